@@ -1,0 +1,1 @@
+"""A real-time beamformer for microphone arrays."""

@@ -1,0 +1,1 @@
+"""From blocks of samples to spatial spectra and sources."""

@@ -1,0 +1,56 @@
+"""The `beamscope` command. Each command's module offers `add_arguments(parser)` and `run(args)`."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+
+from beamscope.errors import InputError
+
+COMMANDS = {
+    "demo": "open the window on a simulated scene (the default)",
+    "replay": "open the window on a recording",
+    "live": "open the window on a device, or print its results as JSON lines",
+    "analyze": "summarise a whole recording",
+    "record": "record every channel of a device",
+    "extract": "write one steered beam as mono audio",
+    "simulate": "make a simulated recording from a scene",
+    "devices": "list the audio devices",
+    "arrays": "list the array presets, or inspect an array",
+    "report": "report on the approximate transform",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words.insert(0, "demo")
+    try:
+        args = _parser(words[0]).parse_args(words)
+        status = args.run(args)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (InputError, OSError) as error:
+        print(f"beamscope: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="beamscope", description="See where sound comes from.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"beamscope {metadata.version('beamscope')}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False)
+        if name == chosen:  # importing only this one keeps the start quick
+            module = importlib.import_module(f"beamscope.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

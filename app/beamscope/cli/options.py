@@ -1,0 +1,70 @@
+"""Options and messages that several commands share."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable
+
+from beamscope.beamforming.settings import ESTIMATORS, TAPERS, Settings
+
+
+def positive(text: str) -> float:
+    """Parse a finite number above zero."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"needs a number above zero, not {text!r}")
+    return value
+
+
+def add_array(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--array", metavar="A", help="a preset's name (see `beamscope arrays`) or a geometry file")
+
+
+def add_seconds(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seconds", type=positive, metavar="S", help="stop after S seconds")
+
+
+def add_screenshot(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--screenshot", metavar="OUT.png", help="save a picture of the window when it stops")
+
+
+def add_analysis(parser: argparse.ArgumentParser) -> None:
+    """Add the options that `settings_from` reads."""
+    add = parser.add_argument_group("analysis").add_argument
+    add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="in Hz (default: suits the array)")
+    add("--estimator", choices=ESTIMATORS, help="how directions are estimated (default: das)")
+    add("--sources", type=int, metavar="N", help="the number of sources (default: decide from the data)")
+    add("--focus", type=positive, metavar="METRES", help="the distance of near sources (default: far away)")
+    add("--raw", action="store_true", default=None, help="do not compensate for the approximation")
+    add("--averaging", type=float, metavar="S", help=f"time constant of updates (default: {Settings.averaging_s})")
+    add("--taper", choices=TAPERS, help="lower side lobes for a wider beam, with das and phat (default: none)")
+    add("--step", type=positive, metavar="DEG", help="spacing of the spectrum's directions")
+    add("--leave-out", nargs="+", type=int, metavar="MIC", help="microphones to leave out, counted from 1")
+    add("--ignore", nargs=2, type=float, action="append", metavar=("FROM", "TO"), help="a sector to ignore; repeatable")
+    add("--peak-hold", type=float, metavar="S", help="keep the loudest update in view this long, for claps")
+
+
+def settings_from(args: argparse.Namespace) -> Settings:
+    """Return the default settings, changed by the options that were given."""
+    given = {
+        "band": args.band and tuple(args.band),
+        "estimator": args.estimator,
+        "source_count": args.sources,
+        "focus_m": args.focus,
+        "raw": args.raw,
+        "averaging_s": args.averaging,
+        "taper": args.taper,
+        "step_deg": args.step,
+        "left_out": args.leave_out and tuple(args.leave_out),
+        "ignored_sectors_deg": args.ignore and tuple(map(tuple, args.ignore)),
+        "peak_hold_s": args.peak_hold,
+    }
+    return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"beamscope: warning: {message}", file=sys.stderr)

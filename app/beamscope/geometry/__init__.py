@@ -1,0 +1,1 @@
+"""Where the microphones are, and how directions are named."""
