@@ -1,0 +1,75 @@
+"""Save any plot as a PNG, and its data as CSV."""
+
+import csv
+import math
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PyQt5.QtCore import QBuffer, Qt
+from PyQt5.QtGui import QPixmap
+from PyQt5.QtWidgets import QAction, QWidget
+
+from beamscope.gui.widgets import ask_save_path, show_error
+
+Table = Mapping[str, ArrayLike]  # columns of equal size, by heading; each is flattened
+
+
+def add_export_actions(plot: QWidget, name: str, table: Callable[[], Table]) -> None:
+    """Give `plot` a right-click menu that saves its picture or `table()`. `name` is the suggested file name.
+
+    Make a pyqtgraph plot with `enableMenu=False`, or its own menu opens too.
+    """
+    plot.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+    for text, export in (
+        ("Save plot as PNG…", lambda: export_png(plot, name)),
+        ("Save data as CSV…", lambda: export_csv(plot, name, table())),
+    ):
+        action = QAction(text, plot)
+        action.triggered.connect(export)
+        plot.addAction(action)
+
+
+def export_png(plot: QWidget, name: str) -> None:
+    picture = plot.grab()  # now, since the plot runs on behind the dialog
+    _ask_and_save(plot, "Save plot", f"{name}.png", lambda path: save_png(path, picture))
+
+
+def export_csv(plot: QWidget, name: str, table: Table) -> None:
+    columns = {heading: np.array(column) for heading, column in table.items()}  # copied, for the same reason
+    if columns:
+        _ask_and_save(plot, "Save data", f"{name}.csv", lambda path: save_csv(path, columns))
+    else:
+        show_error(plot.window(), "This plot has no data yet.")
+
+
+def save_png(path: str | Path, picture: QPixmap) -> None:
+    """Write through Python, whose OSError names the cause where Qt only returns False."""
+    buffer = QBuffer()
+    picture.save(buffer, "PNG")
+    Path(path).write_bytes(buffer.data().data())
+
+
+def save_csv(path: str | Path, table: Table) -> None:
+    columns = [np.ravel(column).tolist() for column in table.values()]
+    with Path(path).open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_cell, table))
+        writer.writerows(map(_cell, row) for row in zip(*columns, strict=True))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:.7g}" if math.isfinite(value) else ""
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + value  # a spreadsheet would run it as a formula
+    return value
+
+
+def _ask_and_save(plot: QWidget, title: str, suggestion: str, save: Callable[[Path], None]) -> None:
+    if path := ask_save_path(plot.window(), title, suggestion):
+        try:
+            save(path)
+        except OSError as error:
+            show_error(plot.window(), f"Cannot write {path}: {error.strerror}")
