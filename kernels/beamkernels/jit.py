@@ -1,0 +1,37 @@
+"""How kernels are compiled and cached, and how wide their vectors are."""
+
+import os
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.codegen import get_host_cpu_features
+
+
+def _vector_bytes() -> int:
+    if forced := os.environ.get("BEAMKERNELS_VECTOR_BYTES"):  # LLVM emulates any width, so any CPU can test them all
+        if forced not in ("16", "32", "64"):
+            raise ValueError(f"BEAMKERNELS_VECTOR_BYTES must be 16, 32 or 64, not {forced!r}")
+        return int(forced)
+    chosen = numba.config.CPU_FEATURES  # type: ignore[attr-defined]
+    features = (get_host_cpu_features() if chosen is None else chosen).split(",")
+    return 64 if "+avx512f" in features else 32 if "+avx" in features else 16
+
+
+VECTOR_BYTES = _vector_bytes()
+LANES = VECTOR_BYTES // 4  # float32 values in a vector
+
+# Numba's cache watches only a kernel's own file, but the code is generated from the others too.
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, cache on disk, and release the GIL while running."""
+    function.__qualname__ += f"_{_SOURCES:08x}_{VECTOR_BYTES}"
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder can be written: compile at every start instead
+        return numba.njit(**options)(function)

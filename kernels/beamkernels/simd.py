@@ -1,0 +1,192 @@
+"""Explicit vector code for Numba kernels, written as ordinary arithmetic.
+
+LLVM does not vectorise a long straight-line transform across a batch by itself. A function under `@vector_code`
+runs once, at compile time, and what it does to its `Memory`, `Index` and `Vector` values becomes machine code.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from beamkernels.jit import VECTOR_BYTES
+
+_builder: ContextVar[ir.IRBuilder] = ContextVar("builder")
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+class Index:
+    """An integer known at run time."""
+
+    def __init__(self, value: "Index | int | ir.Value") -> None:
+        self.ir: ir.Value = value.ir if isinstance(value, Index) else _I64(value) if isinstance(value, int) else value
+
+    def __add__(self, other: "Index | int") -> "Index":
+        return Index(_builder.get().add(self.ir, Index(other).ir))
+
+    def __sub__(self, other: "Index | int") -> "Index":
+        return Index(_builder.get().sub(self.ir, Index(other).ir))
+
+    def __mul__(self, other: "Index | int") -> "Index":
+        return Index(_builder.get().mul(self.ir, Index(other).ir))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+class Vector:
+    """Floats side by side. Arithmetic is emitted only when a store needs it, which keeps few values alive."""
+
+    def __init__(self, kind: ir.VectorType, emit: Callable[[], ir.Value]) -> None:
+        self.kind, self._emit, self._ir = kind, emit, None
+
+    @classmethod
+    def of(cls, value: ir.Value) -> "Vector":
+        return cls(value.type, lambda: value)
+
+    @property
+    def ir(self) -> Any:
+        if self._ir is None:
+            self._ir = self._emit()
+        return self._ir
+
+    def __len__(self) -> int:
+        return self.kind.count
+
+    def like(self, number: float) -> "Vector":
+        """A constant of this vector's type."""
+        return Vector.of(self.kind([number] * len(self)))
+
+    def _apply(self, name: str, other: "Vector | float") -> "Vector":
+        right = other if isinstance(other, Vector) else self.like(other)
+        return Vector(self.kind, lambda: getattr(_builder.get(), name)(self.ir, right.ir, flags=("contract",)))
+
+    def __add__(self, other: "Vector | float") -> "Vector":
+        return self._apply("fadd", other)
+
+    def __sub__(self, other: "Vector | float") -> "Vector":
+        return self._apply("fsub", other)
+
+    def __mul__(self, other: "Vector | float") -> "Vector":
+        return self._apply("fmul", other)
+
+    def __truediv__(self, other: "Vector | float") -> "Vector":
+        return self._apply("fdiv", other)
+
+    def __neg__(self) -> "Vector":
+        return Vector(self.kind, lambda: _builder.get().fneg(self.ir))
+
+    def pick(self, lanes: Sequence[int], other: "Vector | None" = None) -> "Vector":
+        """Gather the given lanes; those of `other` are numbered after this vector's."""
+        mask = ir.VectorType(_I32, len(lanes))(list(lanes))
+        second = self if other is None else other
+        kind = ir.VectorType(self.kind.element, len(lanes))
+        return Vector(kind, lambda: _builder.get().shuffle_vector(self.ir, second.ir, mask))
+
+    def times_j(self) -> "Vector":
+        """Multiply interleaved complex values by j: a swap and a flip of sign bits."""
+        swapped = self.pick([lane ^ 1 for lane in range(len(self))])
+        width = 32 if self.kind.element == ir.FloatType() else 64
+        bits = ir.VectorType(ir.IntType(width), len(self))
+        signs = bits([-(1 << width - 1), 0] * (len(self) // 2))
+        build = _builder.get()
+        return Vector(self.kind, lambda: build.bitcast(build.xor(build.bitcast(swapped.ir, bits), signs), self.kind))
+
+
+class Variable:
+    """A vector that changes from one pass of a loop to the next."""
+
+    def __init__(self, initial: Vector) -> None:
+        self._slot = cgutils.alloca_once(_builder.get(), initial.kind)
+        self.set(initial)
+
+    def get(self) -> Vector:
+        return Vector.of(_builder.get().load(self._slot))
+
+    def set(self, value: Vector) -> None:
+        _builder.get().store(value.ir, self._slot)
+
+
+class Memory:
+    """A contiguous array seen as floats: a complex element counts as two. Nothing checks bounds."""
+
+    def __init__(self, pointer: ir.Value, dtype: types.Type) -> None:
+        self._pointer, self._dtype = pointer, dtype
+        self.parts = 2 if isinstance(dtype, types.Complex) else 1
+        self.float_bytes = dtype.bitwidth // 8 // self.parts
+        self.lanes = VECTOR_BYTES // self.float_bytes
+        self._float = ir.FloatType() if self.float_bytes == 4 else ir.DoubleType()
+
+    def _address(self, at: Index | int, lanes: int) -> ir.Value:
+        build = _builder.get()
+        first = build.gep(build.bitcast(self._pointer, self._float.as_pointer()), [Index(at).ir])
+        return build.bitcast(first, ir.VectorType(self._float, lanes).as_pointer())
+
+    def zeros(self) -> Vector:
+        return Vector.of(ir.VectorType(self._float, self.lanes)([0.0] * self.lanes))
+
+    def load(self, at: Index | int, lanes: int | None = None) -> Vector:
+        """Read consecutive floats. The read happens at first use, so use the vector before overwriting them."""
+        count = lanes or self.lanes
+        kind = ir.VectorType(self._float, count)
+        return Vector(kind, lambda: _builder.get().load(self._address(at, count), align=self.float_bytes))
+
+    def load_or_zeros(self, at: Index, offset: Index) -> Vector:
+        """Read at `at + offset`, or give zeros where `offset` is negative. There is no branch."""
+        build, zeros = _builder.get(), self.zeros()
+        constant = cgutils.global_constant(build, build.module.get_unique_name("zeros"), zeros.ir)
+
+        def emit() -> ir.Value:
+            absent = build.icmp_signed("<", offset.ir, _I64(0))
+            address = build.select(absent, constant, self._address(at + offset, self.lanes))
+            return build.load(address, align=self.float_bytes)
+
+        return Vector(zeros.kind, emit)
+
+    def broadcast(self, at: Index | int) -> Vector:
+        """Read one float into every lane."""
+        return self.load(at, 1).pick([0] * self.lanes)
+
+    def integer(self, at: Index | int) -> Index:
+        """Read one element of an int64 array."""
+        return Index(_builder.get().load(_builder.get().gep(self._pointer, [Index(at).ir])))
+
+    def store(self, at: Index | int, value: Vector) -> None:
+        _builder.get().store(value.ir, self._address(at, len(value)), align=self.float_bytes)
+
+
+def loop(count: Index) -> Iterator[Index]:
+    """Emit a run-time loop. The body is traced once, and must not be left by `break`."""
+    with cgutils.for_range(_builder.get(), count.ir) as counter:
+        yield Index(counter.index)
+
+
+def vector_code(function: Callable[..., None]) -> Any:
+    """Make `function` callable from kernels. Arrays arrive as `Memory`, integers as `Index`.
+
+    Booleans and strings must be constants at the call, and arrive as themselves: each value compiles its own code.
+    """
+
+    def unwrap(context: Any, builder: ir.IRBuilder, kind: types.Type, value: ir.Value) -> Any:
+        if isinstance(kind, types.Array):
+            return Memory(context.make_array(kind)(context, builder, value).data, kind.dtype)
+        if isinstance(kind, types.Literal):
+            return kind.literal_value
+        return Index(context.cast(builder, value, kind, types.int64))
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, packed: list[ir.Value]) -> ir.Value:
+        values = zip(signature.args[0], cgutils.unpack_tuple(builder, packed[0]), strict=True)
+        token = _builder.set(builder)
+        try:
+            function(*(unwrap(context, builder, kind, value) for kind, value in values))
+        finally:
+            _builder.reset(token)
+        return context.get_dummy_value()
+
+    def signature(typing_context: Any, *kinds: types.Type) -> Any:
+        return types.none(types.StarArgTuple(kinds)), emit
+
+    return intrinsic(prefer_literal=True)(signature)
