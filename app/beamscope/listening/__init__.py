@@ -1,0 +1,1 @@
+"""One exactly steered beam, as sound."""
