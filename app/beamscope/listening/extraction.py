@@ -13,6 +13,7 @@ from beamscope.listening.steering import Steering
 from beamscope.listening.weights import beam_weights, is_adaptive
 from beamscope.sources.recording import Recording
 
+_FRAME_S = 0.04  # long, to resolve the low frequencies at which a rival is hardest to null
 _STRETCH_S = 8.0  # long enough for steady weights, short enough to follow a changing scene
 _BLOCK_FRAMES = 2**14
 
@@ -34,7 +35,8 @@ class Extraction:
         array.columns(recording.channel_count)
         self._recording = recording
         self._adaptive = is_adaptive(method)
-        self._steering = Steering(array, recording.sample_rate, focus_m, left_out)
+        frame_s = _FRAME_S if len(array) <= 64 else _FRAME_S / 2  # a large array's covariance is bulky
+        self._steering = Steering(array, recording.sample_rate, focus_m, left_out, frame_s)
         self._arrival = self._steering.arrival(direction)
         self._offsets = np.zeros(self._steering.count, np.float32)
         self.frame_count = recording.frame_count
@@ -88,7 +90,9 @@ class Extraction:
         return np.maximum(((heard >= 0) & (heard < length)) @ shares / shares.sum(), 0.1).astype(np.float32)
 
 
-def band_limited(blocks: Iterable[np.ndarray], band_hz: tuple[float, float], sample_rate: float) -> Iterator[np.ndarray]:
+def band_limited(
+    blocks: Iterable[np.ndarray], band_hz: tuple[float, float], sample_rate: float
+) -> Iterator[np.ndarray]:
     """Keep a band at unit gain, with no delay and no change of length. The slopes lie outside it."""
     from scipy import signal
 

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from beamscope.errors import InputError
 from beamscope.listening.steering import Arrival, Steering
 
 _DEAD_SHARE = 0.01  # of the typical microphone's power
+_LARGEST_COVARIANCE_BYTES = 2**30
 _BIN_GROUP = 32  # bins handled at once, to keep the temporaries of large arrays small
 
 
@@ -19,6 +21,8 @@ class Field:
         self._steering = steering
         self._memory = memory_s * steering.sample_rate
         count, frame = steering.count, steering.frame
+        if correlate and 4 * frame * count**2 > _LARGEST_COVARIANCE_BYTES:
+            raise InputError(f"mvdr needs over 1 GiB for {count} microphones at this size and sample rate: use das")
         self._energy = np.zeros(count)
         self._window = np.hanning(frame + 1)[:-1].astype(np.float32) / frame
         self._unframed = np.zeros((count, 0), np.float32)

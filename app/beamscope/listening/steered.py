@@ -11,8 +11,10 @@ from beamscope.listening.filters import FilterAndSum
 from beamscope.listening.steering import Steering
 from beamscope.listening.weights import beam_weights, is_adaptive
 
+_FRAME_S = 0.02  # short, for little latency
 _MEMORY_S = 2.0
 _ADAPT_HOPS = 32  # about a third of a second
+_NEARBY = np.cos(np.radians(5))  # weights serve this far from their direction until the next adaptation
 
 
 class SteeredBeam:
@@ -26,11 +28,14 @@ class SteeredBeam:
         focus_m: float | None = None,
         left_out: Collection[int] = (),
     ) -> None:
-        self._steering = Steering(array, sample_rate, focus_m, left_out)
+        self._steering = Steering(array, sample_rate, focus_m, left_out, _FRAME_S)
         self._field = Field(self._steering, correlate=is_adaptive(method), memory_s=_MEMORY_S)
         self._filters = FilterAndSum(self._steering)
+        self._axes = array.axes
         self._direction = array.axes.direction(array.axes.front)
         self._arrival = self._steering.arrival(self._direction)
+        self._weights: np.ndarray | None = None
+        self._weighted_toward = array.axes.front
         self._tuned = False
         count, hop = self._steering.count, self._steering.hop
         self._waiting = np.zeros((count, 0), np.float32)
@@ -45,6 +50,8 @@ class SteeredBeam:
         if tuple(direction) != self._direction:
             self._arrival = self._steering.arrival(direction)
             self._direction, self._tuned = tuple(direction), False
+            if self._axes.vectors(direction) @ self._weighted_toward < _NEARBY:
+                self._weights = None
 
     def process(self, block: np.ndarray) -> np.ndarray:
         """Turn (frames, all input channels) into as many samples of the beam, however the stream is cut."""
@@ -62,9 +69,13 @@ class SteeredBeam:
             alive = self._field.alive
             self._field.hear(np.concatenate(self._unheard, axis=1), self._arrival)
             self._unheard.clear()
-            self._tuned &= self._field.covariance is None and np.array_equal(alive, self._field.alive)
+            if self._field.covariance is not None or not np.array_equal(alive, self._field.alive):
+                self._weights = None
+        if self._weights is None:
+            self._weights = beam_weights(self._steering, self._arrival, self._field)
+            self._weighted_toward, self._tuned = self._axes.vectors(self._direction), False
         if not self._tuned:
-            self._filters.tune(beam_weights(self._steering, self._arrival, self._field), self._arrival)
+            self._filters.tune(self._weights, self._arrival)
             self._tuned = True
         return self._filters.process(self._without_offsets(signals))
 

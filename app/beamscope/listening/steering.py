@@ -10,7 +10,6 @@ from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 
-_FRAME_S = 0.02
 _LONGEST_FRAME = 2**16
 _LARGEST_SAMPLE = 1e12  # anything above is a damaged value, and its square would overflow
 
@@ -24,9 +23,11 @@ class Arrival:
 
 
 class Steering:
-    """The microphones in use, at one sample rate and focus."""
+    """The microphones in use, at one sample rate and focus. Frames last at least `frame_s`."""
 
-    def __init__(self, array: Array, sample_rate: float, focus_m: float | None, left_out: Collection[int]) -> None:
+    def __init__(
+        self, array: Array, sample_rate: float, focus_m: float | None, left_out: Collection[int], frame_s: float
+    ) -> None:
         if not 0 < sample_rate < math.inf:
             raise InputError(f"the sample rate must be above zero, not {sample_rate}")
         if focus_m is not None and not 0 < focus_m < math.inf:
@@ -48,7 +49,7 @@ class Steering:
 
         reach_s = np.linalg.norm(self._positions_m, axis=1).max() / array.speed_of_sound + np.abs(self._delays_s).max()
         # Every lag stays within an eighth of a frame, which the filters and the framing rely on.
-        self.frame = 2 ** math.ceil(math.log2(max(_FRAME_S * sample_rate, 8 * reach_s * sample_rate, 256)))
+        self.frame = 2 ** math.ceil(math.log2(max(frame_s * sample_rate, 8 * reach_s * sample_rate, 256)))
         self.hop = self.frame // 2
         if self.frame > _LONGEST_FRAME:
             raise InputError(

@@ -9,12 +9,13 @@ from beamscope.listening.steering import Arrival, Steering
 METHODS = ("das", "mvdr")
 
 # MVDR cancels whatever differs from the expected wave, the source included. These set how much is forgiven.
-_LEAST_LOADING = 0.003  # of a microphone's mean power
+_LEAST_LOADING = 0.001  # of a microphone's mean power
 _POINTING_ERROR_RAD = np.radians(1.0)
 _GAIN_ERROR = 0.1
-_GAIN_ERROR_FROM_HZ = 300.0  # lower down, a rival differs from the source by less than a gain error does
+_GAIN_ERROR_FROM_HZ = 400.0  # lower down, a rival differs from the source by less than a gain error does
 _RIVAL_RAD = 0.15  # the nearest rival that is worth a null
-_CHANCE = 1.0
+
+_SMOOTHING_HZ, _SMOOTHING_SHARE = 120.0, 0.2  # each way, and at most this share of the frequency
 
 
 def is_adaptive(method: str) -> bool:
@@ -43,7 +44,17 @@ def beam_weights(steering: Steering, arrival: Arrival, field: Field) -> np.ndarr
         response = amplitudes[alive] * phases[group]
         weights[group, alive] = _mvdr(covariance, response, tolerance[group]).conj() * phases[group]
     weights[[0, -1]] = plain  # these two bins have no phase to tell directions by
-    return weights
+    return _smoothed(weights, steering)
+
+
+def _smoothed(weights: np.ndarray, steering: Steering) -> np.ndarray:
+    """Average neighbouring bins: their chance errors differ, their nulls hardly do, and the gain stays one."""
+    bins = np.arange(len(weights))
+    widest_hz = _SMOOTHING_HZ / max(1, 1000 * steering.spread_s)  # a larger array's nulls move faster
+    widest = np.minimum(widest_hz * steering.frame / steering.sample_rate, bins[::-1])
+    reach = np.minimum(_SMOOTHING_SHARE * bins, widest).astype(int)
+    sums = np.concatenate([np.zeros_like(weights[:1]), np.cumsum(weights, axis=0)])
+    return (sums[bins + reach + 1] - sums[bins - reach]) / (2 * reach + 1)[:, None]
 
 
 def _mvdr(covariance: np.ndarray, response: np.ndarray, tolerance: np.ndarray) -> np.ndarray:
@@ -64,7 +75,7 @@ def _tolerance(frequencies_hz: np.ndarray, spread_s: float, count: int, frame_co
     pointing = (2 * _POINTING_ERROR_RAD * phase_spread) ** 2
     gain = _GAIN_ERROR**2 * _rising(frequencies_hz / _GAIN_ERROR_FROM_HZ)
     # Over few frames, noise resembles the source by chance. Only where the beam is narrow can we afford to ignore it.
-    chance = _CHANCE * count / frame_count * _rising(phase_spread * _RIVAL_RAD) ** 2
+    chance = count / frame_count * _rising(phase_spread * _RIVAL_RAD) ** 2
     return np.minimum(pointing, 1) + gain + chance
 
 

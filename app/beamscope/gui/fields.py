@@ -1,0 +1,46 @@
+"""Input fields with units and tooltips."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from PyQt5.QtCore import QObject
+from PyQt5.QtWidgets import QComboBox, QDoubleSpinBox
+
+from beamscope.gui.widgets import plain_tooltip
+
+
+def number_field(low: float, high: float, step: float, unit: str, tip: str, *, lowest_means: str = "") -> QDoubleSpinBox:
+    """Make a field that reports a typed number when it is complete, not at every digit."""
+    field = QDoubleSpinBox()
+    field.setDecimals(0 if step >= 1 else 2)
+    field.setRange(low, high)
+    field.setSingleStep(step)
+    field.setSuffix(unit)
+    field.setSpecialValueText(lowest_means)
+    field.setKeyboardTracking(False)
+    field.setToolTip(plain_tooltip(tip))
+    return field
+
+
+def choice_field(labels: Mapping[Any, str], tip: str) -> QComboBox:
+    """Make a list whose items hold the mapping's keys. Long labels do not widen it."""
+    field = QComboBox()
+    for value, label in labels.items():
+        field.addItem(label, value)
+    field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    field.setMinimumContentsLength(5)
+    field.setMaxVisibleItems(24)
+    field.setToolTip(plain_tooltip(tip))
+    return field
+
+
+@contextmanager
+def quietly(*widgets: QObject) -> Iterator[None]:
+    """Change widgets without their reporting it as the user's doing."""
+    blocked = [widget.blockSignals(True) for widget in widgets]
+    try:
+        yield
+    finally:
+        for widget, was_blocked in zip(widgets, blocked, strict=True):
+            widget.blockSignals(was_blocked)

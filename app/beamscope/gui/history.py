@@ -1,0 +1,137 @@
+"""What the plots show: the latest reading and the recent past, on one scale that both sides share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamscope.beamforming.results import Reading
+from beamscope.geometry.array import Array
+from beamscope.geometry.axes import Direction
+from beamscope.units import decibels
+
+SPAN_S, ROWS = 10.0, 200
+ROW_S = SPAN_S / ROWS
+RANGES_DB = (3, 6, 12, 18, 30, 45, 60)  # each has whole thirds, for the grid lines
+_MOST_TRAILS = 12
+_QUIETEST_DB = -130.0  # so that digital silence is drawn dark
+_RELEASE_DB_PER_S = 4.0
+_LONGEST_STEP_S = 1.0  # a longer wait between readings is a gap, and stays blank
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What is drawn over the spectra besides the results."""
+
+    array: Array | None = None
+    ignored_sectors_deg: tuple[tuple[float, float], ...] = ()
+    listening: Direction | None = None
+    simulated: tuple[Direction, ...] = ()  # where the simulator's sources really are
+    trails: bool = True
+
+
+class AutoRange:
+    """Picks the smallest step that holds a quantity. It grows at once and shrinks late, so axes do not flicker."""
+
+    _PATIENCE = 70  # updates: about three seconds
+
+    def __init__(self, steps: tuple[float, ...]) -> None:
+        self._steps, self.value, self._spare_updates = steps, steps[0], 0
+
+    def follow(self, needed: float) -> float:
+        fitting = next((step for step in self._steps if step >= needed), self._steps[-1])
+        self._spare_updates = self._spare_updates + 1 if fitting < self.value else 0
+        if fitting > self.value or self._spare_updates > self._PATIENCE:
+            self.value, self._spare_updates = fitting, 0
+        return self.value
+
+
+class History:
+    """Levels are in dB below `reference_db`, the recent peak of both sides. Row 0 of the past is the newest."""
+
+    def __init__(self) -> None:
+        self.marks = Marks()
+        self.fixed_range_db: float | None = None
+        self.clear()
+
+    def clear(self) -> None:
+        self.reading: Reading | None = None
+        self.angles_deg = np.zeros(0)  # a line's angles, or azimuths from 0 to 360 with both ends
+        self.levels_db: dict[str, np.ndarray] = {}  # in the grid's shape
+        self.profiles_db: dict[str, np.ndarray] = {}  # along `angles_deg`: the highest level at any elevation
+        self.past_db: dict[str, np.ndarray] = {}  # (ROWS, angles); −inf where there was nothing
+        self.trails_deg = np.full((ROWS, _MOST_TRAILS, 2), np.nan)
+        self._unspent_s = 0.0
+        self.rescale()
+
+    def rescale(self) -> None:
+        """Forget the scale, since a seek or another estimator makes it meaningless."""
+        self.reference_db = _QUIETEST_DB
+        self._auto_range = AutoRange(RANGES_DB[:-2])
+        self._time_s: float | None = None
+
+    @property
+    def range_db(self) -> float:
+        return self.fixed_range_db or self._auto_range.value
+
+    def add(self, reading: Reading) -> None:
+        angles = _angles_deg(reading)
+        if not np.array_equal(angles, self.angles_deg):
+            self.clear()
+        known = self._time_s is not None and reading.time_s > self._time_s
+        elapsed_s = reading.time_s - (self._time_s or 0.0) if known else ROW_S
+        self.reading, self.angles_deg, self._time_s = reading, angles, reading.time_s
+
+        absolute = {name: decibels(side.spectrum) for name, side in reading.sides.items()}
+        peak_db = max(float(levels.max()) for levels in absolute.values())
+        self.reference_db = max(peak_db, self.reference_db - _RELEASE_DB_PER_S * elapsed_s, _QUIETEST_DB)
+        self.levels_db = {name: levels - self.reference_db for name, levels in absolute.items()}
+        self.profiles_db = {name: _profile(levels) for name, levels in self.levels_db.items()}
+        visible = next(iter(absolute.values()))[reading.grid.visible]
+        self._auto_range.follow(peak_db - float(np.partition(visible, len(visible) // 5)[len(visible) // 5]))
+        self._remember(reading, elapsed_s)
+
+    def _remember(self, reading: Reading, elapsed_s: float) -> None:
+        whole_rows, self._unspent_s = divmod(self._unspent_s + elapsed_s, ROW_S)
+        scrolled = min(int(whole_rows), ROWS)
+        filled = max(scrolled, 1) if elapsed_s <= _LONGEST_STEP_S else 1
+        for name, profile in self.profiles_db.items():
+            if name not in self.past_db:
+                self.past_db[name] = np.full((ROWS, len(profile)), -np.inf, np.float32)
+            _scroll(self.past_db[name], scrolled, -np.inf)
+            self.past_db[name][:filled] = profile
+        _scroll(self.trails_deg, scrolled, np.nan)
+        self.trails_deg[0] = np.nan
+        for slot, track in enumerate([track for track in reading.tracks if track.active][:_MOST_TRAILS]):
+            self.trails_deg[0, slot] = (*track.direction, 0.0)[:2]
+
+    def trail(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the ages and the directions, shaped (points, 2), at which tracks were active lately."""
+        recent = self.trails_deg[: round(seconds / ROW_S) if self.marks.trails else 0]
+        rows, slots = np.nonzero(~np.isnan(recent[..., 0]))
+        return (rows + 0.5) * ROW_S, recent[rows, slots]
+
+    def toward(self, angle_deg: float) -> Direction:
+        """Complete an azimuth with the elevation at which it is loudest."""
+        if self.reading is None or self.reading.grid.axes.kind == "line":
+            return (angle_deg,)
+        grid, levels = self.reading.grid, next(iter(self.levels_db.values()))
+        column = round(angle_deg / grid.step_deg) % levels.shape[1]
+        return angle_deg, float(grid.directions_deg[levels[:, column].argmax(), 0, 1])
+
+
+def _angles_deg(reading: Reading) -> np.ndarray:
+    directions = reading.grid.directions_deg
+    return directions[:, 0] if directions.ndim == 2 else np.append(directions[0, :, 0], 360.0)
+
+
+def _profile(levels_db: np.ndarray) -> np.ndarray:
+    if levels_db.ndim == 1:
+        return levels_db
+    highest = levels_db.max(axis=0)
+    return np.append(highest, highest[0])
+
+
+def _scroll(rows: np.ndarray, count: int, blank: float) -> None:
+    if count:
+        rows[count:] = rows[:-count]
+        rows[:count] = blank

@@ -1,0 +1,109 @@
+"""Drawing in a plot's own units, by the means that Qt's software renderer does quickly."""
+
+from functools import cache
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import ArrayLike
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
+
+from beamscope.gui import theme
+
+Colour = str | QColor
+
+
+class Canvas:
+    """A painter, and the mapping from plot units to pixels."""
+
+    def __init__(self, painter: QPainter, area: QRectF, x_range: list[float], y_range: list[float]) -> None:
+        self.painter, self.area = painter, area
+        self.x_range, self.y_range = x_range, y_range
+
+    def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        (left, right), (low, high), area = self.x_range, self.y_range, self.area
+        return (
+            area.left() + np.subtract(x, left) * (area.width() / (right - left)),
+            area.bottom() - np.subtract(y, low) * (area.height() / (high - low)),
+        )
+
+    def point(self, x: float, y: float) -> QPointF:
+        return QPointF(*map(float, self.pixels(x, y)))
+
+    def line(self, x: ArrayLike, y: ArrayLike, colour: Colour, *, bold: bool = False, dashed: bool = False) -> None:
+        """Draw a smooth line. A bold one is hairlines side by side: a wide smooth pen is ten times slower."""
+        polygon, ratio = self._polygon(x, y), self.painter.device().devicePixelRatioF()  # type: ignore[union-attr]
+        self._prepare(QPen(QColor(colour), 0, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine), smooth=True)
+        self.painter.drawPolyline(polygon)
+        for step in range(1, round(ratio) + 1 if bold else 1):
+            self.painter.drawPolyline(polygon.translated(0.8 * step / ratio, 0))
+            self.painter.drawPolyline(polygon.translated(0, 0.8 * step / ratio))
+
+    def fill(self, x: ArrayLike, y: ArrayLike, colour: Colour) -> None:
+        self._prepare(Qt.PenStyle.NoPen, colour)
+        self.painter.drawPolygon(self._polygon(x, y))
+
+    def box(self, left: float, right: float, low: float, high: float, colour: Colour) -> None:
+        self.painter.fillRect(QRectF(self.point(left, high), self.point(right, low)), QColor(colour))
+
+    def dots(self, x: ArrayLike, y: ArrayLike, colour: Colour, size_px: float = 2) -> None:
+        self._prepare(QPen(QColor(colour), size_px))
+        self.painter.drawPoints(self._polygon(x, y))
+
+    def disc(self, centre: QPointF, radius_px: float, fill: Colour | None, edge: Colour | None = None) -> None:
+        self._prepare(QPen(QColor(edge), 1) if edge else Qt.PenStyle.NoPen, fill, smooth=True)
+        self.painter.drawEllipse(centre, radius_px, radius_px)
+
+    def diamond(self, centre: QPointF, radius_px: float, fill: Colour, edge: Colour) -> None:
+        self._prepare(QPen(QColor(edge), 0), fill, smooth=True)
+        corners = [centre + QPointF(x, y) * radius_px for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))]
+        self.painter.drawPolygon(QPolygonF(corners))
+
+    def text(self, at: QPointF, text: str, colour: Colour, *, align: float = 0.5, plate: Colour | None = None) -> QRectF:
+        """Write `text` level with `at`: starting there (`align` 0), centred on it, or ending there (1)."""
+        metrics = self.painter.fontMetrics()
+        width, height = metrics.horizontalAdvance(text), metrics.height()
+        box = QRectF(round(at.x() - align * width), round(at.y() - height / 2), width, height)
+        if plate:
+            self.painter.fillRect(box.adjusted(-3, 0, 3, 0), QColor(plate))
+        self.painter.setPen(QColor(colour))
+        self.painter.drawText(QPointF(box.left(), box.top() + metrics.ascent()), text)
+        return box
+
+    def heat(self, values: np.ndarray, low: float, high: float, target: QRectF, *, smooth: bool = True) -> None:
+        """Colour `values` from `low` to `high` and stretch them over `target`, row 0 on top; −inf stays blank."""
+        codes = np.clip((values - low) * (255 / (high - low)) + 1, 1, 256).astype(np.intp)
+        codes[values == -np.inf] = 0
+        colours = _palette().take(codes)
+        image = QImage(colours.data, colours.shape[1], colours.shape[0], QImage.Format.Format_RGB32)  # type: ignore[call-overload]
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        self.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
+        self.painter.drawImage(target, image)
+
+    def sampled_heat(self, values: np.ndarray, low: float, high: float, *, rows_at_edges: bool) -> None:
+        """Fill the plot with values whose first and last columns, and perhaps rows, lie on its very edges."""
+        spill_x = self.area.width() / (values.shape[1] - 1) / 2
+        spill_y = self.area.height() / max(values.shape[0] - 1, 1) / 2 if rows_at_edges else 0
+        self.painter.setClipRect(self.area.toRect())
+        self.heat(values, low, high, self.area.adjusted(-spill_x, -spill_y, spill_x, spill_y))
+        self.painter.setClipping(False)
+
+    def _prepare(self, pen: QPen | Qt.PenStyle, fill: Colour | None = None, *, smooth: bool = False) -> None:
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
+        self.painter.setPen(pen)
+        self.painter.setBrush(QColor(fill) if fill else Qt.BrushStyle.NoBrush)
+
+    def _polygon(self, x: ArrayLike, y: ArrayLike) -> QPolygonF:
+        across, down = self.pixels(x, y)
+        polygon = pg.functions.create_qpolygonf(max(across.size, down.size))
+        if len(polygon):
+            points = pg.functions.ndarray_from_qpolygonf(polygon)
+            points[:, 0], points[:, 1] = across, down
+        return polygon
+
+
+@cache
+def _palette() -> np.ndarray:
+    """The background, then the colour map, as 0xFFRRGGBB."""
+    colours = [QColor(theme.BACKGROUND), *(QColor(*rgb) for rgb in theme.colour_table().tolist())]
+    return np.array([colour.rgb() for colour in colours], np.uint32)

@@ -1,0 +1,188 @@
+"""What the plots over directions share: markers, clicking to listen, and dragging sources and sectors."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PyQt5.QtCore import QPoint, QPointF, Qt, pyqtSignal
+from PyQt5.QtGui import QMouseEvent
+
+from beamscope.beamforming.results import Reading
+from beamscope.geometry.axes import Direction
+from beamscope.gui import theme
+from beamscope.gui.exporting import Table
+from beamscope.gui.history import History
+from beamscope.gui.plots.canvas import Canvas
+from beamscope.gui.plots.plot import Plot
+from beamscope.gui.wording import direction_text, number
+
+TRAIL = "#ff7ab8"  # in neither side's colour nor the colour map
+TRAIL_S = 3.0
+_REACH_PX = 11
+
+
+class DirectionPlot(Plot):
+    """A plot on which a point means a direction. As it stands, the angle or azimuth runs along x."""
+
+    picked = pyqtSignal(object)  # a direction, or a track's id
+    source_dragged = pyqtSignal(int, object)
+    sector_dragged = pyqtSignal(float, float)
+
+    def __init__(self, history: History, name: str, title: str, sides: tuple[str, ...]) -> None:
+        super().__init__(name, title, sides)
+        self.history = history
+        self._held_source: int | None = None
+        self._sweep_deg: tuple[float, float] | None = None  # from where a Shift-drag began to where it is now
+
+    @property
+    def reading(self) -> Reading:
+        assert self.history.reading is not None
+        return self.history.reading
+
+    @property
+    def is_line(self) -> bool:
+        return self.reading.grid.axes.kind == "line"
+
+    @property
+    def shown_sides(self) -> list[str]:
+        """The exact side comes first, so that the approximate one is drawn on top."""
+        return [side for side in reversed(self.sides) if side in self.history.levels_db]
+
+    def has_data(self) -> bool:
+        return self.history.reading is not None
+
+    def layout_key(self) -> object:
+        return self.reading.grid, self.history.range_db, self.history.marks.array, self.width() // 120
+
+    def place(self, directions_deg: np.ndarray, height: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
+        """Locate directions shaped (..., 1 or 2), at a height from 0 (the floor) to 1 (the top)."""
+        low, high = self.plotItem.vb.viewRange()[1]
+        return directions_deg[..., 0], low + np.multiply(height, high - low)
+
+    def direction_at(self, x: float, y: float) -> Direction:
+        """Return the nearest direction: only the angle or azimuth, unless the plot shows elevation too."""
+        return (float(np.clip(x, self.history.angles_deg[0], self.history.angles_deg[-1])),)
+
+    def set_angle_axis(self) -> None:
+        low, high = self.history.angles_deg[[0, -1]]
+        step = (high - low) / (12 if self.width() >= 720 else 6 if self.width() >= 360 else 4)
+        self.set_axis("bottom", low, high, [(a, f"{number(a, 0)}°") for a in np.arange(low, high + 1, step)])
+
+    def column_at(self, x: float, y: float) -> int:
+        return int(np.abs(self.history.angles_deg - self.direction_at(x, y)[0]).argmin())
+
+    def readout(self, x: float, y: float) -> str:
+        column = self.column_at(x, y)
+        levels = {side: profile[column] for side, profile in self.history.profiles_db.items()}
+        return f"{number(self.history.angles_deg[column])}°:  {levels_text(levels)}"
+
+    def table(self) -> Table:
+        history = self.history
+        levels = {f"{side}_db": profile + history.reference_db for side, profile in history.profiles_db.items()}
+        return {self.reading.grid.axes.keys[0]: history.angles_deg, **levels}
+
+    # Markers
+
+    def paint_sectors(self, canvas: Canvas) -> None:
+        sectors = [*self.history.marks.ignored_sectors_deg, *([self._swept_sector()] if self._sweep_deg else [])]
+        for start, end in sectors:
+            for low, high in _unwrapped(start, end, self.is_line):
+                self.paint_sector(canvas, low, high)
+
+    def paint_sector(self, canvas: Canvas, low_deg: float, high_deg: float) -> None:
+        canvas.box(low_deg, high_deg, *canvas.y_range, theme.translucent(theme.DISABLED, 0.45))
+
+    def paint_listening(self, canvas: Canvas) -> None:
+        if self.history.marks.listening:
+            canvas.line(*self.place(np.array([self.history.marks.listening] * 2), [0, 1]), theme.GOOD, bold=True)
+
+    def paint_tracks(self, canvas: Canvas) -> None:
+        for track in self.reading.tracks:
+            at = self.track_pixel(canvas, track.direction)
+            canvas.disc(at, 8, TRAIL if track.active else theme.DISABLED)
+            canvas.text(at, str(track.source_id % 100), theme.BACKGROUND)
+
+    def paint_handles(self, canvas: Canvas) -> None:
+        for direction in self.history.marks.simulated:
+            canvas.diamond(self.handle_pixel(canvas, direction), 6, theme.TEXT, theme.BACKGROUND)
+
+    def track_pixel(self, canvas: Canvas, direction: Direction) -> QPointF:
+        return self.pixel(canvas, direction, 1) + QPointF(0, 16)
+
+    def handle_pixel(self, canvas: Canvas, direction: Direction) -> QPointF:
+        return self.pixel(canvas, direction, 1)
+
+    def pixel(self, canvas: Canvas, direction: Direction, height: float) -> QPointF:
+        return QPointF(*map(float, canvas.pixels(*self.place(np.array(direction), height))))
+
+    # The mouse
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() != Qt.MouseButton.LeftButton or not self.has_data():
+            return
+        canvas, direction = self.canvas(), self.direction_at(*self.position(event.pos()))
+        tracks = self.reading.tracks
+        if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            self._sweep_deg = direction[0], direction[0]
+        elif (source := self._source_at(event.pos())) is not None:
+            self._held_source = source
+        elif (near := _nearest(event.pos(), [self.track_pixel(canvas, t.direction) for t in tracks])) is not None:
+            self.picked.emit(tracks[near].source_id)
+        elif canvas.area.contains(QPointF(event.pos())):
+            self.picked.emit(direction if len(direction) == 2 else self.history.toward(direction[0]))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        if not self.has_data():
+            return
+        direction, sources = self.direction_at(*self.position(event.pos())), self.history.marks.simulated
+        if self._sweep_deg:
+            start, end = self._sweep_deg
+            self._sweep_deg = start, end + (direction[0] - end + 180) % 360 - 180  # a compass sweep may cross 0°
+            self.refresh()
+        elif self._held_source is not None and self._held_source < len(sources):
+            self.source_dragged.emit(self._held_source, direction + sources[self._held_source][len(direction) :])
+        else:
+            on_handle = self._source_at(event.pos()) is not None
+            self.viewport().setCursor(Qt.CursorShape.OpenHandCursor if on_handle else Qt.CursorShape.CrossCursor)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._sweep_deg and self.has_data() and 1 <= abs(self._sweep_deg[1] - self._sweep_deg[0]) < 359:
+            self.sector_dragged.emit(*self._swept_sector())
+        self._held_source = self._sweep_deg = None
+        self.refresh()
+
+    def _swept_sector(self) -> tuple[float, float]:
+        low, high = sorted(round(angle) for angle in self._sweep_deg or ())
+        return (low, high) if self.is_line else (low % 360, high % 360)
+
+    def _source_at(self, pixel: QPoint) -> int | None:
+        canvas = self.canvas()
+        return _nearest(pixel, [self.handle_pixel(canvas, direction) for direction in self.history.marks.simulated])
+
+
+def levels_text(levels_db: dict[str, float]) -> str:
+    return ",  ".join(f"{theme.SIDE_NAMES[side].lower()} {number(level)} dB" for side, level in levels_db.items())
+
+
+def map_readout(history: History, direction: Direction) -> str:
+    assert history.reading is not None
+    grid = history.reading.grid
+    row = int(np.abs(grid.directions_deg[:, 0, 1] - direction[1]).argmin())
+    column = round(direction[0] / grid.step_deg) % grid.visible.shape[1]
+    levels = {side: levels[row, column] for side, levels in history.levels_db.items()}
+    seen = levels_text(levels) if grid.visible[row, column] else "behind the array"
+    return f"{direction_text(tuple(grid.directions_deg[row, column]), 0)}:  {seen}"
+
+
+def _nearest(pixel: QPoint, candidates: list[QPointF]) -> int | None:
+    distances = [np.hypot(each.x() - pixel.x(), each.y() - pixel.y()) for each in candidates]
+    return int(np.argmin(distances)) if distances and min(distances) <= _REACH_PX else None
+
+
+def _unwrapped(start_deg: float, end_deg: float, is_line: bool) -> list[tuple[float, float]]:
+    if is_line:
+        low, high = np.clip(sorted((start_deg, end_deg)), -90, 90)
+        return [(low, high)]
+    if end_deg - start_deg >= 360:
+        return [(0, 360)]
+    start, end = start_deg % 360, end_deg % 360
+    return [(start, end)] if start <= end else [(start, 360), (0, end)]

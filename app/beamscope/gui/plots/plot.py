@@ -1,0 +1,167 @@
+"""What all plots share: pyqtgraph's axes, a cached backdrop, a cursor readout and export."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
+from PyQt5.QtGui import QFont, QMouseEvent, QPainter, QResizeEvent
+from PyQt5.QtWidgets import QGraphicsItem
+
+from beamscope.gui import theme
+from beamscope.gui.exporting import Table, add_export_actions
+from beamscope.gui.plots.canvas import Canvas
+from beamscope.gui.wording import number
+
+HEADER_PX = 26
+Ticks = Iterable[tuple[float, str]]
+
+
+class Plot(pg.PlotWidget):
+    """A plot in two layers. The backdrop and axes are painted once; only `paint_data` runs for each frame.
+
+    Scene items for curves and markers cost several times as much, which a window of many plots cannot afford.
+    """
+
+    hovered = pyqtSignal(str)
+
+    def __init__(self, name: str, title: str, sides: tuple[str, ...] = ()) -> None:
+        super().__init__(enableMenu=False)
+        self.heading, self.sides = title, sides
+        self._layout_key: object = None
+        self._cursor_px: QPoint | None = None
+        self._ticks: dict[str, list[tuple[float, str]]] = {"bottom": [], "left": []}
+        self._small_font = QFont(self.font())
+        self._small_font.setPixelSize(11)
+        self.setObjectName(name)
+        self.setAccessibleName(name.replace("-", " "))
+        self.setMinimumSize(150, 110)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.plotItem.setMouseEnabled(False, False)
+        self.plotItem.hideButtons()
+        self.plotItem.layout.setContentsMargins(2, HEADER_PX + 4, 20, 3)
+        for edge in self._ticks:
+            axis = self.plotItem.getAxis(edge)
+            axis.setStyle(tickFont=self._small_font, tickLength=3, hideOverlappingLabels=False)
+            axis.setPen(theme.GRID)
+            axis.setTextPen(theme.MUTED)
+            axis.setTicks([[]])
+            axis.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        self.plotItem.getAxis("left").setWidth(42)
+        self.plotItem.vb.sigResized.connect(self.resetCachedContent)
+        add_export_actions(self, name, lambda: self.table() if self.has_data() else {})
+
+    # What a plot defines
+
+    def has_data(self) -> bool:
+        raise NotImplementedError
+
+    def layout_key(self) -> object:
+        """Return all that the axes and backdrop depend on. They are made again when it changes."""
+        raise NotImplementedError
+
+    def lay_out(self) -> None:
+        """Set the axes."""
+        raise NotImplementedError
+
+    def paint_backdrop(self, canvas: Canvas) -> None:
+        for x, _ in self._ticks["bottom"]:
+            canvas.line([x, x], canvas.y_range, theme.GRID)
+        for y, _ in self._ticks["left"]:
+            canvas.line(canvas.x_range, [y, y], theme.GRID)
+
+    def paint_data(self, canvas: Canvas) -> None:
+        raise NotImplementedError
+
+    def readout(self, x: float, y: float) -> str:
+        """Describe the data under the cursor."""
+        raise NotImplementedError
+
+    def table(self) -> Table:
+        raise NotImplementedError
+
+    # What it gets
+
+    def refresh(self) -> None:
+        """Show the present data. A hidden plot costs nothing."""
+        if not self.isVisible():
+            return
+        key = self.layout_key() if self.has_data() else None
+        if key != self._layout_key:
+            self._layout_key = key
+            if key is not None:
+                self.lay_out()
+            self.resetCachedContent()
+        self.viewport().update()
+        self._report_cursor()
+
+    def set_axis(self, edge: str, low: float, high: float, ticks: Ticks) -> None:
+        self._ticks[edge] = list(ticks)
+        self.plotItem.getAxis(edge).setTicks([self._ticks[edge]])
+        (self.plotItem.setXRange if edge == "bottom" else self.plotItem.setYRange)(low, high, padding=0)
+
+    def set_level_axis(self, low_db: float, high_db: float, parts: int = 3) -> None:
+        levels = np.linspace(low_db, high_db, parts + 1)
+        labels = [f"{level:g}".replace("-", "−") for level in levels]
+        self.set_axis("left", low_db, high_db, zip(levels, [*labels[:-1], f"{labels[-1]} dB"], strict=True))
+
+    def paint_colour_bar(self, canvas: Canvas, low_db: float, high_db: float) -> None:
+        if self.width() >= 330:
+            end = QPointF(self.width() - 10, HEADER_PX / 2 + 1)
+            label = canvas.text(end, f"{number(high_db, 0)} dB", theme.MUTED, align=1)
+            bar = QRectF(label.left() - 55, end.y() - 4, 50, 8)
+            canvas.heat(np.linspace(0, 1, 50)[None], 0, 1, bar)
+            canvas.text(QPointF(bar.left() - 5, end.y()), number(low_db, 0), theme.MUTED, align=1)
+
+    def canvas(self, painter: QPainter | None = None) -> Canvas:
+        """Return the mapping to pixels, with a painter if there is something to draw."""
+        view = self.plotItem.vb
+        return Canvas(painter or QPainter(), view.mapRectToScene(view.rect()), *view.viewRange())
+
+    def position(self, pixel: QPoint) -> tuple[float, float]:
+        point = self.plotItem.vb.mapSceneToView(self.mapToScene(pixel))
+        return point.x(), point.y()
+
+    # Qt's events
+
+    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
+        super().drawBackground(painter, rect)
+        canvas = self.canvas(painter)
+        font = QFont(self._small_font)
+        font.setPixelSize(12)
+        painter.setFont(font)
+        at = QPointF(10, HEADER_PX / 2 + 1)
+        for text, colour in [*((theme.SIDE_NAMES[s], theme.SIDE_COLOURS[s]) for s in self.sides), (self.heading, "")]:
+            at.setX(canvas.text(at, text, colour or theme.MUTED, align=0).right() + 10)
+        if self._layout_key is not None and self.has_data():
+            painter.setFont(self._small_font)
+            self.paint_backdrop(canvas)
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        if self._layout_key is not None and self.has_data():
+            painter.setFont(self._small_font)
+            self.paint_data(self.canvas(painter))
+
+    def showEvent(self, event: QEvent) -> None:
+        super().showEvent(event)
+        self.refresh()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if event is not None and self.has_data():  # the ticks depend on the size
+            self.refresh()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        self._cursor_px = event.pos()
+        self._report_cursor()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self._cursor_px = None
+        self.hovered.emit("")
+
+    def _report_cursor(self) -> None:
+        if self._cursor_px is not None:
+            inside = self.has_data() and self.canvas().area.contains(QPointF(self._cursor_px))
+            self.hovered.emit(self.readout(*self.position(self._cursor_px)) if inside else "")

@@ -1,0 +1,90 @@
+"""The sound's spectrum, on which the analysed band is dragged."""
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5.QtCore import Qt, pyqtSignal
+
+from beamscope.gui import theme
+from beamscope.gui.exporting import Table
+from beamscope.gui.plots.canvas import Canvas
+from beamscope.gui.plots.plot import Plot
+from beamscope.gui.wording import number
+
+_LOWEST_HZ, _RANGE_DB, _POINTS = 50.0, 80, 160
+_TICKS = {100: "100", 300: "300", 1000: "1k", 3000: "3k", 10_000: "10k", 30_000: "30k", 100_000: "100k"}
+
+
+class SpectrumPlot(Plot):
+    """Its x is the logarithm of frequency."""
+
+    band_dragged = pyqtSignal(float, float)
+
+    def __init__(self) -> None:
+        self._frequencies_hz = self._levels_db = np.zeros(0)
+        super().__init__("spectrum", "Drag the band or its edges (Hz)")
+        self._top_db = 0.0
+        self._band_hz = (0.0, 0.0)
+        self.region = pg.LinearRegionItem(
+            brush=theme.translucent(theme.TEXT, 0.10),
+            hoverBrush=theme.translucent(theme.TEXT, 0.18),
+            pen=pg.mkPen(theme.MUTED, width=2),
+            hoverPen=pg.mkPen(theme.TEXT, width=4),
+        )
+        self.region.hide()
+        self.region.setCursor(Qt.CursorShape.OpenHandCursor)
+        self.region.sigRegionChangeFinished.connect(self._dragged)
+        for item in (self.region, *self.region.lines):
+            item.setCacheMode(item.CacheMode.DeviceCoordinateCache)
+        for edge in self.region.lines:
+            edge.setCursor(Qt.CursorShape.SizeHorCursor)
+        self.addItem(self.region, ignoreBounds=True)
+
+    def show_spectrum(self, frequencies_hz: np.ndarray, levels_db: np.ndarray) -> None:
+        self._frequencies_hz, self._levels_db = frequencies_hz[frequencies_hz > 0], levels_db[frequencies_hz > 0]
+        if not self._top_db - 40 < (peak_db := max(self._levels_db.max(), -100)) <= self._top_db:
+            self._top_db = 20 * np.ceil(peak_db / 20)
+        self.refresh()
+
+    def show_band(self, band_hz: tuple[float, float]) -> None:
+        self._band_hz = band_hz
+        if self.has_data() and not (self.region.moving or any(edge.moving for edge in self.region.lines)):
+            self.region.blockSignals(True)
+            self.region.setBounds(self._limits())
+            self.region.setRegion(np.log10(np.maximum(band_hz, 1)))
+            self.region.blockSignals(False)
+            self.region.show()
+
+    def has_data(self) -> bool:
+        return len(self._frequencies_hz) > 1
+
+    def layout_key(self) -> object:
+        return self._frequencies_hz[-1], self._top_db
+
+    def lay_out(self) -> None:
+        low, high = self._limits()
+        ticks = [(np.log10(hz), text) for hz, text in _TICKS.items() if low <= np.log10(hz) <= high]
+        self.set_axis("bottom", low, high, ticks)
+        levels = np.linspace(self._top_db - _RANGE_DB, self._top_db, 3)
+        self.set_axis("left", levels[0], levels[-1], [(level, number(level, 0)) for level in levels])
+        self.show_band(self._band_hz)
+
+    def paint_data(self, canvas: Canvas) -> None:
+        x = np.log10(self._frequencies_hz)
+        starts = np.unique(np.searchsorted(x, np.linspace(*canvas.x_range, _POINTS, endpoint=False)))
+        peaks_db = np.maximum.reduceat(self._levels_db, starts)  # so that a narrow tone keeps its height
+        canvas.line(x[starts], np.clip(peaks_db, *canvas.y_range), theme.TEXT)
+
+    def readout(self, x: float, y: float) -> str:
+        index = np.abs(self._frequencies_hz - 10**x).argmin()
+        return f"{self._frequencies_hz[index]:.0f} Hz:  {number(self._levels_db[index])} dB re full scale"
+
+    def table(self) -> Table:
+        return {"frequency_hz": self._frequencies_hz, "level_db": self._levels_db}
+
+    def _limits(self) -> tuple[float, float]:
+        highest_hz = self._frequencies_hz[-1]
+        return np.log10(min(_LOWEST_HZ, highest_hz / 10)), np.log10(highest_hz)
+
+    def _dragged(self) -> None:
+        low, high = (min(round(10**edge, -1), self._frequencies_hz[-1]) for edge in self.region.getRegion())
+        self.band_dragged.emit(low, high)

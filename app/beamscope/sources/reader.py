@@ -1,0 +1,48 @@
+"""What the readers of the several file formats have in common."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from beamscope.errors import InputError
+from beamscope.geometry.array import MAX_CHANNELS
+
+SAMPLE_RATE_RANGE_HZ = (100, 10_000_000)
+
+
+class Reader(ABC):
+    """One open file."""
+
+    def __init__(self, sample_rate: float, frame_count: int, channel_count: int) -> None:
+        lowest, highest = SAMPLE_RATE_RANGE_HZ
+        if not lowest <= sample_rate <= highest:
+            raise InputError(f"the sample rate must be {lowest} to {highest} Hz, not {sample_rate:g}")
+        if not 1 <= channel_count <= MAX_CHANNELS:
+            raise InputError(f"a recording can have 1 to {MAX_CHANNELS} channels, not {channel_count}")
+        if frame_count < 1:
+            raise InputError("the file is empty: it holds no samples")
+        self.sample_rate, self.frame_count, self.channel_count = sample_rate, frame_count, channel_count
+        self.warnings: list[str] = []
+
+    @abstractmethod
+    def read(self, start: int, count: int) -> np.ndarray:
+        """Return exactly `count` frames, all within the file, as float32 shaped (frames, channels)."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release the file."""
+
+
+def cut_off(frame_count: int, sample_rate: float) -> str:
+    return f"the file is cut off; using the {frame_count / sample_rate:.3f} s that it has"
+
+
+def to_float(samples: np.ndarray) -> np.ndarray:
+    """Convert to float32, with an integer type's range at ±1."""
+    with np.errstate(over="ignore", invalid="ignore"):  # the analysis deals with what is not finite
+        values = samples.astype(np.float32, copy=False)
+    if samples.dtype.kind != "f":
+        values *= 2.0 ** (1 - 8 * samples.dtype.itemsize)
+    if samples.dtype.kind == "u":
+        values -= 1
+    return values
