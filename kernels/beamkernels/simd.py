@@ -6,6 +6,7 @@ runs once, at compile time, and what it does to its `Memory`, `Index` and `Vecto
 
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -38,19 +39,34 @@ class Index:
 
 
 class Vector:
-    """Floats side by side. Arithmetic is emitted only when a store needs it, which keeps few values alive."""
+    """Floats side by side.
 
-    def __init__(self, kind: ir.VectorType, emit: Callable[[], ir.Value]) -> None:
-        self.kind, self._emit, self._ir = kind, emit, None
+    A transform has more values than the CPU has registers, so order matters. Nothing is emitted until a store needs
+    it; then all that has become computable follows at once, which lets the operands go.
+    """
+
+    def __init__(self, kind: ir.VectorType, emit: Callable[..., ir.Value], *operands: "Vector") -> None:
+        self.kind, self._emit, self._operands = kind, emit, operands
+        self._ir: ir.Value | None = None
+        self._users: list[Vector] = []
+        for operand in operands:
+            operand._users.append(self)
 
     @classmethod
     def of(cls, value: ir.Value) -> "Vector":
-        return cls(value.type, lambda: value)
+        vector = cls(value.type, lambda: value)
+        vector._ir = value
+        return vector
 
     @property
     def ir(self) -> Any:
         if self._ir is None:
-            self._ir = self._emit()
+            operands = [operand.ir for operand in self._operands]
+            if self._ir is None:  # the last operand may have brought it along
+                self._ir = self._emit(*operands)
+                for user in [user for operand in (*self._operands, self) for user in operand._users]:
+                    if all(operand._ir is not None for operand in user._operands):
+                        _ = user.ir
         return self._ir
 
     def __len__(self) -> int:
@@ -62,7 +78,7 @@ class Vector:
 
     def _apply(self, name: str, other: "Vector | float") -> "Vector":
         right = other if isinstance(other, Vector) else self.like(other)
-        return Vector(self.kind, lambda: getattr(_builder.get(), name)(self.ir, right.ir, flags=("contract",)))
+        return Vector(self.kind, partial(getattr(_builder.get(), name), flags=("contract",)), self, right)
 
     def __add__(self, other: "Vector | float") -> "Vector":
         return self._apply("fadd", other)
@@ -77,14 +93,14 @@ class Vector:
         return self._apply("fdiv", other)
 
     def __neg__(self) -> "Vector":
-        return Vector(self.kind, lambda: _builder.get().fneg(self.ir))
+        return Vector(self.kind, _builder.get().fneg, self)
 
     def pick(self, lanes: Sequence[int], other: "Vector | None" = None) -> "Vector":
         """Gather the given lanes; those of `other` are numbered after this vector's."""
         mask = ir.VectorType(_I32, len(lanes))(list(lanes))
         second = self if other is None else other
         kind = ir.VectorType(self.kind.element, len(lanes))
-        return Vector(kind, lambda: _builder.get().shuffle_vector(self.ir, second.ir, mask))
+        return Vector(kind, partial(_builder.get().shuffle_vector, mask=mask), self, second)
 
     def times_j(self) -> "Vector":
         """Multiply interleaved complex values by j: a swap and a flip of sign bits."""
@@ -93,7 +109,7 @@ class Vector:
         bits = ir.VectorType(ir.IntType(width), len(self))
         signs = bits([-(1 << width - 1), 0] * (len(self) // 2))
         build = _builder.get()
-        return Vector(self.kind, lambda: build.bitcast(build.xor(build.bitcast(swapped.ir, bits), signs), self.kind))
+        return Vector(self.kind, lambda x: build.bitcast(build.xor(build.bitcast(x, bits), signs), self.kind), swapped)
 
 
 class Variable:
@@ -164,6 +180,14 @@ def loop(count: Index) -> Iterator[Index]:
         yield Index(counter.index)
 
 
+def _align_stack(builder: ir.IRBuilder) -> None:
+    """Keep one aligned stack slot alive; without it, LLVM spills vectors to addresses that straddle cache lines."""
+    with builder.goto_entry_block():
+        slot = builder.alloca(_I32)
+        slot.align = VECTOR_BYTES
+        builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+
+
 def vector_code(function: Callable[..., None]) -> Any:
     """Make `function` callable from kernels. Arrays arrive as `Memory`, integers as `Index`.
 
@@ -179,6 +203,7 @@ def vector_code(function: Callable[..., None]) -> Any:
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, packed: list[ir.Value]) -> ir.Value:
         values = zip(signature.args[0], cgutils.unpack_tuple(builder, packed[0]), strict=True)
+        _align_stack(builder)
         token = _builder.set(builder)
         try:
             function(*(unwrap(context, builder, kind, value) for kind, value in values))
