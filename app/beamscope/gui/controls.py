@@ -83,7 +83,9 @@ class Controls(QWidget):
         self.sectors.setPlaceholderText("such as 30 to 60")
         self.sectors.setClearButtonEnabled(True)
         self.sectors.setToolTip(
-            plain_tooltip("Sectors in which no source is reported, in degrees: 30 to 60, 75 to 90. Or Shift-drag a plot")
+            plain_tooltip(
+                "Sectors in which no source is reported, in degrees: 30 to 60, 75 to 90. Or Shift-drag a plot"
+            )
         )
         self.background = QPushButton(_BACKGROUND_LABELS["none"])
         self.background.setToolTip(plain_tooltip("Learn a steady sound such as a fan while all else is quiet"))

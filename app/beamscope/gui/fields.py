@@ -10,7 +10,9 @@ from PyQt5.QtWidgets import QComboBox, QDoubleSpinBox
 from beamscope.gui.widgets import plain_tooltip
 
 
-def number_field(low: float, high: float, step: float, unit: str, tip: str, *, lowest_means: str = "") -> QDoubleSpinBox:
+def number_field(
+    low: float, high: float, step: float, unit: str, tip: str, *, lowest_means: str = ""
+) -> QDoubleSpinBox:
     """Make a field that reports a typed number when it is complete, not at every digit."""
     field = QDoubleSpinBox()
     field.setDecimals(0 if step >= 1 else 2)

@@ -145,7 +145,9 @@ class Pages(QTabWidget):
 
 def _line_pages(history: History) -> list[Page]:
     pages = [
-        Page(title, [kind(history, f"{title.lower()}-{side}", "", (side,)) for side in TRANSFORMS], _waterfalls(history))
+        Page(
+            title, [kind(history, f"{title.lower()}-{side}", "", (side,)) for side in TRANSFORMS], _waterfalls(history)
+        )
         for title, kind in (("Polar", PolarPlot), ("Cartesian", PatternPlot))
     ]
     return [*pages, _overlay_page(history, DifferencePlot(history))]

@@ -1,11 +1,15 @@
 """Small widgets and dialogs. Qt guesses whether a string is HTML; these keep users' text as text."""
 
 import html
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from PyQt5.QtCore import QSize, Qt
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPalette
 from PyQt5.QtWidgets import QFileDialog, QLabel, QMessageBox, QWidget
+
+from beamscope.errors import InputError
 
 
 class PlainLabel(QLabel):
@@ -41,6 +45,11 @@ class ElidedLabel(QWidget):
             self._text = text
             self.update()
 
+    def set_colour(self, colour: str) -> None:
+        if colour != self._colour:
+            self._colour = colour
+            self.update()
+
     def sizeHint(self) -> QSize:
         return QSize(self.fontMetrics().horizontalAdvance(self._text) + 2, self.fontMetrics().height())
 
@@ -63,6 +72,15 @@ def plain_tooltip(text: str) -> str:
 def show_error(parent: QWidget | None, message: str) -> QMessageBox:
     """Show a plain dialog and return at once, so that plots and recording carry on behind it."""
     return show_message(parent, message[:1].upper() + message[1:] if _starts_with_word(message) else message, True)
+
+
+@contextmanager
+def errors_shown(parent: QWidget) -> Iterator[None]:
+    """Turn bad input met inside into a dialog."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        show_error(parent, str(error))
 
 
 def show_message(parent: QWidget | None, message: str, is_error: bool = False) -> QMessageBox:

@@ -48,7 +48,9 @@ class BeamBars(BeamsPlot):
     """A line's 32 beams, each with the angle at which it looks."""
 
     def __init__(self, history: History) -> None:
-        super().__init__(history, "beams", "by beam number; shaded beams look in no real direction", ("approx", "exact"))
+        super().__init__(
+            history, "beams", "by beam number; shaded beams look in no real direction", ("approx", "exact")
+        )
         self.plotItem.layout.setContentsMargins(2, HEADER_PX + 22, 20, 3)
 
     def angles_deg(self) -> np.ndarray:

@@ -59,7 +59,9 @@ class Canvas:
         corners = [centre + QPointF(x, y) * radius_px for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))]
         self.painter.drawPolygon(QPolygonF(corners))
 
-    def text(self, at: QPointF, text: str, colour: Colour, *, align: float = 0.5, plate: Colour | None = None) -> QRectF:
+    def text(
+        self, at: QPointF, text: str, colour: Colour, *, align: float = 0.5, plate: Colour | None = None
+    ) -> QRectF:
         """Write `text` level with `at`: starting there (`align` 0), centred on it, or ending there (1)."""
         metrics = self.painter.fontMetrics()
         width, height = metrics.horizontalAdvance(text), metrics.height()

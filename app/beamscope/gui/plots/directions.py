@@ -14,7 +14,6 @@ from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import Plot
 from beamscope.gui.wording import direction_text, number
 
-TRAIL = "#ff7ab8"  # in neither side's colour nor the colour map
 TRAIL_S = 3.0
 _REACH_PX = 11
 
@@ -97,7 +96,7 @@ class DirectionPlot(Plot):
     def paint_tracks(self, canvas: Canvas) -> None:
         for track in self.reading.tracks:
             at = self.track_pixel(canvas, track.direction)
-            canvas.disc(at, 8, TRAIL if track.active else theme.DISABLED)
+            canvas.disc(at, 8, theme.TRAIL if track.active else theme.DISABLED)
             canvas.text(at, str(track.source_id % 100), theme.BACKGROUND)
 
     def paint_handles(self, canvas: Canvas) -> None:

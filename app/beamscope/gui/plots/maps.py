@@ -9,7 +9,7 @@ from beamscope.gui import theme
 from beamscope.gui.exporting import Table
 from beamscope.gui.history import AutoRange, History
 from beamscope.gui.plots.canvas import Canvas
-from beamscope.gui.plots.directions import TRAIL, TRAIL_S, DirectionPlot, map_readout
+from beamscope.gui.plots.directions import TRAIL_S, DirectionPlot, map_readout
 from beamscope.gui.plots.pattern import DIFFERENCE_RANGES_DB, difference_db
 from beamscope.gui.wording import number
 
@@ -50,7 +50,7 @@ class MapPlot(DirectionPlot):
         values = np.where(self.reading.grid.visible, values, -np.inf)[::-1]
         canvas.sampled_heat(np.hstack([values, values[:, :1]]), *self.scale_db(), rows_at_edges=True)
         self.paint_sectors(canvas)
-        canvas.dots(*self.place(self.history.trail(TRAIL_S)[1], 1), TRAIL)
+        canvas.dots(*self.place(self.history.trail(TRAIL_S)[1], 1), theme.TRAIL)
         if listening := self.history.marks.listening:
             for radius_px in (11, 12):
                 canvas.disc(self.pixel(canvas, listening, 1), radius_px, None, theme.TEXT)

@@ -9,7 +9,7 @@ from beamscope.gui import theme
 from beamscope.gui.exporting import Table
 from beamscope.gui.history import AutoRange, History
 from beamscope.gui.plots.canvas import Canvas
-from beamscope.gui.plots.directions import TRAIL, TRAIL_S, DirectionPlot
+from beamscope.gui.plots.directions import TRAIL_S, DirectionPlot
 from beamscope.gui.plots.plot import HEADER_PX
 from beamscope.gui.wording import direction_text, number
 
@@ -38,7 +38,7 @@ class PatternPlot(DirectionPlot):
                 height = np.interp(source.direction[0], history.angles_deg, heights)
                 canvas.disc(self.pixel(canvas, source.direction, float(height)), 3.5, colour)
         ages_s, trail = history.trail(TRAIL_S)
-        canvas.dots(*self.place(trail, self.trail_heights(ages_s)), theme.translucent(TRAIL, 0.7))
+        canvas.dots(*self.place(trail, self.trail_heights(ages_s)), theme.translucent(theme.TRAIL, 0.7))
         self.paint_listening(canvas)
         self.paint_tracks(canvas)
         self.paint_handles(canvas)

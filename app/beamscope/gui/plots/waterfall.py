@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from beamscope.gui import theme
 from beamscope.gui.exporting import Table
 from beamscope.gui.history import ROW_S, ROWS, SPAN_S, History
 from beamscope.gui.plots.canvas import Canvas
-from beamscope.gui.plots.directions import TRAIL, DirectionPlot, levels_text
+from beamscope.gui.plots.directions import DirectionPlot, levels_text
 from beamscope.gui.wording import number
 
 
@@ -26,7 +27,7 @@ class WaterfallPlot(DirectionPlot):
             canvas.sampled_heat(self.history.past_db[side], -self.history.range_db, 0, rows_at_edges=False)
         self.paint_sectors(canvas)
         ages_s, trail = self.history.trail(SPAN_S)
-        canvas.dots(trail[:, 0], -ages_s, TRAIL)
+        canvas.dots(trail[:, 0], -ages_s, theme.TRAIL)
         self.paint_listening(canvas)
         self.paint_tracks(canvas)
         self.paint_handles(canvas)

@@ -1,0 +1,1 @@
+"""From the files that a user picks or drops to a recording and its array."""

@@ -1,0 +1,184 @@
+"""Questions about a recording that does not describe itself."""
+
+from pathlib import Path
+
+from PyQt5.QtCore import QMimeData, Qt, pyqtSignal
+from PyQt5.QtGui import QDragEnterEvent, QDropEvent
+from PyQt5.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QFormLayout,
+    QGridLayout,
+    QListWidget,
+    QPushButton,
+    QWidget,
+)
+
+from beamscope.errors import InputError
+from beamscope.geometry.array import MAX_CHANNELS, Array
+from beamscope.geometry.limits import aperture_m
+from beamscope.geometry.presets import preset_names
+from beamscope.gui import theme
+from beamscope.gui.array_drawing import ArrayDrawing
+from beamscope.gui.editor import ArrayEditor
+from beamscope.gui.fields import choice_field, number_field
+from beamscope.gui.opening.request import GEOMETRY_SUFFIXES, arrays_beside
+from beamscope.gui.widgets import PlainLabel, show_error
+from beamscope.sources.pcm import ENCODINGS, Pcm
+from beamscope.sources.recording import Recording
+
+_OK, _CANCEL = QDialogButtonBox.StandardButton.Ok, QDialogButtonBox.StandardButton.Cancel
+
+
+class ArrayQuestion(QDialog):
+    """Offers the geometry files beside a recording, the array in use, and the presets that fit its channels."""
+
+    answered = pyqtSignal(object)
+
+    def __init__(self, parent: QWidget, recording: Recording, path: Path, in_use: Array | None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Which array?")
+        self.setAcceptDrops(True)
+        self._channel_count, self._sample_rate, self._folder = (
+            recording.channel_count,
+            recording.sample_rate,
+            path.parent,
+        )
+        self._arrays: list[Array] = []
+        self.choices, self._drawing = QListWidget(), ArrayDrawing()
+        self.facts = PlainLabel(colour=theme.MUTED, wrap=True)
+        self.browse, self.type_in = QPushButton("From a file…"), QPushButton("Type or paste positions…")
+        self.buttons = QDialogButtonBox(_OK | _CANCEL)
+        channels = f"{recording.channel_count} channel{'s' * (recording.channel_count > 1)}"
+        question = f"{recording.name} has {channels} and does not say where its microphones were."
+        grid = QGridLayout(self)
+        grid.addWidget(PlainLabel(question, wrap=True), 0, 0, 1, 3)
+        grid.addWidget(self.choices, 1, 0, 1, 2)
+        grid.addWidget(self._drawing, 1, 2)
+        grid.addWidget(self.facts, 2, 0, 1, 3)
+        for column, widget in enumerate((self.browse, self.type_in, self.buttons)):
+            grid.addWidget(widget, 3, column)
+        for button in (self.browse, self.type_in):
+            button.setAutoDefault(False)
+        self.resize(680, 400)
+
+        self.choices.currentRowChanged.connect(self._show_choice)
+        self.choices.itemDoubleClicked.connect(self.accept)
+        self.browse.clicked.connect(self._browse)
+        self.type_in.clicked.connect(self._type_in)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self._offer_known(path, in_use)
+
+    @property
+    def array(self) -> Array | None:
+        return self._arrays[self.choices.currentRow()] if self.choices.currentRow() >= 0 else None
+
+    def accept(self) -> None:
+        if self.array and not self._misfit(self.array):
+            super().accept()
+            self.answered.emit(self.array)
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if event and dropped_paths(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        for path in dropped_paths(event.mimeData()) if event else ():
+            self.offer_file(path)
+
+    def offer_file(self, path: Path) -> None:
+        try:
+            self._offer(path.name, Array.load(path), select=True)
+        except InputError as error:
+            show_error(self, str(error))
+
+    def _offer_known(self, path: Path, in_use: Array | None) -> None:
+        """Only a file beside the recording is likely enough to be chosen for the user."""
+        for file, array in arrays_beside(path).items():
+            self._offer(f"{file.name}, in the same folder", array, select=not self.array and not self._misfit(array))
+        if in_use and not self._misfit(in_use):
+            self._offer(f"The array in use: {in_use.name}", in_use)
+        for array in map(Array.load, preset_names()):
+            if not self._misfit(array):
+                self._offer(array.name, array)
+        self.buttons.setFocus()  # a list that gets the focus picks its first row
+        self._show_choice()
+
+    def _offer(self, label: str, array: Array, select: bool = False) -> None:
+        self._arrays.append(array)
+        self.choices.addItem(label)
+        if select:
+            self.choices.setCurrentRow(len(self._arrays) - 1)
+
+    def _misfit(self, array: Array) -> str:
+        try:
+            array.columns(self._channel_count)
+        except InputError as error:
+            return str(error).capitalize()
+        return ""
+
+    def _show_choice(self) -> None:
+        array = self.array
+        self.buttons.button(_OK).setEnabled(bool(array and not self._misfit(array)))  # type: ignore[union-attr]
+        if array is None:
+            self.facts.setText("Choose a preset, or drop a geometry file here: TOML, CSV, Acoular XML, ODAS or .npy.")
+            return
+        self._drawing.set_array(array)
+        self.facts.setText(self._misfit(array) or f"{len(array)} microphones, {aperture_m(array):.3g} m across.")
+        self.facts.set_colour(theme.BAD if self._misfit(array) else theme.MUTED)
+
+    def _browse(self) -> None:
+        if path := ask_geometry_path(self, self._folder):
+            self.offer_file(path)
+
+    def _type_in(self) -> None:
+        start = self.array or Array([0.03 * index for index in range(min(max(self._channel_count, 2), 256))])
+        editor = ArrayEditor(start, self._sample_rate, self)
+        editor.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        editor.chosen.connect(lambda array: self._offer(array.name or "The positions entered", array, select=True))
+        editor.open()
+
+
+class FormatQuestion(QDialog):
+    """`answered` carries a Pcm, or None for an .npy file, and the sample rate."""
+
+    answered = pyqtSignal(object, float)
+
+    def __init__(self, parent: QWidget, name: str, headerless: bool) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Which format?")
+        self._headerless = headerless
+        self.sample_rate = number_field(1000, 768_000, 1000, " Hz", "Samples a second in each channel")
+        self.sample_rate.setValue(48_000)
+        self.channel_count = number_field(1, MAX_CHANNELS, 1, "", "Channels in each file, interleaved")
+        self.encoding = choice_field({name: name for name in ENCODINGS}, "As FFmpeg names it: s16le is 16-bit PCM")
+        self.encoding.setCurrentText("s16le")
+        buttons = QDialogButtonBox(_OK | _CANCEL)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        form = QFormLayout(self)
+        form.addRow(PlainLabel(f"{name} does not store its {'format' if headerless else 'sample rate'}.", wrap=True))
+        form.addRow("Sample rate", self.sample_rate)
+        if headerless:
+            form.addRow("Channels", self.channel_count)
+            form.addRow("Samples", self.encoding)
+        form.addRow(buttons)
+
+    def accept(self) -> None:
+        for field in (self.sample_rate, self.channel_count):
+            field.interpretText()
+        super().accept()
+        pcm = Pcm(self.encoding.currentData(), round(self.channel_count.value())) if self._headerless else None
+        self.answered.emit(pcm, self.sample_rate.value())
+
+
+def ask_geometry_path(parent: QWidget, folder: str | Path) -> Path | None:
+    patterns = " ".join(f"*{suffix}" for suffix in (*GEOMETRY_SUFFIXES, ".npy"))
+    name, _ = QFileDialog.getOpenFileName(parent, "Open array", str(folder), f"Geometry ({patterns});;All files (*)")
+    return Path(name) if name else None
+
+
+def dropped_paths(data: QMimeData | None) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()] if data else []

@@ -1,0 +1,80 @@
+"""What it takes to open a recording, and what kind of file each path is."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from beamscope.documents import checked, read_text
+from beamscope.errors import InputError
+from beamscope.geometry.array import MAX_MICROPHONES, Array
+from beamscope.geometry.array_file import from_toml, to_toml
+from beamscope.npy import read_npy_header
+from beamscope.sources.pcm import Pcm
+
+GEOMETRY_SUFFIXES = (".toml", ".xml", ".cfg", ".csv", ".tsv", ".txt")
+HEADERLESS_SUFFIXES = (".raw", ".pcm")
+_SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")  # the geometry reader says what to do with them
+_MOST_NEIGHBOURS = 12
+
+
+@dataclass(frozen=True)
+class Request:
+    """Files, and what they do not say about themselves."""
+
+    files: tuple[Path, ...]
+    array: Array | None = None
+    pcm: Pcm | None = None
+    sample_rate: float | None = None
+
+    @property
+    def label(self) -> str:
+        first = self.files[0]
+        return f"{first.name} and {len(self.files) - 1} more" if len(self.files) > 1 else first.name
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "files": [str(path.resolve()) for path in self.files],
+            "array": self.array and to_toml(self.array),
+            "pcm": self.pcm and [self.pcm.encoding, self.pcm.channel_count],
+            "sample_rate": self.sample_rate,
+        }
+
+    @classmethod
+    def from_json(cls, entry: dict[str, Any]) -> "Request":
+        """A damaged part is left out, and so asked for again."""
+        array = pcm = sample_rate = None
+        with suppress(InputError):
+            array = from_toml(checked(entry.get("array"), str, "array"))
+        with suppress(ValueError):
+            encoding, channel_count = checked(entry.get("pcm"), list, "pcm")
+            pcm = Pcm(checked(encoding, str, "encoding"), checked(channel_count, int, "channels"))
+        with suppress(InputError):
+            sample_rate = checked(entry.get("sample_rate"), float, "rate")
+        return cls(tuple(map(Path, entry["files"])), array, pcm, sample_rate)
+
+
+def kind_of(path: Path) -> Literal["recording", "geometry", "scene"]:
+    """Guess by name, and by contents where the name serves two kinds. Reading the file names any fault."""
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    with suppress(InputError, OSError):
+        if suffix == ".toml" and re.search(r"(?m)^\s*(\[\[\s*source\s*]]|(source|noise_db)\s*=)", read_text(path)):
+            return "scene"
+        if suffix == ".npy" and path.is_file():
+            shape = read_npy_header(path).shape
+            return "geometry" if max(shape, default=0) <= MAX_MICROPHONES else "recording"
+    return "geometry" if suffix in GEOMETRY_SUFFIXES + _SPREADSHEET_SUFFIXES else "recording"
+
+
+def arrays_beside(recording: Path) -> dict[Path, Array]:
+    """Return the geometry files in a recording's folder that can be read."""
+    found = {}
+    with suppress(OSError):
+        folder = recording if recording.is_dir() else recording.parent
+        paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in (*GEOMETRY_SUFFIXES, ".npy"))
+        for path in paths[:_MOST_NEIGHBOURS]:
+            with suppress(InputError):
+                if kind_of(path) == "geometry":
+                    found[path] = Array.load(path)
+    return found

@@ -1,0 +1,87 @@
+"""What the window remembers between runs. A damaged file, or a damaged part of it, is passed over."""
+
+import json
+import os
+import sys
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+from PyQt5.QtCore import QStandardPaths
+
+from beamscope.beamforming.settings import Settings
+from beamscope.documents import checked, read_text
+from beamscope.errors import InputError
+
+VERSION = 1
+MOST_RECENT = 8
+
+# Choices that suit any array and recording. A remembered band, focus or sector would hide sources in the next one.
+_ANALYSIS_KINDS = {"estimator": str, "raw": bool, "averaging_s": float, "taper": str, "peak_hold_s": float}
+
+
+@dataclass
+class Preferences:
+    geometry: str = ""  # of the window, as Qt saves it, in Base64
+    docks: str = ""  # likewise
+    page: str = ""
+    range_db: float = 0.0  # 0 follows the data
+    trails: bool = True
+    loop: bool = True
+    folder: str = ""
+    recent: list[dict[str, Any]] = field(default_factory=list)  # newest first
+    analysis: dict[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def path() -> Path:
+        folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericConfigLocation)
+        return Path(os.environ.get("XDG_CONFIG_HOME") or folder) / "beamscope" / "window.json"
+
+    @classmethod
+    def load(cls) -> "Preferences":
+        try:
+            stored = json.loads(read_text(cls.path()))
+        except (ValueError, OSError, RecursionError):
+            return cls()
+        if not isinstance(stored, dict) or stored.get("version") != VERSION:
+            return cls()
+        loaded = cls()
+        for name in (each.name for each in fields(cls)):
+            with suppress(InputError):
+                setattr(loaded, name, checked(stored.get(name), type(getattr(loaded, name)), name))
+        loaded.recent = [entry for entry in loaded.recent if _is_recent_entry(entry)][:MOST_RECENT]
+        return loaded
+
+    def save(self) -> None:
+        """Replace the file in one step. Failing to is no reason to keep the window from closing."""
+        path = self.path()
+        draft = path.with_suffix(f".{os.getpid()}.tmp")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_text(json.dumps({"version": VERSION, **asdict(self)}, indent=1), encoding="utf-8")
+            draft.replace(path)
+        except OSError as error:
+            with suppress(OSError):
+                draft.unlink()
+            print(f"beamscope: warning: cannot save the settings in {path}: {error.strerror}", file=sys.stderr)
+
+    def settings(self) -> Settings:
+        """Return the default settings with the remembered choices."""
+        settings = Settings()
+        for name, kind in _ANALYSIS_KINDS.items():
+            with suppress(InputError):
+                settings = replace(settings, **{name: checked(self.analysis.get(name), kind, name)})
+        return settings
+
+    def remember_settings(self, changes: dict[str, Any]) -> None:
+        self.analysis |= {name: value for name, value in changes.items() if name in _ANALYSIS_KINDS}
+
+    def remember_recent(self, entry: dict[str, Any]) -> None:
+        """`entry` has the recording's `files`, and whatever else it takes to open them again."""
+        self.recent = [entry, *(each for each in self.recent if each["files"] != entry["files"])][:MOST_RECENT]
+
+
+def _is_recent_entry(entry: object) -> bool:
+    files = entry.get("files") if isinstance(entry, dict) else None
+    return isinstance(files, list) and bool(files) and all(isinstance(name, str) and "\0" not in name for name in files)
