@@ -1,0 +1,111 @@
+"""Hearing one direction, or one track."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from beamscope.beamforming.results import Track
+from beamscope.beamforming.settings import Settings
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
+from beamscope.geometry.axes import Direction
+from beamscope.listening.steered import SteeredBeam
+from beamscope.live.speaker import Speaker
+
+GAIN_RANGE_DB = (-40.0, 60.0)
+
+_SAME_SOURCE = np.cos(np.radians(15))
+
+
+@dataclass(frozen=True)
+class Listening:
+    direction: Direction | None = None  # None when not listening
+    source_id: int | None = None  # the track being followed
+    muted: bool = False
+    gain_db: float = 0.0
+
+
+class Listener:
+    """Steers a beam and plays it: MVDR while that is the estimator, otherwise delay-and-sum."""
+
+    def __init__(self, array: Array, settings: Settings, sample_rate: float, listening: Listening) -> None:
+        self.state = listening
+        self._array, self._settings, self._sample_rate = array, settings, sample_rate
+        self._beam: SteeredBeam | None = None
+        self._speaker: Speaker | None = None
+        self._tracks: tuple[Track, ...] = ()
+        self._following = False
+        self._gain = 0.0
+
+    def configure(self, array: Array, settings: Settings) -> None:
+        if array.axes.keys != self._array.axes.keys:
+            self.point(None)
+        if array is not self._array or _beam_options(settings) != _beam_options(self._settings):
+            self._beam = None
+        self._array, self._settings = array, settings
+
+    def point(self, direction: Direction | None) -> None:
+        if direction is not None and not (
+            len(direction) == len(self._array.axes.keys) and np.isfinite(direction).all()
+        ):
+            raise InputError(f"a direction for this array is {' and '.join(self._array.axes.keys)}, not {direction}")
+        self.state, self._following = replace(self.state, direction=direction, source_id=None), False
+
+    def follow(self, source_id: int) -> None:
+        """A track that has just ended leaves things as they are."""
+        for track in self._tracks:
+            if track.source_id == source_id:
+                self.state, self._following = replace(self.state, direction=track.direction, source_id=source_id), True
+
+    def set_muted(self, muted: bool) -> None:
+        self.state = replace(self.state, muted=muted)
+
+    def set_volume(self, gain_db: float) -> None:
+        self.state = replace(self.state, gain_db=min(max(GAIN_RANGE_DB[0], gain_db), GAIN_RANGE_DB[1]))
+
+    def forget_tracks(self) -> None:
+        """The tracks' numbers start again, so the followed one must be found by its direction."""
+        self._tracks, self.state = (), replace(self.state, source_id=None)
+
+    def see(self, tracks: tuple[Track, ...]) -> None:
+        self._tracks = tracks
+        if not self._following or self.state.direction is None:
+            return
+        if all(track.source_id != self.state.source_id for track in tracks):
+            self.state = replace(self.state, source_id=self._nearest_track(self.state.direction))
+        if self.state.source_id is not None:
+            self.follow(self.state.source_id)
+
+    def hear(self, block: np.ndarray) -> None:
+        if self.state.direction is None or self.state.muted or not len(block):
+            return
+        try:
+            if self._beam is None:
+                self._beam, self._gain = SteeredBeam(self._array, self._sample_rate, *_beam_options(self._settings)), 0
+            self._speaker = self._speaker or Speaker(self._sample_rate)
+            self._beam.steer(self.state.direction)
+            before, self._gain = self._gain, 10 ** (self.state.gain_db / 20)
+            self._speaker.play(self._beam.process(block) * np.linspace(before, self._gain, len(block)))
+        except Exception:
+            self.set_muted(True)  # or the same error would come with every block
+            self.close()
+            raise
+
+    def release_if_idle(self) -> None:
+        """An open stream keeps PortAudio from finding a device that has been plugged back in."""
+        if self._speaker and self._speaker.idle:
+            self.close()
+
+    def close(self) -> None:
+        if self._speaker:
+            self._speaker.close()
+        self._speaker = self._beam = None
+
+    def _nearest_track(self, direction: Direction) -> int | None:
+        vectors = self._array.axes.vectors
+        nearness = {track.source_id: float(vectors(track.direction) @ vectors(direction)) for track in self._tracks}
+        return max((key for key in nearness if nearness[key] > _SAME_SOURCE), key=nearness.__getitem__, default=None)
+
+
+def _beam_options(settings: Settings) -> tuple[str, float | None, tuple[int, ...]]:
+    return "mvdr" if settings.estimator == "mvdr" else "das", settings.focus_m, settings.left_out

@@ -1,0 +1,166 @@
+"""The work of the engine's thread: samples in, snapshots out."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from beamscope.beamforming.results import Reading
+from beamscope.engine.board import Board
+from beamscope.engine.builder import Setup
+from beamscope.engine.feeds import LOOK_BACK_S, LiveFeed, ReplayFeed
+from beamscope.engine.listener import Listener
+from beamscope.engine.snapshot import State
+from beamscope.engine.spectrum import SpectrumMeter
+from beamscope.live.blocks import Block
+from beamscope.live.health import ChannelHealth
+from beamscope.live.taps import TapDetector
+from beamscope.sources.simulator import Simulator
+
+SPEED_RANGE = (1 / 16, 16.0)
+
+
+class Player:
+    """Exists once there is a setup to run. For one thread."""
+
+    def __init__(self, feed: ReplayFeed | LiveFeed, board: Board, setup: Setup) -> None:
+        first = board.latest
+        self._feed, self._board, self._sample_rate = feed, board, first.sample_rate
+        self._replay = feed if isinstance(feed, ReplayFeed) else None
+        recording = self._replay and self._replay.recording
+        self._simulator = recording if isinstance(recording, Simulator) else None
+        self.listener = Listener(setup.array, setup.settings, first.sample_rate, first.listening)
+        self.state: State = "paused"
+        self._loop, self._epoch, self._posted_epoch = first.loop, 0, 0
+        self._taps: TapDetector | None = None
+        self.install(setup)
+
+    def install(self, setup: Setup) -> None:
+        self._setup = setup
+        self._health = ChannelHealth(setup.array, self._sample_rate, setup.settings.left_out)
+        columns = setup.array.columns(self._board.latest.channel_count)
+        in_use = np.delete(columns, [number - 1 for number in setup.settings.left_out])
+        self._spectrum = SpectrumMeter(in_use, self._sample_rate)
+        self.listener.configure(setup.array, setup.settings)
+        self._break_off()
+
+    def play(self) -> None:
+        if self._feed.ended:
+            self.seek(0)
+        self._feed.start()
+        self.state = "playing"
+
+    def pause(self, state: State = "paused") -> None:
+        if self.state == "playing" or state == "failed":
+            self._feed.pause()
+            self.state = state
+
+    def seek(self, seconds: float) -> None:
+        if self._replay:
+            self._replay.seek(seconds)
+            self.state = "playing" if self.state == "playing" else "paused"
+            self._break_off()
+
+    def set_loop(self, loop: bool) -> None:
+        self._loop = loop
+
+    def set_speed(self, speed: float) -> None:
+        if self._replay:
+            self._replay.speed = min(max(SPEED_RANGE[0], speed), SPEED_RANGE[1])
+
+    def learn_background(self) -> None:
+        self._setup.analyzer.learn_background()
+
+    def forget_background(self) -> None:
+        self._setup.analyzer.forget_background()
+        self._stale = True
+
+    def move_source(self, index: int, direction: tuple[float, ...]) -> None:
+        if self._simulator:
+            self._simulator.move_source(index, direction)
+            self._stale = True
+
+    def detect_taps(self, channels: Collection[int]) -> None:
+        self._taps = TapDetector(channels, self._sample_rate) if channels else None
+
+    def advance(self) -> None:
+        """Analyse the next samples; while paused, the latest ones again if anything has changed."""
+        stale, self._stale = self._stale, False
+        self.listener.release_if_idle()
+        if self.state == "playing":
+            self._play_on()
+        elif stale:
+            self._look_again()
+
+    def post(self, readings: Sequence[Reading] = ()) -> None:
+        setup, position_s = self._setup, self._feed.position / self._sample_rate
+        earlier = {} if self._epoch == self._posted_epoch else {"readings": ()}
+        self._posted_epoch = self._epoch
+        self._board.post(
+            readings,
+            **earlier,
+            array=setup.array,
+            settings=setup.settings,
+            band_hz=setup.analyzer.band_hz,
+            background=setup.analyzer.background_state,
+            state=self.state,
+            epoch=self._epoch,
+            position_s=position_s,
+            speed=self._feed.speed,
+            loop=self._loop,
+            spectrum=self._spectrum.latest,
+            health=self._health.report(),
+            tap=self._taps and self._taps.latest,
+            listening=self.listener.state,
+            source_directions=tuple(self._simulator.directions_at(position_s)) if self._simulator else (),
+            skipped_frames=self._feed.skipped_frames,
+        )
+
+    def _play_on(self) -> None:
+        if self._feed.ended and self._loop:
+            self.seek(0)
+        elif self._feed.ended:
+            self.pause("ended")
+            self.post()
+            return
+        for block in self._feed.take():
+            self.post(self._analyse(block))
+            if self._taps:
+                self._taps.feed(block.samples)
+            if self._feed.speed == 1:
+                try:
+                    self.listener.hear(block.samples)
+                except Exception as error:  # the analysis does without a loudspeaker
+                    self._board.report(error, listening=self.listener.state)
+
+    def _look_again(self) -> None:
+        settling_s = min(max(3 * self._setup.settings.averaging_s, LOOK_BACK_S / 4), LOOK_BACK_S)
+        analyzer = self._setup.analyzer
+        count = max(round(settling_s * self._sample_rate), analyzer.frame_size + 2 * analyzer.update_frames)
+        for block in self._feed.look_back(count):
+            self._break_off()
+            self.post(self._analyse(block)[-1:])
+        self._stale = False
+
+    def _analyse(self, block: Block) -> list[Reading]:
+        analyzer = self._setup.analyzer
+        if self._next_frame is not None and block.first < self._next_frame:  # a look ahead from the very start
+            self._break_off()
+        if self._next_frame is None:
+            analyzer.restart(block.first / self._sample_rate)
+        elif block.first > self._next_frame:
+            analyzer.skip(block.first - self._next_frame)
+        self._next_frame = block.end
+        if not len(block.samples):
+            return []
+        self._health.feed(block.samples)
+        self._spectrum.feed(block.samples)
+        if readings := analyzer.process(block.samples):
+            self.listener.see(readings[-1].tracks)
+        return readings
+
+    def _break_off(self) -> None:
+        """What comes next does not continue what came before."""
+        self._next_frame: int | None = None
+        self._epoch += 1
+        self._stale = True
+        self.listener.forget_tracks()

@@ -1,0 +1,82 @@
+"""The engine's state at one moment."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+from beamscope.beamforming.results import Reading
+from beamscope.beamforming.settings import Settings
+from beamscope.engine.listener import Listening
+from beamscope.engine.spectrum import Spectrum
+from beamscope.geometry.array import Array
+from beamscope.geometry.axes import Direction
+from beamscope.live.capture import CaptureStatus
+from beamscope.live.health import HealthReport
+from beamscope.live.recorder import RecorderStatus
+from beamscope.live.taps import Tap
+
+KEPT = 64  # readings and errors that wait for a slow poll
+
+State = Literal["starting", "playing", "paused", "ended", "failed"]
+_Item = TypeVar("_Item")
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    name: str
+    live: bool
+    simulated: bool
+    sample_rate: float
+    channel_count: int
+    duration_s: float | None  # None on a device
+    source_warnings: tuple[str, ...]
+
+    array: Array  # with `settings`, what really runs
+    settings: Settings
+    band_hz: tuple[float, float] | None = None
+    state: State = "starting"
+    busy: bool = True  # a change is being prepared
+    epoch: int = 0  # changes when readings stop continuing the earlier ones: a seek, a loop, other settings
+    position_s: float = 0.0
+    speed: float = 1.0
+    loop: bool = False
+
+    readings: tuple[Reading, ...] = ()  # the latest of this epoch, oldest first
+    reading_count: int = 0
+    errors: tuple[str, ...] = ()
+    error_count: int = 0
+    spectrum: Spectrum | None = None
+    health: HealthReport | None = None
+    tap: Tap | None = None  # the latest, while taps are being detected
+    background: str = "none"  # or "learning", "learnt"
+    listening: Listening = Listening()
+    source_directions: tuple[Direction, ...] = ()  # where a simulator's sources really are
+
+    capture: CaptureStatus | None = None
+    skipped_frames: int = 0  # captured, but passed over by an analysis that fell behind
+    recording: RecorderStatus | None = None  # the latest recording, running or finished
+    saving: RecorderStatus | None = None  # the latest save of the recent past
+
+    @property
+    def reading(self) -> Reading | None:
+        return self.readings[-1] if self.readings else None
+
+    @property
+    def dropped_frames(self) -> int:
+        """Frames that never reached the analysis: lost by the device, or skipped."""
+        return self.skipped_frames + (self.capture.lost_frames if self.capture else 0)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Everything that is amiss with the source, its channels and the analysis."""
+        parts = (self.health, self.reading)
+        return self.source_warnings + tuple(warning for part in parts if part for warning in part.warnings)
+
+    def readings_since(self, earlier: "Snapshot | None") -> tuple[Reading, ...]:
+        return _last(self.readings, self.reading_count - (earlier.reading_count if earlier else 0))
+
+    def errors_since(self, earlier: "Snapshot | None") -> tuple[str, ...]:
+        return _last(self.errors, self.error_count - (earlier.error_count if earlier else 0))
+
+
+def _last(items: tuple[_Item, ...], count: int) -> tuple[_Item, ...]:
+    return items[-count:] if count > 0 else ()

@@ -1,0 +1,1 @@
+"""Live devices: capture, recording, channel health and playback. Only `portaudio` imports sounddevice."""

@@ -1,0 +1,69 @@
+"""Samples that know their place in time, so that whatever is lost on the way shows as a gap."""
+
+import threading
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Block(NamedTuple):
+    """`samples` is (frames, channels) and is never changed. A block with no frames only says that time has passed."""
+
+    first: int
+    samples: np.ndarray
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.samples)
+
+
+class BlockQueue:
+    """Passes blocks between threads in bounded memory. When full it loses the oldest, or with `catch_up` all."""
+
+    def __init__(self, most_frames: float, *, catch_up: bool = False) -> None:
+        self._most_frames, self._catch_up = most_frames, catch_up
+        self._blocks: deque[Block] = deque()
+        self._filled = threading.Condition()
+        self.discarded_frames = 0
+        self._frames = 0
+
+    def put(self, block: Block) -> None:
+        with self._filled:
+            if self._blocks and not len(self._blocks[-1].samples):
+                self._blocks.pop()
+            if self._catch_up and self._frames > self._most_frames:
+                while self._blocks:
+                    self._discard()
+            self._blocks.append(block)
+            self._frames += len(block.samples)
+            while not self._catch_up and self._frames - len(self._blocks[0].samples) >= self._most_frames:
+                self._discard()
+            self._filled.notify()
+
+    def take(self, wait_s: float = 0.0) -> list[Block]:
+        """Remove and return everything, waiting this long for something."""
+        with self._filled:
+            self._filled.wait_for(lambda: self._blocks, wait_s)
+            blocks, self._blocks, self._frames = list(self._blocks), deque(), 0
+        return blocks
+
+    def peek(self) -> list[Block]:
+        with self._filled:
+            return list(self._blocks)
+
+    def _discard(self) -> None:
+        count = len(self._blocks.popleft().samples)
+        self._frames -= count
+        self.discarded_frames += count
+
+
+def joined(blocks: list[Block]) -> list[Block]:
+    """Join the blocks that have no gap between them."""
+    runs: list[list[Block]] = []
+    for block in blocks:
+        if runs and runs[-1][-1].end == block.first:
+            runs[-1].append(block)
+        else:
+            runs.append([block])
+    return [run[0] if len(run) == 1 else Block(run[0].first, np.concatenate([b.samples for b in run])) for run in runs]

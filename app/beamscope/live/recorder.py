@@ -1,0 +1,202 @@
+"""Writing a capture to disk, on a thread that neither the analysis nor the display can hold up."""
+
+import secrets
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from beamscope.documents import blaming
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
+from beamscope.live.blocks import Block, BlockQueue, joined
+from beamscope.live.capture import Capture
+from beamscope.live.devices import Device
+from beamscope.live.wav import WavWriter
+from beamscope.sources.metadata import Metadata
+
+RECENT_S = 30.0
+
+_WRITE_EVERY_S = 0.1
+_MOST_WAITING_S = RECENT_S + 1  # a disk that stalls for longer leaves a gap
+_BLOCKS_AT_ONCE = 100
+_CLOSING_S = 20.0
+
+
+@dataclass(frozen=True)
+class RecorderStatus:
+    path: Path
+    seconds: float = 0.0
+    dropped_frames: int = 0  # written as silence
+    running: bool = True
+    error: str = ""
+
+
+class Recorder:
+    """Writes the blocks that it is `put`. A file to be overwritten stays until there are samples to replace it."""
+
+    def __init__(
+        self,
+        path: Path,
+        device: Device,
+        array: Array | None,
+        *,
+        overwrite: bool = False,
+        seconds: float | None = None,
+        on_error: Callable[[Exception], None] | None = None,
+    ) -> None:
+        self.status = RecorderStatus(path)
+        self._sample_rate, self._on_error = device.sample_rate, on_error
+        self._limit = None if seconds is None else max(round(min(seconds, 1e12) * device.sample_rate), 1)
+        with blaming(path):
+            self._target = path.resolve() if path.exists() else path
+            self._writer = WavWriter(
+                _first_path(self._target, overwrite),
+                device.sample_rate,
+                device.channel_count,
+                Metadata(array, False, device.name),
+            )
+        self._waiting = BlockQueue(_MOST_WAITING_S * device.sample_rate)
+        self._origin: int | None = None
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+
+    def put(self, block: Block) -> None:
+        if self.status.running and not self._stopping.is_set():
+            self._waiting.put(block)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Take no more blocks. Those that wait are still written."""
+        self._stopping.set()
+
+    def close(self) -> None:
+        self.stop()
+        self._thread.join(_CLOSING_S)
+
+    def _run(self) -> None:
+        writer, error = self._writer, ""
+        try:
+            try:
+                self._write_until_stopped()
+            finally:
+                self._waiting.take()
+                if writer.path == self._target and writer.frame_count:
+                    writer.close()
+                else:
+                    writer.discard()
+        except OSError as cause:
+            kept = writer.path == self._target and writer.frame_count
+            outcome = f"the first {self._seconds():.1f} s are kept" if kept else "nothing was written"
+            error = f"{self.status.path}: recording stopped: {cause.strerror or cause}; {outcome}"
+            if self._on_error:
+                self._on_error(InputError(error))
+        finally:
+            self._post(running=False, error=error)
+
+    def _write_until_stopped(self) -> None:
+        stopping = False
+        while not stopping and self._writer.frame_count != self._limit:
+            stopping = self._stopping.wait(_WRITE_EVERY_S)
+            blocks = self._waiting.take()
+            for start in range(0, len(blocks), _BLOCKS_AT_ONCE):
+                for block in joined(blocks[start : start + _BLOCKS_AT_ONCE]):
+                    self._write(block)
+            if self._writer.path != self._target and self._writer.frame_count > self._writer.metadata.dropped_frames:
+                self._writer.move_to(self._target)
+            self._post()
+
+    def _write(self, block: Block) -> None:
+        self._origin = block.first if self._origin is None else self._origin
+        first, end = (frame - self._origin for frame in (block.first, block.end))
+        if self._limit is not None:
+            first, end = min(first, self._limit), min(end, self._limit)
+        if first > self._writer.frame_count:
+            self._writer.write_gap(first - self._writer.frame_count)
+        if end > first:
+            self._writer.write(block.samples[: end - first])
+
+    def _seconds(self) -> float:
+        return self._writer.frame_count / self._sample_rate
+
+    def _post(self, running: bool = True, error: str = "") -> None:
+        dropped = self._writer.metadata.dropped_frames
+        self.status = replace(
+            self.status, seconds=self._seconds(), dropped_frames=dropped, running=running, error=error
+        )
+
+
+def _first_path(target: Path, overwrite: bool) -> Path:
+    if target.suffix.lower() != ".wav":
+        raise InputError("recordings are WAV files; end the name in .wav")
+    if not target.exists():
+        return target
+    if not target.is_file():
+        raise InputError("this is a folder or a device, not a file")
+    if not overwrite:
+        raise InputError("the file exists; choose another name, or give --overwrite")
+    return target.with_name(f".{secrets.token_hex(4)}.part")
+
+
+class Recorders:
+    """A capture's recording, and its recent past."""
+
+    def __init__(self, capture: Capture, recent_s: float, on_error: Callable[[Exception], None]) -> None:
+        self._capture, self._on_error = capture, on_error
+        self._recent_frames = round(recent_s * capture.device.sample_rate)
+        self._recent = BlockQueue(self._recent_frames)
+        self._recording: Recorder | None = None
+        self._saving: Recorder | None = None
+        self._unfinished: list[Recorder] = []
+        if self._recent_frames:
+            capture.add_sink(self._recent.put)
+
+    def statuses(self) -> tuple[RecorderStatus | None, RecorderStatus | None]:
+        """Of the latest recording, and of the latest save."""
+        return self._recording.status if self._recording else None, self._saving.status if self._saving else None
+
+    def start(self, path: Path, array: Array, overwrite: bool) -> None:
+        recorder = self._new(path, array, overwrite)
+        self.stop()
+        self._recording = recorder
+        self._capture.add_sink(recorder.put)
+        recorder.start()
+
+    def stop(self) -> None:
+        if self._recording:
+            self._capture.remove_sink(self._recording.put)
+            self._recording.stop()
+
+    def hold_recent(self, array: Array) -> Callable[[Path, bool], None]:
+        """Return a function that saves the past as it is now. If the device is gone, that is its last sound."""
+        heard = [block for block in self._recent.peek() if len(block.samples)]
+        if not heard:
+            raise InputError("nothing has been captured yet")
+        first = heard[-1].end - self._recent_frames
+
+        def save(path: Path, overwrite: bool) -> None:
+            recorder = self._saving = self._new(path, array, overwrite)
+            for block in heard:
+                if block.end > first:
+                    recorder.put(Block(max(block.first, first), block.samples[max(first - block.first, 0) :]))
+            recorder.stop()
+            recorder.start()
+
+        return save
+
+    def close(self) -> None:
+        self.stop()
+        for recorder in self._unfinished:
+            recorder.close()
+        self._recent.take()
+
+    def _new(self, path: Path, array: Array, overwrite: bool) -> Recorder:
+        self._unfinished = [recorder for recorder in self._unfinished if recorder.status.running]
+        if any(recorder.status.path.resolve() == path.resolve() for recorder in self._unfinished):
+            raise InputError(f"{path}: this file is still being recorded")
+        self._unfinished.append(
+            Recorder(path, self._capture.device, array, overwrite=overwrite, on_error=self._on_error)
+        )
+        return self._unfinished[-1]
