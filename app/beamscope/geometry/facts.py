@@ -1,0 +1,99 @@
+"""What an array can do, for `beamscope arrays` and the array editor."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamscope.geometry.array import Array
+from beamscope.geometry.lattice import Lattice, find_lattice
+from beamscope.geometry.limits import alias_frequency_hz, aperture_m, default_band_hz, geometry_warnings
+from beamscope.geometry.pattern import beam_width_deg, cuts_of
+
+_WIDTH_FREQUENCIES_HZ = (500, 1000, 2000, 4000, 8000)
+
+
+@dataclass(frozen=True)
+class Facts:
+    """An array's properties in words, by heading, with the band that they hold for."""
+
+    rows: dict[str, str]
+    warnings: list[str]
+    band_hz: tuple[float, float]
+
+
+def facts_of(array: Array, sample_rate: float) -> Facts:
+    """Work out the facts for the array's default band."""
+    low, high = band_hz = default_band_hz(array, sample_rate)
+    alias_hz = alias_frequency_hz(array)
+    aliasing = f"above {alias_hz:.0f} Hz" if math.isfinite(alias_hz) else "none"
+    rows = {
+        "Shape": f"{len(array)} microphones {_shape(array)}, {_length(aperture_m(array))} across",
+        "Directions": _directions(array),
+        "Aliasing": aliasing + (", beyond this sample rate" if sample_rate / 2 < alias_hz < math.inf else ""),
+        "Default band": f"{low:.0f} to {high:.0f} Hz, at a sample rate of {sample_rate:g} Hz",
+        "Path": _path(find_lattice(array, high)),
+    }
+    return Facts(rows, geometry_warnings(array, band_hz), band_hz)
+
+
+def describe(array: Array, sample_rate: float) -> str:
+    """Return the facts, the beam widths and the microphones as text for a terminal."""
+    facts = facts_of(array, sample_rate)
+    rows = {"Name": array.name, **facts.rows, "Speed of sound": f"{array.speed_of_sound:.1f} m/s"}
+    lines = [f"{heading + ':':<16}{text}" for heading, text in rows.items() if text]
+    lines += [f"{'Warning:':<16}{warning}" for warning in facts.warnings]
+    return "\n\n".join(["\n".join(lines), _beam_widths(array, sample_rate), _microphones(array)])
+
+
+def width_text(width_deg: float | None) -> str:
+    return "no beam" if width_deg is None else f"{width_deg:.{1 if width_deg >= 1 else 3}f}°"
+
+
+def _shape(array: Array) -> str:
+    return {"line": "on a line", "flat": "in a plane", "solid": "in three dimensions"}[array.axes.kind]
+
+
+def _length(metres: float) -> str:
+    return f"{metres:.2f} m" if metres >= 1 else f"{metres * 100:.3g} cm"
+
+
+def _directions(array: Array) -> str:
+    if array.axes.kind == "line":
+        return f"−90° to 90° from broadside, positive from microphone 1 toward microphone {len(array)}"
+    if array.axes.kind == "solid":
+        return "azimuth from +x toward +y, and elevation toward +z"
+    side = next(name for name, part in zip("zyx", array.axes.front[::-1], strict=True) if part > 0.02)
+    return f"azimuth from +x toward +y, and elevation, on the +{side} side"
+
+
+def _path(lattice: Lattice | None) -> str:
+    if lattice is None:
+        return "rounded: no lattice fits this band, so the steering weights are rounded and no fast transform runs"
+    steps = " and ".join(_length(float(step)) for step in np.linalg.norm(lattice.basis_m, axis=1))
+    text = f"fast, on {' × '.join(map(str, lattice.shape))} slots {steps} apart"
+    if max(lattice.shape) > 32:
+        text += ", as sub-arrays of 32"
+    return text + (f" (microphones up to {lattice.error_m * 1000:.1f} mm off)" if lattice.error_m >= 5e-5 else "")
+
+
+def _beam_widths(array: Array, sample_rate: float) -> str:
+    frequencies_hz = [hz for hz in _WIDTH_FREQUENCIES_HZ if hz <= sample_rate / 2] or [sample_rate / 2]
+    rows = [["Beam width at half power", *(f"{hz:g} Hz" for hz in frequencies_hz)]]
+    for cut in cuts_of(array):
+        rows.append([f"  {cut.name}", *(width_text(beam_width_deg(array, cut, hz)) for hz in frequencies_hz)])
+    margin = max(len(row[0]) for row in rows)
+    return "\n".join(name.ljust(margin) + "".join(f"{cell:>10}" for cell in cells) for name, *cells in rows)
+
+
+def _microphones(array: Array) -> str:
+    numbers = range(1, len(array) + 1)
+    columns = {"Microphone": [*map(str, numbers)], "Channel": [*map(str, array.channels or numbers)]}
+    for axis, values in zip("xyz", array.positions.T, strict=True):
+        columns[f"{axis} (mm)"] = [f"{round(1000 * value, 2) + 0.0:.2f}" for value in values]
+    if array.gains_db:
+        columns["Gain (dB)"] = [f"{gain:.2f}" for gain in array.gains_db]
+    if array.delays_s:
+        columns["Delay (µs)"] = [f"{delay * 1e6:.1f}" for delay in array.delays_s]
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    return "\n".join("  ".join(f"{cell:>10}" for cell in row) for row in rows)
