@@ -7,6 +7,7 @@ import numpy as np
 
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
+from beamscope.geometry.limits import geometry_warnings
 from beamscope.listening.field import Field
 from beamscope.listening.filters import FilterAndSum
 from beamscope.listening.steering import Steering
@@ -33,12 +34,13 @@ class Extraction:
         seconds: float | None = None,
     ) -> None:
         array.columns(recording.channel_count)
-        self._recording = recording
+        self._recording, self._array = recording, array
         self._adaptive = is_adaptive(method)
         frame_s = _FRAME_S if len(array) <= 64 else _FRAME_S / 2  # a large array's covariance is bulky
         self._steering = Steering(array, recording.sample_rate, focus_m, left_out, frame_s)
         self._arrival = self._steering.arrival(direction)
         self._offsets = np.zeros(self._steering.count, np.float32)
+        self._dead = np.zeros(self._steering.count, bool)
         self.frame_count = recording.frame_count
         if seconds is not None:
             self.frame_count = round(min(self.frame_count, max(seconds * recording.sample_rate, 1)))
@@ -55,6 +57,7 @@ class Extraction:
             field = Field(self._steering, correlate=self._adaptive)
             for signals in self._signals(start, min(stop, self.frame_count)):
                 field.hear(signals, self._arrival)
+            self._dead |= ~field.alive
             filters.tune(beam_weights(self._steering, self._arrival, field), self._arrival)
             for signals in self._signals(start, stop):
                 beam = filters.process(signals)
@@ -63,6 +66,18 @@ class Extraction:
                 wanted = (times >= 0) & (times < self.frame_count)
                 if wanted.any():
                     yield beam[wanted] / self._share_recorded(times[wanted], field.alive)
+
+    def warnings(self) -> list[str]:
+        """Say what may have spoilt the beam so far."""
+        array, channel_count = self._array, self._recording.channel_count
+        warnings = geometry_warnings(array, (0, 0))  # of its size only: a beam is still right where it aliases
+        if array.channels is None and channel_count > len(array):
+            warnings.append(f"the array has no channel map, so channels 1 to {len(array)} of {channel_count} were used")
+        if len(dead := self._steering.numbers[self._dead]):
+            warnings.append(f"left out while over 20 dB quieter than the rest: microphone {', '.join(map(str, dead))}")
+        if self._steering.damaged:
+            warnings.append("the recording has samples that are not finite numbers; they were taken as silence")
+        return warnings
 
     def _signals(self, start: int, stop: int) -> Iterator[np.ndarray]:
         """Yield (microphones, frames) in whole hops, if that much is asked for, with zeros past the end."""

@@ -41,7 +41,8 @@ class Steering:
 
         self._array, self._focus_m = array, focus_m
         self.sample_rate = sample_rate
-        self.count = len(self._used)
+        self.numbers, self.count = self._used + 1, len(self._used)
+        self.damaged = False  # whether `pick` has met a damaged sample
         self._positions_m = array.centred_m[self._used]
         self._gains = (10 ** (np.array(array.gains_db or [0.0] * len(array)) / 20))[self._used].astype(np.float32)
         self._delays_s = np.array(array.delays_s or [0.0] * len(array))[self._used]
@@ -63,6 +64,7 @@ class Steering:
             raise InputError(f"a block must be shaped (frames, channels), not {block.shape}")
         signals = np.array(block.T[self._array.columns(block.shape[1])[self._used]], dtype=np.float32, order="C")
         damaged = ~(np.abs(signals) < _LARGEST_SAMPLE)
+        self.damaged |= bool(damaged.any())
         signals[damaged] = 0
         signals *= self._gains[:, None]
         signals -= np.reshape(offsets, (-1, 1))

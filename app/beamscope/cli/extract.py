@@ -1,0 +1,79 @@
+"""`beamscope extract`: write one exactly steered beam as mono audio."""
+
+import argparse
+from contextlib import closing
+from pathlib import Path
+
+from beamscope.cli.inputs import add_recording, open_input
+from beamscope.cli.options import add_seconds, positive, warn
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
+from beamscope.geometry.axes import Direction
+from beamscope.listening.extraction import Extraction, band_limited
+from beamscope.listening.saving import save_beam
+from beamscope.listening.weights import METHODS
+from beamscope.outputs import check_output
+from beamscope.sources.files import AUDIO_SUFFIXES
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_recording(parser)
+    add = parser.add_argument
+    add("--toward", nargs="+", type=float, required=True, metavar="DEG", help="a line's angle, or else AZ EL")
+    add("--output", type=Path, required=True, metavar="OUT.wav", help="a .wav (32-bit float) or .flac (24-bit) file")
+    add("--overwrite", action="store_true", help="replace the output if it exists")
+    add("--method", choices=METHODS, default="das", help="delay-and-sum (default), or mvdr to cancel other sources")
+    add("--focus", type=positive, metavar="METRES", help="the source's distance, if it is near (default: far away)")
+    add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="keep only this band, in Hz (default: all)")
+    add("--leave-out", nargs="+", type=int, default=(), metavar="MIC", help="microphones to leave out, counted from 1")
+    add_seconds(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    check_output(args.output, _inputs(args), overwrite=args.overwrite)
+    recording, array = open_input(args)
+    with closing(recording):
+        rate, direction = recording.sample_rate, _direction(args.toward, array)
+        options = {"method": args.method, "focus_m": args.focus, "left_out": args.leave_out, "seconds": args.seconds}
+        extraction = Extraction(recording, array, direction, **options)
+        blocks = extraction.blocks()
+        if args.band:
+            blocks = band_limited(blocks, _band(args.band, rate), rate)
+        saved = save_beam(args.output, blocks, rate, extraction.frame_count, recording.simulated)
+        warn([*recording.warnings, *extraction.warnings(), *saved])
+    if any(Path(given).resolve() == args.output.resolve().parent for given in args.files):
+        warn([f"{args.output} is in the recording's folder, where it will pass for another microphone; move it"])
+    label = " (simulated)" if recording.simulated else ""
+    toward = ", ".join(f"{part:g}°" for part in direction)
+    print(f"Wrote {args.output}: {extraction.frame_count / rate:.2f} s toward {toward} by {args.method}{label}")
+    return 0
+
+
+def _inputs(args: argparse.Namespace) -> list[Path]:
+    given = [Path(name) for name in (*args.files, *filter(None, [args.array]))]
+    within = [path for folder in given if folder.is_dir() for path in folder.iterdir()]
+    return given + [path for path in within if path.suffix.lower() in AUDIO_SUFFIXES]
+
+
+def _direction(degrees: list[float], array: Array) -> Direction:
+    is_line = array.axes.kind == "line"
+    if len(degrees) != len(array.axes.keys):
+        raise InputError(
+            "this array is a line, so --toward takes one angle from broadside"
+            if is_line
+            else "this array is not a line, so --toward takes an azimuth and an elevation, such as --toward 90 20"
+        )
+    if not -90 <= degrees[-1] <= 90:
+        raise InputError(f"--toward: the {'angle' if is_line else 'elevation'} must be −90 to 90°, not {degrees[-1]:g}")
+    if not -360 <= degrees[0] <= 360:
+        raise InputError(f"--toward: the azimuth must be 0 to 360°, not {degrees[0]:g}")
+    return tuple(degrees)
+
+
+def _band(band_hz: list[float], sample_rate: float) -> tuple[float, float]:
+    low, high = band_hz
+    if not 0 <= low < high:
+        raise InputError(f"--band needs LOW from 0 Hz and HIGH above it, not {low:g} and {high:g}")
+    if low >= sample_rate / 2:
+        raise InputError(f"--band starts at {low:g} Hz, but the recording holds nothing above {sample_rate / 2:g} Hz")
+    return low, min(high, sample_rate / 2)
