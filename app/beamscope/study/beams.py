@@ -5,8 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamkernels import design
+from beamscope.errors import InputError
+from beamscope.geometry.limits import aperture_m
 from beamscope.study.layouts import Layout
 from beamscope.units import decibels
+
+_MOST_WAVELENGTHS = 100  # beyond, a cut's angles are too coarse to measure a side lobe
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +53,12 @@ def compare(layout: Layout, frequency_hz: float, expansion: float = 1.0, taper: 
     """Compare exact weights with the same, expanded and rounded. An expansion of 1 gives the paper's matrix."""
     looks, exact = layout.looks_deg(frequency_hz), layout.weights(frequency_hz)
     angles = layout.cut.angles_deg
+    wavelengths = aperture_m(layout.array) * frequency_hz / layout.array.speed_of_sound
+    if wavelengths > _MOST_WAVELENGTHS:
+        raise InputError(
+            f"the array is {wavelengths:.0f} wavelengths across at {frequency_hz:g} Hz, and beams can be studied up to "
+            f"{_MOST_WAVELENGTHS}; lower the frequency, or check the unit of its positions"
+        )
     responses = layout.cut.responses(layout.array, frequency_hz, angles)
     # On a lattice a beam is meant for a wave that meets the slots, which measured positions only come near.
     intended = exact.conj()

@@ -11,6 +11,7 @@ from beamscope.geometry.lattice import find_lattice
 from beamscope.geometry.pattern import Cut, cut_toward, cuts_of
 
 BEAM_COUNT = 32
+HIGHEST_HZ = 200_000
 
 
 @dataclass(frozen=True, eq=False)

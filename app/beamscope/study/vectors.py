@@ -19,10 +19,14 @@ def growth_bits(complex_input: bool) -> int:
     return int(np.ceil(np.log2((real + imaginary if complex_input else np.maximum(real, imaginary)).max())))
 
 
-def inputs(bits: int) -> dict[str, np.ndarray]:
-    """Return complex vectors with signed parts of `bits` bits, shaped (vectors, 32), by kind. They never vary."""
+def check_bits(bits: int) -> None:
     if not FEWEST_BITS <= bits <= MOST_BITS:
         raise InputError(f"test vectors can have {FEWEST_BITS} to {MOST_BITS} bits, not {bits}")
+
+
+def inputs(bits: int) -> dict[str, np.ndarray]:
+    """Return complex vectors with signed parts of `bits` bits, shaped (vectors, 32), by kind. They never vary."""
+    check_bits(bits)
     lowest, highest = -(2 ** (bits - 1)), 2 ** (bits - 1) - 1
     # Unlike the newer generators, this one promises the same numbers in every NumPy version.
     random = np.random.RandomState(32).randint(lowest, highest + 1, (3, _RANDOM_COUNT, 32), dtype=np.int64)
