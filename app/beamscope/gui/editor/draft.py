@@ -1,0 +1,138 @@
+"""An array while it is being typed, which may not be valid yet. Every edit gives a new draft, so undo is a list."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from beamscope.documents import blaming
+from beamscope.errors import InputError
+from beamscope.geometry.array import MAX_CHANNELS, MAX_MICROPHONES, Array
+from beamscope.geometry.cells import METRES_PER_UNIT, is_number, read_number, unit_in
+
+CHANNEL, X, Y, Z, GAIN, DELAY = COLUMNS = range(6)
+POSITION = slice(X, Z + 1)
+Cell = tuple[int, int]  # row, column
+
+
+def _blank(rows: int) -> np.ndarray:
+    return np.full((rows, len(COLUMNS)), np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """`cells` has a row for each microphone, in metres, dB and seconds. NaN is an empty cell."""
+
+    cells: np.ndarray = field(default_factory=lambda: _blank(4))
+    name: str = ""
+    speed_of_sound: float = 343.0
+    notes: str = ""
+
+    @classmethod
+    def of(cls, array: Array) -> "Draft":
+        cells = _blank(len(array))
+        cells[:, POSITION] = array.positions
+        for column, values in ((CHANNEL, array.channels), (GAIN, array.gains_db), (DELAY, array.delays_s)):
+            cells[:, column] = values or np.nan
+        return cls(cells, array.name, array.speed_of_sound, array.notes)
+
+    def array(self) -> Array:
+        """Return the array, or raise InputError. Empty rows at the end do not count; other empty cells are zero."""
+        filled = np.flatnonzero(~np.isnan(self.cells).all(axis=1))
+        if not len(filled):
+            raise InputError("no microphones yet: type or paste their positions, generate a shape, or load an array")
+        cells = self.cells[: filled[-1] + 1]
+        if len(unplaced := np.flatnonzero(np.isnan(cells[:, POSITION]).all(axis=1))):
+            raise InputError(f"microphone {unplaced[0] + 1} has no position")
+        given, values = ~np.isnan(cells).all(axis=0), np.nan_to_num(cells)
+        return Array(
+            values[:, POSITION],
+            self.channels()[: len(cells)] if given[CHANNEL] else None,
+            self.name,
+            self.speed_of_sound,
+            values[:, GAIN] if given[GAIN] else None,
+            values[:, DELAY] if given[DELAY] else None,
+            self.notes,
+        )
+
+    def channels(self) -> np.ndarray:
+        """Return each row's channel: its own number, unless another is given."""
+        typed = self.cells[:, CHANNEL]
+        return np.where(np.isnan(typed), np.arange(len(typed)) + 1, typed)
+
+    def with_microphones(self, array: Array) -> "Draft":
+        """Take another layout. The wiring and calibration stay only if they still fit and it brings none."""
+        cells = Draft.of(array).cells
+        if len(cells) == len(self.cells):
+            cells = np.where(np.isnan(cells), self.cells, cells)
+        return replace(self, cells=cells, notes="")
+
+    def with_row(self) -> "Draft":
+        """Add an empty row. With a channel map, it gets the next free channel."""
+        row = _blank(1)
+        if not np.isnan(self.cells[:, CHANNEL]).all():
+            row[0, CHANNEL] = self.channels().max() + 1
+        return replace(self, cells=_at_most(np.vstack([self.cells, row])))
+
+    def without_rows(self, rows: Collection[int]) -> "Draft":
+        """Remove microphones. The others stay on their channels."""
+        cells, kept = self.cells.copy(), [row for row in range(len(self.cells)) if row not in rows]
+        if kept != list(range(len(kept))):
+            in_use = ~np.isnan(cells).all(axis=1)
+            cells[in_use, CHANNEL] = self.channels()[in_use]
+        return replace(self, cells=cells[kept])
+
+    def cleared(self, places: Iterable[Cell]) -> "Draft":
+        cells = self.cells.copy()
+        for place in places:
+            cells[place] = np.nan
+        return replace(self, cells=cells)
+
+    def filled(self, corner: Cell, texts: Sequence[Sequence[str]], unit: str) -> "Draft":
+        """Type a block of texts from `corner` on, adding rows as needed. Lengths are in `unit` unless they say."""
+        top, left = corner
+        if left + max(map(len, texts)) > len(COLUMNS):
+            raise InputError("the pasted cells reach past the last column")
+        cells = _at_most(np.vstack([self.cells, _blank(max(top + len(texts) - len(self.cells), 0))]))
+        for row, line in enumerate(texts, top):
+            for column, text in enumerate(line, left):
+                with blaming(f"row {row + 1}"):
+                    cells[row, column] = _read(text, column, unit)
+        return replace(self, cells=cells)
+
+
+def shown_per_stored(column: int, unit: str) -> float:
+    """Return the factor from a cell's stored value to the one in the table."""
+    return 1 / METRES_PER_UNIT[unit] if column in (X, Y, Z) else 1e6 if column == DELAY else 1
+
+
+def as_block(text: str) -> list[list[str]] | None:
+    """Return text as rows of cells, if it is only numbers as a spreadsheet copies them."""
+    block = [[_plain(cell) for cell in line.split("\t")] for line in text.rstrip("\r\n").splitlines()]
+    filled = [cell for line in block for cell in line if cell]
+    return block if filled and all(map(is_number, filled)) else None
+
+
+def _plain(text: str) -> str:
+    return re.sub("[−–]", "-", text).strip()
+
+
+def _at_most(cells: np.ndarray) -> np.ndarray:
+    if len(cells) > MAX_MICROPHONES:
+        raise InputError(f"an array can have at most {MAX_MICROPHONES} microphones")
+    return cells
+
+
+def _read(typed: str, column: int, unit: str) -> float:
+    if not (text := _plain(typed)):
+        return np.nan
+    if not is_number(text) or (unit_in(text) and column not in (X, Y, Z)):
+        raise InputError(f"{typed!r:.40} is not a number")
+    unit = unit_in(text) or unit
+    value = read_number(text, unit=unit)
+    if not abs(value) < 1e12:
+        raise InputError(f"{typed!r:.40} is too large")
+    if column == CHANNEL and not (value.is_integer() and 1 <= value <= MAX_CHANNELS):
+        raise InputError(f"channels are whole numbers from 1 to {MAX_CHANNELS}, not {typed!r:.40}")
+    return round(value / shown_per_stored(column, unit), 12)

@@ -1,0 +1,127 @@
+"""What the array being edited would do."""
+
+import numpy as np
+from PyQt5.QtCore import QPointF
+from PyQt5.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+
+from beamscope.geometry.array import Array
+from beamscope.geometry.facts import facts_of, width_text
+from beamscope.geometry.pattern import Cut, beam_pattern, beam_width_deg, cuts_of
+from beamscope.gui import theme
+from beamscope.gui.bench.plots import AnglePlot
+from beamscope.gui.exporting import Table
+from beamscope.gui.fields import choice_field, number_field, quietly
+from beamscope.gui.plots.canvas import Canvas
+from beamscope.gui.plots.plot import HEADER_PX
+from beamscope.gui.widgets import PlainLabel
+from beamscope.gui.wording import number
+from beamscope.units import decibels
+
+
+class PatternPreview(AnglePlot):
+    """One delay-and-sum beam's pattern."""
+
+    cut: Cut | None = None
+    power = np.zeros(0)
+
+    def __init__(self) -> None:
+        super().__init__("array-pattern", "Beam pattern")
+        self._hover = ""
+        self.hovered.connect(self._show_readout)
+
+    def has_data(self) -> bool:
+        return self.cut is not None
+
+    def layout_key(self) -> object:
+        return self.cut, self.width()
+
+    def lay_out(self) -> None:
+        assert self.cut
+        self.set_axes(self.cut.whole)
+
+    def paint_data(self, canvas: Canvas) -> None:
+        assert self.cut
+        self.paint_power(canvas, self.cut.angles_deg, self.power, colour=theme.EXACT, bold=True)
+        canvas.text(QPointF(self.width() - 10, HEADER_PX / 2 + 1), self._hover, theme.TEXT, align=1)
+
+    def readout(self, x: float, y: float) -> str:
+        assert self.cut
+        return f"{number(x)}°:  {number(float(decibels(np.interp(x, self.cut.angles_deg, self.power))))} dB"
+
+    def table(self) -> Table:
+        assert self.cut
+        return {"angle_deg": self.cut.angles_deg, "gain_db": decibels(self.power)}
+
+    def _show_readout(self, text: str) -> None:
+        self._hover = text
+        self.viewport().update()
+
+
+class Preview(QWidget):
+    """The beam pattern at a chosen frequency, over the facts that `beamscope arrays` prints."""
+
+    def __init__(self, sample_rate: float) -> None:
+        super().__init__()
+        self._sample_rate = sample_rate
+        self._array: Array | None = None
+        self.plot = PatternPreview()
+        self.frequency = number_field(10, max(sample_rate / 2, 10), 100, " Hz", "The pattern's frequency, in Hz.")
+        self.frequency.setValue(2000)
+        self.steered = number_field(
+            -90, 90, 5, "°", "Where the beam is steered, in degrees. Aliases come first at ±90°."
+        )
+        self.cut = choice_field({}, "The plane through which the pattern is drawn.")
+        self.beam_width, self.facts = PlainLabel(wrap=True), PlainLabel(wrap=True)
+        self.warnings = PlainLabel(colour=theme.WARNING, wrap=True)
+        for changed in (self.frequency.valueChanged, self.steered.valueChanged, self.cut.currentIndexChanged):
+            changed.connect(self._show_pattern)
+        self._lay_out()
+
+    def show_array(self, array: Array | None) -> None:
+        self._array = array
+        facts = facts_of(array, self._sample_rate) if array else None
+        self.facts.setText("\n".join(f"{heading}: {text}" for heading, text in facts.rows.items()) if facts else "")
+        self.warnings.setText("\n".join(f"Warning: {warning}" for warning in facts.warnings) if facts else "")
+        self.warnings.setVisible(bool(self.warnings.text()))
+        if array:
+            with quietly(self.cut):
+                chosen = self.cut.currentText()
+                self.cut.clear()
+                for cut in cuts_of(array):
+                    self.cut.addItem(cut.name[0].upper() + cut.name[1:], cut)
+                self.cut.setCurrentText(chosen)
+        self.cut.setEnabled(array is not None and self.cut.count() > 1)
+        self._show_pattern()
+
+    def _show_pattern(self) -> None:
+        array, cut, frequency_hz = self._array, self.cut.currentData(), self.frequency.value()
+        self.plot.cut = cut if array else None
+        self.beam_width.clear()
+        if array:
+            self.plot.power = beam_pattern(array, cut, frequency_hz, self.steered.value())
+            width = width_text(beam_width_deg(array, cut, frequency_hz))
+            self.beam_width.setText(f"Beam width: {width} at half power, at {frequency_hz:g} Hz, steered to 0°")
+        self.plot.refresh()
+
+    def _lay_out(self) -> None:
+        controls = QHBoxLayout()
+        controls.addWidget(self.frequency)
+        controls.addWidget(PlainLabel("steered"))
+        controls.addWidget(self.steered)
+        controls.addWidget(self.cut, 1)
+        words = QWidget()
+        lines = QVBoxLayout(words)
+        lines.setContentsMargins(0, 0, 0, 0)
+        lines.setSpacing(0)
+        for label in (self.warnings, self.beam_width, self.facts):
+            lines.addWidget(label)
+        lines.addStretch()
+        scroll = QScrollArea()
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setWidgetResizable(True)
+        scroll.setWidget(words)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addLayout(controls)
+        layout.addWidget(self.plot, 1)
+        layout.addWidget(scroll, 1)

@@ -1,0 +1,176 @@
+"""The editor's tools. Each asks for a change to the draft through `edited`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from PyQt5.QtCore import pyqtSignal
+from PyQt5.QtWidgets import QCheckBox, QFormLayout, QGroupBox, QHBoxLayout, QMenu, QPushButton, QWidget
+
+from beamscope.geometry import shapes
+from beamscope.geometry.array import MAX_MICROPHONES, SPEED_OF_SOUND_RANGE, Array
+from beamscope.gui.editor.draft import POSITION, Draft
+from beamscope.gui.fields import choice_field, number_field, quietly
+from beamscope.gui.widgets import PlainLabel, plain_tooltip
+
+_MISTAKES = {  # what multiplies the positions
+    "Millimetres were taken as metres": 1e-3,
+    "Centimetres were taken as metres": 1e-2,
+    "Inches were taken as metres": 0.0254,
+    "Metres were taken as millimetres": 1e3,
+    "Centimetres were taken as millimetres": 10,
+}
+
+
+def button(text: str, tip: str, action: Callable[[], object] | None = None) -> QPushButton:
+    """Make a button that Enter does not press: in a table or a field, Enter ends the typing."""
+    made = QPushButton(text)
+    made.setAutoDefault(False)
+    made.setToolTip(plain_tooltip(tip))
+    if action:
+        made.clicked.connect(lambda: action())
+    return made
+
+
+def side_by_side(*widgets: QWidget) -> QHBoxLayout:
+    layout = QHBoxLayout()
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout
+
+
+class _Tool(QGroupBox):
+    edited = pyqtSignal(object)
+
+    def __init__(self, title: str) -> None:
+        super().__init__(title)
+        self.form = QFormLayout(self)
+        self.form.setContentsMargins(6, 6, 6, 6)
+        self.form.setVerticalSpacing(4)
+
+
+class Generator(_Tool):
+    """Lines, grids and rings."""
+
+    def __init__(self) -> None:
+        super().__init__("Generate")
+        self.shape = choice_field({"line": "Line", "grid": "Grid", "ring": "Ring"}, "The shape to generate.")
+        self.count = number_field(
+            1, MAX_MICROPHONES, 1, "", "Microphones in the line, each row of the grid, or the ring."
+        )
+        self.rows = number_field(1, MAX_MICROPHONES, 1, "", "Rows of the grid, listed one after another up +y.")
+        self.size_mm = number_field(0.1, 100_000, 0.5, " mm", "Between neighbours, or the ring's radius, in mm.")
+        self.centre = QCheckBox("One more in the centre")
+        self.centre.setToolTip(plain_tooltip("The centre's microphone is listed first."))
+        self.generate = button("Generate", "Replace the positions with this shape.", self._generate)
+        self._size_label = PlainLabel()
+        for field, value in ((self.count, 4), (self.rows, 4), (self.size_mm, 40)):
+            field.setValue(value)
+        self.form.addRow("Shape", self.shape)
+        self.form.addRow("Count", self.count)
+        self.form.addRow("Rows", self.rows)
+        self.form.addRow(self._size_label, self.size_mm)
+        self.form.addRow(self.centre)
+        self.form.addRow(self.generate)
+        self.shape.currentIndexChanged.connect(self._show_shape)
+        self._show_shape()
+
+    def _show_shape(self) -> None:
+        shape = self.shape.currentData()
+        self.rows.setEnabled(shape == "grid")
+        self.centre.setEnabled(shape == "ring")
+        self._size_label.setText("Radius" if shape == "ring" else "Spacing")
+
+    def _generate(self) -> None:
+        count, size_m = int(self.count.value()), self.size_mm.value() / 1000
+        make = {
+            "line": lambda: shapes.line(count, size_m),
+            "grid": lambda: shapes.grid(count, int(self.rows.value()), size_m),
+            "ring": lambda: shapes.ring(count, size_m, self.centre.isChecked()),
+        }[self.shape.currentData()]
+        self.edited.emit(lambda draft: draft.with_microphones(make()))
+
+
+class Orientation(_Tool):
+    """Flips, turns, and the remedy for a wrong unit."""
+
+    def __init__(self) -> None:
+        super().__init__("Orient")
+        tip = "Negate every {} coordinate: the remedy when sources appear mirrored."
+        self.flips = {axis: button(f"Flip {axis}", tip.format(axis), partial(self._flip, axis)) for axis in "xyz"}
+        self.angle = number_field(-360, 360, 0.5, "°", "The turn about z, from +x toward +y, in degrees.")
+        self.angle.setValue(90)
+        self.turn = button("Turn", "Add this angle to every azimuth.", lambda: self._turn(self.angle.value()))
+        self.azimuth = number_field(
+            0, 360, 0.5, "°", "An azimuth as it is reported now. Click a microphone for its own."
+        )
+        self.zero = button("Make this 0°", "", self._zero)
+        self.rescale = button("Correct the unit", "Scale the positions, if they were read in the wrong unit.")
+        menu = QMenu(self.rescale)
+        for text, factor in _MISTAKES.items():
+            menu.addAction(text, partial(self._scale, factor))
+        self.rescale.setMenu(menu)
+        for flip in self.flips.values():
+            flip.setMinimumWidth(50)
+        self.form.addRow(side_by_side(*self.flips.values()))
+        self.form.addRow(self.angle, self.turn)
+        self.form.addRow(self.azimuth, self.zero)
+        self.form.addRow(self.rescale)
+
+    def show_array(self, array: Array | None) -> None:
+        for tool in (*self.flips.values(), self.angle, self.turn):
+            tool.setEnabled(array is not None)
+        is_line = array is not None and array.axes.kind == "line"
+        for tool in (self.azimuth, self.zero):
+            tool.setEnabled(array is not None and not is_line)
+        tip = "A line's 0° is always its broadside." if is_line else "Turn the array so that this azimuth becomes 0°."
+        self.zero.setToolTip(plain_tooltip(tip))
+
+    def aim_at(self, offset_m: np.ndarray) -> None:
+        """Offer the azimuth of a point, given from the array's centre."""
+        if np.hypot(*offset_m[:2]) > 1e-6:
+            self.azimuth.setValue(round(np.degrees(np.arctan2(offset_m[1], offset_m[0])), 2) % 360)
+
+    def _flip(self, axis: str) -> None:
+        self.edited.emit(lambda draft: Draft.of(shapes.flipped(draft.array(), axis)))
+
+    def _turn(self, degrees: float) -> None:
+        self.edited.emit(lambda draft: Draft.of(shapes.turned(draft.array(), degrees)))
+
+    def _zero(self) -> None:
+        self._turn(-self.azimuth.value())
+        self.azimuth.setValue(0)
+
+    def _scale(self, factor: float) -> None:
+        def scaled(draft: Draft) -> Draft:
+            cells = draft.cells.copy()
+            cells[:, POSITION] = (cells[:, POSITION] * factor).round(12)
+            return replace(draft, cells=cells)
+
+        self.edited.emit(scaled)
+
+
+class Air(_Tool):
+    """The speed of sound, given directly or by the temperature."""
+
+    def __init__(self) -> None:
+        super().__init__("Speed of sound")
+        coldest, hottest = shapes.TEMPERATURE_RANGE_C
+        self._temperatures = np.linspace(coldest, hottest, 161)
+        self.speed = number_field(*SPEED_OF_SOUND_RANGE, 0.5, " m/s", "The speed of sound, in metres a second.")
+        tip = "The temperature of dry air, in °C. It sets the speed."
+        self.temperature = number_field(coldest - 0.01, hottest, 0.5, " °C", tip, lowest_means="not air")
+        self.form.addRow("Speed", self.speed)
+        self.form.addRow("Air at", self.temperature)
+        self.speed.valueChanged.connect(lambda speed: self.edited.emit(partial(replace, speed_of_sound=speed)))
+        self.temperature.valueChanged.connect(self._set_temperature)
+
+    def show_speed(self, speed: float) -> None:
+        speeds, not_air = [shapes.speed_of_sound(celsius) for celsius in self._temperatures], self.temperature.minimum()
+        with quietly(self.speed, self.temperature):
+            self.speed.setValue(speed)
+            self.temperature.setValue(float(np.interp(speed, speeds, self._temperatures, not_air, not_air)))
+
+    def _set_temperature(self, celsius: float) -> None:
+        self.edited.emit(lambda draft: replace(draft, speed_of_sound=round(shapes.speed_of_sound(celsius), 4)))
