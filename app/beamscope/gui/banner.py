@@ -3,7 +3,7 @@
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
-from beamscope.beamforming.results import Reading
+from beamscope.engine import Snapshot
 from beamscope.gui import theme
 from beamscope.gui.widgets import ElidedLabel, PlainLabel, plain_tooltip, show_message
 
@@ -11,6 +11,11 @@ _PATH_TIPS = {
     "fast": "The microphones lie on a lattice, so the approximate side runs the multiplier-free 32-point transform.",
     "rounded": "The microphones fit no lattice over this band, so the approximate side steers with rounded weights. "
     "That has no fast algorithm, and a bias that grows as the array shrinks.",
+}
+_KINDS = {
+    "simulated": ("SIMULATED", theme.WARNING, "Computed sound, not a measurement"),
+    "live": ("LIVE", theme.GOOD, "Sound from a device, as it arrives"),
+    "file": ("RECORDING", theme.MUTED, "Sound from a file"),
 }
 
 
@@ -21,7 +26,7 @@ class Banner(QWidget):
         super().__init__()
         self.kind, self.path = PlainLabel(), PlainLabel()
         self.name = ElidedLabel()
-        self.path.setStyleSheet(f"color: {theme.APPROX}")
+        self.path.set_colour(theme.APPROX)
         row = QHBoxLayout(self)
         row.setContentsMargins(2, 3, 4, 3)
         row.addWidget(self.kind)
@@ -29,14 +34,11 @@ class Banner(QWidget):
         row.addWidget(self.path)
         self.kind.hide()
 
-    def show_input(self, description: str, *, simulated: bool, live: bool) -> None:
-        kind, colour, tip = (
-            ("SIMULATED", theme.WARNING, "Computed sound, not a measurement")
-            if simulated
-            else ("LIVE", theme.GOOD, "Sound from a device, as it arrives")
-            if live
-            else ("RECORDING", theme.MUTED, "Sound from a file")
-        )
+    def show_input(self, snapshot: Snapshot) -> None:
+        array = snapshot.array
+        kind, colour, tip = _KINDS["simulated" if snapshot.simulated else "live" if snapshot.live else "file"]
+        rate = f"{snapshot.sample_rate / 1000:g} kHz"
+        description = "  ·  ".join((snapshot.name, array.name or f"{len(array)} microphones", rate))
         self.kind.setText(kind)
         self.kind.setToolTip(tip)
         self.kind.setStyleSheet(
@@ -47,7 +49,9 @@ class Banner(QWidget):
         self.name.setText(description)
         self.name.setToolTip(plain_tooltip(description))
 
-    def show_path(self, reading: Reading | None) -> None:
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        if not (reading := snapshot.reading) and snapshot.reading_count:  # between two readings
+            return
         text = f"{reading.path} path, {'compensated' if reading.compensated else 'raw'}" if reading else ""
         if text != self.path.text():
             self.path.setText(text)
@@ -60,6 +64,7 @@ class Notices(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.messages: list[str] = []
+        self._warnings: list[str] = []
         self.line = ElidedLabel()
         self.more = QToolButton()
         self.more.setAutoRaise(True)
@@ -73,8 +78,12 @@ class Notices(QWidget):
         row.addWidget(self.more)
         self.setFixedHeight(self.fontMetrics().height() + 10)
 
-    def show_messages(self, faults: list[str], warnings: list[str], hint: str) -> None:
-        """Show a fault before a warning, and the hint when all is well."""
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        """Show a fault before a warning, and a hint when all is well."""
+        faults = _faults(snapshot)
+        if snapshot.reading or not snapshot.reading_count:  # or else a reading's warnings would blink at every seek
+            self._warnings = list(snapshot.warnings)
+        warnings, hint = self._warnings, _hint(snapshot)
         messages = list(dict.fromkeys(faults + warnings))
         self.line.set_colour(theme.BAD if faults else theme.WARNING if warnings else theme.MUTED)
         self.line.setText(f"⚠ {' '.join(messages[0].split())}" if messages else hint)
@@ -83,3 +92,23 @@ class Notices(QWidget):
             self.line.setToolTip(plain_tooltip("\n\n".join(messages)))
             self.more.setText(f"{len(messages)} warnings…" if len(messages) > 1 else "Read…")
             self.more.setVisible(bool(messages))
+
+
+def _faults(snapshot: Snapshot) -> list[str]:
+    if snapshot.capture and snapshot.capture.fault:
+        return [snapshot.capture.fault]
+    if snapshot.state == "failed":
+        return list(snapshot.errors[-1:])
+    if not snapshot.live and not snapshot.reading_count and (snapshot.state == "ended" or snapshot.epoch > 20):
+        return ["the recording is too short to show"]
+    return []
+
+
+def _hint(snapshot: Snapshot) -> str:
+    if snapshot.state == "starting":
+        return "Starting… The very first start compiles the kernels, which takes up to 20 s."
+    if snapshot.busy:
+        return "Applying the change…"
+    if snapshot.source_directions:
+        return "Drag a white diamond to move a source. Click to listen. Shift-drag to ignore a sector."
+    return "Click a plot to listen. Shift-drag to ignore a sector. Right-click to save it."

@@ -83,9 +83,7 @@ class Controls(QWidget):
         self.sectors.setPlaceholderText("such as 30 to 60")
         self.sectors.setClearButtonEnabled(True)
         self.sectors.setToolTip(
-            plain_tooltip(
-                "Sectors in which no source is reported, in degrees: 30 to 60, 75 to 90. Or Shift-drag a plot"
-            )
+            plain_tooltip("Sectors in which no source is reported, in degrees: 30 to 60, 75 to 90. Or Shift-drag")
         )
         self.background = QPushButton(_BACKGROUND_LABELS["none"])
         self.background.setToolTip(plain_tooltip("Learn a steady sound such as a fan while all else is quiet"))
@@ -128,6 +126,9 @@ class Controls(QWidget):
         self.sectors.setText(sectors_text(self._sectors))
         self.auto_band.setEnabled(settings.band is not None)
         self.taper.setEnabled(settings.estimator in ("das", "phat"))
+
+    def toggle_raw(self) -> None:
+        (self.compensated if self.raw.isChecked() else self.raw).setChecked(True)
 
     def show_background(self, state: str) -> None:
         self.background.setText(_BACKGROUND_LABELS[state])

@@ -11,7 +11,8 @@ from PyQt5.QtCore import QBuffer, Qt
 from PyQt5.QtGui import QPixmap
 from PyQt5.QtWidgets import QAction, QWidget
 
-from beamscope.gui.widgets import ask_save_path, show_error
+from beamscope.gui.widgets import ask_save_path, errors_shown, show_error
+from beamscope.outputs import replacing
 
 Table = Mapping[str, ArrayLike]  # columns of equal size, by heading; each is flattened
 
@@ -22,13 +23,21 @@ def add_export_actions(plot: QWidget, name: str, table: Callable[[], Table]) -> 
     Make a pyqtgraph plot with `enableMenu=False`, or its own menu opens too.
     """
     plot.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-    for text, export in (
-        ("Save plot as PNG…", lambda: export_png(plot, name)),
-        ("Save data as CSV…", lambda: export_csv(plot, name, table())),
+    for kind, text, export in (
+        ("png", "Save plot as PNG…", lambda: export_png(plot, name)),
+        ("csv", "Save data as CSV…", lambda: export_csv(plot, name, table())),
     ):
         action = QAction(text, plot)
+        action.setObjectName(f"export-{kind}")
+        action.setData(name)
         action.triggered.connect(export)
         plot.addAction(action)
+
+
+def exports_in_view(window: QWidget, kind: str) -> dict[str, QAction]:
+    """Return the "png" or "csv" action of each visible plot, by the plot's name."""
+    actions = window.findChildren(QAction, f"export-{kind}")
+    return {action.data(): action for action in actions if all(w.isVisible() for w in action.associatedWidgets())}
 
 
 def export_png(plot: QWidget, name: str) -> None:
@@ -48,12 +57,13 @@ def save_png(path: str | Path, picture: QPixmap) -> None:
     """Write through Python, whose OSError names the cause where Qt only returns False."""
     buffer = QBuffer()
     picture.save(buffer, "PNG")
-    Path(path).write_bytes(buffer.data().data())
+    with replacing(Path(path)) as draft:
+        draft.write_bytes(buffer.data().data())
 
 
 def save_csv(path: str | Path, table: Table) -> None:
     columns = [np.ravel(column).tolist() for column in table.values()]
-    with Path(path).open("w", newline="", encoding="utf-8") as file:
+    with replacing(Path(path)) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(map(_cell, table))
         writer.writerows(map(_cell, row) for row in zip(*columns, strict=True))
@@ -69,7 +79,5 @@ def _cell(value: object) -> object:
 
 def _ask_and_save(plot: QWidget, title: str, suggestion: str, save: Callable[[Path], None]) -> None:
     if path := ask_save_path(plot.window(), title, suggestion):
-        try:
+        with errors_shown(plot.window()):
             save(path)
-        except OSError as error:
-            show_error(plot.window(), f"Cannot write {path}: {error.strerror}")

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from PyQt5.QtCore import QObject
-from PyQt5.QtWidgets import QComboBox, QDoubleSpinBox
+from PyQt5.QtGui import QKeySequence
+from PyQt5.QtWidgets import QAction, QComboBox, QDoubleSpinBox
 
 from beamscope.gui.widgets import plain_tooltip
 
@@ -23,6 +24,17 @@ def number_field(
     field.setKeyboardTracking(False)
     field.setToolTip(plain_tooltip(tip))
     return field
+
+
+def action(parent: QObject, text: str, tip: str = "", keys: str = "", *, checkable: bool = False) -> QAction:
+    """Make a command for menus and tool bars, whose tooltip names its shortcut."""
+    made = QAction(text, parent)
+    made.setCheckable(checkable)
+    made.setShortcut(QKeySequence(keys))
+    native_keys = made.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    if tip:
+        made.setToolTip(f"{tip} ({native_keys})" if keys else tip)
+    return made
 
 
 def choice_field(labels: Mapping[Any, str], tip: str) -> QComboBox:

@@ -26,7 +26,6 @@ class Marks:
     ignored_sectors_deg: tuple[tuple[float, float], ...] = ()
     listening: Direction | None = None
     simulated: tuple[Direction, ...] = ()  # where the simulator's sources really are
-    trails: bool = True
 
 
 class AutoRange:
@@ -51,6 +50,7 @@ class History:
     def __init__(self) -> None:
         self.marks = Marks()
         self.fixed_range_db: float | None = None
+        self.shows_trails = True
         self.clear()
 
     def clear(self) -> None:
@@ -64,7 +64,7 @@ class History:
         self.rescale()
 
     def rescale(self) -> None:
-        """Forget the scale, since a seek or another estimator makes it meaningless."""
+        """Forget the scale, since other settings make it meaningless. The next reading replaces the newest row."""
         self.reference_db = _QUIETEST_DB
         self._auto_range = AutoRange(RANGES_DB[:-2])
         self._time_s: float | None = None
@@ -78,7 +78,7 @@ class History:
         if not np.array_equal(angles, self.angles_deg):
             self.clear()
         known = self._time_s is not None and reading.time_s > self._time_s
-        elapsed_s = reading.time_s - (self._time_s or 0.0) if known else ROW_S
+        elapsed_s = reading.time_s - (self._time_s or 0.0) if known else 0.0
         self.reading, self.angles_deg, self._time_s = reading, angles, reading.time_s
 
         absolute = {name: decibels(side.spectrum) for name, side in reading.sides.items()}
@@ -106,7 +106,7 @@ class History:
 
     def trail(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the ages and the directions, shaped (points, 2), at which tracks were active lately."""
-        recent = self.trails_deg[: round(seconds / ROW_S) if self.marks.trails else 0]
+        recent = self.trails_deg[: round(seconds / ROW_S) if self.shows_trails else 0]
         rows, slots = np.nonzero(~np.isnan(recent[..., 0]))
         return (rows + 0.5) * ROW_S, recent[rows, slots]
 

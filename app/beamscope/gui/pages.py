@@ -1,11 +1,12 @@
 """The tabs of plots in the middle of the window. Which tabs there are depends on the array's shape."""
 
 from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QApplication, QHBoxLayout, QSlider, QTabWidget, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QHBoxLayout, QSlider, QTabWidget, QVBoxLayout, QWidget
 
 from beamscope.beamforming.results import Reading
 from beamscope.beamforming.settings import TRANSFORMS
 from beamscope.gui import theme
+from beamscope.gui.bench import TransformBench
 from beamscope.gui.fields import number_field, quietly
 from beamscope.gui.history import History
 from beamscope.gui.plots.beams import BeamBars, BeamGrid
@@ -15,7 +16,7 @@ from beamscope.gui.plots.pattern import DifferencePlot, PatternPlot
 from beamscope.gui.plots.plot import Plot
 from beamscope.gui.plots.polar import PolarPlot
 from beamscope.gui.plots.waterfall import WaterfallPlot
-from beamscope.gui.widgets import PlainLabel
+from beamscope.gui.widgets import PlainLabel, scrolling
 
 
 class Page(QWidget):
@@ -87,6 +88,25 @@ class BeamsPage(Page):
                     control.setValue(round(reading.beam_frequency_hz))
 
 
+class BenchPage(Page):
+    """The transform bench, built when it is first shown."""
+
+    hovered = pyqtSignal(str)
+
+    def __init__(self, history: History) -> None:
+        super().__init__("Transform bench")
+        self._history = history
+        self.bench: TransformBench | None = None
+
+    def refresh(self) -> None:
+        if self.bench is None:
+            self.bench = TransformBench()
+            self.bench.hovered.connect(self.hovered)
+            self.column.addWidget(scrolling(self.bench))
+        if (array := self._history.marks.array) and (reading := self._history.reading):
+            self.bench.set_array(array, reading.band_hz[1])
+
+
 class Pages(QTabWidget):
     hovered = pyqtSignal(str)
     picked = pyqtSignal(object)
@@ -97,9 +117,10 @@ class Pages(QTabWidget):
         super().__init__()
         self.setDocumentMode(True)
         self._history = history
-        self.beams = BeamsPage(history)
-        self._line_pages = [*_line_pages(history), self.beams]
-        self._map_pages = [*_map_pages(history), self.beams]
+        self.beams, self.bench = BeamsPage(history), BenchPage(history)
+        self.bench.hovered.connect(self.hovered)
+        self._line_pages = [*_line_pages(history), self.beams, self.bench]
+        self._map_pages = [*_map_pages(history), self.beams, self.bench]
         self._pages: list[Page] = []
         for plot in {plot for page in self._line_pages + self._map_pages for plot in page.plots}:
             plot.hovered.connect(self.hovered)
@@ -118,18 +139,12 @@ class Pages(QTabWidget):
         """Return the plot on the present tab that has this name."""
         return next(plot for plot in self.page.plots if plot.objectName() == name)
 
-    def chosen_plot(self) -> Plot:
-        """Return the plot that was clicked last, or else the first in view."""
-        focused = QApplication.focusWidget()
-        visible = [plot for plot in self.page.plots if plot.isVisible()] or self.page.plots
-        return focused if isinstance(focused, Plot) else visible[0]
-
     def show_page(self, title: str) -> None:
         self.setCurrentIndex(next((index for index, page in enumerate(self._pages) if page.title == title), 0))
 
     def refresh(self) -> None:
-        if reading := self._history.reading:
-            self._show_pages(self._line_pages if reading.grid.axes.kind == "line" else self._map_pages)
+        if array := self._history.marks.array:
+            self._show_pages(self._line_pages if array.axes.kind == "line" else self._map_pages)
         self.page.refresh()
 
     def _show_pages(self, pages: list[Page]) -> None:

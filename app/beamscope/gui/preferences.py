@@ -30,6 +30,8 @@ class Preferences:
     trails: bool = True
     loop: bool = True
     folder: str = ""
+    device: str = ""  # by name, since indices move
+    device_array: str = ""  # the array last used with it, as TOML
     recent: list[dict[str, Any]] = field(default_factory=list)  # newest first
     analysis: dict[str, Any] = field(default_factory=dict)
 
@@ -80,6 +82,11 @@ class Preferences:
     def remember_recent(self, entry: dict[str, Any]) -> None:
         """`entry` has the recording's `files`, and whatever else it takes to open them again."""
         self.recent = [entry, *(each for each in self.recent if each["files"] != entry["files"])][:MOST_RECENT]
+
+
+def portable(settings: Settings) -> Settings:
+    """Keep only the choices that suit any array and recording."""
+    return Settings(**{name: getattr(settings, name) for name in _ANALYSIS_KINDS})
 
 
 def _is_recent_entry(entry: object) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PyQt5.QtCore import QSize, Qt
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPalette
-from PyQt5.QtWidgets import QFileDialog, QLabel, QMessageBox, QWidget
+from PyQt5.QtWidgets import QFileDialog, QFrame, QLabel, QMessageBox, QScrollArea, QWidget
 
 from beamscope.errors import InputError
 
@@ -64,6 +64,15 @@ class ElidedLabel(QWidget):
         painter.drawText(self.rect(), int(self._alignment | Qt.AlignmentFlag.AlignVCenter), fitting)
 
 
+def scrolling(content: QWidget) -> QScrollArea:
+    """Let `content` scroll where the screen is too small for it."""
+    area = QScrollArea()
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidgetResizable(True)
+    area.setWidget(content)
+    return area
+
+
 def plain_tooltip(text: str) -> str:
     """Return a tooltip that shows `text` literally, wrapped."""
     return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else ""
@@ -75,7 +84,7 @@ def show_error(parent: QWidget | None, message: str) -> QMessageBox:
 
 
 @contextmanager
-def errors_shown(parent: QWidget) -> Iterator[None]:
+def errors_shown(parent: QWidget | None) -> Iterator[None]:
     """Turn bad input met inside into a dialog."""
     try:
         yield

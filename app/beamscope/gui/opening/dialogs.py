@@ -134,8 +134,7 @@ class ArrayQuestion(QDialog):
             self.offer_file(path)
 
     def _type_in(self) -> None:
-        start = self.array or Array([0.03 * index for index in range(min(max(self._channel_count, 2), 256))])
-        editor = ArrayEditor(start, self._sample_rate, self)
+        editor = ArrayEditor(self.array, self._sample_rate, self)
         editor.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         editor.chosen.connect(lambda array: self._offer(array.name or "The positions entered", array, select=True))
         editor.open()

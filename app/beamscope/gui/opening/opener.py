@@ -1,17 +1,25 @@
 """Opens what the user picks or drops, and asks for what the files do not say."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
-from PyQt5.QtCore import QObject, Qt, pyqtSignal
+from PyQt5.QtCore import QObject, Qt
 from PyQt5.QtWidgets import QDialog, QFileDialog, QWidget
 
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
+from beamscope.geometry.array_file import from_toml
+from beamscope.gui.editor import ArrayEditor
+from beamscope.gui.live.picker import DevicePicker
+from beamscope.gui.live.taps import TapTest
 from beamscope.gui.opening.dialogs import ArrayQuestion, FormatQuestion, ask_geometry_path
 from beamscope.gui.opening.request import HEADERLESS_SUFFIXES, Request, kind_of
 from beamscope.gui.preferences import Preferences
-from beamscope.gui.widgets import errors_shown
+from beamscope.gui.session import Session
+from beamscope.gui.widgets import errors_shown, show_error
+from beamscope.live.devices import Device
 from beamscope.sources.files import RECORDING_SUFFIXES, open_recording
 from beamscope.sources.recording import Recording
 from beamscope.sources.scene import load_scene
@@ -19,15 +27,15 @@ from beamscope.sources.simulator import Simulator
 
 
 class Opener(QObject):
-    """Whoever receives `opened` (a recording and its array) closes the recording. Faults become dialogs."""
+    """Every way to another input or array. Faults become dialogs, and the present input plays on."""
 
-    opened = pyqtSignal(object, object)
-    array_opened = pyqtSignal(object)
-
-    def __init__(self, window: QWidget, preferences: Preferences) -> None:
+    def __init__(self, window: QWidget, session: Session, preferences: Preferences) -> None:
         super().__init__(window)
-        self._window, self._preferences = window, preferences
-        self.array_in_use: Array | None = None
+        self._window, self._session, self._preferences = window, session, preferences
+
+    @property
+    def _array_in_use(self) -> Array | None:
+        return self._session.snapshot.array if self._session.snapshot else None
 
     def ask_files(self) -> None:
         patterns = " ".join(f"*{suffix}" for suffix in RECORDING_SUFFIXES)
@@ -44,14 +52,32 @@ class Opener(QObject):
         if path := ask_geometry_path(self._window, self._preferences.folder):
             self.open_array(path)
 
+    def ask_device(self, array: Array | None = None) -> None:
+        with suppress(InputError):
+            array = array or from_toml(self._preferences.device_array)
+        picker = DevicePicker(self._window, array, self._preferences.device)
+        picker.chosen.connect(self._open_device)
+        _show(picker)
+
+    def edit_array(self) -> None:
+        self._edit(self._array_in_use)
+
+    def test_taps(self) -> None:
+        if (engine := self._session.engine) and not self._window.findChild(TapTest):
+            test = TapTest(engine, self._window)
+            test.mapped.connect(self._session.use_array)
+            self._session.engine_changed.connect(test.close)
+            test.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            test.show()
+
     def open_array(self, preset_or_path: str | Path) -> None:
         with errors_shown(self._window):
-            self.array_opened.emit(Array.load(preset_or_path))
+            self._session.use_array(Array.load(preset_or_path))
 
     def open_scene(self, name_or_path: str | Path, array: Array | None = None) -> None:
         with errors_shown(self._window):
             simulator = Simulator(load_scene(name_or_path), array)
-            self.opened.emit(simulator, simulator.array)
+            self._session.open(simulator, cast(Array, simulator.array))
 
     def open_paths(self, paths: list[Path]) -> None:
         """Open a recording's files or a scene, a geometry file, or both at once."""
@@ -69,8 +95,8 @@ class Opener(QObject):
                 self.open_scene(scenes[0], array)
             elif files:
                 self.open(Request(tuple(files), array))
-            else:
-                self.array_opened.emit(array)
+            elif array:
+                self._session.use_array(array)
 
     def open(self, request: Request) -> None:
         with errors_shown(self._window):
@@ -92,19 +118,35 @@ class Opener(QObject):
             if array := request.array or recording.array:
                 self._finish(request, recording, array)
             else:
-                question = ArrayQuestion(self._window, recording, request.files[0], self.array_in_use)
+                question = ArrayQuestion(self._window, recording, request.files[0], self._array_in_use)
                 question.answered.connect(lambda array: self._finish(replace(request, array=array), recording, array))
                 question.rejected.connect(recording.close)
                 _show(question)
 
+    def _open_device(self, device: Device, array: Array) -> None:
+        with errors_shown(self._window):
+            self._session.open(device, array)
+
+    def _edit(self, array: Array | None) -> ArrayEditor:
+        snapshot = self._session.snapshot
+        editor = ArrayEditor(array, snapshot.sample_rate if snapshot else 48_000, self._window)
+        editor.chosen.connect(self._use_edited)
+        _show(editor)
+        return editor
+
+    def _use_edited(self, array: Array) -> None:
+        try:
+            self._session.use_array(array)
+        except InputError as error:
+            show_error(self._edit(array), str(error))  # the typing is not lost
+
     def _finish(self, request: Request, recording: Recording, array: Array) -> None:
         with errors_shown(self._window):
             try:
-                array.columns(recording.channel_count)
+                self._session.open(recording, array)
             except InputError:
                 recording.close()
                 raise
-            self.opened.emit(recording, array)
             self._preferences.remember_recent(request.as_json())
 
 

@@ -20,7 +20,7 @@ class SpectrumPlot(Plot):
     band_dragged = pyqtSignal(float, float)
 
     def __init__(self) -> None:
-        self._frequencies_hz = self._levels_db = np.zeros(0)
+        self._frequencies_hz = self._levels_db = self._given_db = np.zeros(0)
         super().__init__("spectrum", "Drag the band or its edges (Hz)")
         self._top_db = 0.0
         self._band_hz = (0.0, 0.0)
@@ -40,6 +40,9 @@ class SpectrumPlot(Plot):
         self.addItem(self.region, ignoreBounds=True)
 
     def show_spectrum(self, frequencies_hz: np.ndarray, levels_db: np.ndarray) -> None:
+        if levels_db is self._given_db:
+            return
+        self._given_db = levels_db
         self._frequencies_hz, self._levels_db = frequencies_hz[frequencies_hz > 0], levels_db[frequencies_hz > 0]
         if not self._top_db - 40 < (peak_db := max(self._levels_db.max(), -100)) <= self._top_db:
             self._top_db = 20 * np.ceil(peak_db / 20)

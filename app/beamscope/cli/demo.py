@@ -1,0 +1,40 @@
+"""`beamscope demo`: the window on a simulated scene. With no display, the scene's analysis instead."""
+
+import argparse
+import sys
+from typing import cast
+
+from beamscope.cli.analyze import print_summary, summarise
+from beamscope.cli.options import add_array, settings_from, warn
+from beamscope.cli.window import add_window, open_window
+from beamscope.geometry.array import Array
+from beamscope.gui.display import NoWindowError
+from beamscope.gui.wording import direction_text
+from beamscope.sources.scene import load_scene, scene_names
+from beamscope.sources.simulator import Simulator
+
+_SUMMARY_S = 1.0  # short, since a moving source smears
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    scenes = ", ".join(scene_names())
+    parser.add_argument("scene", nargs="?", default="demo", metavar="SCENE", help=f"{scenes}, or a scene file")
+    add_array(parser)
+    add_window(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    simulator = Simulator(load_scene(args.scene), Array.load(args.array) if args.array else None)
+    array = cast(Array, simulator.array)
+    try:
+        return open_window(args, simulator, array)
+    except NoWindowError as error:
+        warn([str(error), *(["with no window there is no screenshot"] if args.screenshot else [])])
+    seconds = min(args.seconds or _SUMMARY_S, simulator.scene.duration_s)
+    print(f"Analysing the first {seconds:g} s of the simulated scene {simulator.name!r} instead.")
+    for number, (start, end) in enumerate(zip(*map(simulator.directions_at, (0, seconds)), strict=True), 1):
+        moves = f"moves from {direction_text(start)} to" if start != end else "is at"
+        print(f"Its source {number} {moves} {direction_text(end)}.".replace("−", "-"))
+    sys.stdout.flush()
+    print_summary(summarise(simulator, array, settings_from(args), seconds))
+    return 0

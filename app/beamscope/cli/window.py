@@ -1,0 +1,45 @@
+"""What the commands that open the window share. Qt is imported only once it is known to work."""
+
+import argparse
+from pathlib import Path
+
+from beamscope.analyzer import Analyzer
+from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
+from beamscope.gui.display import require_display
+from beamscope.gui.opening.request import Request
+from beamscope.live.devices import Device
+from beamscope.outputs import check_output
+from beamscope.sources.recording import Recording
+
+
+def add_window(parser: argparse.ArgumentParser) -> None:
+    add_seconds(parser)
+    add_screenshot(parser)
+    add_analysis(parser)
+
+
+def open_window(
+    args: argparse.Namespace, source: Recording | Device | None, array: Array | None, request: Request | None = None
+) -> int:
+    """Run the window on `source`, or with none on the device picker. Bad options are refused before it opens."""
+    settings = settings_from(args)
+    screenshot = None if args.screenshot is None else Path(args.screenshot)
+    if screenshot:
+        if screenshot.suffix.lower() != ".png":
+            raise InputError(f"--screenshot writes a PNG file, so its name must end in .png: {screenshot}")
+        check_output(screenshot, overwrite=True)
+    if source and array:
+        Analyzer(array, source.sample_rate, settings)
+    require_display()
+    from beamscope.gui.launch import run_window
+
+    given = settings if _has_analysis_options(args) else None
+    return run_window(source, array, given, request=request, seconds=args.seconds, screenshot=screenshot)
+
+
+def _has_analysis_options(args: argparse.Namespace) -> bool:
+    analysis = argparse.ArgumentParser()
+    add_analysis(analysis)
+    return any(getattr(args, name) != default for name, default in vars(analysis.parse_args([])).items())

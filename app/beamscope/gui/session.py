@@ -1,0 +1,155 @@
+"""The window's side of the engine: it polls snapshots and hands them on as signals."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
+
+from beamscope.beamforming.settings import Settings
+from beamscope.engine import Engine, Snapshot
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
+from beamscope.geometry.array_file import to_toml
+from beamscope.geometry.axes import Direction
+from beamscope.gui.history import History, Marks
+from beamscope.gui.preferences import Preferences, portable
+from beamscope.live.devices import Device
+from beamscope.sources.recording import Recording
+from beamscope.sources.simulator import Simulator
+
+_POLL_MS = 10
+_FRAME_S = 1 / 32  # the plots are drawn no more often than this on average, whatever the replay's speed
+_FIGURES_S = 0.1  # numbers that change faster cannot be read
+
+
+class Session(QObject):
+    """One input at a time. Commands given while there is none do nothing."""
+
+    engine_changed = pyqtSignal(object)
+    configured = pyqtSignal(object)  # a snapshot whose array or settings may differ from what the controls show
+    ticked = pyqtSignal(object)  # a snapshot, ten times a second
+    redraw = pyqtSignal()  # `history` has changed
+    failed = pyqtSignal(str)
+
+    def __init__(self, parent: QObject, preferences: Preferences) -> None:
+        super().__init__(parent)
+        self.history = History()
+        self.engine: Engine | None = None
+        self.snapshot: Snapshot | None = None
+        self._source: Recording | Device | None = None
+        self._preferences = preferences
+        self._undrawn = self._unconfigured = False
+        self._frame_due_s = self._figures_due_s = 0.0
+        self._timer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self.poll)
+
+    def open(self, source: Recording | Device, array: Array, settings: Settings | None = None) -> None:
+        """Play `source` in place of the present input, which stays if `array` does not fit."""
+        array.columns(source.channel_count)
+        settings = settings or self._settings_for(array, source.sample_rate)
+        self.close()
+        self._source = source
+        self.engine = Engine(source, array, settings, loop=self._preferences.loop)
+        self.history.clear()
+        self._undrawn = True
+        self.engine_changed.emit(self.engine)
+        self._timer.start(_POLL_MS)
+        self.poll()
+
+    def close(self) -> None:
+        self._timer.stop()
+        if engine := self.engine:
+            self.engine = self.snapshot = self._source = None
+            self.engine_changed.emit(None)
+            engine.close()
+
+    def change(self, fields: dict[str, Any]) -> None:
+        if self.engine:
+            self._unconfigured = True
+            self._preferences.remember_settings(fields)
+            self.engine.change(**fields)
+
+    def use_array(self, array: Array) -> None:
+        """A scene is simulated afresh on the new array. Any other input is only read differently."""
+        if not (before := self.snapshot):
+            raise InputError("open a recording, a device or a scene first")
+        if not isinstance(self._source, Simulator):
+            array.columns(before.channel_count)
+            self.change({"array": array})
+            return
+        self.open(Simulator(self._source.scene, array), array)
+        self.command("seek", before.position_s)
+        self.command("set_speed", before.speed)
+        if before.state in ("paused", "ended"):
+            self.command("pause")
+
+    def ignore_sector(self, start_deg: float, end_deg: float) -> None:
+        if self.snapshot:
+            self.change({"ignored_sectors_deg": (*self.snapshot.settings.ignored_sectors_deg, (start_deg, end_deg))})
+
+    def toggle_background(self) -> None:
+        if self.engine and self.snapshot:
+            if self.snapshot.background == "none":
+                self.engine.learn_background()
+            else:
+                self.engine.forget_background()
+
+    def listen(self, target: Direction | int) -> None:
+        """Listen in a direction, or follow a track."""
+        if self.engine:
+            if isinstance(target, int):
+                self.engine.follow(target)
+            else:
+                self.engine.listen(target)
+
+    def command(self, name: str, *arguments: object) -> None:
+        """Call one of the engine's methods, if there is an engine."""
+        if self.engine:
+            getattr(self.engine, name)(*arguments)
+
+    def poll(self, at_once: bool = False) -> None:
+        """Take the engine's news, and pass on what is due; `at_once`, all of it."""
+        if not self.engine:
+            return
+        old, new = self.snapshot, self.engine.snapshot()
+        self.snapshot = new
+        reconfigured = old is None or (new.array, new.settings, new.band_hz) != (old.array, old.settings, old.band_hz)
+        self._remember(old, new, reconfigured)
+        self._unconfigured |= reconfigured
+        if old is None or (self._unconfigured and not new.busy):  # until then the controls keep what was asked for
+            self._unconfigured = False
+            if new.live:
+                self._preferences.device, self._preferences.device_array = new.name, to_toml(new.array)
+            self.configured.emit(new)
+        now_s = time.monotonic()
+        if self._undrawn and (at_once or now_s >= self._frame_due_s):
+            self._undrawn, self._frame_due_s = False, max(self._frame_due_s, now_s - _FRAME_S) + _FRAME_S
+            self.redraw.emit()
+        if at_once or now_s >= self._figures_due_s or old is None or new.state != old.state:
+            self._figures_due_s = now_s + _FIGURES_S
+            self.ticked.emit(new)
+        for message in new.errors_since(old):
+            self.failed.emit(message)
+
+    def _remember(self, old: Snapshot | None, new: Snapshot, reconfigured: bool) -> None:
+        history, readings = self.history, new.readings_since(old)
+        if old and new.array is not old.array:
+            history.clear()
+        elif reconfigured or (readings and new.state != "playing"):
+            history.rescale()
+        for reading in readings:
+            history.add(reading)
+        marks = Marks(new.array, new.settings.ignored_sectors_deg, new.listening.direction, new.source_directions)
+        self._undrawn |= bool(readings) or (marks != history.marks and new.state != "playing")
+        history.marks = marks
+
+    def _settings_for(self, array: Array, sample_rate: float) -> Settings:
+        """Keep a band, a focus and sectors only for another input from the same array."""
+        if not (before := self.snapshot):
+            return self._preferences.settings()
+        if sample_rate == before.sample_rate and np.array_equal(array.positions, before.array.positions):
+            return replace(before.settings, left_out=())
+        return portable(before.settings)
