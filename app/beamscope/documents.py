@@ -1,7 +1,7 @@
 """Reading the small text files that people type, and the TOML tables in them."""
 
-import codecs
 import difflib
+import json
 import math
 import re
 import tomllib
@@ -55,12 +55,20 @@ def read_text(path: Path) -> str:
         raise InputError(f"the file is too large for a description: the limit is {MAX_DOCUMENT_BYTES >> 20} MiB")
     data = path.read_bytes()
     try:
-        text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+        text = data.decode(json.detect_encoding(data))  # UTF-8, 16 or 32, with or without a byte-order mark
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode(_legacy_encoding(data), errors="replace")
     if "\0" in text:
         raise InputError("this is not a text file")
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """Guess a Windows code page. Only a unit's name would matter, so that decides."""
+    for encoding, units in {"gbk": ("毫米", "厘米"), "cp1251": ("мм", "см")}.items():
+        if any(unit.encode(encoding) in data for unit in units):
+            return encoding
+    return "cp1252"
 
 
 class Table:

@@ -11,6 +11,7 @@ from beamscope.errors import InputError
 from beamscope.geometry import shapes
 from beamscope.geometry.array import Array
 from beamscope.geometry.presets import preset_names, preset_path
+from beamscope.outputs import replacing
 
 VERSION = 1
 
@@ -30,6 +31,8 @@ _KEYS = (
 def from_toml(text: str, origin: str = "array") -> Array:
     """Read an array file's text. `origin` names it in messages."""
     with blaming(origin):
+        if re.search(r"(?m)^\s*\[\[source]]", text):
+            raise InputError("this is a scene for `beamscope simulate`, not an array")
         table = Table.parse(text, _KEYS, VERSION)
         _refuse_decimal_commas(text)
         array = _layout(table)
@@ -59,14 +62,8 @@ def to_toml(array: Array) -> str:
 
 def write(array: Array, path: Path) -> None:
     """Save the array. A failure leaves an earlier file as it was."""
-    with blaming(path):
-        path = path.resolve()
-        draft = path.with_name(f".{path.name}.part")
-        try:
-            draft.write_text(to_toml(array), encoding="utf-8", errors="replace")
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+    with replacing(path) as draft:
+        draft.write_text(to_toml(array), encoding="utf-8", errors="replace")
 
 
 def _layout(table: Table) -> Array:
@@ -90,12 +87,15 @@ def _layout(table: Table) -> Array:
 
 
 def _shape(shape: str, table: Table, units_per_m: float) -> Array:
-    size_m = table.get("radius" if shape == "ring" else "spacing", float) / units_per_m
-    if shape == "line":
-        return shapes.line(table.get("count", int), size_m)
     if shape == "grid":
-        return shapes.grid(table.get("columns", int), table.get("rows", int), size_m)
-    return shapes.ring(table.get("count", int), size_m, table.get("centre", bool, False))
+        spacings_m = [spacing / units_per_m for spacing in table.several("spacing", float) or ()]
+        if len(spacings_m) not in (1, 2):
+            raise InputError("'spacing' needs a number, or [along x, along y]")
+        return shapes.grid(table.get("columns", int), table.get("rows", int), *spacings_m)
+    if shape == "line":
+        return shapes.line(table.get("count", int), table.get("spacing", float) / units_per_m)
+    radius_m = table.get("radius", float) / units_per_m
+    return shapes.ring(table.get("count", int), radius_m, table.get("centre", bool, False))
 
 
 def _point(row: object, number: int) -> list[float]:
@@ -106,15 +106,17 @@ def _point(row: object, number: int) -> list[float]:
 
 
 def _refuse_decimal_commas(text: str) -> None:
-    """[4,2, 0] is valid TOML, but its spacing says that 4.2 was meant. One such row among its like is a typo."""
+    """[4,2, 0] is valid TOML, but its spacing says that 4.2 was meant, unless the other rows are as long."""
     bare = re.sub(r'""".*?"""|"[^"\n]*"|#[^\n]*', "", text, flags=re.DOTALL)
     positions = re.search(r"positions\s*=([^=]*)", bare)
-    rows = re.findall(r"\[([^][]*)]", positions[1]) if positions and "." not in positions[1] else []
-    widths = {len(row.strip().strip(",").split(",")) for row in rows}
-    suspects = [row for row in rows if re.search(r"\d,\d", row) and re.search(r"\d,[ \t]+[-+\d]", row)]
-    if len(widths) > 1:
+    rows = re.findall(r"\[([^][]*)]", positions[1]) if positions else []
+    uneven = len({len(row.strip().strip(",").split(",")) for row in rows}) > 1
+    suspects = [
+        row for row in rows if re.search(r"(?<![.\d])\d+,\d+(?![.\d])", row) and re.search(r",[ \t]+[-+\d]", row)
+    ]
+    if uneven:
         suspects = suspects or [row for row in rows if re.fullmatch(r"\s*[-+]?\d+,0*[1-9]\d*\s*", row)]
-    if suspects and (len(widths) > 1 or len(suspects) == len(rows)):
+    if suspects and (uneven or len(suspects) == len(rows)):
         raise InputError(
             f"the position [{suspects[0]:.60}] seems to have a decimal comma; "
             "write decimals with a point, or put a space after every comma"

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,12 +15,13 @@ _SPELLINGS = {
     "in": r"in|inch(?:es)?",
     "ft": r"ft|feet",
 }
+_OTHER_SCRIPTS = {"мм": "mm", "см": "cm", "м": "m", "毫米": "mm", "厘米": "cm", "米": "m"}
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 
 _DIGITS = r"\d+[.,]?\d*|[.,]\d+|\d{1,3}(?:,\d{3})+\.\d+|\d{1,3}(?:\.\d{3})+,\d+"
 _NUMBER = re.compile(rf"([-+]?(?:{_DIGITS})(?:e[-+]?\d+)?) ?({'|'.join(_SPELLINGS.values())})?", re.I | re.ASCII)
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_PLAIN = str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("\xa0\u202f\u2009", " "))
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][.,]\d{3}")  # an array with 12,500 mm in it has such a number too
+_PLAIN = str.maketrans(dict.fromkeys("−–‐", "-") | dict.fromkeys("\ufeff\u200b\u200e\u200f"))
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 
 
@@ -45,11 +47,14 @@ def unit_in(cell: str) -> str | None:
 
 def split_rows(text: str) -> list[Row]:
     """Split at the separator that makes most sense of the numbers, and drop what is empty."""
-    plain = re.sub("[\ufeff\u200b\u200e\u200f]", "", text).translate(_PLAIN)
-    lines = re.sub(r"\r+\n|\r", "\n", plain).split("\n")
-    lines = [re.sub(r"[][()]", "", line) if re.match(r"\s*[\[(]+\s*[-+.\d]", line) else line for line in lines]
+    lines = _plain_lines(text)
     readings = {separator: _split(lines, separator) for separator in _SEPARATORS}
-    best = max(_SEPARATORS, key=lambda separator: _sense(readings[separator]))
+    splitting = [
+        s for s, rows in readings.items() if any(cells[1:] and any(map(is_number, cells)) for _, cells in rows)
+    ]
+    best = max(splitting, key=lambda separator: _sense(readings[separator]), default=";")
+    if _sense(readings[best]) < _sense(readings[";"]):  # only a title was split
+        best = ";"
     if best == "," and _has_split_decimals(readings[","]):
         if any(len(row.cells) > 2 for row in readings[","] if is_number(row.cells[0])):
             raise InputError("commas seem to separate both columns and decimals; separate columns with semicolons")
@@ -72,6 +77,20 @@ def read_number(cell: str, neighbours: Sequence[str] = (), unit: str = "m") -> f
     return float(digits.replace(grouping, "").replace(",", "."))
 
 
+def _plain_lines(text: str) -> list[str]:
+    """Undo typography, and the brackets and comments of numbers copied from a program."""
+    text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
+    for word, unit in _OTHER_SCRIPTS.items():
+        text = re.sub(rf"\b{word}\b", unit, text)
+    lines = []
+    for line in re.split(r"\r*\n|\r", text):
+        if re.match(r"\s*(\[[\[(\s]*[-+.\d]|\(\s*[-+.\d]+[, ])", line):
+            lines += [re.sub(r"[][()]", "", part) for part in re.split(r"[])]\s*,?\s*[\[(]", line)]
+        else:
+            lines.append(re.sub(r"(?<=[\d,;]) +(#|//) .*", "", line) if re.match(r"\s*[-+.\d]", line) else line)
+    return lines
+
+
 def _digits(cell: str) -> str:
     return re.sub(r" ?[a-zA-Z]+$", "", cell)
 
@@ -82,7 +101,9 @@ def _decimal_mark(digits: str) -> str:
 
 def _split(lines: list[str], separator: str) -> list[Row]:
     if separator == " ":  # units stay with their heading or number
-        lines = [re.sub(r"(?<=\w) +(?=[\[(]|(mm|cm|m)\b)", "", " ".join(line.split())) for line in lines]
+        lines = [
+            re.sub(r"(?<=\w) +(?=[\[(])|(?<=[\dxyzXYZ]) +(?=(mm|cm|m)\b)", "", " ".join(line.split())) for line in lines
+        ]
     rows, previous_line = [], 0
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=separator != "\t")
     try:
@@ -113,7 +134,10 @@ def _is_whole(cell: str) -> bool:
 
 def _has_split_decimals(rows: list[Row]) -> bool:
     """Spot 0,03 read as the two cells 0 and 03."""
-    numeric = [row.cells for row in rows if all(re.fullmatch(r"[-+]?\d+", cell) for cell in row.cells)]
+    numeric = [row.cells for row in rows if all(re.fullmatch(r"(?i)[-+]?\d+(e[-+]\d+)?", cell) for cell in row.cells)]
     if any("." in cell for row in rows for cell in row.cells if is_number(cell)):
         return False
-    return any(cells[0] == "-0" or any(re.fullmatch(r"0\d+", cell) for cell in cells[1:]) for cells in numeric)
+    only_x = any(len(row.cells) == 1 and re.fullmatch(r"(x|pos\w*)([\W_]+\w+\W*)?", row.cells[0], re.I) for row in rows)
+    if only_x and numeric and all(len(row.cells) == 1 for row in rows if row.cells not in numeric):
+        return max(map(len, numeric)) == 2
+    return any(cells[0] == "-0" or any(re.match(r"0\d|\d\d+[eE]", cell) for cell in cells[1:]) for cells in numeric)

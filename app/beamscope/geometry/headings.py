@@ -11,9 +11,10 @@ AXES = ("x", "y", "z")
 _FILLERS = (
     r"pos|positions?|coords?|coordinates?|koordinaten?|axis|achse|mic|microphone|mikrofon|sensor|loc|location|offset"
 )
+_NUMBER = "no|nr|num|number|nummer|id|idx|index"
 _ROLES = {
-    "channel": r"(input |audio |usb |device |mic )?(ch|chan|channel|kanal|canal|input)( (no|nr|num|number|id|idx|index))?",
-    "number": r"((mic|microphone|mikrofon|mikro|sensor|element|point) ?)?(no|nr|n|num|number|id|idx|index|name|label)?",
+    "channel": rf"(input |audio |usb |device |mic )?(ch|chan|channel|kanal|canal|canale|input)( ?({_NUMBER}))?",
+    "number": rf"((mic|micro|microphone|mikrofon|mikro|sensor|element|point) ?)?({_NUMBER}|n|name|label)?",
     "gain": r"gains?( \w+)?",
     "delay": r"delays?( \w+)?",
     "unit": r"units?|einheit",

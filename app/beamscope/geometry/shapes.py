@@ -17,12 +17,13 @@ def line(count: int, spacing_m: float) -> Array:
     return grid(count, 1, spacing_m)
 
 
-def grid(columns: int, rows: int, spacing_m: float) -> Array:
+def grid(columns: int, rows: int, spacing_m: float, row_spacing_m: float | None = None) -> Array:
     """Return a grid in the xy-plane, listed row by row: along +x, then up +y."""
-    _check_positive(columns=columns, rows=rows, spacing=spacing_m)
+    row_spacing_m = spacing_m if row_spacing_m is None else row_spacing_m
+    _check_positive(columns=columns, rows=rows, spacing=spacing_m, row_spacing=row_spacing_m)
     check_count(columns * rows)
     x, y = np.meshgrid(np.arange(columns) - (columns - 1) / 2, np.arange(rows) - (rows - 1) / 2)
-    return Array(_tidy(spacing_m * np.column_stack([x.ravel(), y.ravel()])))
+    return Array(_tidy(np.column_stack([spacing_m * x.ravel(), row_spacing_m * y.ravel()])))
 
 
 def ring(count: int, radius_m: float, centre: bool = False) -> Array:

@@ -10,66 +10,42 @@ from beamscope.errors import InputError
 from beamscope.geometry.array import Array, check_count
 from beamscope.geometry.cells import METRES_PER_UNIT, Row, is_number, read_number, split_rows, unit_in, unit_named
 from beamscope.geometry.headings import AXES, Heading, find_header, read_heading, stated_unit
+from beamscope.geometry.prose import between_prose, is_remark
 
 _ADD_HEADER = "add a header such as mic,x_mm,y_mm,z_mm"
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|min|max)\W*", re.I)
 _CALIBRATION_UNITS = {"gain": {"db": 1.0}, "delay": {"s": 1.0, "ms": 1e-3, "us": 1e-6}}
 
 
-def parse_table(text: str, origin: str = "table") -> Array:
-    """Read one microphone a row, in metres unless the text gives a unit. `origin` names the text in messages."""
+def parse_table(text: str, origin: str = "table", default_unit: str = "m") -> Array:
+    """Read one microphone a row, in `default_unit` unless the text gives one. `origin` names the text in messages."""
     with blaming(origin):
         rows = _upright(split_rows(text))
         header = find_header(rows)
-        body = [row for row in rows[0 if header is None else header + 1 :] if not _is_remark(row)]
+        body = [row for row in rows[0 if header is None else header + 1 :] if not is_remark(row)]
         if header is None:
-            body = _between_prose(body)
+            body = between_prose(body)
             headings = _guessed_headings(body, [row for row in rows if row.line < body[0].line])
         else:
             headings, body = _named_headings(rows[header], body)
         check_count(len(body))
         lines = {row.line for row in body}
         prose = [row for index, row in enumerate(rows) if row.line not in lines and index != header]
-        return _array(headings, _in_numbered_order(headings, body), prose)
+        return _array(headings, _in_numbered_order(headings, body), prose, default_unit)
 
 
 def _upright(rows: list[Row]) -> list[Row]:
     """Turn a table that has one microphone a column: its rows are labelled x and y, or there are few, and long."""
-    numeric = [row for row in rows if sum(map(is_number, row.cells)) > 1 and not _is_remark(row)]
+    numeric = [row for row in rows if sum(map(is_number, row.cells)) > 1 and not is_remark(row)]
     roles = [read_heading(row.cells[0]).role for row in numeric]
     labelled = "x" in roles and len(numeric) <= 6
-    wide = 1 <= len(numeric) <= 3 and all(len(row.cells) > 4 and all(map(is_number, row.cells)) for row in numeric)
+    wide = 1 <= len(numeric) <= 3 and all(len(row.cells) > 3 and all(map(is_number, row.cells)) for row in numeric)
+    if wide and len(numeric) > 1 and len(numeric[0].cells) == 4:  # unless they are a number, x, y and z
+        wide = len({cell for cell in _column(numeric, 0) if cell.isdigit()}) < len(numeric)
     if not labelled and not (wide and find_header(rows) is None):
         return rows
     columns = zip_longest(*(row.cells for row in numeric), fillvalue="")
     prose = [row for row in rows if row.line < numeric[0].line]
     return prose + [Row(numeric[0].line, list(cells)) for cells in columns if any(cells)]
-
-
-def _is_remark(row: Row) -> bool:
-    first = next(cell for cell in row.cells if cell)
-    numbered = re.fullmatch(r"#\d+", first) and len(row.cells) > 1
-    return (first.startswith(("#", "%", "//")) and not numbered) or bool(_SUMMARY.fullmatch(first))
-
-
-def _between_prose(rows: list[Row]) -> list[Row]:
-    """Drop the titles before the numbers and the notes after them."""
-
-    def shape(row: Row) -> tuple[bool, ...]:
-        return tuple(map(is_number, row.cells[: max(index + 1 for index, cell in enumerate(row.cells) if cell)]))
-
-    def like(row: Row) -> bool:  # a faulty first or last microphone must be reported, not dropped as prose
-        label = re.sub(r"\d", "", row.cells[0])
-        numbers = sum(shape(row))
-        return shape(row) == usual or (label in labels and any(row.cells[:1])) or 2 * numbers > len(shape(row)) + 0
-
-    shapes = [shape(row) for row in rows if any(shape(row))]
-    if not shapes:
-        raise InputError("no positions found; give one microphone a line, as x, y, z")
-    usual = max(shapes, key=shapes.count)
-    labels = {re.sub(r"\d", "", row.cells[0]) for row in rows if shape(row) == usual}
-    kept = [index for index, row in enumerate(rows) if like(row) or shape(row)[0]]
-    return rows[kept[0] : kept[-1] + 1]
 
 
 def _named_headings(header: Row, body: list[Row]) -> tuple[list[Heading], list[Row]]:
@@ -78,7 +54,8 @@ def _named_headings(header: Row, body: list[Row]) -> tuple[list[Heading], list[R
     body = [row for row in body if row.cells != header.cells and not re.fullmatch("[-=:]+", "".join(row.cells))]
     units = [cell.strip("[]()") for cell in body[0].cells] if body else []
     if any(map(unit_named, units)) and not any(map(is_number, units)):  # a row of units under the names
-        headings = [Heading(h.role, h.unit or unit.lower()) for h, unit in zip(headings, units + [""] * len(headings))]
+        units += [""] * len(headings)
+        headings = [Heading(h.role, h.unit or unit.lower()) for h, unit in zip(headings, units, strict=False)]
         body = body[1:]
     if not any(heading.role in AXES for heading in headings):
         headings = [Heading("x", h.unit) if h.role == "position" else h for h in headings]
@@ -86,7 +63,7 @@ def _named_headings(header: Row, body: list[Row]) -> tuple[list[Heading], list[R
     for role in (*AXES, "channel"):
         if roles.count(role) > 1:
             raise InputError(f"line {header.line} has more than one column for {role}; keep one")
-    body = _between_prose(body)
+    body = between_prose(body)
     width = _width([Row(0, cells)])
     if all(_width([row]) == width + 1 for row in body) and (_counts(_column(body, 0)) or _is_text(_column(body, 0))):
         return [Heading("number"), *headings], body  # R and pandas give the row names no heading
@@ -107,7 +84,7 @@ def _guessed_headings(body: list[Row], titles: list[Row]) -> list[Heading]:
         raise InputError(f"line {titles[-1].line} names angles or radii; convert them to x, y and z")
     columns = [_column(body, index) for index in range(_width(body))]
     numeric = [index for index, column in enumerate(columns) if not _is_text(column)]
-    named = [read_heading(cell).role for cell in titles[-1].cells] if titles else []
+    named = [cell and read_heading(cell).role for cell in titles[-1].cells] if titles else []
     roles = dict.fromkeys(range(numeric[0]), "number")
     if len(numeric) > 1 and len(named) == len(columns) and named[numeric[0]] in ("number", "channel"):
         roles[numeric[0]] = named[numeric[0]]
@@ -139,7 +116,7 @@ def _in_numbered_order(headings: list[Heading], body: list[Row]) -> list[Row]:
     return body
 
 
-def _array(headings: list[Heading], body: list[Row], prose: list[Row]) -> Array:
+def _array(headings: list[Heading], body: list[Row], prose: list[Row], default_unit: str) -> Array:
     columns = {h.role: (h.unit, _column(body, index)) for index, h in enumerate(headings) if any(_column(body, index))}
     for role in (*AXES, "gain", "delay"):
         for row, cell in zip(body, columns.get(role, ("", []))[1], strict=False):
@@ -150,7 +127,7 @@ def _array(headings: list[Heading], body: list[Row], prose: list[Row]) -> Array:
     axes = {axis: columns[axis] for axis in AXES if axis in columns}
     everything = [cell for _, cells in axes.values() for cell in cells]
     stated = {_known(unit) for unit, _ in axes.values() if unit} or set(filter(None, map(unit_in, everything)))
-    usual = next(iter(stated)) if len(stated) == 1 else None if stated else stated_unit(prose) or "m"
+    usual = next(iter(stated)) if len(stated) == 1 else None if stated else stated_unit(prose) or default_unit
     row_units = columns.get("unit", ("", [""] * len(body)))[1]
     positions = np.zeros((len(body), 3))
     for axis, (column_unit, cells) in axes.items():

@@ -1,0 +1,118 @@
+"""Geometry files of other tools, and the choice of a reader."""
+
+import re
+
+import numpy as np
+import pytest
+
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
+
+POINTS_M = [[0.01, 0.02, 0], [-0.03, 0.04, 0.05], [0.06, -0.07, 0], [0, 0, 0]]
+XML = '<?xml version="1.0" encoding="utf-8"?>\n<MicArray name="Büro">\n{}\n</MicArray>'.format(
+    "\n".join(f'<pos Name="Point" x="\t{x} " y="{y}" z="{z}"/>' for x, y, z in POINTS_M)
+)
+CFG = """
+raw: { fS = 16000; interface: { type = "file # not a comment"; }; };
+mapping: { # map: (9, 9, 9, 9);
+  map: (5, 2, 3, 4); }
+general: { samplerate: { mu = 16000; }; speedofsound: { mu = 346.5; sigma2 = 25.0; };
+  mics = ( /* { mu = (1, 1, 1); }, */ %s ); }
+sst: { active = ( { weight = 1.0; mu = 0.4; } ); }
+""" % ", ".join(f"{{ mu = ( {x:+}, {y:+}, {z:+} ); direction = (0, 0, 1); }}" for x, y, z in POINTS_M)  # noqa: UP031
+
+
+def load(tmp_path, name, contents):
+    path = tmp_path / name
+    if isinstance(contents, np.ndarray):
+        np.save(path, contents)
+    else:
+        path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
+    return Array.load(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("name", ["a.xml", "a.xml.txt"])
+def test_acoular_xml(tmp_path, name, encoding):
+    array = load(tmp_path, name, XML.replace("\n", "\r\n").encode(encoding))
+    assert (array.positions.tolist(), array.name) == (POINTS_M, "Büro")
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "gbk", "utf-8"])
+def test_a_unit_in_a_regional_encoding_is_not_lost(tmp_path, encoding):
+    unit = "毫米" if encoding == "gbk" else "мм"
+    assert load(tmp_path, "a.csv", f"x ({unit});y ({unit})\n0;0\n42;0".encode(encoding)).positions[1, 0] == 0.042
+
+
+def test_odas_cfg_gives_the_channel_map_and_the_speed_of_sound(tmp_path):
+    array = load(tmp_path, "a.cfg", CFG)
+    assert (array.positions.tolist(), array.channels, array.speed_of_sound) == (POINTS_M, (5, 2, 3, 4), 346.5)
+
+
+@pytest.mark.parametrize("store", [np.array, np.transpose, np.asfortranarray, lambda rows: np.array(rows, ">f4")])
+def test_npy_by_rows_or_by_columns(tmp_path, store):
+    np.testing.assert_allclose(load(tmp_path, "a.npy", store(POINTS_M)).positions, POINTS_M, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("name", "contents", "cause"),
+    [
+        ("a.xml", '<Calib><pos factor="0.8"/></Calib>', "calibration file"),
+        ("a.xml", XML[:-40], "not valid XML"),
+        ("a.xml", XML.replace(' y="0.04"', ""), "y of microphone 2 is missing"),
+        ("a.xml", "<html></html>", "not an Acoular"),
+        ("a.cfg", CFG[: CFG.index("+0.06")], "no complete 'mics' list"),
+        ("a.cfg", CFG.replace("5, 2, 3, 4", "1, 2, 3"), "3 values for 4 microphones"),
+        ("a.cfg", CFG.replace("+0.01", "+0,01"), "has 4 numbers"),
+        ("a.npy", np.zeros((2, 2, 3)), "shape"),
+        ("a.npy", np.zeros((5, 5)), "shape"),
+        ("a.npy", np.zeros((48000, 2)), "2 to 256 microphones"),
+        ("a.npy", np.array([{}, {}]), "not real numbers"),
+        ("a.npy", np.array([[0, 1, 2], [3, 5, 4.0]]), "two microphones or three"),
+        ("a.npy", np.array([[0, 1, 2], [3, 5, 4.0], [0, 0, 0]]), "as rows or as columns"),
+        ("a.npy", "0,1", "not a NumPy"),
+        ("a.xlsx", b"PK\3\4", "save the sheet as CSV"),
+        ("a.wav", b"RIFF\x24\0\0\0WAVEfmt \x10\0\0\0", "not a text file"),
+        ("a.csv", "", "empty"),
+        ("a.csv", "0\n" * 600_000, "too large"),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "",
+)
+def test_bad_files_are_refused_by_name_and_cause(tmp_path, name, contents, cause):
+    with pytest.raises(InputError, match=f"{name}.*{cause}"):
+        load(tmp_path, name, contents)
+
+
+def test_what_is_no_file(tmp_path):
+    for path, cause in [(tmp_path, "folder"), (tmp_path / "a.csv", "no such file"), ("ula23", "did you mean 'ula32'")]:
+        with pytest.raises(InputError, match=cause):
+            Array.load(path)
+
+
+def test_real_acoular_files(shared):
+    counts = {"array_56": 56, "array_64": 64, "gfai_ring32": 32, "minidsp_uma-16": 16, "minidsp_uma-16_mirrored": 16}
+    for name, count in counts.items():
+        path = shared / "files" / "acoular" / f"{name}.xml"
+        expected = np.array(re.findall(r'x="(.*?)"\s+y="(.*?)"\s+z="(.*?)"', path.read_text()), float)
+        assert len(expected) == count
+        np.testing.assert_array_equal(Array.load(path).positions, expected)
+    with pytest.raises(InputError, match="calibration file"):
+        Array.load(shared / "files" / "acoular" / "example_calib.xml")
+
+
+def test_real_odas_files(shared):
+    maps = {"matrix_creator": (1, 8), "minidsp": (1, 7), "pseye": (1, 4), "respeaker_usb_4_mic_array": (2, 5)}
+    for name, (first, last) in maps.items():
+        path = shared / "files" / "odas" / f"{name}.cfg"
+        array = Array.load(path)
+        assert array.channels == tuple(range(first, last + 1))
+        expected = np.array(re.findall(r"mu = \((.*),(.*),(.*)\)", path.read_text()), float)
+        np.testing.assert_array_equal(array.positions, expected)
+
+
+def test_a_real_spiral_as_csv_and_npy(shared):
+    folder = shared / "files" / "spiral96"
+    for name in ("array_xy.csv", "array_xy.npy"):
+        array = Array.load(folder / name)
+        np.testing.assert_allclose(array.positions[:, :2], np.load(folder / "array_xy.npy"), atol=1e-7)
+        assert array.channels is None
