@@ -1,8 +1,10 @@
 """Opening recordings: one file with every channel, or one file a microphone."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +50,7 @@ class FileRecording:
         stored = read_metadata(paths[0])
         self.array = stored.array if stored and len(paths) == 1 else None
         self.simulated = bool(stored and stored.simulated)
+        self.warnings += stored.warnings(self.sample_rate) if stored else []
 
     def read(self, start: int, count: int) -> np.ndarray:
         count = min(count, self.frame_count - start)
@@ -72,6 +75,9 @@ def open_recording(
     if not given:
         raise InputError("no recording was given")
     files = _files_in(given[0]) if len(given) == 1 and given[0].is_dir() else in_channel_order(given)
+    for path, count in Counter(files).items():
+        if count > 1:
+            raise InputError(f"{path} is given twice; each file holds other channels")
     with ExitStack() as on_failure:
         readers = []
         for path in files:
@@ -81,6 +87,7 @@ def open_recording(
                 if sample_rate not in (None, reader.sample_rate):
                     raise InputError(f"the file says that its rate is {reader.sample_rate:g} Hz; leave out --rate")
         recording = FileRecording(files, readers)
+        recording.warnings += _gap_warnings(files)
         if files != given and given[0].is_dir() and len(files) > 1:
             recording.warnings += _folder_warnings(given[0], files, readers)
         on_failure.pop_all()
@@ -100,6 +107,14 @@ def _numbering(paths: list[Path]) -> list[int] | None:
         return None
     differing = [numbers for numbers in zip(*(part[1::2] for part in parts), strict=True) if len(set(numbers)) > 1]
     return [int(number) for number in differing[0]] if len(differing) == 1 else None
+
+
+def _gap_warnings(files: list[Path]) -> list[str]:
+    """A file that is missing would move every later microphone to the wrong place."""
+    for (number, path), (next_number, next_path) in pairwise(zip(_numbering(files) or [], files, strict=False)):
+        if next_number > number + 1:
+            return [f"the files skip from {path.name} to {next_path.name}, but are taken as neighbouring channels"]
+    return []
 
 
 def _files_in(folder: Path) -> list[Path]:
