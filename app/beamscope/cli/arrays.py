@@ -3,6 +3,7 @@
 import argparse
 
 from beamscope.cli.options import positive
+from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.array_file import to_toml
 from beamscope.geometry.presets import preset_names
@@ -16,6 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.name is None:
+        if args.toml:
+            raise InputError("--toml needs the name of a preset or a geometry file")
         for name in preset_names():
             array = Array.load(name)
             print(f"{name:<19}{len(array):>3} microphones  {array.axes.kind:<6}{array.name}")

@@ -1,5 +1,6 @@
 """What the simulator plays: sound sources around an array, and the scene file that lists them."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -97,7 +98,10 @@ def load_scene(name_or_path: str | Path) -> Scene:
     with blaming(name_or_path):
         if not path.suffix and not path.exists():
             raise InputError(f"no such scene or file; {suggestion(path.name, scene_names())}")
-        table = Table.parse(read_text(path), _SCENE_KEYS, VERSION)
+        text = read_text(path)
+        if re.search(r"(?m)^\s*(positions|preset|line|grid|ring)\s*=", text):
+            raise InputError("this is an array file, not a scene; give it with --array")
+        table = Table.parse(text, _SCENE_KEYS, VERSION)
         listed = table.values.get("source", [])
         sources = []
         for number, values in enumerate(listed if isinstance(listed, list) else [listed], 1):
@@ -106,10 +110,11 @@ def load_scene(name_or_path: str | Path) -> Scene:
         if not sources and "noise_db" not in table:
             raise InputError("the scene is silent: give a [[source]] or noise_db")
         array = table.get("array", str, "ula32")
+        beside = path.parent / Path(array).expanduser()
         kinds = {"sample_rate": int, "duration_s": float, "noise_db": float, "seed": int}
         return Scene(
             tuple(sources),
-            Array.load(preset_path(array) or path.parent / Path(array).expanduser()),
+            Array.load(beside if not preset_path(array) and (beside.suffix or beside.exists()) else array),
             name=table.get("name", str, path.stem),
             **{key: table.get(key, kind) for key, kind in kinds.items() if key in table},
         )
