@@ -20,7 +20,9 @@ _REAL_STAGES = (
     "16:29 17:24 23:18 21:22 25:26 28:31",
 )
 # W8 only pairs values into outputs 0 to 16. The other outputs are their conjugates, in reverse.
-_PAIRING = "0 27-j19 6-j10 -28-j23 3+j13 25-j17 -5-j9 -16-j22 2-j15 -29-j21 8-j12 -26-j24 -4+j14 -31-j18 7+j11 -30-j20 1"
+_PAIRING = (
+    "0 27-j19 6-j10 -28-j23 3+j13 25-j17 -5-j9 -16-j22 2-j15 -29-j21 8-j12 -26-j24 -4+j14 -31-j18 7+j11 -30-j20 1"
+)
 
 Row = list[tuple[complex, int]]  # (coefficient, column) for each entry that is not zero
 

@@ -1,5 +1,6 @@
 """How kernels are compiled and cached, and how wide their vectors are."""
 
+import math
 import os
 import zlib
 from collections.abc import Callable
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core.codegen import get_host_cpu_features
 
 
@@ -25,6 +27,14 @@ LANES = VECTOR_BYTES // 4  # float32 values in a vector
 
 # Numba's cache watches only a kernel's own file, but the code is generated from the others too.
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """Return float32 zeros that start on a cache line."""
+    size = math.prod(shape)
+    memory = np.zeros(size + 16, np.float32)
+    first = -memory.ctypes.data % 64 // 4
+    return memory[first : first + size].reshape(shape)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -102,6 +102,15 @@ class Vector:
         kind = ir.VectorType(self.kind.element, len(lanes))
         return Vector(kind, partial(_builder.get().shuffle_vector, mask=mask), self, second)
 
+    def zero_unless_below(self, limit: float) -> "Vector":
+        """Clear the lanes that are NaN or at least `limit` in size."""
+        build, high, low, zeros = _builder.get(), self.like(limit).ir, self.like(-limit).ir, self.like(0).ir
+
+        def emit(x: ir.Value) -> ir.Value:
+            return build.select(build.and_(build.fcmp_ordered("<", x, high), build.fcmp_ordered(">", x, low)), x, zeros)
+
+        return Vector(self.kind, emit, self)
+
     def times_j(self) -> "Vector":
         """Multiply interleaved complex values by j: a swap and a flip of sign bits."""
         swapped = self.pick([lane ^ 1 for lane in range(len(self))])
@@ -150,25 +159,9 @@ class Memory:
         kind = ir.VectorType(self._float, count)
         return Vector(kind, lambda: _builder.get().load(self._address(at, count), align=self.float_bytes))
 
-    def load_or_zeros(self, at: Index, offset: Index) -> Vector:
-        """Read at `at + offset`, or give zeros where `offset` is negative. There is no branch."""
-        build, zeros = _builder.get(), self.zeros()
-        constant = cgutils.global_constant(build, build.module.get_unique_name("zeros"), zeros.ir)
-
-        def emit() -> ir.Value:
-            absent = build.icmp_signed("<", offset.ir, _I64(0))
-            address = build.select(absent, constant, self._address(at + offset, self.lanes))
-            return build.load(address, align=self.float_bytes)
-
-        return Vector(zeros.kind, emit)
-
     def broadcast(self, at: Index | int) -> Vector:
         """Read one float into every lane."""
         return self.load(at, 1).pick([0] * self.lanes)
-
-    def integer(self, at: Index | int) -> Index:
-        """Read one element of an int64 array."""
-        return Index(_builder.get().load(_builder.get().gep(self._pointer, [Index(at).ir])))
 
     def store(self, at: Index | int, value: Vector) -> None:
         _builder.get().store(value.ir, self._address(at, len(value)), align=self.float_bytes)
@@ -191,22 +184,25 @@ def _align_stack(builder: ir.IRBuilder) -> None:
 def vector_code(function: Callable[..., None]) -> Any:
     """Make `function` callable from kernels. Arrays arrive as `Memory`, integers as `Index`.
 
-    Booleans and strings must be constants at the call, and arrive as themselves: each value compiles its own code.
+    An argument annotated as bool, int or str must be a constant at the call, and arrives as itself: each value
+    compiles its own code.
     """
 
-    def unwrap(context: Any, builder: ir.IRBuilder, kind: types.Type, value: ir.Value) -> Any:
+    constants = [note in (bool, int, str) for note in function.__annotations__.values()][:-1]
+
+    def unwrap(context: Any, builder: ir.IRBuilder, kind: types.Type, value: ir.Value, constant: bool) -> Any:
         if isinstance(kind, types.Array):
             return Memory(context.make_array(kind)(context, builder, value).data, kind.dtype)
-        if isinstance(kind, types.Literal):
+        if constant:
             return kind.literal_value
         return Index(context.cast(builder, value, kind, types.int64))
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, packed: list[ir.Value]) -> ir.Value:
-        values = zip(signature.args[0], cgutils.unpack_tuple(builder, packed[0]), strict=True)
+        values = zip(signature.args[0], cgutils.unpack_tuple(builder, packed[0]), constants, strict=True)
         _align_stack(builder)
         token = _builder.set(builder)
         try:
-            function(*(unwrap(context, builder, kind, value) for kind, value in values))
+            function(*(unwrap(context, builder, *value) for value in values))
         finally:
             _builder.reset(token)
         return context.get_dummy_value()

@@ -1,0 +1,90 @@
+"""The power in each of the transform's beams, for microphones on a lattice. Frequency bins fill the vector lanes."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from beamkernels import codelets
+from beamkernels.factorisation import SIZE
+from beamkernels.jit import LANES, aligned_zeros, kernel
+from beamkernels.simd import Index, Memory, vector_code
+from beamkernels.transform import CODELETS
+
+_BINS = LANES // 2  # complex values in a vector
+_ROW = (SIZE + 1) * LANES  # floats in a row of slots, padded against cache conflicts
+
+
+class BeamPowers:
+    """Transforms snapshots along each axis of a lattice, and sums the beams' powers over frames."""
+
+    def __init__(self, transform: str, slots: np.ndarray, weights: np.ndarray) -> None:
+        """`slots` is (microphones, 1 or 2). Each row of `weights`, (passes, microphones), makes a set of beams."""
+        self._flat = slots.shape[1] == 2
+        self._rows = int(slots[:, 1].max()) + 1 if self._flat else 0
+        self._places = slots[:, 0] * LANES + (slots[:, 1] * _ROW if self._flat else 0)
+        self._weights = np.ascontiguousarray(weights, np.complex64)
+        self._beams = SIZE ** slots.shape[1]
+        self._scratch = aligned_zeros(3, SIZE * _ROW)
+        self._kernel = _powers_kernel(transform, self._flat)
+
+    def __call__(self, snapshots: np.ndarray) -> np.ndarray:
+        """Turn contiguous complex64 (frames, microphones, bins) into (passes × beams, bins), first axis slowest."""
+        bins = snapshots.shape[2]
+        if bins < _BINS:
+            return self(np.pad(snapshots, ((0, 0), (0, 0), (0, _BINS - bins))))[:, :bins]
+        out = np.empty((len(self._weights) * self._beams, bins), np.float32)
+        self._kernel(snapshots, self._places, self._weights, self._rows, self._scratch, out)
+        return out
+
+
+@vector_code
+def _place(snapshots: Memory, source: Index, weights: Memory, weight: Index, slots: Memory, target: Index) -> None:
+    value = snapshots.load(source * 2)
+    slots.store(target, value * weights.broadcast(weight * 2) + value.times_j() * weights.broadcast(weight * 2 + 1))
+
+
+@vector_code
+def _transform(name: str, last: bool, x: Memory, source: Index, target: Index) -> None:
+    """Transform one row. The last axis adds squares to its row; an earlier one fills a column."""
+    inputs = [x.load(source + n * LANES) for n in range(SIZE)]
+    for k, beam in codelets.of_interleaved(CODELETS[name], inputs).items():
+        if last:
+            x.store(target + k * LANES, beam * beam + x.load(target + k * LANES))
+        else:
+            x.store(target + k * _ROW, beam)
+
+
+@vector_code
+def _take_power(x: Memory, source: Index, out: Memory, target: Index) -> None:
+    squares = x.load(source)
+    out.store(target, squares.pick(range(0, LANES, 2)) + squares.pick(range(1, LANES, 2)))
+    x.store(source, x.zeros())
+
+
+@cache
+def _powers_kernel(name: str, flat: bool) -> Any:
+    @kernel
+    def powers(
+        snapshots: np.ndarray, places: np.ndarray, weights: np.ndarray, rows: int, scratch: np.ndarray, out: np.ndarray
+    ) -> None:
+        frames, microphones, bins = snapshots.shape
+        last_rows, middle, sums = SIZE if flat else 1, SIZE * _ROW if flat else 0, 2 * SIZE * _ROW
+        for start in range(0, bins, _BINS):
+            first = min(start, bins - _BINS)
+            for turn in range(len(weights)):
+                for frame in range(frames):
+                    for m in range(microphones):
+                        source = (frame * microphones + m) * bins + first
+                        _place(snapshots, source, weights, turn * microphones + m, scratch, places[m])
+                    if flat:
+                        for row in range(rows):
+                            _transform(name, False, scratch, row * _ROW, middle + row * LANES)
+                    for row in range(last_rows):
+                        _transform(name, True, scratch, middle + row * _ROW, sums + row * _ROW)
+                for row in range(last_rows):
+                    for k in range(SIZE):
+                        beam = (turn * last_rows + row) * SIZE + k
+                        _take_power(scratch, sums + row * _ROW + k * LANES, out, beam * bins + first)
+
+    return powers
