@@ -14,13 +14,14 @@ from beamscope.engine.builder import Builder, Setup
 from beamscope.engine.feeds import LiveFeed, ReplayFeed
 from beamscope.engine.listener import Listening
 from beamscope.engine.player import Player
+from beamscope.engine.recorders import Recorders
 from beamscope.engine.snapshot import Snapshot
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.live.capture import Capture
 from beamscope.live.devices import Device
-from beamscope.live.recorder import RECENT_S, Recorders
+from beamscope.live.recorder import RECENT_S
 from beamscope.sources.recording import Recording
 
 _IDLE_S = 0.1

@@ -32,6 +32,8 @@ class Player:
         self.state: State = "paused"
         self._loop, self._epoch, self._posted_epoch = first.loop, 0, 0
         self._taps: TapDetector | None = None
+        self._next_frame: int | None = None  # where the analysis has got to
+        self._stale = True  # what shows does not match the settings or the position
         self.install(setup)
 
     def install(self, setup: Setup) -> None:
@@ -160,7 +162,7 @@ class Player:
 
     def _break_off(self) -> None:
         """What comes next does not continue what came before."""
-        self._next_frame: int | None = None
+        self._next_frame = None
         self._epoch += 1
         self._stale = True
         self.listener.forget_tracks()

@@ -1,6 +1,6 @@
 """The engine's state at one moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
 from beamscope.beamforming.results import Reading
@@ -48,7 +48,7 @@ class Snapshot:
     health: HealthReport | None = None
     tap: Tap | None = None  # the latest, while taps are being detected
     background: str = "none"  # or "learning", "learnt"
-    listening: Listening = Listening()
+    listening: Listening = field(default_factory=Listening)
     source_directions: tuple[Direction, ...] = ()  # where a simulator's sources really are
 
     capture: CaptureStatus | None = None

@@ -44,7 +44,7 @@ class Capture:
         self._sinks: tuple[Sink, ...] = ()
         self._sinks_lock = threading.Lock()
         self._arrivals: SimpleQueue[tuple[np.ndarray, float, bool]] = SimpleQueue()
-        self._overflowed = False
+        self._overflowed, self._overrun_count = False, 0
         self._timeline = Timeline(device.sample_rate)
         self._other_names: set[str] | None = None
         self._closed = threading.Event()
@@ -138,8 +138,9 @@ class Capture:
             except Empty:
                 patience_s -= _POLL_S
                 continue
-            if overflowed or resumed:
-                self.status = replace(self.status, fault="", overrun_count=self.status.overrun_count + overflowed)
+            if resumed:
+                self.status = replace(self.status, fault="")
+            self._overrun_count += overflowed
             self._deliver(self._timeline.place(samples, arrival_s, overflowed or resumed))
             patience_s, resumed = _WATCHDOG_S, False
 
@@ -155,7 +156,7 @@ class Capture:
 
     def _deliver(self, blocks: list[Block]) -> None:
         if self._timeline.lost_frames != self.status.lost_frames:
-            self.status = replace(self.status, lost_frames=self._timeline.lost_frames)
+            self.status = CaptureStatus(self.status.fault, self._overrun_count, self._timeline.lost_frames)
         for block in blocks:
             for sink in self._sinks:
                 sink(block)

@@ -8,11 +8,13 @@ from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from beamscope.errors import InputError
+from beamscope.geometry.array import Array
 from beamscope.live import portaudio
 
 COMMON_RATES_HZ = (8000, 16000, 22050, 24000, 32000, 44100, 48000, 88200, 96000, 176400, 192000)
 
 _SCAN_S = 20.0
+_MME_LETTERS = 31  # that host API cuts names short
 # Windows offers a device under one name several times, and the older interfaces resample or mix it down.
 _BEST_HOST_APIS = ("ASIO", "Windows WASAPI", "Windows WDM-KS", "Windows DirectSound")
 
@@ -46,8 +48,10 @@ def find_device(name: str, host_api: str | None = None) -> Device:
     with portaudio.library():
         portaudio.rescan()
         devices = list(known_devices().values())
-    if host_api is not None:
-        devices = [device for device in devices if host_api.casefold() in device.host_api.casefold()]
+    if host_api is not None and devices:
+        apis = ", ".join(dict.fromkeys(device.host_api for device in devices))
+        if not (devices := [device for device in devices if host_api.casefold() in device.host_api.casefold()]):
+            raise InputError(f"no input device uses the host API {host_api!r}; choose from {apis}")
     return choose(devices, name)
 
 
@@ -60,11 +64,23 @@ def choose(devices: list[Device], name: str) -> Device:
     if not matches:
         there_are = f"there are: {_names(devices)}" if devices else "no input device was found"
         raise InputError(f"no input device is named {name!r}; {there_are} (one that is in use may not be listed)")
-    if len({device.host_api for device in matches}) < len(matches) or len({d.name[:31] for d in matches}) > 1:
-        if len({device.name for device in matches}) > 1:
-            raise InputError(f"{name!r} fits several devices; name one of {_names(matches)}")
+    names = {device.name for device in matches}
+    one_each = len({device.host_api for device in matches}) == len(matches)
+    if len(names) > 1 and not (one_each and len({name[:_MME_LETTERS] for name in names}) == 1):
+        raise InputError(f"{name!r} fits several devices; name one of {_names(matches)}")
     ranks = {api: rank for rank, api in enumerate(_BEST_HOST_APIS)}
     return min(matches, key=lambda device: (-device.channel_count, ranks.get(device.host_api, len(ranks))))
+
+
+def check_fit(device: Device, array: Array) -> None:
+    """Refuse an array that needs more channels than the device gives."""
+    try:
+        array.columns(device.channel_count)
+    except InputError as error:
+        hint = "; many arrays give their microphones' own channels only with their raw firmware"
+        raise InputError(
+            f"{error}: {device.name!r} offers {device.offer}{hint * (device.channel_count <= 2)}"
+        ) from None
 
 
 def lasting_name(name: str) -> str:

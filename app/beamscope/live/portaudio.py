@@ -68,7 +68,7 @@ def close_stream(stream: Any) -> None:
 
 
 def _import() -> Any:
-    if "sounddevice" in sys.modules and sys.modules["sounddevice"]:
+    if sys.modules.get("sounddevice"):
         return sys.modules["sounddevice"]
     if sys.platform == "win32":
         os.environ.setdefault("SD_ENABLE_ASIO", "1")  # most multichannel interfaces offer all channels only there

@@ -10,9 +10,9 @@ from beamscope.documents import blaming
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.live.blocks import Block, BlockQueue, joined
-from beamscope.live.capture import Capture
 from beamscope.live.devices import Device
 from beamscope.live.wav import WavWriter
+from beamscope.outputs import check_output
 from beamscope.sources.metadata import Metadata
 
 RECENT_S = 30.0
@@ -48,33 +48,41 @@ class Recorder:
         self.status = RecorderStatus(path)
         self._sample_rate, self._on_error = device.sample_rate, on_error
         self._limit = None if seconds is None else max(round(min(seconds, 1e12) * device.sample_rate), 1)
+        check_output(path, overwrite=overwrite)
         with blaming(path):
-            self._target = path.resolve() if path.exists() else path
+            if path.suffix.lower() != ".wav":
+                raise InputError("recordings are WAV files; end the name in .wav")
+            self._target = path.resolve()
+            first = (
+                self._target.with_name(f".beamscope-{secrets.token_hex(4)}.wav")
+                if overwrite and path.exists()
+                else self._target
+            )
             self._writer = WavWriter(
-                _first_path(self._target, overwrite),
-                device.sample_rate,
-                device.channel_count,
-                Metadata(array, False, device.name),
+                first, device.sample_rate, device.channel_count, Metadata(array, device=device.name)
             )
         self._waiting = BlockQueue(_MOST_WAITING_S * device.sample_rate)
         self._origin: int | None = None
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+        self._stopping, self._finished = threading.Event(), threading.Event()
 
     def put(self, block: Block) -> None:
         if self.status.running and not self._stopping.is_set():
             self._waiting.put(block)
 
     def start(self) -> None:
-        self._thread.start()
+        threading.Thread(target=self._run, name="recorder", daemon=True).start()
 
     def stop(self) -> None:
         """Take no more blocks. Those that wait are still written."""
         self._stopping.set()
 
+    def wait(self, seconds: float) -> bool:
+        """Say whether the file is finished, waiting this long for it."""
+        return self._finished.wait(seconds)
+
     def close(self) -> None:
         self.stop()
-        self._thread.join(_CLOSING_S)
+        self.wait(_CLOSING_S)
 
     def _run(self) -> None:
         writer, error = self._writer, ""
@@ -95,6 +103,7 @@ class Recorder:
                 self._on_error(InputError(error))
         finally:
             self._post(running=False, error=error)
+            self._finished.set()
 
     def _write_until_stopped(self) -> None:
         stopping = False
@@ -126,77 +135,3 @@ class Recorder:
         self.status = replace(
             self.status, seconds=self._seconds(), dropped_frames=dropped, running=running, error=error
         )
-
-
-def _first_path(target: Path, overwrite: bool) -> Path:
-    if target.suffix.lower() != ".wav":
-        raise InputError("recordings are WAV files; end the name in .wav")
-    if not target.exists():
-        return target
-    if not target.is_file():
-        raise InputError("this is a folder or a device, not a file")
-    if not overwrite:
-        raise InputError("the file exists; choose another name, or give --overwrite")
-    return target.with_name(f".{secrets.token_hex(4)}.part")
-
-
-class Recorders:
-    """A capture's recording, and its recent past."""
-
-    def __init__(self, capture: Capture, recent_s: float, on_error: Callable[[Exception], None]) -> None:
-        self._capture, self._on_error = capture, on_error
-        self._recent_frames = round(recent_s * capture.device.sample_rate)
-        self._recent = BlockQueue(self._recent_frames)
-        self._recording: Recorder | None = None
-        self._saving: Recorder | None = None
-        self._unfinished: list[Recorder] = []
-        if self._recent_frames:
-            capture.add_sink(self._recent.put)
-
-    def statuses(self) -> tuple[RecorderStatus | None, RecorderStatus | None]:
-        """Of the latest recording, and of the latest save."""
-        return self._recording.status if self._recording else None, self._saving.status if self._saving else None
-
-    def start(self, path: Path, array: Array, overwrite: bool) -> None:
-        recorder = self._new(path, array, overwrite)
-        self.stop()
-        self._recording = recorder
-        self._capture.add_sink(recorder.put)
-        recorder.start()
-
-    def stop(self) -> None:
-        if self._recording:
-            self._capture.remove_sink(self._recording.put)
-            self._recording.stop()
-
-    def hold_recent(self, array: Array) -> Callable[[Path, bool], None]:
-        """Return a function that saves the past as it is now. If the device is gone, that is its last sound."""
-        heard = [block for block in self._recent.peek() if len(block.samples)]
-        if not heard:
-            raise InputError("nothing has been captured yet")
-        first = heard[-1].end - self._recent_frames
-
-        def save(path: Path, overwrite: bool) -> None:
-            recorder = self._saving = self._new(path, array, overwrite)
-            for block in heard:
-                if block.end > first:
-                    recorder.put(Block(max(block.first, first), block.samples[max(first - block.first, 0) :]))
-            recorder.stop()
-            recorder.start()
-
-        return save
-
-    def close(self) -> None:
-        self.stop()
-        for recorder in self._unfinished:
-            recorder.close()
-        self._recent.take()
-
-    def _new(self, path: Path, array: Array, overwrite: bool) -> Recorder:
-        self._unfinished = [recorder for recorder in self._unfinished if recorder.status.running]
-        if any(recorder.status.path.resolve() == path.resolve() for recorder in self._unfinished):
-            raise InputError(f"{path}: this file is still being recorded")
-        self._unfinished.append(
-            Recorder(path, self._capture.device, array, overwrite=overwrite, on_error=self._on_error)
-        )
-        return self._unfinished[-1]

@@ -1,0 +1,96 @@
+"""`beamscope devices`: list the inputs. Also the options and messages of the commands that open one."""
+
+import argparse
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from beamscope.cli.options import add_array, positive, warn
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
+from beamscope.geometry.presets import preset_for_device
+from beamscope.live.capture import CaptureStatus
+from beamscope.live.devices import Device, check_fit, find_device, list_devices
+from beamscope.live.health import HealthReport
+from beamscope.sources.reader import SAMPLE_RATE_RANGE_HZ
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The command has no options."""
+
+
+def run(args: argparse.Namespace) -> int:
+    devices = list_devices()
+    if not devices:
+        print("No input device was found. Is it plugged in, and not in use by another program?")
+    for device in devices:
+        preset = preset_for_device(device.name)
+        print(f"{device.name}\n    {device.host_api}: {device.offer}", end="")
+        print(f" (its own: {device.sample_rate:g} Hz)" if len(device.rates_hz) > 1 else "")
+        if preset:
+            print(f"    suggested: --array {preset}")
+    return 0
+
+
+def add_device(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    """Add the options that `device_from` reads."""
+    add = parser.add_argument
+    add("--device", required=required, metavar="NAME", help="its name, or a part of that (see `beamscope devices`)")
+    add_array(parser)
+    add("--host-api", metavar="API", help="such as ASIO or WASAPI (default: the one that offers most channels)")
+    add("--rate", type=positive, metavar="HZ", help="the sample rate (default: the device's own)")
+    add("--channels", type=int, metavar="N", help="open only the first N channels (default: all)")
+
+
+def device_from(args: argparse.Namespace) -> tuple[Device, Array | None]:
+    """Find the device, and the array that was given or else the preset for its name."""
+    array = Array.load(args.array) if args.array else None
+    lowest, highest = SAMPLE_RATE_RANGE_HZ
+    if args.rate and not lowest <= args.rate <= highest:
+        raise InputError(f"--rate must be {lowest} to {highest} Hz, not {args.rate:g}")
+    device = find_device(args.device, args.host_api)
+    if args.channels is not None and not 1 <= args.channels <= device.channel_count:
+        raise InputError(f"cannot open {args.channels} channels: {device.name!r} offers {device.offer}")
+    if not array and (preset := preset_for_device(device.name)):
+        print(f"beamscope: taking the preset {preset} for {device.name!r}", file=sys.stderr)
+        array = Array.load(preset)
+    device = replace(
+        device, channel_count=args.channels or device.channel_count, sample_rate=args.rate or device.sample_rate
+    )
+    if array:
+        check_fit(device, array)
+    return device, array
+
+
+@contextmanager
+def ending_on_signals() -> Iterator[None]:
+    """Treat a request to end as Ctrl-C, which a shell's background jobs would otherwise ignore."""
+    before = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class FaultPrinter:
+    """Tells standard error of each fault as it happens."""
+
+    def __init__(self, sample_rate: float) -> None:
+        self._sample_rate = sample_rate
+        self._status = CaptureStatus()
+        self._warnings: tuple[str, ...] = ()
+
+    def show(self, status: CaptureStatus, health: HealthReport | None, warnings: tuple[str, ...] = ()) -> None:
+        warnings += health.warnings if health else ()
+        warn(warning for warning in warnings if warning not in self._warnings)
+        before, self._status, self._warnings = self._status, status, warnings
+        if status.fault and not before.fault:
+            warn([status.fault])
+        elif before.fault and not status.fault:
+            print("beamscope: the device is back; capture has resumed", file=sys.stderr)
+        if status.overrun_count > before.overrun_count:
+            lost_s = status.lost_frames / self._sample_rate
+            warn([f"overrun {status.overrun_count}: {status.lost_frames} frames ({lost_s:.3f} s) lost so far"])

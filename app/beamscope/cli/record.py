@@ -1,0 +1,57 @@
+"""`beamscope record`: every channel of a device, to a WAV file that knows its array."""
+
+import argparse
+import sys
+from contextlib import closing, suppress
+from pathlib import Path
+
+from beamscope.cli.devices import FaultPrinter, add_device, device_from, ending_on_signals
+from beamscope.cli.options import add_seconds, warn
+from beamscope.errors import InputError
+from beamscope.live.blocks import BlockQueue, joined
+from beamscope.live.capture import Capture
+from beamscope.live.health import ChannelHealth
+from beamscope.live.recorder import Recorder
+
+_POLL_S = 0.1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("output", type=Path, metavar="OUT.wav", help="the file to write")
+    add_device(parser, required=True)
+    add_seconds(parser)
+    parser.add_argument("--overwrite", action="store_true", help="replace OUT.wav if it exists")
+
+
+def run(args: argparse.Namespace) -> int:
+    device, array = device_from(args)
+    capture = Capture(device)
+    with ending_on_signals():
+        recorder = Recorder(args.output, device, array, overwrite=args.overwrite, seconds=args.seconds)
+        if array is None:
+            warn(["no --array was given, so the file will need one to replay"])
+        capture.add_sink(recorder.put)
+        recorder.start()
+        # Ctrl-C is the ordinary way to end a recording.
+        with closing(recorder), closing(capture), suppress(KeyboardInterrupt):
+            _supervise(capture, recorder, ChannelHealth(array, device.sample_rate) if array else None)
+    status = recorder.status
+    if status.error or not status.seconds:
+        raise InputError(status.error or f"{device.name!r} gave no samples; nothing was written")
+    if status.dropped_frames:
+        warn([f"{status.dropped_frames} frames were lost; they are silent, and marked as gaps"])
+    print(f"beamscope: wrote {status.seconds:.2f} s to {status.path}", file=sys.stderr)
+    return 0
+
+
+def _supervise(capture: Capture, recorder: Recorder, health: ChannelHealth | None) -> None:
+    device = capture.device
+    faults, to_check = FaultPrinter(device.sample_rate), BlockQueue(device.sample_rate)
+    capture.add_sink(to_check.put)
+    capture.start()
+    print(f"beamscope: recording {device.offer} from {device.name!r}; Ctrl-C stops", file=sys.stderr)
+    while not recorder.wait(_POLL_S) and (recorder.status.seconds or not capture.status.fault):
+        if health:
+            for block in joined(to_check.take()):
+                health.feed(block.samples)
+        faults.show(capture.status, health.report() if health else None)
