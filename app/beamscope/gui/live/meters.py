@@ -1,0 +1,129 @@
+"""A level meter for each microphone. A click leaves it out, or takes it back."""
+
+import math
+
+import numpy as np
+from PyQt5.QtCore import QElapsedTimer, QEvent, QPoint, QRect, QSize, Qt, pyqtSignal
+from PyQt5.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent
+from PyQt5.QtWidgets import QToolTip, QWidget
+
+from beamscope.engine import Snapshot
+from beamscope.gui import theme
+from beamscope.gui.widgets import plain_tooltip
+from beamscope.gui.wording import number
+
+_RANGE_DB = 90.0
+_NARROWEST_PX, _WIDEST_PX, _LABEL_PX, _MARGIN_PX, _FOOTER_PX = 14, 40, 12, 4, 16
+_LOWEST_ROW_PX = 22
+_REPAINT_MS = 80
+_FAULT_COLOURS = {"": theme.GOOD, "clipping": theme.WARNING}
+
+
+class Meters(QWidget):
+    left_out_changed = pyqtSignal(tuple)  # microphones, counted from 1
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._snapshot: Snapshot | None = None
+        self._left_out: frozenset[int] = frozenset()
+        self._since_paint = QElapsedTimer()
+        self._since_paint.start()
+        self.setMinimumSize(140, 80)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    def sizeHint(self) -> QSize:
+        return QSize(250, 170)
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        before = self._snapshot
+        if before and before.array is snapshot.array:
+            same = before.health is snapshot.health and snapshot.busy == before.busy
+            if (same and before.error_count == snapshot.error_count) or self._since_paint.elapsed() < _REPAINT_MS:
+                return
+        if not snapshot.busy:  # until then the clicks that are on their way count
+            self._left_out = frozenset(snapshot.settings.left_out)
+        self._snapshot = snapshot
+        self._since_paint.restart()
+        self.update()
+
+    def cells(self) -> list[QRect]:
+        """Return each microphone's place: as many rows as keep the numbers readable, while there is room."""
+        if not self._snapshot:
+            return []
+        count = len(self._snapshot.array)
+        width, height = self.width() - 2 * _MARGIN_PX, self.height() - _MARGIN_PX - _FOOTER_PX
+        rows = min(math.ceil(count / max(width // _NARROWEST_PX, 1)), max(height // _LOWEST_ROW_PX, 1))
+        columns = math.ceil(count / rows)
+        across, down = max(min(width // columns, _WIDEST_PX), 1), height // rows
+        left = (self.width() - across * columns) // 2
+        return [
+            QRect(left + i % columns * across, _MARGIN_PX + i // columns * down, across, down) for i in range(count)
+        ]
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        if event and event.button() == Qt.MouseButton.LeftButton and (index := self._index_at(event.pos())) is not None:
+            self._left_out ^= {index + 1}
+            self.left_out_changed.emit(tuple(sorted(self._left_out)))
+            self.update()
+
+    def event(self, event: QEvent | None) -> bool:
+        if isinstance(event, QHelpEvent) and (index := self._index_at(event.pos())) is not None:
+            QToolTip.showText(event.globalPos(), plain_tooltip(self.describe(index)), self, self.cells()[index])
+            return True
+        return super().event(event)
+
+    def describe(self, index: int) -> str:
+        if not (self._snapshot and (health := self._snapshot.health)):
+            return ""
+        channel = self._snapshot.array.columns(self._snapshot.channel_count)[index] + 1
+        levels = f"{number(health.levels_db[index])} dB re full scale, peak {number(health.peaks_db[index])} dB"
+        fault = f"\nFault: {health.faults[index]}" if health.faults[index] else ""
+        action = "Left out: click to use it again" if index + 1 in self._left_out else "Click to leave it out"
+        return f"Microphone {index + 1}, channel {channel}\n{levels}{fault}\n{action}"
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        painter = QPainter(self)
+        painter.fillRect(self.rect(), QColor(theme.PANEL))
+        if not (self._snapshot and (health := self._snapshot.health)):
+            return
+        font = painter.font()
+        font.setPixelSize(9)
+        painter.setFont(font)
+        shares = np.clip(1 + np.column_stack([health.levels_db, health.peaks_db]) / _RANGE_DB, 0, 1).tolist()
+        for index, cell in enumerate(self.cells()):
+            self._paint_meter(painter, cell, index + 1, shares[index], health.faults[index])
+        font.setPixelSize(10)
+        painter.setFont(font)
+        painter.setPen(QColor(theme.MUTED))
+        hint = f"{len(self._left_out)} left out" if self._left_out else "Click one to leave it out"
+        footer = QRect(_MARGIN_PX, self.height() - _FOOTER_PX, self.width() - 2 * _MARGIN_PX, _FOOTER_PX)
+        text = painter.fontMetrics().elidedText(
+            f"−{_RANGE_DB:g} to 0 dB · {hint}", Qt.TextElideMode.ElideRight, footer.width()
+        )
+        painter.drawText(footer, Qt.AlignmentFlag.AlignCenter, text)
+
+    def _paint_meter(self, painter: QPainter, cell: QRect, microphone: int, shares: list[float], fault: str) -> None:
+        is_out = microphone in self._left_out
+        colour = QColor(theme.DISABLED if is_out else _FAULT_COLOURS.get(fault, theme.BAD))
+        has_label = cell.width() >= _NARROWEST_PX - 3
+        bar = cell.adjusted(0, 0, -min(2, cell.width() // 3), -_LABEL_PX if has_label else -2)
+        level_px, peak_px = (round(share * bar.height()) for share in shares)
+        painter.fillRect(bar, QColor(theme.BACKGROUND))
+        painter.fillRect(bar.x(), bar.bottom() + 1 - level_px, bar.width(), level_px, colour)
+        painter.fillRect(bar.x(), bar.bottom() + 1 - max(peak_px, 1), bar.width(), 1, colour)
+        if is_out:
+            painter.setPen(QColor(theme.MUTED))
+            painter.drawLine(bar.bottomLeft(), bar.topRight())
+        elif fault:  # a mark as well as a colour
+            mark = QRect(bar.x(), bar.y(), bar.width(), min(_LABEL_PX, bar.height()))
+            painter.fillRect(mark, colour)
+            painter.setPen(QColor(theme.BACKGROUND))
+            painter.drawText(mark, Qt.AlignmentFlag.AlignCenter, "!")
+        if has_label:
+            painter.setPen(colour if is_out or fault else QColor(theme.MUTED))
+            label = QRect(cell.x() - 3, bar.bottom(), bar.width() + 6, _LABEL_PX)
+            painter.drawText(label, Qt.AlignmentFlag.AlignCenter, str(microphone))
+
+    def _index_at(self, point: QPoint) -> int | None:
+        return next((index for index, cell in enumerate(self.cells()) if cell.contains(point)), None)
