@@ -1,0 +1,79 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from beamscope.beamforming.settings import Settings
+from beamscope.live.devices import find_device
+from support.virtual_array import VirtualArray, compile_plugin
+
+
+@pytest.fixture(scope="session")
+def plugin(tmp_path_factory):
+    if sys.platform != "linux":
+        pytest.skip("the virtual device is an ALSA plugin")
+    return compile_plugin(tmp_path_factory.mktemp("plugin"))
+
+
+@pytest.fixture
+def plug_in(plugin, tmp_path_factory, monkeypatch):
+    """Make a virtual array the only input, for this process and those that it starts."""
+
+    def plug_in(samples, **options):
+        card = VirtualArray(plugin, tmp_path_factory.mktemp("card"), samples, **options)
+        for name, value in card.environment.items():
+            monkeypatch.setenv(name, value)
+        return card
+
+    return plug_in
+
+
+@pytest.fixture
+def start_engine():
+    from beamscope.engine import Engine
+
+    engines = []
+
+    def start_engine(source, array, settings=None, **options):
+        source = find_device(source.name) if isinstance(source, VirtualArray) else source
+        engines.append(Engine(source, array, settings or Settings(), **options))
+        return engines[-1]
+
+    yield start_engine
+    for engine in engines:
+        engine.close()
+
+
+class Command(subprocess.Popen):
+    """`beamscope` in a process of its own, whose output can be read while it runs."""
+
+    def __init__(self, folder, words, **options):
+        self._out, self._err = folder / "stdout", folder / "stderr"
+        with self._out.open("w") as out, self._err.open("w") as err:
+            command = [sys.executable, "-m", "beamscope", *map(str, words)]
+            super().__init__(command, **({"stdout": out, "stderr": err, "env": os.environ} | options))
+
+    @property
+    def lines(self):
+        return self._out.read_text().split("\n")[:-1]
+
+    @property
+    def messages(self):
+        text = self._err.read_text()
+        assert "Traceback" not in text
+        return text
+
+
+@pytest.fixture
+def beamscope(tmp_path_factory):
+    commands = []
+
+    def start(*words, **options):
+        commands.append(Command(tmp_path_factory.mktemp("command"), words, **options))
+        return commands[-1]
+
+    yield start
+    for command in commands:
+        command.kill()
+        command.wait()

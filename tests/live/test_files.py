@@ -1,0 +1,106 @@
+"""The recorder's files and their stored description, read back by other libraries."""
+
+import os
+
+import numpy as np
+import pytest
+import soundfile
+from scipy.io import wavfile
+
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
+from beamscope.live.blocks import Block
+from beamscope.live.devices import Device
+from beamscope.live.recorder import Recorder
+from beamscope.live.wav import WavWriter
+from beamscope.sources.files import open_recording
+from beamscope.sources.metadata import MAX_GAPS, Metadata, read_metadata, write_metadata
+
+ARRAY = Array([[0, 0], [0.1, 0], [0, 0.1]], channels=[3, 1, 2], name='Zoë\'s "bar"', gains_db=[0, 1.5, -2])
+SAMPLES = np.random.default_rng(0).uniform(-1, 1, (101, 3)).astype(np.float32)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_file_is_whole_after_every_write_and_past_4_gib(tmp_path):
+    path, long_gap = tmp_path / "a.wav", 2**32 // 12 - 5000
+    writer = WavWriter(path, 48000, 3, Metadata(ARRAY))
+    writer.write(SAMPLES)
+    assert np.array_equal(wavfile.read(path)[1], SAMPLES)
+    writer.write_gap(long_gap)  # sparse, so that the test needs no 4 GiB of disk
+    formats = set()
+    for count in range(2, 60):
+        writer.write(SAMPLES)
+        with soundfile.SoundFile(path) as file:
+            assert file.frames == long_gap + count * 101
+            file.seek(-101, os.SEEK_END)
+            assert np.array_equal(file.read(dtype="float32"), SAMPLES)
+            formats.add(file.format)
+    writer.close()
+    assert formats == {"WAV", "RF64"} and path.stat().st_size > 2**32
+    assert np.array_equal(wavfile.read(path, mmap=True)[1][-101:], SAMPLES)
+    recording = open_recording(path)
+    assert (recording.frame_count, recording.array.channels) == (writer.frame_count, (3, 1, 2))
+    recording.close()
+    path.unlink()
+
+
+def test_gaps_beyond_the_list_are_still_silent_and_counted(tmp_path):
+    writer = WavWriter(tmp_path / "a.wav", 48000, 3, Metadata(ARRAY))
+    for _ in range(MAX_GAPS + 5):
+        writer.write(SAMPLES[:1])
+        writer.write_gap(1)
+        writer.write_gap(2)
+    writer.close()
+    stored = read_metadata(writer.path)
+    assert stored.gaps == tuple((4 * index + 1, 3) for index in range(MAX_GAPS))
+    assert stored.dropped_frames == 3 * (MAX_GAPS + 5)
+    assert np.array_equal(wavfile.read(writer.path)[1][:, 0], np.tile([SAMPLES[0, 0], 0, 0, 0], MAX_GAPS + 5))
+
+
+def test_a_stalled_disk_costs_a_marked_gap_and_no_more_memory(tmp_path):
+    recorder = Recorder(tmp_path / "a.wav", Device("", "", 3, 101.0), None)
+    recorder.put(Block(7000, SAMPLES))
+    recorder.start()
+    while not recorder.status.seconds:
+        recorder.wait(0.01)
+    with recorder._waiting._filled:  # the writing thread cannot get at its queue
+        for second in range(1, 100):
+            recorder.put(Block(7000 + 101 * second, SAMPLES))
+    recorder.close()
+    assert recorder.status.seconds == 100
+    assert read_metadata(tmp_path / "a.wav").gaps == ((101, 68 * 101),)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("a.flac", "end the name in .wav"), ("no/a.wav", "no folder")])
+def test_a_path_that_cannot_hold_a_recording_is_refused(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause):
+        Recorder(tmp_path / name, Device("", "", 3, 48000), None)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", ["WAV", "WAVEX", "RF64"])
+def test_a_description_added_to_a_file_comes_back_and_leaves_the_samples_alone(tmp_path, kind):
+    path = tmp_path / "a.wav"
+    soundfile.write(path, SAMPLES, 48000, "PCM_24", format=kind)  # an odd number of bytes
+    before = soundfile.read(path)[0]
+    assert read_metadata(path) is None
+    write_metadata(path, Metadata(ARRAY, simulated=True))
+    assert np.array_equal(soundfile.read(path)[0], before)
+    recording = open_recording(path)
+    assert (recording.simulated, recording.warnings, recording.frame_count) == (True, [], 101)
+    assert np.array_equal(recording.array.positions, ARRAY.positions)
+    assert (recording.array.name, recording.array.gains_db) == (ARRAY.name, ARRAY.gains_db)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [(b'"version": 1', b'"version": 2', "newer"), (b'"gaps"', b'"gap\xff"', "damaged"), (b"unit", b"unot", "unot")],
+)
+def test_an_unreadable_description_earns_a_warning_and_the_samples_still_open(tmp_path, old, new, cause):
+    path = tmp_path / "a.wav"
+    soundfile.write(path, SAMPLES, 48000)
+    write_metadata(path, Metadata(ARRAY))
+    path.write_bytes(path.read_bytes().replace(old, new))
+    recording = open_recording(path)
+    assert (recording.array, recording.frame_count) == (None, 101)
+    assert cause in recording.warnings[0]
