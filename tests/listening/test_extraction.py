@@ -28,6 +28,7 @@ def test_gains_14_db_against_uncorrelated_noise(method, band):
         (0, -15, None, 10),
         (-45, -60, None, 20),
         (20, 5, (300, 4000), 20),
+        (60, 75, (500, 5000), 30),
         (10, 25, (1000, 4500), 90),
     ],
 )

@@ -31,8 +31,12 @@ def save_beam(path: Path, blocks: Iterable[np.ndarray], sample_rate: float, fram
                 for block in blocks:
                     file.write(block)
                     peak = max(peak, float(np.abs(block).max(initial=0)))
-        except soundfile.LibsndfileError as error:
-            raise InputError(f"cannot write {path}: {error.error_string} Is the disk full?") from None
+            # libsndfile does not report a failure to write FLAC's last part, but then it cannot read the end.
+            complete = len(soundfile.read(draft, start=frames - 1)[0]) == 1
+        except soundfile.LibsndfileError:
+            complete = False
+        if not complete:
+            raise InputError(f"cannot write {path} to its end; is the disk full?")
         if simulated and container != "FLAC":
             write_metadata(draft, Metadata(simulated=True))
 

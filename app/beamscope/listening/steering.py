@@ -20,6 +20,7 @@ class Arrival:
 
     lags: np.ndarray  # samples; positive is later
     amplitudes: np.ndarray
+    breadth_s: float  # the array's RMS size as the source sees it, in travel time: a line end-on has none
 
 
 class Steering:
@@ -78,12 +79,14 @@ class Steering:
             wanted = "one angle" if axes.kind == "line" else "an azimuth and an elevation"
             raise InputError(f"a direction for this array is {wanted}, in degrees")
         toward = axes.vectors(direction)
+        along_m, speed = self._positions_m @ toward, self._array.speed_of_sound
         if self._focus_m is None:
-            paths_m, amplitudes = -self._positions_m @ toward, np.ones(self.count)
+            paths_m, amplitudes = -along_m, np.ones(self.count)
         else:
-            along_m, squares = self._positions_m @ toward, np.sum(self._positions_m**2, axis=1)
+            squares = np.sum(self._positions_m**2, axis=1)
             ratios = np.linalg.norm(toward - self._positions_m / self._focus_m, axis=1)
             paths_m = (squares / self._focus_m - 2 * along_m) / (ratios + 1)  # stays exact for a distant focus
             amplitudes = 1 / np.maximum(ratios, 0.1)
+        breadth_m = float(np.linalg.norm(np.cross(self._positions_m, toward).std(axis=0)))
         # A microphone whose calibration delays it is one that hears every source that much too early.
-        return Arrival((paths_m / self._array.speed_of_sound - self._delays_s) * self.sample_rate, amplitudes)
+        return Arrival((paths_m / speed - self._delays_s) * self.sample_rate, amplitudes, breadth_m / speed)

@@ -34,7 +34,7 @@ def beam_weights(steering: Steering, arrival: Arrival, field: Field) -> np.ndarr
         return weights
 
     alive = np.flatnonzero(field.alive)
-    tolerance = _tolerance(frequencies * steering.sample_rate, steering.spread_s, len(alive), field.frame_count)
+    tolerance = _tolerance(frequencies * steering.sample_rate, arrival.breadth_s, len(alive), field.frame_count)
     phases = np.exp(-2j * np.pi * np.outer(frequencies, arrival.lags[alive]))
     plain = weights[0].copy()
     for group in bin_groups(len(frequencies)):
@@ -69,9 +69,9 @@ def _mvdr(covariance: np.ndarray, response: np.ndarray, tolerance: np.ndarray) -
     return solved / np.sum(response.conj() * solved, axis=1, keepdims=True)
 
 
-def _tolerance(frequencies_hz: np.ndarray, spread_s: float, count: int, frame_count: float) -> np.ndarray:
+def _tolerance(frequencies_hz: np.ndarray, breadth_s: float, count: int, frame_count: float) -> np.ndarray:
     """Return the share of the power along the beam that may be the source's own, although it looks like a rival's."""
-    phase_spread = 2 * np.pi * frequencies_hz * spread_s  # across the array, for each radian of direction
+    phase_spread = 2 * np.pi * frequencies_hz * breadth_s  # across the array, for each radian of direction
     pointing = (2 * _POINTING_ERROR_RAD * phase_spread) ** 2
     gain = _GAIN_ERROR**2 * _rising(frequencies_hz / _GAIN_ERROR_FROM_HZ)
     # Over few frames, noise resembles the source by chance. Only where the beam is narrow can we afford to ignore it.
