@@ -26,7 +26,7 @@ def facts_of(array: Array, sample_rate: float) -> Facts:
     """Work out the facts for the array's default band."""
     low, high = band_hz = default_band_hz(array, sample_rate)
     alias_hz = alias_frequency_hz(array)
-    aliasing = f"above {alias_hz:.0f} Hz" if math.isfinite(alias_hz) else "none"
+    aliasing = f"above {alias_hz:.0f} Hz" if math.isfinite(alias_hz) else "none found"
     rows = {
         "Shape": f"{len(array)} microphones {_shape(array)}, {_length(aperture_m(array))} across",
         "Directions": _directions(array),
@@ -47,7 +47,7 @@ def describe(array: Array, sample_rate: float) -> str:
 
 
 def width_text(width_deg: float | None) -> str:
-    return "no beam" if width_deg is None else f"{width_deg:.{1 if width_deg >= 1 else 3}f}°"
+    return "too wide" if width_deg is None else f"{width_deg:.{1 if width_deg >= 1 else 3}f}°"
 
 
 def _shape(array: Array) -> str:
@@ -70,7 +70,7 @@ def _directions(array: Array) -> str:
 def _path(lattice: Lattice | None) -> str:
     if lattice is None:
         return "rounded: no lattice fits this band, so the steering weights are rounded and no fast transform runs"
-    steps = " and ".join(_length(float(step)) for step in np.linalg.norm(lattice.basis_m, axis=1))
+    steps = " and ".join(dict.fromkeys(_length(float(step)) for step in np.linalg.norm(lattice.basis_m, axis=1)))
     text = f"fast, on {' × '.join(map(str, lattice.shape))} slots {steps} apart"
     if max(lattice.shape) > 32:
         text += ", as sub-arrays of 32"

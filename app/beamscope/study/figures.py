@@ -7,7 +7,7 @@ import numpy as np
 import beamkernels
 from beamkernels import design
 from beamscope.study.beams import Comparison
-from beamscope.study.matrices import ENTRY_COLOURS, EXPANSIONS, ZERO_COLOUR, distances, picture
+from beamscope.study.matrices import ENTRY_COLOURS, EXPANSIONS, ZERO_COLOUR, distances, is_multiplier_free, picture
 from beamscope.units import decibels
 
 if TYPE_CHECKING:
@@ -77,6 +77,8 @@ def _expansion() -> "Figure":
     figure, best = _figure("The design search", 4), design.search()
     axes = figure.subplots()
     axes.axvspan(best.lowest_expansion, best.highest_expansion, color="0.9", label="The paper's matrix")
+    shifted = [each for each in EXPANSIONS if not is_multiplier_free(design.rounded_dft(each))]
+    axes.axvspan(shifted[0], shifted[-1], fill=False, hatch="/", color="0.8", label="Parts of ±2: outside the search")
     axes.step(EXPANSIONS, distances(), where="mid", color=_SIDES["approx"][1])
     axes.set(xlabel="Expansion factor", ylabel="Frobenius distance to the unitary DFT", ylim=(0, None))
     axes.set_xlim(np.min(EXPANSIONS), np.max(EXPANSIONS))
