@@ -12,7 +12,7 @@ from beamscope.gui.exporting import Table, add_export_actions
 from beamscope.gui.widgets import PlainLabel
 from beamscope.study.matrices import ENTRY_COLOURS, entry_text, picture
 
-_HEADER_PX, _MARGIN_PX = 24, 6
+_HEADER_PX, _MARGIN_PX = 24, 2
 
 
 class MatrixPicture(QWidget):
@@ -78,23 +78,22 @@ class Factorisation(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        whole = f"F̂ = W8 ⋯ W1: {counts.fast(complex_input=False).additions} additions"
-        self.pictures = [MatrixPicture("matrix", whole, beamkernels.matrix())]
+        self.pictures = [MatrixPicture("matrix", "F̂ = W8 ⋯ W1", beamkernels.matrix())]
         for number, (factor, count) in enumerate(zip(beamkernels.factors(), counts.by_stage(), strict=True), 1):
             self.pictures.append(MatrixPicture(f"factor-{number}", f"W{number}: {count.additions} additions", factor))
 
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 4, 0, 0)
         grid.setSpacing(4)
-        grid.addWidget(self.pictures[0], 0, 0, 2, 1)
-        grid.setColumnStretch(0, 2)
-        for index, factor_picture in enumerate(self.pictures[1:]):
-            grid.addWidget(factor_picture, index // 4, 1 + index % 4)
-            grid.setColumnStretch(1 + index % 4, 1)
-        key = (f"<span style='color: {colour}'>■</span> {entry}" for entry, colour in ENTRY_COLOURS.items())
-        grid.addWidget(QLabel("&nbsp; &nbsp; ".join([*key, "dark: 0"])), 2, 0, 1, 5)
+        for index, each in enumerate(self.pictures):
+            grid.addWidget(each, *divmod(index, 5))
+            grid.setColumnStretch(index % 5, 1)
+        entries = {**ENTRY_COLOURS, "0": theme.CONTROL}.items()
+        key = QLabel("<br>".join(f"<span style='color: {colour}'>■</span> {entry}" for entry, colour in entries))
+        grid.addWidget(key, 1, 4, Qt.AlignmentFlag.AlignCenter)
         note = (
-            f"Counts are for real input; by its definition F̂ takes {counts.direct().additions} additions. Nothing is "
-            "multiplied. From R. J. Cintra, “An Approximation for the 32-point Discrete Fourier Transform”."
+            f"For real input, the factors take {counts.fast(complex_input=False).additions} additions in all, against "
+            f"{counts.direct().additions} for F̂ by its definition, and no multiplication. "
+            "From R. J. Cintra, “An Approximation for the 32-point Discrete Fourier Transform”."
         )
-        grid.addWidget(PlainLabel(note, colour=theme.MUTED, wrap=True), 3, 0, 1, 5)
+        grid.addWidget(PlainLabel(note, colour=theme.MUTED, wrap=True), 2, 0, 1, 5)

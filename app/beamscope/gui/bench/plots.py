@@ -7,7 +7,7 @@ from PyQt5.QtGui import QMouseEvent
 from beamkernels import design
 from beamscope.gui import theme
 from beamscope.gui.exporting import Table
-from beamscope.gui.plots.canvas import Canvas
+from beamscope.gui.plots.canvas import Canvas, Colour
 from beamscope.gui.plots.plot import HEADER_PX, Plot
 from beamscope.gui.wording import number
 from beamscope.study.beams import Comparison
@@ -26,12 +26,16 @@ class AnglePlot(Plot):
         self.set_axis("bottom", -end, end, [(angle, f"{number(angle, 0)}°") for angle in angles])
         self.set_level_axis(FLOOR_DB, 0)
 
-    def paint_power(self, canvas: Canvas, angles_deg: np.ndarray, power: np.ndarray, **pen: object) -> None:
-        """Draw about two points a pixel, each the highest of its neighbours, so that no lobe is missed."""
-        starts = np.arange(0, len(power), max(len(power) // (2 * self.width()), 1))
+    def paint_power(
+        self, canvas: Canvas, angles_deg: np.ndarray, power: np.ndarray, colour: Colour, bold: bool = False
+    ) -> None:
+        """Draw about a point a pixel, each the highest of its neighbours, so that no lobe is missed."""
+        starts = np.arange(0, len(power), max(len(power) // self.width(), 1))
         levels_db = np.clip(decibels(np.maximum.reduceat(power, starts)), FLOOR_DB, 0)
         centres = (starts + np.append(starts[1:], len(power)) - 1) // 2
-        canvas.line(angles_deg[centres], levels_db, **pen)  # type: ignore[arg-type]
+        drawn = np.convolve(levels_db > FLOOR_DB, [1, 1, 1], "same") > 0  # not along the floor, where all would pile up
+        for start, stop in np.flatnonzero(np.diff(drawn, prepend=False, append=False)).reshape(-1, 2):
+            canvas.line(angles_deg[centres[start:stop]], levels_db[start:stop], colour, bold=bold)
 
 
 class PatternsPlot(AnglePlot):
@@ -58,7 +62,7 @@ class PatternsPlot(AnglePlot):
     def paint_backdrop(self, canvas: Canvas) -> None:
         assert self.comparison
         super().paint_backdrop(canvas)
-        angles, faint = self.comparison.layout.cut.angles_deg, theme.translucent(theme.SIDE_COLOURS[self._side], 0.3)
+        angles, faint = self.comparison.layout.cut.angles_deg, theme.translucent(theme.SIDE_COLOURS[self._side], 0.22)
         for power in self.comparison.sides[self._side].power:
             self.paint_power(canvas, angles, power, colour=faint)
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from PyQt5.QtCore import Qt, QTimer, pyqtSignal
+from PyQt5.QtCore import QSize, Qt, QTimer, pyqtSignal
 from PyQt5.QtGui import QKeyEvent, QKeySequence
 from PyQt5.QtWidgets import QDialog, QFileDialog, QHBoxLayout, QLineEdit, QMenu, QMessageBox, QVBoxLayout, QWidget
 
@@ -21,6 +21,7 @@ from beamscope.gui.exporting import Table, add_export_actions
 from beamscope.gui.fields import choice_field
 from beamscope.gui.widgets import PlainLabel, ask_save_path, show_error
 
+_SIZE = QSize(1180, 640)
 _PREVIEW_DELAY_MS = 80  # the search for a lattice waits for a pause in the edits
 
 
@@ -46,7 +47,7 @@ class ArrayEditor(QDialog):
         self.table, self.drawing, self.preview = MicrophoneTable(), ArrayDrawing(), Preview(sample_rate)
         self.generator, self.orientation, self.air = Generator(), Orientation(), Air()
         self.problem = PlainLabel(colour=theme.BAD, wrap=True)
-        self.add = button("Add", "Add a microphone at the end.", partial(self.edit, Draft.with_row))
+        self.add = button("Add", "Add a microphone at the end.", partial(self.edit, Draft.with_rows))
         self.remove = button("Remove", "Remove the selected microphones. The others keep their channels.", self._remove)
         self.paste = button(
             "Paste table", "Replace the microphones with a table from a spreadsheet.", self.table.paste_all
@@ -61,7 +62,7 @@ class ArrayEditor(QDialog):
         self._connect()
         self._show_draft()
         self._show_preview()
-        self.resize(1180, 640)
+        self.resize(_SIZE.boundedTo(screen.availableSize() * 0.95) if (screen := self.screen()) else _SIZE)
 
     @property
     def draft(self) -> Draft:

@@ -1,7 +1,7 @@
 """An array while it is being typed, which may not be valid yet. Every edit gives a new draft, so undo is a list."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -28,6 +28,7 @@ class Draft:
     name: str = ""
     speed_of_sound: float = 343.0
     notes: str = ""
+    loaded_name: str = ""  # the name that came with the positions, as opposed to one that was typed
 
     @classmethod
     def of(cls, array: Array) -> "Draft":
@@ -35,7 +36,7 @@ class Draft:
         cells[:, POSITION] = array.positions
         for column, values in ((CHANNEL, array.channels), (GAIN, array.gains_db), (DELAY, array.delays_s)):
             cells[:, column] = values or np.nan
-        return cls(cells, array.name, array.speed_of_sound, array.notes)
+        return cls(cells, array.name, array.speed_of_sound, array.notes, array.name)
 
     def array(self) -> Array:
         """Return the array, or raise InputError. Empty rows at the end do not count; other empty cells are zero."""
@@ -62,18 +63,24 @@ class Draft:
         return np.where(np.isnan(typed), np.arange(len(typed)) + 1, typed)
 
     def with_microphones(self, array: Array) -> "Draft":
-        """Take another layout. The wiring and calibration stay only if they still fit and it brings none."""
+        """Take another layout. A typed name stays; so do wiring and calibration, if they fit and it brings none."""
         cells = Draft.of(array).cells
         if len(cells) == len(self.cells):
             cells = np.where(np.isnan(cells), self.cells, cells)
-        return replace(self, cells=cells, notes="")
+        name = array.name if self.name == self.loaded_name else self.name
+        return replace(self, cells=cells, name=name, notes="", loaded_name=array.name)
 
-    def with_row(self) -> "Draft":
-        """Add an empty row. With a channel map, it gets the next free channel."""
-        row = _blank(1)
+    def moved(self, move: Callable[[Array], Array]) -> "Draft":
+        return replace(self, cells=Draft.of(move(self.array())).cells)
+
+    def with_rows(self, count: int = 1) -> "Draft":
+        """Add empty rows. With a channel map, they get the next free channels."""
+        if len(self.cells) + count > MAX_MICROPHONES:
+            raise InputError(f"an array can have at most {MAX_MICROPHONES} microphones")
+        rows = _blank(count)
         if not np.isnan(self.cells[:, CHANNEL]).all():
-            row[0, CHANNEL] = self.channels().max() + 1
-        return replace(self, cells=_at_most(np.vstack([self.cells, row])))
+            rows[:, CHANNEL] = self.channels().max() + 1 + np.arange(count)
+        return replace(self, cells=np.vstack([self.cells, rows]))
 
     def without_rows(self, rows: Collection[int]) -> "Draft":
         """Remove microphones. The others stay on their channels."""
@@ -94,7 +101,7 @@ class Draft:
         top, left = corner
         if left + max(map(len, texts)) > len(COLUMNS):
             raise InputError("the pasted cells reach past the last column")
-        cells = _at_most(np.vstack([self.cells, _blank(max(top + len(texts) - len(self.cells), 0))]))
+        cells = self.with_rows(max(top + len(texts) - len(self.cells), 0)).cells
         for row, line in enumerate(texts, top):
             for column, text in enumerate(line, left):
                 with blaming(f"row {row + 1}"):
@@ -116,12 +123,6 @@ def as_block(text: str) -> list[list[str]] | None:
 
 def _plain(text: str) -> str:
     return re.sub("[−–]", "-", text).strip()
-
-
-def _at_most(cells: np.ndarray) -> np.ndarray:
-    if len(cells) > MAX_MICROPHONES:
-        raise InputError(f"an array can have at most {MAX_MICROPHONES} microphones")
-    return cells
 
 
 def _read(typed: str, column: int, unit: str) -> float:

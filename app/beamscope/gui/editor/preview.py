@@ -100,7 +100,7 @@ class Preview(QWidget):
         if array:
             self.plot.power = beam_pattern(array, cut, frequency_hz, self.steered.value())
             width = width_text(beam_width_deg(array, cut, frequency_hz))
-            self.beam_width.setText(f"Beam width: {width} at half power, at {frequency_hz:g} Hz, steered to 0°")
+            self.beam_width.setText(f"Beam width at {frequency_hz:g} Hz: {width} (half power, steered to 0°)")
         self.plot.refresh()
 
     def _lay_out(self) -> None:

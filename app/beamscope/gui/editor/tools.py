@@ -27,6 +27,7 @@ def button(text: str, tip: str, action: Callable[[], object] | None = None) -> Q
     """Make a button that Enter does not press: in a table or a field, Enter ends the typing."""
     made = QPushButton(text)
     made.setAutoDefault(False)
+    made.setMinimumWidth(made.fontMetrics().horizontalAdvance(text) + 16)  # for small screens
     made.setToolTip(plain_tooltip(tip))
     if action:
         made.clicked.connect(lambda: action())
@@ -83,13 +84,15 @@ class Generator(_Tool):
         self._size_label.setText("Radius" if shape == "ring" else "Spacing")
 
     def _generate(self) -> None:
-        count, size_m = int(self.count.value()), self.size_mm.value() / 1000
-        make = {
-            "line": lambda: shapes.line(count, size_m),
-            "grid": lambda: shapes.grid(count, int(self.rows.value()), size_m),
-            "ring": lambda: shapes.ring(count, size_m, self.centre.isChecked()),
-        }[self.shape.currentData()]
-        self.edited.emit(lambda draft: draft.with_microphones(make()))
+        self.edited.emit(lambda draft: draft.with_microphones(self._array()))
+
+    def _array(self) -> Array:
+        count, rows, size_m = int(self.count.value()), int(self.rows.value()), self.size_mm.value() / 1000
+        if self.shape.currentData() == "line":
+            return replace(shapes.line(count, size_m), name=f"Line of {count}")
+        if self.shape.currentData() == "grid":
+            return replace(shapes.grid(count, rows, size_m), name=f"Grid of {count} × {rows}")
+        return replace(shapes.ring(count, size_m, self.centre.isChecked()), name=f"Ring of {count}")
 
 
 class Orientation(_Tool):
@@ -101,7 +104,7 @@ class Orientation(_Tool):
         self.flips = {axis: button(f"Flip {axis}", tip.format(axis), partial(self._flip, axis)) for axis in "xyz"}
         self.angle = number_field(-360, 360, 0.5, "°", "The turn about z, from +x toward +y, in degrees.")
         self.angle.setValue(90)
-        self.turn = button("Turn", "Add this angle to every azimuth.", lambda: self._turn(self.angle.value()))
+        self.turn = button("Turn by", "Add this angle to every azimuth.", lambda: self._turn(self.angle.value()))
         self.azimuth = number_field(
             0, 360, 0.5, "°", "An azimuth as it is reported now. Click a microphone for its own."
         )
@@ -111,11 +114,9 @@ class Orientation(_Tool):
         for text, factor in _MISTAKES.items():
             menu.addAction(text, partial(self._scale, factor))
         self.rescale.setMenu(menu)
-        for flip in self.flips.values():
-            flip.setMinimumWidth(50)
         self.form.addRow(side_by_side(*self.flips.values()))
-        self.form.addRow(self.angle, self.turn)
-        self.form.addRow(self.azimuth, self.zero)
+        self.form.addRow(self.turn, self.angle)
+        self.form.addRow(self.zero, self.azimuth)
         self.form.addRow(self.rescale)
 
     def show_array(self, array: Array | None) -> None:
@@ -133,10 +134,10 @@ class Orientation(_Tool):
             self.azimuth.setValue(round(np.degrees(np.arctan2(offset_m[1], offset_m[0])), 2) % 360)
 
     def _flip(self, axis: str) -> None:
-        self.edited.emit(lambda draft: Draft.of(shapes.flipped(draft.array(), axis)))
+        self.edited.emit(lambda draft: draft.moved(partial(shapes.flipped, axis=axis)))
 
     def _turn(self, degrees: float) -> None:
-        self.edited.emit(lambda draft: Draft.of(shapes.turned(draft.array(), degrees)))
+        self.edited.emit(lambda draft: draft.moved(partial(shapes.turned, degrees=degrees)))
 
     def _zero(self) -> None:
         self._turn(-self.azimuth.value())
