@@ -4,12 +4,13 @@ import argparse
 import sys
 from typing import cast
 
-from beamscope.cli.analyze import print_summary, summarise
+from beamscope.cli.analyze import print_summary
 from beamscope.cli.options import add_array, settings_from, warn
 from beamscope.cli.window import add_window, open_window
 from beamscope.geometry.array import Array
 from beamscope.gui.display import NoWindowError
 from beamscope.gui.wording import direction_text
+from beamscope.offline import summarise
 from beamscope.sources.scene import load_scene, scene_names
 from beamscope.sources.simulator import Simulator
 

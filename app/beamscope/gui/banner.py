@@ -52,7 +52,9 @@ class Banner(QWidget):
     def show_snapshot(self, snapshot: Snapshot) -> None:
         if not (reading := snapshot.reading) and snapshot.reading_count:  # between two readings
             return
-        text = f"{reading.path} path, {'compensated' if reading.compensated else 'raw'}" if reading else ""
+        text = f"{reading.path} path" if reading else ""
+        if reading and reading.path == "fast":
+            text += ", compensated" if reading.compensated else ", raw"
         if text != self.path.text():
             self.path.setText(text)
             self.path.setToolTip(plain_tooltip(_PATH_TIPS[reading.path] if reading else ""))

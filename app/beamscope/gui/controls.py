@@ -3,16 +3,16 @@
 import re
 
 from PyQt5.QtCore import pyqtSignal
-from PyQt5.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QRadioButton, QToolButton, QWidget
+from PyQt5.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QToolButton, QWidget
 
-from beamscope.beamforming.settings import TAPERS, Settings
+from beamscope.analyzer import LEARNING_S
+from beamscope.beamforming.settings import MAX_SOURCES, TAPERS, Settings
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.presets import preset_names
 from beamscope.gui.fields import choice_field, number_field, quietly
 from beamscope.gui.widgets import plain_tooltip, show_error
 
-LEARNING_S = 3.0
 _ESTIMATORS = {
     "das": "Delay and sum",
     "phat": "PHAT (echoes)",
@@ -38,8 +38,8 @@ class Controls(QWidget):
         form.setContentsMargins(8, 6, 6, 6)
         form.setVerticalSpacing(4)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        form.addRow(_row(self.compensated, self.raw))
-        form.addRow("Array", _row(self.array, self.edit_array))
+        form.addRow(_row(self.array, self.edit_array))
+        form.addRow(_row(self.compensated, self.raw, share=1))
         form.addRow("Estimator", self.estimator)
         form.addRow("Sources", self.source_count)
         form.addRow("Band from", _row(self.band_low, self.auto_band))
@@ -53,10 +53,14 @@ class Controls(QWidget):
         self._connect()
 
     def _make_fields(self) -> None:
-        self.compensated, self.raw = QRadioButton("Compensated"), QRadioButton("Raw")
+        self.compensated, self.raw = QPushButton("Compensated"), QPushButton("Raw")
+        for button in (self.compensated, self.raw):
+            button.setCheckable(True)
+            button.setAutoExclusive(True)
         self.compensated.setToolTip(plain_tooltip("Allow for the approximate beams' true shapes: removes their bias"))
         self.raw.setToolTip(plain_tooltip("Treat the approximate beams as if they were exact, as the paper does"))
         self.array = choice_field({name: name for name in preset_names()}, "The array in use, and the presets")
+        self.array.setAccessibleName("array")
         self.array.insertItem(0, "")
         self.array.insertSeparator(1)
         self.edit_array = _button("Edit", "Edit the positions and channels, flip or turn the array")
@@ -65,7 +69,7 @@ class Controls(QWidget):
             "Delay and sum shows true levels. PHAT copes best with echoes. MVDR and MUSIC split close sources. "
             "Votes separates talkers on a small array.",
         )
-        self.source_count = number_field(0, 16, 1, "", "How many sources to report", lowest_means="Automatic")
+        self.source_count = number_field(0, MAX_SOURCES, 1, "", "How many sources to report", lowest_means="Automatic")
         self.band_low = number_field(0, 1, 100, " Hz", "The lowest frequency analysed, in hertz")
         self.band_high = number_field(0, 1, 100, " Hz", "The highest frequency analysed, in hertz")
         self.auto_band = _button("Auto", "Go back to the band that suits the array and the sample rate")
@@ -170,9 +174,9 @@ def _button(text: str, tip: str) -> QToolButton:
     return button
 
 
-def _row(stretching: QWidget, beside: QWidget) -> QHBoxLayout:
+def _row(stretching: QWidget, beside: QWidget, share: int = 0) -> QHBoxLayout:
     row = QHBoxLayout()
     row.setSpacing(3)
     row.addWidget(stretching, 1)
-    row.addWidget(beside)
+    row.addWidget(beside, share)
     return row

@@ -1,20 +1,16 @@
 """Save any plot as a PNG, and its data as CSV."""
 
-import csv
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 from PyQt5.QtCore import QBuffer, Qt
 from PyQt5.QtGui import QPixmap
 from PyQt5.QtWidgets import QAction, QWidget
 
 from beamscope.gui.widgets import ask_save_path, errors_shown, show_error
 from beamscope.outputs import replacing
-
-Table = Mapping[str, ArrayLike]  # columns of equal size, by heading; each is flattened
+from beamscope.tables import Table, save_csv
 
 
 def add_export_actions(plot: QWidget, name: str, table: Callable[[], Table]) -> None:
@@ -59,22 +55,6 @@ def save_png(path: str | Path, picture: QPixmap) -> None:
     picture.save(buffer, "PNG")
     with replacing(Path(path)) as draft:
         draft.write_bytes(buffer.data().data())
-
-
-def save_csv(path: str | Path, table: Table) -> None:
-    columns = [np.ravel(column).tolist() for column in table.values()]
-    with replacing(Path(path)) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(_cell, table))
-        writer.writerows(map(_cell, row) for row in zip(*columns, strict=True))
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return f"{value:.7g}" if math.isfinite(value) else ""
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return "'" + value  # a spreadsheet would run it as a formula
-    return value
 
 
 def _ask_and_save(plot: QWidget, title: str, suggestion: str, save: Callable[[Path], None]) -> None:

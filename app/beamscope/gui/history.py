@@ -87,7 +87,7 @@ class History:
         self.levels_db = {name: levels - self.reference_db for name, levels in absolute.items()}
         self.profiles_db = {name: _profile(levels) for name, levels in self.levels_db.items()}
         visible = next(iter(absolute.values()))[reading.grid.visible]
-        self._auto_range.follow(peak_db - float(np.partition(visible, len(visible) // 5)[len(visible) // 5]))
+        self._auto_range.follow(peak_db - float(np.partition(visible, len(visible) // 2)[len(visible) // 2]))
         self._remember(reading, elapsed_s)
 
     def _remember(self, reading: Reading, elapsed_s: float) -> None:

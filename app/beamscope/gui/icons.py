@@ -8,7 +8,7 @@ from PyQt5.QtGui import QColor, QIcon, QPainter, QPixmap, QPolygonF
 from beamscope.gui import theme
 
 _SIDE_PX = 64
-_OUTLINES = {  # polygons on a square of 16
+_OUTLINES: dict[str, list[list[tuple[float, float]]]] = {  # polygons on a square of 16
     "play": [[(4, 2), (14, 8), (4, 14)]],
     "pause": [[(3, 2), (7, 2), (7, 14), (3, 14)], [(9, 2), (13, 2), (13, 14), (9, 14)]],
     "restart": [[(3, 3), (5, 3), (5, 13), (3, 13)], [(13, 3), (13, 13), (5, 8)]],

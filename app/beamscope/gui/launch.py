@@ -84,7 +84,7 @@ class _Run(QObject):
         self.last_picture: QPixmap | None = None
         self._clock, self._pulse = QTimer(self), QTimer(self)
         self._clock.setTimerType(Qt.TimerType.PreciseTimer)
-        self._clock.timeout.connect(window.close)
+        self._clock.timeout.connect(self._stop)
         self._pulse.timeout.connect(self._check_signals)  # Python runs signal handlers only while it runs itself
         self._pulse.start(_SIGNAL_CHECK_MS)
         window.session.ticked.connect(self._watch)
@@ -128,7 +128,10 @@ class _Run(QObject):
 
     def _check_signals(self) -> None:
         if self.status:
-            self._window.close()
+            self._stop()
+
+    def _stop(self) -> None:
+        self._window.close()
 
     def _show_fault(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         message = str(error)

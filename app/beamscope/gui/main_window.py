@@ -104,7 +104,12 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(middle)
         form = scrolling(self.controls)
         form.setMinimumWidth(self.controls.minimumSizeHint().width() + 16)  # room for a scroll bar
-        panels = {"Analysis": form, "Spectrum": self.spectrum, "Sources": self.sources, "Microphones": self.meters}
+        panels: dict[str, QWidget] = {
+            "Analysis": form,
+            "Spectrum": self.spectrum,
+            "Sources": self.sources,
+            "Microphones": self.meters,
+        }
         self.docks = [QDockWidget(title, self) for title in panels]
         for dock, panel in zip(self.docks, panels.values(), strict=True):
             dock.setObjectName(dock.windowTitle())

@@ -42,10 +42,14 @@ class Menus(QObject):
         self._add_file_menu()
         self._add_array_menu()
         transport, sources = window.transport, window.sources
-        self._menu("&Play").addActions(
-            [transport.play, transport.restart, transport.back, transport.forward, transport.slower, transport.faster]
-            + [transport.loop, window.recorder.record, window.recorder.save_recent]
-        )
+        menu = self._menu("&Play")
+        for group in (
+            (transport.play, transport.restart, transport.back, transport.forward),
+            (transport.slower, transport.faster, transport.loop),
+            (window.recorder.record, window.recorder.save_recent),
+        ):
+            menu.addActions(group)
+            menu.addSeparator()
         self._menu("&Listen").addActions([sources.follow, sources.mute, sources.stop])
         self._add_view_menu()
         about = f"Beamscope {metadata.version('beamscope')}\n\nSee where sound comes from, through a multiplier-free "
@@ -86,10 +90,11 @@ class Menus(QObject):
 
     def _add_view_menu(self) -> None:
         window, menu = self._window, self._menu("&View")
-        for index in range(window.pages.count()):
+        self._tabs = [
             self._add(menu, "", partial(window.pages.setCurrentIndex, index), f"Ctrl+{index + 1}")
-        tabs = menu.actions()
-        menu.aboutToShow.connect(lambda: [tab.setText(window.pages.tabText(i)) for i, tab in enumerate(tabs)])
+            for index in range(window.pages.count())
+        ]
+        menu.aboutToShow.connect(self._name_tabs)
         menu.addSeparator()
         self._add(menu, "Raw or &compensated", window.controls.toggle_raw, "Ctrl+K")
         self.trails = action(self, "Track &trails", checkable=True)
@@ -112,6 +117,10 @@ class Menus(QObject):
         menu.addSeparator()
         self._add(menu, "Reset &layout", window.reset_layout)
         self._add(menu, "Reset &settings", window.reset_settings)
+
+    def _name_tabs(self) -> None:
+        for index, tab in enumerate(self._tabs):
+            tab.setText(self._window.pages.tabText(index))
 
     def _set_trails(self, shown: bool) -> None:
         self._window.preferences.trails = self._window.session.history.shows_trails = shown
@@ -151,7 +160,10 @@ class Menus(QObject):
         parent.addMenu(menu)
 
     def _add(self, menu: QMenu, text: str, run: Callable[[], object], keys: str = "", tip: str = "") -> QAction:
+        def trigger(_checked: bool) -> None:
+            run()
+
         command = action(menu, text, tip, keys)
-        command.triggered.connect(lambda: run())  # without Qt's `checked`
+        command.triggered.connect(trigger)
         menu.addAction(command)
         return command

@@ -78,9 +78,9 @@ def plain_tooltip(text: str) -> str:
     return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else ""
 
 
-def show_error(parent: QWidget | None, message: str) -> QMessageBox:
+def show_error(parent: QWidget | None, message: str) -> None:
     """Show a plain dialog and return at once, so that plots and recording carry on behind it."""
-    return show_message(parent, message[:1].upper() + message[1:] if _starts_with_word(message) else message, True)
+    show_message(parent, message[:1].upper() + message[1:] if _starts_with_word(message) else message, True)
 
 
 @contextmanager
@@ -92,10 +92,10 @@ def errors_shown(parent: QWidget | None) -> Iterator[None]:
         show_error(parent, str(error))
 
 
-def show_message(parent: QWidget | None, message: str, is_error: bool = False) -> QMessageBox:
+def show_message(parent: QWidget | None, message: str, is_error: bool = False) -> None:
     for box in parent.findChildren(QMessageBox) if parent else ():
         if box.isVisible() and box.text() == message:  # a fault that repeats must not bury the window
-            return box
+            return
     icon = QMessageBox.Icon.Warning if is_error else QMessageBox.Icon.NoIcon
     box = QMessageBox(icon, "Beamscope", "", QMessageBox.StandardButton.Ok, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
@@ -103,7 +103,6 @@ def show_message(parent: QWidget | None, message: str, is_error: bool = False) -
     box.setText(message)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
-    return box
 
 
 def ask_save_path(parent: QWidget | None, title: str, suggestion: str | Path) -> Path | None:

@@ -28,7 +28,7 @@ from beamscope.gui.widgets import PlainLabel, show_error
 from beamscope.sources.pcm import ENCODINGS, Pcm
 from beamscope.sources.recording import Recording
 
-_OK, _CANCEL = QDialogButtonBox.StandardButton.Ok, QDialogButtonBox.StandardButton.Cancel
+_OK = QDialogButtonBox.StandardButton.Ok
 
 
 class ArrayQuestion(QDialog):
@@ -49,7 +49,7 @@ class ArrayQuestion(QDialog):
         self.choices, self._drawing = QListWidget(), ArrayDrawing()
         self.facts = PlainLabel(colour=theme.MUTED, wrap=True)
         self.browse, self.type_in = QPushButton("From a file…"), QPushButton("Type or paste positions…")
-        self.buttons = QDialogButtonBox(_OK | _CANCEL)
+        self.buttons = _buttons(self)
         channels = f"{recording.channel_count} channel{'s' * (recording.channel_count > 1)}"
         question = f"{recording.name} has {channels} and does not say where its microphones were."
         grid = QGridLayout(self)
@@ -67,8 +67,6 @@ class ArrayQuestion(QDialog):
         self.choices.itemDoubleClicked.connect(self.accept)
         self.browse.clicked.connect(self._browse)
         self.type_in.clicked.connect(self._type_in)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
         self._offer_known(path, in_use)
 
     @property
@@ -121,7 +119,8 @@ class ArrayQuestion(QDialog):
 
     def _show_choice(self) -> None:
         array = self.array
-        self.buttons.button(_OK).setEnabled(bool(array and not self._misfit(array)))  # type: ignore[union-attr]
+        if ok := self.buttons.button(_OK):
+            ok.setEnabled(bool(array and not self._misfit(array)))
         if array is None:
             self.facts.setText("Choose a preset, or drop a geometry file here: TOML, CSV, Acoular XML, ODAS or .npy.")
             return
@@ -154,16 +153,13 @@ class FormatQuestion(QDialog):
         self.channel_count = number_field(1, MAX_CHANNELS, 1, "", "Channels in each file, interleaved")
         self.encoding = choice_field({name: name for name in ENCODINGS}, "As FFmpeg names it: s16le is 16-bit PCM")
         self.encoding.setCurrentText("s16le")
-        buttons = QDialogButtonBox(_OK | _CANCEL)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         form = QFormLayout(self)
         form.addRow(PlainLabel(f"{name} does not store its {'format' if headerless else 'sample rate'}.", wrap=True))
         form.addRow("Sample rate", self.sample_rate)
         if headerless:
             form.addRow("Channels", self.channel_count)
             form.addRow("Samples", self.encoding)
-        form.addRow(buttons)
+        form.addRow(_buttons(self))
 
     def accept(self) -> None:
         for field in (self.sample_rate, self.channel_count):
@@ -181,3 +177,11 @@ def ask_geometry_path(parent: QWidget, folder: str | Path) -> Path | None:
 
 def dropped_paths(data: QMimeData | None) -> list[Path]:
     return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()] if data else []
+
+
+def _buttons(dialog: QDialog) -> QDialogButtonBox:
+    buttons = QDialogButtonBox(_OK)
+    buttons.addButton(QDialogButtonBox.StandardButton.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons

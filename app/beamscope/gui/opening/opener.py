@@ -66,7 +66,7 @@ class Opener(QObject):
         if (engine := self._session.engine) and not self._window.findChild(TapTest):
             test = TapTest(engine, self._window)
             test.mapped.connect(self._session.use_array)
-            self._session.engine_changed.connect(test.close)
+            self._session.engine_changed.connect(test.reject)
             test.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             test.show()
 

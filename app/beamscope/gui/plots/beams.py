@@ -3,12 +3,12 @@
 import numpy as np
 
 from beamscope.gui import theme
-from beamscope.gui.exporting import Table
 from beamscope.gui.history import History
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import levels_text
 from beamscope.gui.plots.plot import HEADER_PX, Plot
 from beamscope.gui.wording import number
+from beamscope.tables import Table
 from beamscope.units import decibels
 
 _NUMBERS = np.arange(-16, 16)  # broadside in the middle
@@ -66,7 +66,7 @@ class BeamBars(BeamsPlot):
 
     def paint_backdrop(self, canvas: Canvas) -> None:
         every = 1 if self.width() > 1200 else 2 if self.width() > 620 else 4
-        for k, angle in zip(_NUMBERS, self.angles_deg(), strict=True):
+        for k, angle in zip(_NUMBERS.tolist(), self.angles_deg(), strict=True):
             if np.isnan(angle):
                 canvas.box(k - 0.5, k + 0.5, *canvas.y_range, theme.PANEL)
             elif k % every == 0:

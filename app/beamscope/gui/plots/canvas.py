@@ -18,7 +18,7 @@ class Canvas:
 
     def __init__(self, painter: QPainter, area: QRectF, x_range: list[float], y_range: list[float]) -> None:
         self.painter, self.area = painter, area
-        self.x_range, self.y_range = x_range, y_range
+        self.x_range, self.y_range = (x_range[0], x_range[1]), (y_range[0], y_range[1])
 
     def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         (left, right), (low, high), area = self.x_range, self.y_range, self.area
@@ -77,7 +77,7 @@ class Canvas:
         codes = np.clip((values - low) * (255 / (high - low)) + 1, 1, 256).astype(np.intp)
         codes[values == -np.inf] = 0
         colours = _palette().take(codes)
-        image = QImage(colours.data, colours.shape[1], colours.shape[0], QImage.Format.Format_RGB32)  # type: ignore[call-overload]
+        image = QImage(colours.data, colours.shape[1], colours.shape[0], QImage.Format.Format_RGB32)
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         self.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
         self.painter.drawImage(target, image)

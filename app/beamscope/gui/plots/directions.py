@@ -8,11 +8,11 @@ from PyQt5.QtGui import QMouseEvent
 from beamscope.beamforming.results import Reading
 from beamscope.geometry.axes import Direction
 from beamscope.gui import theme
-from beamscope.gui.exporting import Table
 from beamscope.gui.history import History
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import Plot
 from beamscope.gui.wording import direction_text, number
+from beamscope.tables import Table
 
 TRAIL_S = 3.0
 _REACH_PX = 11

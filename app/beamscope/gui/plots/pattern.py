@@ -6,12 +6,12 @@ from PyQt5.QtCore import QPointF
 
 from beamscope.geometry.axes import Direction
 from beamscope.gui import theme
-from beamscope.gui.exporting import Table
 from beamscope.gui.history import AutoRange, History
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import TRAIL_S, DirectionPlot
 from beamscope.gui.plots.plot import HEADER_PX
 from beamscope.gui.wording import direction_text, number
+from beamscope.tables import Table
 
 DIFFERENCE_RANGES_DB = (1, 2, 6, 12, 30)
 

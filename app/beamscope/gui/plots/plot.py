@@ -9,9 +9,10 @@ from PyQt5.QtGui import QFont, QMouseEvent, QPainter, QResizeEvent
 from PyQt5.QtWidgets import QGraphicsItem
 
 from beamscope.gui import theme
-from beamscope.gui.exporting import Table, add_export_actions
+from beamscope.gui.exporting import add_export_actions
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.wording import number
+from beamscope.tables import Table
 
 HEADER_PX = 26
 Ticks = Iterable[tuple[float, str]]

@@ -3,11 +3,11 @@
 import numpy as np
 
 from beamscope.gui import theme
-from beamscope.gui.exporting import Table
 from beamscope.gui.history import ROW_S, ROWS, SPAN_S, History
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import DirectionPlot, levels_text
 from beamscope.gui.wording import number
+from beamscope.tables import Table
 
 
 class WaterfallPlot(DirectionPlot):

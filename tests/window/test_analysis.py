@@ -1,0 +1,159 @@
+"""Changing the analysis, and playing."""
+
+import numpy as np
+import pytest
+from PyQt5.QtCore import QPoint, Qt
+
+from beamscope.beamforming.settings import ESTIMATORS
+from beamscope.errors import InputError
+from beamscope.gui.controls import parse_sectors
+from beamscope.gui.editor import ArrayEditor
+
+
+def test_array_source_and_estimator_change_while_running(user, line, square):
+    window = user.window
+    user.menu("File", "Simulated scene", "demo")
+    user.until_found(30)
+    assert window.banner.kind.text() == "SIMULATED" and "simulated" in window.windowTitle()
+    assert window.banner.path.text() == "fast path, compensated"
+
+    user.pick(window.controls.array, "uma16")
+    user.until_found(60, 30, within=5)
+    assert window.pages.page.title == "Maps"
+
+    user.drop(*line)
+    for estimator in ESTIMATORS:
+        user.pick(window.controls.estimator, estimator)
+        user.until_running(estimator=estimator)
+        user.press("Ctrl+Home")
+        user.until_found(25)
+    assert window.banner.kind.text() == "RECORDING" and "simulated" not in window.windowTitle()
+
+    user.drop(*square)
+    user.until_found(120, 40, within=4)
+    assert (user.snapshot.state, user.snapshot.settings.estimator) == ("playing", ESTIMATORS[-1])
+
+
+def test_transport(user, line):
+    transport = user.window.transport
+    user.open_paused(line)
+    user.until_found(25)
+    assert transport.time.text() == "0:01.5 / 0:04.0"
+
+    user.click(transport.position, QPoint(round(transport.position.width() * 0.85), transport.position.height() // 2))
+    user.until_found(-40)
+    assert user.snapshot.position_s == pytest.approx(3.4, abs=0.1) and user.snapshot.state == "paused"
+
+    user.press("]")
+    user.until(lambda: user.snapshot.speed == 2)
+    user.press("Space")
+    user.until_found(25)  # round the loop
+    user.press("Ctrl+L")
+    user.until(lambda: user.snapshot.state == "ended")
+    assert transport.time.text() == "0:04.0 / 0:04.0"
+
+
+def test_changes_show_at_once_while_paused(user, line):
+    controls = user.window.controls
+    user.open_paused(line)
+    wide = user.reading.exact.spectrum
+    user.type_in(controls.band_high, "1000")
+    user.until_running(band=(controls.band_low.value(), 1000))
+    narrow = user.reading.exact.spectrum
+    assert np.mean(narrow > narrow.max() / 2) > 2 * np.mean(wide > wide.max() / 2)  # low sounds make wide beams
+
+    user.press("Ctrl+K")
+    user.until_running(raw=True)
+    assert user.window.banner.path.text() == "fast path, raw"
+
+    for field, text, expected in (
+        (controls.averaging, "0.5", {"averaging_s": 0.5}),
+        (controls.source_count, "2", {"source_count": 2}),
+        (controls.peak_hold, "2", {"peak_hold_s": 2}),
+        (controls.focus, "1.5", {"focus_m": 1.5}),
+    ):
+        user.type_in(field, text)
+        user.until_running(**expected)
+    user.click(controls.auto_band)
+    user.until_running(band=None)
+    assert controls.band_high.value() == round(user.reading.band_hz[1]) > 2000
+    assert (user.snapshot.state, user.snapshot.position_s) == ("paused", 1.5)
+
+
+def test_a_refused_change_is_explained_and_undone(user, line):
+    user.open_paused(line)
+    low = user.window.controls.band_low.value()
+    user.type_in(user.window.controls.band_low, "7000")
+    assert "band" in user.error()
+    user.until(lambda: user.window.controls.band_low.value() == low)
+
+    user.pick(user.window.controls.array, "ula32")
+    assert "needs 32" in user.error()
+    assert user.window.controls.array.currentText() == "bar"
+
+
+def test_the_band_is_dragged_on_the_spectrum(user, line):
+    user.open_paused(line)
+    spectrum = user.window.spectrum
+    user.window.grab()
+    start, end = (spectrum.canvas().point(np.log10(hz), -60).toPoint() for hz in (user.reading.band_hz[1], 1500))
+    user.drag(spectrum, start, end)
+    user.until(lambda: user.reading.band_hz[1] == pytest.approx(1500, rel=0.08))
+
+
+def test_an_ignored_sector_hides_its_source(user, line):
+    user.open_paused(line)
+    user.until_found(25)
+    plot = user.plot("Cartesian", "cartesian-approx")
+    user.drag(plot, user.pixel(plot, 40), user.pixel(plot, 10), Qt.ShiftModifier)
+    user.until_running(ignored_sectors_deg=((10, 40),))
+    assert user.window.controls.sectors.text() == "10 to 40"
+    assert not any(10 <= source.direction[0] <= 40 for source in user.reading.approx.sources)
+
+    user.type_in(user.window.controls.sectors, "-80 to -70")
+    user.until_found(25)
+    user.type_in(user.window.controls.sectors, "left")
+    assert "'left' is not a sector" in user.error()
+
+
+@pytest.mark.parametrize(
+    ("text", "sectors"),
+    [("", ()), ("30-60", ((30, 60),)), ("−60 to −30; 350°..10°", ((-60, -30), (350, 10))), ("-60 -30", ((-60, -30),))],
+)
+def test_sectors_as_people_type_them(text, sectors):
+    assert parse_sectors(text) == sectors
+
+
+@pytest.mark.parametrize("text", ["30", "30,5 to 60,5", "30 to 60 to 90"])
+def test_unclear_sectors_are_refused(text):
+    with pytest.raises(InputError):
+        parse_sectors(text)
+
+
+def test_the_background_is_learnt_and_forgotten(user, line):
+    user.drop(*line)
+    user.until_running()
+    button = user.window.controls.background
+    user.press("]")
+    user.click(button)
+    user.until(lambda: button.text() == "Forget it")
+    assert user.snapshot.background == "learnt"
+    user.click(button)
+    user.until(lambda: button.text().startswith("Learn for"))
+
+
+def test_a_click_on_a_meter_leaves_the_microphone_out(user, line):
+    user.open_paused(line)
+    user.until(user.window.meters.cells)
+    user.click(user.window.meters, user.window.meters.cells()[2].center())
+    user.until_running(left_out=(3,))
+
+
+def test_the_editor_changes_the_running_array(user, line):
+    user.open_paused(line)
+    user.press("Ctrl+E")
+    editor = user.dialog(ArrayEditor)
+    array = user.snapshot.array
+    editor.reject()
+    editor.chosen.emit(type(array)(array.positions, channels=range(8, 0, -1)))
+    user.until_found(-25)

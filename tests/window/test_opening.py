@@ -1,0 +1,144 @@
+"""Opening files, and what the window remembers."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+import soundfile
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QFileDialog
+
+from beamscope.beamforming.settings import Settings
+from beamscope.gui.opening.dialogs import ArrayQuestion, FormatQuestion
+from beamscope.gui.preferences import Preferences
+
+
+def test_a_folder_of_mono_files_and_a_spreadsheet(user, line, tmp_path, monkeypatch):
+    samples, rate = soundfile.read(line[0])
+    folder = tmp_path / "take & <b>1"
+    folder.mkdir()
+    for index, channel in enumerate(samples.T):
+        soundfile.write(folder / f"mic{index + 5}.wav", channel, rate)  # mic9 comes before mic10
+    (folder / "places.csv").write_text("mic;x (cm);y (cm)\n" + "".join(f"{n + 1};{4 * n},0;0\n" for n in range(8)))
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))
+    user.press("Ctrl+Shift+O")
+    question = user.dialog(ArrayQuestion)
+    assert question.choices.currentItem().text().startswith("places.csv")
+    assert question.facts.text() == "8 microphones, 0.28 m across."
+    user.qtbot.keyClick(question, Qt.Key_Return)
+    user.until_found(25)
+
+    user.leave()
+    user.start()
+    user.menu("File", "Open recent", "take")
+    user.until_found(25)
+
+
+def test_no_array_is_guessed(user, line, tmp_path):
+    user.drop(shutil.copy(line[0], tmp_path))
+    question = user.dialog(ArrayQuestion)
+    user.qtbot.wait(20)
+    question.accept()
+    assert question.isVisible() and user.snapshot is None
+    user.drop(line[1], on=question)
+    question.accept()
+    user.until_found(25)
+
+
+@pytest.mark.parametrize("name", ["take.raw", "take.npy"])
+def test_a_file_without_a_format_is_asked_about(user, line, tmp_path, name):
+    samples, rate = soundfile.read(line[0], dtype="int16")
+    (np.save if name.endswith("npy") else lambda path, data: data.tofile(path))(tmp_path / name, samples)
+    user.drop(tmp_path / name, line[1])
+    question = user.dialog(FormatQuestion)
+    question.sample_rate.setValue(rate)
+    question.channel_count.setValue(8)
+    question.accept()
+    user.until_found(25)
+
+
+def test_bad_files_get_a_dialog_and_the_input_plays_on(user, line, square, tmp_path):
+    user.drop(*line)
+    (tmp_path / "empty.wav").touch()
+    (tmp_path / "<i>letter.wav").write_text("Dear microphone")
+    (tmp_path / "typo.toml").write_text("positons = [0, 1]")
+    soundfile.write(tmp_path / "mono.wav", np.zeros(1000), 16000)
+    for paths, cause in (
+        (["empty.wav"], "empty"),
+        (["missing.wav"], "no such file"),
+        (["<i>letter.wav"], "<i>letter.wav"),
+        (["typo.toml"], "positons"),
+        (["mono.wav"], "select them all"),
+        ([line[0], square[1]], "needs 9"),
+        ([line[1], square[1]], "one geometry file"),
+    ):
+        user.drop(*(tmp_path / path for path in paths))
+        assert cause in user.error()
+    user.until_found(25)
+
+
+def test_a_recording_too_short_to_show_says_so(user, line, tmp_path):
+    soundfile.write(tmp_path / "blip.wav", np.random.default_rng(0).uniform(-0.1, 0.1, (20, 8)), 16000)
+    user.drop(tmp_path / "blip.wav", line[1])
+    user.until(lambda: "too short" in user.window.notices.line.text())
+
+
+def test_settings_and_docks_are_remembered_and_reset(user, line):
+    user.open_paused(line)
+    user.pick(user.window.controls.estimator, "phat")
+    user.type_in(user.window.controls.sectors, "10 to 40")
+    user.menu("View", "Level range", "45")
+    user.menu("View", "Spectrum")
+    user.window.addDockWidget(Qt.RightDockWidgetArea, user.window.docks[0])
+    user.press("Ctrl+2")
+    user.leave()
+
+    user.start()
+    window = user.window
+    user.drop(*line)
+    user.until_running(estimator="phat", ignored_sectors_deg=())
+    assert (window.pages.page.title, window.session.history.range_db) == ("Cartesian", 45)
+    assert not window.spectrum.isVisible() and window.dockWidgetArea(window.docks[0]) == Qt.RightDockWidgetArea
+
+    user.menu("View", "Reset layout")
+    user.menu("View", "Reset settings")
+    user.until_running(estimator="das")
+    assert window.spectrum.isVisible() and window.dockWidgetArea(window.docks[0]) == Qt.LeftDockWidgetArea
+    user.leave()
+    user.start()
+    assert Preferences.load().settings() == Settings() and user.window.session.history.fixed_range_db is None
+
+
+def test_a_settings_file_with_wrong_contents_does_not_stop_the_start(user, line, preferences_file):
+    user.leave()
+    stored = json.loads(preferences_file.read_text())
+    stored |= {
+        "docks": stored["docks"][:90] + "é",
+        "geometry": 7,
+        "range_db": -1,
+        "analysis": {"estimator": "magic", "averaging_s": -1, "taper": "hann"},
+        "recent": [3, {"files": []}, {"files": [str(line[0])], "array": "[", "pcm": [1], "sample_rate": "x"}],
+    }
+    preferences_file.write_text(json.dumps(stored))
+    user.start()
+    user.menu("File", "Open recent", "take.wav")
+    user.dialog(ArrayQuestion).accept()
+    user.until_running(estimator="das", taper="hann")
+    assert user.window.controls.isVisible() and user.window.session.history.range_db > 0
+
+
+@pytest.mark.parametrize(
+    "damage", [b"", b"\xff\x00\x01", b'{"version": 1, "pa', b"[" * 9999, b'{"version": 2, "page": "x"}']
+)
+def test_an_unreadable_settings_file_gives_the_defaults(preferences_file, damage):
+    preferences_file.parent.mkdir(parents=True)
+    preferences_file.write_bytes(damage)
+    assert Preferences.load() == Preferences()
+
+
+def test_settings_that_cannot_be_saved_are_only_a_warning(preferences_file, capsys):
+    preferences_file.mkdir(parents=True)
+    Preferences().save()
+    assert "cannot save the settings" in capsys.readouterr().err
+    assert list(preferences_file.parent.iterdir()) == [preferences_file]
