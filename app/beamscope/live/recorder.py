@@ -113,12 +113,15 @@ class Recorder:
             for start in range(0, len(blocks), _BLOCKS_AT_ONCE):
                 for block in joined(blocks[start : start + _BLOCKS_AT_ONCE]):
                     self._write(block)
-            if self._writer.path != self._target and self._writer.frame_count > self._writer.metadata.dropped_frames:
+            if self._writer.path != self._target and self._writer.frame_count:
                 self._writer.move_to(self._target)
             self._post()
 
     def _write(self, block: Block) -> None:
-        self._origin = block.first if self._origin is None else self._origin
+        if self._origin is None:
+            if not len(block.samples):  # a recording starts with its first sample
+                return
+            self._origin = block.first
         first, end = (frame - self._origin for frame in (block.first, block.end))
         if self._limit is not None:
             first, end = min(first, self._limit), min(end, self._limit)

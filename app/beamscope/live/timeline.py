@@ -39,8 +39,9 @@ class Timeline:
 
     def pass_time(self, now_s: float) -> None:
         """Count everything up to now as lost, while there is no stream."""
-        if self._lags:
-            self._lose(max(self._frame_at(now_s) - self.position, 0))
+        if not self._lags:  # there never was one
+            self._lags.append((now_s, now_s))
+        self._lose(max(self._frame_at(now_s) - self.position, 0))
 
     def _frame_at(self, time_s: float) -> int:
         return round((time_s - min(lag_s for _, lag_s in self._lags)) * self._sample_rate)

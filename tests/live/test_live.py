@@ -1,0 +1,223 @@
+"""The engine and `live --headless`, through the real PortAudio."""
+
+import json
+import signal
+import subprocess
+import threading
+import time
+
+import numpy as np
+import pytest
+from scipy.io import wavfile
+
+from beamscope.analyzer import Analyzer
+from beamscope.cli import main
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
+from beamscope.live import portaudio
+from beamscope.live.devices import list_devices
+from beamscope.sources.files import open_recording
+from support.waiting import snapshot_where, until
+from support.waves import noise_wave, toward
+
+RATE = 16000
+LINE = Array(np.arange(8) * 0.03)
+
+
+def wave(array=LINE, azimuth_deg=65, elevation_deg=0, rate=RATE):
+    return 0.05 * noise_wave(array.positions, toward(azimuth_deg, elevation_deg), seed=0, rate=rate)[1]
+
+
+def stretch_of(card, path):
+    """Return a recording's length, after checking that it is one unbroken stretch of the input."""
+    recorded = wavfile.read(path)[1]
+    [first] = np.flatnonzero((card.samples == recorded[0]).all(axis=1))
+    assert np.array_equal(recorded, card.looped(first, len(recorded)))
+    return len(recorded)
+
+
+def test_headless_lines_give_the_direction(plug_in, capsys):
+    card = plug_in(wave(Array.load("ula32"), rate=48000))
+    assert main(["live", "--headless", "--device", card.name, "--array", "ula32", "--seconds", "1"]) == 0
+    lines = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+    last = lines[-1]
+    assert set(last) == {"path", "compensated", "warnings", "approx", "exact", "time_s", "dropped_frames", "tracks"}
+    assert 0.9 < last["time_s"] <= 1 and np.diff([line["time_s"] for line in lines]) == pytest.approx(0.0427, abs=1e-3)
+    assert (last["dropped_frames"], last["warnings"], len(last["tracks"])) == (0, [], 1)
+    for found in (last["approx"]["sources"][0], last["exact"]["sources"][0], last["tracks"][0]):
+        assert found["angle_deg"] == pytest.approx(25, abs=0.5)
+
+
+def test_microphones_are_picked_from_the_devices_own_channels(plug_in, capsys):
+    samples = np.random.default_rng(0).normal(0, 0.2, (2 * RATE, 6))
+    samples[:, 1:5] = wave(Array.load("respeaker-usb4"), 200, 30)
+    plug_in(samples, rate=RATE, name="ReSpeaker 4 Mic Array")
+    assert main(["live", "--headless", "--device", "respeaker", "--seconds", "0.6"]) == 0
+    last = json.loads(capsys.readouterr().out.splitlines()[-1])
+    assert last["approx"]["sources"][0]["azimuth_deg"] == pytest.approx(200, abs=2)
+
+
+def test_headless_names_silence_and_a_device_that_will_not_open(plug_in, capsys):
+    card = plug_in(np.zeros((RATE, 4)), rate=RATE)
+    words = ["live", "--headless", "--device", card.name, "--array", "ps-eye", "--seconds", "0.8"]
+    assert main(words) == 0
+    out, err = capsys.readouterr()
+    assert err.count("microphone permission") == 1 and "firmware" in out.splitlines()[-1]
+    assert main([*words, "--rate", "48000"]) == 2
+    assert "it offers 4 channels at 16000 Hz" in capsys.readouterr().err
+
+
+def test_headless_counts_an_overrun_and_ends_on_ctrl_c_while_unplugged(plug_in, beamscope):
+    card = plug_in(wave(Array.load("ps-eye")), rate=RATE)
+    command = beamscope("live", "--headless", "--device", card.name, "--array", "ps-eye")
+    until(lambda: command.lines)
+    command.send_signal(signal.SIGSTOP)
+    time.sleep(1.2)
+    command.send_signal(signal.SIGCONT)
+    until(lambda: "overrun 1" in command.messages and json.loads(command.lines[-1])["dropped_frames"] > 0.6 * RATE)
+    card.unplug()
+    until(lambda: "unplugged" in command.messages)
+    command.send_signal(signal.SIGINT)
+    assert command.wait(30) == 130
+
+
+def test_headless_ends_quietly_when_its_reader_has_had_enough(plug_in, beamscope):
+    card = plug_in(wave(Array.load("ps-eye")), rate=RATE)
+    command = beamscope("live", "--headless", "--device", card.name, "--array", "ps-eye", stdout=subprocess.PIPE)
+    assert json.loads(command.stdout.readline())["time_s"] > 0
+    command.stdout.close()
+    assert command.wait(30) == 0 and "error" not in command.messages
+
+
+def test_an_unplug_shows_within_two_seconds_and_analysis_resumes_on_time(plug_in, start_engine):
+    card = plug_in(wave(), rate=RATE)
+    engine = start_engine(card, LINE)
+    engine.listen((25.0,))
+    engine.set_muted(False)  # an open loudspeaker must not stand in the way
+    snapshot_where(engine, lambda s: s.reading and len(card.played()))
+    first_start_s, unplugged_s = card.started_s(), time.monotonic()
+    card.unplug()
+    assert "unplugged" in snapshot_where(engine, lambda s: s.capture.fault).capture.fault
+    assert time.monotonic() - unplugged_s < 2
+    time.sleep(0.7)
+    card.replug()
+    snapshot_where(engine, lambda s: not s.capture.fault)
+    away_s = card.started_s() - unplugged_s
+    back = snapshot_where(engine, lambda s: s.reading.time_s > card.started_s() - first_start_s + 0.2)
+    assert back.dropped_frames / RATE == pytest.approx(away_s, abs=0.3)
+    assert back.reading.approx.sources[0].direction == pytest.approx((25,), abs=1)
+    assert (back.errors, back.capture.overrun_count) == ((), 0)
+
+
+def test_a_stuck_analysis_costs_the_recording_nothing_and_then_catches_up(plug_in, start_engine, monkeypatch, tmp_path):
+    card = plug_in(wave(), rate=RATE)
+    engine = start_engine(card, LINE)
+    snapshot_where(engine, lambda s: s.reading)
+    engine.start_recording(tmp_path / "a.wav")
+    freed, process = threading.Event(), Analyzer.process
+    monkeypatch.setattr(Analyzer, "process", lambda *args: freed.wait() and process(*args))
+    stuck = snapshot_where(engine, lambda s: s.recording.seconds > 2)
+    freed.set()
+    caught_up = snapshot_where(engine, lambda s: s.reading.time_s > stuck.position_s + 2)
+    assert caught_up.dropped_frames == caught_up.skipped_frames > RATE
+    engine.close()
+    assert stretch_of(card, tmp_path / "a.wav") > 2 * RATE
+    assert len(open_recording(tmp_path / "a.wav").array) == 8
+
+
+def test_the_recent_past_is_saved_as_it_was_when_asked_for(plug_in, start_engine, tmp_path):
+    card = plug_in(wave(), rate=RATE)
+    engine = start_engine(card, LINE, recent_s=0.5)
+    asked_s = snapshot_where(engine, lambda s: s.position_s > 0.8).position_s
+    save = engine.hold_recent()
+    snapshot_where(engine, lambda s: s.position_s > asked_s + 0.6)
+    save(tmp_path / "a.wav", False)
+    snapshot_where(engine, lambda s: not s.saving.running)
+    assert stretch_of(card, tmp_path / "a.wav") == RATE // 2
+    [last] = np.flatnonzero((card.samples == wavfile.read(tmp_path / "a.wav")[1][-1]).all(axis=1))
+    assert (last + 1 - round(asked_s * RATE)) % len(card.samples) < 0.5 * RATE
+    with pytest.raises(InputError, match="exists"):
+        save(tmp_path / "a.wav", False)
+
+
+def test_pausing_a_device_holds_the_picture_which_still_follows_the_settings(plug_in, start_engine):
+    engine = start_engine(plug_in(wave(), rate=RATE), LINE)
+    snapshot_where(engine, lambda s: s.position_s > 0.3)
+    engine.pause()
+    paused = snapshot_where(engine, lambda s: s.state == "paused")
+    engine.change(raw=True)
+    assert snapshot_where(engine, lambda s: s.reading and not s.reading.compensated).position_s == paused.position_s
+    time.sleep(0.7)
+    engine.play()
+    assert snapshot_where(engine, lambda s: s.reading.time_s > paused.position_s + 0.7).dropped_frames == 0
+
+
+def test_a_rescan_finds_a_new_device_and_leaves_a_running_one_alone(plug_in, start_engine, tmp_path):
+    card = plug_in(wave(), rate=RATE)
+    engine = start_engine(card, LINE)
+    snapshot_where(engine, lambda s: s.reading)
+    engine.start_recording(tmp_path / "a.wav")
+    plug_in(wave()[:, :4], name="newcomer")
+    assert [(device.name, device.rates_hz) for device in list_devices()] == [("newcomer", (48000,))]
+    snapshot_where(engine, lambda s: s.recording.seconds > 0.2)
+    engine.close()
+    assert stretch_of(card, tmp_path / "a.wav")
+
+
+def test_closing_does_not_wait_for_a_driver_that_hangs(plug_in, start_engine, monkeypatch):
+    engine = start_engine(plug_in(wave(), rate=RATE), LINE)
+    snapshot_where(engine, lambda s: s.reading)
+    [stream], freed = portaudio._open_streams, threading.Event()
+    close = stream.close
+    monkeypatch.setattr(stream, "close", lambda **options: freed.wait() and close(**options))
+    engine.close()
+    assert not portaudio.rescan()
+    freed.set()
+    until(portaudio.rescan)
+
+
+def two_tones():
+    """A tone of 4 kHz from +25° and one of 3 kHz from −40°, each of amplitude 0.2."""
+    times_s, places_m = np.arange(RATE)[:, None] / RATE, LINE.positions[:, 0]
+    tones = ((4000, 25), (3000, -40))
+    return sum(0.2 * np.sin(2 * np.pi * hz * (times_s + places_m * np.sin(np.radians(a)) / 343)) for hz, a in tones)
+
+
+def amplitudes(card, rate):
+    """Return the two tones' typical amplitudes over the last half second played."""
+    frames = card.played()[-rate // 2 :].reshape(50, -1)
+    return np.median(np.abs(np.fft.rfft(frames))[:, [40, 30]], axis=0) * 2 / frames.shape[1]
+
+
+@pytest.mark.parametrize("output_rate", [RATE, 48000])
+def test_listening_starts_muted_and_then_plays_the_chosen_direction(plug_in, start_engine, output_rate):
+    card = plug_in(two_tones(), rate=RATE, output_rate=output_rate)
+    engine = start_engine(card, LINE)
+    engine.listen((25.0,))
+    assert snapshot_where(engine, lambda s: s.position_s > 0.4).listening.muted and not len(card.played())
+    engine.set_muted(False)
+    until(lambda: len(card.played()) > output_rate)
+    wanted, other = amplitudes(card, output_rate)
+    assert wanted == pytest.approx(0.2, rel=0.03) and other < 0.04
+    engine.listen((-40.0,))
+    engine.set_volume(6.02)
+    until(lambda: amplitudes(card, output_rate)[1] == pytest.approx(0.4, rel=0.03))
+    engine.set_muted(True)
+    until(lambda: len(portaudio._open_streams) == 1)
+    # A click would spread far beyond the tones.
+    frames = card.played()[: len(card.played()) // 800 * 800].reshape(-1, 800) * np.blackman(800)
+    assert np.abs(np.fft.rfft(frames))[:, : 1500 * 800 // output_rate].max() < 0.02
+
+
+def test_a_replay_is_heard_and_carries_on_when_there_is_no_loudspeaker(plug_in, start_engine, tmp_path):
+    card = plug_in(two_tones(), rate=RATE)
+    wavfile.write(tmp_path / "a.wav", RATE, card.samples)
+    engine = start_engine(open_recording(tmp_path / "a.wav"), LINE, loop=True)
+    card.unplug("output")
+    engine.listen((25.0,))
+    refused = snapshot_where(engine, lambda s: s.errors)
+    assert "no loudspeaker" in refused.errors[0] and refused.listening.muted and refused.state == "playing"
+    card.replug("output")
+    engine.set_muted(False)
+    until(lambda: len(card.played()) > RATE and amplitudes(card, RATE)[0] == pytest.approx(0.2, rel=0.03))
+    assert engine.snapshot().error_count == 1
