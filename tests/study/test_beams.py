@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import beamkernels
+from beamscope.analyzer import Analyzer
+from beamscope.beamforming.settings import Settings
 from beamscope.geometry import shapes
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import default_band_hz
@@ -28,6 +30,27 @@ def test_patterns_are_what_the_kernel_makes_of_plane_waves():
         comparison.approx.power.T, np.abs(beamkernels.adft32(waves)) ** 2 / energies / 6, atol=1e-9
     )
     np.testing.assert_allclose(comparison.exact.power.T, np.abs(np.fft.fft(waves)) ** 2 / 36, atol=1e-9)
+
+
+@pytest.mark.parametrize("array", [Array([0, 0.03, 0.09, 0.12, 0.27]), shapes.line(48, 0.03)], ids=["gapped", "long"])
+def test_patterns_are_the_beams_that_the_analysis_forms(array):
+    samples = np.sin(2 * np.pi * 3000 * (np.arange(24000)[:, None] / 48000 + array.positions[:, 0] * 0.5 / 343))
+    reading = Analyzer(array, 48000, Settings(band=(2500, 3500), beam_frequency_hz=3000)).process(samples)[-1]
+    comparison = compare(layouts_of(array, 3500)[0], 3000)
+    column = np.abs(comparison.layout.cut.angles_deg - 30).argmin()
+    formed, predicted = reading.approx.beams / reading.exact.beams, comparison.approx.power / comparison.exact.power
+    loud = reading.exact.beams > 0.01 * reading.exact.beams.max()
+    energies = (
+        np.abs(beamkernels.matrix()) ** 2
+    )  # the analysis scales by the whole row's energy, the bench by the part in use
+    scales = energies[:, comparison.layout.slots].mean(axis=1) / energies.mean(axis=1)
+    ratios = (formed / (scales * predicted[:, column]))[loud]
+    common = ratios.mean() if len(array) > 32 else 1  # the transform across the sub-arrays has a gain of its own
+    np.testing.assert_allclose(ratios, common, rtol=0.01)
+
+
+def test_two_microphones_have_no_side_lobe():
+    assert np.isnan(worst(beams_of(Array([0, 0.1]), 1715).approx.side_lobe_db))
 
 
 def test_a_row_that_rounds_to_all_ones_points_at_broadside():

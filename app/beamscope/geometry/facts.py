@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamscope.geometry.array import Array
-from beamscope.geometry.lattice import Lattice, find_lattice
+from beamscope.geometry.lattice import MAX_SLOTS, Lattice, find_lattice
 from beamscope.geometry.limits import alias_frequency_hz, aperture_m, default_band_hz, geometry_warnings
 from beamscope.geometry.pattern import beam_width_deg, cuts_of
 
@@ -72,13 +72,13 @@ def _path(lattice: Lattice | None) -> str:
         return "rounded: no lattice fits this band, so the steering weights are rounded and no fast transform runs"
     steps = " and ".join(dict.fromkeys(_length(float(step)) for step in np.linalg.norm(lattice.basis_m, axis=1)))
     text = f"fast, on {' × '.join(map(str, lattice.shape))} slots {steps} apart"
-    if max(lattice.shape) > 32:
-        text += ", as sub-arrays of 32"
+    if max(lattice.shape) > MAX_SLOTS:
+        text += ", as sub-arrays"
     return text + (f" (microphones up to {lattice.error_m * 1000:.1f} mm off)" if lattice.error_m >= 5e-5 else "")
 
 
 def _beam_widths(array: Array, sample_rate: float) -> str:
-    frequencies_hz = [hz for hz in _WIDTH_FREQUENCIES_HZ if hz <= sample_rate / 2] or [sample_rate / 2]
+    frequencies_hz = [float(hz) for hz in _WIDTH_FREQUENCIES_HZ if hz <= sample_rate / 2] or [sample_rate / 2]
     rows = [["Beam width at half power", *(f"{hz:g} Hz" for hz in frequencies_hz)]]
     for cut in cuts_of(array):
         rows.append([f"  {cut.name}", *(width_text(beam_width_deg(array, cut, hz)) for hz in frequencies_hz)])

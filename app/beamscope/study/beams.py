@@ -95,13 +95,15 @@ def _lobes(power: np.ndarray, look_deg: float, layout: Layout, frequency_hz: flo
     peak = max((_walk(power, peak, way, +1) for way in (-1, 1)), key=lambda index: power[index])
     left, right = (_walk(power, peak, way, -1) for way in (-1, 1))
 
-    outside = (angles < angles[left]) | (angles > angles[right])
+    is_top = (np.diff(power, prepend=-1) >= 0) & (np.diff(power, append=-1) <= 0)
+    outside = is_top & ((angles < angles[left]) | (angles > angles[right]))
     if layout.slots is not None:  # a grating lobe is the main lobe again, and no fault of the transform
         sines, period = np.sin(np.radians(angles)), abs(layout.period(frequency_hz))
         offsets = (sines - sines[peak] + period / 2) % period - period / 2
         before, after = sines[peak] - sines[left], sines[right] - sines[peak]
         before, after = max(before, after * (left == 0)), max(after, before * (right == len(angles) - 1))
-        outside &= (offsets < -before) | (offsets > after)
+        slack = 2 * np.radians(step_deg)  # the nulls are known only to a step
+        outside &= (offsets < -before - slack) | (offsets > after + slack)
     side_lobe_db = float(decibels(power[outside].max() / power[peak])) if outside.any() else np.nan
 
     peak_deg = angles[peak]

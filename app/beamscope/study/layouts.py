@@ -13,6 +13,8 @@ from beamscope.geometry.pattern import Cut, cut_toward, cuts_of
 BEAM_COUNT = 32
 HIGHEST_HZ = 200_000
 
+_SUB_ARRAY = 16  # slots, as the analysis cuts a long line
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -48,7 +50,7 @@ def layouts_of(array: Array, highest_hz: float) -> list[Layout]:
     lattice = find_lattice(array, highest_hz)
     if lattice is None:
         note = (
-            "This array fits no lattice at this frequency, so it takes the rounded path and no transform runs. "
+            "This array fits no lattice in this band, so it takes the rounded path and no transform runs. "
             "These are 32 directly steered beams, with the paper's rounding applied to their weights."
         )
         return [Layout(array, cut, note) for cut in cuts_of(array)]
@@ -68,12 +70,12 @@ def layouts_of(array: Array, highest_hz: float) -> list[Layout]:
     slots, cut = lattice.slots[:, 0], cuts_of(array)[0]
     note = f"The transform's own 32 beams, before compensation, with {len(array)} of its 32 inputs in use."
     if slots.max() >= BEAM_COUNT:
-        note = f"This line has {slots.max() + 1} slots, so it runs as sub-arrays. These are the beams of one of them."
-        fullest = slots // BEAM_COUNT == np.bincount(slots // BEAM_COUNT).argmax()
+        note = f"This line's {slots.max() + 1} slots run as sub-arrays of {_SUB_ARRAY}. These are the beams of one."
+        fullest = slots // _SUB_ARRAY == np.bincount(slots // _SUB_ARRAY).argmax()
         if fullest.sum() < 2:
-            raise InputError("no 32 slots of this line hold two microphones, so its sub-arrays form no beams")
+            raise InputError("no sub-array of this line holds two microphones, so none forms beams")
         array = Array(array.positions[fullest], speed_of_sound=array.speed_of_sound)
-        slots = slots[fullest] % BEAM_COUNT
+        slots = slots[fullest] % _SUB_ARRAY
     return [Layout(array, cut, note, slots, float(lattice.basis_m[0] @ cut.side))]
 
 

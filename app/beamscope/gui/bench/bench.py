@@ -119,8 +119,10 @@ class TransformBench(QWidget):
         self.figures.currentCellChanged.connect(self._choose_beam)
         for plot in self.patterns:
             plot.beam_clicked.connect(self.figures.selectRow)
-        for view in (*self.patterns, self.distance, self.candidate, *self.factorisation.pictures):
-            view.hovered.connect(self.hovered)
+            plot.hovered.connect(self.hovered)
+        for picture in (self.candidate, *self.factorisation.pictures):
+            picture.hovered.connect(self.hovered)
+        self.distance.hovered.connect(self.hovered)
 
     def _refresh_soon(self) -> None:
         self._pending.start(0)

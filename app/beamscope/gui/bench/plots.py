@@ -31,11 +31,11 @@ class AnglePlot(Plot):
     ) -> None:
         """Draw about a point a pixel, each the highest of its neighbours, so that no lobe is missed."""
         starts = np.arange(0, len(power), max(len(power) // self.width(), 1))
-        levels_db = np.clip(decibels(np.maximum.reduceat(power, starts)), FLOOR_DB, 0)
+        levels_db = np.clip(decibels(np.maximum.reduceat(power, starts)), FLOOR_DB - 1, 0)
         centres = (starts + np.append(starts[1:], len(power)) - 1) // 2
-        drawn = np.convolve(levels_db > FLOOR_DB, [1, 1, 1], "same") > 0  # not along the floor, where all would pile up
-        for start, stop in np.flatnonzero(np.diff(drawn, prepend=False, append=False)).reshape(-1, 2):
-            canvas.line(angles_deg[centres[start:stop]], levels_db[start:stop], colour, bold=bold)
+        canvas.painter.setClipRect(canvas.area.adjusted(0, -2, 0, 0))  # or all the nulls pile up along the floor
+        canvas.line(angles_deg[centres], levels_db, colour, bold=bold)
+        canvas.painter.setClipping(False)
 
 
 class PatternsPlot(AnglePlot):
