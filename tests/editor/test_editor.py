@@ -66,6 +66,7 @@ def test_typing_an_array_from_nothing(open_editor, qtbot):
     assert not editor.use.isEnabled()
     for row, text in enumerate(["0", "42,5", "8.4 cm"]):
         type_cell(qtbot, editor, row, X, text)
+    assert editor.table.currentIndex().row() == 3  # Enter moves down
     type_cell(qtbot, editor, 1, GAIN, "−1.5")
     type_cell(qtbot, editor, 2, DELAY, "20")
     assert editor.isVisible()  # Enter did not close it

@@ -6,7 +6,17 @@ from functools import partial
 
 from PyQt5.QtCore import QSize, Qt, QTimer, pyqtSignal
 from PyQt5.QtGui import QKeyEvent, QKeySequence
-from PyQt5.QtWidgets import QDialog, QFileDialog, QHBoxLayout, QLineEdit, QMenu, QMessageBox, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import (
+    QDialog,
+    QFileDialog,
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QMessageBox,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
 
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
@@ -92,10 +102,11 @@ class ArrayEditor(QDialog):
         if self.draft is self._kept:
             super().reject()
             return
-        choices = QMessageBox.StandardButton.Discard | QMessageBox.StandardButton.Cancel
-        box = QMessageBox(QMessageBox.Icon.Question, "Array editor", "Discard the changes to the array?", choices, self)
+        question, choice = "Discard the changes to the array?", QMessageBox.StandardButton
+        box = QMessageBox(QMessageBox.Icon.Question, "Array editor", question, choice.Cancel, self)
+        box.addButton(choice.Discard).clicked.connect(partial(self.done, QDialog.DialogCode.Rejected))  # type: ignore[union-attr]
+        box.setDefaultButton(choice.Cancel)
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        box.finished.connect(lambda answer: answer == QMessageBox.StandardButton.Discard and QDialog.reject(self))
         box.open()
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
@@ -113,12 +124,14 @@ class ArrayEditor(QDialog):
         microphones.addLayout(side_by_side(PlainLabel("Name"), self.name, PlainLabel("Unit"), self.unit))
         microphones.addWidget(self.table, 1)
         microphones.addLayout(side_by_side(self.add, self.remove, self.paste, self.undo, self.redo))
-        views = QVBoxLayout()
-        views.addWidget(self.drawing, 1)
-        views.addWidget(self.preview, 2)
+        views = QSplitter(Qt.Orientation.Vertical)  # many microphones need a larger drawing
+        views.addWidget(self.drawing)
+        views.addWidget(self.preview)
+        views.setSizes([220, 360])
         columns = QHBoxLayout()
-        for column, stretch in ((tools, 0), (microphones, 1), (views, 1)):
-            columns.addLayout(column, stretch)
+        columns.addLayout(tools)
+        columns.addLayout(microphones, 1)
+        columns.addWidget(views, 1)
         footer = side_by_side(self.load, self.save, self.problem, self.use, self.cancel)
         footer.setStretchFactor(self.problem, 1)
         layout = QVBoxLayout(self)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from PyQt5.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QKeyEvent, QKeySequence
-from PyQt5.QtWidgets import QApplication, QHeaderView, QTableView
+from PyQt5.QtWidgets import QAbstractItemDelegate, QApplication, QHeaderView, QTableView, QWidget
 
 from beamscope.geometry.table import parse_table
 from beamscope.gui import theme
-from beamscope.gui.editor.draft import CHANNEL, COLUMNS, GAIN, Draft, X, as_block, shown_per_stored
+from beamscope.gui.editor.draft import CHANNEL, COLUMNS, DELAY, GAIN, Draft, X, as_block, shown_per_stored
 from beamscope.gui.widgets import plain_tooltip
 
 Edit = Callable[[Draft], Draft]  # may raise InputError
@@ -95,6 +95,9 @@ class MicrophoneTable(QTableView):
         across, down = self.horizontalHeader(), self.verticalHeader()
         assert across and down
         across.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        for column in (CHANNEL, GAIN, DELAY):
+            across.setSectionResizeMode(column, QHeaderView.ResizeMode.ResizeToContents)
+        across.setResizeContentsPrecision(0)
         across.setHighlightSections(False)
         down.setDefaultSectionSize(self.fontMetrics().height() + 6)
 
@@ -141,6 +144,13 @@ class MicrophoneTable(QTableView):
             self.edited.emit(lambda draft: draft.cleared(places))
         else:
             super().keyPressEvent(event)
+
+    def closeEditor(self, editor: QWidget | None, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        """Enter moves down, as in a spreadsheet."""
+        super().closeEditor(editor, hint)
+        below = self.currentIndex().siblingAtRow(self.currentIndex().row() + 1)
+        if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache and below.isValid():
+            self.setCurrentIndex(below)
 
     def _fill(self, corner: tuple[int, int], block: list[list[str]]) -> None:
         self.edited.emit(lambda draft: draft.filled(corner, block, self._model.unit))

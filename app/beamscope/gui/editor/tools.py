@@ -23,7 +23,7 @@ _MISTAKES = {  # what multiplies the positions
 }
 
 
-def button(text: str, tip: str, action: Callable[[], object] | None = None) -> QPushButton:
+def button(text: str, tip: str, action: Callable[[], None] | None = None) -> QPushButton:
     """Make a button that Enter does not press: in a table or a field, Enter ends the typing."""
     made = QPushButton(text)
     made.setAutoDefault(False)
