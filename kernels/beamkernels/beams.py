@@ -16,7 +16,7 @@ _ROW = (SIZE + 1) * LANES  # floats in a row of slots, padded against cache conf
 
 
 class BeamPowers:
-    """Transforms snapshots along each axis of a lattice, and sums the beams' powers over frames."""
+    """Transforms snapshots along each axis of a lattice, and averages the beams' powers over frames."""
 
     def __init__(self, transform: str, slots: np.ndarray, weights: np.ndarray) -> None:
         """`slots` is (microphones, 1 or 2). Each row of `weights`, (passes, microphones), makes a set of beams."""
@@ -34,7 +34,8 @@ class BeamPowers:
         if bins < _BINS:
             return self(np.pad(snapshots, ((0, 0), (0, 0), (0, _BINS - bins))))[:, :bins]
         out = np.empty((len(self._weights) * self._beams, bins), np.float32)
-        self._kernel(snapshots, self._places, self._weights, self._rows, self._scratch, out)
+        weights = self._weights * len(snapshots) ** -0.5
+        self._kernel(snapshots, self._places, weights, self._rows, self._scratch, out)
         return out
 
 

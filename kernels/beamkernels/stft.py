@@ -39,6 +39,11 @@ class Stft:
         """Copy the given columns of a contiguous float32 block into `samples`, from position `at`."""
         _regroup(block, columns, self.samples, at)
 
+    def drop(self, count: int) -> None:
+        """Move the samples after the first `count` to the front."""
+        for group in self.samples:
+            group[: max(len(group) - count, 0)] = group[count:]
+
     def spectra(self, frames: int) -> np.ndarray:
         """Return the first frames' spectra, shaped (frames, channels, bins)."""
         if not self._own:

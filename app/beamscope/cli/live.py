@@ -10,7 +10,8 @@ from typing import Any
 from beamscope.analyzer import Analyzer
 from beamscope.beamforming.results import Reading
 from beamscope.cli.devices import FaultPrinter, add_device, device_from, ending_on_signals
-from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from, warm_up, warn
+from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from, warn
+from beamscope.cli.progress import compile_notice
 from beamscope.cli.window import open_window
 from beamscope.engine import Engine, Snapshot
 from beamscope.errors import InputError
@@ -42,7 +43,8 @@ def run(args: argparse.Namespace) -> int:
         return open_window(args, device, array)
     with ending_on_signals():
         analyzer = Analyzer(array, device.sample_rate, settings)
-        warm_up(analyzer)
+        with compile_notice():
+            analyzer.warm_up()
         with closing(Engine(device, array, settings, recent_s=0)) as engine:
             _print_lines(engine, analyzer.update_frames, args.seconds or math.inf)
     return 0

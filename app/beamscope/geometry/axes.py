@@ -50,6 +50,16 @@ class Axes:
         level = np.cos(elevation)
         return np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)], axis=-1)
 
+    def spread_evenly(self, count: int) -> np.ndarray:
+        """Return unit vectors that cover all that the array tells apart, each about as well as the next."""
+        shares = (np.arange(count) + 0.5) / count
+        if self.kind == "line":
+            return self.vectors(np.degrees(np.arcsin(2 * shares - 1))[:, None])
+        heights = 2 * shares - 1 if self.kind == "solid" else np.sqrt(1 - shares)
+        turns = np.arange(count) * np.pi * (3 - np.sqrt(5))  # the golden angle
+        around = np.sqrt(1 - heights**2) * [np.cos(turns), np.sin(turns)]
+        return around.T @ self.span[:2] + np.outer(heights, self.front)
+
     def direction(self, vector: np.ndarray) -> Direction:
         """Name the direction that the array reports for a unit vector."""
         if self.kind == "line":

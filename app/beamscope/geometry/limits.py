@@ -38,12 +38,12 @@ def geometry_warnings(array: Array, band_hz: tuple[float, float]) -> list[str]:
     warnings = []
     size_m, alias_hz = aperture_m(array), alias_frequency_hz(array)
     if size_m > _PLAUSIBLE_M[1]:
-        warnings.append(f"The array is {size_m:.4g} m across. Were millimetres or centimetres typed as metres?")
+        warnings.append(f"the array is {size_m:.4g} m across: were millimetres or centimetres typed as metres?")
     if size_m < _PLAUSIBLE_M[0]:
-        warnings.append(f"The array is only {1000 * size_m:.2g} mm across. Is the unit of its positions right?")
+        warnings.append(f"the array is only {1000 * size_m:.2g} mm across: is the unit of its positions right?")
     if band_hz[1] > 1.01 * alias_hz:
         warnings.append(
-            f"Directions alias above {alias_hz:.0f} Hz on this array, and the band reaches {band_hz[1]:g} Hz: "
-            "a tone up there can show in a false direction."
+            f"directions alias above {alias_hz:.0f} Hz on this array, and the band reaches {band_hz[1]:g} Hz: "
+            "a tone up there can show in a false direction"
         )
     return warnings

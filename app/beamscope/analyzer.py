@@ -1,0 +1,182 @@
+"""From blocks of samples to readings: the analysis that the window and the commands share."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beamkernels.factorisation import SIZE
+from beamscope.beamforming.frames import Frames
+from beamscope.beamforming.near import near_distance_m
+from beamscope.beamforming.plan import Plan
+from beamscope.beamforming.results import Reading, Side, Source
+from beamscope.beamforming.settings import Settings
+from beamscope.beamforming.sides import SideReader
+from beamscope.beamforming.statistics import Average, Statistics, Total, covariance
+from beamscope.beamforming.steering import steered_power
+from beamscope.beamforming.tracking import Tracker
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
+from beamscope.geometry.limits import geometry_warnings
+
+LEARNING_S = 3.0
+_NEAR_CHECK_S = 1.0
+_STILL_SOUNDING = 0.3  # of a source's averaged power
+
+
+class Analyzer:
+    """Blocks are shaped (samples, channels), with all of the input's channels."""
+
+    def __init__(self, array: Array, sample_rate: float, settings: Settings, start_s: float = 0.0) -> None:
+        self._plan = plan = Plan.of(array, sample_rate, settings)
+        self.band_hz, self.grid, self.path, self.frame_size = plan.band_hz, plan.grid, plan.path, plan.frame_size
+        self.update_frames = plan.hop * plan.frames_per_update
+        self._frames = Frames(plan)
+        self._readers = {transform: SideReader(plan, transform) for transform in sorted(set(settings.transforms))}
+        self._measures = {covariance}.union(*(reader.measures for reader in self._readers.values()))
+        wanted_hz = settings.beam_frequency_hz or sum(plan.band_hz) / 2
+        self._beam_bin = int(np.abs(plan.steering.frequencies_hz - wanted_hz).argmin())
+        self._warnings = _setting_warnings(plan)
+        self._learning: Total | None = None
+        self._background: Statistics | None = None
+        self.restart(start_s)
+
+    def restart(self, start_s: float) -> None:
+        """Forget averages and tracks, as after a seek. The background stays."""
+        plan, settings = self._plan, self._plan.settings
+        self._frames.restart(start_s)
+        for reader in self._readers.values():
+            reader.estimator.restart()
+        self._average = Average(self.update_frames / plan.sample_rate, settings.averaging_s, settings.peak_hold_s)
+        self._tracker = Tracker(plan.array.axes, plan.resolution)
+        self._total = Total()
+        self._near_m: float | None = None
+        self._near_checked_s = -np.inf
+
+    def skip(self, frames: int) -> None:
+        """Pass over a gap in the input."""
+        self._frames.restart(self._frames.now_s + frames / self._plan.sample_rate)
+
+    def warm_up(self) -> None:
+        """Compile every kernel that these settings need, and leave no trace."""
+        plan = self._plan
+        channels = max(plan.array.channels or [len(plan.array)])
+        noise = np.random.default_rng(0).standard_normal((plan.frame_size + self.update_frames, channels))
+        _, snapshots = next(Frames(plan).updates(noise))
+        statistics = Statistics.of(snapshots, self._measures)
+        for reader in self._readers.values():
+            reader.warm_up(statistics)
+
+    def learn_background(self) -> None:
+        """Take the next few seconds as steady background, to be subtracted from then on."""
+        self._learning, self._background = Total(), None
+
+    def forget_background(self) -> None:
+        self._learning = self._background = None
+
+    @property
+    def background_state(self) -> str:
+        return "learning" if self._learning else "learnt" if self._background else "none"
+
+    def process(self, block: ArrayLike) -> list[Reading]:
+        """Return a reading for each update that the block completes."""
+        return [self._follow(*update) for update in self._measure(block)]
+
+    def accumulate(self, block: ArrayLike) -> None:
+        """Add a block to the summary alone, which is quicker."""
+        for _ in self._measure(block):
+            pass
+
+    def summary(self) -> Reading:
+        """Return one reading of all that came since the start."""
+        statistics = self._total.mean
+        if unfinished := self._frames.unfinished():
+            rest = Statistics.of(unfinished[1], self._measures)
+            statistics = statistics.joined(rest) if statistics else rest
+        if statistics is None:
+            milliseconds = 1000 * self.frame_size / self._plan.sample_rate
+            raise InputError(f"too short to analyse: one frame takes {self.frame_size} samples, {milliseconds:.0f} ms")
+        self._near_checked_s = -np.inf
+        return self._read(self._frames.now_s, statistics)
+
+    def _measure(self, block: ArrayLike) -> Iterator[tuple[float, Statistics]]:
+        for time_s, snapshots in self._frames.updates(block):
+            statistics = Statistics.of(snapshots, self._measures)
+            self._total.add(statistics)
+            self._learn(statistics)
+            yield time_s, statistics
+
+    def _learn(self, statistics: Statistics) -> None:
+        if self._learning:
+            self._learning.add(statistics)
+            heard = self._learning.mean
+            if heard and heard.frames * self._plan.hop >= LEARNING_S * self._plan.sample_rate:
+                self._learning, self._background = None, heard
+
+    def _follow(self, time_s: float, latest: Statistics) -> Reading:
+        averaged = self._average.add(latest)
+        reading = self._read(time_s, averaged)
+        sources = next(iter(reading.sides.values())).sources
+        return replace(reading, tracks=self._tracker.update(time_s, self._sounding(sources, latest, averaged)))
+
+    def _sounding(self, sources: tuple[Source, ...], latest: Statistics, averaged: Statistics) -> list[Source]:
+        """Drop the sources that only linger in the average: they would hold a moving track back."""
+        if not sources or self._plan.settings.peak_hold_s:
+            return list(sources)
+        weights = self._plan.steering.responses(self.grid.axes.vectors([source.direction for source in sources]))
+        now, usual = (steered_power(weights, s.means[covariance]).sum(axis=0) for s in (latest, averaged))
+        return [source for source, heard in zip(sources, now >= _STILL_SOUNDING * usual, strict=True) if heard]
+
+    def _read(self, time_s: float, statistics: Statistics) -> Reading:
+        plan = self._plan
+        sides = {name: r.read(statistics, self._background, self._beam_bin) for name, r in self._readers.items()}
+        if time_s - self._near_checked_s >= _NEAR_CHECK_S:
+            self._near_checked_s, self._near_m = time_s, self._near(statistics, next(iter(sides.values())))
+        beam_hz = float(plan.steering.frequencies_hz[self._beam_bin])
+        return Reading(
+            time_s=time_s,
+            grid=plan.grid,
+            path=plan.path,
+            compensated=plan.lattice is not None and not plan.settings.raw,
+            band_hz=plan.band_hz,
+            beam_frequency_hz=beam_hz,
+            beam_angles_deg=_beam_angles_deg(plan, beam_hz),
+            approx=sides.get("approx"),
+            exact=sides.get("exact"),
+            tracks=(),
+            warnings=(*self._warnings, *self._input_warnings()),
+        )
+
+    def _near(self, statistics: Statistics, side: Side) -> float | None:
+        if self._plan.settings.focus_m or not side.sources:
+            return None
+        return near_distance_m(self._plan, statistics.means[covariance], side.spectrum[self.grid.visible])
+
+    def _input_warnings(self) -> list[str]:
+        array, warnings = self._plan.array, []
+        if array.channels is None and self._frames.channel_count > len(array):
+            warnings.append(
+                f"the input has {self._frames.channel_count} channels and the array {len(array)} microphones, "
+                f"with no channel map: channels 1 to {len(array)} are used"
+            )
+        if self._near_m:
+            warnings.append(
+                f"this looks like a near source, about {self._near_m:.1f} m away, which blurs and shifts its "
+                f"direction; set the focus (--focus {self._near_m:.1f})"
+            )
+        return warnings
+
+
+def _setting_warnings(plan: Plan) -> list[str]:
+    warnings = geometry_warnings(plan.array, plan.band_hz)
+    if plan.settings.band and plan.settings.band[1] > plan.band_hz[1]:
+        warnings.append(f"the band was cut at the Nyquist frequency, {plan.band_hz[1]:g} Hz: half the sample rate")
+    return warnings
+
+
+def _beam_angles_deg(plan: Plan, frequency_hz: float) -> np.ndarray | None:
+    if plan.lattice is None or plan.array.axes.kind != "line":
+        return None
+    sines = np.fft.fftfreq(SIZE) * plan.array.speed_of_sound / (np.linalg.norm(plan.lattice.basis_m) * frequency_hz)
+    return np.degrees(np.arcsin(np.where(np.abs(sines) <= 1, sines, np.nan)))

@@ -1,0 +1,15 @@
+"""The ways to turn snapshots into a spatial spectrum, one to a file."""
+
+from beamscope.beamforming.estimators.base import Estimator
+from beamscope.beamforming.estimators.das import FastDas, SteeredDas
+from beamscope.beamforming.estimators.music import Music
+from beamscope.beamforming.estimators.mvdr import Mvdr
+from beamscope.beamforming.estimators.votes import Votes
+from beamscope.beamforming.plan import Plan
+
+
+def make_estimator(name: str, plan: Plan, transform: str) -> Estimator:
+    """Build one side's estimator."""
+    if name in ("das", "phat"):
+        return (FastDas if plan.lattice else SteeredDas)(plan, transform, whiten=name == "phat")
+    return {"mvdr": Mvdr, "music": Music, "votes": Votes}[name](plan, transform)

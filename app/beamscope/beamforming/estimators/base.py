@@ -1,0 +1,41 @@
+"""What every estimator offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from beamscope.beamforming.counting import Judge, Residual
+from beamscope.beamforming.plan import Plan
+from beamscope.beamforming.statistics import Measure, Statistics, covariance
+
+
+class Field(NamedTuple):
+    """A spatial spectrum, in linear power."""
+
+    on_grid: np.ndarray  # for each of the grid's vectors
+    toward: Callable[[np.ndarray], np.ndarray]  # for any vectors; may need the estimator's `covariance` measured
+
+
+class Estimator(ABC):
+    """One side's estimator. Its `measure` is averaged over time, and `field` reads the average."""
+
+    def __init__(self, plan: Plan, transform: str) -> None:
+        self.plan, self.transform, self.rounded = plan, transform, plan.rounds(transform)
+        self.covariance: Measure = covariance  # weighted as this estimator weights the sound
+        # Radians within which the spectrum is too rough to tell where it peaks.
+        self.roughness = min(plan.resolution / 6, 0.06) if self.rounded else 0.0
+
+    @abstractmethod
+    def measure(self, snapshots: np.ndarray) -> np.ndarray: ...
+
+    @abstractmethod
+    def field(self, statistics: Statistics) -> Field: ...
+
+    def judge(self, field: Field, statistics: Statistics, candidates: np.ndarray, residual: Residual) -> Judge:
+        """Return what decides which peaks are sources."""
+        return residual
+
+    def restart(self) -> None:  # noqa: B027
+        """Forget past snapshots."""

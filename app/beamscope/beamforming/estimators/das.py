@@ -1,0 +1,118 @@
+"""Delay-and-sum, plain (`das`) or after the phase transform (`phat`)."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property, reduce
+
+import numpy as np
+
+from beamkernels.beams import BeamPowers
+from beamkernels.factorisation import SIZE
+from beamkernels.steering import Scanner
+from beamscope.beamforming import lags
+from beamscope.beamforming.estimators.base import Estimator, Field
+from beamscope.beamforming.focus import Sectors
+from beamscope.beamforming.plan import Plan
+from beamscope.beamforming.statistics import Measure, Statistics, whitened, whitened_covariance
+from beamscope.beamforming.steering import steered_power
+
+
+class Das(Estimator):
+    """A lone plane wave peaks at its mean square, or at 1 when whitened."""
+
+    def __init__(self, plan: Plan, transform: str, whiten: bool) -> None:
+        super().__init__(plan, transform)
+        self._whiten = whiten
+        self._scale = 1 / len(plan.kept) / (len(plan.bins) if whiten else 1)
+        if whiten:
+            self.covariance = whitened_covariance
+
+    @property
+    @abstractmethod
+    def level_measure(self) -> Measure:
+        """All that `levels` needs."""
+
+    @abstractmethod
+    def levels(self, statistics: Statistics) -> Callable[[np.ndarray], np.ndarray]:
+        """Return the power toward any vectors."""
+
+    def beams(self, statistics: Statistics) -> np.ndarray | None:
+        """Return the transform's own beam powers, shaped (bins, 32) or (bins, 32, 32), if it runs."""
+        return None
+
+
+class FastDas(Das):
+    """On a lattice: the 32-point kernel's beam powers are what is averaged."""
+
+    def __init__(self, plan: Plan, transform: str, whiten: bool) -> None:
+        super().__init__(plan, transform, whiten)
+        slots, basis_m = lags.folded_lattice(plan)
+        self._powers = BeamPowers(transform, slots, lags.half_beam_turns(slots) * plan.taper)
+        steps, fit = lags.fit_lags(slots, plan.taper, lags.assumed_matrix(transform, plan.settings.raw))
+        scale = self._scale / len(slots)
+        self._fit = (scale * fit).astype(np.float32)
+        self._series = lags.LagSeries(steps @ basis_m, plan.steering.wavenumbers)
+        gains = reduce(np.multiply.outer, [lags.row_gains(transform)] * slots.shape[1])
+        self._beam_scales = (1 / len(slots) ** 2 / gains).astype(np.float32)
+        self._sectors = Sectors(plan) if plan.settings.focus_m else None
+        self._grid_shares = self._sectors.shares(plan.grid.vectors) if self._sectors else None
+
+    def measure(self, snapshots: np.ndarray) -> np.ndarray:
+        values = whitened(snapshots) if self._whiten else snapshots
+        if self._sectors is None:
+            return self._powers(values)[None]
+        return np.array([self._powers(values * correction) for correction in self._sectors.corrections])
+
+    @property
+    def level_measure(self) -> Measure:
+        return self.measure
+
+    def levels(self, statistics: Statistics) -> Callable[[np.ndarray], np.ndarray]:
+        by_sector = [self._series.coefficients(self._fit @ powers) for powers in statistics.means[self.measure]]
+
+        def toward(vectors: np.ndarray) -> np.ndarray:
+            powers = [self._series.power(coefficients, vectors) for coefficients in by_sector]
+            if self._sectors is None:
+                return np.maximum(powers[0], 0)
+            shares = self._grid_shares if vectors is self.plan.grid.vectors else self._sectors.shares(vectors)
+            return np.maximum((shares * np.array(powers)).sum(axis=0), 0)
+
+        return toward
+
+    def field(self, statistics: Statistics) -> Field:
+        toward = self.levels(statistics)
+        return Field(toward(self.plan.grid.vectors), toward)
+
+    def beams(self, statistics: Statistics) -> np.ndarray:
+        scales = self._beam_scales
+        powers = statistics.means[self.measure][0, : scales.size].T.reshape(-1, *scales.shape) * scales
+        if scales.size > SIZE and self.plan.array.axes.kind == "line":
+            return powers.mean(axis=2)  # over the sub-arrays
+        return powers
+
+
+class SteeredDas(Das):
+    """Off any lattice: every direction is steered, on the approximate side with rounded weights."""
+
+    @cached_property
+    def _scanner(self) -> Scanner:
+        return self.plan.steering.scanner(self.plan.grid.vectors, self.rounded)
+
+    def measure(self, snapshots: np.ndarray) -> np.ndarray:
+        values = whitened(snapshots) if self._whiten else snapshots
+        signals = np.multiply(values.transpose(2, 0, 1), self.plan.taper, dtype=np.complex64, order="C")
+        return self._scanner(signals).sum(axis=0) * np.float32(self._scale / len(snapshots))
+
+    @property
+    def level_measure(self) -> Measure:
+        return self.covariance
+
+    def levels(self, statistics: Statistics) -> Callable[[np.ndarray], np.ndarray]:
+        def toward(vectors: np.ndarray) -> np.ndarray:
+            weights = self.plan.steering.responses(vectors, self.rounded) * self.plan.taper.astype(np.float32)
+            return np.maximum(self._scale * steered_power(weights, statistics.means[self.covariance]).sum(axis=0), 0)
+
+        return toward
+
+    def field(self, statistics: Statistics) -> Field:
+        return Field(np.maximum(statistics.means[self.measure], 0), self.levels(statistics))

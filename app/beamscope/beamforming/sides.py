@@ -1,0 +1,94 @@
+"""One side's answer: its spectrum, and the sources that it shows."""
+
+import math
+
+import numpy as np
+
+from beamscope.beamforming.counting import Residual
+from beamscope.beamforming.estimators import make_estimator
+from beamscope.beamforming.estimators.base import Field
+from beamscope.beamforming.estimators.das import Das
+from beamscope.beamforming.peaks import grid_peaks, refine
+from beamscope.beamforming.plan import Plan
+from beamscope.beamforming.results import Side, Source
+from beamscope.beamforming.statistics import Statistics
+from beamscope.geometry.axes import Axes, Direction
+from beamscope.units import decibels
+
+_SILENCE = 1e-15  # mean square; below the last bit of 24
+_CANDIDATES, _PROBES = 12, 16
+
+
+class SideReader:
+    """Reads averaged statistics, which must hold all of `measures`."""
+
+    def __init__(self, plan: Plan, transform: str) -> None:
+        self._plan = plan
+        self.estimator = make_estimator(plan.settings.estimator, plan, transform)
+        das = self.estimator if plan.settings.estimator == "das" else make_estimator("das", plan, transform)
+        assert isinstance(das, Das)
+        self._das = das
+        self.measures = (self.estimator.measure, self.estimator.covariance, das.level_measure)
+        self._probes = plan.array.axes.spread_evenly(_PROBES)
+
+    def warm_up(self, statistics: Statistics) -> None:
+        """Run each kernel that `read` may need."""
+        self.estimator.field(statistics).toward(self._probes)
+        self._das.levels(statistics)(self._probes)
+        self.estimator.restart()
+
+    def read(self, statistics: Statistics, background: Statistics | None, beam_bin: int) -> Side:
+        net = statistics.without(background) if background else statistics
+        field = self.estimator.field(net)
+        vectors = self._locate(field, statistics, background) if statistics.power > _SILENCE else []
+        levels_db = decibels(self._das.levels(net)(np.array(vectors))) if vectors else []
+        axes = self._plan.array.axes
+        sources = [Source(axes.direction(vector), float(db)) for vector, db in zip(vectors, levels_db, strict=True)]
+        beams = self._das.beams(statistics)
+        return Side(
+            self._plan.grid.spread(field.on_grid),
+            tuple(sorted(sources, key=lambda source: -source.level_db)),
+            None if beams is None else beams[beam_bin].copy(),
+        )
+
+    def _locate(self, field: Field, statistics: Statistics, background: Statistics | None) -> list[np.ndarray]:
+        plan, wanted, measure = self._plan, self._plan.settings.source_count, self.estimator.covariance
+        candidates = plan.grid.vectors[grid_peaks(plan.grid, field.on_grid, _CANDIDATES + 2 * (wanted or 0))]
+        frames = statistics.effective_frames * min(2 * plan.hop / plan.frame_size, 1)  # closer frames repeat themselves
+        covariances = statistics.means[measure], background.means[measure] if background else None
+        residual = Residual(plan.steering, *covariances, frames, candidates, self._probes)
+        judge = self.estimator.judge(field, statistics, candidates, residual)
+        found: list[np.ndarray] = []
+        passed_over = []
+
+        def accept(index: int) -> None:
+            vector = self._refined(field, candidates[index])
+            judge.take_out(vector)  # an ignored source too, or its side lobes would be reported
+            repeated = any(np.linalg.norm(vector - other) < math.radians(plan.grid.step_deg) for other in found)
+            if not repeated and not self._ignored(plan.array.axes.direction(vector)):
+                found.append(vector)
+
+        for index in range(len(candidates)):
+            if len(found) == wanted:
+                break
+            if judge.is_source(index):
+                accept(index)
+            else:
+                passed_over.append(index)
+        while wanted and len(found) < wanted and passed_over:
+            accept(passed_over.pop(int(judge.merits()[passed_over].argmax())))
+        return found
+
+    def _refined(self, field: Field, vector: np.ndarray) -> np.ndarray:
+        plan = self._plan
+        reach = min(math.radians(plan.grid.step_deg), plan.resolution / 2)
+        return refine(plan.array.axes, field.toward, vector, reach, self.estimator.roughness or reach / 4)
+
+    def _ignored(self, direction: Direction) -> bool:
+        return any(_within(self._plan.array.axes, direction[0], *s) for s in self._plan.settings.ignored_sectors_deg)
+
+
+def _within(axes: Axes, angle_deg: float, start_deg: float, end_deg: float) -> bool:
+    if axes.kind == "line":
+        return min(start_deg, end_deg) <= angle_deg <= max(start_deg, end_deg)
+    return end_deg - start_deg >= 360 or (angle_deg - start_deg) % 360 <= (end_deg - start_deg) % 360

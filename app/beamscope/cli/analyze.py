@@ -1,0 +1,99 @@
+"""`beamscope analyze`: summarise a whole recording."""
+
+import argparse
+import json
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from beamscope.beamforming.results import Reading
+from beamscope.cli.inputs import add_recording, open_input
+from beamscope.cli.options import add_analysis, add_seconds, settings_from, warn
+from beamscope.cli.progress import compile_notice, progress_bar
+from beamscope.errors import InputError
+from beamscope.export import write_plot, write_spectrum
+from beamscope.geometry.array import Array
+from beamscope.offline import summarise
+from beamscope.outputs import check_output
+from beamscope.sources.files import RECORDING_SUFFIXES
+from beamscope.tables import writing_csv
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_recording(parser)
+    add_seconds(parser)
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--spectrum", type=Path, metavar="OUT.csv", help="write both spatial spectra")
+    add("--track", type=Path, metavar="OUT.csv", help="write each source's direction over time")
+    add("--plot", type=Path, metavar="OUT.png", help="draw both spatial spectra; .svg and .pdf work too")
+    add("--each", action="store_true", help="take the files as separate recordings, and print one CSV table")
+    add_analysis(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = settings_from(args)
+    _check_outputs(args)
+    if args.each:
+        from beamscope.cli.each import run_each
+
+        return run_each(args, settings)
+    recording, array = open_input(args)
+    with closing(recording), _track_writer(args.track, array) as on_reading, compile_notice(), progress_bar() as bar:
+        reading = summarise(recording, array, settings, args.seconds, on_reading=on_reading, on_progress=bar)
+    title = f"{recording.name}{' (simulated)' if recording.simulated else ''}, {settings.estimator}"
+    if args.spectrum:
+        write_spectrum(args.spectrum, reading)
+    if args.plot:
+        write_plot(args.plot, reading, title)
+    if args.json:
+        warn(reading.warnings)
+        print(json.dumps(reading.as_json() | {"simulated": recording.simulated}))
+    else:
+        print(title)
+        print_summary(reading)
+    return 0
+
+
+def print_summary(reading: Reading) -> None:
+    warn(reading.warnings)
+    low, high = reading.band_hz
+    print(f"{low:g} to {high:g} Hz, {reading.path} path, {'compensated' if reading.compensated else 'raw'}")
+    for name, side in reading.sides.items():
+        for source in side.sources:
+            *parts, (_, level_db) = reading.describe(source).items()
+            direction = "  ".join(f"{key.removesuffix('_deg')} {degrees:7.2f}°" for key, degrees in parts)
+            print(f"  {name:7} {direction}  {level_db:6.1f} dBFS")
+        if not side.sources:
+            print(f"  {name:7} no source")
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    outputs = [path for path in (args.spectrum, args.track, args.plot) if path]
+    if args.each and outputs:
+        raise InputError("--each prints one table; it does not go with --spectrum, --track or --plot")
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("--spectrum, --track and --plot each need a file of their own")
+    if args.plot and args.plot.suffix.lower() not in _PLOT_SUFFIXES:
+        raise InputError(f"--plot needs a name that ends in {', '.join(_PLOT_SUFFIXES)}, not {args.plot}")
+    for path in outputs:
+        check_output(path, [*args.files, *filter(None, [args.array])], overwrite=True)
+        if path.suffix.lower() in RECORDING_SUFFIXES:  # as when the option's own name was forgotten before *.wav
+            raise InputError(f"{path} is a recording's name; give the output a name that ends in .csv")
+
+
+@contextmanager
+def _track_writer(path: Path | None, array: Array) -> Iterator[Callable[[Reading], None] | None]:
+    if path is None:
+        yield None
+        return
+    with writing_csv(path, ["time_s", "source_id", *array.axes.keys, "level_db"]) as write:
+
+        def on_reading(reading: Reading) -> None:
+            for track in reading.tracks:
+                if track.active:
+                    write([round(reading.time_s, 4), track.source_id, *reading.describe(track).values()])
+
+        yield on_reading

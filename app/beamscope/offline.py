@@ -1,0 +1,45 @@
+"""Analysing a whole recording."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from beamscope.analyzer import Analyzer
+from beamscope.beamforming.results import Reading
+from beamscope.beamforming.settings import Settings
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
+from beamscope.live.health import ChannelHealth
+from beamscope.sources.recording import Recording
+
+_BLOCK_VALUES = 2**19
+
+
+def summarise(
+    recording: Recording,
+    array: Array,
+    settings: Settings,
+    seconds: float | None = None,
+    *,
+    on_reading: Callable[[Reading], None] | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> Reading:
+    """Return one reading of the recording, with every warning. `on_reading` sees each update on the way."""
+    analyzer = Analyzer(array, recording.sample_rate, settings)
+    health = ChannelHealth(array, recording.sample_rate, settings.left_out)
+    end = recording.frame_count if seconds is None else int(min(seconds * recording.sample_rate, recording.frame_count))
+    step = _BLOCK_VALUES // recording.channel_count
+    for start in range(0, end, step):
+        block = recording.read(start, min(step, end - start))
+        health.feed(block)
+        if on_reading:
+            for reading in analyzer.process(block):
+                on_reading(reading)
+        else:
+            analyzer.accumulate(block)
+        if on_progress:
+            on_progress((start + len(block)) / end)
+    try:
+        summary = analyzer.summary()
+    except InputError as error:
+        raise InputError(f"{recording.name}: {error}") from None
+    return replace(summary, warnings=(*recording.warnings, *health.overall_warnings(), *summary.warnings))
