@@ -121,7 +121,7 @@ class User:
         self.until_running()
 
     def pause(self):
-        self.until(lambda: self.snapshot.state == "playing")
+        self.until(lambda: self.snapshot.state == "playing" and self.snapshot.reading)
         self.press("Space")
         self.until(lambda: self.snapshot.state == "paused")
 

@@ -89,7 +89,7 @@ def test_a_refused_change_is_explained_and_undone(user, line):
 
     user.pick(user.window.controls.array, "ula32")
     assert "needs 32" in user.error()
-    assert user.window.controls.array.currentText() == "bar"
+    assert user.window.controls.array.currentText() == "bar, 8 microphones"
 
 
 def test_the_band_is_dragged_on_the_spectrum(user, line):

@@ -72,7 +72,7 @@ def test_every_plot_draws_reads_out_and_exports(user, recording, request):
     for index in range(pages.count()):
         user.press(f"Ctrl+{index + 1}")
         assert pages.currentIndex() == index
-        user.window.grab()
+        user.qtbot.wait(20)
         for plot in filter(QWidget.isVisible, pages.page.plots):
             user.window.cursor_readout.setText("")
             user.move(plot, (plot.canvas().area.center() + QPointF(5, -9)).toPoint())
@@ -114,7 +114,6 @@ def test_listening_by_click_and_by_following(user, line):
     user.click(plot.viewport(), user.pixel(plot, -60))
     user.until(lambda: sources.status.text() == "Muted: −60°")
 
-    user.press("Ctrl+Home")
     user.press("Space")
     user.until(lambda: sources.readouts.rows and sources.readouts.rows[0].source_id is not None)
     user.pause()

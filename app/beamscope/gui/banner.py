@@ -6,7 +6,10 @@ from PyQt5.QtWidgets import QHBoxLayout, QToolButton, QWidget
 from beamscope.engine import Snapshot
 from beamscope.gui import theme
 from beamscope.gui.widgets import ElidedLabel, PlainLabel, plain_tooltip, show_message
+from beamscope.gui.wording import array_text
 
+_SMALL_ARRAY = 8
+_MANY_LOOPS = 20
 _PATH_TIPS = {
     "fast": "The microphones lie on a lattice, so the approximate side runs the multiplier-free 32-point transform.",
     "rounded": "The microphones fit no lattice over this band, so the approximate side steers with rounded weights. "
@@ -35,10 +38,9 @@ class Banner(QWidget):
         self.kind.hide()
 
     def show_input(self, snapshot: Snapshot) -> None:
-        array = snapshot.array
         kind, colour, tip = _KINDS["simulated" if snapshot.simulated else "live" if snapshot.live else "file"]
         rate = f"{snapshot.sample_rate / 1000:g} kHz"
-        description = "  ·  ".join((snapshot.name, array.name or f"{len(array)} microphones", rate))
+        description = "  ·  ".join((snapshot.name, array_text(snapshot.array), rate))
         self.kind.setText(kind)
         self.kind.setToolTip(tip)
         self.kind.setStyleSheet(
@@ -101,7 +103,7 @@ def _faults(snapshot: Snapshot) -> list[str]:
         return [snapshot.capture.fault]
     if snapshot.state == "failed":
         return list(snapshot.errors[-1:])
-    if not snapshot.live and not snapshot.reading_count and (snapshot.state == "ended" or snapshot.epoch > 20):
+    if not snapshot.live and not snapshot.reading_count and (snapshot.state == "ended" or snapshot.epoch > _MANY_LOOPS):
         return ["the recording is too short to show"]
     return []
 
@@ -111,6 +113,8 @@ def _hint(snapshot: Snapshot) -> str:
         return "Starting… The very first start compiles the kernels, which takes up to 20 s."
     if snapshot.busy:
         return "Applying the change…"
+    if len(snapshot.array) <= _SMALL_ARRAY and snapshot.settings.estimator == "das" and not snapshot.simulated:
+        return "Delay and sum merges talkers on so few microphones. The Votes estimator separates them."
     if snapshot.source_directions:
         return "Drag a white diamond to move a source. Click to listen. Shift-drag to ignore a sector."
     return "Click a plot to listen. Shift-drag to ignore a sector. Right-click to save it."

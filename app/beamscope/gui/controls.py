@@ -12,6 +12,7 @@ from beamscope.geometry.array import Array
 from beamscope.geometry.presets import preset_names
 from beamscope.gui.fields import choice_field, number_field, quietly
 from beamscope.gui.widgets import plain_tooltip, show_error
+from beamscope.gui.wording import array_text
 
 _ESTIMATORS = {
     "das": "Delay and sum",
@@ -112,7 +113,7 @@ class Controls(QWidget):
         self._sectors = settings.ignored_sectors_deg
         with quietly(*self.findChildren(QWidget)):
             (self.raw if settings.raw else self.compensated).setChecked(True)
-            self.array.setItemText(0, array.name or f"{len(array)} microphones")
+            self.array.setItemText(0, array_text(array))
             self.array.setCurrentIndex(0)
             self.estimator.setCurrentIndex(self.estimator.findData(settings.estimator))
             self.taper.setCurrentIndex(self.taper.findData(settings.taper))

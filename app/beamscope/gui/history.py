@@ -4,14 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamscope.beamforming.results import Reading
+from beamscope.beamforming.results import Reading, Track
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.units import decibels
 
 SPAN_S, ROWS = 10.0, 200
 ROW_S = SPAN_S / ROWS
-RANGES_DB = (3, 6, 12, 18, 30, 45, 60)  # each has whole thirds, for the grid lines
+RANGES_DB = (3, 6, 12, 18, 24, 30, 45, 60)  # to choose from; each has round thirds, for the grid lines
+_AUTO_RANGES_DB = (0.6, 1.5, 3, 6, 9, 12, 18, 24, 30)
+_ROOM_BELOW_MEDIAN = 1.35
+_LINGERING_S = 0.6
+_STEEPEST_DEG = 45.0
 _MOST_TRAILS = 12
 _QUIETEST_DB = -130.0  # so that digital silence is drawn dark
 _RELEASE_DB_PER_S = 4.0
@@ -45,7 +49,7 @@ class AutoRange:
 
 
 class History:
-    """Levels are in dB below `reference_db`, the recent peak of both sides. Row 0 of the past is the newest."""
+    """Levels are in dB below `reference_db`, which follows the peak of both sides. Row 0 of the past is the newest."""
 
     def __init__(self) -> None:
         self.marks = Marks()
@@ -57,16 +61,17 @@ class History:
         self.reading: Reading | None = None
         self.angles_deg = np.zeros(0)  # a line's angles, or azimuths from 0 to 360 with both ends
         self.levels_db: dict[str, np.ndarray] = {}  # in the grid's shape
-        self.profiles_db: dict[str, np.ndarray] = {}  # along `angles_deg`: the highest level at any elevation
+        self.profiles_db: dict[str, np.ndarray] = {}  # along `angles_deg`: the highest level over elevation
         self.past_db: dict[str, np.ndarray] = {}  # (ROWS, angles); −inf where there was nothing
         self.trails_deg = np.full((ROWS, _MOST_TRAILS, 2), np.nan)
         self._unspent_s = 0.0
+        self._quiet_s: dict[int, float] = {}  # by track
         self.rescale()
 
     def rescale(self) -> None:
         """Forget the scale, since other settings make it meaningless. The next reading replaces the newest row."""
-        self.reference_db = _QUIETEST_DB
-        self._auto_range = AutoRange(RANGES_DB[:-2])
+        self.reference_db = self._held_db = _QUIETEST_DB
+        self._auto_range = AutoRange(_AUTO_RANGES_DB)
         self._time_s: float | None = None
 
     @property
@@ -82,13 +87,25 @@ class History:
         self.reading, self.angles_deg, self._time_s = reading, angles, reading.time_s
 
         absolute = {name: decibels(side.spectrum) for name, side in reading.sides.items()}
-        peak_db = max(float(levels.max()) for levels in absolute.values())
-        self.reference_db = max(peak_db, self.reference_db - _RELEASE_DB_PER_S * elapsed_s, _QUIETEST_DB)
+        self._follow_level(reading, absolute, elapsed_s)
         self.levels_db = {name: levels - self.reference_db for name, levels in absolute.items()}
-        self.profiles_db = {name: _profile(levels) for name, levels in self.levels_db.items()}
-        visible = next(iter(absolute.values()))[reading.grid.visible]
-        self._auto_range.follow(peak_db - float(np.partition(visible, len(visible) // 2)[len(visible) // 2]))
+        self.profiles_db = {name: _profile(reading, levels) for name, levels in self.levels_db.items()}
         self._remember(reading, elapsed_s)
+
+    def is_sounding(self, track: Track) -> bool:
+        """A track is inactive between any two syllables, which must not make its marker blink."""
+        return self._quiet_s.get(track.source_id, np.inf) < _LINGERING_S
+
+    def _follow_level(self, reading: Reading, absolute_db: dict[str, np.ndarray], elapsed_s: float) -> None:
+        """Fit the scale to the pattern. On a small array that spans far fewer decibels than speech rises and falls."""
+        peak_db = max(float(levels.max()) for levels in absolute_db.values())
+        visible = next(iter(absolute_db.values()))[reading.grid.visible]
+        median_db = float(np.partition(visible, len(visible) // 2)[len(visible) // 2])
+        range_db = self._auto_range.follow(_ROOM_BELOW_MEDIAN * (peak_db - median_db))
+        self._held_db = max(peak_db, self._held_db - _RELEASE_DB_PER_S * elapsed_s)
+        self.reference_db = max(min(self._held_db, peak_db + range_db / 6), _QUIETEST_DB)
+        if not any(side.sources for side in reading.sides.values()):  # sound from nowhere stays dim
+            self.reference_db = max(self.reference_db, median_db + 0.8 * range_db)
 
     def _remember(self, reading: Reading, elapsed_s: float) -> None:
         whole_rows, self._unspent_s = divmod(self._unspent_s + elapsed_s, ROW_S)
@@ -99,6 +116,10 @@ class History:
                 self.past_db[name] = np.full((ROWS, len(profile)), -np.inf, np.float32)
             _scroll(self.past_db[name], scrolled, -np.inf)
             self.past_db[name][:filled] = profile
+        quiet_s = self._quiet_s
+        self._quiet_s = {
+            t.source_id: 0 if t.active else quiet_s.get(t.source_id, 0) + elapsed_s for t in reading.tracks
+        }
         _scroll(self.trails_deg, scrolled, np.nan)
         self.trails_deg[0] = np.nan
         for slot, track in enumerate([track for track in reading.tracks if track.active][:_MOST_TRAILS]):
@@ -124,10 +145,13 @@ def _angles_deg(reading: Reading) -> np.ndarray:
     return directions[:, 0] if directions.ndim == 2 else np.append(directions[0, :, 0], 360.0)
 
 
-def _profile(levels_db: np.ndarray) -> np.ndarray:
+def _profile(reading: Reading, levels_db: np.ndarray) -> np.ndarray:
+    """Toward the zenith all azimuths meet and would look alike, so it counts only as far as there are sources."""
     if levels_db.ndim == 1:
         return levels_db
-    highest = levels_db.max(axis=0)
+    found = [abs(source.direction[1]) for side in reading.sides.values() for source in side.sources]
+    steepest_deg = max([_STEEPEST_DEG, *found]) + reading.grid.step_deg / 2
+    highest = levels_db[np.abs(reading.grid.directions_deg[:, 0, 1]) <= steepest_deg].max(axis=0)
     return np.append(highest, highest[0])
 
 

@@ -5,9 +5,11 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from types import TracebackType
 
+from PyQt5 import sip
 from PyQt5.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt5.QtGui import QPixmap
 from PyQt5.QtWidgets import QApplication
@@ -28,6 +30,7 @@ _SIGNAL_CHECK_MS = 200
 _LONGEST_TIMER_MS = 2**31 - 1
 
 
+@cache  # the application must outlive every widget
 def application() -> QApplication:
     """Return the styled application."""
     if not isinstance(app := QApplication.instance(), QApplication):
@@ -67,6 +70,7 @@ def run_window(
             app.exec()
         finally:
             window.close()
+    sip.delete(window)  # left to the garbage collector, its parts would go in an order that crashes Qt
     if screenshot and run.last_picture:
         save_png(screenshot, run.last_picture)
     if run.failure:

@@ -94,9 +94,9 @@ class DirectionPlot(Plot):
             canvas.line(*self.place(np.array([self.history.marks.listening] * 2), [0, 1]), theme.GOOD, bold=True)
 
     def paint_tracks(self, canvas: Canvas) -> None:
-        for track in self.reading.tracks:
+        for track in sorted(self.reading.tracks, key=self.history.is_sounding):
             at = self.track_pixel(canvas, track.direction)
-            canvas.disc(at, 8, theme.TRAIL if track.active else theme.DISABLED)
+            canvas.disc(at, 8, theme.TRAIL if self.history.is_sounding(track) else theme.MUTED)
             canvas.text(at, str(track.source_id % 100), theme.BACKGROUND)
 
     def paint_handles(self, canvas: Canvas) -> None:

@@ -13,7 +13,8 @@ from beamscope.gui.plots.plot import HEADER_PX
 from beamscope.gui.wording import direction_text, number
 from beamscope.tables import Table
 
-DIFFERENCE_RANGES_DB = (1, 2, 6, 12, 30)
+DIFFERENCE_RANGES_DB = (0.2, 1, 2, 6, 12, 30, 60)
+_FLOOR_DB = 40  # below the peak
 
 
 class PatternPlot(DirectionPlot):
@@ -32,8 +33,8 @@ class PatternPlot(DirectionPlot):
             if len(self.sides) == 1:
                 outline = self.place(np.pad(angles, ((1, 1), (0, 0)), "edge"), np.pad(heights, 1))
                 canvas.fill(*outline, theme.translucent(colour, 0.16))
-            on_top = side != self.shown_sides[0]  # thin, so that the curve beneath shows where they agree
-            canvas.line(*self.place(angles, heights), colour, bold=not on_top)
+            on_top = side != self.shown_sides[0]  # dashed, so that the curve beneath shows where they agree
+            canvas.line(*self.place(angles, heights), colour, bold=True, dashed=on_top)
             for source in self.reading.sides[side].sources:
                 height = np.interp(source.direction[0], history.angles_deg, heights)
                 canvas.disc(self.pixel(canvas, source.direction, float(height)), 3.5, colour)
@@ -87,8 +88,10 @@ class DifferencePlot(DirectionPlot):
 
 
 def difference_db(history: History) -> np.ndarray:
-    """Compare the sides as they are drawn: the depth of a null below the plots' floor means nothing."""
-    approx, exact = (np.maximum(history.levels_db[side], -history.range_db) for side in ("approx", "exact"))
+    """Compare the sides above a floor: the depth of a null means nothing."""
+    approx, exact = (
+        np.maximum(history.levels_db[side], -max(history.range_db, _FLOOR_DB)) for side in ("approx", "exact")
+    )
     return approx - exact
 
 

@@ -11,7 +11,7 @@ from PyQt5.QtWidgets import QGraphicsItem
 from beamscope.gui import theme
 from beamscope.gui.exporting import add_export_actions
 from beamscope.gui.plots.canvas import Canvas
-from beamscope.gui.wording import number
+from beamscope.gui.wording import short_number
 from beamscope.tables import Table
 
 HEADER_PX = 26
@@ -36,7 +36,7 @@ class Plot(pg.PlotWidget):
         self._small_font.setPixelSize(11)
         self.setObjectName(name)
         self.setAccessibleName(name.replace("-", " "))
-        self.setMinimumSize(150, 110)
+        self.setMinimumSize(120, 100)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.plotItem.setMouseEnabled(False, False)
         self.plotItem.hideButtons()
@@ -103,16 +103,16 @@ class Plot(pg.PlotWidget):
 
     def set_level_axis(self, low_db: float, high_db: float, parts: int = 3) -> None:
         levels = np.linspace(low_db, high_db, parts + 1)
-        labels = [f"{level:g}".replace("-", "−") for level in levels]
+        labels = list(map(short_number, levels))
         self.set_axis("left", low_db, high_db, zip(levels, [*labels[:-1], f"{labels[-1]} dB"], strict=True))
 
     def paint_colour_bar(self, canvas: Canvas, low_db: float, high_db: float) -> None:
         if self.width() >= 330:
             end = QPointF(self.width() - 10, HEADER_PX / 2 + 1)
-            label = canvas.text(end, f"{number(high_db, 0)} dB", theme.MUTED, align=1)
+            label = canvas.text(end, f"{short_number(high_db)} dB", theme.MUTED, align=1)
             bar = QRectF(label.left() - 55, end.y() - 4, 50, 8)
             canvas.heat(np.linspace(0, 1, 50)[None], 0, 1, bar)
-            canvas.text(QPointF(bar.left() - 5, end.y()), number(low_db, 0), theme.MUTED, align=1)
+            canvas.text(QPointF(bar.left() - 5, end.y()), short_number(low_db), theme.MUTED, align=1)
 
     def canvas(self, painter: QPainter | None = None) -> Canvas:
         """Return the mapping to pixels, with a painter if there is something to draw."""

@@ -11,7 +11,7 @@ from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import TRAIL_S
 from beamscope.gui.plots.pattern import PatternPlot
 from beamscope.gui.plots.plot import HEADER_PX
-from beamscope.gui.wording import number
+from beamscope.gui.wording import number, short_number
 
 _HUB = 0.24  # a compass keeps this much of its radius for the drawing of the array
 
@@ -66,13 +66,13 @@ class PolarPlot(PatternPlot):
     def _paint_levels(self, canvas: Canvas, radius_px: float) -> None:
         range_db = self.history.range_db
         if not self.is_line:
-            scale = f"{number(-range_db, 0)} to 0 dB"
+            scale = f"{short_number(-range_db)} to 0 dB"
             canvas.text(QPointF(self.width() - 8, self.height() - 12), scale, theme.MUTED, align=1)
         elif radius_px > 70:
             for thirds in (1, 2, 3):
-                label = "0 dB" if thirds == 3 else number(range_db * (thirds / 3 - 1), 0)
+                label = "0 dB" if thirds == 3 else short_number(range_db * (thirds / 3 - 1))
                 for end in (-1, 1):
-                    canvas.text(canvas.point(end * thirds / 3, 0) + QPointF(0, 11), label, theme.DISABLED)
+                    canvas.text(canvas.point(end * thirds / 3, 0) + QPointF(0, 11), label, theme.MUTED)
 
     def _paint_line(self, canvas: Canvas, positions_m: np.ndarray) -> None:
         along = positions_m @ self.reading.grid.axes.span[0]
