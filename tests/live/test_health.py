@@ -50,6 +50,8 @@ def test_a_fault_is_named_unless_its_microphone_is_left_out(spoil, fault, words,
     for [warning] in (report.warnings, health.overall_warnings()):
         assert words in warning
     assert checked(samples, block=block, left_out=(3,)).overall_warnings() == []
+    health.leave_out([3])
+    assert health.report().warnings == ()
 
 
 def test_a_fault_that_ends_leaves_the_report_but_stays_in_the_summary():

@@ -34,11 +34,14 @@ class Player:
         self._taps: TapDetector | None = None
         self._next_frame: int | None = None  # where the analysis has got to
         self._stale = True  # what shows does not match the settings or the position
+        self._setup, self._health = setup, ChannelHealth(setup.array, self._sample_rate)
         self.install(setup)
 
     def install(self, setup: Setup) -> None:
+        if setup.array is not self._setup.array:
+            self._health = ChannelHealth(setup.array, self._sample_rate)
         self._setup = setup
-        self._health = ChannelHealth(setup.array, self._sample_rate, setup.settings.left_out)
+        self._health.leave_out(setup.settings.left_out)
         columns = setup.array.columns(self._board.latest.channel_count)
         in_use = np.delete(columns, [number - 1 for number in setup.settings.left_out])
         self._spectrum = SpectrumMeter(in_use, self._sample_rate)

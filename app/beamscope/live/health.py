@@ -58,11 +58,16 @@ class ChannelHealth:
 
     def __init__(self, array: Array, sample_rate: float, left_out: Collection[int] = ()) -> None:
         self._array, self._sample_rate = array, sample_rate
-        self._in_use = ~np.isin(np.arange(1, len(array) + 1), list(left_out))
         self._window, self._previous, self._whole = (_Tally(len(array)) for _ in range(3))
         self._power, self._peaks, self._dead_s = np.zeros((3, len(array)))
         self._clipping_until_s, self._non_finite_until_s = np.zeros((2, len(array)))
-        self._verdict: tuple[tuple[str, ...], tuple[str, ...]] = (("",) * len(array), ())
+        self._recent, self._dead = _Tally(len(array)), np.zeros(len(array), bool)
+        self.leave_out(left_out)
+
+    def leave_out(self, microphones: Collection[int]) -> None:
+        """Stop warning of these, counted from 1, and of no others."""
+        self._in_use = ~np.isin(np.arange(1, len(self._array) + 1), list(microphones))
+        self._verdict = self._describe(self._recent, self._dead)
 
     def feed(self, block: np.ndarray) -> None:
         columns = self._array.columns(block.shape[1])
@@ -114,7 +119,8 @@ class ChannelHealth:
         dead = window.dead() & self._previous.dead()  # a sound's start reaches some microphones first
         if not dead.all():
             self._dead_s += dead * window.frames / self._sample_rate
-        self._previous, self._verdict = window, self._describe(recent, dead)
+        self._previous, self._recent, self._dead = window, recent, dead
+        self._verdict = self._describe(recent, dead)
 
     def _describe(self, tally: _Tally, dead: np.ndarray) -> tuple[tuple[str, ...], tuple[str, ...]]:
         dead = dead & ~tally.non_finite
