@@ -110,7 +110,7 @@ def test_warns_of_spare_channels_dead_microphones_damage_and_clipping(capsys):
 
 def test_an_ordinary_recording_gets_no_warning(source, capsys):
     beam("in.wav --array ula32 --toward -25")
-    assert not capsys.readouterr().err
+    assert "warning" not in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,11 @@ def test_a_focused_beam_turns_a_louder_rival_in_a_real_room_into_the_quieter(sha
 
     samples, rate, array, case = played("line32-near/source_4.wav", 0)
     samples += 10**0.5 * played("line32-near/source_6.wav", 1)[0]
-    beam = extract(samples, rate, array, (case["truth"][0]["angle_deg"],), method=method, focus_m=case["range_m"])
-    power = np.abs(np.fft.rfft(beam)) ** 2
-    assert 10 * np.log10(power[::2].sum() / power[1::2].sum()) > 4
+
+    def lead_db(focus_m):
+        beam = extract(samples, rate, array, (case["truth"][0]["angle_deg"],), method=method, focus_m=focus_m)
+        power = np.abs(np.fft.rfft(beam)) ** 2
+        return 10 * np.log10(power[::2].sum() / power[1::2].sum())
+
+    assert lead_db(case["range_m"]) == pytest.approx({"das": 6.6, "mvdr": 5.5}[method], abs=0.1)  # as the docs say
+    assert lead_db(None) < 0

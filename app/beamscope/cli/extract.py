@@ -6,6 +6,7 @@ from pathlib import Path
 
 from beamscope.cli.inputs import add_recording, open_input
 from beamscope.cli.options import add_seconds, positive, warn
+from beamscope.cli.progress import progress_bar
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
@@ -36,10 +37,11 @@ def run(args: argparse.Namespace) -> int:
         rate, direction = recording.sample_rate, _direction(args.toward, array)
         options = {"method": args.method, "focus_m": args.focus, "left_out": args.leave_out, "seconds": args.seconds}
         extraction = Extraction(recording, array, direction, **options)
-        blocks = extraction.blocks()
-        if args.band:
-            blocks = band_limited(blocks, _band(args.band, rate), rate)
-        saved = save_beam(args.output, blocks, rate, extraction.frame_count, recording.simulated)
+        with progress_bar() as bar:
+            blocks = extraction.blocks(on_progress=bar)
+            if args.band:
+                blocks = band_limited(blocks, _band(args.band, rate), rate)
+            saved = save_beam(args.output, blocks, rate, extraction.frame_count, recording.simulated)
         warn([*recording.warnings, *extraction.warnings(), *saved])
     if any(Path(given).resolve() == args.output.resolve().parent for given in args.files):
         warn([f"{args.output} is in the recording's folder, where it will pass for another microphone; move it"])

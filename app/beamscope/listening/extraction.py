@@ -1,6 +1,6 @@
 """A whole recording's beam: as long as the recording, and in time with the array's centre."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain, pairwise
 
 import numpy as np
@@ -45,7 +45,7 @@ class Extraction:
         if seconds is not None:
             self.frame_count = round(min(self.frame_count, max(seconds * recording.sample_rate, 1)))
 
-    def blocks(self) -> Iterator[np.ndarray]:
+    def blocks(self, on_progress: Callable[[float], None] = lambda share: None) -> Iterator[np.ndarray]:
         """Yield the beam as mono float32, `frame_count` samples in all."""
         filters, hop = FilterAndSum(self._steering), self._steering.hop
         hop_count = -(-(self.frame_count + filters.delay) // hop)
@@ -65,6 +65,7 @@ class Extraction:
                 position += len(beam)
                 wanted = (times >= 0) & (times < self.frame_count)
                 if wanted.any():
+                    on_progress(min(position / self.frame_count, 1))
                     yield beam[wanted] / self._share_recorded(times[wanted], field.alive)
 
     def warnings(self) -> list[str]:
