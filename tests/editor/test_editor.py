@@ -125,6 +125,19 @@ def test_a_pasted_table_replaces_the_microphones(editor, qtbot, text):
     assert (editor.array.channels, editor.array.gains_db) == (None, None)
 
 
+def test_whole_numbers_with_commas_at_the_top_are_columns_not_decimals(editor, qtbot):
+    put_cursor(editor, 0, X)
+    paste(qtbot, editor, "10,10\n10,42\n42,10\n")
+    assert millimetres(editor) == [[10, 10, 0], [10, 42, 0], [42, 10, 0]]
+
+
+def test_a_faulty_column_of_gains_is_not_taken_for_positions(editor, qtbot):
+    put_cursor(editor, 0, GAIN)
+    paste(qtbot, editor, "trim\n0.5\n1.5\n2.5\n")
+    assert "'trim' is not a number" in editor.problem.text()
+    assert millimetres(editor)[1] == [40, 0, 0]
+
+
 def test_pasted_cells_fill_from_the_cursor_and_add_rows(editor, qtbot):
     put_cursor(editor, 0, GAIN)
     paste(qtbot, editor, "1\t10\n2\t20\n3\t30\n")

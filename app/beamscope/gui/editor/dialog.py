@@ -27,9 +27,10 @@ from beamscope.gui.editor.draft import Draft
 from beamscope.gui.editor.preview import Preview
 from beamscope.gui.editor.table import Edit, MicrophoneTable
 from beamscope.gui.editor.tools import Air, Generator, Orientation, button, side_by_side
-from beamscope.gui.exporting import Table, add_export_actions
+from beamscope.gui.exporting import add_export_actions
 from beamscope.gui.fields import choice_field
 from beamscope.gui.widgets import PlainLabel, ask_save_path, show_error
+from beamscope.tables import Table
 
 _SIZE = QSize(1180, 640)
 _PREVIEW_DELAY_MS = 80  # the search for a lattice waits for a pause in the edits

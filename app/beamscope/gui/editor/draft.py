@@ -102,10 +102,11 @@ class Draft:
         if left + max(map(len, texts)) > len(COLUMNS):
             raise InputError("the pasted cells reach past the last column")
         cells = self.with_rows(max(top + len(texts) - len(self.cells), 0)).cells
+        neighbours = [text for line in texts for text in line if is_number(text)]
         for row, line in enumerate(texts, top):
             for column, text in enumerate(line, left):
                 with blaming(f"row {row + 1}"):
-                    cells[row, column] = _read(text, column, unit)
+                    cells[row, column] = _read(text, column, unit, neighbours)
         return replace(self, cells=cells)
 
 
@@ -114,24 +115,22 @@ def shown_per_stored(column: int, unit: str) -> float:
     return 1 / METRES_PER_UNIT[unit] if column in (X, Y, Z) else 1e6 if column == DELAY else 1
 
 
-def as_block(text: str) -> list[list[str]] | None:
-    """Return text as rows of cells, if it is only numbers as a spreadsheet copies them."""
-    block = [[_plain(cell) for cell in line.split("\t")] for line in text.rstrip("\r\n").splitlines()]
-    filled = [cell for line in block for cell in line if cell]
-    return block if filled and all(map(is_number, filled)) else None
+def as_block(text: str) -> list[list[str]]:
+    """Cut text into rows of cells, as a spreadsheet copies them."""
+    return [[_plain(cell) for cell in line.split("\t")] for line in text.rstrip("\r\n").splitlines()]
 
 
 def _plain(text: str) -> str:
     return re.sub("[−–]", "-", text).strip()
 
 
-def _read(typed: str, column: int, unit: str) -> float:
+def _read(typed: str, column: int, unit: str, neighbours: list[str]) -> float:
     if not (text := _plain(typed)):
         return np.nan
     if not is_number(text) or (unit_in(text) and column not in (X, Y, Z)):
         raise InputError(f"{typed!r:.40} is not a number")
     unit = unit_in(text) or unit
-    value = read_number(text, unit=unit)
+    value = read_number(text, neighbours, unit)
     if not abs(value) < 1e12:
         raise InputError(f"{typed!r:.40} is too large")
     if column == CHANNEL and not (value.is_integer() and 1 <= value <= MAX_CHANNELS):

@@ -9,12 +9,12 @@ from beamscope.geometry.facts import facts_of, width_text
 from beamscope.geometry.pattern import Cut, beam_pattern, beam_width_deg, cuts_of
 from beamscope.gui import theme
 from beamscope.gui.bench.plots import AnglePlot
-from beamscope.gui.exporting import Table
 from beamscope.gui.fields import choice_field, number_field, quietly
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import HEADER_PX
 from beamscope.gui.widgets import PlainLabel
 from beamscope.gui.wording import number
+from beamscope.tables import Table
 from beamscope.units import decibels
 
 

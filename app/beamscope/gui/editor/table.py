@@ -8,6 +8,7 @@ from PyQt5.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QKeyEvent, QKeySequence
 from PyQt5.QtWidgets import QAbstractItemDelegate, QApplication, QHeaderView, QTableView, QWidget
 
+from beamscope.geometry.cells import is_number
 from beamscope.geometry.table import parse_table
 from beamscope.gui import theme
 from beamscope.gui.editor.draft import CHANNEL, COLUMNS, DELAY, GAIN, Draft, X, as_block, shown_per_stored
@@ -115,11 +116,14 @@ class MicrophoneTable(QTableView):
     def paste(self) -> None:
         """Fill cells from the cursor on, as a spreadsheet does. A table pasted at the top replaces the microphones."""
         block, cursor = as_block(_clipboard().text()), self.currentIndex()
-        at_top = cursor.row() <= 0 and cursor.column() <= X
-        if not block or not cursor.isValid() or (at_top and len(block) > 1 and len(block[0]) > 1):
-            self.paste_all()
-        else:
+        all_numbers = all(is_number(cell) for line in block for cell in line if cell)
+        is_table = len(block) > 1 and all(len(line) > 1 or "," in line[0] for line in block if any(line))
+        at_top = cursor.row() == 0 and cursor.column() <= X
+        calibrating = cursor.column() >= GAIN and not (is_table and len(block[0]) > len(COLUMNS) - GAIN)
+        if block and cursor.isValid() and (calibrating or (all_numbers and not (at_top and is_table))):
             self._fill((cursor.row(), cursor.column()), block)
+        else:
+            self.paste_all()
 
     def copy(self) -> None:
         """Copy the selected cells; the whole table comes with headings, so that its units travel with it."""
