@@ -72,7 +72,7 @@ def test_npy_by_rows_or_by_columns(tmp_path, store):
         ("a.npy", np.array([[0, 1, 2], [3, 5, 4.0], [0, 0, 0]]), "as rows or as columns"),
         ("a.npy", "0,1", "not a NumPy"),
         ("a.xlsx", b"PK\3\4", "save the sheet as CSV"),
-        ("a.wav", b"RIFF\x24\0\0\0WAVEfmt \x10\0\0\0", "not a text file"),
+        ("a.dat", b"RIFF\x24\0\0\0WAVEfmt \x10\0\0\0", "not a text file"),
         ("a.csv", "", "empty"),
         ("a.csv", "0\n" * 600_000, "too large"),
     ],

@@ -51,6 +51,15 @@ FLAT = {
     "comments after numbers": "-0.0425, 0  # left\n0, 0.125\n0.0425, -0.0105  # right",
     "camel case": "micId,posX_mm,posY_mm\n1,-42.5,0\n2,0,125\n3,42.5,-10.5",
     "unit under other words": "Mic,Horizontal (mm),Vertical (mm)\n1,-42.5,0\n2,0,125\n3,42.5,-10.5",
+    "spaces inside headings": "Mic No.  X pos  Y pos\n1 -0.0425 0\n2 0 0.125\n3 0.0425 -0.0105",
+    "spaces before units": "x in mm y in mm\n-42.5 0\n0 125\n42.5 -10.5",
+    "wordy headings": "Y from centre (mm),X from centre (mm),Weight\n0,-42.5,1\n125,0,1\n-10.5,42.5,2",
+    "sensors": "Sensor,Sensor X (mm),Sensor Y (mm)\n1,-42.5,0\n2,0,125\n3,42.5,-10.5",
+    "german values": "X-Wert;Y-Wert\n-0,0425;0\n0;0,125\n0,0425;-0,0105",
+    "other columns": "x,y,sensitivity,x error,old x\n-0.0425,0,49,1,7\n0,0.125,50,2,8\n0.0425,-0.0105,5,1,9",
+    "a title with an x": "Array X\n-0.0425,0\n0,0.125\n0.0425,-0.0105",
+    "initials are no unit": "MM lab\nx,y\n-0.0425,0\n0,0.125\n0.0425,-0.0105\nMeasured by CM in Ft Worth",
+    "variables": "x = [-0.0425, 0, 0.0425]\ny = [0, 0.125, -0.0105]",
     "old mac": "x_mm,y_mm\r−42.5,0\r0,125\r42.5,−10.5\r",
 }
 LINES = {
@@ -88,6 +97,8 @@ def test_a_line_in_any_style(style):
         ("x_mm;y_mm\n0;0\n1.250,5;0", [0, 1.2505]),
         ("x;y\n0;0\n1,250;0\n2,500;0", [0, 1.25, 2.5]),
         ("x (inches)\n0\n2", [0, 0.0508]),
+        ('x (")\n0\n2', [0, 0.0508]),
+        ("x (in)\n0\n2", [0, 0.0508]),
         ("x_cm,y_cm\n0,0\n1,0\n2,1", [0, 0.01, 0.02]),
     ],
 )
@@ -98,11 +109,16 @@ def test_numbers(text, x_m):
 @pytest.mark.parametrize(
     ("cells", "channels"), [("4 2 3", (4, 2, 3)), ("0 2 1", (1, 3, 2)), ("ch5 ch6 ch8", (5, 6, 8))]
 )
-def test_channel_column(cells, channels):
+@pytest.mark.parametrize("heading", ["Channel", "Ch #", "ADC channel", "channels", "Kanal-Nr."])
+def test_channel_column(cells, channels, heading):
     rows = [f"{cell},{index * 30}" for index, cell in enumerate(cells.split())]
-    array = parse_table("\n".join(["Channel,x_mm", *rows]))
+    array = parse_table("\n".join([f"{heading},x_mm", *rows]))
     assert array.channels == channels
     assert array.positions[:, 0].tolist() == [0, 0.03, 0.06]
+
+
+def test_names_that_are_channels():
+    assert parse_table("Ch1,0,0\nCh4,0.03,0\nCh3,0.06,0").channels == (1, 4, 3)
 
 
 def test_a_stated_unit_beats_the_default():
@@ -141,6 +157,7 @@ def test_a_faulty_cell_is_named_and_its_row_never_dropped(fault, column, row, na
         ("radius,angle\n0.05,0\n0.05,90\n0.05,180", "angles or radii"),
         ("mic,r (mm),theta (deg)\n1,50,0\n2,50,90\n3,50,180", "angles or radii"),
         ("x,yy\n0,0\n0.1,0.2", "may be y"),
+        ("Our own number x y\n1 0 0\n2 0.1 0\n3 0 0.1", "more names than"),
         ("x,x\n0,0\n0.1,0.2", "more than one column"),
         ("x_yd\n0\n1", "unknown unit 'yd'"),
         ("x (px),y (px)\n0,0\n10,5", "unknown unit 'px'"),

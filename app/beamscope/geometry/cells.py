@@ -82,6 +82,8 @@ def _plain_lines(text: str) -> list[str]:
     text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
     for word, unit in _OTHER_SCRIPTS.items():
         text = re.sub(rf"\b{word}\b", unit, text)
+    text = re.sub(r'\(["′]+\)', "(in)", text)
+    text = re.sub(r"(?m)^ *(\w+) *= *[\[(]([-+.\deE, ]*,[-+.\deE ]+)[])];?", r"\1,\2", text)  # x = [0, 1]
     lines = []
     for line in re.split(r"\r*\n|\r", text):
         if re.match(r"\s*(\[[\[(\s]*[-+.\d]|\(\s*[-+.\d]+[, ])", line):
@@ -100,10 +102,8 @@ def _decimal_mark(digits: str) -> str:
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
-    if separator == " ":  # units stay with their heading or number
-        lines = [
-            re.sub(r"(?<=\w) +(?=[\[(])|(?<=[\dxyzXYZ]) +(?=(mm|cm|m)\b)", "", " ".join(line.split())) for line in lines
-        ]
+    if separator == " ":
+        lines = [_one_word_headings(" ".join(line.split())) for line in lines]
     rows, previous_line = [], 0
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=separator != "\t")
     try:
@@ -117,6 +117,13 @@ def _split(lines: list[str], separator: str) -> list[Row]:
     except csv.Error as error:
         raise InputError(f"line {reader.line_num} cannot be split into cells: {error}") from None
     return rows
+
+
+def _one_word_headings(line: str) -> str:
+    """Where spaces separate columns, keep "x pos (mm)" together, and a number with its unit."""
+    line = re.sub(r"(?i)(?<=\b[xyz]) (pos|position|coord|coordinate)\b|(?<=\bmic) (no|nr|number|id)\b\.?", "", line)
+    line = re.sub(r"(?i)(?<=\b[xyz]) in (mm|cm|m)\b", r"(\1)", line)
+    return re.sub(r"(?<=\w) (?=[\[(])|(?<=[\dxyzXYZ]) (?=(mm|cm|m)\b)", "", line)
 
 
 def _sense(rows: list[Row]) -> int:

@@ -24,6 +24,8 @@ def load_array(preset_or_path: str | Path) -> Array:
         check_file(path)
         if path.suffix.lower() in _SPREADSHEETS:
             raise InputError("spreadsheets are not read directly; save the sheet as CSV, or paste it in the editor")
+        if path.suffix.lower() in (".wav", ".flac", ".h5"):
+            raise InputError("this is a recording, not a description of its microphones")
         text = None if path.suffix.lower() == ".npy" else read_text(path)
     array = from_npy(path) if text is None else _from_text(text, path)
     return array if array.name else replace(array, name=path.stem)

@@ -5,7 +5,7 @@ import re
 from beamscope.errors import InputError
 from beamscope.geometry.cells import Row, is_number
 
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|min|max)\W*", re.I)
+_SUMMARY = re.compile(r"(grand )?(total[es]?|sum|summe|somme|gesamt|mean|mittelwert|average|avg|min|max)\W*", re.I)
 _SHEET_ERROR = r"#[A-Z/0]+[!?]|#N/?[AV]|#{4,}"
 _FAILED_NUMBER = re.compile(
     rf"{_SHEET_ERROR}|(?i:[-+]?(nan|inf|n/?a|null|none|tbd))|[-?]|\W{{0,2}}[\dO]*[.,]?[\dO]+\W?"

@@ -9,7 +9,7 @@ from beamscope.documents import blaming
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array, check_count
 from beamscope.geometry.cells import METRES_PER_UNIT, Row, is_number, read_number, split_rows, unit_in, unit_named
-from beamscope.geometry.headings import AXES, Heading, find_header, read_heading, stated_unit
+from beamscope.geometry.headings import AXES, Heading, find_header, read_header, read_heading, stated_unit
 from beamscope.geometry.prose import between_prose, is_remark
 
 _ADD_HEADER = "add a header such as mic,x_mm,y_mm,z_mm"
@@ -50,7 +50,7 @@ def _upright(rows: list[Row]) -> list[Row]:
 
 def _named_headings(header: Row, body: list[Row]) -> tuple[list[Heading], list[Row]]:
     cells = header.cells[1:] if header.cells[0] in ("#", "%") and _width(body) < _width([header]) else header.cells
-    headings = [read_heading(cell) for cell in cells]
+    headings = read_header(cells)
     body = [row for row in body if row.cells != header.cells and not re.fullmatch("[-=:]+", "".join(row.cells))]
     units = [cell.strip("[]()") for cell in body[0].cells] if body else []
     if any(map(unit_named, units)) and not any(map(is_number, units)):  # a row of units under the names
@@ -67,13 +67,16 @@ def _named_headings(header: Row, body: list[Row]) -> tuple[list[Heading], list[R
     width = _width([Row(0, cells)])
     if all(_width([row]) == width + 1 for row in body) and (_counts(_column(body, 0)) or _is_text(_column(body, 0))):
         return [Heading("number"), *headings], body  # R and pandas give the row names no heading
+    longest = max(len(row.cells) for row in body)
+    if set(roles[longest:]) & set(AXES) and set(roles[:longest]) - set(AXES):
+        raise InputError(f"line {header.line} has more names than the table has columns; give each column one word")
     for row in body:
         if any(map(is_number, row.cells[width:])):
             raise InputError(f"line {row.line} has more numbers than the header has names; are decimals split in two?")
     for index, heading in enumerate(headings):  # a misspelt axis must not flatten the array
-        unnamed = (
-            not heading.role and index and roles[index - 1] in AXES[:2] and all(map(is_number, _column(body, index)))
-        )
+        values = set(_column(body, index))
+        follows_axis = index and roles[index - 1] in AXES[:2]
+        unnamed = not heading.role and follows_axis and len(values) > 1 and all(map(is_number, values))
         if unnamed and (missing := AXES[AXES.index(roles[index - 1]) + 1]) not in roles:
             raise InputError(f"the column {cells[index]!r} may be {missing}; name it {missing}, or add or move columns")
     return headings, body
@@ -86,6 +89,10 @@ def _guessed_headings(body: list[Row], titles: list[Row]) -> list[Heading]:
     numeric = [index for index, column in enumerate(columns) if not _is_text(column)]
     named = [cell and read_heading(cell).role for cell in titles[-1].cells] if titles else []
     roles = dict.fromkeys(range(numeric[0]), "number")
+    if roles and all(re.fullmatch(r"(?i)ch(annel)?[ _]?\d+", cell) for cell in columns[0]):
+        roles[0] = "channel"
+    if len(named) == len(columns):
+        roles |= {index: "other" for index, role in enumerate(named) if role == "other"}
     if len(numeric) > 1 and len(named) == len(columns) and named[numeric[0]] in ("number", "channel"):
         roles[numeric[0]] = named[numeric[0]]
     elif len(numeric) > 1 and _counts(columns[numeric[0]]):
