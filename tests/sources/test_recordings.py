@@ -87,6 +87,17 @@ def test_lossy_files(tmp_path, suffix, share):
     assert np.std(samples - tones[: len(samples)]) < 0.02
 
 
+def test_a_codec_that_cannot_seek(tmp_path):
+    path = write(tmp_path / "a.wav", SAMPLES[:, 0], subtype="GSM610")
+    np.testing.assert_array_equal(read(path)[0][:, 0], soundfile.read(path)[0])
+
+
+def test_flac_from_a_pipe_never_learnt_its_length(tmp_path):
+    samples, warned = read(patch(write(tmp_path / "a.flac"), b"fLaC", 22, ">I", 0))
+    np.testing.assert_array_equal(samples, SAMPLES)
+    assert not warned
+
+
 @pytest.mark.parametrize("claimed", [0, 600, 0x7FFFFFFF, 0xFFFFFFFF])
 @pytest.mark.parametrize("subtype", ["PCM_16", "PCM_24", "FLOAT"])
 def test_a_wav_header_that_was_never_finished(tmp_path, claimed, subtype):

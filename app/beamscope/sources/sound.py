@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from beamscope.sources.reader import Reader, cut_off
 from beamscope.sources.wav import find_wav_data
 
 _PLAIN_SUBTYPES = {"PCM_U8": "u8", "PCM_16": "s16", "PCM_24": "s24", "PCM_32": "s32", "FLOAT": "f32", "DOUBLE": "f64"}
+_SKIP_FRAMES = 1024
 _MP3_LEAD_IN = 1 << 15  # an MP3 frame draws on those before it
 _MAX_FRAMES = 1 << 40  # a stream that never learnt its length claims more
 
@@ -25,26 +27,33 @@ class _Stream(soundfile.SoundFile):
 
 
 class SoundReader(Reader):
-    def __init__(self, path: Path, sample_rate: float, frame_count: int, channel_count: int) -> None:
+    """Past `reach`, the last frame that can be sought, it decodes its way forward. Some codecs cannot seek at all."""
+
+    def __init__(self, path: Path, sample_rate: float, frame_count: int, channel_count: int, reach: int) -> None:
         super().__init__(sample_rate, frame_count, channel_count)
-        self._file = _Stream(path)
+        self._file, self._reach = _Stream(path), reach
+        self._position: int | None = 0
 
     def read(self, start: int, count: int) -> np.ndarray:
-        try:
-            if self._file.tell() != start:
-                lead_in = min(start, _MP3_LEAD_IN) if self._file.format == "MP3" else 0
-                self._file.seek(start - lead_in)
-                self._file.read(lead_in)
+        with suppress(soundfile.LibsndfileError):
+            if self._position != start:
+                self._seek(start)
             block = self._file.read(count, dtype="float32", always_2d=True)
             if len(block) == count:
+                self._position = start + count
                 return block
-        except soundfile.LibsndfileError:
-            self._file.close()  # a decoder that has failed once stays failed
-            self._file = _Stream(self._file.name)
+        self._position = None
         raise InputError(f"the file is damaged after {start / self.sample_rate:.2f} s")
 
     def close(self) -> None:
         self._file.close()
+
+    def _seek(self, frame: int) -> None:
+        landing = min(frame - (_MP3_LEAD_IN if self._file.format == "MP3" else 0), self._reach)
+        if landing <= 0 or self._position is None:  # a decoder that has failed once stays failed
+            self._file.close()
+            self._file = _Stream(self._file.name)
+        _skip(self._file, frame - (self._file.seek(landing) if landing > 0 else 0))
 
 
 def open_sound(path: Path) -> Reader:
@@ -63,15 +72,31 @@ def open_sound(path: Path) -> Reader:
             else f"the header gives too short a length; using all the {duration_s:.3f} s that the file has"
         )
         return reader
-    frames = info.frames
-    if frames and not _can_read(path, frames - 1):
-        frames = bisect_left(range(min(frames, _MAX_FRAMES)), True, key=lambda frame: not _can_read(path, frame))
-        if not frames:
-            raise InputError("the file is damaged or cut off: none of its samples can be read")
-    reader = SoundReader(path, info.samplerate, frames, info.channels)
-    if frames < info.frames or _promises_more(path, info.extra_info, frames):
+    frames, reach = _measure(path, info.frames)
+    if info.frames and not frames:
+        raise InputError("the file is damaged or cut off: none of its samples can be read")
+    reader = SoundReader(path, info.samplerate, frames, info.channels, reach)
+    if frames < info.frames < _MAX_FRAMES or _promises_more(path, info.extra_info, frames):
         reader.warnings.append(cut_off(frames, info.samplerate))
     return reader
+
+
+def _measure(path: Path, claimed: int) -> tuple[int, int]:
+    """Return how many frames can be read, and the last that can be sought."""
+    if not claimed or _can_read(path, claimed - 1):
+        return claimed, claimed
+    reach = max(bisect_left(range(min(claimed, _MAX_FRAMES)), True, key=lambda at: not _can_read(path, at)) - 1, 0)
+    with _Stream(path) as file:
+        return reach + _skip(file, claimed - (file.seek(reach) if reach else 0)), reach
+
+
+def _skip(file: _Stream, count: int) -> int:
+    """Decode up to `count` frames, and return how many there were."""
+    done = 0
+    with suppress(soundfile.LibsndfileError):
+        while done < count and (got := len(file.read(min(count - done, _SKIP_FRAMES), dtype="float32"))):
+            done += got
+    return done
 
 
 def _promises_more(path: Path, log: str, frames: int) -> bool:
