@@ -128,8 +128,8 @@ class History:
     def trail(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the ages and the directions, shaped (points, 2), at which tracks were active lately."""
         recent = self.trails_deg[: round(seconds / ROW_S) if self.shows_trails else 0]
-        rows, slots = np.nonzero(~np.isnan(recent[..., 0]))
-        return (rows + 0.5) * ROW_S, recent[rows, slots]
+        places = np.flatnonzero(~np.isnan(recent[..., 0]))
+        return (places // _MOST_TRAILS + 0.5) * ROW_S, recent.reshape(-1, 2).take(places, axis=0)
 
     def toward(self, angle_deg: float) -> Direction:
         """Complete an azimuth with the elevation at which it is loudest."""

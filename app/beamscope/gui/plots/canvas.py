@@ -1,12 +1,13 @@
 """Drawing in a plot's own units, by the means that Qt's software renderer does quickly."""
 
-from functools import cache
+import math
+from functools import cache, lru_cache
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
+from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPixmap, QPolygonF
 
 from beamscope.gui import theme
 
@@ -20,6 +21,11 @@ class Canvas:
         self.painter, self.area = painter, area
         self.x_range, self.y_range = (x_range[0], x_range[1]), (y_range[0], y_range[1])
 
+    @property
+    def _ratio(self) -> float:
+        device = self.painter.device()
+        return device.devicePixelRatioF() if device else 1.0
+
     def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         (left, right), (low, high), area = self.x_range, self.y_range, self.area
         return (
@@ -28,11 +34,13 @@ class Canvas:
         )
 
     def point(self, x: float, y: float) -> QPointF:
-        return QPointF(*map(float, self.pixels(x, y)))
+        (left, right), (low, high), area = self.x_range, self.y_range, self.area
+        across, up = (x - left) / (right - left), (y - low) / (high - low)
+        return QPointF(area.left() + across * area.width(), area.bottom() - up * area.height())
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: Colour, *, bold: bool = False, dashed: bool = False) -> None:
         """Draw a smooth line. A bold one is hairlines side by side: a wide smooth pen is ten times slower."""
-        polygon, ratio = self._polygon(x, y), self.painter.device().devicePixelRatioF()  # type: ignore[union-attr]
+        polygon, ratio = self._polygon(x, y), self._ratio
         self._prepare(QPen(QColor(colour), 0, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine), smooth=True)
         self.painter.drawPolyline(polygon)
         for step in range(1, round(ratio) + 1 if bold else 1):
@@ -54,10 +62,11 @@ class Canvas:
         self._prepare(QPen(QColor(edge), 1) if edge else Qt.PenStyle.NoPen, fill, smooth=True)
         self.painter.drawEllipse(centre, radius_px, radius_px)
 
-    def diamond(self, centre: QPointF, radius_px: float, fill: Colour, edge: Colour) -> None:
-        self._prepare(QPen(QColor(edge), 0), fill, smooth=True)
-        corners = [centre + QPointF(x, y) * radius_px for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))]
-        self.painter.drawPolygon(QPolygonF(corners))
+    def marker(self, centre: QPointF, radius_px: float, fill: str, label: str = "", *, diamond: bool = False) -> None:
+        """Stamp a disc or a diamond with a dark edge. Smoothing one afresh for each frame costs more than a curve."""
+        stamp = _stamp(radius_px, fill, label, diamond, self._ratio)
+        half_px = stamp.width() / self._ratio / 2
+        self.painter.drawPixmap(centre - QPointF(half_px, half_px), stamp)
 
     def text(
         self, at: QPointF, text: str, colour: Colour, *, align: float = 0.5, plate: Colour | None = None
@@ -102,6 +111,29 @@ class Canvas:
             points = pg.functions.ndarray_from_qpolygonf(polygon)
             points[:, 0], points[:, 1] = across, down
         return polygon
+
+
+@lru_cache(maxsize=256)
+def _stamp(radius_px: float, fill: str, label: str, diamond: bool, ratio: float) -> QPixmap:
+    side = math.ceil((2 * radius_px + 2) * ratio)
+    stamp = QPixmap(side, side)
+    stamp.setDevicePixelRatio(ratio)
+    stamp.fill(Qt.GlobalColor.transparent)
+    with QPainter(stamp) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.translate(side / ratio / 2, side / ratio / 2)
+        painter.setPen(QColor(theme.BACKGROUND))
+        painter.setBrush(QColor(fill))
+        bounds = QRectF(-radius_px, -radius_px, 2 * radius_px, 2 * radius_px)
+        if diamond:
+            painter.drawPolygon(QPolygonF([QPointF(x, y) * radius_px for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))]))
+        else:
+            painter.drawEllipse(bounds)
+        font = painter.font()
+        font.setPixelSize(11)
+        painter.setFont(font)
+        painter.drawText(bounds, int(Qt.AlignmentFlag.AlignCenter), label)
+    return stamp
 
 
 @cache

@@ -95,13 +95,12 @@ class DirectionPlot(Plot):
 
     def paint_tracks(self, canvas: Canvas) -> None:
         for track in sorted(self.reading.tracks, key=self.history.is_sounding):
-            at = self.track_pixel(canvas, track.direction)
-            canvas.disc(at, 8, theme.TRAIL if self.history.is_sounding(track) else theme.MUTED)
-            canvas.text(at, str(track.source_id % 100), theme.BACKGROUND)
+            colour = theme.TRAIL if self.history.is_sounding(track) else theme.MUTED
+            canvas.marker(self.track_pixel(canvas, track.direction), 8.5, colour, str(track.source_id % 100))
 
     def paint_handles(self, canvas: Canvas) -> None:
         for direction in self.history.marks.simulated:
-            canvas.diamond(self.handle_pixel(canvas, direction), 6, theme.TEXT, theme.BACKGROUND)
+            canvas.marker(self.handle_pixel(canvas, direction), 7, theme.TEXT, diamond=True)
 
     def track_pixel(self, canvas: Canvas, direction: Direction) -> QPointF:
         return self.pixel(canvas, direction, 1) + QPointF(0, 16)
@@ -110,7 +109,7 @@ class DirectionPlot(Plot):
         return self.pixel(canvas, direction, 1)
 
     def pixel(self, canvas: Canvas, direction: Direction, height: float) -> QPointF:
-        return QPointF(*map(float, canvas.pixels(*self.place(np.array(direction), height))))
+        return canvas.point(*map(float, self.place(np.array(direction), height)))  # type: ignore[arg-type]
 
     # The mouse
 

@@ -57,7 +57,7 @@ class MapPlot(DirectionPlot):
         self.paint_handles(canvas)
         for side in self.shown_sides:
             for source in self.reading.sides[side].sources:
-                canvas.disc(self.pixel(canvas, source.direction, 1), 3.5, theme.SIDE_COLOURS[side], theme.BACKGROUND)
+                canvas.marker(self.pixel(canvas, source.direction, 1), 4, theme.SIDE_COLOURS[side])
         self.paint_tracks(canvas)
 
     def readout(self, x: float, y: float) -> str:

@@ -31,13 +31,15 @@ class PatternPlot(DirectionPlot):
         for side in self.shown_sides:
             colour, heights = theme.SIDE_COLOURS[side], self._heights(side)
             if len(self.sides) == 1:
-                outline = self.place(np.pad(angles, ((1, 1), (0, 0)), "edge"), np.pad(heights, 1))
+                outline = self.place(
+                    np.concatenate([angles[:1], angles, angles[-1:]]), np.concatenate([[0], heights, [0]])
+                )
                 canvas.fill(*outline, theme.translucent(colour, 0.16))
             on_top = side != self.shown_sides[0]  # dashed, so that the curve beneath shows where they agree
             canvas.line(*self.place(angles, heights), colour, bold=True, dashed=on_top)
             for source in self.reading.sides[side].sources:
                 height = np.interp(source.direction[0], history.angles_deg, heights)
-                canvas.disc(self.pixel(canvas, source.direction, float(height)), 3.5, colour)
+                canvas.marker(self.pixel(canvas, source.direction, float(height)), 4, colour)
         ages_s, trail = history.trail(TRAIL_S)
         canvas.dots(*self.place(trail, self.trail_heights(ages_s)), theme.translucent(theme.TRAIL, 0.7))
         self.paint_listening(canvas)

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
-from PyQt5.QtGui import QFont, QMouseEvent, QPainter, QResizeEvent
-from PyQt5.QtWidgets import QGraphicsItem
+from PyQt5.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 
 from beamscope.gui import theme
 from beamscope.gui.exporting import add_export_actions
@@ -31,6 +30,7 @@ class Plot(pg.PlotWidget):
         self.heading, self.sides = title, sides
         self._layout_key: object = None
         self._cursor_px: QPoint | None = None
+        self._backdrop: QPixmap | None = None
         self._ticks: dict[str, list[tuple[float, str]]] = {"bottom": [], "left": []}
         self._small_font = QFont(self.font())
         self._small_font.setPixelSize(11)
@@ -47,9 +47,9 @@ class Plot(pg.PlotWidget):
             axis.setPen(theme.GRID)
             axis.setTextPen(theme.MUTED)
             axis.setTicks([[]])
-            axis.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self.plotItem.getAxis("left").setWidth(42)
-        self.plotItem.vb.sigResized.connect(self.resetCachedContent)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
+        self.scene().changed.connect(self.resetCachedContent)
         add_export_actions(self, name, lambda: self.table() if self.has_data() else {})
 
     # What a plot defines
@@ -138,10 +138,23 @@ class Plot(pg.PlotWidget):
             painter.setFont(self._small_font)
             self.paint_backdrop(canvas)
 
-    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
-        if self._layout_key is not None and self.has_data():
-            painter.setFont(self._small_font)
-            self.paint_data(self.canvas(painter))
+    def resetCachedContent(self) -> None:
+        self._backdrop = None
+        self.viewport().update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        ratio = self.devicePixelRatioF()
+        if self._backdrop is None or self._backdrop.size() != self.viewport().size() * ratio:
+            self._backdrop = backdrop = QPixmap(self.viewport().size() * ratio)
+            backdrop.setDevicePixelRatio(ratio)
+            backdrop.fill(QColor(theme.BACKGROUND))
+            with QPainter(backdrop) as painter:
+                self.render(painter, QRectF(self.viewport().rect()), self.viewport().rect())
+        with QPainter(self.viewport()) as painter:
+            painter.drawPixmap(0, 0, self._backdrop)
+            if self._layout_key is not None and self.has_data():
+                painter.setFont(self._small_font)
+                self.paint_data(self.canvas(painter))
 
     def showEvent(self, event: QEvent) -> None:
         super().showEvent(event)

@@ -33,8 +33,6 @@ class SpectrumPlot(Plot):
         self.region.hide()
         self.region.setCursor(Qt.CursorShape.OpenHandCursor)
         self.region.sigRegionChangeFinished.connect(self._dragged)
-        for item in (self.region, *self.region.lines):
-            item.setCacheMode(item.CacheMode.DeviceCoordinateCache)
         for edge in self.region.lines:
             edge.setCursor(Qt.CursorShape.SizeHorCursor)
         self.addItem(self.region, ignoreBounds=True)
