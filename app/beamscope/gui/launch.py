@@ -13,6 +13,7 @@ from PyQt5 import sip
 from PyQt5.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt5.QtGui import QPixmap
 from PyQt5.QtWidgets import QApplication
+from threadpoolctl import threadpool_limits
 
 from beamscope.beamforming.settings import Settings
 from beamscope.engine import Snapshot
@@ -57,7 +58,7 @@ def run_window(
     app = application()
     window = MainWindow()
     run = _Run(window, seconds)
-    with run.catching_signals_and_faults():
+    with run.catching_signals_and_faults(), threadpool_limits(1):  # BLAS's spare threads would only spin
         try:
             window.show()
             if source and array:

@@ -127,6 +127,7 @@ class Plot(pg.PlotWidget):
 
     def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
         super().drawBackground(painter, rect)
+        painter.save()  # the scene's items would paint with our brush
         canvas = self.canvas(painter)
         font = QFont(self._small_font)
         font.setPixelSize(12)
@@ -137,6 +138,7 @@ class Plot(pg.PlotWidget):
         if self._layout_key is not None and self.has_data():
             painter.setFont(self._small_font)
             self.paint_backdrop(canvas)
+        painter.restore()
 
     def resetCachedContent(self) -> None:
         self._backdrop = None
