@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from beamscope.cli.options import add_array, positive, warn
+from beamscope.cli.progress import progress_bar
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.outputs import check_output
@@ -39,7 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     check_output(args.output, filter(None, [args.scene, args.array]), overwrite=args.overwrite)
     simulator = Simulator(_scene(args))
-    warn(save_simulation(simulator, args.output, args.bits))
+    with progress_bar() as on_progress:
+        warnings = save_simulation(simulator, args.output, args.bits, on_progress)
+    warn(warnings)
     duration_s = simulator.frame_count / simulator.sample_rate
     print(
         f"Wrote {args.output}: {duration_s:g} s, {simulator.channel_count} channels, "

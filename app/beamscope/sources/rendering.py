@@ -1,6 +1,7 @@
 """Saving a simulation as a WAV file that says what it is and stores its array."""
 
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ _BLOCK_FRAMES = 1 << 13
 _MAX_WAV_BYTES = (1 << 32) - (2 << 20)  # leaves room for the header and the array
 
 
-def save_simulation(simulator: Simulator, path: Path, bits: int = 32) -> list[str]:
+def save_simulation(simulator: Simulator, path: Path, bits: int, on_progress: Callable[[float], None]) -> list[str]:
     """Write the whole scene, and return any warnings. A failure leaves an earlier file as it was."""
     if path.suffix.lower() != ".wav":
         raise InputError(f"the output must be a .wav file, which can store the array, not {path.name}")
@@ -34,6 +35,7 @@ def save_simulation(simulator: Simulator, path: Path, bits: int = 32) -> list[st
                     block = simulator.read(start, _BLOCK_FRAMES)
                     peak = max(peak, float(np.abs(block).max()))
                     file.write(block)
+                    on_progress((start + len(block)) / simulator.frame_count)
         except (soundfile.LibsndfileError, AssertionError):  # soundfile asserts that a write was complete
             raise InputError(f"cannot write {path}; is the disk full?") from None
         write_metadata(draft, Metadata(array=simulator.array, simulated=True))
