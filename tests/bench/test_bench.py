@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PyQt5.QtCore import QPoint, Qt
 from PyQt5.QtGui import QColor, QImage
-from PyQt5.QtWidgets import QFileDialog
+from PyQt5.QtWidgets import QFileDialog, QScrollArea
 
 from beamscope.geometry import shapes
 from beamscope.geometry.array import Array
@@ -37,6 +37,20 @@ def test_starts_with_the_papers_matrix_and_its_figures(bench):
     assert "the paper's matrix" in bench.verdict.text()
     assert bench.minimumSizeHint().width() <= 700
     assert bench.minimumSizeHint().height() <= 480
+
+
+def test_needs_no_scrolling_in_a_small_window(qtbot):
+    area, bench = QScrollArea(), TransformBench()
+    qtbot.addWidget(area)
+    bench.set_array(Array.load("ula32"))
+    area.setWidgetResizable(True)
+    area.setWidget(bench)
+    area.resize(760, 520)
+    area.show()
+    qtbot.waitExposed(area)
+    assert bench.size() == area.viewport().size()
+    assert bench.figures.rowAt(1) == 0
+    assert not np.isnan(bench.comparison.looks_deg).any()
 
 
 @pytest.mark.parametrize(("percent", "verdict"), [(60, "not the paper's"), (180, "need shifts")])

@@ -36,7 +36,8 @@ class Layout:
             fractions = (np.arange(BEAM_COUNT) - BEAM_COUNT // 2) / (BEAM_COUNT // 2)
             return 180 * fractions if self.cut.whole else np.degrees(np.arcsin(fractions))
         sines = np.fft.fftfreq(BEAM_COUNT) * self.period(frequency_hz)
-        return np.where(np.abs(sines) < 1 + 1e-9, np.degrees(np.arcsin(np.clip(sines, -1, 1))), np.nan)
+        in_view = np.abs(sines) < 1.001  # a frequency rounded to whole hertz must not cost the end-on beam
+        return np.where(in_view, np.degrees(np.arcsin(np.clip(sines, -1, 1))), np.nan)
 
     def weights(self, frequency_hz: float) -> np.ndarray:
         """Return the exact weights, shaped (beams, microphones). The approximation scales and rounds them."""

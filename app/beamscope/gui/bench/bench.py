@@ -3,7 +3,16 @@
 import numpy as np
 from PyQt5.QtCore import Qt, QTimer, pyqtSignal
 from PyQt5.QtGui import QShowEvent
-from PyQt5.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QSlider, QTabWidget, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import (
+    QGridLayout,
+    QHBoxLayout,
+    QPushButton,
+    QSizePolicy,
+    QSlider,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 import beamkernels
 from beamkernels import design
@@ -72,6 +81,7 @@ class TransformBench(QWidget):
     def showEvent(self, event: QShowEvent | None) -> None:
         if self._layouts is None:
             self._refresh()
+            self.figures.scrollToTop()  # Qt scrolls to the chosen beam before the table has its size
 
     def _lay_out(self) -> None:
         controls = QHBoxLayout()
@@ -92,6 +102,7 @@ class TransformBench(QWidget):
         right.addWidget(self.verdict, 1, 0, 1, 2)
         right.addWidget(self.figures, 2, 0, 1, 2)
         right.setRowStretch(2, 1)
+        self.figures.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         for view in (self.candidate, self.distance):
             view.setFixedSize(166, 162)
         beams = QWidget()

@@ -3,6 +3,7 @@
 import numpy as np
 from PyQt5.QtCore import QPointF, Qt, pyqtSignal
 from PyQt5.QtGui import QMouseEvent
+from PyQt5.QtWidgets import QSizePolicy
 
 from beamkernels import design
 from beamscope.gui import theme
@@ -48,6 +49,8 @@ class PatternsPlot(AnglePlot):
     def __init__(self, side: str) -> None:
         super().__init__(f"patterns-{side}", "32 beams", (side,))
         self._side = side
+        # A scroll area would otherwise grant each plot the 480 pixels that pyqtgraph asks for.
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
 
     def has_data(self) -> bool:
         return self.comparison is not None
