@@ -27,7 +27,7 @@ def test_array_source_and_estimator_change_while_running(user, line, square):
         user.until_running(estimator=estimator)
         user.press("Ctrl+Home")
         user.until_found(25)
-    assert window.banner.kind.text() == "RECORDING" and "simulated" not in window.windowTitle()
+    assert window.banner.kind.text() == "REPLAY" and "simulated" not in window.windowTitle()
 
     user.drop(*square)
     user.until_found(120, 40, within=4)

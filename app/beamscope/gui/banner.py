@@ -16,9 +16,11 @@ _PATH_TIPS = {
     "That has no fast algorithm, and a bias that grows as the array shrinks.",
 }
 _KINDS = {
-    "simulated": ("SIMULATED", theme.WARNING, "Computed sound, not a measurement"),
-    "live": ("LIVE", theme.GOOD, "Sound from a device, as it arrives"),
-    "file": ("RECORDING", theme.MUTED, "Sound from a file"),
+    "SIMULATED": (theme.WARNING, "Computed sound, not a measurement"),
+    "REPLAY": (theme.MUTED, "Sound from a file"),
+    "LIVE": (theme.GOOD, "Sound from a device, as it arrives"),
+    "PAUSED": (theme.MUTED, "The plots are held. A recording carries on"),
+    "NO INPUT": (theme.BAD, "The device delivers nothing. The plots show the last that it did"),
 }
 
 
@@ -38,20 +40,12 @@ class Banner(QWidget):
         self.kind.hide()
 
     def show_input(self, snapshot: Snapshot) -> None:
-        kind, colour, tip = _KINDS["simulated" if snapshot.simulated else "live" if snapshot.live else "file"]
-        rate = f"{snapshot.sample_rate / 1000:g} kHz"
-        description = "  ·  ".join((snapshot.name, array_text(snapshot.array), rate))
-        self.kind.setText(kind)
-        self.kind.setToolTip(tip)
-        self.kind.setStyleSheet(
-            f"QLabel {{ background: {colour}; color: {theme.BACKGROUND}; font-weight: bold; "
-            "border-radius: 3px; padding: 1px 5px; }"
-        )
-        self.kind.show()
+        description = "  ·  ".join((snapshot.name, array_text(snapshot.array), f"{snapshot.sample_rate / 1000:g} kHz"))
         self.name.setText(description)
         self.name.setToolTip(plain_tooltip(description))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
+        self._show_kind(_kind(snapshot))
         if not (reading := snapshot.reading) and snapshot.reading_count:  # between two readings
             return
         text = f"{reading.path} path" if reading else ""
@@ -60,6 +54,17 @@ class Banner(QWidget):
         if text != self.path.text():
             self.path.setText(text)
             self.path.setToolTip(plain_tooltip(_PATH_TIPS[reading.path] if reading else ""))
+
+    def _show_kind(self, kind: str) -> None:
+        if kind != self.kind.text():
+            colour, tip = _KINDS[kind]
+            self.kind.setText(kind)
+            self.kind.setToolTip(tip)
+            self.kind.setStyleSheet(
+                f"QLabel {{ background: {colour}; color: {theme.BACKGROUND}; font-weight: bold; "
+                "border-radius: 3px; padding: 1px 5px; }"
+            )
+            self.kind.show()
 
 
 class Notices(QWidget):
@@ -96,6 +101,12 @@ class Notices(QWidget):
             self.line.setToolTip(plain_tooltip("\n\n".join(messages)))
             self.more.setText(f"{len(messages)} warnings…" if len(messages) > 1 else "Read…")
             self.more.setVisible(bool(messages))
+
+
+def _kind(snapshot: Snapshot) -> str:
+    if not snapshot.live:
+        return "SIMULATED" if snapshot.simulated else "REPLAY"
+    return "NO INPUT" if _faults(snapshot) else "PAUSED" if snapshot.state == "paused" else "LIVE"
 
 
 def _faults(snapshot: Snapshot) -> list[str]:

@@ -12,9 +12,9 @@ from beamscope.units import decibels
 SPAN_S, ROWS = 10.0, 200
 ROW_S = SPAN_S / ROWS
 RANGES_DB = (3, 6, 12, 18, 24, 30, 45, 60)  # to choose from; each has round thirds, for the grid lines
-_AUTO_RANGES_DB = (0.6, 1.5, 3, 6, 9, 12, 18, 24, 30)
+_AUTO_RANGES_DB = (0.6, 0.9, 1.5, 2.4, 3, 4.5, 6, 9, 12, 18, 24, 30)
 _ROOM_BELOW_MEDIAN = 1.35
-_LINGERING_S = 0.6
+_LINGERING_S, _SHOWN_PAUSE_S = 0.6, 3.0
 _STEEPEST_DEG = 45.0
 _MOST_TRAILS = 12
 _QUIETEST_DB = -130.0  # so that digital silence is drawn dark
@@ -92,6 +92,12 @@ class History:
         self.profiles_db = {name: _profile(reading, levels) for name, levels in self.levels_db.items()}
         self._remember(reading, elapsed_s)
 
+    @property
+    def tracks(self) -> list[Track]:
+        """The tracks worth showing. A long silent one keeps its number, and shows again when it sounds."""
+        tracks = self.reading.tracks if self.reading else ()
+        return [track for track in tracks if self._quiet_s[track.source_id] < _SHOWN_PAUSE_S]
+
     def is_sounding(self, track: Track) -> bool:
         """A track is inactive between any two syllables, which must not make its marker blink."""
         return self._quiet_s.get(track.source_id, np.inf) < _LINGERING_S
@@ -103,9 +109,9 @@ class History:
         median_db = float(np.partition(visible, len(visible) // 2)[len(visible) // 2])
         range_db = self._auto_range.follow(_ROOM_BELOW_MEDIAN * (peak_db - median_db))
         self._held_db = max(peak_db, self._held_db - _RELEASE_DB_PER_S * elapsed_s)
-        self.reference_db = max(min(self._held_db, peak_db + range_db / 6), _QUIETEST_DB)
-        if not any(side.sources for side in reading.sides.values()):  # sound from nowhere stays dim
-            self.reference_db = max(self.reference_db, median_db + 0.8 * range_db)
+        steady_db = min(self._held_db, peak_db + max(range_db - 6, 0) / 6)
+        dimming = 0.55 if any(side.sources for side in reading.sides.values()) else 0.8  # a flat pattern must not glare
+        self.reference_db = max(steady_db, median_db + dimming * range_db, _QUIETEST_DB)
 
     def _remember(self, reading: Reading, elapsed_s: float) -> None:
         whole_rows, self._unspent_s = divmod(self._unspent_s + elapsed_s, ROW_S)

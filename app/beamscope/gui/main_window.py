@@ -29,6 +29,7 @@ from beamscope.live.devices import Device
 from beamscope.sources.recording import Recording
 
 _SIZE = QSize(1366, 768)
+_TITLE_BAR_PX = 40
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 
 
@@ -117,9 +118,11 @@ class MainWindow(QMainWindow):
         self.tool_bar.setObjectName("tools")
         self.tool_bar.setMovable(False)
         self.tool_bar.setIconSize(QSize(16, 16))
+        self.tool_bar.addSeparator()
         self.tool_bar.addActions([self.recorder.record, self.recorder.save_recent])
         self.addToolBar(self.tool_bar)
         if status := self.statusBar():
+            status.setContentsMargins(6, 0, 0, 0)
             status.addWidget(self.cursor_readout, 2)
             status.addWidget(self.dropped, 1)
             status.addPermanentWidget(self.recorder.status)
@@ -148,12 +151,16 @@ class MainWindow(QMainWindow):
             plots.hovered.connect(self.cursor_readout.setText)
 
     def _restore(self) -> None:
-        screen = QGuiApplication.primaryScreen()
-        real_screen = screen and QGuiApplication.platformName() != "offscreen"
-        self.resize(_SIZE.boundedTo(screen.availableSize()) if screen and real_screen else _SIZE)
+        self.resize(_SIZE)
         self.reset_layout()
-        if real_screen:
+        if (screen := self.screen()) and QGuiApplication.platformName() != "offscreen":  # whose screen is made up
+            room = screen.availableGeometry()
+            if room.width() <= _SIZE.width() or room.height() <= _SIZE.height() + _TITLE_BAR_PX:
+                self.setGeometry(room)
+                self.setWindowState(Qt.WindowState.WindowMaximized)
             self.restoreGeometry(_from_base64(self.preferences.geometry))
+            if self.size() == room.size():  # Qt has moved it down by a title bar that it may not get
+                self.move(room.topLeft())
         self.restoreState(_from_base64(self.preferences.docks), VERSION)
         self.pages.show_page(self.preferences.page)
 

@@ -7,9 +7,10 @@ from PyQt5.QtCore import QPoint, QRect, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QWidget
 
-from beamscope.beamforming.results import Reading, Source
+from beamscope.beamforming.results import Reading, Source, Track
 from beamscope.geometry.axes import Axes, Direction
 from beamscope.gui import theme
+from beamscope.gui.history import History
 from beamscope.gui.widgets import plain_tooltip
 from beamscope.gui.wording import direction_text, number
 
@@ -28,10 +29,10 @@ class Row:
     exact: Source | None = None
 
 
-def rows_of(reading: Reading) -> list[Row]:
+def rows_of(reading: Reading, tracks: list[Track]) -> list[Row]:
     """Pair what the sides found, in the tracks' order: an order by strength would shuffle with every word."""
     axes = reading.grid.axes
-    tracks = sorted(reading.tracks, key=lambda track: track.source_id)
+    tracks = sorted(tracks, key=lambda track: track.source_id)
     directions = [track.direction for track in tracks]
     found: dict[str, dict[int, Source]] = {"approx": {}, "exact": {}}
     for name, side in reading.sides.items():
@@ -79,8 +80,9 @@ class Readouts(QWidget):
             )
         )
 
-    def show_reading(self, reading: Reading | None, followed: int | None) -> None:
-        self.rows, self._axes = (rows_of(reading), reading.grid.axes) if reading else ([], None)
+    def show_sources(self, history: History, followed: int | None) -> None:
+        reading = history.reading
+        self.rows, self._axes = (rows_of(reading, history.tracks), reading.grid.axes) if reading else ([], None)
         self._followed = followed
         self.setMinimumHeight(_HEADER_PX + _ROW_PX * max(len(self.rows), 1))
         self.update()

@@ -136,7 +136,7 @@ class Session(QObject):
 
     def _remember(self, old: Snapshot | None, new: Snapshot, reconfigured: bool) -> None:
         history, readings = self.history, new.readings_since(old)
-        if old and new.array is not old.array:
+        if old and (new.array is not old.array or new.settings.estimator != old.settings.estimator):
             history.clear()
         elif reconfigured or (readings and new.state != "playing"):
             history.rescale()

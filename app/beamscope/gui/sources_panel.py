@@ -24,7 +24,7 @@ class SourcesPanel(QWidget):
         self.volume = number_field(-40, 60, 3, " dB", "Gain of the beam that you hear, in decibels")
 
         grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 4)
+        grid.setContentsMargins(0, 0, 3, 4)
         grid.setSpacing(4)
         list_area = scrolling(self.readouts)
         list_area.setMinimumWidth(self.readouts.minimumWidth() + 16)  # room for a scroll bar
@@ -45,7 +45,7 @@ class SourcesPanel(QWidget):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         listening = snapshot.listening
-        self.readouts.show_reading(self._session.history.reading, listening.source_id)
+        self.readouts.show_sources(self._session.history, listening.source_id)
         self.stop.setEnabled(listening.direction is not None)
         self.mute.setChecked(listening.muted)
         if not self.volume.hasFocus() and self.volume.value() != listening.gain_db:
@@ -62,5 +62,5 @@ class SourcesPanel(QWidget):
         self.status.set_colour(colour)
 
     def _follow_strongest(self) -> None:
-        if (reading := self._session.history.reading) and reading.tracks:
-            self._session.listen(max(reading.tracks, key=lambda track: (track.active, track.level_db)).source_id)
+        if tracks := self._session.history.tracks:
+            self._session.listen(max(tracks, key=lambda track: (track.active, track.level_db)).source_id)

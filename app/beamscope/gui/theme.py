@@ -30,7 +30,9 @@ QStatusBar::item {{ border: none; }}
 QDockWidget::title {{ background: {CONTROL}; padding: 4px 8px; }}
 QMainWindow::separator {{ background: {PANEL}; width: 5px; height: 5px; }}
 QMainWindow::separator:hover {{ background: {ACCENT}; }}
-QMenu::separator {{ background: {GRID}; height: 1px; margin: 4px 6px; }}
+QMenu {{ background: {CONTROL}; border: 1px solid {DISABLED}; padding: 3px 0; }}
+QMenu::item:selected {{ background: {ACCENT}; }}
+QMenu::separator {{ background: {DISABLED}; height: 1px; margin: 4px 6px; }}
 """
 
 

@@ -94,7 +94,7 @@ class DirectionPlot(Plot):
             canvas.line(*self.place(np.array([self.history.marks.listening] * 2), [0, 1]), theme.GOOD, bold=True)
 
     def paint_tracks(self, canvas: Canvas) -> None:
-        for track in sorted(self.reading.tracks, key=self.history.is_sounding):
+        for track in sorted(self.history.tracks, key=self.history.is_sounding):
             colour = theme.TRAIL if self.history.is_sounding(track) else theme.MUTED
             canvas.marker(self.track_pixel(canvas, track.direction), 8.5, colour, str(track.source_id % 100))
 
@@ -117,7 +117,7 @@ class DirectionPlot(Plot):
         if event.button() != Qt.MouseButton.LeftButton or not self.has_data():
             return
         canvas, direction = self.canvas(), self.direction_at(*self.position(event.pos()))
-        tracks = self.reading.tracks
+        tracks = self.history.tracks
         if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
             self._sweep_deg = direction[0], direction[0]
         elif (source := self._source_at(event.pos())) is not None:

@@ -39,7 +39,9 @@ class MapPlot(DirectionPlot):
         return float(np.clip(x, 0, 360)), float(np.clip(y, self.reading.grid.directions_deg[0, 0, 1], 90))
 
     def track_pixel(self, canvas: Canvas, direction: Direction) -> QPointF:
-        return self.pixel(canvas, direction, 1) + QPointF(14, -14)
+        return self.pixel(canvas, direction, 1) + QPointF(
+            14 if direction[0] < 330 else -14, -14 if direction[1] < 75 else 14
+        )
 
     def paint_backdrop(self, canvas: Canvas) -> None:
         self.paint_colour_bar(canvas, *self.scale_db())
