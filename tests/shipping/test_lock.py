@@ -1,5 +1,7 @@
 """The lock file against pyproject.toml, on every platform that the docs name."""
 
+import ast
+import sys
 import tomllib
 from pathlib import Path
 
@@ -36,6 +38,19 @@ def test_the_lock_meets_every_requirement(platform):
         assert versions[wanted.name.lower()] in wanted.specifier
     assert versions.get("pyqt5-qt5") == PLATFORMS[platform]
     assert ("pyqt5" in versions) == bool(PLATFORMS[platform])
+
+
+def test_the_product_imports_only_what_it_depends_on():
+    imported = set()
+    for path in [*ROOT.glob("app/**/*.py"), *ROOT.glob("kernels/**/*.py")]:
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.partition(".")[0])
+    declared = {Requirement(line).name.replace("-", "_") for line in PROJECT["dependencies"]}
+    numbas_own = {"llvmlite"}
+    assert imported - declared - numbas_own - sys.stdlib_module_names == {"beamscope", "beamkernels"}
 
 
 def test_the_lock_names_no_registry():
