@@ -9,6 +9,7 @@ import time
 import numpy as np
 import pytest
 from scipy.io import wavfile
+from scipy.signal import butter, sosfilt
 
 from beamscope.analyzer import Analyzer
 from beamscope.cli import main
@@ -158,7 +159,7 @@ def test_a_rescan_finds_a_new_device_and_leaves_a_running_one_alone(plug_in, sta
     snapshot_where(engine, lambda s: s.reading)
     engine.start_recording(tmp_path / "a.wav")
     plug_in(wave()[:, :4], name="newcomer")
-    assert [(device.name, device.rates_hz) for device in list_devices()] == [("newcomer", (48000,))]
+    assert {device.name: device.channel_count for device in list_devices()} == {card.name: 8, "newcomer": 4}
     snapshot_where(engine, lambda s: s.recording.seconds > 0.2)
     engine.close()
     assert stretch_of(card, tmp_path / "a.wav")
@@ -174,6 +175,23 @@ def test_closing_does_not_wait_for_a_driver_that_hangs(plug_in, start_engine, mo
     assert not portaudio.rescan()
     freed.set()
     until(portaudio.rescan)
+
+
+def test_streams_are_opened_on_the_thread_that_started_portaudio_as_windows_demands(plug_in, start_engine, monkeypatch):
+    sounddevice, calls = portaudio.library(), []
+    for name in ("_initialize", "InputStream", "OutputStream"):
+        original = getattr(sounddevice, name)
+
+        def spy(name=name, original=original, **options):
+            calls.append((name, threading.current_thread()))
+            return original(**options)
+
+        monkeypatch.setattr(sounddevice, name, spy)
+    engine = start_engine(plug_in(wave(), rate=RATE), LINE)
+    engine.listen((0.0,))
+    engine.set_muted(False)
+    until(lambda: len(dict(calls)) == 3)
+    assert len({thread for _, thread in calls}) == 1
 
 
 def two_tones():
@@ -202,11 +220,14 @@ def test_listening_starts_muted_and_then_plays_the_chosen_direction(plug_in, sta
     engine.listen((-40.0,))
     engine.set_volume(6.02)
     until(lambda: amplitudes(card, output_rate)[1] == pytest.approx(0.4, rel=0.03))
+    engine.change(left_out=(1,))
+    changed = snapshot_where(engine, lambda s: s.settings.left_out)
+    snapshot_where(engine, lambda s: s.position_s > changed.position_s + 0.3)
     engine.set_muted(True)
     until(lambda: len(portaudio._open_streams) == 1)
-    # A click would spread far beyond the tones.
-    frames = card.played()[: len(card.played()) // 800 * 800].reshape(-1, 800) * np.blackman(800)
-    assert np.abs(np.fft.rfft(frames))[:, : 1500 * 800 // output_rate].max() < 0.02
+    # A click would spread far below the tones: cutting one off leaves about 0.02 there.
+    below = sosfilt(butter(12, 1500, fs=output_rate, output="sos"), np.pad(card.played(), 100))
+    assert np.abs(below).max() < 0.003
 
 
 def test_a_replay_is_heard_and_carries_on_when_there_is_no_loudspeaker(plug_in, start_engine, tmp_path):

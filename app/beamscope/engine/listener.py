@@ -10,10 +10,12 @@ from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.listening.steered import SteeredBeam
+from beamscope.live.blocks import Block
 from beamscope.live.speaker import Speaker
 
 GAIN_RANGE_DB = (-40.0, 60.0)
 
+_FADE_S = 0.02
 _SAME_SOURCE = np.cos(np.radians(15))
 
 
@@ -36,6 +38,7 @@ class Listener:
         self._tracks: tuple[Track, ...] = ()
         self._following = False
         self._gain = 0.0
+        self._next_frame = self._settled_frame = 0
 
     def configure(self, array: Array, settings: Settings) -> None:
         if array.axes.keys != self._array.axes.keys:
@@ -76,16 +79,11 @@ class Listener:
         if self.state.source_id is not None:
             self.follow(self.state.source_id)
 
-    def hear(self, block: np.ndarray) -> None:
-        if self.state.direction is None or self.state.muted or not len(block):
+    def hear(self, block: Block) -> None:
+        if self.state.direction is None or self.state.muted or not len(block.samples):
             return
         try:
-            if self._beam is None:
-                self._beam, self._gain = SteeredBeam(self._array, self._sample_rate, *_beam_options(self._settings)), 0
-            self._speaker = self._speaker or Speaker(self._sample_rate)
-            self._beam.steer(self.state.direction)
-            before, self._gain = self._gain, 10 ** (self.state.gain_db / 20)
-            self._speaker.play(self._beam.process(block) * np.linspace(before, self._gain, len(block)))
+            self._play(block, self.state.direction)
         except Exception:
             self.set_muted(True)  # or the same error would come with every block
             self.close()
@@ -100,6 +98,20 @@ class Listener:
         if self._speaker:
             self._speaker.close()
         self._speaker = self._beam = None
+
+    def _play(self, block: Block, direction: Direction) -> None:
+        self._speaker = self._speaker or Speaker(self._sample_rate)
+        if (
+            self._beam is None or block.first != self._next_frame
+        ):  # fade across the break, once the filters have settled
+            self._beam = self._beam or SteeredBeam(self._array, self._sample_rate, *_beam_options(self._settings))
+            self._speaker.fade_out()
+            self._settled_frame = block.first + 2 * self._beam.latency_frames
+        self._next_frame = block.end
+        self._beam.steer(direction)
+        before, self._gain = self._gain, 10 ** (self.state.gain_db / 20)
+        fade = np.clip((np.arange(block.first, block.end) - self._settled_frame) / (_FADE_S * self._sample_rate), 0, 1)
+        self._speaker.play(self._beam.process(block.samples) * fade * np.linspace(before, self._gain, len(fade)))
 
     def _nearest_track(self, direction: Direction) -> int | None:
         vectors = self._array.axes.vectors

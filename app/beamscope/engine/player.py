@@ -133,7 +133,7 @@ class Player:
                 self._taps.feed(block.samples)
             if self._feed.speed == 1:
                 try:
-                    self.listener.hear(block.samples)
+                    self.listener.hear(block)
                 except Exception as error:  # the analysis does without a loudspeaker
                     self._board.report(error, listening=self.listener.state)
 

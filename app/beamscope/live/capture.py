@@ -18,7 +18,6 @@ from beamscope.live.timeline import Timeline
 
 Sink = Callable[[Block], None]
 
-_BLOCK_S = 0.01
 _ALSA_BUFFER_S, _ALSA_PERIODS = 0.5, 64  # rides out a stall, yet delivers every block as it comes
 _BUFFER_S = 0.1  # elsewhere a longer buffer means longer waits
 _WATCHDOG_S = 1.0  # an unplugged ALSA stream stays "active" and merely falls silent
@@ -70,28 +69,27 @@ class Capture:
         if self._thread:
             self._thread.join(_CLOSING_S)
 
+    @portaudio.on_its_thread
     def _open(self) -> Any:
         device = self.device
-        with portaudio.library():
-            portaudio.rescan()
-            index, present = self._locate()
-            on_alsa = device.host_api == "ALSA"
-            try:
-                return portaudio.start_stream(
-                    "InputStream",
-                    periods=_ALSA_PERIODS,
-                    device=index,
-                    channels=device.channel_count,
-                    samplerate=device.sample_rate,
-                    blocksize=1 << max(round(np.log2(_BLOCK_S * device.sample_rate)), 5),
-                    latency=_ALSA_BUFFER_S if on_alsa else _BUFFER_S,
-                    callback=self._on_audio,
-                )
-            except InputError as error:
-                wanted = replace(device, rates_hz=()).offer
-                raise InputError(
-                    f"cannot open {device.name!r} with {wanted} ({error}); it offers {probed(index, present).offer}"
-                ) from None
+        portaudio.rescan()
+        index, present = self._locate()
+        on_alsa = device.host_api == "ALSA"
+        try:
+            return portaudio.start_stream(
+                "InputStream",
+                device.sample_rate,
+                periods=_ALSA_PERIODS,
+                device=index,
+                channels=device.channel_count,
+                latency=_ALSA_BUFFER_S if on_alsa else _BUFFER_S,
+                callback=self._on_audio,
+            )
+        except InputError as error:
+            wanted = replace(device, rates_hz=()).offer
+            raise InputError(
+                f"cannot open {device.name!r} with {wanted} ({error}); it offers {probed(index, present).offer}"
+            ) from None
 
     def _locate(self) -> tuple[int, Device]:
         """Find the device, which may have come back under another card number. Its twin is not taken for it."""

@@ -37,17 +37,19 @@ class Device:
 
 def list_devices() -> list[Device]:
     """Look afresh for input devices, and probe their rates. Running streams are not disturbed."""
-    with portaudio.library():
-        if portaudio.rescan():
-            return [probed(index, device) for index, device in known_devices().items()]
-    return _list_in_new_process()
+    devices, is_complete = _list_in_this_process()
+    if is_complete:
+        return devices
+    others = _list_in_new_process()  # it cannot see what we hold for ourselves
+    names = {(device.name, device.host_api) for device in others}
+    return [device for device in devices if (device.name, device.host_api) not in names] + others
 
 
+@portaudio.on_its_thread
 def find_device(name: str, host_api: str | None = None) -> Device:
     """Find a device by its name, or by a part of it that fits only one."""
-    with portaudio.library():
-        portaudio.rescan()
-        devices = list(known_devices().values())
+    portaudio.rescan()
+    devices = list(known_devices().values())
     if host_api is not None and devices:
         apis = ", ".join(dict.fromkeys(device.host_api for device in devices))
         if not (devices := [device for device in devices if host_api.casefold() in device.host_api.casefold()]):
@@ -88,21 +90,23 @@ def lasting_name(name: str) -> str:
     return re.sub(r"(?<=\(hw:)\d+(?=,)|(?<=\()\d+- ", "", name).strip().casefold()
 
 
+@portaudio.on_its_thread
 def known_devices() -> dict[int, Device]:
     """Return the inputs that PortAudio saw at its last scan, by the numbers that hold until its next."""
-    with portaudio.library() as sounddevice:
-        apis = [api["name"] for api in sounddevice.query_hostapis()]
-        return {
-            index: Device(info["name"], apis[info["hostapi"]], info["max_input_channels"], info["default_samplerate"])
-            for index, info in enumerate(sounddevice.query_devices())
-            if info["max_input_channels"] > 0
-        }
+    sounddevice = portaudio.library()
+    apis = [api["name"] for api in sounddevice.query_hostapis()]
+    return {
+        index: Device(info["name"], apis[info["hostapi"]], info["max_input_channels"], info["default_samplerate"])
+        for index, info in enumerate(sounddevice.query_devices())
+        if info["max_input_channels"] > 0
+    }
 
 
+@portaudio.on_its_thread
 def probed(index: int, device: Device) -> Device:
     """Add the rates that the device accepts with all its channels."""
-    with portaudio.library() as sounddevice:
-        rates = [rate for rate in COMMON_RATES_HZ if _accepts(sounddevice, index, device.channel_count, rate)]
+    sounddevice = portaudio.library()
+    rates = [rate for rate in COMMON_RATES_HZ if _accepts(sounddevice, index, device.channel_count, rate)]
     return replace(device, rates_hz=tuple(sorted({device.sample_rate, *map(float, rates)})))
 
 
@@ -116,6 +120,14 @@ def _accepts(sounddevice: Any, index: int, channel_count: int, sample_rate: floa
 
 def _names(devices: list[Device]) -> str:
     return ", ".join(dict.fromkeys(repr(device.name) for device in devices))
+
+
+@portaudio.on_its_thread
+def _list_in_this_process() -> tuple[list[Device], bool]:
+    """Return all devices and True; or, while streams are open, theirs and False."""
+    if portaudio.rescan():
+        return [probed(index, device) for index, device in known_devices().items()], True
+    return [device for index, device in known_devices().items() if index in portaudio.indices_in_use()], False
 
 
 def _list_in_new_process() -> list[Device]:

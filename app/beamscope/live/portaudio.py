@@ -2,59 +2,117 @@
 
 import atexit
 import ctypes
+import functools
 import os
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any, ParamSpec, TypeVar
 
 from beamscope.errors import InputError
 
+_BLOCK_S = 0.01
 _CLOSING_S = 1.0
 
-_lock = threading.RLock()
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+_jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
 _open_streams: set[Any] = set()
 
 
-@contextmanager
-def library() -> Iterator[Any]:
-    """Give the sounddevice module to one thread at a time, and turn its errors into InputError."""
-    with _lock:
-        sounddevice = _import()
+def _serve() -> None:
+    while True:
+        job, result = _jobs.get()
         try:
-            yield sounddevice
-        except sounddevice.PortAudioError as error:
-            raise InputError(str(error.args[0])) from None
+            result.set_result(job())
+        except Exception as error:
+            result.set_exception(error)
+        del job, result
 
 
+_thread = threading.Thread(target=_serve, name="portaudio", daemon=True)  # an executor's would hold up the exit
+_starting = threading.Lock()
+
+
+def on_its_thread(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Run a function on PortAudio's thread, and turn PortAudio's errors into InputError.
+
+    PortAudio is not thread-safe, and ASIO and WASAPI open streams only on the thread that started it.
+    """
+
+    @functools.wraps(function)
+    def call(*args: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
+        if threading.current_thread() is _thread:
+            try:
+                return function(*args, **options)
+            except getattr(sys.modules.get("sounddevice"), "PortAudioError", ()) as error:
+                raise InputError(str(error)) from None
+        with _starting:
+            if not _thread.is_alive():
+                _thread.start()
+        result: Future[_Result] = Future()
+        _jobs.put((lambda: call(*args, **options), result))
+        return result.result()
+
+    return call
+
+
+@on_its_thread
+def library() -> Any:
+    """Return the sounddevice module, for use on PortAudio's thread."""
+    if sys.platform == "win32":
+        os.environ.setdefault("SD_ENABLE_ASIO", "1")  # most multichannel interfaces offer all channels only there
+    try:
+        import sounddevice
+    except (OSError, ImportError) as error:
+        fix = "`sudo apt install libportaudio2`" if sys.platform == "linux" else "`pip install -I sounddevice`"
+        raise InputError(f"audio devices need the PortAudio library ({error}); install it with {fix}") from None
+    except Exception as error:  # sounddevice's own error type is out of reach when its import fails
+        raise InputError(f"PortAudio cannot start: {error}") from None
+    atexit.unregister(sounddevice._exit_handler)  # it would wait for a stream that hangs; we close our own
+    return sounddevice
+
+
+@on_its_thread
 def rescan() -> bool:
     """List the devices afresh, unless a stream is open: restarting PortAudio would free it under its owner."""
-    with _lock:
-        is_fresh = "sounddevice" not in sys.modules
-        with library() as sounddevice:
-            if not (is_fresh or _open_streams):
-                if sounddevice._initialized:
-                    sounddevice._terminate()
-                sounddevice._initialize()
-            return not _open_streams
+    if _open_streams:
+        return False
+    was_running = "sounddevice" in sys.modules
+    sounddevice = library()
+    if was_running:
+        if sounddevice._initialized:
+            sounddevice._terminate()
+        sounddevice._initialize()
+    return True
 
 
-def start_stream(kind: str, periods: int = 4, **options: Any) -> Any:
+@on_its_thread
+def start_stream(kind: str, sample_rate: float, periods: int = 4, **options: Any) -> Any:
     """Open and start an "InputStream" or an "OutputStream". On ALSA its buffer is cut into `periods` deliveries."""
-    with library() as sounddevice:
-        with suppress(OSError, AttributeError):  # only Linux builds have this
-            ctypes.CDLL(sounddevice._libname).PaAlsa_SetNumPeriods(periods)
-        stream = getattr(sounddevice, kind)(dtype="float32", **options)
-        _open_streams.add(stream)
-        try:
-            stream.start()
-        except sounddevice.PortAudioError:
-            close_stream(stream)
-            raise
-        return stream
+    sounddevice = library()
+    with suppress(OSError, AttributeError):  # only Linux builds have this
+        ctypes.CDLL(sounddevice._libname).PaAlsa_SetNumPeriods(periods)
+    block_frames = max(1 << int(_BLOCK_S * sample_rate).bit_length(), 32)
+    stream = getattr(sounddevice, kind)(samplerate=sample_rate, blocksize=block_frames, dtype="float32", **options)
+    _open_streams.add(stream)
+    try:
+        stream.start()
+    except sounddevice.PortAudioError:
+        close_stream(stream)
+        raise
+    return stream
 
 
+def indices_in_use() -> set[int]:
+    return {stream.device for stream in tuple(_open_streams)}
+
+
+@on_its_thread
 def close_stream(stream: Any) -> None:
     """Close on a thread that can be left behind: when a JACK server has died, this never returns."""
 
@@ -65,25 +123,3 @@ def close_stream(stream: Any) -> None:
     closing = threading.Thread(target=close, name="closing", daemon=True)
     closing.start()
     closing.join(_CLOSING_S)
-
-
-def _import() -> Any:
-    if sys.modules.get("sounddevice"):
-        return sys.modules["sounddevice"]
-    if sys.platform == "win32":
-        os.environ.setdefault("SD_ENABLE_ASIO", "1")  # most multichannel interfaces offer all channels only there
-    try:
-        import sounddevice
-    except (OSError, ImportError) as error:
-        fix = "`sudo apt install libportaudio2`" if sys.platform == "linux" else "`pip install -I sounddevice`"
-        raise InputError(f"audio devices need the PortAudio library ({error}); install it with {fix}") from None
-    except Exception as error:  # sounddevice's own error type is out of reach when its import fails
-        raise InputError(f"PortAudio cannot start: {error}") from None
-    atexit.register(_spare_exit, sounddevice)
-    return sounddevice
-
-
-def _spare_exit(sounddevice: Any) -> None:
-    """Keep sounddevice's own exit handler, which runs next, from waiting on a stream or a thread that hangs."""
-    if _open_streams or not _lock.acquire(timeout=_CLOSING_S):
-        sounddevice._initialized = 0

@@ -9,7 +9,7 @@ import numpy as np
 from beamscope.errors import InputError
 from beamscope.live import portaudio
 
-_BLOCK_S, _BUFFER_S = 0.01, 0.08
+_BUFFER_S, _FADE_S = 0.08, 0.02
 _CUSHION_S, _MOST_WAITING_S = 0.1, 0.6
 _IDLE_S = 0.8
 _DEAD_S = 3.0
@@ -17,35 +17,35 @@ _HALF_TAPS = 16
 
 
 class Speaker:
+    @portaudio.on_its_thread
     def __init__(self, sample_rate: float) -> None:
         self._waiting = np.zeros(0, np.float32)
         self._lock = threading.Lock()
         self._sounding = False
         self._fed_s, self._unheard_s = time.monotonic(), 0.0
-        with portaudio.library() as sounddevice:
-            try:
-                portaudio.rescan()
-                output = sounddevice.query_devices(kind="output")
-            except sounddevice.PortAudioError:
-                raise InputError("cannot listen: no loudspeaker or headphones were found") from None
-            channels = min(output["max_output_channels"], 2)
-            try:
-                sounddevice.check_output_settings(channels=channels, dtype="float32", samplerate=sample_rate)
-                self._rate = sample_rate
-            except sounddevice.PortAudioError:
-                self._rate = output["default_samplerate"]
-            self._resampler = None if self._rate == sample_rate else Resampler(sample_rate / self._rate)
-            try:
-                self._stream = portaudio.start_stream(
-                    "OutputStream",
-                    channels=channels,
-                    samplerate=self._rate,
-                    blocksize=1 << max(round(np.log2(_BLOCK_S * self._rate)), 5),
-                    latency=_BUFFER_S,
-                    callback=self._on_demand,
-                )
-            except InputError as error:
-                raise InputError(f"cannot listen on {output['name']!r}: {error}") from None
+        portaudio.rescan()
+        sounddevice = portaudio.library()
+        try:
+            output = sounddevice.query_devices(kind="output")
+        except sounddevice.PortAudioError:
+            raise InputError("cannot listen: no loudspeaker or headphones were found") from None
+        channels = min(output["max_output_channels"], 2)
+        try:
+            sounddevice.check_output_settings(channels=channels, dtype="float32", samplerate=sample_rate)
+            self._rate = sample_rate
+        except sounddevice.PortAudioError:
+            self._rate = output["default_samplerate"]
+        self._resampler = None if self._rate == sample_rate else Resampler(sample_rate / self._rate)
+        try:
+            self._stream = portaudio.start_stream(
+                "OutputStream",
+                self._rate,
+                channels=channels,
+                latency=_BUFFER_S,
+                callback=self._on_demand,
+            )
+        except InputError as error:
+            raise InputError(f"cannot listen on {output['name']!r}: {error}") from None
 
     @property
     def idle(self) -> bool:
@@ -60,6 +60,14 @@ class Speaker:
             self._fed_s, self._unheard_s = time.monotonic(), self._unheard_s + len(samples) / self._rate
         if self._unheard_s > _DEAD_S:
             raise InputError("cannot listen: the loudspeaker has stopped taking sound; is it unplugged?")
+
+    def fade_out(self) -> None:
+        """End softly what waits to be played, since what comes next does not continue it."""
+        if self._resampler:
+            self._resampler.reset()
+        with self._lock:
+            tail = self._waiting[-round(_FADE_S * self._rate) :]
+            tail *= np.linspace(1, 0, len(tail), dtype=np.float32)
 
     def close(self) -> None:
         portaudio.close_stream(self._stream)
@@ -84,6 +92,9 @@ class Resampler:
     def __init__(self, step: float) -> None:
         self._step, self._cutoff = step, 0.9 / max(step, 1)
         self._reach = round(_HALF_TAPS * max(step, 1))
+        self.reset()
+
+    def reset(self) -> None:
         self._past = np.zeros(self._reach)
         self._next = float(self._reach)  # where the next output lies in `_past`
 

@@ -80,8 +80,8 @@ class WavWriter:
     def _write_lengths(self) -> None:
         riff_bytes = self._end(self.frame_count) - 8
         data_bytes = _SEE_DS64 if riff_bytes > _LARGEST_RIFF else self.frame_count * self._frame_bytes
-        self._write_at(0, self._head(riff_bytes))
         self._write_at(self._data_offset - 8, struct.pack("<4sI", b"data", data_bytes))
+        self._write_at(0, self._head(riff_bytes))
 
     def _head(self, riff_bytes: int) -> bytes:
         if riff_bytes > _LARGEST_RIFF:

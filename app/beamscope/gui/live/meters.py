@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from PyQt5.QtCore import QElapsedTimer, QEvent, QPoint, QRect, QSize, Qt, pyqtSignal
-from PyQt5.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent
+from PyQt5.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PyQt5.QtWidgets import QToolTip, QWidget
 
 from beamscope.engine import Snapshot
@@ -26,6 +26,8 @@ class Meters(QWidget):
         super().__init__(parent)
         self._snapshot: Snapshot | None = None
         self._left_out: frozenset[int] = frozenset()
+        self._frame, self._frame_key = QPixmap(), object()
+        self._bars: list[tuple[QRect, QColor]] = []
         self._since_paint = QElapsedTimer()
         self._since_paint.start()
         self.setMinimumSize(140, 80)
@@ -84,34 +86,49 @@ class Meters(QWidget):
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter = QPainter(self)
-        painter.fillRect(self.rect(), QColor(theme.PANEL))
         if not (self._snapshot and (health := self._snapshot.health)):
+            painter.fillRect(self.rect(), QColor(theme.PANEL))
             return
-        font = painter.font()
+        if self._frame_key != (key := (self.size(), self.devicePixelRatioF(), health.faults, self._left_out)):
+            self._frame_key = key
+            self._lay_out(health.faults)
+        painter.fillRect(self.rect(), QColor(theme.BACKGROUND))
+        shares = np.clip(1 + np.column_stack([health.levels_db, health.peaks_db]) / _RANGE_DB, 0, 1).tolist()
+        for (bar, colour), (level, peak) in zip(self._bars, shares, strict=True):
+            x, y, width, height = bar.x(), bar.y(), bar.width(), bar.height()
+            painter.fillRect(x, y + height - round(level * height), width, round(level * height), colour)
+            painter.fillRect(x, y + height - max(round(peak * height), 1), width, 1, colour)
+        painter.drawPixmap(0, 0, self._frame)
+
+    def _lay_out(self, faults: tuple[str, ...]) -> None:
+        """Draw all that does not move, with holes for the bars: text costs most of a repaint."""
+        self._frame, self._bars = QPixmap(self.size() * self.devicePixelRatioF()), []
+        self._frame.setDevicePixelRatio(self.devicePixelRatioF())
+        self._frame.fill(Qt.GlobalColor.transparent)
+        painter, font = QPainter(self._frame), self.font()
+        painter.fillRect(self.rect(), QColor(theme.PANEL))
         font.setPixelSize(9)
         painter.setFont(font)
-        shares = np.clip(1 + np.column_stack([health.levels_db, health.peaks_db]) / _RANGE_DB, 0, 1).tolist()
         for index, cell in enumerate(self.cells()):
-            self._paint_meter(painter, cell, index + 1, shares[index], health.faults[index])
+            self._bars.append(self._frame_meter(painter, cell, index + 1, faults[index]))
         font.setPixelSize(10)
         painter.setFont(font)
         painter.setPen(QColor(theme.MUTED))
         hint = f"{len(self._left_out)} left out" if self._left_out else "Click one to leave it out"
         footer = QRect(_MARGIN_PX, self.height() - _FOOTER_PX, self.width() - 2 * _MARGIN_PX, _FOOTER_PX)
-        text = painter.fontMetrics().elidedText(
-            f"−{_RANGE_DB:g} to 0 dB · {hint}", Qt.TextElideMode.ElideRight, footer.width()
-        )
-        painter.drawText(footer, Qt.AlignmentFlag.AlignCenter, text)
+        text = f"−{_RANGE_DB:g} to 0 dB · {hint}"
+        fitting = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, footer.width())
+        painter.drawText(footer, Qt.AlignmentFlag.AlignCenter, fitting)
+        painter.end()
 
-    def _paint_meter(self, painter: QPainter, cell: QRect, microphone: int, shares: list[float], fault: str) -> None:
+    def _frame_meter(self, painter: QPainter, cell: QRect, microphone: int, fault: str) -> tuple[QRect, QColor]:
         is_out = microphone in self._left_out
         colour = QColor(theme.DISABLED if is_out else _FAULT_COLOURS.get(fault, theme.BAD))
         has_label = cell.width() >= _NARROWEST_PX - 3
         bar = cell.adjusted(0, 0, -min(2, cell.width() // 3), -_LABEL_PX if has_label else -2)
-        level_px, peak_px = (round(share * bar.height()) for share in shares)
-        painter.fillRect(bar, QColor(theme.BACKGROUND))
-        painter.fillRect(bar.x(), bar.bottom() + 1 - level_px, bar.width(), level_px, colour)
-        painter.fillRect(bar.x(), bar.bottom() + 1 - max(peak_px, 1), bar.width(), 1, colour)
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Clear)
+        painter.fillRect(bar, colour)
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
         if is_out:
             painter.setPen(QColor(theme.MUTED))
             painter.drawLine(bar.bottomLeft(), bar.topRight())
@@ -124,6 +141,7 @@ class Meters(QWidget):
             painter.setPen(colour if is_out or fault else QColor(theme.MUTED))
             label = QRect(cell.x() - 3, bar.bottom(), bar.width() + 6, _LABEL_PX)
             painter.drawText(label, Qt.AlignmentFlag.AlignCenter, str(microphone))
+        return bar, colour
 
     def _index_at(self, point: QPoint) -> int | None:
         return next((index for index, cell in enumerate(self.cells()) if cell.contains(point)), None)

@@ -127,7 +127,7 @@ class DevicePicker(QDialog):
             return
         self._devices = found
         for device in found:
-            rates = ", ".join(f"{rate / 1000:g}" for rate in device.rates_hz)
+            rates = ", ".join(f"{rate / 1000:g}" for rate in device.rates_hz or (device.sample_rate,))
             QTreeWidgetItem(self.list, [device.name, device.host_api, str(device.channel_count), rates])
         self.list.setCurrentItem(self.list.topLevelItem(found.index(max(found, key=self._likelihood))))
 
