@@ -73,6 +73,7 @@ class Notices(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.messages: list[str] = []
+        self.gives_hints = True
         self._warnings: list[str] = []
         self.line = ElidedLabel()
         self.more = QToolButton()
@@ -92,7 +93,7 @@ class Notices(QWidget):
         faults = _faults(snapshot)
         if snapshot.reading or not snapshot.reading_count:  # or else a reading's warnings would blink at every seek
             self._warnings = list(snapshot.warnings)
-        warnings, hint = self._warnings, _hint(snapshot)
+        warnings, hint = self._warnings, _progress(snapshot) or _hint(snapshot) * self.gives_hints
         messages = list(dict.fromkeys(faults + warnings))
         self.line.set_colour(theme.BAD if faults else theme.WARNING if warnings else theme.MUTED)
         self.line.setText(f"⚠ {' '.join(messages[0].split())}" if messages else hint)
@@ -119,11 +120,15 @@ def _faults(snapshot: Snapshot) -> list[str]:
     return []
 
 
-def _hint(snapshot: Snapshot) -> str:
+def _progress(snapshot: Snapshot) -> str:
     if snapshot.state == "starting":
         return "Starting… The very first start compiles the kernels, which takes up to 20 s."
     if snapshot.busy:
         return "Applying the change…"
+    return ""
+
+
+def _hint(snapshot: Snapshot) -> str:
     if len(snapshot.array) <= _SMALL_ARRAY and snapshot.settings.estimator == "das" and not snapshot.simulated:
         return "Delay and sum merges talkers on so few microphones. The Votes estimator separates them."
     if snapshot.source_directions:

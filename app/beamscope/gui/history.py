@@ -7,18 +7,14 @@ import numpy as np
 from beamscope.beamforming.results import Reading, Track
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
+from beamscope.gui.scale import Scale
 from beamscope.units import decibels
 
 SPAN_S, ROWS = 10.0, 200
 ROW_S = SPAN_S / ROWS
-RANGES_DB = (3, 6, 12, 18, 24, 30, 45, 60)  # to choose from; each has round thirds, for the grid lines
-_AUTO_RANGES_DB = (0.6, 0.9, 1.5, 2.4, 3, 4.5, 6, 9, 12, 18, 24, 30)
-_ROOM_BELOW_MEDIAN = 1.35
 _LINGERING_S, _SHOWN_PAUSE_S = 0.6, 3.0
 _STEEPEST_DEG = 45.0
 _MOST_TRAILS = 12
-_QUIETEST_DB = -130.0  # so that digital silence is drawn dark
-_RELEASE_DB_PER_S = 4.0
 _LONGEST_STEP_S = 1.0  # a longer wait between readings is a gap, and stays blank
 
 
@@ -30,22 +26,6 @@ class Marks:
     ignored_sectors_deg: tuple[tuple[float, float], ...] = ()
     listening: Direction | None = None
     simulated: tuple[Direction, ...] = ()  # where the simulator's sources really are
-
-
-class AutoRange:
-    """Picks the smallest step that holds a quantity. It grows at once and shrinks late, so axes do not flicker."""
-
-    _PATIENCE = 70  # updates: about three seconds
-
-    def __init__(self, steps: tuple[float, ...]) -> None:
-        self._steps, self.value, self._spare_updates = steps, steps[0], 0
-
-    def follow(self, needed: float) -> float:
-        fitting = next((step for step in self._steps if step >= needed), self._steps[-1])
-        self._spare_updates = self._spare_updates + 1 if fitting < self.value else 0
-        if fitting > self.value or self._spare_updates > self._PATIENCE:
-            self.value, self._spare_updates = fitting, 0
-        return self.value
 
 
 class History:
@@ -64,19 +44,19 @@ class History:
         self.profiles_db: dict[str, np.ndarray] = {}  # along `angles_deg`: the highest level over elevation
         self.past_db: dict[str, np.ndarray] = {}  # (ROWS, angles); −inf where there was nothing
         self.trails_deg = np.full((ROWS, _MOST_TRAILS, 2), np.nan)
-        self._unspent_s = 0.0
+        self._past_anchors, self._past_references_db = np.zeros((ROWS, 3)), np.zeros(ROWS)
+        self._unspent_s = self.reference_db = 0.0
         self._quiet_s: dict[int, float] = {}  # by track
         self.rescale()
 
     def rescale(self) -> None:
         """Forget the scale, since other settings make it meaningless. The next reading replaces the newest row."""
-        self.reference_db = self._held_db = _QUIETEST_DB
-        self._auto_range = AutoRange(_AUTO_RANGES_DB)
+        self._scale = Scale()
         self._time_s: float | None = None
 
     @property
     def range_db(self) -> float:
-        return self.fixed_range_db or self._auto_range.value
+        return self.fixed_range_db or self._scale.range_db
 
     def add(self, reading: Reading) -> None:
         angles = _angles_deg(reading)
@@ -87,10 +67,15 @@ class History:
         self.reading, self.angles_deg, self._time_s = reading, angles, reading.time_s
 
         absolute = {name: decibels(side.spectrum) for name, side in reading.sides.items()}
-        self._follow_level(reading, absolute, elapsed_s)
+        visible = [levels[reading.grid.visible] for levels in absolute.values()]
+        range_before_db = self._scale.range_db
+        anchor = self._scale.follow(visible, any(side.sources for side in reading.sides.values()), elapsed_s)
+        if self._scale.range_db != range_before_db:
+            self._refer_past()
+        self.reference_db = float(self._scale.references_db(anchor))
         self.levels_db = {name: levels - self.reference_db for name, levels in absolute.items()}
         self.profiles_db = {name: _profile(reading, levels) for name, levels in self.levels_db.items()}
-        self._remember(reading, elapsed_s)
+        self._remember(reading, anchor, elapsed_s)
 
     @property
     def tracks(self) -> list[Track]:
@@ -102,18 +87,14 @@ class History:
         """A track is inactive between any two syllables, which must not make its marker blink."""
         return self._quiet_s.get(track.source_id, np.inf) < _LINGERING_S
 
-    def _follow_level(self, reading: Reading, absolute_db: dict[str, np.ndarray], elapsed_s: float) -> None:
-        """Fit the scale to the pattern. On a small array that spans far fewer decibels than speech rises and falls."""
-        peak_db = max(float(levels.max()) for levels in absolute_db.values())
-        visible = next(iter(absolute_db.values()))[reading.grid.visible]
-        median_db = float(np.partition(visible, len(visible) // 2)[len(visible) // 2])
-        range_db = self._auto_range.follow(_ROOM_BELOW_MEDIAN * (peak_db - median_db))
-        self._held_db = max(peak_db, self._held_db - _RELEASE_DB_PER_S * elapsed_s)
-        steady_db = min(self._held_db, peak_db + max(range_db - 6, 0) / 6)
-        dimming = 0.55 if any(side.sources for side in reading.sides.values()) else 0.8  # a flat pattern must not glare
-        self.reference_db = max(steady_db, median_db + dimming * range_db, _QUIETEST_DB)
+    def _refer_past(self) -> None:
+        """Show the past as it would have looked on the present range."""
+        references_db = self._scale.references_db(self._past_anchors)
+        for past in self.past_db.values():
+            past += (self._past_references_db - references_db)[:, None]
+        self._past_references_db = references_db
 
-    def _remember(self, reading: Reading, elapsed_s: float) -> None:
+    def _remember(self, reading: Reading, anchor: np.ndarray, elapsed_s: float) -> None:
         whole_rows, self._unspent_s = divmod(self._unspent_s + elapsed_s, ROW_S)
         scrolled = min(int(whole_rows), ROWS)
         filled = max(scrolled, 1) if elapsed_s <= _LONGEST_STEP_S else 1
@@ -122,6 +103,9 @@ class History:
                 self.past_db[name] = np.full((ROWS, len(profile)), -np.inf, np.float32)
             _scroll(self.past_db[name], scrolled, -np.inf)
             self.past_db[name][:filled] = profile
+        for rows, newest in ((self._past_anchors, anchor), (self._past_references_db, self.reference_db)):
+            _scroll(rows, scrolled, 0)
+            rows[:filled] = newest
         quiet_s = self._quiet_s
         self._quiet_s = {
             t.source_id: 0 if t.active else quiet_s.get(t.source_id, 0) + elapsed_s for t in reading.tracks

@@ -175,6 +175,7 @@ class MainWindow(QMainWindow):
             command.setVisible(snapshot.live)
 
     def _show_figures(self, snapshot: Snapshot) -> None:
+        self.notices.gives_hints = self.pages.page not in (self.pages.beams, self.pages.bench)
         self.controls.show_background(snapshot.background)
         if snapshot.spectrum:
             self.spectrum.show_spectrum(snapshot.spectrum.frequencies_hz, snapshot.spectrum.levels_db)

@@ -11,9 +11,9 @@ from PyQt5.QtWidgets import QAction, QActionGroup, QMenu
 from beamscope.geometry.presets import preset_names
 from beamscope.gui.exporting import export_png, exports_in_view
 from beamscope.gui.fields import action
-from beamscope.gui.history import RANGES_DB
 from beamscope.gui.opening.request import Request
 from beamscope.gui.preferences import Preferences
+from beamscope.gui.scale import RANGES_DB
 from beamscope.gui.widgets import show_message
 from beamscope.sources.scene import scene_names
 

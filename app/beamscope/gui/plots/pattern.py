@@ -6,10 +6,11 @@ from PyQt5.QtCore import QPointF
 
 from beamscope.geometry.axes import Direction
 from beamscope.gui import theme
-from beamscope.gui.history import AutoRange, History
+from beamscope.gui.history import History
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import TRAIL_S, DirectionPlot
 from beamscope.gui.plots.plot import HEADER_PX
+from beamscope.gui.scale import AutoRange
 from beamscope.gui.wording import direction_text, number
 from beamscope.tables import Table
 
