@@ -3,8 +3,12 @@
 A side lobe, an alias, a spur of the approximation and an early echo all carry another peak's signal. So once a
 source is accepted, all that is coherent with its beam is taken out of the covariance, and a further peak must
 still have power of its own. The idea is that of Sijtsma's CLEAN-SC.
+
+Coherence alone would hide a second tone, which a side lobe of the first one's beam hears perfectly. So power also
+counts where it is more than the sources' patterns or their echoes could put there.
 """
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -14,7 +18,7 @@ from beamscope.beamforming.steering import Steering, steered_power
 _SIGMAS = 5.5  # above uncorrelated noise; many directions and updates each get a chance to pass
 _BIN_OVERLAP = 1.94  # under a Hann window, neighbouring bins rise and fall together
 _DYNAMIC_RANGE = 0.004  # of the strongest source
-_LEFT_OVER = 0.08  # of what was taken out there: a bin's width and a source's motion both leave a little
+_PATTERN_MARGIN, _STRONGEST_ECHO = 2.0, 0.6  # of a source's beam pattern, and of its power
 _ABOVE_CLUTTER = 2.5  # times the typical direction, which in a room holds reverberation
 
 
@@ -41,51 +45,65 @@ class Residual:
         frames: float,
         candidates: np.ndarray,
         probes: np.ndarray,
+        left_over: float,
     ) -> None:
-        """`covariances` includes the `background`. `probes` are directions spread over all that the array sees."""
-        self._steering, self._covariances, self._frames, self._count = steering, covariances, frames, len(candidates)
+        """`covariances` includes the `background`. `probes` are directions spread over all that the array sees.
+
+        A peak must keep `left_over` of what was taken out there: a bin's width and a source's motion leave a little.
+        """
+        self._steering, self._covariances, self._frames = steering, covariances, frames
+        self._count, self._left_over = len(candidates), left_over
         self._weights = steering.responses(np.vstack([candidates, probes]))
         self._powers = steered_power(self._weights, covariances).astype(float)
-        self._left = self._powers.copy()
+        self._incoherent = self._unreached = self._powers
         self._traces = self._left_traces = np.einsum("bmm->b", covariances).real.astype(float)
         self._background = None if background is None else steered_power(self._weights, background).astype(float)
         self._taken: list[np.ndarray] = []
 
     def merits(self) -> np.ndarray:
-        return self._own()[: self._count]
-
-    def _own(self) -> np.ndarray:
-        """Return the power toward each candidate and probe that no source so far explains."""
-        return (self._left if self._background is None else self._left - self._background).sum(axis=0)
+        return self._own(self._left())[: self._count]
 
     def is_source(self, index: int) -> bool:
-        microphones = self._weights.shape[2]
-        noise = np.maximum(self._left_traces, 0) / max(microphones - len(self._taken), 1)
-        noise = noise if self._background is None else np.maximum(noise, self._background[:, index])
-        spread = _BIN_OVERLAP * (1 - 1 / microphones) * (1 if self._background is None else 2) / self._frames
-        left = self._left[:, index].sum()
-        if len(self._taken) >= microphones - 1 or left <= _gamma_limit(noise.sum(), spread * (noise @ noise)):
+        left = self._left()
+        power, freedom = left[:, index].sum(), self._weights.shape[2] - len(self._taken)
+        if freedom < 2 or not _exceeds(power, np.maximum(self._left_traces, 0) / freedom, self._frames, freedom):
+            return False
+        # The background was itself only estimated, which counts as half the frames.
+        if self._background is not None and not _exceeds(power, self._background[:, index], self._frames / 2, 10**6):
             return False
         if not self._taken:
             return True
-        own = self._own()
-        explained = self._powers[:, index].sum() - left
-        floor = _DYNAMIC_RANGE * self._powers.sum(axis=0).max() + _LEFT_OVER * explained
+        own, explained = self._own(left), self._powers[:, index].sum() - power
+        floor = _DYNAMIC_RANGE * self._powers.sum(axis=0).max() + self._left_over * explained
         return bool(own[index] > floor and own[index] > _ABOVE_CLUTTER * np.median(own[self._count :]))
 
     def take_out(self, vector: np.ndarray) -> None:
         weights = self._steering.responses(vector[None])[:, 0]
         shared = (self._covariances @ weights[:, :, None])[:, :, 0]
+        pattern = np.abs(np.vecdot(self._weights, weights[:, None])) ** 2
+        reach = np.maximum(_PATTERN_MARGIN * pattern, _STRONGEST_ECHO)
+        self._unreached = self._unreached - reach * np.vecdot(weights, shared).real[:, None]
+
         for earlier in self._taken:
             shared -= earlier * np.vecdot(earlier, weights)[:, None]
         power = np.maximum(np.vecdot(weights, shared).real, 0) + 1e-6 * self._traces + 1e-35
         shared /= np.sqrt(power, dtype=np.float32)[:, None]
         self._taken.append(shared)
-        self._left = self._left - np.abs(np.vecdot(self._weights, shared[:, None])) ** 2
+        self._incoherent = self._incoherent - np.abs(np.vecdot(self._weights, shared[:, None])) ** 2
         self._left_traces = self._left_traces - np.vecdot(shared, shared).real
 
+    def _left(self) -> np.ndarray:
+        return np.maximum(self._incoherent, self._unreached)
 
-def _gamma_limit(mean: float, variance: float) -> float:
-    """Return the value that a gamma variable exceeds as rarely as a normal one its limit (Wilson–Hilferty)."""
-    ninth = variance / (9 * mean**2) if mean > 0 else 0.0
-    return mean * max(1 - ninth + _SIGMAS * ninth**0.5, 1) ** 3
+    def _own(self, left: np.ndarray) -> np.ndarray:
+        return (left if self._background is None else left - self._background).sum(axis=0)
+
+
+def _exceeds(power: float, by_chance: np.ndarray, frames: float, beams: int) -> bool:
+    """Test one of some beams that share a known total against its power by chance in each bin: a likelihood ratio."""
+    if not power > by_chance.sum() > 0:
+        return power > 0 >= by_chance.sum()
+    draws = frames / _BIN_OVERLAP * by_chance.sum() ** 2 / (by_chance @ by_chance)
+    ratio = power / by_chance.sum()
+    surprise = -math.log(ratio) - (beams - 1) * math.log(max(beams - ratio, 1e-9) / (beams - 1))
+    return bool(2 * draws * surprise > _SIGMAS**2)

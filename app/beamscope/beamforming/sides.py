@@ -56,7 +56,7 @@ class SideReader:
         candidates = plan.grid.vectors[grid_peaks(plan.grid, field.on_grid, _CANDIDATES + 2 * (wanted or 0))]
         frames = statistics.effective_frames * min(2 * plan.hop / plan.frame_size, 1)  # closer frames repeat themselves
         covariances = statistics.means[measure], background.means[measure] if background else None
-        residual = Residual(plan.steering, *covariances, frames, candidates, self._probes)
+        residual = Residual(plan.steering, *covariances, frames, candidates, self._probes, self.estimator.left_over)
         judge = self.estimator.judge(field, statistics, candidates, residual)
         found: list[np.ndarray] = []
         passed_over = []

@@ -8,7 +8,7 @@ import numpy as np
 from beamscope.geometry.array import Array
 from beamscope.geometry.gratings import find_gratings
 
-_GRATING_LOBE = 0.9  # of the main lobe's amplitude
+_GRATING_LOBE = 0.95  # of the main lobe's amplitude
 _PLAUSIBLE_M = (0.008, 12.0)
 _LOWEST_HZ, _HIGHEST_HZ = 300.0, (1000.0, 6000.0)
 

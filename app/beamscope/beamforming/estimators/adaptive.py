@@ -22,6 +22,8 @@ class Modes(NamedTuple):
 
 
 class Adaptive(Estimator):
+    left_over = 0.012  # these spectra have no side lobes, so a peak beside another means more
+
     def __init__(self, plan: Plan, transform: str) -> None:
         super().__init__(plan, transform)
         self._beamspace = Beamspace(plan) if transform == "approx" and plan.lattice else None

@@ -21,6 +21,8 @@ class Field(NamedTuple):
 class Estimator(ABC):
     """One side's estimator. Its `measure` is averaged over time, and `field` reads the average."""
 
+    left_over = 0.08  # how close to a source a further peak is believed; see Residual
+
     def __init__(self, plan: Plan, transform: str) -> None:
         self.plan, self.transform, self.rounded = plan, transform, plan.rounds(transform)
         self.covariance: Measure = covariance  # weighted as this estimator weights the sound

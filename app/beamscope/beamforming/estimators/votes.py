@@ -19,12 +19,13 @@ from beamscope.beamforming.steering import phasors
 
 _WIDTH = 0.08  # of the smoothing, in direction cosines; large arrays get less
 _NARROWEST = {1: 0.01, 2: 0.04, 3: 0.08}  # by dimension; finer histograms cost too much
-_FIT_POWER = 8
+_FIT_POWER, _SPREAD_RADIANS = 8, 1.0
 _TAIL_S = 0.07  # an onset is measured against this much of the past
 _ONSET, _STEADY = 8.0, 0.02  # the rise in power that earns half a vote; a steady cell's vote
+_STEADY_PEAK = 0.08  # a peak whose votes are this small had no onsets
 _LEAKAGE, _LEAKAGE_BINS, _FAINTEST = 1e-3, 6, 1e-6  # of a near bin, and of the strongest
 _MAX_WEIGHTS = 4_000_000  # in the table of the first, coarse search
-_LOWEST_PEAK, _HIGHEST_SADDLE, _FEWEST_VOTES = 0.15, 0.85, 12
+_LOWEST_PEAK, _ABOVE_MEDIAN, _HIGHEST_SADDLE, _FEWEST_VOTES = 0.15, 3, 0.85, 12
 _ECHO_DEG, _ECHO_PEAK = 15, 0.5
 
 
@@ -41,6 +42,9 @@ class Votes(Estimator):
         self._start_weights = plan.steering.responses(self._starts, self.rounded).conj().mT.copy()
         local_m = plan.steering.positions_m @ axes.span.T
         self._phases_to_cosines = np.linalg.pinv(local_m - local_m.mean(axis=0)).T
+        # At low frequencies nearly anything fits some plane wave, two sources together too.
+        spreads = plan.steering.wavenumbers[:, None] * local_m.std(axis=0).max()
+        self._strictness = _FIT_POWER * np.maximum(1, (_SPREAD_RADIANS / spreads) ** 2)
         self._tail: np.ndarray | None = None
 
     def restart(self) -> None:
@@ -56,7 +60,11 @@ class Votes(Estimator):
             phases = np.angle(aligned * aligned.sum(axis=2, keepdims=True).conj())
             cosines = cosines + phases @ self._phases_to_cosines / wavenumbers
         powers = np.vecdot(cells, cells).real.astype(float)
-        votes = self._fit(cells, powers, self._weights(cosines)) ** _FIT_POWER * self._onset(powers) * _audible(powers)
+        votes = (
+            self._fit(cells, powers, self._weights(cosines)) ** self._strictness
+            * self._onset(powers)
+            * _audible(powers)
+        )
         lengths = np.linalg.norm(cosines, axis=2, keepdims=True) + 1e-12
         votes *= lengths[..., 0] < 1.3  # no real direction is near
         cosines /= lengths if self._axes.kind == "solid" else np.maximum(lengths, 1)
@@ -99,7 +107,9 @@ class Votes(Estimator):
     def judge(self, field: Field, statistics: Statistics, candidates: np.ndarray, residual: Residual) -> Judge:
         points, counts = candidates @ self._axes.span.T, statistics.means[self.measure]
         sums, squares = (self._histogram.read(self._histogram.smoothed(count), points) for count in counts)
-        return _Ballot(self.plan, field, candidates, statistics.frames * sums**2 / (squares + 1e-300), residual)
+        typical = squares / (sums + 1e-300)  # the size of a vote at each candidate
+        enough = statistics.frames * sums >= _FEWEST_VOTES * typical
+        return _Ballot(self.plan, field, candidates, residual, enough, typical < _STEADY_PEAK)
 
 
 def _audible(powers: np.ndarray) -> np.ndarray:
@@ -112,22 +122,41 @@ def _audible(powers: np.ndarray) -> np.ndarray:
 class _Ballot:
     """A further source needs enough votes, and a valley between it and each source so far."""
 
-    def __init__(self, plan: Plan, field: Field, candidates: np.ndarray, votes: np.ndarray, residual: Residual) -> None:
-        self._plan, self._toward, self._candidates, self._votes = plan, field.toward, candidates, votes
+    def __init__(
+        self,
+        plan: Plan,
+        field: Field,
+        candidates: np.ndarray,
+        residual: Residual,
+        enough: np.ndarray,
+        steady: np.ndarray,
+    ) -> None:
+        self._plan, self._toward, self._candidates, self._enough, self._steady = (
+            plan,
+            field.toward,
+            candidates,
+            enough,
+            steady,
+        )
         self._heights = field.toward(candidates) / (field.on_grid.max() + 1e-300)
+        self._lowest = max(_LOWEST_PEAK, _ABOVE_MEDIAN * np.median(field.on_grid) / (field.on_grid.max() + 1e-300))
         self._residual = residual
         self._taken: list[np.ndarray] = []
 
     def is_source(self, index: int) -> bool:
         if not self._taken:
             return self._residual.is_source(index)  # noise votes too, so ask whether anything is coherent
-        return bool(self._heights[index] >= _LOWEST_PEAK and self._votes[index] >= _FEWEST_VOTES) and self._apart(index)
+        if not (self._heights[index] >= self._lowest and self._enough[index] and self._apart(index)):
+            return False
+        # Steady sounds are not sparse: the cells that two of them share vote for a place between them.
+        return not self._steady[index] or self._residual.is_source(index)
 
     def merits(self) -> np.ndarray:
         return self._heights + [self._apart(index) for index in range(len(self._heights))]
 
     def take_out(self, vector: np.ndarray) -> None:
         self._taken.append(vector)
+        self._residual.take_out(vector)
 
     def _apart(self, index: int) -> bool:
         vector, axes = self._candidates[index], self._plan.array.axes
