@@ -163,7 +163,7 @@ class User:
         self.window.pages.show_page(page)
         assert self.window.pages.page.title == page
         self.window.grab()
-        return self.window.pages.plot(name)
+        return next(plot for plot in self.window.pages.page.plots if plot.objectName() == name)
 
     def pixel(self, plot, *direction, height=0.6):
         return plot.pixel(plot.canvas(), direction, height).toPoint()

@@ -58,7 +58,7 @@ def test_exports_hold_what_is_shown(user, line):
 
     path = user.will_save_as("beams.png")
     user.menu("File", "Save plot as PNG", "Beams")
-    assert QImage(str(path)).size() == user.window.pages.plot("beams").size()
+    assert QImage(str(path)).size() == user.plot("32 beams", "beams").size()
 
     user.will_save_as("nowhere/beams.png")
     user.menu("File", "Save plot as PNG", "Beams")

@@ -75,7 +75,7 @@ class Notices(QWidget):
         self.messages: list[str] = []
         self.gives_hints = True
         self._warnings: list[str] = []
-        self.line = ElidedLabel()
+        self.line = ElidedLabel("Open a device, a recording or a simulated scene from the File menu.")
         self.more = QToolButton()
         self.more.setAutoRaise(True)
         self.more.setToolTip("Show every warning in full")
@@ -95,7 +95,9 @@ class Notices(QWidget):
             self._warnings = list(snapshot.warnings)
         warnings, hint = self._warnings, _progress(snapshot) or _hint(snapshot) * self.gives_hints
         messages = list(dict.fromkeys(faults + warnings))
-        self.line.set_colour(theme.BAD if faults else theme.WARNING if warnings else theme.MUTED)
+        self.line.set_colour(
+            theme.BAD if faults else theme.WARNING if warnings or snapshot.state == "starting" else theme.MUTED
+        )
         self.line.setText(f"⚠ {' '.join(messages[0].split())}" if messages else hint)
         if messages != self.messages:
             self.messages = messages

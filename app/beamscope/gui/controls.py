@@ -64,6 +64,7 @@ class Controls(QWidget):
         self.array.setAccessibleName("array")
         self.array.insertItem(0, "")
         self.array.insertSeparator(1)
+        self.array.setCurrentIndex(0)
         self.edit_array = _button("Edit", "Edit the positions and channels, flip or turn the array")
         self.estimator = choice_field(
             _ESTIMATORS,

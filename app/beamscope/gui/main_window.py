@@ -95,6 +95,7 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("Beamscope")
         self.setWindowIcon(icon("beam", theme.APPROX))
         self.setAcceptDrops(True)
+        self.controls.setEnabled(False)  # until there is an input
         middle = QWidget()
         column = QVBoxLayout(middle)
         column.setContentsMargins(0, 0, 0, 0)
@@ -167,6 +168,7 @@ class MainWindow(QMainWindow):
     def _show_setup(self, snapshot: Snapshot) -> None:
         self.setWindowTitle(f"{snapshot.name}{' (simulated)' * snapshot.simulated} – Beamscope")
         band_hz = snapshot.band_hz or snapshot.settings.band or (0, snapshot.sample_rate / 2)
+        self.controls.setEnabled(True)
         self.controls.show_settings(snapshot.array, snapshot.settings, band_hz, snapshot.sample_rate / 2)
         self.spectrum.show_band(band_hz)
         self.banner.show_input(snapshot)

@@ -1,6 +1,7 @@
 """The tabs of plots in the middle of the window. Which tabs there are depends on the array's shape."""
 
 from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QHBoxLayout, QSlider, QTabWidget, QVBoxLayout, QWidget
 
 from beamscope.beamforming.results import Reading
@@ -135,10 +136,6 @@ class Pages(QTabWidget):
     def page(self) -> Page:
         return self._pages[self.currentIndex()]
 
-    def plot(self, name: str) -> Plot:
-        """Return the plot on the present tab that has this name."""
-        return next(plot for plot in self.page.plots if plot.objectName() == name)
-
     def show_page(self, title: str) -> None:
         self.setCurrentIndex(next((index for index, page in enumerate(self._pages) if page.title == title), 0))
 
@@ -146,6 +143,13 @@ class Pages(QTabWidget):
         if array := self._history.marks.array:
             self._show_pages(self._line_pages if array.axes.kind == "line" else self._map_pages)
         self.page.refresh()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self._fit_tabs()
+
+    def _fit_tabs(self) -> None:
+        self.setTabText(self.indexOf(self.bench), self.bench.title if self.width() >= 520 else "Bench")
 
     def _show_pages(self, pages: list[Page]) -> None:
         if pages is not self._pages:
@@ -156,6 +160,7 @@ class Pages(QTabWidget):
                 for page in pages:
                     self.addTab(page, page.title)
                 self.show_page(title)
+            self._fit_tabs()
 
 
 def _line_pages(history: History) -> list[Page]:
@@ -182,7 +187,7 @@ def _map_pages(history: History) -> list[Page]:
 
 def _overlay_page(history: History, difference: Plot) -> Page:
     polar = PolarPlot(history, "polar-overlay", "", TRANSFORMS)
-    return Page("Overlay and difference", [polar, PatternPlot(history, "overlay", "", TRANSFORMS)], [difference])
+    return Page("Overlay", [polar, PatternPlot(history, "overlay", "", TRANSFORMS)], [difference])
 
 
 def _waterfalls(history: History) -> list[Plot]:

@@ -30,6 +30,7 @@ class Transport(QObject):
         self.loop = action(self, "L&oop", "Start again at the end", "Ctrl+L", checkable=True)
         self.loop.setChecked(preferences.loop)
         self.speed = choice_field({each: f"{each:g}×" for each in SPEEDS}, "Speed. Listening is silent except at 1×")
+        self.speed.setCurrentIndex(SPEEDS.index(1))
         self.position = QSlider(Qt.Orientation.Horizontal)
         self.position.setRange(0, _SLIDER_STEPS)
         self.position.setSingleStep(_SLIDER_STEPS // 100)

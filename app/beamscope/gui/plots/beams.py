@@ -37,7 +37,7 @@ class BeamsPlot(Plot):
         return {side: each - strongest for side, each in levels.items()}
 
     def set_beam_axis(self, edge: str) -> None:
-        self.set_axis(edge, *_EDGES, [(k, number(k, 0)) for k in _NUMBERS[::4]])
+        self.set_axis(edge, *_EDGES, [(k, number(k, 0)) for k in _NUMBERS[:: 4 if self.width() >= 360 else 8]])
 
     def _powers(self) -> dict[str, np.ndarray]:
         sides = self.history.reading.sides if self.history.reading else {}
@@ -58,7 +58,7 @@ class BeamBars(BeamsPlot):
         return np.full(len(_NUMBERS), np.nan) if angles is None else np.fft.fftshift(angles)
 
     def layout_key(self) -> object:
-        return self.range_db, self.angles_deg().tobytes()
+        return self.range_db, self.width() // 120, self.angles_deg().tobytes()
 
     def lay_out(self) -> None:
         self.set_beam_axis("bottom")
@@ -104,7 +104,7 @@ class BeamGrid(BeamsPlot):
         super().__init__(history, f"beams-{side}", "by beam number", (side,))
 
     def layout_key(self) -> object:
-        return self.range_db
+        return self.range_db, self.width() // 120
 
     def lay_out(self) -> None:
         self.set_beam_axis("bottom")

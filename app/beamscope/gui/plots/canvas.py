@@ -41,7 +41,10 @@ class Canvas:
     def line(self, x: ArrayLike, y: ArrayLike, colour: Colour, *, bold: bool = False, dashed: bool = False) -> None:
         """Draw a smooth line. A bold one is hairlines side by side: a wide smooth pen is ten times slower."""
         polygon, ratio = self._polygon(x, y), self._ratio
-        self._prepare(QPen(QColor(colour), 0, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine), smooth=True)
+        pen = QPen(QColor(colour), 0)
+        if dashed:
+            pen.setDashPattern([7 * ratio, 7 * ratio])
+        self._prepare(pen, smooth=True)
         self.painter.drawPolyline(polygon)
         for step in range(1, round(ratio) + 1 if bold else 1):
             self.painter.drawPolyline(polygon.translated(0.8 * step / ratio, 0))

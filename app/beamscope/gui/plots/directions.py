@@ -16,6 +16,7 @@ from beamscope.tables import Table
 
 TRAIL_S = 3.0
 _REACH_PX = 11
+_AXIS_PARTS = ((720, 12), (360, 6), (240, 4), (0, 2))  # by the plot's width, in steps of 120 pixels
 
 
 class DirectionPlot(Plot):
@@ -62,7 +63,7 @@ class DirectionPlot(Plot):
 
     def set_angle_axis(self) -> None:
         low, high = self.history.angles_deg[[0, -1]]
-        step = (high - low) / (12 if self.width() >= 720 else 6 if self.width() >= 360 else 4)
+        step = (high - low) / next(parts for least_px, parts in _AXIS_PARTS if self.width() >= least_px)
         self.set_axis("bottom", low, high, [(a, f"{number(a, 0)}°") for a in np.arange(low, high + 1, step)])
 
     def column_at(self, x: float, y: float) -> int:

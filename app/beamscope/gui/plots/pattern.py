@@ -98,8 +98,9 @@ def difference_db(history: History) -> np.ndarray:
     return approx - exact
 
 
-def paint_strongest(plot: DirectionPlot, canvas: Canvas, right_px: float = 10) -> None:
+def paint_strongest(plot: DirectionPlot, canvas: Canvas) -> None:
     """Write the strongest source's direction in the header of a plot of one side."""
     if len(plot.sides) == 1 and plot.shown_sides and (sources := plot.reading.sides[plot.sides[0]].sources):
-        at = QPointF(plot.width() - right_px, HEADER_PX / 2 + 1)
-        canvas.text(at, f"strongest {direction_text(sources[0].direction)}", theme.TEXT, align=1)
+        at = QPointF(plot.width() - 10, HEADER_PX / 2 + 1)
+        text = "strongest " * (plot.width() >= 280) + direction_text(sources[0].direction)
+        canvas.text(at, text, theme.TEXT, align=1)

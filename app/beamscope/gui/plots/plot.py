@@ -30,6 +30,7 @@ class Plot(pg.PlotWidget):
         self.heading, self.sides = title, sides
         self._layout_key: object = None
         self._cursor_px: QPoint | None = None
+        self._free_px = 0.0, 0.0  # the part of the header that nothing has taken yet
         self._backdrop: QPixmap | None = None
         self._ticks: dict[str, list[tuple[float, str]]] = {"bottom": [], "left": []}
         self._small_font = QFont(self.font())
@@ -107,12 +108,15 @@ class Plot(pg.PlotWidget):
         self.set_axis("left", low_db, high_db, zip(levels, [*labels[:-1], f"{labels[-1]} dB"], strict=True))
 
     def paint_colour_bar(self, canvas: Canvas, low_db: float, high_db: float) -> None:
-        if self.width() >= 330:
-            end = QPointF(self.width() - 10, HEADER_PX / 2 + 1)
-            label = canvas.text(end, f"{short_number(high_db)} dB", theme.MUTED, align=1)
-            bar = QRectF(label.left() - 55, end.y() - 4, 50, 8)
+        """Put the scale in the header, where it comes before the heading."""
+        low, high = short_number(low_db), f"{short_number(high_db)} dB"
+        start_px = self.width() - 70 - canvas.painter.fontMetrics().horizontalAdvance(low + high)
+        if start_px >= self._free_px[0]:
+            label = canvas.text(QPointF(start_px, HEADER_PX / 2 + 1), low, theme.MUTED, align=0)
+            bar = QRectF(label.right() + 5, label.center().y() - 4, 50, 8)
             canvas.heat(np.linspace(0, 1, 50)[None], 0, 1, bar)
-            canvas.text(QPointF(bar.left() - 5, end.y()), short_number(low_db), theme.MUTED, align=1)
+            canvas.text(QPointF(bar.right() + 5, HEADER_PX / 2 + 1), high, theme.MUTED, align=0)
+            self._free_px = self._free_px[0], start_px - 8
 
     def canvas(self, painter: QPainter | None = None) -> Canvas:
         """Return the mapping to pixels, with a painter if there is something to draw."""
@@ -133,11 +137,15 @@ class Plot(pg.PlotWidget):
         font.setPixelSize(12)
         painter.setFont(font)
         at = QPointF(10, HEADER_PX / 2 + 1)
-        for text, colour in [*((theme.SIDE_NAMES[s], theme.SIDE_COLOURS[s]) for s in self.sides), (self.heading, "")]:
-            at.setX(canvas.text(at, text, colour or theme.MUTED, align=0).right() + 10)
+        for side in self.sides:
+            at.setX(canvas.text(at, theme.SIDE_NAMES[side], theme.SIDE_COLOURS[side], align=0).right() + 10)
+        self._free_px = at.x(), self.width() - 4
         if self._layout_key is not None and self.has_data():
             painter.setFont(self._small_font)
             self.paint_backdrop(canvas)
+        painter.setFont(font)
+        if at.x() + painter.fontMetrics().horizontalAdvance(self.heading) <= self._free_px[1]:
+            canvas.text(at, self.heading, theme.MUTED, align=0)
         painter.restore()
 
     def resetCachedContent(self) -> None:

@@ -88,5 +88,5 @@ class PolarPlot(PatternPlot):
         points = positions_m[:, :2] / max(np.linalg.norm(positions_m[:, :2], axis=1).max(), 1e-9) * _HUB * 0.7
         for x, y in points[1:]:
             canvas.disc(canvas.point(x, y), 1.2 if len(points) > 16 else 2, theme.MUTED)
-        canvas.disc(canvas.point(*points[0]), 6, theme.TEXT)
-        canvas.text(canvas.point(*points[0]), "1", theme.BACKGROUND)
+        roomy = min(canvas.area.width(), canvas.area.height()) > 140
+        canvas.marker(canvas.point(*points[0]), 6.5 if roomy else 3, theme.TEXT, "1" * roomy)

@@ -88,4 +88,7 @@ class SpectrumPlot(Plot):
 
     def _dragged(self) -> None:
         low, high = (min(round(10**edge, -1), self._frequencies_hz[-1]) for edge in self.region.getRegion())
-        self.band_dragged.emit(low, high)
+        if low < high:
+            self.band_dragged.emit(low, high)
+        else:
+            self.show_band(self._band_hz)
