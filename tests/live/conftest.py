@@ -3,10 +3,19 @@ import subprocess
 import sys
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 from beamscope.beamforming.settings import Settings
+from beamscope.engine import Engine
 from beamscope.live.devices import find_device
 from support.virtual_array import VirtualArray, compile_plugin
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_blas_thread():
+    """As the command has it. On a busy machine, several wait for each other and the analysis falls behind."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -31,8 +40,6 @@ def plug_in(plugin, tmp_path_factory, monkeypatch):
 
 @pytest.fixture
 def start_engine():
-    from beamscope.engine import Engine
-
     engines = []
 
     def start_engine(source, array, settings=None, **options):
