@@ -1,5 +1,6 @@
 """From blocks of samples to readings: the analysis that the window and the commands share."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from beamscope.beamforming.plan import Plan
 from beamscope.beamforming.results import Reading, Side, Source
 from beamscope.beamforming.settings import Settings
 from beamscope.beamforming.sides import SideReader
-from beamscope.beamforming.statistics import Average, Statistics, Total, covariance
+from beamscope.beamforming.statistics import Average, Statistics, Total, bin_shares, covariance
 from beamscope.beamforming.steering import steered_power
 from beamscope.beamforming.tracking import Tracker
 from beamscope.errors import InputError
@@ -125,8 +126,11 @@ class Analyzer:
         if not sources or self._plan.settings.peak_hold_s:
             return list(sources)
         weights = self._plan.steering.responses(self.grid.axes.vectors([source.direction for source in sources]))
-        now, usual = (steered_power(weights, s.means[covariance]).sum(axis=0) for s in (latest, averaged))
-        return [source for source, heard in zip(sources, now >= _STILL_SOUNDING * usual, strict=True) if heard]
+        now, usual = (steered_power(weights, s.means[covariance]) for s in (latest, averaged))
+        loud = now.sum(axis=0) >= _STILL_SOUNDING * usual.sum(axis=0)
+        # Wide beams at loud, low frequencies also hear a source that has moved on, so ask each bin too.
+        now, usual = bin_shares(latest.means[covariance]) @ now, bin_shares(averaged.means[covariance]) @ usual
+        return list(itertools.compress(sources, loud & (now >= _STILL_SOUNDING * usual)))
 
     def _read(self, time_s: float, statistics: Statistics) -> Reading:
         plan = self._plan

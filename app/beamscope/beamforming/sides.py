@@ -11,7 +11,7 @@ from beamscope.beamforming.estimators.das import Das
 from beamscope.beamforming.peaks import grid_peaks, refine
 from beamscope.beamforming.plan import Plan
 from beamscope.beamforming.results import Side, Source
-from beamscope.beamforming.statistics import Statistics
+from beamscope.beamforming.statistics import Statistics, bin_shares, covariance
 from beamscope.geometry.axes import Axes, Direction
 from beamscope.units import decibels
 
@@ -28,7 +28,7 @@ class SideReader:
         das = self.estimator if plan.settings.estimator == "das" else make_estimator("das", plan, transform)
         assert isinstance(das, Das)
         self._das = das
-        self.measures = (self.estimator.measure, self.estimator.covariance, das.level_measure)
+        self.measures = (covariance, self.estimator.measure, self.estimator.covariance, das.level_measure)
         self._probes = plan.array.axes.spread_evenly(_PROBES)
 
     def warm_up(self, statistics: Statistics) -> None:
@@ -52,10 +52,10 @@ class SideReader:
         )
 
     def _locate(self, field: Field, statistics: Statistics, background: Statistics | None) -> list[np.ndarray]:
-        plan, wanted, measure = self._plan, self._plan.settings.source_count, self.estimator.covariance
+        plan, wanted = self._plan, self._plan.settings.source_count
         candidates = plan.grid.vectors[grid_peaks(plan.grid, field.on_grid, _CANDIDATES + 2 * (wanted or 0))]
         frames = statistics.effective_frames * min(2 * plan.hop / plan.frame_size, 1)  # closer frames repeat themselves
-        covariances = statistics.means[measure], background.means[measure] if background else None
+        covariances = self._evidence(statistics, background)
         residual = Residual(plan.steering, *covariances, frames, candidates, self._probes, self.estimator.left_over)
         judge = self.estimator.judge(field, statistics, candidates, residual)
         found: list[np.ndarray] = []
@@ -78,6 +78,14 @@ class SideReader:
         while wanted and len(found) < wanted and passed_over:
             accept(passed_over.pop(int(judge.merits()[passed_over].argmax())))
         return found
+
+    def _evidence(self, statistics: Statistics, background: Statistics | None) -> tuple[np.ndarray, np.ndarray | None]:
+        """Whiten whole bins only. The phase transform is not linear: two sources would breed a third."""
+        total, steady = statistics.means[covariance], background.means[covariance] if background else None
+        if not self.estimator.whitens:
+            return total, steady
+        scales = bin_shares(total)[:, None, None]
+        return total * scales, None if steady is None else steady * scales
 
     def _refined(self, field: Field, vector: np.ndarray) -> np.ndarray:
         plan = self._plan

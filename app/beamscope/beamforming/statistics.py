@@ -29,6 +29,12 @@ def whitened_covariance(snapshots: np.ndarray) -> np.ndarray:
     return covariance(whitened(snapshots))
 
 
+def bin_shares(covariances: np.ndarray) -> np.ndarray:
+    """Return the factors that give each bin the same power."""
+    traces = np.einsum("bmm->b", covariances).real
+    return 1 / (traces + _WHITENING_FLOOR * traces.max() + 1e-30)
+
+
 @dataclass(frozen=True, eq=False)
 class Statistics:
     """Means over some frames, found by the measure that made them."""

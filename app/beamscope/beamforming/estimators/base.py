@@ -25,7 +25,8 @@ class Estimator(ABC):
 
     def __init__(self, plan: Plan, transform: str) -> None:
         self.plan, self.transform, self.rounded = plan, transform, plan.rounds(transform)
-        self.covariance: Measure = covariance  # weighted as this estimator weights the sound
+        self.whitens = False  # whether all bins have an equal say
+        self.covariance: Measure = covariance  # what `Field.toward` may need measured
         # Radians within which the spectrum is too rough to tell where it peaks.
         self.roughness = min(plan.resolution / 6, 0.06) if self.rounded else 0.0
 

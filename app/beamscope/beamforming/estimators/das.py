@@ -13,7 +13,7 @@ from beamscope.beamforming import lags
 from beamscope.beamforming.estimators.base import Estimator, Field
 from beamscope.beamforming.focus import Sectors
 from beamscope.beamforming.plan import Plan
-from beamscope.beamforming.statistics import Measure, Statistics, whitened, whitened_covariance
+from beamscope.beamforming.statistics import Measure, Statistics, covariance, whitened, whitened_covariance
 from beamscope.beamforming.steering import steered_power
 
 
@@ -22,10 +22,8 @@ class Das(Estimator):
 
     def __init__(self, plan: Plan, transform: str, whiten: bool) -> None:
         super().__init__(plan, transform)
-        self._whiten = whiten
+        self.whitens = whiten
         self._scale = 1 / len(plan.kept) / (len(plan.bins) if whiten else 1)
-        if whiten:
-            self.covariance = whitened_covariance
 
     @property
     @abstractmethod
@@ -58,7 +56,7 @@ class FastDas(Das):
         self._grid_shares = self._sectors.shares(plan.grid.vectors) if self._sectors else None
 
     def measure(self, snapshots: np.ndarray) -> np.ndarray:
-        values = whitened(snapshots) if self._whiten else snapshots
+        values = whitened(snapshots) if self.whitens else snapshots
         if self._sectors is None:
             return self._powers(values)[None]
         return np.array([self._powers(values * correction) for correction in self._sectors.corrections])
@@ -94,12 +92,16 @@ class FastDas(Das):
 class SteeredDas(Das):
     """Off any lattice: every direction is steered, on the approximate side with rounded weights."""
 
+    def __init__(self, plan: Plan, transform: str, whiten: bool) -> None:
+        super().__init__(plan, transform, whiten)
+        self.covariance = whitened_covariance if whiten else covariance
+
     @cached_property
     def _scanner(self) -> Scanner:
         return self.plan.steering.scanner(self.plan.grid.vectors, self.rounded)
 
     def measure(self, snapshots: np.ndarray) -> np.ndarray:
-        values = whitened(snapshots) if self._whiten else snapshots
+        values = whitened(snapshots) if self.whitens else snapshots
         signals = np.multiply(values.transpose(2, 0, 1), self.plan.taper, dtype=np.complex64, order="C")
         return self._scanner(signals).sum(axis=0) * np.float32(self._scale / len(snapshots))
 
