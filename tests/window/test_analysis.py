@@ -6,6 +6,7 @@ from PyQt5.QtCore import QPoint, Qt
 
 from beamscope.beamforming.settings import ESTIMATORS
 from beamscope.errors import InputError
+from beamscope.geometry.array import Array
 from beamscope.gui.controls import parse_sectors
 from beamscope.gui.editor import ArrayEditor
 
@@ -149,11 +150,15 @@ def test_a_click_on_a_meter_leaves_the_microphone_out(user, line):
     user.until_running(left_out=(3,))
 
 
-def test_the_editor_changes_the_running_array(user, line):
+def test_the_editor_changes_the_running_array_and_keeps_one_that_does_not_fit(user, line, square, tmp_path):
     user.open_paused(line)
+    Array(user.snapshot.array.positions, channels=range(8, 0, -1)).save(tmp_path / "reversed.toml")
     user.press("Ctrl+E")
+    user.dialog(ArrayEditor).load_array(str(square[1]))
+    user.dialog(ArrayEditor).accept()
+    assert "needs 9" in user.error()
     editor = user.dialog(ArrayEditor)
-    array = user.snapshot.array
-    editor.reject()
-    editor.chosen.emit(type(array)(array.positions, channels=range(8, 0, -1)))
+    assert len(editor.array) == 9
+    editor.load_array(str(tmp_path / "reversed.toml"))
+    editor.accept()
     user.until_found(-25)

@@ -71,15 +71,11 @@ class Canvas:
         half_px = stamp.width() / self._ratio / 2
         self.painter.drawPixmap(centre - QPointF(half_px, half_px), stamp)
 
-    def text(
-        self, at: QPointF, text: str, colour: Colour, *, align: float = 0.5, plate: Colour | None = None
-    ) -> QRectF:
+    def text(self, at: QPointF, text: str, colour: Colour, *, align: float = 0.5) -> QRectF:
         """Write `text` level with `at`: starting there (`align` 0), centred on it, or ending there (1)."""
         metrics = self.painter.fontMetrics()
         width, height = metrics.horizontalAdvance(text), metrics.height()
         box = QRectF(round(at.x() - align * width), round(at.y() - height / 2), width, height)
-        if plate:
-            self.painter.fillRect(box.adjusted(-3, 0, 3, 0), QColor(plate))
         self.painter.setPen(QColor(colour))
         self.painter.drawText(QPointF(box.left(), box.top() + metrics.ascent()), text)
         return box

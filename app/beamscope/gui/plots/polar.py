@@ -40,7 +40,7 @@ class PolarPlot(PatternPlot):
         return (float(np.degrees(np.arctan2(x, max(y, 0)) if self.is_line else np.arctan2(y, x) % (2 * np.pi))),)
 
     def trail_heights(self, ages_s: np.ndarray | float) -> ArrayLike:
-        return 0.8 - 0.4 * ages_s / TRAIL_S
+        return 0.62 - 0.4 * ages_s / TRAIL_S
 
     def paint_sector(self, canvas: Canvas, low_deg: float, high_deg: float) -> None:
         arc = np.linspace(low_deg, high_deg, 40)
