@@ -3,9 +3,10 @@
 import contextlib
 import csv
 import io
+import re
 
 import numpy as np
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from beamscope.errors import InputError
@@ -67,6 +68,7 @@ def test_a_sheet_with_a_header_is_always_read(sheet):
 @given(sheets(with_header=False))
 def test_a_sheet_with_no_header_is_read_or_asks_for_one(sheet):
     points, text = sheet
+    assume(not re.search(r"(?m)^-?[12],\d+\s*$", text))  # a lone 1,5 is taken as x and y, as the manual says
     try:
         np.testing.assert_allclose(parse_table(text).positions, points, atol=1e-9)
     except InputError as error:

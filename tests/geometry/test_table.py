@@ -98,6 +98,8 @@ def test_a_line_in_any_style(style):
         ("x;y\n0;0\n1,250;0\n2,500;0", [0, 1.25, 2.5]),
         ("x (inches)\n0\n2", [0, 0.0508]),
         ('x (")\n0\n2', [0, 0.0508]),
+        ("0\n0,1\n0,25", [0, 0.1, 0.25]),
+        ("Lab, new bar\nx in cm\n0\n4,2", [0, 0.042]),
         ("x (in)\n0\n2", [0, 0.0508]),
         ("x_cm,y_cm\n0,0\n1,0\n2,1", [0, 0.01, 0.02]),
     ],
@@ -119,6 +121,10 @@ def test_channel_column(cells, channels, heading):
 
 def test_names_that_are_channels():
     assert parse_table("Ch1,0,0\nCh4,0.03,0\nCh3,0.06,0").channels == (1, 4, 3)
+
+
+def test_empty_rows_do_not_count_toward_the_limit():
+    assert len(parse_table("x;y\n0;0\n1;0\n" + ";;;;\n" * 30_000)) == 2
 
 
 def test_a_stated_unit_beats_the_default():
@@ -158,12 +164,16 @@ def test_a_faulty_cell_is_named_and_its_row_never_dropped(fault, column, row, na
         ("mic,r (mm),theta (deg)\n1,50,0\n2,50,90\n3,50,180", "angles or radii"),
         ("x,yy\n0,0\n0.1,0.2", "may be y"),
         ("Our own number x y\n1 0 0\n2 0.1 0\n3 0 0.1", "more names than"),
+        ("0,1\n0,15\n0,2", "columns or decimals"),
+        ("Lab, new bar\n0,1\n0,15", "columns or decimals"),
+        ("0\n4,2\n8,4", "columns or decimals"),
         ("x,x\n0,0\n0.1,0.2", "more than one column"),
         ("x_yd\n0\n1", "unknown unit 'yd'"),
         ("x (px),y (px)\n0,0\n10,5", "unknown unit 'px'"),
         ("x,y\n0,0\n0.1,0\n0,0", "microphones 1 and 3 are in the same place"),
         ("x,y\n0,0", "2 to 256 microphones, not 1"),
         ("x\n" + "\n".join(map(str, range(300))), "2 to 256 microphones, not 300"),
+        pytest.param("0.5,0.25\n" * 50_000, "too long for a table", id="samples"),
         ("x,y\n0,0\n1e999,0", "finite coordinates"),
         ("ch,x\n1,0\n1,0.1", "more than one microphone"),
         ("x,gain\n0,1\n0.1,2", "gain_db"),

@@ -31,7 +31,7 @@ _KEYS = (
 def from_toml(text: str, origin: str = "array") -> Array:
     """Read an array file's text. `origin` names it in messages."""
     with blaming(origin):
-        if re.search(r"(?m)^\s*\[\[source]]", text):
+        if re.search(r"(?m)^[ \t]*\[\[source]]", text):
             raise InputError("this is a scene for `beamscope simulate`, not an array")
         table = Table.parse(text, _KEYS, VERSION)
         _refuse_decimal_commas(text)

@@ -7,6 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from beamscope.errors import InputError
+from beamscope.geometry.array import MAX_MICROPHONES
+
+MAX_LINES, MAX_CHARACTERS = 2000, 100_000
 
 _SPELLINGS = {
     "m": r"m|met(?:er|re)[sn]?",
@@ -47,7 +50,13 @@ def unit_in(cell: str) -> str | None:
 
 def split_rows(text: str) -> list[Row]:
     """Split at the separator that makes most sense of the numbers, and drop what is empty."""
-    lines = _plain_lines(text)
+    lines = [line if line.strip(",;| \t") else "" for line in _plain_lines(text)]  # sheets end in many empty rows
+    filled = [line.strip(",;| \t") for line in lines if line]
+    if len(filled) > MAX_LINES or sum(map(len, filled)) > MAX_CHARACTERS:
+        raise InputError(
+            f"too long for a table of up to {MAX_MICROPHONES} microphones: "
+            f"the limit is {MAX_LINES} lines and {MAX_CHARACTERS} characters"
+        )
     readings = {separator: _split(lines, separator) for separator in _SEPARATORS}
     splitting = [
         s for s, rows in readings.items() if any(cells[1:] and any(map(is_number, cells)) for _, cells in rows)
@@ -144,7 +153,18 @@ def _has_split_decimals(rows: list[Row]) -> bool:
     numeric = [row.cells for row in rows if all(re.fullmatch(r"(?i)[-+]?\d+(e[-+]\d+)?", cell) for cell in row.cells)]
     if any("." in cell for row in rows for cell in row.cells if is_number(cell)):
         return False
-    only_x = any(len(row.cells) == 1 and re.fullmatch(r"(x|pos\w*)([\W_]+\w+\W*)?", row.cells[0], re.I) for row in rows)
-    if only_x and numeric and all(len(row.cells) == 1 for row in rows if row.cells not in numeric):
-        return max(map(len, numeric)) == 2
-    return any(cells[0] == "-0" or any(re.match(r"0\d|\d\d+[eE]", cell) for cell in cells[1:]) for cells in numeric)
+    if any(cells[0] == "-0" or any(re.match(r"0\d|\d\d+[eE]", cell) for cell in cells[1:]) for cells in numeric):
+        return True
+    widths = [len(cells) for cells in numeric]
+    if max(widths, default=0) != 2:
+        return False
+    first = [row.cells for row in rows].index(numeric[0])
+    above = rows[first - 1].cells if first else [""]
+    if len(above) == 1 and re.fullmatch(r"(?i)(x|pos\w*)([\W_]+\w+\W*){0,2}", above[0]):
+        return True
+    if len(above) > 1 and re.search(r"(?i)(?<![a-z])[xyz](?![a-z])|pos", " ".join(above)):  # a header of two columns
+        return False
+    ragged, below_one = 1 in widths, all(cells[0] == "0" for cells in numeric)
+    if ragged != below_one:
+        raise InputError("the commas may separate columns or decimals; add a header such as x_m, or x_mm,y_mm")
+    return ragged

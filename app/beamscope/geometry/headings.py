@@ -77,10 +77,12 @@ def stated_unit(rows: list[Row]) -> str | None:
     for row in rows:
         text = " ".join(row.cells)
         for before, word in re.findall(r"(?=(?:^|(\d ?|[\W_]))([a-zA-Z]+)(?![^\W_]|/))", text):
+            if not (unit := unit_named(word)):
+                continue
             unmistakable = word in ("mm", "cm") or len(word) > 3
             declared = unmistakable or re.search(rf"([\[(]|\b(?i:in |units?\W+)){word}\b(?!/| [A-Z][a-z])", text)
             measure = re.search(rf"\d ?{word}\b", text) and not re.search(rf"(?<![\d ]) ?\b{word}\b", text)
-            if declared and not measure and not before[:1].isdigit() and (unit := unit_named(word)):
+            if declared and not measure and not before[:1].isdigit():
                 units.add(unit)
     if len(units) > 1:
         raise InputError(f"the text names the units {' and '.join(sorted(units))}; use a header such as x_mm,y_mm")

@@ -36,7 +36,7 @@ def _from_text(text: str, path: Path) -> Array:
     suffix = path.suffix.lower()
     if suffix == ".xml" or text.lstrip().startswith("<"):
         return from_acoular_xml(text, str(path))
-    if suffix == ".toml" or re.search(r"(?m)^\s*((positions|preset|line|grid|ring)\s*=|\[(line|grid|ring)])", text):
+    if suffix == ".toml" or re.search(r"(?m)^[ \t]*((positions|preset|line|grid|ring)\s*=|\[(line|grid|ring)])", text):
         return from_toml(text, str(path))
     if suffix == ".cfg" or re.search(r"\bmics\s*[=:]\s*\(", text):
         return from_odas_cfg(text, str(path))

@@ -1,6 +1,7 @@
 """Telling a table's microphones from the titles, comments and notes around them."""
 
 import re
+from collections import Counter
 
 from beamscope.errors import InputError
 from beamscope.geometry.cells import Row, is_number
@@ -25,10 +26,10 @@ def is_remark(row: Row) -> bool:
 def between_prose(rows: list[Row]) -> list[Row]:
     """Drop the titles before the numbers and the notes after them. A faulty microphone stays, to be reported."""
     shapes = [_shape(row) for row in rows]
-    numeric = [shape for shape in shapes if any(shape)]
+    numeric = Counter(filter(any, shapes))
     if not numeric:
         raise InputError("no positions found; give one microphone a line, as x, y, z")
-    usual = max(numeric, key=lambda shape: (numeric.count(shape), sum(shape)))
+    usual = max(numeric, key=lambda shape: (numeric[shape], sum(shape)))
     labels = {_label(row) for row, shape in zip(rows, shapes, strict=True) if shape == usual and not usual[0]}
 
     def is_microphone(row: Row, shape: tuple[bool, ...], below: bool) -> bool:

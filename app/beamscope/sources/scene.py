@@ -99,7 +99,7 @@ def load_scene(name_or_path: str | Path) -> Scene:
         if not path.suffix and not path.exists():
             raise InputError(f"no such scene or file; {suggestion(path.name, scene_names())}")
         text = read_text(path)
-        if re.search(r"(?m)^\s*(positions|preset|line|grid|ring)\s*=", text):
+        if re.search(r"(?m)^[ \t]*(positions|preset|line|grid|ring)\s*=", text):
             raise InputError("this is an array file, not a scene; give it with --array")
         table = Table.parse(text, _SCENE_KEYS, VERSION)
         listed = table.values.get("source", [])
