@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import soundfile
+from PyQt5 import sip
 from PyQt5.QtCore import QEvent, QObject, QTimer
 from threadpoolctl import threadpool_limits
 
@@ -47,7 +48,7 @@ class Soak(QObject):
     """Starts the recording, watches one plot being painted, and closes the window in the end."""
 
     def __init__(self, window, card, path, seconds):
-        super().__init__(window)
+        super().__init__()
         self._window, self._card, self._path, self._seconds = window, card, path, seconds
         self._started = self.burst_count = None
         self.frames, self.latencies_s, self.memory_mb = 0, {}, []
@@ -63,34 +64,33 @@ class Soak(QObject):
             if snapshot.reading:
                 self._window.engine.start_recording(self._path)
                 self._window.pages.page.plots[0].viewport().installEventFilter(self)
-                self._first_frame_s = self._card.started_s()
+                self._first_onset_s = self._card.started_s() + ONSET / RATE
                 self._started = time.monotonic(), time.process_time()
             return
         self.elapsed_s, self.cpu_s = np.subtract((time.monotonic(), time.process_time()), self._started)
         if self.elapsed_s > SETTLED_S:
             self.memory_mb.append(psutil.Process().memory_info().rss / 1e6)
         if self.elapsed_s >= self._seconds:
-            self.burst_count = self._latest_burst(-0.5)[0] + 1
+            self.burst_count = self._burst_at(time.monotonic() - 0.5) + 1
             self._timer.stop()
             self._window.close()
 
     def eventFilter(self, watched, event):
         if event.type() == QEvent.Type.Paint:
             self.frames += 1
-            burst, _ = self._latest_burst()
+            burst = self._burst_at(time.monotonic())
             reading = self._window.session.history.reading
             angles_deg = [source.direction[0] for source in reading.approx.sources] if reading else []
             if burst >= 0 and any(abs(angle - ANGLES_DEG[burst % len(ANGLES_DEG)]) < 2 for angle in angles_deg):
-                QTimer.singleShot(0, self._painted)
+                QTimer.singleShot(0, lambda: self._painted(burst))
         return False
 
-    def _painted(self):
-        self.latencies_s.setdefault(*self._latest_burst())
+    def _painted(self, burst):
+        self.latencies_s.setdefault(burst, time.monotonic() - self._first_onset_s - burst * PERIOD / RATE)
 
-    def _latest_burst(self, offset_s=0.0):
-        """Return its number, and the time since it reached the device."""
-        burst, age = divmod((time.monotonic() + offset_s - self._first_frame_s) * RATE - ONSET, PERIOD)
-        return int(burst), age / RATE
+    def _burst_at(self, time_s):
+        """Return the number of the latest burst to have reached the device."""
+        return int((time_s - self._first_onset_s) * RATE // PERIOD)
 
 
 def is_bit_exact(path, card):
@@ -145,6 +145,7 @@ def main():
         window.open(find_device(card.name), array, Settings(frames_per_update=args.frames_per_update))
         soak = Soak(window, card, path, max(args.seconds, 5))
         app.exec()
+        sip.delete(window)  # left to the garbage collector, its parts would go in an order that crashes Qt
         if soak.burst_count is None:
             sys.exit(f"the soak stopped early: {'; '.join(soak.snapshot.errors) or 'its window was closed'}")
         sys.exit(0 if report(soak, path, card, app.platformName()) else 1)
