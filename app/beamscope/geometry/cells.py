@@ -151,7 +151,7 @@ def _is_whole(cell: str) -> bool:
 def _has_split_decimals(rows: list[Row]) -> bool:
     """Spot 0,03 read as the two cells 0 and 03."""
     numeric = [row.cells for row in rows if all(re.fullmatch(r"(?i)[-+]?\d+(e[-+]\d+)?", cell) for cell in row.cells)]
-    if any("." in cell for row in rows for cell in row.cells if is_number(cell)):
+    if any(_decimal_mark(cell) for row in rows for cell in row.cells if is_number(cell)):
         return False
     if any(cells[0] == "-0" or any(re.match(r"0\d|\d\d+[eE]", cell) for cell in cells[1:]) for cells in numeric):
         return True
