@@ -94,8 +94,11 @@ class Plot(pg.PlotWidget):
             if key is not None:
                 self.lay_out()
             self.resetCachedContent()
-        self.viewport().update()
+        self.request_paint()
         self._report_cursor()
+
+    def request_paint(self) -> None:
+        self.viewport().update()
 
     def set_axis(self, edge: str, low: float, high: float, ticks: Ticks) -> None:
         self._ticks[edge] = list(ticks)

@@ -1,6 +1,7 @@
 """Angle or azimuth against time, the present on top."""
 
 import numpy as np
+from PyQt5.QtCore import QTimer
 
 from beamscope.gui import theme
 from beamscope.gui.history import ROW_S, ROWS, SPAN_S, History
@@ -13,6 +14,14 @@ from beamscope.tables import Table
 class WaterfallPlot(DirectionPlot):
     def __init__(self, history: History, side: str) -> None:
         super().__init__(history, f"waterfall-{side}", "over time", (side,))
+        self._next_row = QTimer(self)
+        self._next_row.setSingleShot(True)
+        self._next_row.timeout.connect(self.viewport().update)
+
+    def request_paint(self) -> None:
+        """It moves by only a pixel or so in a row's time, so painting it for every frame would be wasted."""
+        if not self._next_row.isActive():
+            self._next_row.start(round(1000 * ROW_S))
 
     def lay_out(self) -> None:
         self.set_angle_axis()
