@@ -66,12 +66,14 @@ class Soak(QObject):
                 self._window.pages.page.plots[0].viewport().installEventFilter(self)
                 self._first_onset_s = self._card.started_s() + ONSET / RATE
                 self._started = time.monotonic(), time.process_time()
+                psutil.cpu_times_percent()
             return
         self.elapsed_s, self.cpu_s = np.subtract((time.monotonic(), time.process_time()), self._started)
         if self.elapsed_s > SETTLED_S:
             self.memory_mb.append(psutil.Process().memory_info().rss / 1e6)
         if self.elapsed_s >= self._seconds:
             self.burst_count = self._burst_at(time.monotonic() - 0.5) + 1
+            self.machine = psutil.cpu_times_percent()
             self._timer.stop()
             self._window.close()
 
@@ -124,6 +126,7 @@ def report(soak, path, card, platform):
     updates_per_s = snapshot.reading_count / snapshot.position_s
     print(f"       window: {soak.frames / soak.elapsed_s:.1f} frames/s, of {updates_per_s:.1f} updates/s")
     print(f"       CPU: {soak.cpu_s / soak.elapsed_s:.0%} of one core, all threads, with the virtual device")
+    print(f"       machine: {soak.machine.idle:.0f}% idle, {soak.machine.steal:.1f}% taken by a virtual machine's host")
     return all(checks.values())
 
 

@@ -12,6 +12,7 @@ from scipy.io import wavfile
 from scipy.signal import butter, sosfilt
 
 from beamscope.analyzer import Analyzer
+from beamscope.beamforming.settings import Settings
 from beamscope.cli import main
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
@@ -37,13 +38,15 @@ def stretch_of(card, path):
     return len(recorded)
 
 
-def test_headless_lines_give_the_direction(plug_in, capsys):
+def test_headless_lines_give_the_direction(plug_in, capsys, tmp_path):
     card = plug_in(wave(Array.load("ula32"), rate=48000))
     assert main(["live", "--headless", "--device", card.name, "--array", "ula32", "--seconds", "1"]) == 0
     lines = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
-    last = lines[-1]
-    assert set(last) == {"path", "compensated", "warnings", "approx", "exact", "time_s", "dropped_frames", "tracks"}
-    assert 0.9 < last["time_s"] <= 1 and np.diff([line["time_s"] for line in lines]) == pytest.approx(0.0427, abs=1e-3)
+    last, step_s = lines[-1], Analyzer(Array.load("ula32"), 48000, Settings()).update_frames / 48000
+    wavfile.write(tmp_path / "a.wav", 48000, card.samples[:9600])
+    assert main(["analyze", str(tmp_path / "a.wav"), "--array", "ula32", "--json"]) == 0
+    assert set(last) == {*json.loads(capsys.readouterr().out), "time_s", "dropped_frames", "tracks"}
+    assert 0.9 < last["time_s"] <= 1 and np.diff([line["time_s"] for line in lines]) == pytest.approx(step_s, abs=1e-3)
     assert (last["dropped_frames"], last["warnings"], len(last["tracks"])) == (0, [], 1)
     for found in (last["approx"]["sources"][0], last["exact"]["sources"][0], last["tracks"][0]):
         assert found["angle_deg"] == pytest.approx(25, abs=0.5)
@@ -242,3 +245,5 @@ def test_a_replay_is_heard_and_carries_on_when_there_is_no_loudspeaker(plug_in, 
     engine.set_muted(False)
     until(lambda: len(card.played()) > RATE and amplitudes(card, RATE)[0] == pytest.approx(0.2, rel=0.03))
     assert engine.snapshot().error_count == 1
+    card.unplug("output")
+    assert "stopped taking sound" in snapshot_where(engine, lambda s: s.error_count == 2).errors[1]

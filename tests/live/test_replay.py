@@ -43,15 +43,15 @@ def shows(angle_deg):
 
 
 def test_a_replay_gives_every_reading_of_the_analysis_at_the_pace_of_the_clock(start_engine):
-    tape = Tape(wave(25), RATE)
+    tape = Tape(wave(25, 1.5), RATE)
     engine = start_engine(tape, LINE, playing=False)
     before = snapshot_where(engine, shows(25))
-    assert (before.state, before.position_s, before.duration_s, before.warnings[0]) == ("paused", 0, 2, "cut off")
+    assert (before.state, before.position_s, before.duration_s, before.warnings[0]) == ("paused", 0, 1.5, "cut off")
     started_s = time.monotonic()
     engine.set_speed(2)
     engine.play()
     after = snapshot_where(engine, lambda s: s.state == "ended")
-    assert time.monotonic() - started_s > 0.95
+    assert time.monotonic() - started_s > 0.7
     expected = Analyzer(LINE, RATE, Settings()).process(tape.samples)
     for got, wanted in zip(after.readings_since(before), expected, strict=True):
         assert got.time_s == pytest.approx(wanted.time_s)

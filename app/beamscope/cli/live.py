@@ -81,5 +81,6 @@ def _line(reading: Reading, snapshot: Snapshot, unread_frames: int) -> dict[str,
         "dropped_frames": snapshot.dropped_frames + unread_frames,
         **reading.as_json(),
         "warnings": [*reading.warnings, *(snapshot.health.warnings if snapshot.health else ())],
+        "simulated": snapshot.simulated,
         "tracks": tracks,
     }
