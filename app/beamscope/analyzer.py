@@ -23,6 +23,7 @@ from beamscope.geometry.limits import geometry_warnings
 
 LEARNING_S = 3.0
 _NEAR_CHECK_S = 1.0
+_VOTES_RESOLUTION = 0.5  # radians; votes tell talkers apart well within a small array's beam
 _STILL_SOUNDING = 0.3  # of a source's averaged power
 
 
@@ -46,11 +47,12 @@ class Analyzer:
     def restart(self, start_s: float) -> None:
         """Forget averages and tracks, as after a seek. The background stays."""
         plan, settings = self._plan, self._plan.settings
+        votes = settings.estimator == "votes"
         self._frames.restart(start_s)
         for reader in self._readers.values():
             reader.estimator.restart()
         self._average = Average(self.update_frames / plan.sample_rate, settings.averaging_s, settings.peak_hold_s)
-        self._tracker = Tracker(plan.array.axes, plan.resolution)
+        self._tracker = Tracker(plan.array.axes, min(plan.resolution, _VOTES_RESOLUTION if votes else np.inf))
         self._total = Total()
         self._near_m: float | None = None
         self._near_checked_s = -np.inf

@@ -138,7 +138,7 @@ class Variable:
 class Memory:
     """A contiguous array seen as floats: a complex element counts as two. Nothing checks bounds."""
 
-    def __init__(self, pointer: ir.Value, dtype: types.Type) -> None:
+    def __init__(self, pointer: ir.Value, dtype: Any) -> None:
         self._pointer, self._dtype = pointer, dtype
         self.parts = 2 if isinstance(dtype, types.Complex) else 1
         self.float_bytes = dtype.bitwidth // 8 // self.parts
@@ -190,7 +190,7 @@ def vector_code(function: Callable[..., None]) -> Any:
 
     constants = [note in (bool, int, str) for note in function.__annotations__.values()][:-1]
 
-    def unwrap(context: Any, builder: ir.IRBuilder, kind: types.Type, value: ir.Value, constant: bool) -> Any:
+    def unwrap(context: Any, builder: ir.IRBuilder, kind: Any, value: ir.Value, constant: bool) -> Any:
         if isinstance(kind, types.Array):
             return Memory(context.make_array(kind)(context, builder, value).data, kind.dtype)
         if constant:

@@ -17,7 +17,7 @@ MAX_SAMPLE_RATE = 1e7
 _MAX_DIRECTIONS = 300_000
 _MAX_VALUES = 2**26  # in an update's samples, the covariances or the steering phases
 _FRAME_S, _LONGEST_FRAME_S = 0.026, 0.3
-_UPDATE_S = {"das": 0.045, "phat": 0.045, "votes": 0.1, "mvdr": 0.2, "music": 0.2}
+_UPDATE_S = {"das": 0.032, "phat": 0.032, "votes": 0.1, "mvdr": 0.2, "music": 0.2}
 _FIRST_BIN = 2  # a DC offset leaks into the two below
 _TAPER_PEDESTALS = {"none": 1.0, "hann": 0.0, "hamming": 0.08}
 

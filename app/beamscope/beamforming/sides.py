@@ -41,7 +41,7 @@ class SideReader:
         net = statistics.without(background) if background else statistics
         field = self.estimator.field(net)
         vectors = self._locate(field, statistics, background) if statistics.power > _SILENCE else []
-        levels_db = decibels(self._das.levels(net)(np.array(vectors))) if vectors else []
+        levels_db = decibels(self._das.levels(net)(np.array(vectors))) if vectors else np.empty(0)
         axes = self._plan.array.axes
         sources = [Source(axes.direction(vector), float(db)) for vector, db in zip(vectors, levels_db, strict=True)]
         beams = self._das.beams(statistics)

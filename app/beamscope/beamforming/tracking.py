@@ -15,7 +15,8 @@ from beamscope.geometry.axes import Axes
 _NOISE = math.radians(3)  # of one measured direction
 _SPEED = math.radians(25)  # per second, of a source not yet known
 _WANDER = math.radians(4) ** 2  # how fast the speed's variance grows, per second
-_GATE, _WIDEST_GATE = math.radians(8), math.radians(25)
+_GATES = math.radians(8), math.radians(25)  # for narrow beams and for wide ones
+_GATE_GROWTH = math.radians(17)  # while a source is unheard
 _MERGING = math.radians(5), math.radians(40)
 _CONFIRM_S, _CONFIRM_NEAR_S = 0.08, 0.4  # near a known source, a new peak may be only that source's past
 _FORGET_NEW_S, _FORGET_S = 0.5, 10.0
@@ -27,7 +28,8 @@ def _apart(one: np.ndarray, other: np.ndarray) -> float:
 
 
 class _Filter:
-    def __init__(self, vector: np.ndarray, source: Source, time_s: float) -> None:
+    def __init__(self, vector: np.ndarray, source: Source, time_s: float, gate: float) -> None:
+        self._least_gate = gate
         self._state = np.array([vector, np.zeros(3)])  # position and velocity at the last correction
         self._errors = np.diag([_NOISE**2, _SPEED**2])
         self.source, self.source_id = source, 0
@@ -42,7 +44,7 @@ class _Filter:
         self._predicted = motion @ self._state, motion @ self._errors @ motion.T + wander
         position, self.velocity = self._predicted[0]
         self.position = position / math.hypot(*position)
-        self._gate = min(_GATE + 2 * math.sqrt(self._predicted[1][0, 0]), _WIDEST_GATE)
+        self._gate = self._least_gate + min(2 * math.sqrt(self._predicted[1][0, 0]), _GATE_GROWTH)
 
     def miss(self, vector: np.ndarray) -> float:
         """Return how far off a peak is, or infinity if it cannot be this source, moved on or stopped."""
@@ -62,6 +64,7 @@ class Tracker:
     def __init__(self, axes: Axes, resolution: float) -> None:
         """Two sources closer than about `resolution`, in radians, may show as one."""
         self._axes, self._merging = axes, float(np.clip(1.3 * resolution, *_MERGING))
+        self._gate = float(np.clip(resolution / 3, *_GATES))
         self._filters: list[_Filter] = []
         self._ids = itertools.count(1)
 
@@ -81,7 +84,7 @@ class Tracker:
         unheard = [f for f in known if f not in owners.values() and time_s - f.heard_s < 2 * _COAST_S]
         for index, (source, vector) in enumerate(zip(sources, vectors, strict=True)):
             if (owner := owners.get(index)) is None:
-                self._filters.append(_Filter(vector, source, time_s))
+                self._filters.append(_Filter(vector, source, time_s, self._gate))
                 continue
             # A peak that two tracks share lies between them. Both then keep their course, and so can cross.
             sharing = [other for other in unheard if owner.source_id and self._may_share(owner, other, vector)]
@@ -91,7 +94,7 @@ class Tracker:
                 track.last_peak, track.last_peak_s = vector, time_s
             owner.source, owner.heard_s = source, time_s
             if not owner.source_id:
-                near = any(_apart(vector, other.position) < _WIDEST_GATE for other in known)
+                near = any(_apart(vector, other.position) < self._gate + _GATE_GROWTH for other in known)
                 if time_s - owner.born_s >= (_CONFIRM_NEAR_S if near else _CONFIRM_S):
                     owner.source_id = next(self._ids)
         known = sorted((f for f in self._filters if f.source_id), key=lambda f: f.source_id)

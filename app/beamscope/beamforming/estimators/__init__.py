@@ -1,5 +1,7 @@
 """The ways to turn snapshots into a spatial spectrum, one to a file."""
 
+from collections.abc import Callable
+
 from beamscope.beamforming.estimators.base import Estimator
 from beamscope.beamforming.estimators.das import FastDas, SteeredDas
 from beamscope.beamforming.estimators.music import Music
@@ -7,9 +9,11 @@ from beamscope.beamforming.estimators.mvdr import Mvdr
 from beamscope.beamforming.estimators.votes import Votes
 from beamscope.beamforming.plan import Plan
 
+_OTHERS: dict[str, Callable[[Plan, str], Estimator]] = {"mvdr": Mvdr, "music": Music, "votes": Votes}
+
 
 def make_estimator(name: str, plan: Plan, transform: str) -> Estimator:
     """Build one side's estimator."""
     if name in ("das", "phat"):
         return (FastDas if plan.lattice else SteeredDas)(plan, transform, whiten=name == "phat")
-    return {"mvdr": Mvdr, "music": Music, "votes": Votes}[name](plan, transform)
+    return _OTHERS[name](plan, transform)

@@ -1,24 +1,13 @@
-"""What MVDR and MUSIC share: each bin's covariance on this side, taken apart."""
-
-from typing import NamedTuple
+"""What MVDR and MUSIC share: each bin's covariance on this side, and a scan over directions."""
 
 import numpy as np
 
-from beamkernels.steering import Scanner
 from beamscope.beamforming.beamspace import Beamspace
 from beamscope.beamforming.estimators.base import Estimator
 from beamscope.beamforming.plan import Plan
 from beamscope.beamforming.statistics import Statistics, covariance
 
 _DEAD = 1e-3  # of the median microphone's power
-
-
-class Modes(NamedTuple):
-    """The eigenvalues and eigenvectors of each bin, strongest first, over the live microphones."""
-
-    powers: np.ndarray  # (bins, modes)
-    shapes: np.ndarray  # (bins, modes, microphones)
-    live_share: float
 
 
 class Adaptive(Estimator):
@@ -32,15 +21,17 @@ class Adaptive(Estimator):
     def measure(self, snapshots: np.ndarray) -> np.ndarray:
         return covariance(self._beamspace(snapshots) if self._beamspace else snapshots)
 
-    def modes(self, statistics: Statistics) -> Modes:
-        covariances = statistics.means[self.measure]
-        levels = np.abs(np.einsum("bmm->m", covariances))
-        live = levels >= _DEAD * np.median(levels)  # a dead microphone would count against every direction
-        powers, columns = np.linalg.eigh(covariances[:, live][:, :, live])
-        shapes = np.zeros((*powers.shape, len(live)), np.complex64)
-        shapes[:, :, live] = columns.mT[:, ::-1]
-        return Modes(np.maximum(powers[:, ::-1], 0), shapes, float(live.mean()))
+    def scaled(self, statistics: Statistics) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the covariances scaled to a mean diagonal of 1, each bin's scale, and which microphones live.
 
-    def scanner(self, vectors: np.ndarray) -> Scanner:
+        A dead microphone would count against every direction.
+        """
+        covariances = statistics.means[self.measure]
+        diagonals = np.abs(np.einsum("bmm->bm", covariances))
+        levels, powers = diagonals.sum(axis=0), diagonals.mean(axis=1)
+        return covariances * (1 / (powers + 1e-30))[:, None, None], powers, levels >= _DEAD * np.median(levels)
+
+    def scan(self, signals: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        """Return the summed power of (bins, signals, microphones) toward each vector, shaped (bins, vectors)."""
         on_grid = vectors is self.plan.grid.vectors
-        return self._grid_scanner if on_grid else self.plan.steering.scanner(vectors, self.rounded)
+        return (self._grid_scanner if on_grid else self.plan.steering.scanner(vectors, self.rounded))(signals)

@@ -11,15 +11,16 @@ _LOADING = 0.01  # of a microphone's power; it keeps small errors in the geometr
 
 class Mvdr(Adaptive):
     def field(self, statistics: Statistics) -> Field:
-        powers, shapes, _ = self.modes(statistics)
-        means = powers.mean(axis=1, keepdims=True)
-        # Too few frames leave the weakest modes far weaker than they are. Lift them to the level of the middle ones.
-        heard = min(max(round(statistics.effective_frames), 1), powers.shape[1])
-        scarcity = min(powers.shape[1] / statistics.effective_frames, 1)
-        loaded = (powers + scarcity * powers[:, heard // 2, None] * (heard > 2)) / (means + 1e-30) + _LOADING
-        inverse_roots = shapes / np.sqrt(loaded, dtype=np.float32)[:, :, None]
+        covariances, powers, live = self.scaled(statistics)
+        identity = np.eye(len(live), dtype=np.float32)
+        try:
+            roots = np.linalg.cholesky(covariances + _LOADING * identity)
+        except np.linalg.LinAlgError:  # subtracting a background can leave negative power
+            lifts = _LOADING + 2 * np.abs(np.linalg.eigvalsh(covariances)[:, 0])
+            roots = np.linalg.cholesky(covariances + lifts[:, None, None] * identity)
+        inverse_roots = np.linalg.inv(roots).conj() * live
 
         def toward(vectors: np.ndarray) -> np.ndarray:
-            return means[:, 0] / np.float32(shapes.shape[2]) @ (1 / self.scanner(vectors)(inverse_roots))
+            return powers / len(live) @ (1 / self.scan(inverse_roots, vectors))
 
         return Field(toward(self.plan.grid.vectors), toward)
