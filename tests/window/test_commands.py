@@ -31,7 +31,7 @@ def count_of(colour, path):
 
 
 def test_the_demo_stops_and_saves_a_screenshot(tmp_path):
-    done = run("--seconds", 1, "--screenshot", tmp_path / "a.png", QT_QPA_PLATFORM="offscreen")
+    done = run("--seconds", 2, "--screenshot", tmp_path / "a.png", QT_QPA_PLATFORM="offscreen")
     assert done.returncode == 0 and "Traceback" not in done.stderr
     assert count_of(theme.WARNING, tmp_path / "a.png") > 500  # the label that says simulated
     assert count_of(theme.TRAIL, tmp_path / "a.png") > 200  # tracks
@@ -39,7 +39,7 @@ def test_the_demo_stops_and_saves_a_screenshot(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs xvfb-run")
 def test_replay_on_an_x_server_at_double_scale(line, tmp_path):
-    words = "replay", line[0], "--array", line[1], "--seconds", 1, "--screenshot", tmp_path / "a.png"
+    words = "replay", line[0], "--array", line[1], "--seconds", 2, "--screenshot", tmp_path / "a.png"
     done = run(*words, prefix=("xvfb-run", "-a", "-s", "-screen 0 1920x1080x24"), QT_SCALE_FACTOR="2")
     assert done.returncode == 0 and "Traceback" not in done.stderr
     assert (QImage(str(tmp_path / "a.png")).width(), QImage(str(tmp_path / "a.png")).height()) == (1920, 1080)
