@@ -162,3 +162,12 @@ def test_the_editor_changes_the_running_array_and_keeps_one_that_does_not_fit(us
     editor.load_array(str(tmp_path / "reversed.toml"))
     editor.accept()
     user.until_found(-25)
+
+
+def test_an_array_off_any_lattice_shows_the_rounded_path(user):
+    scattered = Array(np.random.default_rng(1).uniform(-0.1, 0.1, (6, 3)))
+    user.window.opener.open_scene("overhead", scattered)
+    user.pause()
+    user.until_running()
+    assert user.window.banner.path.text() == "rounded path" and not user.window.controls.raw.isEnabled()
+    assert not user.plot("32 beams", "beams").isVisible()

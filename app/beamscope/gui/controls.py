@@ -136,6 +136,11 @@ class Controls(QWidget):
     def toggle_raw(self) -> None:
         (self.compensated if self.raw.isChecked() else self.raw).setChecked(True)
 
+    def show_path(self, path: str) -> None:
+        """Rounded weights have no compensation to switch."""
+        for button in (self.compensated, self.raw):
+            button.setEnabled(path == "fast")
+
     def show_background(self, state: str) -> None:
         self.background.setText(_BACKGROUND_LABELS[state])
 

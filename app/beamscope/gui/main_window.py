@@ -179,6 +179,8 @@ class MainWindow(QMainWindow):
     def _show_figures(self, snapshot: Snapshot) -> None:
         self.notices.gives_hints = self.pages.page not in (self.pages.beams, self.pages.bench)
         self.controls.show_background(snapshot.background)
+        if snapshot.reading:
+            self.controls.show_path(snapshot.reading.path)
         if snapshot.spectrum:
             self.spectrum.show_spectrum(snapshot.spectrum.frequencies_hz, snapshot.spectrum.levels_db)
         overruns = snapshot.capture.overrun_count if snapshot.capture else 0

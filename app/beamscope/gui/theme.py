@@ -25,6 +25,7 @@ _STYLE = f"""
 QToolTip {{ color: {TEXT}; background: {CONTROL}; border: 1px solid {DISABLED}; padding: 3px; }}
 QToolBar {{ border: none; spacing: 3px; padding: 2px 4px; }}
 QToolButton:checked, QPushButton:checked {{ background: {ACCENT}; border: 1px solid {ACCENT}; border-radius: 3px; }}
+QPushButton:checked:disabled {{ background: {CONTROL}; border-color: {CONTROL}; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QStatusBar::item {{ border: none; }}
 QDockWidget::title {{ background: {CONTROL}; padding: 4px 8px; }}
