@@ -1,30 +1,29 @@
 """From blocks of samples to readings: the analysis that the window and the commands share."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from beamkernels.factorisation import SIZE
+from beamscope.beamforming.background import Background
 from beamscope.beamforming.frames import Frames
 from beamscope.beamforming.near import near_distance_m
 from beamscope.beamforming.plan import Plan
-from beamscope.beamforming.results import Reading, Side, Source
+from beamscope.beamforming.results import Reading, Side
 from beamscope.beamforming.settings import Settings
 from beamscope.beamforming.sides import SideReader
-from beamscope.beamforming.statistics import Average, Statistics, Total, bin_shares, covariance
-from beamscope.beamforming.steering import steered_power
+from beamscope.beamforming.sounding import sounding
+from beamscope.beamforming.statistics import Average, Statistics, Total, covariance
 from beamscope.beamforming.tracking import Tracker
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import geometry_warnings
 
-LEARNING_S = 3.0
 _NEAR_CHECK_S = 1.0
 _VOTES_RESOLUTION = 0.5  # radians; votes tell talkers apart well within a small array's beam
-_STILL_SOUNDING = 0.3  # of a source's averaged power
 
 
 class Analyzer:
@@ -40,8 +39,7 @@ class Analyzer:
         wanted_hz = settings.beam_frequency_hz or sum(plan.band_hz) / 2
         self._beam_bin = int(np.abs(plan.steering.frequencies_hz - wanted_hz).argmin())
         self._warnings = _setting_warnings(plan)
-        self._learning: Total | None = None
-        self._background: Statistics | None = None
+        self.background = Background(plan, self._measures)
         self.restart(start_s)
 
     def restart(self, start_s: float) -> None:
@@ -71,28 +69,19 @@ class Analyzer:
         for reader in self._readers.values():
             reader.warm_up(statistics)
 
-    def learn_background(self) -> None:
-        """Take the next few seconds as steady background, to be subtracted from then on."""
-        self._learning, self._background = Total(), None
-
-    def forget_background(self) -> None:
-        self._learning = self._background = None
-
-    @property
-    def background_state(self) -> str:
-        return "learning" if self._learning else "learnt" if self._background else "none"
-
     def process(self, block: ArrayLike) -> list[Reading]:
         """Return a reading for each update that the block completes."""
         return [self._follow(*update) for update in self._measure(block)]
 
-    def accumulate(self, block: ArrayLike) -> None:
-        """Add a block to the summary alone, which is quicker."""
-        for _ in self._measure(block):
-            pass
+    def accumulate(self, block: ArrayLike, on_reading: Callable[[Reading], None] | None = None) -> None:
+        """Add a block to the summary. Readings cost far more than that, so they are made only for `on_reading`."""
+        for time_s, statistics in self._measure(block):
+            self._total.add(statistics)
+            if on_reading:
+                on_reading(self._follow(time_s, statistics))
 
     def summary(self) -> Reading:
-        """Return one reading of all that came since the start."""
+        """Return one reading of all that was accumulated."""
         statistics = self._total.mean
         if unfinished := self._frames.unfinished():
             rest = Statistics.of(unfinished[1], self._measures)
@@ -105,38 +94,24 @@ class Analyzer:
 
     def _measure(self, block: ArrayLike) -> Iterator[tuple[float, Statistics]]:
         for time_s, snapshots in self._frames.updates(block):
-            statistics = Statistics.of(snapshots, self._measures)
-            self._total.add(statistics)
-            self._learn(statistics)
-            yield time_s, statistics
-
-    def _learn(self, statistics: Statistics) -> None:
-        if self._learning:
-            self._learning.add(statistics)
-            heard = self._learning.mean
-            if heard and heard.frames * self._plan.hop >= LEARNING_S * self._plan.sample_rate:
-                self._learning, self._background = None, heard
+            yield time_s, Statistics.of(snapshots, self._measures)
+        self.background.hear(block)
 
     def _follow(self, time_s: float, latest: Statistics) -> Reading:
         averaged = self._average.add(latest)
         reading = self._read(time_s, averaged)
         sources = next(iter(reading.sides.values())).sources
-        return replace(reading, tracks=self._tracker.update(time_s, self._sounding(sources, latest, averaged)))
-
-    def _sounding(self, sources: tuple[Source, ...], latest: Statistics, averaged: Statistics) -> list[Source]:
-        """Drop the sources that only linger in the average: they would hold a moving track back."""
-        if not sources or self._plan.settings.peak_hold_s:
-            return list(sources)
-        weights = self._plan.steering.responses(self.grid.axes.vectors([source.direction for source in sources]))
-        now, usual = (steered_power(weights, s.means[covariance]) for s in (latest, averaged))
-        loud = now.sum(axis=0) >= _STILL_SOUNDING * usual.sum(axis=0)
-        # Wide beams at loud, low frequencies also hear a source that has moved on, so ask each bin too.
-        now, usual = bin_shares(latest.means[covariance]) @ now, bin_shares(averaged.means[covariance]) @ usual
-        return list(itertools.compress(sources, loud & (now >= _STILL_SOUNDING * usual)))
+        if sources and not self._plan.settings.peak_hold_s:
+            vectors = self.grid.axes.vectors([source.direction for source in sources])
+            now = sounding(self._plan.steering, vectors, latest.means[covariance], averaged.means[covariance])
+            sources = tuple(itertools.compress(sources, now))
+        return replace(reading, tracks=self._tracker.update(time_s, sources))
 
     def _read(self, time_s: float, statistics: Statistics) -> Reading:
         plan = self._plan
-        sides = {name: r.read(statistics, self._background, self._beam_bin) for name, r in self._readers.items()}
+        sides = {
+            name: r.read(statistics, self.background.statistics, self._beam_bin) for name, r in self._readers.items()
+        }
         if time_s - self._near_checked_s >= _NEAR_CHECK_S:
             self._near_checked_s, self._near_m = time_s, self._near(statistics, next(iter(sides.values())))
         beam_hz = float(plan.steering.frequencies_hz[self._beam_bin])

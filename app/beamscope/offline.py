@@ -31,11 +31,7 @@ def summarise(
     for start in range(0, end, step):
         block = recording.read(start, min(step, end - start))
         health.feed(block)
-        if on_reading:
-            for reading in analyzer.process(block):
-                on_reading(reading)
-        else:
-            analyzer.accumulate(block)
+        analyzer.accumulate(block, on_reading)
         if on_progress:
             on_progress((start + len(block)) / end)
     try:

@@ -44,28 +44,31 @@ class Residual:
         background: np.ndarray | None,
         frames: float,
         candidates: np.ndarray,
-        probes: np.ndarray,
+        probe_weights: np.ndarray,
         left_over: float,
     ) -> None:
-        """`covariances` includes the `background`. `probes` are directions spread over all that the array sees.
+        """`covariances` includes the `background`. The probes are spread over all that the array sees.
 
         A peak must keep `left_over` of what was taken out there: a bin's width and a source's motion leave a little.
         """
         self._steering, self._covariances, self._frames = steering, covariances, frames
         self._count, self._left_over = len(candidates), left_over
-        self._weights = steering.responses(np.vstack([candidates, probes]))
+        weights = steering.responses(candidates)
+        self._weights = np.concatenate([weights, probe_weights], axis=1) if self._count > 1 else weights
         self._powers = steered_power(self._weights, covariances).astype(float)
-        self._incoherent = self._unreached = self._powers
+        self._incoherent = self._unreached = self._left = self._powers
         self._traces = self._left_traces = np.einsum("bmm->b", covariances).real.astype(float)
         self._background = None if background is None else steered_power(self._weights, background).astype(float)
         self._taken: list[np.ndarray] = []
+        self._noted: list[np.ndarray] = []  # taken out only once another peak is weighed
 
     def merits(self) -> np.ndarray:
-        return self._own(self._left())[: self._count]
+        self._catch_up()
+        return self._own()[: self._count]
 
     def is_source(self, index: int) -> bool:
-        left = self._left()
-        power, freedom = left[:, index].sum(), self._weights.shape[2] - len(self._taken)
+        self._catch_up()
+        power, freedom = self._left[:, index].sum(), self._weights.shape[2] - len(self._taken)
         if freedom < 2 or not _exceeds(power, np.maximum(self._left_traces, 0) / freedom, self._frames, freedom):
             return False
         # The background was itself only estimated, which counts as half the frames.
@@ -73,30 +76,35 @@ class Residual:
             return False
         if not self._taken:
             return True
-        own, explained = self._own(left), self._powers[:, index].sum() - power
-        floor = _DYNAMIC_RANGE * self._powers.sum(axis=0).max() + self._left_over * explained
-        return bool(own[index] > floor and own[index] > _ABOVE_CLUTTER * np.median(own[self._count :]))
+        own, totals = self._own(), self._powers.sum(axis=0)
+        floor = _DYNAMIC_RANGE * totals.max() + self._left_over * (totals[index] - power)
+        clutter = np.sort(own[self._count :])  # the louder probes hear sources that are not yet taken out
+        return bool(own[index] > floor and own[index] > _ABOVE_CLUTTER * clutter[2 * len(clutter) // 5])
 
     def take_out(self, vector: np.ndarray) -> None:
-        weights = self._steering.responses(vector[None])[:, 0]
-        shared = (self._covariances @ weights[:, :, None])[:, :, 0]
-        pattern = np.abs(np.vecdot(self._weights, weights[:, None])) ** 2
-        reach = np.maximum(_PATTERN_MARGIN * pattern, _STRONGEST_ECHO)
-        self._unreached = self._unreached - reach * np.vecdot(weights, shared).real[:, None]
+        self._noted.append(vector)
 
-        for earlier in self._taken:
-            shared -= earlier * np.vecdot(earlier, weights)[:, None]
-        power = np.maximum(np.vecdot(weights, shared).real, 0) + 1e-6 * self._traces + 1e-35
-        shared /= np.sqrt(power, dtype=np.float32)[:, None]
-        self._taken.append(shared)
-        self._incoherent = self._incoherent - np.abs(np.vecdot(self._weights, shared[:, None])) ** 2
-        self._left_traces = self._left_traces - np.vecdot(shared, shared).real
+    def _catch_up(self) -> None:
+        while self._noted:
+            weights = self._steering.responses(self._noted.pop(0)[None])[:, 0]
+            shared = (self._covariances @ weights[:, :, None])[:, :, 0]
+            heard = np.vecdot(weights, shared).real
+            for earlier in self._taken:
+                shared -= earlier * np.vecdot(earlier, weights)[:, None]
+            power = np.maximum(np.vecdot(weights, shared).real, 0) + 1e-6 * self._traces + 1e-35
+            shared *= (power**-0.5).astype(np.float32)[:, None]
+            self._taken.append(shared)
 
-    def _left(self) -> np.ndarray:
-        return np.maximum(self._incoherent, self._unreached)
+            pattern, coherent = (
+                np.abs(self._weights @ np.stack([weights, shared], axis=2).conj()).transpose(2, 0, 1) ** 2
+            )
+            self._unreached = self._unreached - np.maximum(_PATTERN_MARGIN * pattern, _STRONGEST_ECHO) * heard[:, None]
+            self._incoherent = self._incoherent - coherent
+            self._left = np.maximum(self._incoherent, self._unreached)
+            self._left_traces = self._left_traces - np.vecdot(shared, shared).real
 
-    def _own(self, left: np.ndarray) -> np.ndarray:
-        return (left if self._background is None else left - self._background).sum(axis=0)
+    def _own(self) -> np.ndarray:
+        return (self._left if self._background is None else self._left - self._background).sum(axis=0)
 
 
 def _exceeds(power: float, by_chance: np.ndarray, frames: float, beams: int) -> bool:

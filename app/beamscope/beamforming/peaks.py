@@ -1,6 +1,7 @@
 """A spectrum's peaks: found on the grid, then refined between its points."""
 
 import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -10,6 +11,8 @@ from beamscope.geometry.axes import Axes
 from beamscope.geometry.grid import Grid
 
 _AHEAD = 0.005  # of two equal lobes, the one nearer to straight ahead is taken for the source
+_WIDEST_REACH = (REACH - 1) / 1.5  # so that a stencil's corner stays within what can be evaluated
+_ONE = np.ones((1, 1))
 
 
 def grid_peaks(grid: Grid, on_grid: np.ndarray, limit: int) -> np.ndarray:
@@ -55,21 +58,25 @@ def refine(
     offsets, to_derivatives = _STENCILS[len(span)]
 
     def lifted(points: np.ndarray) -> np.ndarray:
-        return points @ span + np.sqrt(np.maximum(1 - (points**2).sum(axis=-1, keepdims=True), 0)) * front
+        return points @ span + np.sqrt(np.maximum(1 - np.vecdot(points, points), 0))[..., None] * front
 
-    point, reach = span @ vector, min(max(reach, finest), (REACH - 1) / 1.5)
+    finest = min(finest, _WIDEST_REACH)
+    point, reach = span @ vector, min(max(reach, finest), _WIDEST_REACH)
     for _ in range(8):
         powers = toward(lifted(point + reach * offsets)).astype(float)
-        derivatives = to_derivatives @ (1 / (powers / (powers.max() + 1e-300) + 1e-3))
-        gradient, hessian = derivatives[: len(span)], derivatives[len(span) :].reshape(len(span), -1)
-        curvatures, directions = np.linalg.eigh(hessian)
-        slopes = gradient @ directions
-        step = -directions @ (slopes / np.maximum(curvatures, np.abs(slopes) + 1e-9))  # at most one reach each way
-        moved = point + reach * step
-        moved /= max(np.linalg.norm(moved), 1)
-        settled, point = np.linalg.norm(moved - point) < 0.75 * reach, moved
+        derivatives = to_derivatives @ (1 / (powers + (1e-3 * powers.max() + 1e-100)))
+        moved = point + reach * _newton_step(derivatives[: len(span)], derivatives[len(span) :])
+        moved /= max(math.hypot(*moved), 1)
+        settled, point = math.dist(moved, point) < 0.75 * reach, moved
         if settled and reach <= finest:
             break
         if settled:
             reach = max(reach / 4, finest)
     return lifted(point)
+
+
+def _newton_step(gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
+    """Step toward a quadratic's minimum, by at most 1 along each principal axis."""
+    curvatures, directions = np.linalg.eigh(hessian.reshape(2, 2)) if len(gradient) == 2 else (hessian, _ONE)
+    slopes = gradient @ directions
+    return directions @ (slopes / -np.maximum(curvatures, np.abs(slopes) + 1e-200))

@@ -18,6 +18,7 @@ _MAX_DIRECTIONS = 300_000
 _MAX_VALUES = 2**26  # in an update's samples, the covariances or the steering phases
 _FRAME_S, _LONGEST_FRAME_S = 0.026, 0.3
 _UPDATE_S = {"das": 0.032, "phat": 0.032, "votes": 0.1, "mvdr": 0.2, "music": 0.2}
+_ROUNDED_UPDATE_S = 0.1
 _FIRST_BIN = 2  # a DC offset leaks into the two below
 _TAPER_PEDESTALS = {"none": 1.0, "hann": 0.0, "hamming": 0.08}
 
@@ -49,7 +50,9 @@ class Plan:
         band_hz = _band_hz(array, sample_rate, settings)
         frame_size = settings.frame_size or _frame_size(array, sample_rate, band_hz)
         hop = settings.hop or frame_size // 2
-        frames = settings.frames_per_update or max(round(_UPDATE_S[settings.estimator] * sample_rate / hop), 1)
+        lattice = find_lattice(array, band_hz[1])
+        update_s = max(_UPDATE_S[settings.estimator], 0 if lattice else _ROUNDED_UPDATE_S)
+        frames = settings.frames_per_update or max(round(update_s * sample_rate / hop), 1)
         bins = _bins(band_hz, sample_rate, frame_size)
         resolution = array.speed_of_sound / band_hz[1] / aperture_m(array)
         grid = _grid(array, settings, resolution)
@@ -65,7 +68,7 @@ class Plan:
         taper = _taper(array, settings.taper)[kept]
         return cls(
             array, settings, sample_rate, kept, band_hz, frame_size, hop, frames, bins, grid,
-            find_lattice(array, band_hz[1]), steering, taper / taper.mean(), resolution,
+            lattice, steering, taper / taper.mean(), resolution,
         )  # fmt: skip
 
     @property
@@ -116,10 +119,10 @@ def _bins(band_hz: tuple[float, float], sample_rate: float, frame_size: int) -> 
 
 
 def _grid(array: Array, settings: Settings, resolution: float) -> Grid:
-    line = array.axes.kind == "line"
-    coarsest, finest = ((0.5 if settings.estimator in ("mvdr", "music") else 1.0), 0.1) if line else (3.0, 1.5)
-    step_deg = settings.step_deg or min(max(math.degrees(resolution) / 2, finest), coarsest)
-    if not line and 360 * 180 / step_deg**2 > _MAX_DIRECTIONS:
+    kind, sharp = array.axes.kind, settings.estimator in ("mvdr", "music")
+    finest, coarsest = {"line": (0.1, 0.5 if sharp else 1.0), "flat": (1.5, 3.0), "solid": (2.0, 5.0)}[kind]
+    step_deg = settings.step_deg or min(max(0.7 * math.degrees(resolution), finest), coarsest)
+    if kind != "line" and 360 * 180 / step_deg**2 > _MAX_DIRECTIONS:
         raise InputError(f"a step of {step_deg:g}° is too fine for a map: the limit is 0.5°")
     return Grid.of(array.axes, step_deg)
 

@@ -16,7 +16,8 @@ from beamscope.geometry.axes import Axes, Direction
 from beamscope.units import decibels
 
 _SILENCE = 1e-15  # mean square; below the last bit of 24
-_CANDIDATES, _PROBES = 12, 16
+_CANDIDATES, _PROBES = 12, 14
+_ABOVE_FLOOR = 1.5  # lower peaks are ripples, and not worth weighing
 
 
 class SideReader:
@@ -30,6 +31,7 @@ class SideReader:
         self._das = das
         self.measures = (covariance, self.estimator.measure, self.estimator.covariance, das.level_measure)
         self._probes = plan.array.axes.spread_evenly(_PROBES)
+        self._probe_weights = plan.steering.responses(self._probes)
 
     def warm_up(self, statistics: Statistics) -> None:
         """Run each kernel that `read` may need."""
@@ -53,30 +55,34 @@ class SideReader:
 
     def _locate(self, field: Field, statistics: Statistics, background: Statistics | None) -> list[np.ndarray]:
         plan, wanted = self._plan, self._plan.settings.source_count
-        candidates = plan.grid.vectors[grid_peaks(plan.grid, field.on_grid, _CANDIDATES + 2 * (wanted or 0))]
+        peaks = grid_peaks(plan.grid, field.on_grid, _CANDIDATES + 2 * (wanted or 0))
+        if not wanted:
+            peaks = peaks[: max(np.count_nonzero(field.on_grid[peaks] > _ABOVE_FLOOR * field.on_grid.min()), 1)]
+        candidates = plan.grid.vectors[peaks]
         frames = statistics.effective_frames * min(2 * plan.hop / plan.frame_size, 1)  # closer frames repeat themselves
         covariances = self._evidence(statistics, background)
-        residual = Residual(plan.steering, *covariances, frames, candidates, self._probes, self.estimator.left_over)
+        residual = Residual(
+            plan.steering, *covariances, frames, candidates, self._probe_weights, self.estimator.left_over
+        )
         judge = self.estimator.judge(field, statistics, candidates, residual)
         found: list[np.ndarray] = []
-        passed_over = []
+        waiting = list(range(len(candidates)))
 
         def accept(index: int) -> None:
+            waiting.remove(index)
             vector = self._refined(field, candidates[index])
             judge.take_out(vector)  # an ignored source too, or its side lobes would be reported
-            repeated = any(np.linalg.norm(vector - other) < math.radians(plan.grid.step_deg) for other in found)
+            repeated = any(math.dist(vector, other) < math.radians(plan.grid.step_deg) for other in found)
             if not repeated and not self._ignored(plan.array.axes.direction(vector)):
                 found.append(vector)
 
-        for index in range(len(candidates)):
-            if len(found) == wanted:
-                break
-            if judge.is_source(index):
-                accept(index)
+        while waiting and len(found) != wanted:
+            if (convincing := next(filter(judge.is_source, waiting), None)) is not None:
+                accept(convincing)
+            elif wanted:
+                accept(waiting[int(judge.merits()[waiting].argmax())])
             else:
-                passed_over.append(index)
-        while wanted and len(found) < wanted and passed_over:
-            accept(passed_over.pop(int(judge.merits()[passed_over].argmax())))
+                break
         return found
 
     def _evidence(self, statistics: Statistics, background: Statistics | None) -> tuple[np.ndarray, np.ndarray | None]:
@@ -90,7 +96,8 @@ class SideReader:
     def _refined(self, field: Field, vector: np.ndarray) -> np.ndarray:
         plan = self._plan
         reach = min(math.radians(plan.grid.step_deg), plan.resolution / 2)
-        return refine(plan.array.axes, field.toward, vector, reach, self.estimator.roughness or reach / 4)
+        finest = self.estimator.roughness or min(reach, self.estimator.peak_width / 3)
+        return refine(plan.array.axes, field.toward, vector, reach, finest)
 
     def _ignored(self, direction: Direction) -> bool:
         return any(_within(self._plan.array.axes, direction[0], *s) for s in self._plan.settings.ignored_sectors_deg)

@@ -59,7 +59,10 @@ class Statistics:
     def joined(self, new: "Statistics", least_weight: float = 0.0) -> "Statistics":
         """Add frames. With a `least_weight` the past fades; without, all frames count alike."""
         weight = max(new.frames / (self.frames + new.frames), least_weight)
-        means = {measure: mean + weight * (new.means[measure] - mean) for measure, mean in self.means.items()}
+        means = {measure: new.means[measure] - mean for measure, mean in self.means.items()}
+        for measure, change in means.items():
+            change *= weight
+            change += self.means[measure]
         power = self.power + weight * (new.power - self.power)
         variance = (1 - weight) ** 2 * self.variance + weight**2 * new.variance
         return Statistics(means, new.frames / weight, power, variance)

@@ -54,4 +54,5 @@ def phasors(phases: np.ndarray) -> np.ndarray:
 
 def steered_power(weights: np.ndarray, covariances: np.ndarray) -> np.ndarray:
     """Return wᴴRw, shaped (bins, directions)."""
-    return np.vecdot(weights, weights @ covariances.mT).real
+    rows = (weights @ covariances.mT).astype(np.complex64, copy=False)
+    return np.einsum("bdm,bdm->bd", weights.view(np.float32), rows.view(np.float32))

@@ -40,6 +40,7 @@ class Player:
     def install(self, setup: Setup) -> None:
         if setup.array is not self._setup.array:
             self._health = ChannelHealth(setup.array, self._sample_rate)
+        setup.analyzer.background.adopt(self._setup.analyzer.background)
         self._setup = setup
         self._health.leave_out(setup.settings.left_out)
         columns = setup.array.columns(self._board.latest.channel_count)
@@ -73,10 +74,10 @@ class Player:
             self._replay.speed = min(max(SPEED_RANGE[0], speed), SPEED_RANGE[1])
 
     def learn_background(self) -> None:
-        self._setup.analyzer.learn_background()
+        self._setup.analyzer.background.learn()
 
     def forget_background(self) -> None:
-        self._setup.analyzer.forget_background()
+        self._setup.analyzer.background.forget()
         self._stale = True
 
     def move_source(self, index: int, direction: tuple[float, ...]) -> None:
@@ -106,7 +107,7 @@ class Player:
             array=setup.array,
             settings=setup.settings,
             band_hz=setup.analyzer.band_hz,
-            background=setup.analyzer.background_state,
+            background=setup.analyzer.background.state,
             state=self.state,
             epoch=self._epoch,
             position_s=position_s,

@@ -12,6 +12,7 @@ from beamscope.geometry.limits import aperture_m
 MAX_SLOTS, MAX_LINE_SLOTS = 32, 512
 _TOLERANCE_WAVELENGTHS = 1 / 20
 _SNUG = 0.1  # of the tolerance: so close a fit ends the search
+_CLOSER = 0.7  # a later, finer lattice must fit this much better
 _CHEAP_SLOTS = 16  # more need twice the beams along that axis
 _SMALL_M = 0.2  # below this size rounded weights err badly, so even a costly lattice is worth it
 _SLOTS_PER_MICROPHONE = 8  # an emptier long line is only an irregular one
@@ -50,12 +51,12 @@ def _fitted(array: Array, slots: np.ndarray) -> Lattice:
 
 
 def _best(lattices: Iterable[Lattice], tolerance_m: float) -> Lattice | None:
-    """Choose the first snug fit, else the closest one that is good enough."""
+    """Choose the first snug fit, else a close one that is good enough."""
     best = None
     for lattice in lattices:
         if lattice.error_m <= _SNUG * tolerance_m:
             return lattice
-        if lattice.error_m <= (best.error_m if best else tolerance_m):
+        if lattice.error_m <= (_CLOSER * best.error_m if best else tolerance_m):
             best = lattice
     return best
 

@@ -5,7 +5,7 @@ import re
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QToolButton, QWidget
 
-from beamscope.analyzer import LEARNING_S
+from beamscope.beamforming.background import LEARNING_S
 from beamscope.beamforming.settings import MAX_SOURCES, TAPERS, Settings
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array

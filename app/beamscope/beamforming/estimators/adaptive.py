@@ -15,6 +15,7 @@ class Adaptive(Estimator):
 
     def __init__(self, plan: Plan, transform: str) -> None:
         super().__init__(plan, transform)
+        self.peak_width = min(plan.resolution / 6, 0.04)
         self._beamspace = Beamspace(plan) if transform == "approx" and plan.lattice else None
         self._grid_scanner = plan.steering.scanner(plan.grid.vectors, self.rounded)
 

@@ -27,6 +27,7 @@ class Estimator(ABC):
         self.plan, self.transform, self.rounded = plan, transform, plan.rounds(transform)
         self.whitens = False  # whether all bins have an equal say
         self.covariance: Measure = covariance  # what `Field.toward` may need measured
+        self.peak_width = plan.resolution  # in radians
         # Radians within which the spectrum is too rough to tell where it peaks.
         self.roughness = min(plan.resolution / 6, 0.06) if self.rounded else 0.0
 

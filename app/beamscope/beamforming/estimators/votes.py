@@ -60,11 +60,8 @@ class Votes(Estimator):
             phases = np.angle(aligned * aligned.sum(axis=2, keepdims=True).conj())
             cosines = cosines + phases @ self._phases_to_cosines / wavenumbers
         powers = np.vecdot(cells, cells).real.astype(float)
-        votes = (
-            self._fit(cells, powers, self._weights(cosines)) ** self._strictness
-            * self._onset(powers)
-            * _audible(powers)
-        )
+        fits = self._fit(cells, powers, self._weights(cosines)) ** self._strictness
+        votes = fits * (self._onset(powers) + _STEADY * fits**2) * _audible(powers)
         lengths = np.linalg.norm(cosines, axis=2, keepdims=True) + 1e-12
         votes *= lengths[..., 0] < 1.3  # no real direction is near
         cosines /= lengths if self._axes.kind == "solid" else np.maximum(lengths, 1)
@@ -94,7 +91,7 @@ class Votes(Estimator):
             shares[:, frame] = power**2 / (power**2 + (_ONSET * tail) ** 2 + 1e-300)
             tail = tail + fading * (power - tail)
         self._tail = tail
-        return _STEADY + shares
+        return shares
 
     def field(self, statistics: Statistics) -> Field:
         votes = np.maximum(self._histogram.smoothed(statistics.means[self.measure][0]), 0) / len(self.plan.bins)
