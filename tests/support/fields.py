@@ -1,11 +1,11 @@
 """Arrays, textbook sound fields and a textbook beamformer, independent of the product's own."""
 
 import numpy as np
-from support.waves import noise_wave, toward
 
 from beamscope import Array
 from beamscope.analyzer import Analyzer
 from beamscope.beamforming.settings import Settings
+from support.waves import noise_wave, toward
 
 RATE = 48000
 

@@ -1,0 +1,74 @@
+"""The kernels around the transform, each against NumPy."""
+
+import numpy as np
+import pytest
+
+from beamkernels.beams import BeamPowers
+from beamkernels.series import sum_series
+from beamkernels.steering import Scanner
+from beamkernels.stft import Stft
+
+DFT = np.fft.fft(np.eye(32))
+
+
+def complex_noise(*shape):
+    return np.random.default_rng(0).standard_normal((*shape, 2), np.float32).view("c8")[..., 0]
+
+
+@pytest.mark.parametrize(
+    ("size", "bins"),
+    [
+        (1024, range(11, 128)),
+        (1024, range(513)),
+        (512, range(2, 4)),
+        (256, range(3, 128)),
+        (256, range(9, 10)),
+        (300, range(5, 99)),
+    ],
+)
+@pytest.mark.parametrize("columns", [[1, 0], range(3, 35), [*range(20), 39]])
+def test_short_time_spectra(size, bins, columns):
+    hop, window, columns = 100, np.hamming(size), np.array(columns)
+    block = np.random.default_rng(0).standard_normal((size + 2 * hop, 40), np.float32)
+    spoilt = block.copy()
+    spoilt[5], spoilt[6], spoilt[7], block[5:8] = np.nan, -np.inf, 1e30, 0
+    stft = Stft(window, hop, 3, bins, len(columns))
+    stft.put(spoilt[:77], columns, 0)
+    stft.put(spoilt[77:], columns, 77)
+    wanted = np.fft.rfft([block[start : start + size, columns].T * window for start in (0, hop, 2 * hop)])
+    np.testing.assert_allclose(stft.spectra(3), wanted[..., bins], atol=1e-4)
+
+
+@pytest.mark.parametrize(("name", "matrix"), [("approx", np.round(DFT)), ("exact", DFT)])
+@pytest.mark.parametrize("bins", [1, 8, 21])
+@pytest.mark.parametrize("slots", [[[31], [0], [7]], [[0, 0], [31, 2], [4, 31], [4, 5]]])
+def test_beam_powers(name, matrix, bins, slots):
+    slots = np.array(slots)
+    snapshots, weights = complex_noise(3, len(slots), bins), complex_noise(2, len(slots))
+    beams = matrix[:, slots[:, 0]]
+    if slots.shape[1] == 2:
+        beams = (beams[:, None] * matrix[:, slots[:, 1]]).reshape(-1, len(slots))
+    wanted = (np.abs(np.einsum("km,pm,tmf->tpkf", beams, weights, snapshots)) ** 2).mean(axis=0).reshape(-1, bins)
+    powers = BeamPowers(name, slots, weights)
+    for _ in range(2):  # nothing may stay behind in its scratch memory
+        np.testing.assert_allclose(powers(snapshots), wanted, rtol=1e-4, atol=1e-5)
+
+
+@pytest.mark.parametrize("directions", [1, 96, 181])
+def test_series(directions):
+    random = np.random.default_rng(0)
+    coefficients, lags = random.standard_normal((2, 5, 9), np.float32), random.uniform(-0.3, 0.3, (5, 3)).astype("f4")
+    vectors = random.uniform(-1, 1, (directions, 3))
+    wanted = sum(np.polynomial.chebyshev.chebval(vectors @ lags[n], coefficients[:, n].T.ravel()) for n in range(5))
+    np.testing.assert_allclose(sum_series(coefficients, lags, vectors), wanted, atol=1e-4)
+
+
+@pytest.mark.parametrize("rounded", [False, True])
+@pytest.mark.parametrize("count", [1, 4, 7])
+def test_steering(rounded, count):
+    first, steps = np.random.default_rng(0).uniform(-9, 9, (2, 19, 5))
+    signals = complex_noise(30, count, 5)
+    weights = np.exp(1j * (first + np.arange(30)[:, None, None] * steps))
+    weights = np.round(weights) if rounded else weights
+    wanted = (np.abs(weights.conj() @ signals.mT) ** 2).sum(axis=2) / (np.abs(weights) ** 2).sum(axis=2)
+    np.testing.assert_allclose(Scanner(first, steps, rounded)(signals), wanted, rtol=1e-3, atol=1e-4)
