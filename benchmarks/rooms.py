@@ -22,7 +22,6 @@ _WORDS = """the a small grey boat left early while seven people waited under her
 class Case:
     """A recording whose sources' directions are known."""
 
-    name: str
     samples: np.ndarray
     sample_rate: float
     array: Array
@@ -61,4 +60,4 @@ def simulated_room(array: Array, talkers: int, seed: int) -> Case:
     room.simulate()
     samples = room.mic_array.signals.T[: _SECONDS * RATE] * 10 ** random.normal(0, 0.03, len(array))
     samples += random.normal(0, samples.std() * 10 ** -random.uniform(1, 2), samples.shape)
-    return Case(f"room {seed}", samples / np.abs(samples).max() / 2, RATE, array, (500, 4000), truth_deg.tolist())
+    return Case(samples / np.abs(samples).max() / 2, RATE, array, (500, 4000), truth_deg.tolist())

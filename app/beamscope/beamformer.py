@@ -80,6 +80,7 @@ class Beamformer:
         self._angles_deg = plan.grid.directions_deg[:, 0] if array.axes.kind == "line" else plan.grid.directions_deg
         self._estimators = {name: make_estimator(estimator, plan, name) for name in settings.transforms}
         self._measures = [side.measure for side in self._estimators.values()]
+        self._weigh = averaging_s > 0 or estimator == "music"
         self._average = Average(plan.hop * plan.frames_per_update / sample_rate, averaging_s)
 
     def process(self, block: ArrayLike) -> list[Update]:
@@ -90,7 +91,7 @@ class Beamformer:
         return [self._update(time_s, snapshots) for time_s, snapshots in self._frames.updates(block)]
 
     def _update(self, time_s: float, snapshots: np.ndarray) -> Update:
-        statistics = self._average.add(Statistics.of(snapshots, self._measures))
+        statistics = self._average.add(Statistics.of(snapshots, self._measures, self._weigh))
         results: dict[str, np.ndarray | None] = {}
         for name, estimator in self._estimators.items():
             results[name] = self._grid.spread(estimator.field(statistics).on_grid)

@@ -18,13 +18,16 @@ _ROW = (SIZE + 1) * LANES  # floats in a row of slots, padded against cache conf
 class BeamPowers:
     """Transforms snapshots along each axis of a lattice, and averages the beams' powers over frames."""
 
-    def __init__(self, transform: str, slots: np.ndarray, weights: np.ndarray) -> None:
-        """`slots` is (microphones, 1 or 2). Each row of `weights`, (passes, microphones), makes a set of beams."""
+    def __init__(self, transform: str, slots: np.ndarray, weights: np.ndarray, scales: np.ndarray) -> None:
+        """`slots` is (microphones, 1 or 2). Each row of `weights`, (passes, microphones), makes a set of beams.
+
+        `scales` has a factor for each beam's power, over all passes.
+        """
         self._flat = slots.shape[1] == 2
         self._rows = int(slots[:, 1].max()) + 1 if self._flat else 0
         self._places = slots[:, 0] * LANES + (slots[:, 1] * _ROW if self._flat else 0)
         self._weights = np.ascontiguousarray(weights, np.complex64)
-        self._beams = SIZE ** slots.shape[1]
+        self._scales = np.ascontiguousarray(scales, np.float32)
         self._scratch = aligned_zeros(3, SIZE * _ROW)
         self._kernel = _powers_kernel(transform, self._flat)
 
@@ -33,9 +36,8 @@ class BeamPowers:
         bins = snapshots.shape[2]
         if bins < _BINS:
             return self(np.pad(snapshots, ((0, 0), (0, 0), (0, _BINS - bins))))[:, :bins]
-        out = np.empty((len(self._weights) * self._beams, bins), np.float32)
-        weights = self._weights * len(snapshots) ** -0.5
-        self._kernel(snapshots, self._places, weights, self._rows, self._scratch, out)
+        out = np.empty((len(self._scales), bins), np.float32)
+        self._kernel(snapshots, self._places, self._weights, self._scales, self._rows, self._scratch, out)
         return out
 
 
@@ -57,8 +59,8 @@ def _transform(name: str, last: bool, x: Memory, source: Index, target: Index) -
 
 
 @vector_code
-def _take_power(x: Memory, source: Index, out: Memory, target: Index) -> None:
-    squares = x.load(source)
+def _take_power(x: Memory, source: Index, scales: Memory, beam: Index, out: Memory, target: Index) -> None:
+    squares = x.load(source) * scales.broadcast(beam)
     out.store(target, squares.pick(range(0, LANES, 2)) + squares.pick(range(1, LANES, 2)))
     x.store(source, x.zeros())
 
@@ -67,10 +69,14 @@ def _take_power(x: Memory, source: Index, out: Memory, target: Index) -> None:
 def _powers_kernel(name: str, flat: bool) -> Any:
     @kernel
     def powers(
-        snapshots: np.ndarray, places: np.ndarray, weights: np.ndarray, rows: int, scratch: np.ndarray, out: np.ndarray
-    ) -> None:
+        snapshots: np.ndarray, places: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: int,
+        scratch: np.ndarray, out: np.ndarray,
+    ) -> None:  # fmt: skip
         frames, microphones, bins = snapshots.shape
         last_rows, middle, sums = SIZE if flat else 1, SIZE * _ROW if flat else 0, 2 * SIZE * _ROW
+        means = np.empty_like(scales)
+        for beam in range(len(scales)):
+            means[beam] = scales[beam] / frames
         for start in range(0, bins, _BINS):
             first = min(start, bins - _BINS)
             for turn in range(len(weights)):
@@ -86,6 +92,6 @@ def _powers_kernel(name: str, flat: bool) -> Any:
                 for row in range(last_rows):
                     for k in range(SIZE):
                         beam = (turn * last_rows + row) * SIZE + k
-                        _take_power(scratch, sums + row * _ROW + k * LANES, out, beam * bins + first)
+                        _take_power(scratch, sums + row * _ROW + k * LANES, means, beam, out, beam * bins + first)
 
     return powers

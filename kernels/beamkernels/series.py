@@ -2,52 +2,71 @@
 
 import numpy as np
 
-from beamkernels.jit import LANES, kernel
+from beamkernels.jit import LANES, aligned_zeros, kernel
 from beamkernels.simd import Index, Memory, Variable, loop, vector_code
 
 _CHAINS = 6  # independent recurrences: enough to hide their latency, and few enough for sixteen registers
 _BLOCK = _CHAINS * LANES
+_ARGUMENT, _DOUBLED, _SUMS = 3 * _BLOCK, 4 * _BLOCK, 5 * _BLOCK  # rows of scratch, after the vectors' x, y and z
 
 
-def sum_series(coefficients: np.ndarray, lags: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """For each vector v, return the sum over l and n of c[l, n]·Tₙ(lags[l] · v).
+class Series:
+    """For a vector v, the sum over l and n of c[l, n]·Tₙ(lags[l] · v). No product may leave −1 to 1."""
 
-    `coefficients` is contiguous float32 (2, lags, terms): even n, then odd n. `lags` is the same, (lags, 3).
-    `vectors` is (directions, 3). No product may leave −1 to 1.
-    """
-    out = np.empty(len(vectors), np.float32)
-    _sum_series(coefficients, lags, vectors, np.zeros((5, _BLOCK), np.float32), out)
-    return out
+    def __init__(self, lags: np.ndarray) -> None:
+        self._lags, self._scratch = np.ascontiguousarray(lags, np.float32), aligned_zeros(7, _BLOCK)
+
+    def __call__(self, coefficients: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        """Return the sums at each v and at each −v, which comes free, shaped (2, vectors).
+
+        `coefficients` is contiguous float32 (2, lags, terms): even n, then odd n. `terms` is even.
+        """
+        out = np.empty((2, len(vectors)), np.float32)
+        _sum_series(coefficients, self._lags, vectors, self._scratch, out)
+        return out
 
 
 @vector_code
-def _add_lag(c: Memory, at: Index, odd_at: Index, terms: Index, lags: Memory, lag: Index, rows: Memory) -> None:
-    """Clenshaw's recurrence. `rows` holds the directions' x, y and z, then twice the argument, then the total."""
-    lanes = range(0, _BLOCK, LANES)
-    for lane in lanes:
+def _set_arguments(lags: Memory, lag: Index, rows: Memory) -> None:
+    for lane in range(0, _BLOCK, LANES):
         x, y, z = (rows.load(axis * _BLOCK + lane) * lags.broadcast(lag * 3 + axis) for axis in range(3))
-        rows.store(3 * _BLOCK + lane, (x + y + z) * 2)
+        argument = x + y + z
+        rows.store(_ARGUMENT + lane, argument)
+        rows.store(_DOUBLED + lane, argument * argument * 4 - 2)
+
+
+@vector_code
+def _add_part(odd: bool, coefficients: Memory, last: Index, pairs: Index, rows: Memory) -> None:
+    """Clenshaw's recurrence, for every other polynomial: Tₙ₊₂ = 2·T₂·Tₙ − Tₙ₋₂."""
+    lanes = range(0, _BLOCK, LANES)
     chains = [(Variable(rows.zeros()), Variable(rows.zeros())) for _ in lanes]
-    for term in loop(terms):
-        for step, start in enumerate((odd_at, at)):
-            coefficient = c.broadcast(start + terms - term - 1)
+    for pair in loop(pairs):
+        rows.touch()  # or LLVM would hold the arguments in registers, and spill the chains
+        for step in range(2):
+            coefficient = coefficients.broadcast(last - pair * 2 - step)
             for lane, chain in zip(lanes, chains, strict=True):
                 older, newer = chain[step], chain[1 - step]
-                older.set(rows.load(3 * _BLOCK + lane) * newer.get() + (coefficient - older.get()))
+                older.set(rows.load(_DOUBLED + lane) * newer.get() + (coefficient - older.get()))
     for lane, (first, zeroth) in zip(lanes, chains, strict=True):
-        value = zeroth.get() - rows.load(3 * _BLOCK + lane) * first.get() * 0.5
-        rows.store(4 * _BLOCK + lane, rows.load(4 * _BLOCK + lane) + value)
+        if odd:
+            value = (zeroth.get() - first.get()) * rows.load(_ARGUMENT + lane)
+        else:
+            value = zeroth.get() - first.get() * rows.load(_DOUBLED + lane) * 0.5
+        rows.store(_SUMS + odd * _BLOCK + lane, rows.load(_SUMS + odd * _BLOCK + lane) + value)
 
 
 @kernel
 def _sum_series(c: np.ndarray, lags: np.ndarray, vectors: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
     _, lag_count, terms = c.shape
-    for start in range(0, len(out), _BLOCK):
-        count = min(_BLOCK, len(out) - start)
-        for n in range(count):
-            rows[0, n], rows[1, n], rows[2, n] = vectors[start + n, 0], vectors[start + n, 1], vectors[start + n, 2]
-            rows[4, n] = 0
+    for start in range(0, len(vectors), _BLOCK):
+        count = min(_BLOCK, len(vectors) - start)
+        for n in range(_BLOCK):
+            for axis in range(3):
+                rows[axis, n] = vectors[start + min(n, count - 1), axis]
+            rows[5, n] = rows[6, n] = 0
         for lag in range(lag_count):
-            _add_lag(c, lag * terms, (lag_count + lag) * terms, terms, lags, lag, rows)
+            _set_arguments(lags, lag, rows)
+            _add_part(False, c, (lag + 1) * terms - 1, terms // 2, rows)
+            _add_part(True, c, (lag_count + lag + 1) * terms - 1, terms // 2, rows)
         for n in range(count):
-            out[start + n] = rows[4, n]
+            out[0, start + n], out[1, start + n] = rows[5, n] + rows[6, n], rows[5, n] - rows[6, n]

@@ -163,6 +163,10 @@ class Memory:
         """Read one float into every lane."""
         return self.load(at, 1).pick([0] * self.lanes)
 
+    def touch(self) -> None:
+        """Make the compiler read memory afresh from here on."""
+        _builder.get().asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], side_effect=True)
+
     def store(self, at: Index | int, value: Vector) -> None:
         _builder.get().store(value.ir, self._address(at, len(value)), align=self.float_bytes)
 

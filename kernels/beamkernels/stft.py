@@ -17,6 +17,7 @@ from beamkernels.transpose import store_rows
 
 _OWN_FRAME_SIZES = (256, 512, 1024)
 _LARGEST_SAMPLE = 1e10  # beyond it, powers would overflow single precision
+_RUN = 64  # samples regrouped at a time, so that a block is read from memory once
 _HALF = SIZE // 2 + 1
 
 
@@ -41,8 +42,7 @@ class Stft:
 
     def drop(self, count: int) -> None:
         """Move the samples after the first `count` to the front."""
-        for group in self.samples:
-            group[: max(len(group) - count, 0)] = group[count:]
+        _shift(self.samples, count)
 
     def spectra(self, frames: int) -> np.ndarray:
         """Return the first frames' spectra, shaped (frames, channels, bins)."""
@@ -69,20 +69,30 @@ def _copy_finite(block: Memory, source: Index, samples: Memory, target: Index) -
 @kernel
 def _regroup(block: np.ndarray, columns: np.ndarray, samples: np.ndarray, at: int) -> None:
     count, width = block.shape
-    for group in range(len(samples)):
-        first, last = group * LANES, min((group + 1) * LANES, len(columns))
-        in_a_row = last - first == LANES
-        for channel in range(first, last):
-            in_a_row &= columns[channel] - columns[first] == channel - first
-        if in_a_row:
-            source, target = columns[first], (group * samples.shape[1] + at) * LANES
-            for n in range(count):
-                _copy_finite(block, source + n * width, samples, target + n * LANES)
-        else:
+    for start in range(0, count, _RUN):
+        stop = min(start + _RUN, count)
+        for group in range(len(samples)):
+            first, last = group * LANES, min((group + 1) * LANES, len(columns))
+            in_a_row = last - first == LANES
             for channel in range(first, last):
-                for n in range(count):
-                    value = block[n, columns[channel]]
-                    samples[group, at + n, channel - first] = value if abs(value) < _LARGEST_SAMPLE else 0
+                in_a_row &= columns[channel] - columns[first] == channel - first
+            if in_a_row:
+                source, target = columns[first], (group * samples.shape[1] + at) * LANES
+                for n in range(start, stop):
+                    _copy_finite(block, source + n * width, samples, target + n * LANES)
+            else:
+                for channel in range(first, last):
+                    for n in range(start, stop):
+                        value = block[n, columns[channel]]
+                        samples[group, at + n, channel - first] = value if abs(value) < _LARGEST_SAMPLE else 0
+
+
+@kernel
+def _shift(samples: np.ndarray, count: int) -> None:
+    groups, length, _ = samples.shape
+    for group in range(groups):
+        for n in range(group * length, (group + 1) * length - count):
+            _copy_finite(samples, (n + count) * LANES, samples, n * LANES)
 
 
 @vector_code

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ CODELETS = {"approx": codelets.approximate, "exact": codelets.exact}
 
 # A sum of 64 such parts still fits the 53 bits that a double holds exactly.
 _LARGEST_INTEGER = 2**47
+_CLASHING_STRIDE = 128  # rows that lie a multiple of this apart compete for the same few cache lines
+_TILE, _TILE_STRIDE = 64, 80
 _RESULT_TYPES = {np.dtype(given): np.dtype(result) for given, result in ("fF", "FF", "dD", "DD")}
 
 
@@ -27,15 +30,15 @@ def adft32(x: ArrayLike, axis: int = -1, out: np.ndarray | None = None) -> np.nd
     Single precision gives complex64, and all else complex128. Integers give exact results; those beyond ±2**47
     would not, and raise OverflowError. `out` may be `x`.
     """
-    return _transform(x, axis, out, _approximate_batch)
+    return _transform(x, axis, out, "approx")
 
 
 def dft32(x: ArrayLike, axis: int = -1, out: np.ndarray | None = None) -> np.ndarray:
     """Return the exact DFT, by the same machinery and with the same arguments as `adft32`."""
-    return _transform(x, axis, out, _exact_batch)
+    return _transform(x, axis, out, "exact")
 
 
-def _transform(given: ArrayLike, axis: int, out: np.ndarray | None, batch: Any) -> np.ndarray:
+def _transform(given: ArrayLike, axis: int, out: np.ndarray | None, name: str) -> np.ndarray:
     x = np.asarray(given)
     if x.dtype not in _RESULT_TYPES or not x.flags.aligned:
         x = _as_floats(x)
@@ -48,15 +51,16 @@ def _transform(given: ArrayLike, axis: int, out: np.ndarray | None, batch: Any) 
 
     if not x.flags.c_contiguous:
         if x.flags.f_contiguous:
-            result = _transform(x.T, -1 - axis, None if out is None else out.T, batch).T
+            result = _transform(x.T, -1 - axis, None if out is None else out.T, name).T
             return result if out is None else out
         x = x.copy()
     if out is None:
         out = np.empty(shape, result_type)
     elif out.dtype != result_type or not out.flags.carray or (out is not x and np.may_share_memory(x, out)):
-        out[...] = _transform(x, axis, None, batch)
+        out[...] = _transform(x, axis, None, name)
         return out
-    batch(x.ravel(), out.ravel(), math.prod(shape[axis + 1 :]))
+    stride = math.prod(shape[axis + 1 :])
+    (_batch_kernel if stride % _CLASHING_STRIDE else _tiled_kernel)(name)(x.ravel(), out.ravel(), stride)
     return out
 
 
@@ -100,6 +104,7 @@ def _rows(name: str, x: Memory, out: Memory, at: Index) -> None:
     store_rows(out, at * 2, SIZE * 2, [part for k in range(SIZE) for part in outputs[k]], x.parts)
 
 
+@cache
 def _batch_kernel(name: str) -> Any:
     @kernel
     def batch(x: np.ndarray, out: np.ndarray, stride: int) -> None:
@@ -120,4 +125,25 @@ def _batch_kernel(name: str) -> Any:
     return batch
 
 
-_approximate_batch, _exact_batch = _batch_kernel("approx"), _batch_kernel("exact")
+@vector_code
+def _copy_tile_row(source: Memory, first: Index, target: Memory, at: Index) -> None:
+    for offset in range(0, _TILE * source.parts, source.lanes):
+        target.store(at * source.parts + offset, source.load(first * source.parts + offset))
+
+
+@cache
+def _tiled_kernel(name: str) -> Any:
+    @kernel
+    def tiled(x: np.ndarray, out: np.ndarray, stride: int) -> None:
+        """Like `batch`, by way of tiles whose rows do not clash in the cache."""
+        tile, result = np.empty(SIZE * _TILE_STRIDE, x.dtype), np.empty(SIZE * _TILE_STRIDE, out.dtype)
+        for start in range(0, x.size, max(stride * SIZE, 1)):
+            for first in range(start, start + stride, _TILE):
+                for n in range(SIZE):
+                    _copy_tile_row(x, first + n * stride, tile, n * _TILE_STRIDE)
+                for at in range(0, _TILE, VECTOR_BYTES // x.itemsize):
+                    _columns(name, True, tile, result, at, _TILE_STRIDE)
+                for k in range(SIZE):
+                    _copy_tile_row(result, k * _TILE_STRIDE, out, first + k * stride)
+
+    return tiled

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from beamkernels.beams import BeamPowers
-from beamkernels.series import sum_series
+from beamkernels.series import Series
 from beamkernels.steering import Scanner
 from beamkernels.stft import Stft
 
@@ -49,18 +49,20 @@ def test_beam_powers(name, matrix, bins, slots):
     if slots.shape[1] == 2:
         beams = (beams[:, None] * matrix[:, slots[:, 1]]).reshape(-1, len(slots))
     wanted = (np.abs(np.einsum("km,pm,tmf->tpkf", beams, weights, snapshots)) ** 2).mean(axis=0).reshape(-1, bins)
-    powers = BeamPowers(name, slots, weights)
+    scales = np.linspace(1, 2, len(wanted))
+    powers = BeamPowers(name, slots, weights, scales)
     for _ in range(2):  # nothing may stay behind in its scratch memory
-        np.testing.assert_allclose(powers(snapshots), wanted, rtol=1e-4, atol=1e-5)
+        np.testing.assert_allclose(powers(snapshots), wanted * scales[:, None], rtol=1e-4, atol=1e-5)
 
 
 @pytest.mark.parametrize("directions", [1, 96, 181])
 def test_series(directions):
     random = np.random.default_rng(0)
-    coefficients, lags = random.standard_normal((2, 5, 9), np.float32), random.uniform(-0.3, 0.3, (5, 3)).astype("f4")
+    coefficients, lags = random.standard_normal((2, 5, 8), np.float32), random.uniform(-0.3, 0.3, (5, 3)).astype("f4")
     vectors = random.uniform(-1, 1, (directions, 3))
     wanted = sum(np.polynomial.chebyshev.chebval(vectors @ lags[n], coefficients[:, n].T.ravel()) for n in range(5))
-    np.testing.assert_allclose(sum_series(coefficients, lags, vectors), wanted, atol=1e-4)
+    np.testing.assert_allclose(Series(lags)(coefficients, vectors)[0], wanted, atol=1e-4)
+    np.testing.assert_allclose(Series(lags)(coefficients, -vectors)[1], wanted, atol=1e-4)
 
 
 @pytest.mark.parametrize("rounded", [False, True])

@@ -12,8 +12,9 @@ import numpy as np
 from beamkernels import matrix
 from beamkernels.design import dft_matrix, normalised
 from beamkernels.factorisation import SIZE
-from beamkernels.series import sum_series
+from beamkernels.series import Series
 from beamscope.beamforming.plan import Plan
+from beamscope.geometry.grid import Grid
 
 REACH = 1.1  # peaks are refined with vectors this much longer than unit ones
 _SUB_ARRAY = SIZE // 2
@@ -75,20 +76,31 @@ def fit_lags(slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray) -> tuple
 class LagSeries:
     """Sums lags over bins first, as Chebyshev series in delay, so that no table of bins × directions is needed."""
 
-    def __init__(self, lags_m: np.ndarray, wavenumbers: np.ndarray) -> None:
+    def __init__(self, lags_m: np.ndarray, wavenumbers: np.ndarray, grid: Grid) -> None:
         longest_m = REACH * np.linalg.norm(lags_m, axis=1).max()
-        self._lags = (lags_m / longest_m).astype(np.float32)
+        self._lag_count, self._sum = len(lags_m), Series(lags_m / longest_m)
+        self._grid, (self._half, self._unfold) = grid, _mirror_pairs(grid)
         phases = wavenumbers * longest_m
-        terms = 2 * math.ceil((phases[-1] + 5 * phases[-1] ** (1 / 3) + 3) / 2)  # the rest is below rounding
+        terms = 4 * math.ceil((phases[-1] + 4 * phases[-1] ** (1 / 3) + 2) / 4)  # the rest is below rounding
         waves = np.outer(phases, np.cos(np.pi * np.arange(2 * terms) / terms))
         series = np.fft.rfft(np.cos(waves) + np.sin(waves)).real[:, :terms] / terms
         series[:, 0] /= 2
         self._series = np.array([series[:, 0::2], series[:, 1::2]], np.float32)
 
     def coefficients(self, lag_sums: np.ndarray) -> np.ndarray:
-        """Sum lags, shaped (2 × lags, bins), over the bins."""
-        return lag_sums.reshape(2, len(self._lags), -1) @ self._series
+        """Sum lags, shaped (sets, 2 × lags, bins), over the bins."""
+        return lag_sums.reshape(len(lag_sums), 2, self._lag_count, -1) @ self._series
 
     def power(self, coefficients: np.ndarray, vectors: np.ndarray) -> np.ndarray:
         """Evaluate toward each vector. A fit can dip below zero in a null."""
-        return sum_series(coefficients, self._lags, vectors)
+        if vectors is self._grid.vectors:
+            return self._sum(coefficients, self._half).take(self._unfold)
+        return self._sum(coefficients, vectors)[0]
+
+
+def _mirror_pairs(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """Return half of the grid's vectors, and where each of all is among those and, after them, their opposites."""
+    along = grid.vectors @ grid.axes.span.T
+    signs = np.where(along @ [1, math.pi][: along.shape[1]] < 0, -1, 1)[:, None]
+    half, places = np.unique(np.round(signs * along, 9) + 0.0, axis=0, return_inverse=True)
+    return half @ grid.axes.span, places.ravel() + len(half) * (signs[:, 0] < 0)

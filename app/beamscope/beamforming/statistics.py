@@ -45,11 +45,15 @@ class Statistics:
     variance: float  # the sum over frames of (weight × power)²
 
     @classmethod
-    def of(cls, snapshots: np.ndarray, measures: Iterable[Measure]) -> "Statistics":
+    def of(cls, snapshots: np.ndarray, measures: Iterable[Measure], weigh: bool = True) -> "Statistics":
+        """Unless told to `weigh` the frames, leave `power` and `variance` at zero, which saves time."""
         frames, microphones, _ = snapshots.shape
-        rows = snapshots.reshape(frames, -1)
-        shares = np.vecdot(rows, rows).real.astype(float) / (frames * microphones)
-        return cls({measure: measure(snapshots) for measure in measures}, frames, shares.sum(), shares @ shares)
+        means = {measure: measure(snapshots) for measure in measures}
+        if not weigh:
+            return cls(means, frames, 0.0, 0.0)
+        rows, scale = snapshots.reshape(frames, -1).view(np.float32), 1 / (frames * microphones)
+        energies = np.vecdot(rows, rows).tolist()
+        return cls(means, frames, scale * sum(energies), (scale * math.hypot(*energies)) ** 2)
 
     @property
     def effective_frames(self) -> float:

@@ -16,6 +16,8 @@ from beamscope.beamforming.plan import Plan
 from beamscope.beamforming.statistics import Measure, Statistics, covariance, whitened, whitened_covariance
 from beamscope.beamforming.steering import steered_power
 
+_ZERO = np.float32(0)
+
 
 class Das(Estimator):
     """A lone plane wave peaks at its mean square, or at 1 when whitened."""
@@ -45,13 +47,13 @@ class FastDas(Das):
     def __init__(self, plan: Plan, transform: str, whiten: bool) -> None:
         super().__init__(plan, transform, whiten)
         slots, basis_m = lags.folded_lattice(plan)
-        self._powers = BeamPowers(transform, slots, lags.half_beam_turns(slots) * plan.taper)
-        steps, fit = lags.fit_lags(slots, plan.taper, lags.assumed_matrix(transform, plan.settings.raw))
-        scale = self._scale / len(slots)
-        self._fit = (scale * fit).astype(np.float32)
-        self._series = lags.LagSeries(steps @ basis_m, plan.steering.wavenumbers)
+        weights, span = lags.half_beam_turns(slots) * plan.taper, plan.array.axes.span
         gains = reduce(np.multiply.outer, [lags.row_gains(transform)] * slots.shape[1])
-        self._beam_scales = (1 / len(slots) ** 2 / gains).astype(np.float32)
+        scales = np.tile(1 / len(slots) ** 2 / gains.ravel(), len(weights))
+        self._powers, self._beam_shape = BeamPowers(transform, slots, weights, scales), gains.shape
+        steps, fit = lags.fit_lags(slots, plan.taper, lags.assumed_matrix(transform, plan.settings.raw))
+        self._fit = (fit * (self._scale / len(slots) / scales)).astype(np.float32, order="C")
+        self._series = lags.LagSeries(steps @ basis_m @ span.T @ span, plan.steering.wavenumbers, plan.grid)
         self._sectors = Sectors(plan) if plan.settings.focus_m else None
         self._grid_shares = self._sectors.shares(plan.grid.vectors) if self._sectors else None
 
@@ -66,12 +68,12 @@ class FastDas(Das):
         return self.measure
 
     def levels(self, statistics: Statistics) -> Callable[[np.ndarray], np.ndarray]:
-        by_sector = [self._series.coefficients(self._fit @ powers) for powers in statistics.means[self.measure]]
+        by_sector = self._series.coefficients(self._fit @ statistics.means[self.measure])
 
         def toward(vectors: np.ndarray) -> np.ndarray:
-            powers = [self._series.power(coefficients, vectors) for coefficients in by_sector]
             if self._sectors is None:
-                return np.maximum(powers[0], 0)
+                return np.maximum(self._series.power(by_sector[0], vectors), _ZERO)
+            powers = [self._series.power(coefficients, vectors) for coefficients in by_sector]
             shares = self._grid_shares if vectors is self.plan.grid.vectors else self._sectors.shares(vectors)
             return np.maximum((shares * np.array(powers)).sum(axis=0), 0)
 
@@ -82,9 +84,9 @@ class FastDas(Das):
         return Field(toward(self.plan.grid.vectors), toward)
 
     def beams(self, statistics: Statistics) -> np.ndarray:
-        scales = self._beam_scales
-        powers = statistics.means[self.measure][0, : scales.size].T.reshape(-1, *scales.shape) * scales
-        if scales.size > SIZE and self.plan.array.axes.kind == "line":
+        shape = self._beam_shape
+        powers = statistics.means[self.measure][0, : SIZE ** len(shape)].T.reshape(-1, *shape)
+        if len(shape) > len(self.plan.array.axes.span):
             return powers.mean(axis=2)  # over the sub-arrays
         return powers
 
