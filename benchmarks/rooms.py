@@ -60,4 +60,4 @@ def simulated_room(array: Array, talkers: int, seed: int) -> Case:
     room.simulate()
     samples = room.mic_array.signals.T[: _SECONDS * RATE] * 10 ** random.normal(0, 0.03, len(array))
     samples += random.normal(0, samples.std() * 10 ** -random.uniform(1, 2), samples.shape)
-    return Case(samples / np.abs(samples).max() / 2, RATE, array, (500, 4000), truth_deg.tolist())
+    return Case(samples / np.abs(samples).max() / 2, RATE, Array(array.positions), (500, 4000), truth_deg.tolist())

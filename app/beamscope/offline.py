@@ -12,6 +12,7 @@ from beamscope.live.health import ChannelHealth
 from beamscope.sources.recording import Recording
 
 _BLOCK_VALUES = 2**19
+_LONG_UPDATE_FRAMES = 16
 
 
 def summarise(
@@ -24,6 +25,8 @@ def summarise(
     on_progress: Callable[[float], None] | None = None,
 ) -> Reading:
     """Return one reading of the recording, with every warning. `on_reading` sees each update on the way."""
+    if on_reading is None:  # the mean is the same, and long updates cost less
+        settings = replace(settings, frames_per_update=settings.frames_per_update or _LONG_UPDATE_FRAMES)
     analyzer = Analyzer(array, recording.sample_rate, settings)
     health = ChannelHealth(array, recording.sample_rate, settings.left_out)
     end = recording.frame_count if seconds is None else int(min(seconds * recording.sample_rate, recording.frame_count))
