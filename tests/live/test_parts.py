@@ -1,5 +1,7 @@
 """The pieces of capture and playback that need no device."""
 
+import threading
+
 import numpy as np
 import pytest
 
@@ -76,6 +78,15 @@ def test_a_queue_that_nobody_reads_stays_small_and_keeps_the_newest(catch_up):
     blocks = queue.take()
     assert len(blocks) <= 11 and blocks[-1].end == 10_000
     assert queue.discarded_frames == blocks[0].first
+
+
+def test_a_reader_sleeps_until_the_frames_that_it_needs_have_come():
+    queue = BlockQueue(100)
+    queue.put(Block(0, np.zeros((10, 1))))
+    threading.Timer(0.05, queue.put, [Block(10, np.zeros((10, 1)))]).start()
+    assert [block.end for block in queue.take(60, end=20)] == [10, 20]
+    queue.put(Block(20, np.zeros((10, 1))))
+    assert [block.end for block in queue.take(0.01, end=40)] == [30]
 
 
 @pytest.mark.parametrize(("rate", "new_rate"), [(16000, 48000), (48000, 44100), (96000, 48000)])

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,8 +14,8 @@ from beamscope.errors import InputError
 class Board:
     """Holds the latest snapshot. Any thread may read it or post to it."""
 
-    def __init__(self, first: Snapshot) -> None:
-        self.latest = first
+    def __init__(self, first: Snapshot, on_reading: Callable[[], None] | None) -> None:
+        self.latest, self.on_reading = first, on_reading
         self._lock = threading.Lock()
 
     def post(self, new_readings: Sequence[Reading] = (), **fields: Any) -> None:
@@ -23,6 +23,8 @@ class Board:
             readings = (*fields.pop("readings", self.latest.readings), *new_readings)[-KEPT:]
             count = self.latest.reading_count + len(new_readings)
             self.latest = replace(self.latest, readings=readings, reading_count=count, **fields)
+        if new_readings and (on_reading := self.on_reading):
+            on_reading()
 
     def report(self, error: Exception, **fields: Any) -> None:
         """Post an error, together with the state that it leads to."""

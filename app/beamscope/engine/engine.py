@@ -45,10 +45,14 @@ class Engine:
         playing: bool = True,
         loop: bool = False,
         recent_s: float = RECENT_S,
+        on_reading: Callable[[], None] | None = None,
     ) -> None:
-        """`recent_s` is how much of a device's past is kept for `save_recent`."""
+        """`recent_s` is how much of a device's past is kept for `hold_recent`.
+
+        `on_reading` is called on the engine's thread when a snapshot has new readings, and must return at once.
+        """
         array.columns(source.channel_count)
-        self._board = Board(replace(_first_snapshot(source, array, settings), loop=loop))
+        self._board = Board(replace(_first_snapshot(source, array, settings), loop=loop), on_reading)
         self._capture: Capture | None = None
         self._recorders: Recorders | None = None
         self._feed: ReplayFeed | LiveFeed
@@ -76,6 +80,7 @@ class Engine:
 
     def close(self) -> None:
         """Finish any recording and release the source. A device or an analysis that hangs is left behind."""
+        self._board.on_reading = None
         self._closed.set()
         self._ready.set()
         self._do(Player.pause)

@@ -8,7 +8,7 @@ from beamscope.sources.recording import Recording
 
 LOOK_BACK_S = 1.0  # the most that is analysed again to show a change while paused
 
-_STEP_S = 0.02
+_STEP_S, _LONGEST_WAIT_S = 0.02, 0.05
 _MOST_BEHIND_S = 0.5
 
 
@@ -36,7 +36,7 @@ class ReplayFeed:
     def seek(self, seconds: float) -> None:
         self.position = round(min(max(0.0, seconds * self.recording.sample_rate), self.recording.frame_count))
 
-    def take(self) -> list[Block]:
+    def take(self, needed_end: int) -> list[Block]:
         """Wait a moment for the next samples."""
         now_s = time.monotonic()
         time.sleep(max(self._due_s - now_s, 0))
@@ -81,9 +81,9 @@ class LiveFeed:
         self._capture.remove_sink(self._arriving.put)
         self._arriving.take()
 
-    def take(self) -> list[Block]:
-        """Wait a moment for the next samples."""
-        blocks = joined(self._arriving.take(_STEP_S))
+    def take(self, needed_end: int) -> list[Block]:
+        """Wait a moment for the samples up to `needed_end`: waking for each small block costs more than its work."""
+        blocks = joined(self._arriving.take(_LONGEST_WAIT_S, needed_end))
         for block in blocks:
             self._past.put(block)
             self.position = block.end

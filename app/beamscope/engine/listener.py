@@ -26,6 +26,10 @@ class Listening:
     muted: bool = False
     gain_db: float = 0.0
 
+    @property
+    def audible(self) -> bool:
+        return self.direction is not None and not self.muted
+
 
 class Listener:
     """Steers a beam and plays it: MVDR while that is the estimator, otherwise delay-and-sum."""

@@ -33,6 +33,7 @@ class Player:
         self._loop, self._epoch, self._posted_epoch = first.loop, 0, 0
         self._taps: TapDetector | None = None
         self._next_frame: int | None = None  # where the analysis has got to
+        self._due_frame = 0  # no reading can come before this
         self._stale = True  # what shows does not match the settings or the position
         self._setup, self._health = setup, ChannelHealth(setup.array, self._sample_rate)
         self.install(setup)
@@ -128,7 +129,7 @@ class Player:
             self.pause("ended")
             self.post()
             return
-        for block in self._feed.take():
+        for block in self._feed.take(0 if self.listener.state.audible else self._due_frame):
             self.post(self._analyse(block))
             if self._taps:
                 self._taps.feed(block.samples)
@@ -162,11 +163,13 @@ class Player:
         self._spectrum.feed(block.samples)
         if readings := analyzer.process(block.samples):
             self.listener.see(readings[-1].tracks)
+            next_middle = round(readings[-1].time_s * self._sample_rate) + analyzer.update_frames
+            self._due_frame = next_middle + max(analyzer.frame_size, analyzer.update_frames) // 2
         return readings
 
     def _break_off(self) -> None:
         """What comes next does not continue what came before."""
-        self._next_frame = None
+        self._next_frame, self._due_frame = None, 0
         self._epoch += 1
         self._stale = True
         self.listener.forget_tracks()

@@ -14,7 +14,6 @@ SPAN_S, ROWS = 10.0, 200
 ROW_S = SPAN_S / ROWS
 _LINGERING_S, _SHOWN_PAUSE_S = 0.6, 3.0
 _STEEPEST_DEG = 45.0
-_MOST_TRAILS = 12
 _LONGEST_STEP_S = 1.0  # a longer wait between readings is a gap, and stays blank
 
 
@@ -43,7 +42,7 @@ class History:
         self.levels_db: dict[str, np.ndarray] = {}  # in the grid's shape
         self.profiles_db: dict[str, np.ndarray] = {}  # along `angles_deg`: the highest level over elevation
         self.past_db: dict[str, np.ndarray] = {}  # (ROWS, angles); −inf where there was nothing
-        self.trails_deg = np.full((ROWS, _MOST_TRAILS, 2), np.nan)
+        self._trail_ages, self._trail_deg = np.zeros(0, int), np.zeros((0, 2))  # newest first; ages are in rows
         self._past_anchors, self._past_references_db = np.zeros((ROWS, 3)), np.zeros(ROWS)
         self._unspent_s = self.reference_db = 0.0
         self._quiet_s: dict[int, float] = {}  # by track
@@ -110,16 +109,16 @@ class History:
         self._quiet_s = {
             t.source_id: 0 if t.active else quiet_s.get(t.source_id, 0) + elapsed_s for t in reading.tracks
         }
-        _scroll(self.trails_deg, scrolled, np.nan)
-        self.trails_deg[0] = np.nan
-        for slot, track in enumerate([track for track in reading.tracks if track.active][:_MOST_TRAILS]):
-            self.trails_deg[0, slot] = (*track.direction, 0.0)[:2]
+        ages = self._trail_ages + scrolled
+        kept = slice(*ages.searchsorted((1, ROWS)))
+        newest_deg = np.array([(*track.direction, 0.0)[:2] for track in reading.tracks if track.active]).reshape(-1, 2)
+        self._trail_ages = np.concatenate([np.zeros(len(newest_deg), int), ages[kept]])
+        self._trail_deg = np.concatenate([newest_deg, self._trail_deg[kept]])
 
     def trail(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the ages and the directions, shaped (points, 2), at which tracks were active lately."""
-        recent = self.trails_deg[: round(seconds / ROW_S) if self.shows_trails else 0]
-        places = np.flatnonzero(~np.isnan(recent[..., 0]))
-        return (places // _MOST_TRAILS + 0.5) * ROW_S, recent.reshape(-1, 2).take(places, axis=0)
+        count = self._trail_ages.searchsorted(round(seconds / ROW_S)) if self.shows_trails else 0
+        return (self._trail_ages[:count] + 0.5) * ROW_S, self._trail_deg[:count]
 
     def toward(self, angle_deg: float) -> Direction:
         """Complete an azimuth with the elevation at which it is loudest."""

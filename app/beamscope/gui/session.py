@@ -1,5 +1,6 @@
-"""The window's side of the engine: it polls snapshots and hands them on as signals."""
+"""The window's side of the engine: it takes snapshots and hands them on as signals."""
 
+import math
 import time
 from dataclasses import replace
 from typing import Any
@@ -19,9 +20,9 @@ from beamscope.live.devices import Device
 from beamscope.sources.recording import Recording
 from beamscope.sources.simulator import Simulator
 
-_POLL_MS = 10
 _FRAME_S = 1 / 32  # the plots are drawn no more often than this on average, whatever the replay's speed
-_FIGURES_S = 0.1  # numbers that change faster cannot be read
+_FIGURES_S = 0.09  # numbers that change faster cannot be read
+_IDLE_S = 0.1  # between snapshots, when no reading calls for one sooner
 
 
 class Session(QObject):
@@ -32,6 +33,7 @@ class Session(QObject):
     ticked = pyqtSignal(object)  # a snapshot, ten times a second
     redraw = pyqtSignal()  # `history` has changed
     failed = pyqtSignal(str)
+    _reading_arrived = pyqtSignal()  # from the engine's thread
 
     def __init__(self, parent: QObject, preferences: Preferences) -> None:
         super().__init__(parent)
@@ -45,6 +47,7 @@ class Session(QObject):
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.poll)
+        self._reading_arrived.connect(self.poll)
 
     def open(self, source: Recording | Device, array: Array, settings: Settings | None = None) -> None:
         """Play `source` in place of the present input, which stays if `array` does not fit."""
@@ -52,11 +55,12 @@ class Session(QObject):
         settings = settings or self._settings_for(array, source.sample_rate)
         self.close()
         self._source = source
-        self.engine = Engine(source, array, settings, loop=self._preferences.loop)
+        self.engine = Engine(
+            source, array, settings, loop=self._preferences.loop, on_reading=self._reading_arrived.emit
+        )
         self.history.clear()
         self._undrawn = True
         self.engine_changed.emit(self.engine)
-        self._timer.start(_POLL_MS)
         self.poll()
 
     def close(self) -> None:
@@ -114,6 +118,7 @@ class Session(QObject):
         """Take the engine's news, and pass on what is due; `at_once`, all of it."""
         if not self.engine:
             return
+        self._timer.start(round(1000 * _IDLE_S))
         old, new = self.snapshot, self.engine.snapshot()
         self.snapshot = new
         reconfigured = old is None or (new.array, new.settings, new.band_hz) != (old.array, old.settings, old.band_hz)
@@ -128,6 +133,8 @@ class Session(QObject):
         if self._undrawn and (at_once or now_s >= self._frame_due_s):
             self._undrawn, self._frame_due_s = False, max(self._frame_due_s, now_s - _FRAME_S) + _FRAME_S
             self.redraw.emit()
+        elif self._undrawn:
+            self._timer.start(math.ceil(1000 * (self._frame_due_s - now_s)))
         if at_once or now_s >= self._figures_due_s or old is None or new.state != old.state:
             self._figures_due_s = now_s + _FIGURES_S
             self.ticked.emit(new)

@@ -60,6 +60,7 @@ def apply(app: QApplication) -> None:
     pg.setConfigOptions(background=BACKGROUND, foreground=MUTED, imageAxisOrder="row-major")
 
 
+@cache
 def translucent(colour: str, opacity: float) -> QColor:
     result = QColor(colour)
     result.setAlphaF(opacity)

@@ -26,7 +26,7 @@ class BlockQueue:
         self._blocks: deque[Block] = deque()
         self._filled = threading.Condition()
         self.discarded_frames = 0
-        self._frames = 0
+        self._frames = self._awaited_end = 0
 
     def put(self, block: Block) -> None:
         with self._filled:
@@ -39,18 +39,23 @@ class BlockQueue:
             self._frames += len(block.samples)
             while not self._catch_up and self._frames - len(self._blocks[0].samples) >= self._most_frames:
                 self._discard()
-            self._filled.notify()
+            if self._has_awaited():
+                self._filled.notify()
 
-    def take(self, wait_s: float = 0.0) -> list[Block]:
-        """Remove and return everything, waiting this long for something."""
+    def take(self, wait_s: float = 0.0, end: int = 0) -> list[Block]:
+        """Remove and return everything, waiting this long for a block that reaches frame `end`."""
         with self._filled:
-            self._filled.wait_for(lambda: self._blocks, wait_s)
+            self._awaited_end = end
+            self._filled.wait_for(self._has_awaited, wait_s)
             blocks, self._blocks, self._frames = list(self._blocks), deque(), 0
         return blocks
 
     def peek(self) -> list[Block]:
         with self._filled:
             return list(self._blocks)
+
+    def _has_awaited(self) -> bool:
+        return bool(self._blocks) and self._blocks[-1].end >= self._awaited_end
 
     def _discard(self) -> None:
         count = len(self._blocks.popleft().samples)

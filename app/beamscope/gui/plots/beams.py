@@ -115,7 +115,7 @@ class BeamGrid(BeamsPlot):
 
     def paint_data(self, canvas: Canvas) -> None:
         if (levels := self.levels_db().get(self.sides[0])) is not None:
-            canvas.heat(np.ascontiguousarray(levels.T[::-1]), -self.range_db, 0, canvas.area, smooth=False)
+            canvas.heat(levels.T[::-1], -self.range_db, 0, canvas.area, smooth=False)
 
     def readout(self, x: float, y: float) -> str:
         levels = levels_text({side: each[_index(x), _index(y)] for side, each in self.levels_db().items()})

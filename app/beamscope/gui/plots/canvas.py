@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPixmap, QPolygonF
+from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
 from beamscope.gui import theme
 
@@ -20,23 +20,13 @@ class Canvas:
     def __init__(self, painter: QPainter, area: QRectF, x_range: list[float], y_range: list[float]) -> None:
         self.painter, self.area = painter, area
         self.x_range, self.y_range = (x_range[0], x_range[1]), (y_range[0], y_range[1])
-
-    @property
-    def _ratio(self) -> float:
-        device = self.painter.device()
-        return device.devicePixelRatioF() if device else 1.0
-
-    def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        (left, right), (low, high), area = self.x_range, self.y_range, self.area
-        return (
-            area.left() + np.subtract(x, left) * (area.width() / (right - left)),
-            area.bottom() - np.subtract(y, low) * (area.height() / (high - low)),
-        )
+        across, down = area.width() / (x_range[1] - x_range[0]), -area.height() / (y_range[1] - y_range[0])
+        origin = area.left() - across * x_range[0], area.bottom() - down * y_range[0]
+        self._to_pixels = QTransform(across, 0, 0, down, *origin)
+        self._ratio = device.devicePixelRatioF() if (device := painter.device()) else 1.0
 
     def point(self, x: float, y: float) -> QPointF:
-        (left, right), (low, high), area = self.x_range, self.y_range, self.area
-        across, up = (x - left) / (right - left), (y - low) / (high - low)
-        return QPointF(area.left() + across * area.width(), area.bottom() - up * area.height())
+        return self._to_pixels.map(QPointF(x, y))
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: Colour, *, bold: bool = False, dashed: bool = False) -> None:
         """Draw a smooth line. A bold one is hairlines side by side: a wide smooth pen is ten times slower."""
@@ -82,13 +72,15 @@ class Canvas:
 
     def heat(self, values: np.ndarray, low: float, high: float, target: QRectF, *, smooth: bool = True) -> None:
         """Colour `values` from `low` to `high` and stretch them over `target`, row 0 on top; −inf stays blank."""
-        codes = np.clip((values - low) * (255 / (high - low)) + 1, 1, 256).astype(np.intp)
-        codes[values == -np.inf] = 0
-        colours = _palette().take(codes)
-        image = QImage(colours.data, colours.shape[1], colours.shape[0], QImage.Format.Format_RGB32)
+        scaled = (values - low) * (254 / (high - low))
+        codes = scaled.clip(0, 254, out=scaled).astype(np.uint8, order="C")
+        codes += values > -np.inf
+        rows, columns = codes.shape
+        image = QImage(codes.data, columns, rows, columns, QImage.Format.Format_Indexed8)
+        image.setColorTable(_palette())
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         self.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
-        self.painter.drawImage(target, image)
+        self.painter.drawImage(target, image.convertToFormat(QImage.Format.Format_RGB32))
 
     def sampled_heat(self, values: np.ndarray, low: float, high: float, *, rows_at_edges: bool) -> None:
         """Fill the plot with values whose first and last columns, and perhaps rows, lie on its very edges."""
@@ -104,12 +96,11 @@ class Canvas:
         self.painter.setBrush(QColor(fill) if fill else Qt.BrushStyle.NoBrush)
 
     def _polygon(self, x: ArrayLike, y: ArrayLike) -> QPolygonF:
-        across, down = self.pixels(x, y)
-        polygon = pg.functions.create_qpolygonf(max(across.size, down.size))
+        polygon = pg.functions.create_qpolygonf(np.size(x))
         if len(polygon):
             points = pg.functions.ndarray_from_qpolygonf(polygon)
-            points[:, 0], points[:, 1] = across, down
-        return polygon
+            points[:, 0], points[:, 1] = x, y
+        return self._to_pixels.map(polygon)
 
 
 @lru_cache(maxsize=256)
@@ -136,7 +127,6 @@ def _stamp(radius_px: float, fill: str, label: str, diamond: bool, ratio: float)
 
 
 @cache
-def _palette() -> np.ndarray:
-    """The background, then the colour map, as 0xFFRRGGBB."""
-    colours = [QColor(theme.BACKGROUND), *(QColor(*rgb) for rgb in theme.colour_table().tolist())]
-    return np.array([colour.rgb() for colour in colours], np.uint32)
+def _palette() -> list[int]:
+    """The background, then 255 steps of the colour map, as 0xFFRRGGBB."""
+    return [QColor(theme.BACKGROUND).rgb(), *(QColor(*rgb).rgb() for rgb in theme.colour_table()[1:].tolist())]

@@ -27,17 +27,15 @@ class PatternPlot(DirectionPlot):
 
     def paint_data(self, canvas: Canvas) -> None:
         history = self.history
-        angles = history.angles_deg[:, None]
+        angles = history.angles_deg.take(np.arange(-1, len(history.angles_deg) + 1), mode="clip")[:, None]  # ends twice
         self.paint_sectors(canvas)
         for side in self.shown_sides:
             colour, heights = theme.SIDE_COLOURS[side], self._heights(side)
+            x, y = map(np.asarray, self.place(angles, np.concatenate([[0], heights, [0]])))
             if len(self.sides) == 1:
-                outline = self.place(
-                    np.concatenate([angles[:1], angles, angles[-1:]]), np.concatenate([[0], heights, [0]])
-                )
-                canvas.fill(*outline, theme.translucent(colour, 0.16))
+                canvas.fill(x, y, theme.translucent(colour, 0.16))
             on_top = side != self.shown_sides[0]  # dashed, so that the curve beneath shows where they agree
-            canvas.line(*self.place(angles, heights), colour, bold=True, dashed=on_top)
+            canvas.line(x[1:-1], y[1:-1], colour, bold=True, dashed=on_top)
             for source in self.reading.sides[side].sources:
                 height = np.interp(source.direction[0], history.angles_deg, heights)
                 canvas.marker(self.pixel(canvas, source.direction, float(height)), 4, colour)
@@ -56,7 +54,7 @@ class PatternPlot(DirectionPlot):
         return self.pixel(canvas, direction, float(np.asarray(self.trail_heights(0.0))))
 
     def _heights(self, side: str) -> np.ndarray:
-        return np.clip(1 + self.history.profiles_db[side] / self.history.range_db, 0, 1)
+        return (1 + self.history.profiles_db[side] / self.history.range_db).clip(0, 1)
 
 
 class DifferencePlot(DirectionPlot):

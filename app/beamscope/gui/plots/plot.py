@@ -32,6 +32,7 @@ class Plot(pg.PlotWidget):
         self._cursor_px: QPoint | None = None
         self._free_px = 0.0, 0.0  # the part of the header that nothing has taken yet
         self._backdrop: QPixmap | None = None
+        self._mapping: tuple[QRectF, list[float], list[float]]  # of the backdrop; pyqtgraph is slow to tell
         self._ticks: dict[str, list[tuple[float, str]]] = {"bottom": [], "left": []}
         self._small_font = QFont(self.font())
         self._small_font.setPixelSize(11)
@@ -49,6 +50,8 @@ class Plot(pg.PlotWidget):
             axis.setTextPen(theme.MUTED)
             axis.setTicks([[]])
         self.plotItem.getAxis("left").setWidth(42)
+        self.viewport().setAutoFillBackground(False)  # the backdrop covers it all
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.scene().changed.connect(self.resetCachedContent)
         add_export_actions(self, name, lambda: self.table() if self.has_data() else {})
@@ -123,8 +126,7 @@ class Plot(pg.PlotWidget):
 
     def canvas(self, painter: QPainter | None = None) -> Canvas:
         """Return the mapping to pixels, with a painter if there is something to draw."""
-        view = self.plotItem.vb
-        return Canvas(painter or QPainter(), view.mapRectToScene(view.rect()), *view.viewRange())
+        return Canvas(painter or QPainter(), *self._present_mapping())
 
     def position(self, pixel: QPoint) -> tuple[float, float]:
         point = self.plotItem.vb.mapSceneToView(self.mapToScene(pixel))
@@ -163,11 +165,12 @@ class Plot(pg.PlotWidget):
             backdrop.fill(QColor(theme.BACKGROUND))
             with QPainter(backdrop) as painter:
                 self.render(painter, QRectF(self.viewport().rect()), self.viewport().rect())
+            self._mapping = self._present_mapping()
         with QPainter(self.viewport()) as painter:
             painter.drawPixmap(0, 0, self._backdrop)
             if self._layout_key is not None and self.has_data():
                 painter.setFont(self._small_font)
-                self.paint_data(self.canvas(painter))
+                self.paint_data(Canvas(painter, *self._mapping))
 
     def showEvent(self, event: QEvent) -> None:
         super().showEvent(event)
@@ -187,6 +190,10 @@ class Plot(pg.PlotWidget):
         super().leaveEvent(event)
         self._cursor_px = None
         self.hovered.emit("")
+
+    def _present_mapping(self) -> tuple[QRectF, list[float], list[float]]:
+        view = self.plotItem.vb
+        return view.mapRectToScene(view.rect()), *view.viewRange()
 
     def _report_cursor(self) -> None:
         if self._cursor_px is not None:
