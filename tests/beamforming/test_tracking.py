@@ -37,6 +37,20 @@ def test_sources_that_cross_keep_their_identities(kind, estimator):
     assert falling[0] > 22 and falling[-1] < -20
 
 
+@pytest.mark.parametrize("estimator", ["music", "votes"])
+def test_the_syllables_that_a_moving_talker_leaves_behind_are_not_tracked(estimator):
+    array = line(32)
+    pause = hiss(array, 0.15, rms=0.003)
+    syllables = [
+        noises(array, angle, seconds=0.2, seed=angle, snr_db=30, band=(300, 2500)) for angle in range(0, 40, 4)
+    ]
+    analyzer = Analyzer(array, RATE, Settings(estimator=estimator, transforms=("approx",)))
+    readings = [reading for syllable in syllables for reading in analyzer.process(np.vstack([syllable, pause]))]
+    assert any(len(reading.approx.sources) > 1 for reading in readings)
+    (trail,) = trails(readings)
+    assert trail[-1] == pytest.approx(36, abs=1)
+
+
 def test_crossing_at_zero_azimuth_where_the_beams_merge_for_seconds():
     sources = SceneSource("noise", (300, 25), to=(420, 25)), SceneSource("noise", (420, 25), to=(300, 25))
     falling, rising = sorted(follow("uma16", "das", *sources), key=lambda trail: trail[0])
