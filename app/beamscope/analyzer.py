@@ -153,6 +153,11 @@ def _setting_warnings(plan: Plan) -> list[str]:
     warnings = geometry_warnings(plan.array, plan.band_hz)
     if plan.settings.band and plan.settings.band[1] > plan.band_hz[1]:
         warnings.append(f"the band was cut at the Nyquist frequency, {plan.band_hz[1]:g} Hz: half the sample rate")
+    beam_deg = np.degrees(plan.resolution)
+    if plan.settings.step_deg and plan.grid.step_deg > max(1.5 * beam_deg, 2):
+        warnings.append(
+            f"a step of {plan.grid.step_deg:.3g}° can miss a source, since a beam is only about {beam_deg:.2g}° wide"
+        )
     return warnings
 
 

@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from beamscope.analyzer import Analyzer
+from beamscope.beamforming.outside import OutsideBand
 from beamscope.beamforming.results import Reading
 from beamscope.beamforming.settings import Settings
 from beamscope.errors import InputError
@@ -29,11 +32,14 @@ def summarise(
         settings = replace(settings, frames_per_update=settings.frames_per_update or _LONG_UPDATE_FRAMES)
     analyzer = Analyzer(array, recording.sample_rate, settings)
     health = ChannelHealth(array, recording.sample_rate, settings.left_out)
+    outside = OutsideBand(recording.sample_rate, analyzer.frame_size, analyzer.band_hz)
+    columns = np.delete(array.columns(recording.channel_count), [number - 1 for number in settings.left_out])
     end = recording.frame_count if seconds is None else int(min(seconds * recording.sample_rate, recording.frame_count))
     step = _BLOCK_VALUES // recording.channel_count
     for start in range(0, end, step):
         block = recording.read(start, min(step, end - start))
         health.feed(block)
+        outside.feed(block[:, columns[0]])
         analyzer.accumulate(block, on_reading)
         if on_progress:
             on_progress((start + len(block)) / end)
@@ -41,4 +47,8 @@ def summarise(
         summary = analyzer.summary()
     except InputError as error:
         raise InputError(f"{recording.name}: {error}") from None
-    return replace(summary, warnings=(*recording.warnings, *health.overall_warnings(), *summary.warnings))
+    warnings = [*recording.warnings, *health.overall_warnings(), *summary.warnings, *outside.warnings()]
+    found = min(len(side.sources) for side in summary.sides.values())
+    if found < (settings.source_count or 0):
+        warnings.append(f"--sources asks for {settings.source_count}, but the spectrum has peaks for only {found}")
+    return replace(summary, warnings=tuple(warnings))

@@ -11,7 +11,7 @@ import soundfile
 
 from beamscope import Array
 from beamscope.cli import main
-from support.fields import RATE, line, noises
+from support.fields import RATE, line, noises, tone
 
 
 @pytest.fixture
@@ -59,6 +59,32 @@ def test_silence_gives_finite_levels_and_a_hint(run, tmp_path, preset):
     assert (status, json.loads(out)["approx"]["sources"]) == (0, [])
     assert "permission" in err
     assert {row["exact_db"] for row in rows(tmp_path / "s.csv")} == {"-200"}
+
+
+@pytest.mark.parametrize(
+    ("frequency_hz", "options", "hint"),
+    [
+        (7500, "", "loudest near 7500 Hz"),
+        (187.5, "", "loudest near 188 Hz"),
+        (3000, "--band 500 2000", "loudest near 3000 Hz"),
+        (3000, "--step 15", "step of 15°"),
+    ],
+)
+def test_a_sound_that_the_settings_would_miss_gets_a_hint(run, frequency_hz, options, hint):
+    soundfile.write("b.wav", tone(line(32), 25, frequency_hz, seconds=0.2), RATE)
+    assert hint in run(f"b.wav --array ula32 {options}")[2]
+
+
+def test_hum_an_offset_and_a_narrow_band_get_no_hint(run):
+    sound = 0.01 * noises(line(32), 35, seconds=0.3) + tone(line(32), 0, 60, seconds=0.3, amplitude=0.1) + 0.2
+    soundfile.write("b.wav", sound, RATE, subtype="FLOAT")
+    for words in ("b.wav", "a.wav --band 2000 2010", "a.wav --step 2"):
+        assert json.loads(run(f"{words} --array ula32 --json")[1])["warnings"] == []
+
+
+def test_fewer_sources_than_asked_for_is_said(run):
+    assert "asks for 3, but" in run("a.wav --array ula32 --sources 3 --band 300 500")[2]
+    assert "peaks" not in run("a.wav --array ula32 --sources 1")[2]
 
 
 def test_seconds_stops_early(run):
