@@ -123,3 +123,10 @@ def test_warnings_about_the_input():
     unmapped, cut = summary(line(4, 0.005), hiss(line(6)), band=(500, RATE)).warnings[::-1]
     assert "channels 1 to 4 are used" in unmapped
     assert "Nyquist" in cut
+
+
+def test_phat_does_not_amplify_the_rounding_errors_in_a_clean_signals_pauses():
+    array = line(2)
+    sound = np.vstack([noises(array, 30, seconds=0.2), 1e-10 * noises(array, -40, seconds=1, seed=1)])
+    (source,) = summary(array, sound, estimator="phat").approx.sources
+    assert source.direction == pytest.approx((30,), abs=1)

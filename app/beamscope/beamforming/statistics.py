@@ -9,13 +9,14 @@ import numpy as np
 Measure = Callable[[np.ndarray], np.ndarray]
 
 _WHITENING_FLOOR = 1e-6  # of a frame's strongest bin; what is weaker may be only the window's leakage
+_FAINTEST = 1e-18  # below the last bit of 24: the pauses of a noise-free signal hold only rounding errors
 _GONE = 0.01  # of the average power
 
 
 def whitened(snapshots: np.ndarray) -> np.ndarray:
     """The phase transform: keep each value's phase, so that all bins have an equal say."""
     powers = snapshots.real**2 + snapshots.imag**2
-    floors = _WHITENING_FLOOR * powers.mean(axis=1, keepdims=True).max(axis=2, keepdims=True) + 1e-30
+    floors = _WHITENING_FLOOR * powers.mean(axis=1, keepdims=True).max(axis=2, keepdims=True) + _FAINTEST
     return snapshots * (1 / np.sqrt(powers + floors))
 
 
