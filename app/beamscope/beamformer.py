@@ -1,6 +1,6 @@
 """The streaming beamformer of the Python API."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -61,8 +61,10 @@ class Beamformer:
 
         `directions` is a line's number of angles from −90° to 90°, and about the number on a map.
         """
+        if not isinstance(array, Array):
+            raise InputError(f"the array must be Array.load(name) or Array(positions), not a {type(array).__name__}")
         settings = Settings(
-            band=None if band is None else tuple(band),  # type: ignore[arg-type]
+            band=tuple(band) if isinstance(band, Iterable) else band,  # type: ignore[arg-type]
             frame_size=frame_size,
             hop=hop,
             frames_per_update=frames_per_update,

@@ -145,14 +145,22 @@ def test_calibration_and_channel_map_undo_the_hardwares_errors():
         ({"transforms": ("aprox",)}, "approx, exact"),
         ({"estimator": "capon"}, "mvdr"),
         ({"sample_rate": 0}, "sample rate"),
+        ({"sample_rate": "48000"}, "sample rate"),
+        ({"band": 500}, "band"),
+        ({"band": ("500", "900")}, "band"),
+        ({"averaging_s": None}, "averaging"),
+        ({"array": "ula32"}, "Array.load"),
     ],
 )
 def test_bad_options_name_their_cause(options, message):
     with pytest.raises(InputError, match=message):
-        Beamformer(line(32), **{"sample_rate": RATE} | options)
+        Beamformer(**{"array": line(32), "sample_rate": RATE} | options)
 
 
-@pytest.mark.parametrize(("block", "message"), [(np.zeros((9, 3)), "too few channels"), (np.zeros(9), "shaped")])
+@pytest.mark.parametrize(
+    ("block", "message"),
+    [(np.zeros((9, 3)), "too few channels"), (np.zeros(9), "shaped"), (np.zeros((4, 2048)), "transpose")],
+)
 def test_bad_blocks_name_their_cause(block, message):
     with pytest.raises(InputError, match=message):
         Beamformer(line(4), RATE).process(block)

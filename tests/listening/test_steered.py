@@ -93,6 +93,7 @@ def test_steering_makes_no_clicks(method):
     [
         (lambda: SteeredBeam(Array(LINE), 48000, "best"), "das, mvdr"),
         (lambda: SteeredBeam(Array(LINE), 48000, focus_m=0), "focus"),
+        (lambda: SteeredBeam(Array(LINE), 48000, focus_m=1e-9), "focus"),
         (lambda: SteeredBeam(Array(LINE), 48000, left_out=(33,)), "microphone 33"),
         (lambda: SteeredBeam(Array(LINE[:2]), 48000, left_out=(1, 2)), "every microphone"),
         (lambda: SteeredBeam(Array(LINE * 200), 48000), "too large"),

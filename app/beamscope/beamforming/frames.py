@@ -9,6 +9,7 @@ from beamkernels.stft import Stft
 from beamscope.beamforming.plan import Plan
 from beamscope.beamforming.steering import phasors
 from beamscope.errors import InputError
+from beamscope.geometry.array import MAX_CHANNELS
 
 
 class Frames:
@@ -39,6 +40,8 @@ class Frames:
         """Yield the middle time and the snapshots of each update that the block completes."""
         samples, plan, held = _as_samples(block), self._plan, self._stft.samples
         if samples.shape[1] != self.channel_count:
+            if samples.shape[1] > MAX_CHANNELS:
+                raise InputError(f"a block has at most {MAX_CHANNELS} channels; transpose this one, {samples.shape}")
             self.channel_count, self._columns = samples.shape[1], plan.array.columns(samples.shape[1])[plan.kept]
         columns, capacity, stride = self._columns, held.shape[1], plan.hop * plan.frames_per_update
         while len(samples):

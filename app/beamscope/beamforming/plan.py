@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
@@ -44,8 +45,8 @@ class Plan:
 
     @classmethod
     def of(cls, array: Array, sample_rate: float, settings: Settings) -> "Plan":
-        if not 1 <= sample_rate <= MAX_SAMPLE_RATE:
-            raise InputError(f"the sample rate must be from 1 to {MAX_SAMPLE_RATE:g} Hz, not {sample_rate:g}")
+        if not (isinstance(sample_rate, Real) and 1 <= sample_rate <= MAX_SAMPLE_RATE):
+            raise InputError(f"the sample rate must be from 1 to {MAX_SAMPLE_RATE:g} Hz, not {sample_rate!r}")
         kept = _kept(array, settings.left_out)
         band_hz = _band_hz(array, sample_rate, settings)
         frame_size = settings.frame_size or _frame_size(array, sample_rate, band_hz)

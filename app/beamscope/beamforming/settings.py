@@ -9,11 +9,12 @@ ESTIMATORS = ("das", "phat", "mvdr", "music", "votes")
 TAPERS = ("none", "hann", "hamming")
 TRANSFORMS = ("approx", "exact")
 MAX_SOURCES = 16
+FOCUS_RANGE_M = (0.01, 1e6)
 
 # Each number's name in messages, its type and its range.
 _LIMITS = {
     "source_count": ("the number of sources", Integral, 1, MAX_SOURCES),
-    "focus_m": ("the focus distance in metres", Real, 0.01, 1e6),
+    "focus_m": ("the focus distance in metres", Real, *FOCUS_RANGE_M),
     "averaging_s": ("the averaging time in seconds", Real, 0, 3600),
     "frame_size": ("the frame size", Integral, 16, 65536),
     "hop": ("the hop", Integral, 1, 65536),
@@ -48,18 +49,24 @@ class Settings:
     def __post_init__(self) -> None:
         for field, (name, kind, lowest, highest) in _LIMITS.items():
             value = getattr(self, field)
-            if value is not None and not (isinstance(value, kind) and lowest <= value <= highest):  # type: ignore[operator]
+            if value is None and getattr(Settings, field) is None:
+                continue
+            if not (isinstance(value, kind) and lowest <= value <= highest):  # type: ignore[operator]
                 number = "a whole number" if kind is Integral else "a number"
                 raise InputError(f"{name} must be {number} from {lowest:g} to {highest:g}, not {value!r}")
         _check_choice("estimator", self.estimator, ESTIMATORS)
         _check_choice("taper", self.taper, TAPERS)
         for transform in self.transforms or [None]:
             _check_choice("transform", transform, TRANSFORMS)
-        if self.band is not None and not (len(self.band) == 2 and 0 <= self.band[0] < self.band[1] < float("inf")):
+        if self.band is not None and not (_is_pair(self.band) and 0 <= self.band[0] < self.band[1] < float("inf")):
             raise InputError(f"the band needs a low and then a higher frequency in Hz, not {self.band}")
         for sector in self.ignored_sectors_deg:
-            if len(sector) != 2 or not all(abs(edge) <= 720 for edge in sector):
+            if not _is_pair(sector) or not all(abs(edge) <= 720 for edge in sector):
                 raise InputError(f"a sector to ignore needs two angles in degrees, not {sector}")
+
+
+def _is_pair(value: object) -> bool:
+    return isinstance(value, tuple | list) and len(value) == 2 and all(isinstance(part, Real) for part in value)
 
 
 def _check_choice(what: str, value: object, choices: tuple[str, ...]) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from beamscope.beamforming.settings import FOCUS_RANGE_M
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
@@ -31,8 +32,9 @@ class Steering:
     ) -> None:
         if not 0 < sample_rate < math.inf:
             raise InputError(f"the sample rate must be above zero, not {sample_rate}")
-        if focus_m is not None and not 0 < focus_m < math.inf:
-            raise InputError(f"the focus must be a distance above zero, not {focus_m}")
+        nearest_m, farthest_m = FOCUS_RANGE_M
+        if focus_m is not None and not nearest_m <= focus_m <= farthest_m:
+            raise InputError(f"the focus must be a distance from {nearest_m:g} to {farthest_m:g} m, not {focus_m}")
         numbers = range(1, len(array) + 1)
         if unknown := [number for number in left_out if number not in numbers]:
             raise InputError(f"cannot leave out microphone {unknown[0]}: the array has 1 to {len(array)}")
