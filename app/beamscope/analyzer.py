@@ -20,7 +20,7 @@ from beamscope.beamforming.statistics import Average, Statistics, Total, covaria
 from beamscope.beamforming.tracking import Tracker
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.geometry.limits import geometry_warnings
+from beamscope.geometry.limits import channel_warnings, geometry_warnings
 
 _NEAR_CHECK_S = 1.0
 _VOTES_RESOLUTION = 0.5  # radians; votes tell talkers apart well within a small array's beam
@@ -135,12 +135,7 @@ class Analyzer:
         return near_distance_m(self._plan, statistics.means[covariance], side.spectrum[self.grid.visible])
 
     def _input_warnings(self) -> list[str]:
-        array, warnings = self._plan.array, []
-        if array.channels is None and self._frames.channel_count > len(array):
-            warnings.append(
-                f"the input has {self._frames.channel_count} channels and the array {len(array)} microphones, "
-                f"with no channel map: channels 1 to {len(array)} are used"
-            )
+        warnings = channel_warnings(self._plan.array, self._frames.channel_count)
         if self._near_m:
             warnings.append(
                 f"this looks like a near source, about {self._near_m:.1f} m away, which blurs and shifts its "

@@ -105,7 +105,7 @@ def test_warns_of_spare_channels_dead_microphones_damage_and_clipping(capsys):
     Array(LINE[:4]).save("array.toml")
     assert np.abs(beam("in.wav --array array.toml --toward 0")).max() > 2
     said = capsys.readouterr().err
-    assert all(words in said for words in ("1 to 4 of 6", "microphone 3", "not finite", "above full scale"))
+    assert all(words in said for words in ("channels 1 to 4", "microphone 3", "not finite", "above full scale"))
 
 
 def test_an_ordinary_recording_gets_no_warning(source, capsys):

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
@@ -13,8 +12,8 @@ from beamscope.geometry.array import MIN_MICROPHONES, Array
 from beamscope.geometry.grid import Grid
 from beamscope.geometry.lattice import Lattice, find_lattice
 from beamscope.geometry.limits import aperture_m, default_band_hz
+from beamscope.units import check_sample_rate
 
-MAX_SAMPLE_RATE = 1e7
 _MAX_DIRECTIONS = 300_000
 _MAX_VALUES = 2**26  # in an update's samples, the covariances or the steering phases
 _FRAME_S, _LONGEST_FRAME_S = 0.026, 0.3
@@ -45,8 +44,7 @@ class Plan:
 
     @classmethod
     def of(cls, array: Array, sample_rate: float, settings: Settings) -> "Plan":
-        if not (isinstance(sample_rate, Real) and 1 <= sample_rate <= MAX_SAMPLE_RATE):
-            raise InputError(f"the sample rate must be from 1 to {MAX_SAMPLE_RATE:g} Hz, not {sample_rate!r}")
+        check_sample_rate(sample_rate)
         kept = _kept(array, settings.left_out)
         band_hz = _band_hz(array, sample_rate, settings)
         frame_size = settings.frame_size or _frame_size(array, sample_rate, band_hz)

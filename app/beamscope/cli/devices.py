@@ -14,7 +14,7 @@ from beamscope.geometry.presets import preset_for_device
 from beamscope.live.capture import CaptureStatus
 from beamscope.live.devices import Device, check_fit, find_device, list_devices
 from beamscope.live.health import HealthReport
-from beamscope.sources.reader import SAMPLE_RATE_RANGE_HZ
+from beamscope.units import SAMPLE_RATE_RANGE_HZ
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

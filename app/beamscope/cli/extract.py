@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from beamscope.cli.inputs import add_recording, open_input
-from beamscope.cli.options import add_seconds, positive, warn
+from beamscope.cli.options import add_seconds, check_toward, positive, warn
 from beamscope.cli.progress import progress_bar
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
@@ -59,12 +59,7 @@ def _inputs(args: argparse.Namespace) -> list[Path]:
 
 def _direction(degrees: list[float], array: Array) -> Direction:
     is_line = array.axes.kind == "line"
-    if len(degrees) != len(array.axes.keys):
-        raise InputError(
-            "this array is a line, so --toward takes one angle from broadside"
-            if is_line
-            else "this array is not a line, so --toward takes an azimuth and an elevation, such as --toward 90 20"
-        )
+    check_toward(degrees, array)
     if not -90 <= degrees[-1] <= 90:
         raise InputError(f"--toward: the {'angle' if is_line else 'elevation'} must be −90 to 90°, not {degrees[-1]:g}")
     if not -360 <= degrees[0] <= 360:

@@ -3,9 +3,11 @@
 import argparse
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from beamscope.beamforming.settings import ESTIMATORS, TAPERS, Settings
+from beamscope.errors import InputError
+from beamscope.geometry.array import Array
 
 
 def positive(text: str) -> float:
@@ -63,6 +65,15 @@ def settings_from(args: argparse.Namespace) -> Settings:
         "peak_hold_s": args.peak_hold,
     }
     return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def check_toward(degrees: Sequence[float], array: Array, hint: str = "") -> None:
+    """Refuse a `--toward` that has the wrong number of angles for this array."""
+    if len(degrees) == len(array.axes.keys):
+        return
+    if array.axes.kind == "line":
+        raise InputError(f"this array is a line, so --toward takes one angle from broadside{hint}")
+    raise InputError("this array is not a line, so --toward takes an azimuth and an elevation, such as --toward 90 20")
 
 
 def warn(messages: Iterable[str]) -> None:

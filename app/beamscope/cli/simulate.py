@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from beamscope.cli.options import add_array, positive, warn
+from beamscope.cli.options import add_array, check_toward, positive, warn
 from beamscope.cli.progress import progress_bar
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
@@ -79,12 +79,7 @@ def _scene(args: argparse.Namespace) -> Scene:
 
 
 def _source(args: argparse.Namespace, direction: tuple[float, ...], array: Array) -> SceneSource:
-    if len(direction) != len(array.axes.keys):
-        raise InputError(
-            "this array is a line, so --toward takes one angle from broadside; repeat it for more sources"
-            if array.axes.kind == "line"
-            else "this array is not a line, so --toward takes an azimuth and an elevation, such as --toward 90 20"
-        )
+    check_toward(direction, array, "; repeat it for more sources")
     return SceneSource(
         kind=args.kind or ("tone" if args.frequency else "noise"),
         direction=direction,

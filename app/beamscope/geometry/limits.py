@@ -33,6 +33,16 @@ def default_band_hz(array: Array, sample_rate: float) -> tuple[float, float]:
     return min(_LOWEST_HZ, high / 4), float(high)
 
 
+def channel_warnings(array: Array, channel_count: int) -> list[str]:
+    """Say which channels are used, if that was left open."""
+    if array.channels is not None or channel_count <= len(array):
+        return []
+    return [
+        f"the input has {channel_count} channels and the array {len(array)} microphones, "
+        f"with no channel map: channels 1 to {len(array)} are used"
+    ]
+
+
 def geometry_warnings(array: Array, band_hz: tuple[float, float]) -> list[str]:
     """Warn of an implausible size and of aliasing."""
     warnings = []

@@ -7,7 +7,7 @@ import numpy as np
 
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
-from beamscope.geometry.limits import geometry_warnings
+from beamscope.geometry.limits import channel_warnings, geometry_warnings
 from beamscope.listening.field import Field
 from beamscope.listening.filters import FilterAndSum
 from beamscope.listening.steering import Steering
@@ -72,8 +72,7 @@ class Extraction:
         """Say what may have spoilt the beam so far."""
         array, channel_count = self._array, self._recording.channel_count
         warnings = geometry_warnings(array, (0, 0))  # of its size only: a beam is still right where it aliases
-        if array.channels is None and channel_count > len(array):
-            warnings.append(f"the array has no channel map, so channels 1 to {len(array)} of {channel_count} were used")
+        warnings += channel_warnings(array, channel_count)
         if len(dead := self._steering.numbers[self._dead]):
             warnings.append(f"left out while over 20 dB quieter than the rest: microphone {', '.join(map(str, dead))}")
         if self._steering.damaged:

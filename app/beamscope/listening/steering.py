@@ -10,6 +10,7 @@ from beamscope.beamforming.settings import FOCUS_RANGE_M
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
+from beamscope.units import check_sample_rate
 
 _LONGEST_FRAME = 2**16
 _LARGEST_SAMPLE = 1e12  # anything above is a damaged value, and its square would overflow
@@ -30,8 +31,7 @@ class Steering:
     def __init__(
         self, array: Array, sample_rate: float, focus_m: float | None, left_out: Collection[int], frame_s: float
     ) -> None:
-        if not 0 < sample_rate < math.inf:
-            raise InputError(f"the sample rate must be above zero, not {sample_rate}")
+        check_sample_rate(sample_rate)
         nearest_m, farthest_m = FOCUS_RANGE_M
         if focus_m is not None and not nearest_m <= focus_m <= farthest_m:
             raise InputError(f"the focus must be a distance from {nearest_m:g} to {farthest_m:g} m, not {focus_m}")

@@ -6,17 +6,14 @@ import numpy as np
 
 from beamscope.errors import InputError
 from beamscope.geometry.array import MAX_CHANNELS
-
-SAMPLE_RATE_RANGE_HZ = (100, 10_000_000)
+from beamscope.units import check_sample_rate
 
 
 class Reader(ABC):
     """One open file."""
 
     def __init__(self, sample_rate: float, frame_count: int, channel_count: int) -> None:
-        lowest, highest = SAMPLE_RATE_RANGE_HZ
-        if not lowest <= sample_rate <= highest:
-            raise InputError(f"the sample rate must be {lowest} to {highest} Hz, not {sample_rate:g}")
+        check_sample_rate(sample_rate)
         if not 1 <= channel_count <= MAX_CHANNELS:
             raise InputError(f"a recording can have 1 to {MAX_CHANNELS} channels, not {channel_count}")
         if frame_count < 1:
