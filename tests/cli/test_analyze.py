@@ -67,6 +67,7 @@ def test_silence_gives_finite_levels_and_a_hint(run, tmp_path, preset):
         (7500, "", "loudest near 7500 Hz"),
         (187.5, "", "loudest near 188 Hz"),
         (3000, "--band 500 2000", "loudest near 3000 Hz"),
+        (1000, "--band 1000 5000", "edge of the band"),
         (3000, "--step 15", "step of 15°"),
     ],
 )

@@ -1,8 +1,9 @@
-"""Noticing that the sound lies outside the band, where its leakage alone would show, in a false direction."""
+"""Noticing that the sound lies at or beyond the band's edge, where its leakage would show in a false direction."""
 
 import numpy as np
 
-_WITHIN = 1e-3  # of the loudest bin; below this, the band has missed the sound
+_LOBE_BINS = 3  # how far a tone spreads
+_CUT, _REST = 0.05, 1e-3  # of the loudest bin: what the band cuts from its lobe, and what else the band holds
 _SILENCE = 1e-12  # what rounding leaves of a DC offset
 _RUMBLE_HZ = 130.0  # hum and draughts below this are not what anyone looks for
 
@@ -23,11 +24,14 @@ class OutsideBand:
 
     def warnings(self) -> list[str]:
         (low, high), frequencies_hz = self._band_hz, self._frequencies_hz
-        within = self._powers[(low <= frequencies_hz) & (frequencies_hz <= high)].sum()
-        loudest = self._powers.argmax()
-        if frequencies_hz[loudest] < _RUMBLE_HZ or not within < _WITHIN * self._powers[loudest] - _SILENCE:
+        powers, loudest = self._powers, int(self._powers.argmax())
+        within = (low <= frequencies_hz) & (frequencies_hz <= high)
+        lobe = np.abs(np.arange(len(powers)) - loudest) <= _LOBE_BINS
+        rest = powers[within & ~lobe]
+        cut = powers[lobe & ~within].sum() > _CUT * powers[loudest] + _SILENCE
+        if not (cut and len(rest) and rest.sum() < _REST * powers[loudest] and frequencies_hz[loudest] > _RUMBLE_HZ):
             return []
         return [
-            f"the sound is loudest near {frequencies_hz[loudest]:.0f} Hz, and next to none of it lies in the band, "
-            f"{low:g} to {high:g} Hz: directions may be false; set --band"
+            f"the sound is loudest near {frequencies_hz[loudest]:.0f} Hz, at or beyond the edge of the band, "
+            f"{low:g} to {high:g} Hz, which holds little else: directions may be false; set --band around it"
         ]
