@@ -130,3 +130,11 @@ def test_phat_does_not_amplify_the_rounding_errors_in_a_clean_signals_pauses():
     sound = np.vstack([noises(array, 30, seconds=0.2), 1e-10 * noises(array, -40, seconds=1, seed=1)])
     (source,) = summary(array, sound, estimator="phat").approx.sources
     assert source.direction == pytest.approx((30,), abs=1)
+
+
+@pytest.mark.parametrize("frequency_hz", [1130, 1170, 1215, 1270])
+def test_music_reads_a_tone_from_its_own_bin(frequency_hz):
+    array = line(16)
+    sound = tone(array, -55, frequency_hz) + hiss(array, 0.5, rms=0.005)
+    (source,) = summary(array, sound, estimator="music").approx.sources
+    assert source.direction == pytest.approx((-55,), abs=0.6)

@@ -22,6 +22,9 @@ class Music(Adaptive):
         strengths, shapes = _strongest_modes(covariances, most)
         orders = _orders(strengths / len(live), count, statistics.effective_frames)
         says = np.where(orders > 0, 1, _DOUBTFUL_BIN) * (powers > _WEAKEST_BIN * powers.max())
+        # Beside a tone, a bin holds that tone's phases at the wrong frequency, and would peak a few degrees off.
+        beside = np.pad(powers, 1)
+        says *= np.minimum(powers / (np.maximum(beside[:-2], beside[2:]) + 1e-30), 1)
         orders = np.maximum(orders, 1)
         signal = shapes[:, : orders.max()] * (np.arange(orders.max()) < orders[:, None])[:, :, None]
 
