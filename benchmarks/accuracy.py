@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from support.fields import line, summary
-from support.real import real_cases, true_angles_deg, turn_deg
 
 from beamscope import Array
 from benchmarks import ROOT, rivals
 from benchmarks.rooms import Case, simulated_room
 from benchmarks.timing import print_table
+from support.fields import line, summary
+from support.real import real_cases, true_angles_deg, turn_deg
 
 _HIT_DEG = 10
 _REAL = ROOT.parent / "shared" / "real"

@@ -3,10 +3,10 @@
 import itertools
 
 import numpy as np
-from support.fields import cloud, error_deg, line, noises, ring, spiral, summary, tone
 
 from beamscope import Array
 from benchmarks.timing import print_table
+from support.fields import cloud, error_deg, line, noises, ring, spiral, summary, tone
 
 _COUNTS = (4, 8, 16, 32)
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import psutil
 import soundfile
-from support.fields import RATE, line, noises
 
 from benchmarks.timing import print_table
+from support.fields import RATE, line, noises
 
 
 def _analyze(cache: Path, *words: object) -> tuple[float, float]:

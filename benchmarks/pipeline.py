@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from support.fields import RATE, noises, spiral
 
 from beamscope import Array, Beamformer
 from beamscope.analyzer import Analyzer
 from beamscope.beamforming.settings import ESTIMATORS, Settings
 from benchmarks import numpy_baseline, rivals
 from benchmarks.timing import against, in_turns, print_table
+from support.fields import RATE, noises, spiral
 
 _BLOCK = 2048
 _SECONDS = 49 * _BLOCK / RATE

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 import pyroomacoustics
-from support.fields import RATE
 
 from beamscope import Array
+from support.fields import RATE
 
 _ANGLES = np.radians(np.arange(-90, 91))
 _FRAME, _HOP, _FRAMES_PER_UPDATE = 1024, 512, 4

@@ -23,6 +23,7 @@ from beamscope.geometry.array import Array
 from beamscope.geometry.limits import channel_warnings, geometry_warnings
 
 _NEAR_CHECK_S = 1.0
+_SMALL_RESOLUTION = 0.5  # under two wavelengths across
 _VOTES_RESOLUTION = 0.5  # radians; votes tell talkers apart well within a small array's beam
 
 
@@ -148,6 +149,11 @@ def _setting_warnings(plan: Plan) -> list[str]:
     warnings = geometry_warnings(plan.array, plan.band_hz)
     if plan.settings.band and plan.settings.band[1] > plan.band_hz[1]:
         warnings.append(f"the band was cut at the Nyquist frequency, {plan.band_hz[1]:g} Hz: half the sample rate")
+    if plan.lattice is None and plan.resolution > _SMALL_RESOLUTION and "approx" in plan.settings.transforms:
+        warnings.append(
+            "this array fits no lattice and is small for the band, so the approximate side's rounded weights "
+            "can be several degrees off; the exact side is not affected"
+        )
     beam_deg = np.degrees(plan.resolution)
     if plan.settings.step_deg and plan.grid.step_deg > max(1.5 * beam_deg, 2):
         warnings.append(

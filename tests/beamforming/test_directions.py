@@ -119,6 +119,12 @@ def test_a_near_source_gets_a_warning_and_a_far_one_none():
     assert summary(line(32), noises(line(32), 30, 34, -50)).warnings == ()
 
 
+def test_only_a_small_array_on_the_rounded_path_is_warned_of_its_bias():
+    small, large = (summary(a, hiss(a, 0.1), band=(500, 3000)).warnings for a in (cloud(12, 0.08), spiral(16, 0.4)))
+    assert "several degrees off" in small[0]
+    assert large == ()
+
+
 def test_warnings_about_the_input():
     unmapped, cut = summary(line(4, 0.005), hiss(line(6)), band=(500, RATE)).warnings[::-1]
     assert "channels 1 to 4 are used" in unmapped

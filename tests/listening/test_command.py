@@ -113,6 +113,12 @@ def test_an_ordinary_recording_gets_no_warning(source, capsys):
     assert "warning" not in capsys.readouterr().err
 
 
+def test_the_shared_options_are_taken_and_change_nothing(source, capsys):
+    words = "in.wav --array ula32 --toward -25"
+    assert np.array_equal(beam(words), beam(f"{words} --raw --estimator phat --sources 1"))
+    assert capsys.readouterr().err.count("has no effect") == 3
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

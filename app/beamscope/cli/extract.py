@@ -4,6 +4,7 @@ import argparse
 from contextlib import closing
 from pathlib import Path
 
+from beamscope.beamforming.settings import ESTIMATORS
 from beamscope.cli.inputs import add_recording, open_input
 from beamscope.cli.options import add_seconds, check_toward, positive, warn
 from beamscope.cli.progress import progress_bar
@@ -28,10 +29,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="keep only this band, in Hz (default: all)")
     add("--leave-out", nargs="+", type=int, default=(), metavar="MIC", help="microphones to leave out, counted from 1")
     add_seconds(parser)
+    # Scripts pass the shared options to every command. These do not change an exactly steered beam.
+    add("--estimator", choices=ESTIMATORS, help=argparse.SUPPRESS)
+    add("--sources", type=int, help=argparse.SUPPRESS)
+    add("--raw", action="store_true", help=argparse.SUPPRESS)
 
 
 def run(args: argparse.Namespace) -> int:
     check_output(args.output, _inputs(args), overwrite=args.overwrite)
+    warn(
+        f"--{name} has no effect on extract; see --method"
+        for name in ("estimator", "sources", "raw")
+        if vars(args)[name]
+    )
     recording, array = open_input(args)
     with closing(recording):
         rate, direction = recording.sample_rate, _direction(args.toward, array)
