@@ -5,6 +5,7 @@ import threading
 import numpy as np
 import pytest
 
+from beamscope.engine.pace import Pace
 from beamscope.errors import InputError
 from beamscope.live.blocks import Block, BlockQueue
 from beamscope.live.capture import Capture
@@ -78,6 +79,14 @@ def test_a_queue_that_nobody_reads_stays_small_and_keeps_the_newest(catch_up):
     blocks = queue.take()
     assert len(blocks) <= 11 and blocks[-1].end == 10_000
     assert queue.discarded_frames == blocks[0].first
+
+
+def test_the_pace_falls_when_input_is_missed_for_long_but_not_for_one_stall():
+    pace, shares = Pace(), []
+    for index, missed in enumerate([0, 0, 900, 0, 300, 300, 0]):
+        pace.note(2.0 * index, 100, missed)
+        shares.append(pace.share)
+    assert shares == [1, 1, 1, 1, 1, 0.25, 1]
 
 
 def test_a_reader_sleeps_until_the_frames_that_it_needs_have_come():

@@ -1,9 +1,12 @@
 """Changing the analysis, and playing."""
 
+import time
+
 import numpy as np
 import pytest
 from PyQt5.QtCore import QPoint, Qt
 
+from beamscope.analyzer import Analyzer
 from beamscope.beamforming.settings import ESTIMATORS
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
@@ -138,9 +141,22 @@ def test_the_background_is_learnt_and_forgotten(user, line):
     user.press("]")
     user.click(button)
     user.until(lambda: button.text() == "Forget it")
-    assert user.snapshot.background == "learnt"
+    user.pick(user.window.controls.estimator, "phat")
+    user.until_running(estimator="phat")
+    assert user.snapshot.background == "learnt" and button.text() == "Forget it"
+    user.until(lambda: "background is subtracted" in user.window.notices.line.text())
     user.click(button)
     user.until(lambda: button.text().startswith("Learn for"))
+
+
+def test_an_analysis_that_cannot_keep_up_says_so(user, line, monkeypatch):
+    process = Analyzer.process
+    monkeypatch.setattr(Analyzer, "process", lambda *args: time.sleep(0.1) or process(*args))  # for 20 ms of sound
+    user.drop(*line)
+    user.until(lambda: "cannot keep up" in user.window.notices.line.text())
+    assert user.snapshot.pace < 0.3
+    user.pause()
+    user.until(lambda: "cannot keep up" not in user.window.notices.line.text())
 
 
 def test_a_click_on_a_meter_leaves_the_microphone_out(user, line):

@@ -21,6 +21,7 @@ class ReplayFeed:
         self.recording = recording
         self.position = 0
         self.speed = 1.0
+        self.missed_frames = 0.0  # by which the replay has fallen behind the clock for good
         self._due_s = 0.0
 
     @property
@@ -40,8 +41,9 @@ class ReplayFeed:
         """Wait a moment for the next samples."""
         now_s = time.monotonic()
         time.sleep(max(self._due_s - now_s, 0))
-        self._due_s = max(self._due_s, now_s - _MOST_BEHIND_S)
-        frames_per_s = self.recording.sample_rate * self.speed
+        frames_per_s, given_up_s = self.recording.sample_rate * self.speed, max(now_s - _MOST_BEHIND_S - self._due_s, 0)
+        self._due_s += given_up_s
+        self.missed_frames += given_up_s * frames_per_s
         count = max(round(_STEP_S * frames_per_s), 1)
         block = Block(self.position, self.recording.read(self.position, count))
         self._due_s += len(block.samples) / frames_per_s
@@ -72,6 +74,8 @@ class LiveFeed:
     @property
     def skipped_frames(self) -> int:
         return self._arriving.discarded_frames
+
+    missed_frames = skipped_frames
 
     def start(self) -> None:
         self._capture.add_sink(self._arriving.put)

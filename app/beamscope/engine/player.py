@@ -1,5 +1,6 @@
 """The work of the engine's thread: samples in, snapshots out."""
 
+import time
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from beamscope.engine.board import Board
 from beamscope.engine.builder import Setup
 from beamscope.engine.feeds import LOOK_BACK_S, LiveFeed, ReplayFeed
 from beamscope.engine.listener import Listener
+from beamscope.engine.pace import Pace
 from beamscope.engine.snapshot import State
 from beamscope.engine.spectrum import SpectrumMeter
 from beamscope.live.blocks import Block
@@ -34,6 +36,7 @@ class Player:
         self._taps: TapDetector | None = None
         self._next_frame: int | None = None  # where the analysis has got to
         self._due_frame = 0  # no reading can come before this
+        self._missed_frames = 0.0
         self._stale = True  # what shows does not match the settings or the position
         self._setup, self._health = setup, ChannelHealth(setup.array, self._sample_rate)
         self.install(setup)
@@ -42,7 +45,7 @@ class Player:
         if setup.array is not self._setup.array:
             self._health = ChannelHealth(setup.array, self._sample_rate)
         setup.analyzer.background.adopt(self._setup.analyzer.background)
-        self._setup = setup
+        self._setup, self._pace = setup, Pace()
         self._health.leave_out(setup.settings.left_out)
         columns = setup.array.columns(self._board.latest.channel_count)
         in_use = np.delete(columns, [number - 1 for number in setup.settings.left_out])
@@ -73,6 +76,7 @@ class Player:
     def set_speed(self, speed: float) -> None:
         if self._replay:
             self._replay.speed = min(max(SPEED_RANGE[0], speed), SPEED_RANGE[1])
+            self._pace = Pace()
 
     def learn_background(self) -> None:
         self._setup.analyzer.background.learn()
@@ -120,6 +124,7 @@ class Player:
             listening=self.listener.state,
             source_directions=tuple(self._simulator.directions_at(position_s)) if self._simulator else (),
             skipped_frames=self._feed.skipped_frames,
+            pace=self._pace.share if self.state == "playing" else 1.0,
         )
 
     def _play_on(self) -> None:
@@ -130,6 +135,8 @@ class Player:
             self.post()
             return
         for block in self._feed.take(0 if self.listener.state.audible else self._due_frame):
+            missed_before, self._missed_frames = self._missed_frames, self._feed.missed_frames
+            self._pace.note(time.monotonic(), len(block.samples), self._missed_frames - missed_before)
             self.post(self._analyse(block))
             if self._taps:
                 self._taps.feed(block.samples)

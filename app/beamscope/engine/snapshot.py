@@ -39,6 +39,7 @@ class Snapshot:
     position_s: float = 0.0
     speed: float = 1.0
     loop: bool = False
+    pace: float = 1.0  # the share of the input's speed that the analysis manages
 
     readings: tuple[Reading, ...] = ()  # the latest of this epoch, oldest first
     reading_count: int = 0

@@ -10,6 +10,7 @@ from beamscope.gui.wording import array_text
 
 _SMALL_ARRAY = 8
 _MANY_LOOPS = 20
+_LEAST_PACE = 0.9
 _PATH_TIPS = {
     "fast": "The microphones lie on a lattice, so the approximate side runs the multiplier-free 32-point transform.",
     "rounded": "The microphones fit no lattice over this band, so the approximate side steers with rounded weights. "
@@ -93,7 +94,7 @@ class Notices(QWidget):
         faults = _faults(snapshot)
         if snapshot.reading or not snapshot.reading_count:  # or else a reading's warnings would blink at every seek
             self._warnings = list(snapshot.warnings)
-        warnings, hint = self._warnings, _progress(snapshot) or _hint(snapshot) * self.gives_hints
+        warnings, hint = _slowness(snapshot) + self._warnings, _progress(snapshot) or _hint(snapshot) * self.gives_hints
         messages = list(dict.fromkeys(faults + warnings))
         self.line.set_colour(
             theme.BAD if faults else theme.WARNING if warnings or snapshot.state == "starting" else theme.MUTED
@@ -122,15 +123,30 @@ def _faults(snapshot: Snapshot) -> list[str]:
     return []
 
 
+def _slowness(snapshot: Snapshot) -> list[str]:
+    if snapshot.pace >= _LEAST_PACE:
+        return []
+    outcome = (
+        f"skips {1 - snapshot.pace:.0%} of the sound; a recording loses nothing"
+        if snapshot.live
+        else f"plays at {snapshot.pace * snapshot.speed:.2g}×"
+    )
+    return [f"the analysis cannot keep up, and {outcome}. A narrower band or fewer microphones take less time"]
+
+
 def _progress(snapshot: Snapshot) -> str:
     if snapshot.state == "starting":
         return "Starting… The very first start compiles the kernels, which takes up to 20 s."
     if snapshot.busy:
         return "Applying the change…"
+    if snapshot.background == "learning":
+        return "Learning the background: " + ("keep all else quiet." if snapshot.state == "playing" else "press Play.")
     return ""
 
 
 def _hint(snapshot: Snapshot) -> str:
+    if snapshot.background == "learnt":
+        return "The learnt background is subtracted: whatever sounded then is not reported."
     if len(snapshot.array) <= _SMALL_ARRAY and snapshot.settings.estimator == "das" and not snapshot.simulated:
         return "Delay and sum merges talkers on so few microphones. The Votes estimator separates them."
     if snapshot.source_directions:
