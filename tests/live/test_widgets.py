@@ -9,6 +9,7 @@ from PyQt5.QtWidgets import QFileDialog, QMessageBox, QWidget
 from scipy.io import wavfile
 
 from beamscope.geometry.array import Array
+from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.live.meters import Meters
 from beamscope.gui.live.picker import DevicePicker
 from beamscope.gui.live.recording import RecordControls
@@ -48,6 +49,15 @@ def test_the_picker_finds_a_device_on_rescan_and_suggests_its_preset(qtbot, plug
 def test_the_picker_keeps_the_array_last_used_with_a_device(qtbot, plug_in):
     card = plug_in(noise(6), rate=RATE, name="ReSpeaker 4 Mic Array")
     qtbot.addWidget(picker := scanned(qtbot, DevicePicker(array=LINE, device_name=card.name)))
+    assert picker.array.currentData() is LINE and picker.open_button.isEnabled()
+
+
+def test_the_picker_takes_an_array_from_the_editor(qtbot, plug_in):
+    plug_in(noise(4), rate=RATE)
+    qtbot.addWidget(picker := scanned(qtbot, DevicePicker()))
+    assert not picker.open_button.isEnabled()
+    picker.type_in.click()
+    picker.findChild(ArrayEditor).chosen.emit(LINE)
     assert picker.array.currentData() is LINE and picker.open_button.isEnabled()
 
 

@@ -7,6 +7,7 @@ import pytest
 from PyQt5.QtCore import Qt
 
 from beamscope.geometry.array import Array
+from beamscope.gui import theme
 from beamscope.gui.live.picker import DevicePicker
 from beamscope.gui.live.taps import TapTest
 from support.virtual_array import VirtualArray, compile_plugin
@@ -41,6 +42,8 @@ def test_a_new_respeaker_is_opened_recorded_unplugged_and_replayed(respeaker, us
     respeaker.unplug()
     user.until(lambda: window.banner.kind.text() == "NO INPUT")
     assert "unplugged" in window.notices.line.text()
+    meters = window.meters.grab().toImage()
+    assert all(meters.pixelColor(cell.center()).name() == theme.BACKGROUND for cell in window.meters.cells())
     respeaker.replug()
     user.until(lambda: window.banner.kind.text() == "LIVE")
     assert "Dropped frames: 0" not in window.dropped.text()
@@ -50,4 +53,5 @@ def test_a_new_respeaker_is_opened_recorded_unplugged_and_replayed(respeaker, us
     user.drop(path)  # while it is still being written, and with no array
     user.until(lambda: window.banner.kind.text() == "REPLAY")
     user.until_found(200, 20, within=5)
+    assert window.recorder.status.text().startswith("Saved") and "take.wav" in window.recorder.status.text()
     assert not any(test.isVisible() for test in window.findChildren(TapTest))

@@ -123,7 +123,7 @@ class MainWindow(QMainWindow):
         self.tool_bar.addActions([self.recorder.record, self.recorder.save_recent])
         self.addToolBar(self.tool_bar)
         if status := self.statusBar():
-            status.setContentsMargins(6, 0, 0, 0)
+            status.setContentsMargins(6, 0, 6, 0)
             status.addWidget(self.cursor_readout, 2)
             status.addWidget(self.dropped, 1)
             status.addPermanentWidget(self.recorder.status)

@@ -27,6 +27,7 @@ QToolBar {{ border: none; spacing: 3px; padding: 2px 4px; }}
 QToolButton:checked, QPushButton:checked {{ background: {ACCENT}; border: 1px solid {ACCENT}; border-radius: 3px; }}
 QPushButton:checked:disabled {{ background: {CONTROL}; border-color: {CONTROL}; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QCheckBox::indicator:unchecked:enabled {{ background: {BACKGROUND}; border: 1px solid {DISABLED}; }}
 QStatusBar::item {{ border: none; }}
 QDockWidget::title {{ background: {CONTROL}; padding: 4px 8px; }}
 QMainWindow::separator {{ background: {PANEL}; width: 5px; height: 5px; }}

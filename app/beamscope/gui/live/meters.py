@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from PyQt5.QtCore import QElapsedTimer, QEvent, QPoint, QRect, QSize, Qt, pyqtSignal
+from PyQt5.QtCore import QEvent, QPoint, QRect, QSize, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PyQt5.QtWidgets import QToolTip, QWidget
 
@@ -15,7 +15,6 @@ from beamscope.gui.wording import number
 _RANGE_DB = 90.0
 _NARROWEST_PX, _WIDEST_PX, _LABEL_PX, _MARGIN_PX, _FOOTER_PX = 14, 40, 12, 4, 16
 _LOWEST_ROW_PX = 22
-_REPAINT_MS = 80
 _FAULT_COLOURS = {"": theme.GOOD, "clipping": theme.WARNING}
 
 
@@ -28,8 +27,6 @@ class Meters(QWidget):
         self._left_out: frozenset[int] = frozenset()
         self._frame, self._frame_key = QPixmap(), object()
         self._bars: list[tuple[QRect, QColor]] = []
-        self._since_paint = QElapsedTimer()
-        self._since_paint.start()
         self.setMinimumSize(140, 80)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -38,15 +35,11 @@ class Meters(QWidget):
         return QSize(250, 170)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        before = self._snapshot
-        if before and before.array is snapshot.array:
-            same = before.health is snapshot.health and snapshot.busy == before.busy
-            if (same and before.error_count == snapshot.error_count) or self._since_paint.elapsed() < _REPAINT_MS:
-                return
+        if snapshot is self._snapshot:
+            return
         if not snapshot.busy:  # until then the clicks that are on their way count
             self._left_out = frozenset(snapshot.settings.left_out)
         self._snapshot = snapshot
-        self._since_paint.restart()
         self.update()
 
     def cells(self) -> list[QRect]:
@@ -93,8 +86,10 @@ class Meters(QWidget):
             self._frame_key = key
             self._lay_out(health.faults)
         painter.fillRect(self.rect(), QColor(theme.BACKGROUND))
-        shares = np.clip(1 + np.column_stack([health.levels_db, health.peaks_db]) / _RANGE_DB, 0, 1).tolist()
-        for (bar, colour), (level, peak) in zip(self._bars, shares, strict=True):
+        shares = np.clip(1 + np.column_stack([health.levels_db, health.peaks_db]) / _RANGE_DB, 0, 1)
+        if self._snapshot.capture and self._snapshot.capture.fault:  # the last levels would look like sound
+            shares[:] = 0
+        for (bar, colour), (level, peak) in zip(self._bars, shares.tolist(), strict=True):
             x, y, width, height = bar.x(), bar.y(), bar.width(), bar.height()
             painter.fillRect(x, y + height - round(level * height), width, round(level * height), colour)
             painter.fillRect(x, y + height - max(round(peak * height), 1), width, 1, colour)

@@ -4,11 +4,10 @@ import threading
 from dataclasses import replace
 from queue import SimpleQueue
 
-from PyQt5.QtCore import QTimer, pyqtSignal
+from PyQt5.QtCore import Qt, QTimer, pyqtSignal
 from PyQt5.QtWidgets import (
     QDialog,
     QDialogButtonBox,
-    QFileDialog,
     QFormLayout,
     QHBoxLayout,
     QHeaderView,
@@ -23,7 +22,9 @@ from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.presets import preset_for_device, preset_names
 from beamscope.gui import theme
+from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.fields import choice_field
+from beamscope.gui.opening.dialogs import ask_geometry_path
 from beamscope.gui.widgets import PlainLabel, plain_tooltip, show_error
 from beamscope.live.devices import Device, check_fit, lasting_name, list_devices
 
@@ -69,6 +70,9 @@ class DevicePicker(QDialog):
         self.array.currentIndexChanged.connect(self._check)
         self.array_file = QPushButton("From a file…")
         self.array_file.clicked.connect(self._ask_for_array)
+        self.type_in = QPushButton("Edit…")
+        self.type_in.setToolTip(plain_tooltip("Type, paste or generate the positions, or change the chosen array's"))
+        self.type_in.clicked.connect(self._type_in)
         self.note = PlainLabel(wrap=True)
         self.note.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self.rescan_button, self.open_button = QPushButton("Rescan"), QPushButton("Open")
@@ -84,6 +88,7 @@ class DevicePicker(QDialog):
         array_row = QHBoxLayout()
         array_row.addWidget(self.array, 1)
         array_row.addWidget(self.array_file)
+        array_row.addWidget(self.type_in)
         form = QFormLayout()
         form.addRow("Array", array_row)
         form.addRow("Sample rate", self.rate)
@@ -151,7 +156,7 @@ class DevicePicker(QDialog):
         if not (device := self.device):
             return
         if not (array := self.array.currentData()):
-            self._say("No preset is known for this device. Choose its array.")
+            self._say("No preset is known for this device. Choose its array, or enter the positions with Edit.")
             return
         try:
             check_fit(device, array)
@@ -167,11 +172,17 @@ class DevicePicker(QDialog):
         self.open_button.setEnabled(can_open)
 
     def _ask_for_array(self) -> None:
-        if path := QFileDialog.getOpenFileName(self, "Open an array")[0]:
+        if path := ask_geometry_path(self, ""):
             try:
                 self._offer_array(Array.load(path))
             except InputError as error:
                 show_error(self, str(error))
+
+    def _type_in(self) -> None:
+        editor = ArrayEditor(self.array.currentData(), self.rate.currentData() or 48_000, self)
+        editor.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        editor.chosen.connect(self._offer_array)
+        editor.open()
 
     def _offer_array(self, array: Array) -> None:
         self.array.addItem(f"Yours: {_label(array)}", array)

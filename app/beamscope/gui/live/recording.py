@@ -22,6 +22,7 @@ class RecordControls(QObject):
         super().__init__(parent)
         self._window = parent
         self._engine: Engine | None = None
+        self._ended: Engine | None = None  # the one before, if its closing ended a recording
         self._folder = Path.cwd()
         self._shows_save = False
         self.record = QAction("Record…", self)
@@ -37,11 +38,14 @@ class RecordControls(QObject):
         self.set_engine(None)
 
     def set_engine(self, engine: Engine | None) -> None:
+        if self._engine:
+            self._ended = self._engine if self.record.isChecked() else None
         self._engine = engine
         self._show(False, None, None)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        self._show(snapshot.live and snapshot.position_s > 0, snapshot.recording, snapshot.saving)
+        recording = snapshot.recording or (self._ended.snapshot().recording if self._ended else None)
+        self._show(snapshot.live and snapshot.position_s > 0, recording, snapshot.saving)
 
     def _show(self, has_input: bool, recording: RecorderStatus | None, saving: RecorderStatus | None) -> None:
         running = bool(recording and recording.running)
