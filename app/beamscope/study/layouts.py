@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamkernels import design
+from beamscope.beamforming.lags import _SUB_ARRAY
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.lattice import find_lattice
@@ -12,8 +13,6 @@ from beamscope.geometry.pattern import Cut, cut_toward, cuts_of
 
 BEAM_COUNT = 32
 HIGHEST_HZ = 200_000
-
-_SUB_ARRAY = 16  # slots, as the analysis cuts a long line
 
 
 @dataclass(frozen=True, eq=False)
