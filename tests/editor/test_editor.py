@@ -46,6 +46,13 @@ def paste(qtbot, editor, text):
     qtbot.keyClick(editor.table, Qt.Key.Key_V, CONTROL)
 
 
+def test_positions_stay_readable_on_a_small_screen(open_editor):
+    editor = open_editor(Array([[-0.107604, 0], [0.1, 0]]))
+    editor.resize(900, 510)
+    editor.grab()
+    assert editor.table.columnWidth(X) > editor.table.fontMetrics().horizontalAdvance("-107.604")
+
+
 def millimetres(editor):
     return (1000 * editor.array.positions).round(6).tolist()
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PyQt5.QtCore import QPointF
-from PyQt5.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from beamscope.geometry.array import Array
 from beamscope.geometry.facts import facts_of, width_text
@@ -12,7 +12,7 @@ from beamscope.gui.bench.plots import AnglePlot
 from beamscope.gui.fields import choice_field, number_field, quietly
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import HEADER_PX
-from beamscope.gui.widgets import PlainLabel
+from beamscope.gui.widgets import PlainLabel, scrolling
 from beamscope.gui.wording import number
 from beamscope.tables import Table
 from beamscope.units import decibels
@@ -116,10 +116,7 @@ class Preview(QWidget):
         for label in (self.warnings, self.beam_width, self.facts):
             lines.addWidget(label)
         lines.addStretch()
-        scroll = QScrollArea()
-        scroll.setFrameShape(QFrame.Shape.NoFrame)
-        scroll.setWidgetResizable(True)
-        scroll.setWidget(words)
+        scroll = scrolling(words)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(controls)

@@ -98,6 +98,7 @@ class MicrophoneTable(QTableView):
         across.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         for column in (CHANNEL, GAIN, DELAY):
             across.setSectionResizeMode(column, QHeaderView.ResizeMode.ResizeToContents)
+        across.setMinimumSectionSize(self.fontMetrics().horizontalAdvance("-000.000") + 10)  # scroll, never squeeze
         across.setResizeContentsPrecision(0)
         across.setHighlightSections(False)
         down.setDefaultSectionSize(self.fontMetrics().height() + 6)
