@@ -32,7 +32,7 @@ from beamscope.gui.fields import choice_field
 from beamscope.gui.widgets import PlainLabel, ask_save_path, show_error
 from beamscope.tables import Table
 
-_SIZE = QSize(1180, 640)
+_SIZE = QSize(1250, 640)
 _PREVIEW_DELAY_MS = 80  # the search for a lattice waits for a pause in the edits
 
 
