@@ -129,6 +129,15 @@ def test_a_stuck_analysis_costs_the_recording_nothing_and_then_catches_up(plug_i
     assert len(open_recording(tmp_path / "a.wav").array) == 8
 
 
+def test_an_analysis_at_half_speed_reports_its_pace(plug_in, start_engine, monkeypatch):
+    process = Analyzer.process
+    monkeypatch.setattr(
+        Analyzer, "process", lambda self, block: time.sleep(2 * len(block) / RATE) or process(self, block)
+    )
+    engine = start_engine(plug_in(wave(), rate=RATE), LINE)
+    assert snapshot_where(engine, lambda s: s.pace < 0.9).skipped_frames > RATE / 2
+
+
 def test_the_recent_past_is_saved_as_it_was_when_asked_for(plug_in, start_engine, tmp_path):
     card = plug_in(wave(), rate=RATE)
     engine = start_engine(card, LINE, recent_s=0.5)
