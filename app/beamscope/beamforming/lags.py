@@ -17,7 +17,7 @@ from beamscope.beamforming.plan import Plan
 from beamscope.geometry.grid import Grid
 
 REACH = 1.1  # peaks are refined with vectors this much longer than unit ones
-_SUB_ARRAY = SIZE // 2
+SUB_ARRAY = SIZE // 2
 
 
 def folded_lattice(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
@@ -30,7 +30,7 @@ def folded_lattice(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     slots, basis_m = plan.lattice.slots[plan.kept], plan.lattice.basis_m
     if slots.max() < SIZE:
         return slots, basis_m
-    return np.hstack([slots % _SUB_ARRAY, slots // _SUB_ARRAY]), np.vstack([basis_m, _SUB_ARRAY * basis_m])
+    return np.hstack([slots % SUB_ARRAY, slots // SUB_ARRAY]), np.vstack([basis_m, SUB_ARRAY * basis_m])
 
 
 def row_gains(transform: str) -> np.ndarray:

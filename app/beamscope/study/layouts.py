@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamkernels import design
-from beamscope.beamforming.lags import _SUB_ARRAY
+from beamscope.beamforming.lags import SUB_ARRAY
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.lattice import find_lattice
@@ -70,12 +70,12 @@ def layouts_of(array: Array, highest_hz: float) -> list[Layout]:
     slots, cut = lattice.slots[:, 0], cuts_of(array)[0]
     note = f"The transform's own 32 beams, before compensation, with {len(array)} of its 32 inputs in use."
     if slots.max() >= BEAM_COUNT:
-        note = f"This line's {slots.max() + 1} slots run as sub-arrays of {_SUB_ARRAY}. These are the beams of one."
-        fullest = slots // _SUB_ARRAY == np.bincount(slots // _SUB_ARRAY).argmax()
+        note = f"This line's {slots.max() + 1} slots run as sub-arrays of {SUB_ARRAY}. These are the beams of one."
+        fullest = slots // SUB_ARRAY == np.bincount(slots // SUB_ARRAY).argmax()
         if fullest.sum() < 2:
             raise InputError("no sub-array of this line holds two microphones, so none forms beams")
         array = Array(array.positions[fullest], speed_of_sound=array.speed_of_sound)
-        slots = slots[fullest] % _SUB_ARRAY
+        slots = slots[fullest] % SUB_ARRAY
     return [Layout(array, cut, note, slots, float(lattice.basis_m[0] @ cut.side))]
 
 
