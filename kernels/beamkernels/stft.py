@@ -18,6 +18,7 @@ from beamkernels.transpose import store_rows
 _OWN_FRAME_SIZES = (256, 512, 1024)
 _LARGEST_SAMPLE = 1e10  # beyond it, powers would overflow single precision
 _RUN = 64  # samples regrouped at a time, so that a block is read from memory once
+_BINS = LANES // 2  # complex values in a vector
 _HALF = SIZE // 2 + 1
 
 
@@ -29,7 +30,7 @@ class Stft:
         self._window, self._hop, self._bins, self._channels = window.astype(np.float32), hop, bins, channels
         size = len(window)
         self.samples = aligned_zeros(-(-channels // LANES), size + (frames - 1) * hop, LANES)
-        self._own = size in _OWN_FRAME_SIZES and len(bins) > 1
+        self._own = size in _OWN_FRAME_SIZES and len(bins) >= _BINS
         if self._own:
             turns = np.outer(np.arange(size // SIZE), np.arange(_HALF)) / size
             self._twiddles = np.exp(-2j * np.pi * turns).astype(np.complex64)
@@ -122,8 +123,8 @@ def _second_pass(n: int, share: int, scratch: Memory, k: Index) -> None:
 
 
 @vector_code
-def _store_two_bins(scratch: Memory, source: Index, out: Memory, target: Index, stride: Index) -> None:
-    store_rows(out, target, stride, [scratch.load(source + part * LANES) for part in range(4)], 1)
+def _store_bins(scratch: Memory, source: Index, out: Memory, target: Index, stride: Index) -> None:
+    store_rows(out, target, stride, [scratch.load(source + part * LANES) for part in range(LANES)], 1)
 
 
 @cache
@@ -142,8 +143,8 @@ def _spectra_kernel(n: int, share: int) -> Any:
                 for k in range(_HALF):
                     _second_pass(n, share, scratch, k)
                 target = (frame * channels + group * LANES) * bins
-                for pair in range(0, bins, 2):
-                    first = min(pair, bins - 2)
-                    _store_two_bins(scratch, (spectrum + 2 * first) * LANES, out, 2 * (target + first), 2 * bins)
+                for start in range(0, bins, _BINS):
+                    first = min(start, bins - _BINS)
+                    _store_bins(scratch, (spectrum + 2 * first) * LANES, out, 2 * (target + first), 2 * bins)
 
     return spectra

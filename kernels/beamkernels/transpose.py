@@ -1,6 +1,6 @@
 """Loads and stores that put different rows of memory in a vector's lanes.
 
-Rows move 16 bytes at a time, so that every shuffle stays within 128 bits, where it is cheap on any CPU.
+Rows are transposed in chunks of 16 bytes, within which a shuffle is cheap on any CPU.
 """
 
 from collections.abc import Sequence
@@ -28,10 +28,11 @@ def store_rows(memory: Memory, at: Index, stride: Index | int, vectors: Sequence
     """Undo `load_rows`, for vectors whose elements are `parts` floats each."""
     chunk = _CHUNK_BYTES // memory.float_bytes
     side = chunk // parts
-    for first in range(0, len(vectors), side):
-        for row, vector in enumerate(_transposed(vectors[first : first + side], chunk)):
-            for piece, lane in enumerate(range(0, len(vector), chunk)):
-                memory.store(at + stride * (row + piece * side) + first * parts, vector.pick(range(lane, lane + chunk)))
+    for first in range(0, len(vectors), memory.lanes // parts):
+        squares = [_transposed(vectors[n : n + side], chunk) for n in range(first, first + memory.lanes // parts, side)]
+        for row, pieces in enumerate(zip(*squares, strict=True)):
+            for piece, vector in enumerate(_transposed(pieces, memory.lanes)):
+                memory.store(at + stride * (row + piece * side) + first * parts, vector)
 
 
 def _joined(pieces: list[Vector]) -> Vector:
