@@ -39,7 +39,9 @@ def aligned_zeros(*shape: int) -> np.ndarray:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, cache on disk, and release the GIL while running."""
-    function.__qualname__ += f"_{_SOURCES:08x}_{VECTOR_BYTES}"
+    # Each variant gets cache files of its own: two processes that compile at once could otherwise mix them up.
+    variant = [cell.cell_contents for cell in function.__closure__ or ()]
+    function.__qualname__ = "_".join(map(str, [function.__name__, *variant, f"{_SOURCES:08x}", VECTOR_BYTES]))
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return numba.njit(cache=True, **options)(function)
