@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from beamkernels.factorisation import SIZE
 from beamscope.beamforming.background import Background
+from beamscope.beamforming.cautions import plan_warnings
 from beamscope.beamforming.frames import Frames
 from beamscope.beamforming.near import near_distance_m
 from beamscope.beamforming.plan import Plan
@@ -20,10 +21,9 @@ from beamscope.beamforming.statistics import Average, Statistics, Total, covaria
 from beamscope.beamforming.tracking import Tracker
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.geometry.limits import channel_warnings, geometry_warnings
+from beamscope.geometry.limits import channel_warnings
 
 _NEAR_CHECK_S = 1.0
-_SMALL_RESOLUTION = 0.5  # under two wavelengths across
 _VOTES_RESOLUTION = 0.5  # radians; votes tell talkers apart well within a small array's beam
 
 
@@ -39,7 +39,7 @@ class Analyzer:
         self._measures = {covariance}.union(*(reader.measures for reader in self._readers.values()))
         wanted_hz = settings.beam_frequency_hz or sum(plan.band_hz) / 2
         self._beam_bin = int(np.abs(plan.steering.frequencies_hz - wanted_hz).argmin())
-        self._warnings = _setting_warnings(plan)
+        self._warnings = plan_warnings(plan)
         self.background = Background(plan, self._measures)
         self.restart(start_s)
 
@@ -139,27 +139,10 @@ class Analyzer:
         warnings = channel_warnings(self._plan.array, self._frames.channel_count)
         if self._near_m:
             warnings.append(
-                f"this looks like a near source, about {self._near_m:.1f} m away, which blurs and shifts its "
-                f"direction; set the focus (--focus {self._near_m:.1f})"
+                f"this looks like a near source, about {self._near_m:g} m away, which blurs and shifts its "
+                f"direction; set the focus (--focus {self._near_m:g})"
             )
         return warnings
-
-
-def _setting_warnings(plan: Plan) -> list[str]:
-    warnings = geometry_warnings(plan.array, plan.band_hz)
-    if plan.settings.band and plan.settings.band[1] > plan.band_hz[1]:
-        warnings.append(f"the band was cut at the Nyquist frequency, {plan.band_hz[1]:g} Hz: half the sample rate")
-    if plan.lattice is None and plan.resolution > _SMALL_RESOLUTION and "approx" in plan.settings.transforms:
-        warnings.append(
-            "this array fits no lattice and is small for the band, so the approximate side's rounded weights "
-            "can be several degrees off; the exact side is not affected"
-        )
-    beam_deg = np.degrees(plan.resolution)
-    if plan.settings.step_deg and plan.grid.step_deg > max(1.5 * beam_deg, 2):
-        warnings.append(
-            f"a step of {plan.grid.step_deg:.3g}° can miss a source, since a beam is only about {beam_deg:.2g}° wide"
-        )
-    return warnings
 
 
 def _beam_angles_deg(plan: Plan, frequency_hz: float) -> np.ndarray | None:

@@ -31,4 +31,5 @@ def near_distance_m(plan: Plan, covariances: np.ndarray, on_grid: np.ndarray) ->
 
     distances_m = aperture_m(plan.array) * np.array(_DISTANCES)
     powers = [focused(distance_m) for distance_m in distances_m]
-    return float(distances_m[np.argmax(powers)]) if max(powers) > _WORTHWHILE * focused(None) else None
+    best_m = float(distances_m[np.argmax(powers)])
+    return round(best_m, 1 if best_m > 0.4 else 2) if max(powers) > _WORTHWHILE * focused(None) else None
