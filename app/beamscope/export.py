@@ -26,8 +26,7 @@ def write_plot(path: Path, reading: Reading, title: str) -> None:
     from matplotlib.figure import Figure  # slow to import
 
     figure = Figure(figsize=(9, 5 if reading.grid.axes.kind == "line" else 6.5), layout="constrained")
-    low, high = reading.band_hz
-    figure.suptitle(f"{title}\n{low:g} to {high:g} Hz, {reading.path} path", parse_math=False)
+    figure.suptitle(f"{title}\n{reading.method}", parse_math=False)
     levels_db = {name: decibels(side.spectrum) for name, side in reading.sides.items()}
     (_draw_line if reading.grid.axes.kind == "line" else _draw_maps)(figure, reading, levels_db)
     with replacing(path) as draft:

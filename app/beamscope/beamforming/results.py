@@ -57,6 +57,12 @@ class Reading:
         """The sides that were computed, by name."""
         return {name: side for name, side in (("approx", self.approx), ("exact", self.exact)) if side is not None}
 
+    @property
+    def method(self) -> str:
+        """How the reading was made, in words."""
+        low, high = self.band_hz
+        return f"{low:g} to {high:g} Hz, {self.path} path, {'compensated' if self.compensated else 'raw'}"
+
     def describe(self, found: Source | Track) -> dict[str, float]:
         """Return a source's direction and level under their output keys."""
         parts = dict(zip(self.grid.axes.keys, (round(part, 2) + 0.0 for part in found.direction), strict=True))

@@ -59,8 +59,7 @@ def run(args: argparse.Namespace) -> int:
 
 def print_summary(reading: Reading) -> None:
     warn(reading.warnings)
-    low, high = reading.band_hz
-    print(f"{low:g} to {high:g} Hz, {reading.path} path, {'compensated' if reading.compensated else 'raw'}")
+    print(reading.method)
     for name, side in reading.sides.items():
         for source in side.sources:
             *parts, (_, level_db) = reading.describe(source).items()
