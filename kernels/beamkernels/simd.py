@@ -139,7 +139,7 @@ class Memory:
     """A contiguous array seen as floats: a complex element counts as two. Nothing checks bounds."""
 
     def __init__(self, pointer: ir.Value, dtype: Any) -> None:
-        self._pointer, self._dtype = pointer, dtype
+        self._pointer = pointer
         self.parts = 2 if isinstance(dtype, types.Complex) else 1
         self.float_bytes = dtype.bitwidth // 8 // self.parts
         self.lanes = VECTOR_BYTES // self.float_bytes
