@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from beamscope.analyzer import Analyzer
 from beamscope.beamforming.outside import OutsideBand
 from beamscope.beamforming.results import Reading
@@ -33,7 +31,7 @@ def summarise(
     analyzer = Analyzer(array, recording.sample_rate, settings)
     health = ChannelHealth(array, recording.sample_rate, settings.left_out)
     outside = OutsideBand(recording.sample_rate, analyzer.frame_size, analyzer.band_hz)
-    columns = np.delete(array.columns(recording.channel_count), [number - 1 for number in settings.left_out])
+    columns = array.columns(recording.channel_count, settings.left_out)
     end = recording.frame_count if seconds is None else int(min(seconds * recording.sample_rate, recording.frame_count))
     step = _BLOCK_VALUES // recording.channel_count
     for start in range(0, end, step):

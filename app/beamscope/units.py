@@ -1,4 +1,4 @@
-"""Decibels, finite even in silence, and the sample rates that make sense."""
+"""Decibels, finite even in silence, and the samples and sample rates that make sense."""
 
 from numbers import Real
 
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from beamscope.errors import InputError
 
 FLOOR_DB = -200.0
+LARGEST_SAMPLE = 1e12  # beyond this a sample is damaged, and its square would overflow
 SAMPLE_RATE_RANGE_HZ = (100, 10_000_000)
 
 

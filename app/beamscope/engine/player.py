@@ -3,8 +3,6 @@
 import time
 from collections.abc import Collection, Sequence
 
-import numpy as np
-
 from beamscope.beamforming.results import Reading
 from beamscope.engine.board import Board
 from beamscope.engine.builder import Setup
@@ -47,8 +45,7 @@ class Player:
         setup.analyzer.background.adopt(self._setup.analyzer.background)
         self._setup, self._pace = setup, Pace()
         self._health.leave_out(setup.settings.left_out)
-        columns = setup.array.columns(self._board.latest.channel_count)
-        in_use = np.delete(columns, [number - 1 for number in setup.settings.left_out])
+        in_use = setup.array.columns(self._board.latest.channel_count, setup.settings.left_out)
         self._spectrum = SpectrumMeter(in_use, self._sample_rate)
         self.listener.configure(setup.array, setup.settings)
         self._break_off()

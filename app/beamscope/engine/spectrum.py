@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamscope.units import decibels
+from beamscope.units import LARGEST_SAMPLE, decibels
 
 _FRAME_S, _INTERVAL_S = 0.04, 0.1
 _NEW_SHARE = 0.4
@@ -40,7 +40,7 @@ class SpectrumMeter:
             self._blocks, self._due_in = [], self._interval
 
     def _measure(self, signals: np.ndarray) -> None:
-        signals = np.where(np.abs(signals) < 1e12, signals, 0)  # not NaN, nor what overflows when squared
+        signals = np.where(np.abs(signals) < LARGEST_SAMPLE, signals, 0)  # NaN fails this too
         bins = np.fft.rfft((signals - signals.mean(axis=1, keepdims=True)) * self._window)
         power = (bins.real**2 + bins.imag**2).mean(axis=0)
         self._power = power if self._power is None else self._power + _NEW_SHARE * (power - self._power)

@@ -1,5 +1,6 @@
 """A microphone array: positions, channel map and calibration."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -81,12 +82,12 @@ class Array:
         """The positions from the array's centre."""
         return self.positions - self.positions.mean(axis=0)
 
-    def columns(self, channel_count: int) -> np.ndarray:
-        """Return each microphone's column in a block that has `channel_count` channels."""
+    def columns(self, channel_count: int, left_out: Collection[int] = ()) -> np.ndarray:
+        """Return each microphone's column in a block that has `channel_count` channels. `left_out` counts from 1."""
         channels = np.array(self.channels or range(1, len(self) + 1))
         if channels.max() > channel_count:
             raise InputError(f"too few channels: the array needs {channels.max()}, but the input has {channel_count}")
-        return channels - 1
+        return np.delete(channels, [number - 1 for number in left_out]) - 1
 
 
 def check_count(count: int) -> None:

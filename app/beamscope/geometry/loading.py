@@ -12,7 +12,7 @@ from beamscope.geometry.foreign import from_acoular_xml, from_npy, from_odas_cfg
 from beamscope.geometry.presets import preset_names, preset_path
 from beamscope.geometry.table import parse_table
 
-_SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
+SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 
 
 def load_array(preset_or_path: str | Path) -> Array:
@@ -22,7 +22,7 @@ def load_array(preset_or_path: str | Path) -> Array:
         if not path.suffix and len(path.parts) == 1 and not path.exists():
             raise InputError(f"no such preset or file; {suggestion(path.name, preset_names())}")
         check_file(path)
-        if path.suffix.lower() in _SPREADSHEETS:
+        if path.suffix.lower() in SPREADSHEET_SUFFIXES:
             raise InputError("spreadsheets are not read directly; save the sheet as CSV, or paste it in the editor")
         if path.suffix.lower() in (".wav", ".flac", ".h5"):
             raise InputError("this is a recording, not a description of its microphones")

@@ -3,6 +3,7 @@
 from PyQt5.QtWidgets import QGridLayout, QToolButton, QWidget
 
 from beamscope.engine import Snapshot
+from beamscope.engine.listener import GAIN_RANGE_DB
 from beamscope.gui import theme
 from beamscope.gui.fields import action, number_field, quietly
 from beamscope.gui.readouts import Readouts
@@ -21,7 +22,7 @@ class SourcesPanel(QWidget):
         self.stop.setIconText("Stop")
         mute_tip = "A live device starts muted: wear headphones, or it may howl"
         self.mute = action(self, "&Mute", mute_tip, "Ctrl+M", checkable=True)
-        self.volume = number_field(-40, 60, 3, " dB", "Gain of the beam that you hear, in decibels")
+        self.volume = number_field(*GAIN_RANGE_DB, 3, " dB", "Gain of the beam that you hear, in decibels")
 
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 3, 4)

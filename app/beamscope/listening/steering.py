@@ -10,10 +10,9 @@ from beamscope.beamforming.settings import FOCUS_RANGE_M
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
-from beamscope.units import check_sample_rate
+from beamscope.units import LARGEST_SAMPLE, check_sample_rate
 
 _LONGEST_FRAME = 2**16
-_LARGEST_SAMPLE = 1e12  # anything above is a damaged value, and its square would overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +65,7 @@ class Steering:
         if block.ndim != 2:
             raise InputError(f"a block must be shaped (frames, channels), not {block.shape}")
         signals = np.array(block.T[self._array.columns(block.shape[1])[self._used]], dtype=np.float32, order="C")
-        damaged = ~(np.abs(signals) < _LARGEST_SAMPLE)
+        damaged = ~(np.abs(signals) < LARGEST_SAMPLE)
         self.damaged |= bool(damaged.any())
         signals[damaged] = 0
         signals *= self._gains[:, None]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamscope.geometry.array import Array
-from beamscope.units import decibels
+from beamscope.units import LARGEST_SAMPLE, decibels
 
 SILENCE_HINT = (
     "every microphone's channel is silent; check that the device is not muted, that this program has "
@@ -18,7 +18,6 @@ _HOLD_S = 2.0  # clipping stays in view this long
 _LEVEL_S, _PEAK_FALL_DB_PER_S = 0.1, 20.0
 _DEAD_RATIO = 1e-3  # 30 dB under the middle microphone
 _FULL_SCALE = (0.98, 1.0001)  # a float signal that goes beyond has not been cut off
-_LARGEST = 1e12  # beyond this a sample is garbage, and its square would overflow
 _MOST_NAMED = 8
 
 
@@ -91,9 +90,9 @@ class ChannelHealth:
     def _measure(self, signals: np.ndarray) -> None:
         window = self._window
         highest, lowest = _extremes(signals)
-        if (bad := ~(np.maximum(highest, -lowest) < _LARGEST)).any():
+        if (bad := ~(np.maximum(highest, -lowest) < LARGEST_SAMPLE)).any():
             window.non_finite |= bad
-            signals = np.where(np.abs(signals) < _LARGEST, signals, 0)
+            signals = np.where(np.abs(signals) < LARGEST_SAMPLE, signals, 0)
             highest, lowest = _extremes(signals)
         peaks = np.maximum(highest, -lowest).astype(float)
         for index in np.flatnonzero((peaks >= _FULL_SCALE[0]) & (peaks <= _FULL_SCALE[1]) & ~window.clipping):

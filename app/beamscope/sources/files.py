@@ -11,11 +11,10 @@ import numpy as np
 
 from beamscope.documents import blaming, check_file
 from beamscope.errors import InputError
-from beamscope.geometry.array import MAX_CHANNELS
 from beamscope.sources import hdf5
 from beamscope.sources.metadata import read_metadata
 from beamscope.sources.pcm import Pcm, open_npy, open_pcm
-from beamscope.sources.reader import Reader
+from beamscope.sources.reader import Reader, check_channel_count
 from beamscope.sources.recording import Recording
 from beamscope.sources.sound import open_sound
 
@@ -33,8 +32,7 @@ class FileRecording:
         self.channel_count = sum(reader.channel_count for reader in readers)
         self.frame_count = min(reader.frame_count for reader in readers)
         self.warnings = [f"{path.name}: {warning}" for path, reader in self._files for warning in reader.warnings]
-        if self.channel_count > MAX_CHANNELS:
-            raise InputError(f"a recording can have 1 to {MAX_CHANNELS} channels, not {self.channel_count}")
+        check_channel_count(self.channel_count)
         for path, reader in self._files:
             if reader.sample_rate != self.sample_rate:
                 raise InputError(

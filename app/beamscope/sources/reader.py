@@ -14,8 +14,7 @@ class Reader(ABC):
 
     def __init__(self, sample_rate: float, frame_count: int, channel_count: int) -> None:
         check_sample_rate(sample_rate)
-        if not 1 <= channel_count <= MAX_CHANNELS:
-            raise InputError(f"a recording can have 1 to {MAX_CHANNELS} channels, not {channel_count}")
+        check_channel_count(channel_count)
         if frame_count < 1:
             raise InputError("the file is empty: it holds no samples")
         self.sample_rate, self.frame_count, self.channel_count = sample_rate, frame_count, channel_count
@@ -28,6 +27,11 @@ class Reader(ABC):
     @abstractmethod
     def close(self) -> None:
         """Release the file."""
+
+
+def check_channel_count(count: int) -> None:
+    if not 1 <= count <= MAX_CHANNELS:
+        raise InputError(f"a recording can have 1 to {MAX_CHANNELS} channels, not {count}")
 
 
 def cut_off(frame_count: int, sample_rate: float) -> str:

@@ -10,12 +10,12 @@ from beamscope.documents import checked, read_text
 from beamscope.errors import InputError
 from beamscope.geometry.array import MAX_MICROPHONES, Array
 from beamscope.geometry.array_file import from_toml, to_toml
+from beamscope.geometry.loading import SPREADSHEET_SUFFIXES
 from beamscope.npy import read_npy_header
 from beamscope.sources.pcm import Pcm
 
 GEOMETRY_SUFFIXES = (".toml", ".xml", ".cfg", ".csv", ".tsv", ".txt")
 HEADERLESS_SUFFIXES = (".raw", ".pcm")
-_SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")  # the geometry reader says what to do with them
 _MOST_NEIGHBOURS = 12
 
 
@@ -64,7 +64,8 @@ def kind_of(path: Path) -> Literal["recording", "geometry", "scene"]:
         if suffix == ".npy" and path.is_file():
             shape = read_npy_header(path).shape
             return "geometry" if max(shape, default=0) <= MAX_MICROPHONES else "recording"
-    return "geometry" if suffix in GEOMETRY_SUFFIXES + _SPREADSHEET_SUFFIXES else "recording"
+    # The geometry reader says what to do with a spreadsheet.
+    return "geometry" if suffix in GEOMETRY_SUFFIXES + SPREADSHEET_SUFFIXES else "recording"
 
 
 def arrays_beside(recording: Path) -> dict[Path, Array]:
