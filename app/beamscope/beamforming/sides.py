@@ -43,7 +43,7 @@ class SideReader:
         net = statistics.without(background) if background else statistics
         field = self.estimator.field(net)
         vectors = self._locate(field, statistics, background) if statistics.power > _SILENCE else []
-        levels_db = decibels(self._das.levels(net)(np.array(vectors))) if vectors else np.empty(0)
+        levels_db = self._levels_db(field, net, np.array(vectors)) if vectors else np.empty(0)
         axes = self._plan.array.axes
         sources = [Source(axes.direction(vector), float(db)) for vector, db in zip(vectors, levels_db, strict=True)]
         beams = self._das.beams(statistics)
@@ -52,6 +52,10 @@ class SideReader:
             tuple(sorted(sources, key=lambda source: -source.level_db)),
             None if beams is None else beams[beam_bin].copy(),
         )
+
+    def _levels_db(self, field: Field, statistics: Statistics, vectors: np.ndarray) -> np.ndarray:
+        toward = field.toward if self._das is self.estimator else self._das.levels(statistics)
+        return decibels(toward(vectors))
 
     def _locate(self, field: Field, statistics: Statistics, background: Statistics | None) -> list[np.ndarray]:
         plan, wanted = self._plan, self._plan.settings.source_count

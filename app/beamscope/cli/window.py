@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from beamscope.analyzer import Analyzer
+from beamscope.beamforming.plan import Plan
 from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from
 from beamscope.errors import InputError
 from beamscope.geometry.array import Array
@@ -31,7 +31,7 @@ def open_window(
             raise InputError(f"--screenshot writes a PNG file, so its name must end in .png: {screenshot}")
         check_output(screenshot, overwrite=True)
     if source and array:
-        Analyzer(array, source.sample_rate, settings)
+        Plan.of(array, source.sample_rate, settings)
     require_display()
     from beamscope.gui.launch import run_window
 

@@ -43,14 +43,19 @@ def channel_warnings(array: Array, channel_count: int) -> list[str]:
     ]
 
 
+def size_warnings(array: Array) -> list[str]:
+    """Warn of an implausible size."""
+    size_m = aperture_m(array)
+    if size_m > _PLAUSIBLE_M[1]:
+        return [f"the array is {size_m:.4g} m across: were millimetres or centimetres typed as metres?"]
+    if size_m < _PLAUSIBLE_M[0]:
+        return [f"the array is only {1000 * size_m:.2g} mm across: is the unit of its positions right?"]
+    return []
+
+
 def geometry_warnings(array: Array, band_hz: tuple[float, float]) -> list[str]:
     """Warn of an implausible size and of aliasing."""
-    warnings = []
-    size_m, alias_hz = aperture_m(array), alias_frequency_hz(array)
-    if size_m > _PLAUSIBLE_M[1]:
-        warnings.append(f"the array is {size_m:.4g} m across: were millimetres or centimetres typed as metres?")
-    if size_m < _PLAUSIBLE_M[0]:
-        warnings.append(f"the array is only {1000 * size_m:.2g} mm across: is the unit of its positions right?")
+    warnings, alias_hz = size_warnings(array), alias_frequency_hz(array)
     if band_hz[1] > 1.01 * alias_hz:
         warnings.append(
             f"directions alias above {alias_hz:.0f} Hz on this array, and the band reaches {band_hz[1]:g} Hz: "

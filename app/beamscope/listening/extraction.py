@@ -7,7 +7,7 @@ import numpy as np
 
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
-from beamscope.geometry.limits import channel_warnings, geometry_warnings
+from beamscope.geometry.limits import channel_warnings, size_warnings
 from beamscope.listening.field import Field
 from beamscope.listening.filters import FilterAndSum
 from beamscope.listening.steering import Steering
@@ -71,7 +71,7 @@ class Extraction:
     def warnings(self) -> list[str]:
         """Say what may have spoilt the beam so far."""
         array, channel_count = self._array, self._recording.channel_count
-        warnings = geometry_warnings(array, (0, 0))  # of its size only: a beam is still right where it aliases
+        warnings = size_warnings(array)  # none of aliasing: a beam is still right where it aliases
         warnings += channel_warnings(array, channel_count)
         if len(dead := self._steering.numbers[self._dead]):
             warnings.append(f"left out while over 20 dB quieter than the rest: microphone {', '.join(map(str, dead))}")

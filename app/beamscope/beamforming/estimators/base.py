@@ -24,7 +24,7 @@ class Estimator(ABC):
     left_over = 0.08  # how close to a source a further peak is believed; see Residual
 
     def __init__(self, plan: Plan, transform: str) -> None:
-        self.plan, self.transform, self.rounded = plan, transform, plan.rounds(transform)
+        self.plan, self.rounded = plan, plan.rounds(transform)
         self.whitens = False  # whether all bins have an equal say
         self.covariance: Measure = covariance  # what `Field.toward` may need measured
         self.peak_width = plan.resolution  # in radians
