@@ -31,9 +31,9 @@ def _echo_gap_deg(count: int) -> float:
 def _above(name: str, array: Array) -> list[str]:
     errors_deg = []
     for direction in np.random.default_rng(0).uniform([0, 15], [360, 70], (40, 2)):
-        reading = summary(array, noises(array, direction, seconds=0.4), band=(500, 3800))
-        errors_deg.append([error_deg(side.sources[0].direction, direction) for side in reading.sides.values()])
-    return [name, reading.path, *(f"{worst:.2f}°" for worst in np.max(errors_deg, axis=0))]
+        result = summary(array, noises(array, direction, seconds=0.4), band=(500, 3800))
+        errors_deg.append([error_deg(side.sources[0].direction, direction) for side in result.sides.values()])
+    return [name, result.path, *(f"{worst:.2f}°" for worst in np.max(errors_deg, axis=0))]
 
 
 def run() -> None:

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from beamscope import Array, Beamformer
-from beamscope.analyzer import Analyzer
-from beamscope.beamforming.settings import ESTIMATORS, Settings
+from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.settings import ESTIMATORS, Settings
 from benchmarks import numpy_baseline, rivals
 from benchmarks.timing import against, in_turns, print_table
 from support.fields import RATE, noises, spiral
@@ -59,9 +59,9 @@ def _maps() -> Iterator[list[object]]:
             _sound(array),
             {"band": (500, 4000), "step_deg": step_deg, "hop": 480, "frames_per_update": 5},
         )
-        beamformer, analyzer = Beamformer(array, RATE, **options), Analyzer(array, RATE, Settings(**options))
+        beamformer, pipeline = Beamformer(array, RATE, **options), Pipeline(array, RATE, Settings(**options))
         seconds = in_turns(
-            {n: partial(_fed, each.process, samples) for n, each in enumerate((beamformer, analyzer))}, 5
+            {n: partial(_fed, each.process, samples) for n, each in enumerate((beamformer, pipeline))}, 5
         )
         yield [
             f"{name}, {step_deg}° steps",
@@ -75,7 +75,7 @@ def _estimators() -> Iterator[list[object]]:
     for estimator in ESTIMATORS:
         settings = Settings(estimator=estimator, hop=480, frames_per_update=20)
         arrays = {name: Array.load(name) for name in ("ula32", "uma16")}
-        jobs = {name: partial(_fed, Analyzer(a, RATE, settings).process, _sound(a)) for name, a in arrays.items()}
+        jobs = {name: partial(_fed, Pipeline(a, RATE, settings).process, _sound(a)) for name, a in arrays.items()}
         yield [f"`{estimator}`", *(against(_SECONDS / taken_s, 3) for taken_s in in_turns(jobs, 5).values())]
 
 

@@ -18,12 +18,12 @@ from PyQt5 import sip
 from PyQt5.QtCore import QEvent, QObject, QTimer
 from threadpoolctl import threadpool_limits
 
-from beamscope.beamforming.settings import Settings
 from beamscope.geometry.array import Array
 from beamscope.gui.launch import application
 from beamscope.gui.main_window import MainWindow
-from beamscope.live.devices import find_device
-from beamscope.live.recorder import RECENT_S
+from beamscope.io.devices.devices import find_device
+from beamscope.io.devices.recorder import RECENT_S
+from beamscope.plan.settings import Settings
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 from support.virtual_array import VirtualArray, compile_plugin
@@ -61,7 +61,7 @@ class Soak(QObject):
             self._window.close()
             return
         if not self._started:
-            if snapshot.reading:
+            if snapshot.result:
                 self._window.engine.start_recording(self._path)
                 self._window.pages.page.plots[0].viewport().installEventFilter(self)
                 self._first_onset_s = self._card.started_s() + ONSET / RATE
@@ -81,8 +81,8 @@ class Soak(QObject):
         if event.type() == QEvent.Type.Paint:
             self.frames += 1
             burst = self._burst_at(time.monotonic())
-            reading = self._window.session.history.reading
-            angles_deg = [source.direction[0] for source in reading.approx.sources] if reading else []
+            result = self._window.session.history.result
+            angles_deg = [source.direction[0] for source in result.approx.sources] if result else []
             if burst >= 0 and any(abs(angle - ANGLES_DEG[burst % len(ANGLES_DEG)]) < 2 for angle in angles_deg):
                 QTimer.singleShot(0, lambda: self._painted(burst))
         return False

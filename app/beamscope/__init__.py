@@ -4,12 +4,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from beamscope.beamformer import Beamformer, Update
-    from beamscope.errors import InputError
+    from beamscope.api.beamformer import Beamformer, Update
+    from beamscope.base.errors import InputError
     from beamscope.geometry.array import Array
 
 __all__ = ["Array", "Beamformer", "InputError", "Update"]
-_HOMES = {"Array": "geometry.array", "Beamformer": "beamformer", "InputError": "errors", "Update": "beamformer"}
+_HOMES = {
+    "Array": "geometry.array",
+    "Beamformer": "api.beamformer",
+    "InputError": "base.errors",
+    "Update": "api.beamformer",
+}
 
 
 def __getattr__(name: str) -> Any:

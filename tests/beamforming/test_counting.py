@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from beamscope.analyzer import Analyzer
-from beamscope.beamforming.background import LEARNING_S
-from beamscope.beamforming.settings import ESTIMATORS, Settings
-from support.fields import RATE, grid, hiss, line, noises, readings, ring, spiral, summary, tone
+from beamscope.dsp.background import LEARNING_S
+from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.settings import ESTIMATORS, Settings
+from support.fields import RATE, grid, hiss, line, noises, results, ring, spiral, summary, tone
 
 LINE, GRID = line(32), grid(4, 4, 0.042)
 
 
-def angles(reading):
-    return [source.direction[0] for source in reading.approx.sources]
+def angles(result):
+    return [source.direction[0] for source in result.approx.sources]
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
@@ -20,8 +20,8 @@ def angles(reading):
 def test_silence_and_uncorrelated_noise_give_none(array, estimator):
     samples = hiss(array) * np.linspace(1, 3, len(array))
     samples[: 512 * 24] = 0
-    everything = [*readings(array, samples, estimator=estimator), summary(array, samples, estimator=estimator)]
-    assert not any(side.sources for reading in everything for side in reading.sides.values())
+    everything = [*results(array, samples, estimator=estimator), summary(array, samples, estimator=estimator)]
+    assert not any(side.sources for result in everything for side in result.sides.values())
     assert summary(array, 0 * samples, estimator=estimator, source_count=2).approx.sources == ()
 
 
@@ -48,7 +48,7 @@ def test_three_sources_above_a_grid(estimator):
 
 
 def test_the_phase_transform_breeds_no_source():
-    assert {len(angles(r)) for r in readings(LINE, noises(LINE, -15, 15, snr_db=40), estimator="phat")[3:]} == {2}
+    assert {len(angles(r)) for r in results(LINE, noises(LINE, -15, 15, snr_db=40), estimator="phat")[3:]} == {2}
 
 
 def test_a_weak_source_comes_second_with_its_own_level():
@@ -87,20 +87,20 @@ def test_an_ignored_sector_hides_its_source_and_that_sources_side_lobes():
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_a_learnt_background_is_not_reported(estimator):
     array = line(12)
-    analyzer = Analyzer(array, RATE, Settings(estimator=estimator))
-    analyzer.background.learn()
-    assert angles(analyzer.process(noises(array, 40, seconds=1))[-1]) == pytest.approx([40], abs=0.5)
-    analyzer.accumulate(noises(array, 40, seconds=LEARNING_S, seed=1))
-    assert analyzer.background.state == "learnt"
-    assert not any(map(angles, analyzer.process(noises(array, 40, seed=2))))
+    pipeline = Pipeline(array, RATE, Settings(estimator=estimator))
+    pipeline.background.learn()
+    assert angles(pipeline.process(noises(array, 40, seconds=1))[-1]) == pytest.approx([40], abs=0.5)
+    pipeline.accumulate(noises(array, 40, seconds=LEARNING_S, seed=1))
+    assert pipeline.background.state == "learnt"
+    assert not any(map(angles, pipeline.process(noises(array, 40, seed=2))))
     with_talker = noises(array, 40, -20, seed=3)
-    assert angles(analyzer.process(with_talker)[-1]) == pytest.approx([-20], abs=1.5)
-    analyzer.background.forget()
-    assert len(angles(analyzer.process(with_talker)[-1])) == 2
+    assert angles(pipeline.process(with_talker)[-1]) == pytest.approx([-20], abs=1.5)
+    pipeline.background.forget()
+    assert len(angles(pipeline.process(with_talker)[-1])) == 2
 
 
 def test_a_learnt_background_outlasts_a_change_of_settings():
-    first, second = (Analyzer(line(12), RATE, settings) for settings in (Settings(), Settings((1000, 3000), "mvdr")))
+    first, second = (Pipeline(line(12), RATE, settings) for settings in (Settings(), Settings((1000, 3000), "mvdr")))
     first.background.learn()
     first.accumulate(noises(line(12), 40, seconds=LEARNING_S))
     second.background.adopt(first.background)
@@ -110,11 +110,11 @@ def test_a_learnt_background_outlasts_a_change_of_settings():
 def test_peak_hold_keeps_a_clap_in_view_for_its_time():
     samples = hiss(LINE, 2.5, rms=1e-3)
     samples[9000:9500] += noises(LINE, -25, seconds=0.1)[:500]
-    shown = [r for r in readings(LINE, samples, peak_hold_s=1.5) if angles(r)]
+    shown = [r for r in results(LINE, samples, peak_hold_s=1.5) if angles(r)]
     assert shown[-1].time_s - shown[0].time_s == pytest.approx(1.5, abs=0.1)
     assert angles(shown[-1]) == pytest.approx([-25], abs=0.5)
 
 
 def test_a_source_that_stops_leaves_the_view():
     samples = np.vstack([noises(LINE, 10, seconds=0.3), np.zeros((RATE, 32))])
-    assert max(r.time_s for r in readings(LINE, samples) if angles(r)) < 1
+    assert max(r.time_s for r in results(LINE, samples) if angles(r)) < 1

@@ -4,24 +4,24 @@ import numpy as np
 import pytest
 
 from beamscope import Array
-from beamscope.beamforming.settings import ESTIMATORS
+from beamscope.plan.settings import ESTIMATORS
 from support.fields import RATE, cloud, error_deg, grid, hiss, line, noises, ring, spiral, summary, tone
 
 UPRIGHT = Array(grid(4, 4, 0.04).positions[:, [0, 2, 1]])
 
 
-def worst_error_deg(reading, direction):
-    return max(error_deg(source.direction, direction) for side in reading.sides.values() for source in side.sources)
+def worst_error_deg(result, direction):
+    return max(error_deg(source.direction, direction) for side in result.sides.values() for source in side.sources)
 
 
 @pytest.mark.parametrize("count", [4, 7, 16, 17, 32, 48])
 def test_a_tone_on_a_line(count):
     for frequency_hz in (1000, 1013, 2777, 5000):
         for angle_deg in (-60, -31.3, 0, 12.4, 60):
-            reading = summary(line(count), tone(line(count), angle_deg, frequency_hz, 0.1))
-            assert (reading.path, len(reading.approx.sources), len(reading.exact.sources)) == ("fast", 1, 1)
-            assert worst_error_deg(reading, angle_deg) < 0.2
-            assert reading.approx.sources[0].level_db == pytest.approx(20 * np.log10(0.5 / 2**0.5), abs=0.2)
+            result = summary(line(count), tone(line(count), angle_deg, frequency_hz, 0.1))
+            assert (result.path, len(result.approx.sources), len(result.exact.sources)) == ("fast", 1, 1)
+            assert worst_error_deg(result, angle_deg) < 0.2
+            assert result.approx.sources[0].level_db == pytest.approx(20 * np.log10(0.5 / 2**0.5), abs=0.2)
 
 
 def test_positive_angles_lie_toward_the_last_microphone():
@@ -49,9 +49,9 @@ def test_raw_beams_are_biased_on_a_short_line():
 @pytest.mark.parametrize("estimator", ["das", "phat"])
 def test_noise_above_a_flat_array(array, path, limit_deg, estimator):
     for direction in ((359.5, 15), (77, 70), (141, 15), (250, 43)):
-        reading = summary(array, noises(array, direction, seconds=0.4), band=(500, 3700), estimator=estimator)
-        assert reading.path == path
-        assert worst_error_deg(reading, direction) < limit_deg
+        result = summary(array, noises(array, direction, seconds=0.4), band=(500, 3700), estimator=estimator)
+        assert result.path == path
+        assert worst_error_deg(result, direction) < limit_deg
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
@@ -69,10 +69,10 @@ def test_noise_above_a_flat_array(array, path, limit_deg, estimator):
     ids=["gapped", "long", "hexagon", "zenith", "upright", "spiral", "3-D"],
 )
 def test_every_estimator_on_every_geometry(array, direction, estimator):
-    reading = summary(array, noises(array, direction, seconds=0.4), estimator=estimator)
-    assert len(reading.approx.sources) == len(reading.exact.sources) == 1
-    assert worst_error_deg(reading, direction) < 2
-    (source,), (by_das,) = reading.exact.sources, summary(array, noises(array, direction, seconds=0.4)).exact.sources
+    result = summary(array, noises(array, direction, seconds=0.4), estimator=estimator)
+    assert len(result.approx.sources) == len(result.exact.sources) == 1
+    assert worst_error_deg(result, direction) < 2
+    (source,), (by_das,) = result.exact.sources, summary(array, noises(array, direction, seconds=0.4)).exact.sources
     assert source.level_db == pytest.approx(by_das.level_db, abs=0.1)
 
 
@@ -94,9 +94,9 @@ def test_stable_in_trouble(estimator, trouble):
         samples += np.linspace(-0.5, 0.5, 16)
         samples[1000, 2], samples[9000, 5] = np.nan, np.inf
     samples = {"one frame": samples[:1024], "faint": samples * 1e-5}.get(trouble, samples)
-    reading = summary(line(16), samples, estimator=estimator)
-    assert worst_error_deg(reading, 25) < 1
-    assert all(np.isfinite(side.spectrum).all() and side.spectrum.min() >= 0 for side in reading.sides.values())
+    result = summary(line(16), samples, estimator=estimator)
+    assert worst_error_deg(result, 25) < 1
+    assert all(np.isfinite(side.spectrum).all() and side.spectrum.min() >= 0 for side in result.sides.values())
 
 
 def test_a_microphone_that_is_left_out_has_no_say():
@@ -109,9 +109,9 @@ def test_a_microphone_that_is_left_out_has_no_say():
 @pytest.mark.parametrize(("array", "direction"), [(line(32), -33), (grid(6, 6, 0.04), (80, 45))], ids=["line", "grid"])
 def test_focus_finds_a_near_source(array, direction, estimator):
     samples = noises(array, direction, distance_m=0.7, seconds=0.3)
-    reading = summary(array, samples, focus_m=0.7, estimator=estimator)
-    assert worst_error_deg(reading, direction) < 0.7
-    assert reading.warnings == ()
+    result = summary(array, samples, focus_m=0.7, estimator=estimator)
+    assert worst_error_deg(result, direction) < 0.7
+    assert result.warnings == ()
 
 
 def test_a_near_source_gets_a_warning_and_a_far_one_none():

@@ -21,16 +21,16 @@ def test_one_source_with_phat(shared, prefix, count, limit_deg):
     assert len(cases) == count
     for case, array, samples, rate in cases:
         focus_m = case["range_m"] if prefix == "line32-near" else None
-        reading = summary(array, samples, rate, estimator="phat", band=tuple(case["band_hz"]), focus_m=focus_m)
-        approx, exact = (side.sources[0].direction[0] for side in reading.sides.values())
-        assert reading.path == "fast"
+        result = summary(array, samples, rate, estimator="phat", band=tuple(case["band_hz"]), focus_m=focus_m)
+        approx, exact = (side.sources[0].direction[0] for side in result.sides.values())
+        assert result.path == "fast"
         assert turn_deg(approx, true_angles_deg(case)[0]) < limit_deg
         assert turn_deg(approx, exact) < 0.5
 
 
 def test_near_sources_get_a_warning(shared):
-    readings = [summary(array, x, rate) for _, array, x, rate in real_cases(shared / "real", "line32-near")]
-    assert ["near source" in reading.warnings[-1] for reading in readings] == [True] * 3
+    results = [summary(array, x, rate) for _, array, x, rate in real_cases(shared / "real", "line32-near")]
+    assert ["near source" in result.warnings[-1] for result in results] == [True] * 3
 
 
 def test_votes_count_the_talkers(shared):

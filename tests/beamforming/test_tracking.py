@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from beamscope import Array
-from beamscope.analyzer import Analyzer
-from beamscope.beamforming.settings import Settings
-from beamscope.sources.scene import Scene, SceneSource
-from beamscope.sources.simulator import Simulator
+from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.settings import Settings
+from beamscope.simulate.scene import Scene, SceneSource
+from beamscope.simulate.simulator import Simulator
 from support.fields import RATE, hiss, line, noises
 
 
-def trails(readings):
+def trails(results):
     """Each track's angle or azimuth while it sounds."""
     found = defaultdict(list)
-    for track in (track for reading in readings for track in reading.tracks if track.active):
+    for track in (track for result in results for track in result.tracks if track.active):
         found[track.source_id].append(track.direction[0])
     return list(found.values())
 
@@ -22,8 +22,8 @@ def trails(readings):
 def follow(preset, estimator, *sources):
     array = Array.load(preset)
     simulator = Simulator(Scene(sources, duration_s=6, sample_rate=16000, noise_db=-50), array)
-    analyzer = Analyzer(array, 16000, Settings(estimator=estimator, transforms=("approx",)))
-    return trails(analyzer.process(simulator.read(0, simulator.frame_count)))
+    pipeline = Pipeline(array, 16000, Settings(estimator=estimator, transforms=("approx",)))
+    return trails(pipeline.process(simulator.read(0, simulator.sample_count)))
 
 
 @pytest.mark.parametrize(
@@ -44,10 +44,10 @@ def test_the_syllables_that_a_moving_talker_leaves_behind_are_not_tracked(estima
     syllables = [
         noises(array, angle, seconds=0.2, seed=angle, snr_db=30, band=(300, 2500)) for angle in range(0, 40, 4)
     ]
-    analyzer = Analyzer(array, RATE, Settings(estimator=estimator, transforms=("approx",)))
-    readings = [reading for syllable in syllables for reading in analyzer.process(np.vstack([syllable, pause]))]
-    assert any(len(reading.approx.sources) > 1 for reading in readings)
-    (trail,) = trails(readings)
+    pipeline = Pipeline(array, RATE, Settings(estimator=estimator, transforms=("approx",)))
+    results = [result for syllable in syllables for result in pipeline.process(np.vstack([syllable, pause]))]
+    assert any(len(result.approx.sources) > 1 for result in results)
+    (trail,) = trails(results)
     assert trail[-1] == pytest.approx(36, abs=1)
 
 
@@ -60,18 +60,18 @@ def test_crossing_at_zero_azimuth_where_the_beams_merge_for_seconds():
 def test_a_source_keeps_its_identity_through_a_pause_and_a_newcomer_gets_its_own():
     array = line(8)
     parts = noises(array, 20), hiss(array, 4, rms=0.01), noises(array, -40, seed=1), noises(array, 23, seed=2)
-    readings = Analyzer(array, RATE, Settings()).process(np.vstack(parts))
-    first, newcomer = trails(readings)
+    results = Pipeline(array, RATE, Settings()).process(np.vstack(parts))
+    first, newcomer = trails(results)
     assert (first[0], first[-1], newcomer[-1]) == pytest.approx((20, 23, -40), abs=1)
-    assert [track.active for track in readings[len(readings) // 2].tracks] == [False]
+    assert [track.active for track in results[len(results) // 2].tracks] == [False]
 
 
 def test_time_stays_true_across_a_gap_and_a_seek():
-    analyzer, second = Analyzer(line(8), RATE, Settings(), start_s=5), noises(line(8), 20)
-    before = analyzer.process(second)[-1]
-    analyzer.skip(2 * RATE)
-    after = analyzer.process(second)[-1]
+    pipeline, second = Pipeline(line(8), RATE, Settings(), start_s=5), noises(line(8), 20)
+    before = pipeline.process(second)[-1]
+    pipeline.skip(2 * RATE)
+    after = pipeline.process(second)[-1]
     assert (before.time_s, after.time_s) == pytest.approx((6, 9), abs=0.06)
     assert before.tracks[0].source_id == after.tracks[0].source_id
-    analyzer.restart(1)
-    assert analyzer.process(second)[0].tracks == ()
+    pipeline.restart(1)
+    assert pipeline.process(second)[0].tracks == ()

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from beamscope.errors import InputError
+from beamscope.array_files.array_file import from_toml
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.geometry.array_file import from_toml
 
 DESK = """name = "desk bar"        # optional
 unit = "mm"

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 
 POINTS_M = [[0.01, 0.02, 0], [-0.03, 0.04, 0.05], [0.06, -0.07, 0], [0, 0, 0]]

@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pytest
 
-from beamscope.analyzer import Analyzer
-from beamscope.beamforming.settings import Settings
+from beamscope.array_files.array_file import from_toml
+from beamscope.array_files.presets import preset_for_device, preset_names
 from beamscope.cli import main
 from beamscope.geometry import shapes
 from beamscope.geometry.array import Array
-from beamscope.geometry.array_file import from_toml
-from beamscope.geometry.presets import preset_for_device, preset_names
+from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.settings import Settings
 from support.waves import noise_wave, toward
 
 RATE, BAND_HZ = 16000, (500, 3000)
@@ -51,8 +51,8 @@ def found(array, name, vector):
     block = np.random.default_rng(1).normal(0, 0.3, (RATE, channel_count))
     heard = noise_wave(positions, vector, seed=2, seconds=1, rate=RATE, band=BAND_HZ)[1]
     block[:, np.array(list(places)) - 1] = 0.02 * heard
-    reading = Analyzer(array, RATE, Settings(band=BAND_HZ, source_count=1)).process(block.astype(np.float32))[-1]
-    return [side.sources[0].direction for side in (reading.approx, reading.exact)]
+    result = Pipeline(array, RATE, Settings(band=BAND_HZ, source_count=1)).process(block.astype(np.float32))[-1]
+    return [side.sources[0].direction for side in (result.approx, result.exact)]
 
 
 def test_every_preset_is_listed_here_and_names_its_source():

@@ -9,11 +9,11 @@ import numpy as np
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
-from beamscope.errors import InputError
+from beamscope.array_files.array_file import from_toml, to_toml
+from beamscope.array_files.foreign import from_acoular_xml, from_odas_cfg
+from beamscope.array_files.table import parse_table
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.geometry.array_file import from_toml, to_toml
-from beamscope.geometry.foreign import from_acoular_xml, from_odas_cfg
-from beamscope.geometry.table import parse_table
 
 seeded = settings(max_examples=200, derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
 UNITS_M = {"m": 1, "cm": 0.01, "mm": 0.001}

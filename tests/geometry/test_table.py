@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from beamscope.errors import InputError
-from beamscope.geometry.table import parse_table
+from beamscope.array_files.table import parse_table
+from beamscope.base.errors import InputError
 
 FLAT_M = [[-0.0425, 0, 0], [0, 0.125, 0], [0.0425, -0.0105, 0]]
 LINE_M = [[0, 0, 0], [0.042, 0, 0], [0.084, 0, 0], [0.126, 0, 0]]

@@ -9,8 +9,8 @@ import soundfile
 
 from beamscope.cli import main
 from beamscope.geometry.array import Array
-from beamscope.listening import saving
-from beamscope.sources.metadata import Metadata, read_metadata, write_metadata
+from beamscope.io.recordings import saving
+from beamscope.io.recordings.metadata import Metadata, read_metadata, write_metadata
 from support.waves import noise_wave, signal_over_error_db, toward
 
 LINE = np.outer(np.arange(32), [0.03, 0, 0])

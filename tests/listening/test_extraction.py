@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from beamscope.geometry.array import Array
-from beamscope.listening.extraction import Extraction, band_limited
+from beamscope.separate.extraction import Extraction, band_limited
 from support.waves import InMemory, noise_wave, signal_over_error_db, toward
 
 LINE = np.outer(np.arange(32), [0.03, 0, 0])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from beamscope.geometry.array import Array
-from beamscope.listening.extraction import Extraction
+from beamscope.separate.extraction import Extraction
 from support.waves import InMemory, noise_wave, signal_over_error_db
 
 PAGE = (Path(__file__).parents[2] / "docs/listening.md").read_text(encoding="utf-8").replace("−", "-")

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from beamscope.geometry.array import Array
-from beamscope.listening.extraction import Extraction
+from beamscope.separate.extraction import Extraction
 from support.waves import InMemory
 
 METHODS = pytest.mark.parametrize("method", ["das", "mvdr"])

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.listening.steered import SteeredBeam
+from beamscope.separate.steered import SteeredBeam
 from support.waves import noise_wave, signal_over_error_db, toward
 
 LINE = np.outer(np.arange(32), [0.03, 0, 0])

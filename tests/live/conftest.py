@@ -5,9 +5,9 @@ import sys
 import pytest
 from threadpoolctl import threadpool_limits
 
-from beamscope.beamforming.settings import Settings
 from beamscope.engine import Engine
-from beamscope.live.devices import find_device
+from beamscope.io.devices.devices import find_device
+from beamscope.plan.settings import Settings
 from support.virtual_array import VirtualArray, compile_plugin
 
 

@@ -7,14 +7,14 @@ import pytest
 import soundfile
 from scipy.io import wavfile
 
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.live.blocks import Block
-from beamscope.live.devices import Device
-from beamscope.live.recorder import Recorder
-from beamscope.live.wav import WavWriter
-from beamscope.sources.files import open_recording
-from beamscope.sources.metadata import MAX_GAPS, Metadata, read_metadata, write_metadata
+from beamscope.io.devices.blocks import Block
+from beamscope.io.devices.devices import Device
+from beamscope.io.devices.recorder import Recorder
+from beamscope.io.devices.wav import WavWriter
+from beamscope.io.recordings.files import open_recording
+from beamscope.io.recordings.metadata import MAX_GAPS, Metadata, read_metadata, write_metadata
 
 ARRAY = Array([[0, 0], [0.1, 0], [0, 0.1]], channels=[3, 1, 2], name='Zoë\'s "bar"', gains_db=[0, 1.5, -2])
 SAMPLES = np.random.default_rng(0).uniform(-1, 1, (101, 3)).astype(np.float32)
@@ -39,7 +39,7 @@ def test_a_file_is_whole_after_every_write_and_past_4_gib(tmp_path):
     assert formats == {"WAV", "RF64"} and path.stat().st_size > 2**32
     assert np.array_equal(wavfile.read(path, mmap=True)[1][-101:], SAMPLES)
     recording = open_recording(path)
-    assert (recording.frame_count, recording.array.channels) == (writer.frame_count, (3, 1, 2))
+    assert (recording.sample_count, recording.array.channels) == (writer.sample_count, (3, 1, 2))
     recording.close()
     path.unlink()
 
@@ -87,7 +87,7 @@ def test_a_description_added_to_a_file_comes_back_and_leaves_the_samples_alone(t
     write_metadata(path, Metadata(ARRAY, simulated=True))
     assert np.array_equal(soundfile.read(path)[0], before)
     recording = open_recording(path)
-    assert (recording.simulated, recording.warnings, recording.frame_count) == (True, [], 101)
+    assert (recording.simulated, recording.warnings, recording.sample_count) == (True, [], 101)
     assert np.array_equal(recording.array.positions, ARRAY.positions)
     assert (recording.array.name, recording.array.gains_db) == (ARRAY.name, ARRAY.gains_db)
 
@@ -102,5 +102,5 @@ def test_an_unreadable_description_earns_a_warning_and_the_samples_still_open(tm
     write_metadata(path, Metadata(ARRAY))
     path.write_bytes(path.read_bytes().replace(old, new))
     recording = open_recording(path)
-    assert (recording.array, recording.frame_count) == (None, 101)
+    assert (recording.array, recording.sample_count) == (None, 101)
     assert cause in recording.warnings[0]

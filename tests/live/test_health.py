@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import soundfile
 
+from beamscope.dsp.health import SILENCE_HINT, ChannelHealth
+from beamscope.engine.taps import TapDetector
 from beamscope.geometry.array import Array
-from beamscope.live.health import SILENCE_HINT, ChannelHealth
-from beamscope.live.taps import TapDetector
 
 RATE = 16000
 ARRAY = Array(np.arange(6) * 0.03, channels=[2, 3, 4, 5, 6, 7])

@@ -11,14 +11,14 @@ import pytest
 from scipy.io import wavfile
 from scipy.signal import butter, sosfilt
 
-from beamscope.analyzer import Analyzer
-from beamscope.beamforming.settings import Settings
+from beamscope.base.errors import InputError
 from beamscope.cli import main
-from beamscope.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.live import portaudio
-from beamscope.live.devices import list_devices
-from beamscope.sources.files import open_recording
+from beamscope.io.devices import portaudio
+from beamscope.io.devices.devices import list_devices
+from beamscope.io.recordings.files import open_recording
+from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.settings import Settings
 from support.waiting import snapshot_where, until
 from support.waves import noise_wave, toward
 
@@ -42,7 +42,7 @@ def test_headless_lines_give_the_direction(plug_in, capsys, tmp_path):
     card = plug_in(wave(Array.load("ula32"), rate=48000))
     assert main(["live", "--headless", "--device", card.name, "--array", "ula32", "--seconds", "1"]) == 0
     lines = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
-    last, step_s = lines[-1], Analyzer(Array.load("ula32"), 48000, Settings()).update_frames / 48000
+    last, step_s = lines[-1], Pipeline(Array.load("ula32"), 48000, Settings()).update_samples / 48000
     wavfile.write(tmp_path / "a.wav", 48000, card.samples[:9600])
     assert main(["analyze", str(tmp_path / "a.wav"), "--array", "ula32", "--json"]) == 0
     assert set(last) == {*json.loads(capsys.readouterr().out), "time_s", "dropped_frames", "tracks"}
@@ -98,7 +98,7 @@ def test_an_unplug_shows_within_two_seconds_and_analysis_resumes_on_time(plug_in
     engine = start_engine(card, LINE)
     engine.listen((25.0,))
     engine.set_muted(False)  # an open loudspeaker must not stand in the way
-    snapshot_where(engine, lambda s: s.reading and len(card.played()))
+    snapshot_where(engine, lambda s: s.result and len(card.played()))
     first_start_s, unplugged_s = card.started_s(), time.monotonic()
     card.unplug()
     assert "unplugged" in snapshot_where(engine, lambda s: s.capture.fault).capture.fault
@@ -107,22 +107,22 @@ def test_an_unplug_shows_within_two_seconds_and_analysis_resumes_on_time(plug_in
     card.replug()
     snapshot_where(engine, lambda s: not s.capture.fault)
     away_s = card.started_s() - unplugged_s
-    back = snapshot_where(engine, lambda s: s.reading.time_s > card.started_s() - first_start_s + 0.2)
+    back = snapshot_where(engine, lambda s: s.result.time_s > card.started_s() - first_start_s + 0.2)
     assert back.dropped_frames / RATE == pytest.approx(away_s, abs=0.3)
-    assert back.reading.approx.sources[0].direction == pytest.approx((25,), abs=1)
+    assert back.result.approx.sources[0].direction == pytest.approx((25,), abs=1)
     assert (back.errors, back.capture.overrun_count) == ((), 0)
 
 
 def test_a_stuck_analysis_costs_the_recording_nothing_and_then_catches_up(plug_in, start_engine, monkeypatch, tmp_path):
     card = plug_in(wave(), rate=RATE)
     engine = start_engine(card, LINE)
-    snapshot_where(engine, lambda s: s.reading)
+    snapshot_where(engine, lambda s: s.result)
     engine.start_recording(tmp_path / "a.wav")
-    freed, process = threading.Event(), Analyzer.process
-    monkeypatch.setattr(Analyzer, "process", lambda *args: freed.wait() and process(*args))
+    freed, process = threading.Event(), Pipeline.process
+    monkeypatch.setattr(Pipeline, "process", lambda *args: freed.wait() and process(*args))
     stuck = snapshot_where(engine, lambda s: s.recording.seconds > 2)
     freed.set()
-    caught_up = snapshot_where(engine, lambda s: s.reading.time_s > stuck.position_s + 2)
+    caught_up = snapshot_where(engine, lambda s: s.result.time_s > stuck.position_s + 2)
     assert caught_up.dropped_frames == caught_up.skipped_frames > RATE
     engine.close()
     assert stretch_of(card, tmp_path / "a.wav") > 2 * RATE
@@ -130,9 +130,9 @@ def test_a_stuck_analysis_costs_the_recording_nothing_and_then_catches_up(plug_i
 
 
 def test_an_analysis_at_half_speed_reports_its_pace(plug_in, start_engine, monkeypatch):
-    process = Analyzer.process
+    process = Pipeline.process
     monkeypatch.setattr(
-        Analyzer, "process", lambda self, block: time.sleep(2 * len(block) / RATE) or process(self, block)
+        Pipeline, "process", lambda self, block: time.sleep(2 * len(block) / RATE) or process(self, block)
     )
     engine = start_engine(plug_in(wave(), rate=RATE), LINE)
     assert snapshot_where(engine, lambda s: s.pace < 0.9).skipped_frames > RATE / 2
@@ -159,16 +159,16 @@ def test_pausing_a_device_holds_the_picture_which_still_follows_the_settings(plu
     engine.pause()
     paused = snapshot_where(engine, lambda s: s.state == "paused")
     engine.change(raw=True)
-    assert snapshot_where(engine, lambda s: s.reading and not s.reading.compensated).position_s == paused.position_s
+    assert snapshot_where(engine, lambda s: s.result and not s.result.compensated).position_s == paused.position_s
     time.sleep(0.7)
     engine.play()
-    assert snapshot_where(engine, lambda s: s.reading.time_s > paused.position_s + 0.7).dropped_frames == 0
+    assert snapshot_where(engine, lambda s: s.result.time_s > paused.position_s + 0.7).dropped_frames == 0
 
 
 def test_a_rescan_finds_a_new_device_and_leaves_a_running_one_alone(plug_in, start_engine, tmp_path):
     card = plug_in(wave(), rate=RATE)
     engine = start_engine(card, LINE)
-    snapshot_where(engine, lambda s: s.reading)
+    snapshot_where(engine, lambda s: s.result)
     engine.start_recording(tmp_path / "a.wav")
     plug_in(wave()[:, :4], name="newcomer")
     assert {device.name: device.channel_count for device in list_devices()} == {card.name: 8, "newcomer": 4}
@@ -179,7 +179,7 @@ def test_a_rescan_finds_a_new_device_and_leaves_a_running_one_alone(plug_in, sta
 
 def test_closing_does_not_wait_for_a_driver_that_hangs(plug_in, start_engine, monkeypatch):
     engine = start_engine(plug_in(wave(), rate=RATE), LINE)
-    snapshot_where(engine, lambda s: s.reading)
+    snapshot_where(engine, lambda s: s.result)
     [stream], freed = portaudio._open_streams, threading.Event()
     close = stream.close
     monkeypatch.setattr(stream, "close", lambda **options: freed.wait() and close(**options))

@@ -5,13 +5,13 @@ import threading
 import numpy as np
 import pytest
 
+from beamscope.base.errors import InputError
 from beamscope.engine.pace import Pace
-from beamscope.errors import InputError
-from beamscope.live.blocks import Block, BlockQueue
-from beamscope.live.capture import Capture
-from beamscope.live.devices import Device, choose
-from beamscope.live.speaker import Resampler
-from beamscope.live.timeline import Timeline
+from beamscope.io.devices.blocks import Block, BlockQueue
+from beamscope.io.devices.capture import Capture
+from beamscope.io.devices.devices import Device, choose
+from beamscope.io.devices.speaker import Resampler
+from beamscope.io.devices.timeline import Timeline
 
 UMA = "Line (2- miniDSP UMA-16 Microphone Array)"
 DEVICES = [
@@ -50,7 +50,7 @@ def test_a_name_that_fits_none_or_several_lists_them(name, cause):
 def test_an_unplugged_device_is_not_mistaken_for_its_twin(monkeypatch):
     ours, twin, moved = (Device(f"Eye (hw:{card},0)", "ALSA", 4, 16000) for card in (2, 1, 3))
     present = {0: twin, 1: ours}
-    monkeypatch.setattr("beamscope.live.capture.known_devices", lambda: present)
+    monkeypatch.setattr("beamscope.io.devices.capture.known_devices", lambda: present)
     capture = Capture(ours)
     assert capture._locate() == (1, ours)
     del present[1]

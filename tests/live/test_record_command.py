@@ -10,8 +10,8 @@ import soundfile
 from scipy.io import wavfile
 
 from beamscope.cli import main
-from beamscope.sources.files import open_recording
-from beamscope.sources.metadata import read_metadata
+from beamscope.io.recordings.files import open_recording
+from beamscope.io.recordings.metadata import read_metadata
 from support.waiting import until
 
 RATE = 48000

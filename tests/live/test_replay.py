@@ -6,12 +6,12 @@ import time
 import numpy as np
 import pytest
 
-from beamscope.analyzer import Analyzer
-from beamscope.beamforming.settings import Settings
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.sources.scene import Scene, SceneSource
-from beamscope.sources.simulator import Simulator
+from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.settings import Settings
+from beamscope.simulate.scene import Scene, SceneSource
+from beamscope.simulate.simulator import Simulator
 from support.waiting import snapshot_where, until
 from support.waves import InMemory, noise_wave, toward
 
@@ -36,7 +36,7 @@ def shows(angle_deg):
     """Test that a snapshot's strongest source is near this angle."""
 
     def test(snapshot):
-        sources = snapshot.reading.approx.sources if snapshot.reading else ()
+        sources = snapshot.result.approx.sources if snapshot.result else ()
         return sources and abs(sources[0].direction[0] - angle_deg) < 2
 
     return test
@@ -52,8 +52,8 @@ def test_a_replay_gives_every_reading_of_the_analysis_at_the_pace_of_the_clock(s
     engine.play()
     after = snapshot_where(engine, lambda s: s.state == "ended")
     assert time.monotonic() - started_s > 0.7
-    expected = Analyzer(LINE, RATE, Settings()).process(tape.samples)
-    for got, wanted in zip(after.readings_since(before), expected, strict=True):
+    expected = Pipeline(LINE, RATE, Settings()).process(tape.samples)
+    for got, wanted in zip(after.results_since(before), expected, strict=True):
         assert got.time_s == pytest.approx(wanted.time_s)
         assert got.approx.spectrum == pytest.approx(wanted.approx.spectrum, rel=1e-3, abs=1e-9)
     engine.close()
@@ -71,7 +71,7 @@ def test_seeking_and_changing_the_band_show_at_once_while_paused(start_engine):
     engine.change(band=(3000, 5000))
     last = snapshot_where(engine, shows(10))
     assert (last.state, last.position_s, last.settings.band) == ("paused", 3.5, (3000, 5000))
-    assert last.reading.time_s == pytest.approx(3.5, abs=0.1)
+    assert last.result.time_s == pytest.approx(3.5, abs=0.1)
 
 
 def test_a_loop_goes_round_and_play_starts_an_ended_replay_again(start_engine):
@@ -131,11 +131,11 @@ def test_no_work_is_done_on_the_callers_thread(start_engine, monkeypatch):
     threads = set()
     for name in ("__init__", "process"):
 
-        def spy(*args, original=getattr(Analyzer, name)):  # noqa: B008
+        def spy(*args, original=getattr(Pipeline, name)):  # noqa: B008
             threads.add(threading.current_thread().name)
             return original(*args)
 
-        monkeypatch.setattr(Analyzer, name, spy)
+        monkeypatch.setattr(Pipeline, name, spy)
     snapshot_where(start_engine(Tape(wave(25), RATE), LINE), shows(25))
     assert threads == {"builder", "engine"}
 
@@ -169,7 +169,7 @@ def test_following_a_track_steers_with_it_and_outlasts_a_change_of_settings(star
     source = SceneSource(direction=(-30.0,), to=(30.0,), travel_s=4)
     engine = start_engine(Simulator(Scene(sources=(source,), sample_rate=RATE, duration_s=600), LINE), LINE)
     engine.set_muted(True)
-    [track] = snapshot_where(engine, lambda s: s.reading and s.reading.tracks).reading.tracks
+    [track] = snapshot_where(engine, lambda s: s.result and s.result.tracks).result.tracks
     engine.follow(track.source_id)
     engine.change(raw=True)
     engine.set_speed(2)

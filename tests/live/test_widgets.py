@@ -80,9 +80,9 @@ def test_a_click_on_a_meter_leaves_a_bad_microphone_out_and_another_takes_it_bac
     assert colours[0] == colours[1] == colours[3] != colours[2]
 
     qtbot.mouseClick(meters, Qt.LeftButton, pos=meters.cells()[2].center())
-    healed = snapshot_where(engine, lambda s: s.settings.left_out == (3,) and s.reading and s.reading.approx.sources)
+    healed = snapshot_where(engine, lambda s: s.settings.left_out == (3,) and s.result and s.result.approx.sources)
     assert healed.health.warnings == ()
-    assert healed.reading.approx.sources[0].direction == pytest.approx((30,), abs=2)
+    assert healed.result.approx.sources[0].direction == pytest.approx((30,), abs=2)
     qtbot.mouseClick(meters, Qt.LeftButton, pos=meters.cells()[2].center())
     assert snapshot_where(engine, lambda s: not s.settings.left_out).health.warnings
 
@@ -116,7 +116,7 @@ def test_record_and_save_recent_write_files_and_a_bad_name_is_a_dialog(
     controls = RecordControls(window)
     controls.set_engine(engine)
     assert not controls.record.isEnabled()
-    controls.show_snapshot(snapshot_where(engine, lambda s: s.reading))
+    controls.show_snapshot(snapshot_where(engine, lambda s: s.result))
 
     controls.record.trigger()
     assert not controls.record.isChecked()

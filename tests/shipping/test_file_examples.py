@@ -5,7 +5,7 @@ import runpy
 from pathlib import Path
 
 from beamscope.geometry.array import Array
-from beamscope.sources.scene import load_scene
+from beamscope.simulate.scene import load_scene
 
 ROOT = Path(__file__).resolve().parents[2]
 

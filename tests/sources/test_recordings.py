@@ -10,9 +10,9 @@ import pytest
 import soundfile
 from scipy.io import wavfile
 
-from beamscope.errors import InputError
-from beamscope.sources.files import open_recording
-from beamscope.sources.pcm import ENCODINGS, Pcm
+from beamscope.base.errors import InputError
+from beamscope.io.recordings.files import open_recording
+from beamscope.io.recordings.pcm import ENCODINGS, Pcm
 
 RATE = 8000
 BYTES = np.random.default_rng(0).integers(-128, 128, (40_000, 3))
@@ -22,8 +22,8 @@ SAMPLES = (BYTES / 128).astype(np.float32)  # exact in every sample format
 def read(paths, **options):
     """Return all samples and the warnings, after checking that seeking gives the same."""
     with closing(open_recording(paths, **options)) as recording:
-        samples = recording.read(0, recording.frame_count + 5)
-        assert (samples.shape, samples.dtype) == ((recording.frame_count, recording.channel_count), np.float32)
+        samples = recording.read(0, recording.sample_count + 5)
+        assert (samples.shape, samples.dtype) == ((recording.sample_count, recording.channel_count), np.float32)
         for start in (len(samples) // 2, 1, len(samples)):
             np.testing.assert_allclose(recording.read(start, 100), samples[start : start + 100], atol=1e-6)
         return samples, " ".join(recording.warnings)
@@ -80,7 +80,7 @@ def test_lossy_files(tmp_path, suffix, share):
     path = write(tmp_path / f"a.{suffix}", tones, 16000)
     path.write_bytes(path.read_bytes()[: round(path.stat().st_size * share)])
     with closing(open_recording(path)) as recording:
-        samples = np.concatenate([recording.read(start, 4096) for start in range(0, recording.frame_count, 4096)])
+        samples = np.concatenate([recording.read(start, 4096) for start in range(0, recording.sample_count, 4096)])
         assert bool(recording.warnings) == (share < 1)
         np.testing.assert_allclose(recording.read(50_001, 999), samples[50_001:51_000], atol=1e-3)
     assert len(samples) > (share - 0.25) * len(tones)
@@ -120,7 +120,7 @@ def test_a_wav_file_whose_length_wrapped_at_4_gib(tmp_path):
         file.seek(path.stat().st_size + 2**32 - 4)  # a hole, which takes no room
         file.write(struct.pack("<2h", 16384, -16384))
     with closing(open_recording(path)) as recording:
-        assert recording.frame_count == 2**30 + 100
+        assert recording.sample_count == 2**30 + 100
         assert recording.read(2**30 + 99, 9).tolist() == [[0.5, -0.5]]
     path.unlink()
 
@@ -259,7 +259,7 @@ def test_a_damaged_header_gives_samples_or_an_input_error(tmp_path, suffix):
         damaged[random.integers(0, 160, 2)] = random.choice([0, 1, 57, 127, 255], 2)
         try:
             with closing(open_recording(holding(path, damaged.tobytes()), sample_rate=RATE)) as recording:
-                assert len(recording.read(0, 10**6)) == recording.frame_count
+                assert len(recording.read(0, 10**6)) == recording.sample_count
                 opened += 1
         except InputError:
             pass

@@ -11,9 +11,9 @@ import soundfile
 
 from beamscope.cli import main
 from beamscope.geometry.array import Array
-from beamscope.sources.files import open_recording
-from beamscope.sources.scene import load_scene
-from beamscope.sources.simulator import Simulator
+from beamscope.io.recordings.files import open_recording
+from beamscope.simulate.scene import load_scene
+from beamscope.simulate.simulator import Simulator
 
 RECORDINGS = Path(__file__).resolve().parents[2] / "recordings"
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.sources.scene import KINDS, Scene, SceneSource, load_scene, scene_names
-from beamscope.sources.simulator import Simulator
+from beamscope.simulate.scene import KINDS, Scene, SceneSource, load_scene, scene_names
+from beamscope.simulate.simulator import Simulator
 from support.waves import toward
 
 RATE = 16000
@@ -17,7 +17,7 @@ CENTRED_M = SOLID.positions - SOLID.positions.mean(axis=0)
 
 def render(array, *sources, seconds=0.5, **options):
     simulator = Simulator(Scene(sources, array, RATE, seconds, **options))
-    return simulator.read(0, simulator.frame_count).astype(float)
+    return simulator.read(0, simulator.sample_count).astype(float)
 
 
 def phasors(samples, frequency_hz):

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 import beamkernels
-from beamscope.analyzer import Analyzer
-from beamscope.beamforming.settings import Settings
+from beamscope.array_files.presets import preset_names
 from beamscope.geometry import shapes
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import default_band_hz
-from beamscope.geometry.presets import preset_names
+from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.settings import Settings
 from beamscope.study.beams import compare, worst
 from beamscope.study.layouts import layouts_of
 from beamscope.study.matrices import entry_text
@@ -35,11 +35,11 @@ def test_patterns_are_what_the_kernel_makes_of_plane_waves():
 @pytest.mark.parametrize("array", [Array([0, 0.03, 0.09, 0.12, 0.27]), shapes.line(48, 0.03)], ids=["gapped", "long"])
 def test_patterns_are_the_beams_that_the_analysis_forms(array):
     samples = np.sin(2 * np.pi * 3000 * (np.arange(24000)[:, None] / 48000 + array.positions[:, 0] * 0.5 / 343))
-    reading = Analyzer(array, 48000, Settings(band=(2500, 3500), beam_frequency_hz=3000)).process(samples)[-1]
+    result = Pipeline(array, 48000, Settings(band=(2500, 3500), beam_frequency_hz=3000)).process(samples)[-1]
     comparison = compare(layouts_of(array, 3500)[0], 3000)
     column = np.abs(comparison.layout.cut.angles_deg - 30).argmin()
-    formed, predicted = reading.approx.beams / reading.exact.beams, comparison.approx.power / comparison.exact.power
-    loud = reading.exact.beams > 0.01 * reading.exact.beams.max()
+    formed, predicted = result.approx.beams / result.exact.beams, comparison.approx.power / comparison.exact.power
+    loud = result.exact.beams > 0.01 * result.exact.beams.max()
     energies = (
         np.abs(beamkernels.matrix()) ** 2
     )  # the analysis scales by the whole row's energy, the bench by the part in use

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.special import diric, j0
 
+from beamscope.array_files.presets import preset_names
 from beamscope.cli import main
 from beamscope.geometry import shapes
 from beamscope.geometry.array import Array
 from beamscope.geometry.facts import describe, facts_of
 from beamscope.geometry.pattern import beam_pattern, beam_width_deg, cuts_of
-from beamscope.geometry.presets import preset_names
 
 
 def test_a_lines_pattern_is_the_dirichlet_kernel():

@@ -3,8 +3,8 @@
 import numpy as np
 
 from beamscope import Array
-from beamscope.analyzer import Analyzer
-from beamscope.beamforming.settings import Settings
+from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.settings import Settings
 from support.waves import noise_wave, toward
 
 RATE = 48000
@@ -62,13 +62,13 @@ def noises(array, *directions, snr_db=20, seconds=1.0, seed=0, **options):
 
 
 def summary(array, samples, rate=RATE, **settings):
-    analyzer = Analyzer(array, rate, Settings(**settings))
-    analyzer.accumulate(samples)
-    return analyzer.summary()
+    pipeline = Pipeline(array, rate, Settings(**settings))
+    pipeline.accumulate(samples)
+    return pipeline.summary()
 
 
-def readings(array, samples, **settings):
-    return Analyzer(array, RATE, Settings(**settings)).process(samples)
+def results(array, samples, **settings):
+    return Pipeline(array, RATE, Settings(**settings)).process(samples)
 
 
 def textbook_das(positions, samples, vectors, band, size=1024, weights=lambda exact: exact):

@@ -42,7 +42,7 @@ class InMemory:
     largest_read: int = field(default=0, init=False)
 
     def __post_init__(self):
-        self.frame_count, self.channel_count = self.samples.shape
+        self.sample_count, self.channel_count = self.samples.shape
 
     def read(self, start, count):
         self.largest_read = max(self.largest_read, count)

@@ -84,8 +84,8 @@ class User:
         return self.window.session.snapshot
 
     @property
-    def reading(self):
-        return self.window.session.history.reading
+    def result(self):
+        return self.window.session.history.result
 
     def until(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
@@ -95,7 +95,7 @@ class User:
 
         def running():
             now = self.snapshot
-            shown = now and not now.busy and now.reading and now.reading is self.reading
+            shown = now and not now.busy and now.result and now.result is self.result
             return shown and all(getattr(now.settings, name) == value for name, value in settings.items())
 
         self.until(running)
@@ -121,7 +121,7 @@ class User:
         self.until_running()
 
     def pause(self):
-        self.until(lambda: self.snapshot.state == "playing" and self.snapshot.reading)
+        self.until(lambda: self.snapshot.state == "playing" and self.snapshot.result)
         self.press("Space")
         self.until(lambda: self.snapshot.state == "paused")
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from PyQt5.QtCore import QPoint, Qt
 
-from beamscope.analyzer import Analyzer
-from beamscope.beamforming.settings import ESTIMATORS
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.gui.controls import parse_sectors
 from beamscope.gui.editor import ArrayEditor
+from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.settings import ESTIMATORS
 
 
 def test_array_source_and_estimator_change_while_running(user, line, square):
@@ -60,10 +60,10 @@ def test_transport(user, line):
 def test_changes_show_at_once_while_paused(user, line):
     controls = user.window.controls
     user.open_paused(line)
-    wide = user.reading.exact.spectrum
+    wide = user.result.exact.spectrum
     user.type_in(controls.band_high, "1000")
     user.until_running(band=(controls.band_low.value(), 1000))
-    narrow = user.reading.exact.spectrum
+    narrow = user.result.exact.spectrum
     assert np.mean(narrow > narrow.max() / 2) > 2 * np.mean(wide > wide.max() / 2)  # low sounds make wide beams
 
     user.press("Ctrl+K")
@@ -80,7 +80,7 @@ def test_changes_show_at_once_while_paused(user, line):
         user.until_running(**expected)
     user.click(controls.auto_band)
     user.until_running(band=None)
-    assert controls.band_high.value() == round(user.reading.band_hz[1]) > 2000
+    assert controls.band_high.value() == round(user.result.band_hz[1]) > 2000
     assert (user.snapshot.state, user.snapshot.position_s) == ("paused", 1.5)
 
 
@@ -100,9 +100,9 @@ def test_the_band_is_dragged_on_the_spectrum(user, line):
     user.open_paused(line)
     spectrum = user.window.spectrum
     user.window.grab()
-    start, end = (spectrum.canvas().point(np.log10(hz), -60).toPoint() for hz in (user.reading.band_hz[1], 1500))
+    start, end = (spectrum.canvas().point(np.log10(hz), -60).toPoint() for hz in (user.result.band_hz[1], 1500))
     user.drag(spectrum, start, end)
-    user.until(lambda: user.reading.band_hz[1] == pytest.approx(1500, rel=0.08))
+    user.until(lambda: user.result.band_hz[1] == pytest.approx(1500, rel=0.08))
 
 
 def test_an_ignored_sector_hides_its_source(user, line):
@@ -112,7 +112,7 @@ def test_an_ignored_sector_hides_its_source(user, line):
     user.drag(plot, user.pixel(plot, 40), user.pixel(plot, 10), Qt.ShiftModifier)
     user.until_running(ignored_sectors_deg=((10, 40),))
     assert user.window.controls.sectors.text() == "10 to 40"
-    assert not any(10 <= source.direction[0] <= 40 for source in user.reading.approx.sources)
+    assert not any(10 <= source.direction[0] <= 40 for source in user.result.approx.sources)
 
     user.type_in(user.window.controls.sectors, "-80 to -70")
     user.until_found(25)
@@ -150,8 +150,8 @@ def test_the_background_is_learnt_and_forgotten(user, line):
 
 
 def test_an_analysis_that_cannot_keep_up_says_so(user, line, monkeypatch):
-    process = Analyzer.process
-    monkeypatch.setattr(Analyzer, "process", lambda *args: time.sleep(0.1) or process(*args))  # for 20 ms of sound
+    process = Pipeline.process
+    monkeypatch.setattr(Pipeline, "process", lambda *args: time.sleep(0.1) or process(*args))  # for 20 ms of sound
     user.drop(*line)
     user.until(lambda: "cannot keep up" in user.window.notices.line.text())
     assert user.snapshot.pace < 0.3

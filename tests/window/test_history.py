@@ -3,43 +3,43 @@
 import numpy as np
 import pytest
 
-from beamscope.beamforming.results import Reading, Side, Source, Track
 from beamscope.geometry.array import Array
 from beamscope.geometry.grid import Grid
 from beamscope.gui.history import History
 from beamscope.gui.readouts import rows_of
+from beamscope.pipeline.results import Result, Side, Source, Track
 
 LINE = Grid.of(Array([0, 0.1]).axes, 1)
 FLAT = Grid.of(Array([[0, 0], [0, 0.1], [0.1, 0]]).axes, 5)
 LOBE = np.cos(np.radians(LINE.directions_deg[:, 0])) ** 8
 
 
-def reading(time_s, approx_db, exact_db=None, *, approx=((0.0,),), exact=((0.0,),), tracks=(), grid=LINE):
+def result(time_s, approx_db, exact_db=None, *, approx=((0.0,),), exact=((0.0,),), tracks=(), grid=LINE):
     sides = [
         Side(10 ** (levels_db / 10), tuple(Source(direction, -20) for direction in directions), None)
         for levels_db, directions in ((approx_db, approx), (approx_db if exact_db is None else exact_db, exact))
     ]
-    return Reading(time_s, grid, "fast", True, (300, 4000), 1000, None, *sides, tracks, ())
+    return Result(time_s, grid, "fast", True, (300, 4000), 1000, None, *sides, tracks, ())
 
 
 def test_both_sides_share_one_scale():
     history = History()
-    history.add(reading(0, 20 * LOBE - 53, 20 * LOBE - 50))
+    history.add(result(0, 20 * LOBE - 53, 20 * LOBE - 50))
     assert (history.levels_db["approx"].max(), history.levels_db["exact"].max()) == pytest.approx((-3, 0))
 
 
 def test_a_shallow_pattern_fills_the_plot_however_loudness_changes():
     history = History()
     for step, loudness_db in enumerate((-20, -50, -30, -60)):
-        history.add(reading(step * 0.05, LOBE + loudness_db))
+        history.add(result(step * 0.05, LOBE + loudness_db))
         assert history.levels_db["exact"].max() == pytest.approx(0)
         assert np.ptp(history.levels_db["exact"]) > history.range_db / 2
 
 
 def test_a_flat_past_stays_dim_when_the_range_grows():
     history = History()
-    history.add(reading(0, 0.1 * LOBE - 70, approx=(), exact=()))
-    history.add(reading(0.11, 20 * LOBE - 40))
+    history.add(result(0, 0.1 * LOBE - 70, approx=(), exact=()))
+    history.add(result(0.11, 20 * LOBE - 40))
     assert history.range_db >= 20
     assert history.past_db["exact"][2].max() < -history.range_db / 2
 
@@ -47,13 +47,13 @@ def test_a_flat_past_stays_dim_when_the_range_grows():
 def test_a_gap_stays_blank():
     history = History()
     for time_s in (0, 2.01):
-        history.add(reading(time_s, LOBE))
+        history.add(result(time_s, LOBE))
     assert np.flatnonzero(np.isfinite(history.past_db["exact"][:, 0])).tolist() == [0, 40]
 
 
 def test_rows_pair_the_sides_across_north_and_keep_the_tracks_order():
     tracks = Track(7, (180.0, 30.0), -20, False), Track(3, (359.0, 30.0), -20, True)
     found = {"approx": ((358.0, 30.0),), "exact": ((90.0, 10.0), (2.0, 31.0))}
-    rows = rows_of(reading(0, np.zeros(FLAT.visible.shape), **found, tracks=tracks, grid=FLAT), list(tracks))
+    rows = rows_of(result(0, np.zeros(FLAT.visible.shape), **found, tracks=tracks, grid=FLAT), list(tracks))
     seen = [(row.source_id, row.approx and row.approx.direction, row.exact and row.exact.direction) for row in rows]
     assert seen == [(3, (358, 30), (2, 31)), (7, None, None), (None, None, (90, 10))]

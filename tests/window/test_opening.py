@@ -9,9 +9,9 @@ import soundfile
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QFileDialog
 
-from beamscope.beamforming.settings import Settings
 from beamscope.gui.opening.dialogs import ArrayQuestion, FormatQuestion
 from beamscope.gui.preferences import Preferences
+from beamscope.plan.settings import Settings
 
 
 def test_a_folder_of_mono_files_and_a_spreadsheet(user, line, tmp_path, monkeypatch):

@@ -45,7 +45,7 @@ def test_exports_hold_what_is_shown(user, line):
     pattern = user.exported("Polar approx")
     assert list(pattern) == ["angle_deg", "approx_db", "exact_db"]
     assert pattern["angle_deg"][pattern["exact_db"].argmax()] == pytest.approx(25, abs=1)
-    assert pattern["approx_db"] == pytest.approx(10 * np.log10(user.reading.approx.spectrum), abs=1e-3)
+    assert pattern["approx_db"] == pytest.approx(10 * np.log10(user.result.approx.spectrum), abs=1e-3)
 
     user.plot("32 beams", "beams")
     user.type_in(user.window.pages.beams.frequency, "2500")

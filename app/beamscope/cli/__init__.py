@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import metadata
 
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 
 COMMANDS = {
     "demo": "open the window on a simulated scene (the default)",

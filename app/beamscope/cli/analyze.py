@@ -6,17 +6,17 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from beamscope.beamforming.results import Reading
+from beamscope.base.errors import InputError
+from beamscope.base.outputs import check_output
+from beamscope.base.tables import writing_csv
 from beamscope.cli.inputs import add_recording, open_input
 from beamscope.cli.options import add_analysis, add_seconds, settings_from, warn
 from beamscope.cli.progress import compile_notice, progress_bar
-from beamscope.errors import InputError
-from beamscope.export import write_plot, write_spectrum
 from beamscope.geometry.array import Array
-from beamscope.offline import summarise
-from beamscope.outputs import check_output
-from beamscope.sources.files import RECORDING_SUFFIXES
-from beamscope.tables import writing_csv
+from beamscope.io.recordings.files import RECORDING_SUFFIXES
+from beamscope.io.results.export import write_plot, write_spectrum
+from beamscope.pipeline.offline import summarise
+from beamscope.pipeline.results import Result
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -41,28 +41,28 @@ def run(args: argparse.Namespace) -> int:
 
         return run_each(args, settings)
     recording, array = open_input(args)
-    with closing(recording), _track_writer(args.track, array) as on_reading, compile_notice(), progress_bar() as bar:
-        reading = summarise(recording, array, settings, args.seconds, on_reading=on_reading, on_progress=bar)
+    with closing(recording), _track_writer(args.track, array) as on_result, compile_notice(), progress_bar() as bar:
+        result = summarise(recording, array, settings, args.seconds, on_result=on_result, on_progress=bar)
     title = f"{recording.name}{' (simulated)' if recording.simulated else ''}, {settings.estimator}"
     if args.spectrum:
-        write_spectrum(args.spectrum, reading)
+        write_spectrum(args.spectrum, result)
     if args.plot:
-        write_plot(args.plot, reading, title)
+        write_plot(args.plot, result, title)
     if args.json:
-        warn(reading.warnings)
-        print(json.dumps(reading.as_json() | {"simulated": recording.simulated}))
+        warn(result.warnings)
+        print(json.dumps(result.to_dict() | {"simulated": recording.simulated}))
     else:
         print(title)
-        print_summary(reading)
+        print_summary(result)
     return 0
 
 
-def print_summary(reading: Reading) -> None:
-    warn(reading.warnings)
-    print(reading.method)
-    for name, side in reading.sides.items():
+def print_summary(result: Result) -> None:
+    warn(result.warnings)
+    print(result.method)
+    for name, side in result.sides.items():
         for source in side.sources:
-            *parts, (_, level_db) = reading.describe(source).items()
+            *parts, (_, level_db) = result.describe(source).items()
             direction = "  ".join(f"{key.removesuffix('_deg')} {degrees:7.2f}°" for key, degrees in parts)
             print(f"  {name:7} {direction}  {level_db:6.1f} dBFS")
         if not side.sources:
@@ -84,15 +84,15 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 
 @contextmanager
-def _track_writer(path: Path | None, array: Array) -> Iterator[Callable[[Reading], None] | None]:
+def _track_writer(path: Path | None, array: Array) -> Iterator[Callable[[Result], None] | None]:
     if path is None:
         yield None
         return
     with writing_csv(path, ["time_s", "source_id", *array.axes.keys, "level_db"]) as write:
 
-        def on_reading(reading: Reading) -> None:
-            for track in reading.tracks:
+        def on_result(result: Result) -> None:
+            for track in result.tracks:
                 if track.active:
-                    write([round(reading.time_s, 4), track.source_id, *reading.describe(track).values()])
+                    write([round(result.time_s, 4), track.source_id, *result.describe(track).values()])
 
-        yield on_reading
+        yield on_result

@@ -2,11 +2,11 @@
 
 import argparse
 
+from beamscope.array_files.array_file import to_toml
+from beamscope.array_files.presets import preset_names
+from beamscope.base.errors import InputError
 from beamscope.cli.options import positive
-from beamscope.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.geometry.array_file import to_toml
-from beamscope.geometry.presets import preset_names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

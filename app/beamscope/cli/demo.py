@@ -10,9 +10,9 @@ from beamscope.cli.window import add_window, open_window
 from beamscope.geometry.array import Array
 from beamscope.gui.display import NoWindowError
 from beamscope.gui.wording import direction_text
-from beamscope.offline import summarise
-from beamscope.sources.scene import load_scene, scene_names
-from beamscope.sources.simulator import Simulator
+from beamscope.pipeline.offline import summarise
+from beamscope.simulate.scene import load_scene, scene_names
+from beamscope.simulate.simulator import Simulator
 
 _SUMMARY_S = 1.0  # short, since a moving source smears
 

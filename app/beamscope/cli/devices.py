@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from beamscope.array_files.presets import preset_for_device
+from beamscope.base.errors import InputError
+from beamscope.base.units import SAMPLE_RATE_RANGE_HZ
 from beamscope.cli.options import add_array, positive, warn
-from beamscope.errors import InputError
+from beamscope.dsp.health import HealthReport
 from beamscope.geometry.array import Array
-from beamscope.geometry.presets import preset_for_device
-from beamscope.live.capture import CaptureStatus
-from beamscope.live.devices import Device, check_fit, find_device, list_devices
-from beamscope.live.health import HealthReport
-from beamscope.units import SAMPLE_RATE_RANGE_HZ
+from beamscope.io.devices.capture import CaptureStatus
+from beamscope.io.devices.devices import Device, check_fit, find_device, list_devices
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

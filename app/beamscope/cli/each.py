@@ -11,15 +11,15 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from beamscope.beamforming.settings import TRANSFORMS, Settings
+from beamscope.base.errors import InputError
+from beamscope.base.tables import row_writer
 from beamscope.cli.inputs import open_input
 from beamscope.cli.options import warn
 from beamscope.cli.progress import compile_notice, progress_bar
-from beamscope.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.offline import summarise
-from beamscope.sources.files import RECORDING_SUFFIXES, open_recording
-from beamscope.tables import row_writer
+from beamscope.io.recordings.files import RECORDING_SUFFIXES, open_recording
+from beamscope.pipeline.offline import summarise
+from beamscope.plan.settings import TRANSFORMS, Settings
 
 _HEADINGS = "file transform source angle_deg azimuth_deg elevation_deg level_db path warnings error".split()  # noqa: SIM905
 _MAX_WORKERS = 61  # Windows allows no more
@@ -81,7 +81,7 @@ def _start_worker() -> None:
 def _analyse(options: argparse.Namespace, settings: Settings, name: str) -> dict[str, Any]:
     recording, array = open_input(argparse.Namespace(**vars(options) | {"files": [name]}))
     with closing(recording), compile_notice():
-        return summarise(recording, array, settings, options.seconds).as_json() | {"simulated": recording.simulated}
+        return summarise(recording, array, settings, options.seconds).to_dict() | {"simulated": recording.simulated}
 
 
 def _rows(result: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -4,18 +4,18 @@ import argparse
 from contextlib import closing
 from pathlib import Path
 
-from beamscope.beamforming.settings import ESTIMATORS
+from beamscope.base.errors import InputError
+from beamscope.base.outputs import check_output
 from beamscope.cli.inputs import add_recording, open_input
 from beamscope.cli.options import add_seconds, check_toward, positive, warn
 from beamscope.cli.progress import progress_bar
-from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
-from beamscope.listening.extraction import Extraction, band_limited
-from beamscope.listening.saving import save_beam
-from beamscope.listening.weights import METHODS
-from beamscope.outputs import check_output
-from beamscope.sources.files import AUDIO_SUFFIXES
+from beamscope.io.recordings.files import AUDIO_SUFFIXES
+from beamscope.io.recordings.saving import save_beam
+from beamscope.plan.settings import ESTIMATORS
+from beamscope.separate.extraction import Extraction, band_limited
+from beamscope.separate.weights import METHODS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,13 +51,13 @@ def run(args: argparse.Namespace) -> int:
             blocks = extraction.blocks(on_progress=bar)
             if args.band:
                 blocks = band_limited(blocks, _band(args.band, rate), rate)
-            saved = save_beam(args.output, blocks, rate, extraction.frame_count, recording.simulated)
+            saved = save_beam(args.output, blocks, rate, extraction.sample_count, recording.simulated)
         warn([*recording.warnings, *extraction.warnings(), *saved])
     if any(Path(given).resolve() == args.output.resolve().parent for given in args.files):
         warn([f"{args.output} is in the recording's folder, where it will pass for another microphone; move it"])
     label = " (simulated)" if recording.simulated else ""
     toward = ", ".join(f"{part:g}°" for part in direction)
-    print(f"Wrote {args.output}: {extraction.frame_count / rate:.2f} s toward {toward} by {args.method}{label}")
+    print(f"Wrote {args.output}: {extraction.sample_count / rate:.2f} s toward {toward} by {args.method}{label}")
     return 0
 
 

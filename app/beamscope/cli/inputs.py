@@ -2,12 +2,12 @@
 
 import argparse
 
+from beamscope.base.errors import InputError
 from beamscope.cli.options import add_array, positive
-from beamscope.errors import InputError
+from beamscope.dsp.recording import Recording
 from beamscope.geometry.array import Array
-from beamscope.sources.files import open_recording
-from beamscope.sources.pcm import ENCODINGS, Pcm
-from beamscope.sources.recording import Recording
+from beamscope.io.recordings.files import open_recording
+from beamscope.io.recordings.pcm import ENCODINGS, Pcm
 
 
 def add_recording(parser: argparse.ArgumentParser) -> None:

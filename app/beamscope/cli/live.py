@@ -7,15 +7,15 @@ import time
 from contextlib import closing
 from typing import Any
 
-from beamscope.analyzer import Analyzer
-from beamscope.beamforming.results import Reading
+from beamscope.base.errors import InputError
 from beamscope.cli.devices import FaultPrinter, add_device, device_from, ending_on_signals
 from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from, warn
 from beamscope.cli.progress import compile_notice
 from beamscope.cli.window import open_window
 from beamscope.engine import Engine, Snapshot
-from beamscope.errors import InputError
 from beamscope.geometry.array import Array
+from beamscope.pipeline.results import Result
+from beamscope.pipeline.stream import Pipeline
 
 _POLL_S = 0.005
 
@@ -42,15 +42,15 @@ def run(args: argparse.Namespace) -> int:
     if not args.headless:
         return open_window(args, device, array)
     with ending_on_signals():
-        analyzer = Analyzer(array, device.sample_rate, settings)
+        pipeline = Pipeline(array, device.sample_rate, settings)
         with compile_notice():
-            analyzer.warm_up()
+            pipeline.warm_up()
         with closing(Engine(device, array, settings, recent_s=0)) as engine:
-            _print_lines(engine, analyzer.update_frames, args.seconds or math.inf)
+            _print_lines(engine, pipeline.update_samples, args.seconds or math.inf)
     return 0
 
 
-def _print_lines(engine: Engine, update_frames: int, seconds: float) -> None:
+def _print_lines(engine: Engine, update_samples: int, seconds: float) -> None:
     before: Snapshot | None = None
     faults = FaultPrinter(engine.snapshot().sample_rate)
     printed = 0
@@ -60,27 +60,27 @@ def _print_lines(engine: Engine, update_frames: int, seconds: float) -> None:
         for error in now.errors_since(before):
             raise InputError(error)
         if now.capture:
-            faults.show(now.capture, now.health, now.reading.warnings if now.reading else ())
+            faults.show(now.capture, now.health, now.result.warnings if now.result else ())
         if before and now.skipped_frames and not before.skipped_frames:
             warn(["the analysis fell behind and skipped to the present; dropped_frames counts what it passes over"])
-        readings = now.readings_since(before)
-        printed += len(readings)
-        unread_frames = (now.reading_count - printed) * update_frames  # while our reader kept us waiting
-        for reading in readings:
-            if reading.time_s <= seconds:
-                print(json.dumps(_line(reading, now, unread_frames)), flush=True)
+        results = now.results_since(before)
+        printed += len(results)
+        unread_frames = (now.reading_count - printed) * update_samples  # while our reader kept us waiting
+        for result in results:
+            if result.time_s <= seconds:
+                print(json.dumps(_line(result, now, unread_frames)), flush=True)
         before = now
 
 
-def _line(reading: Reading, snapshot: Snapshot, unread_frames: int) -> dict[str, Any]:
+def _line(result: Result, snapshot: Snapshot, unread_frames: int) -> dict[str, Any]:
     tracks = [
-        {"source_id": track.source_id, **reading.describe(track), "active": track.active} for track in reading.tracks
+        {"source_id": track.source_id, **result.describe(track), "active": track.active} for track in result.tracks
     ]
     return {
-        "time_s": round(reading.time_s, 4),
+        "time_s": round(result.time_s, 4),
         "dropped_frames": snapshot.dropped_frames + unread_frames,
-        **reading.as_json(),
-        "warnings": [*reading.warnings, *(snapshot.health.warnings if snapshot.health else ())],
+        **result.to_dict(),
+        "warnings": [*result.warnings, *(snapshot.health.warnings if snapshot.health else ())],
         "simulated": snapshot.simulated,
         "tracks": tracks,
     }

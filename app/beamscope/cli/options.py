@@ -5,9 +5,9 @@ import math
 import sys
 from collections.abc import Iterable, Sequence
 
-from beamscope.beamforming.settings import ESTIMATORS, TAPERS, Settings
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
+from beamscope.plan.settings import ESTIMATORS, TAPERS, Settings
 
 
 def positive(text: str) -> float:

@@ -5,13 +5,13 @@ import sys
 from contextlib import closing, suppress
 from pathlib import Path
 
+from beamscope.base.errors import InputError
 from beamscope.cli.devices import FaultPrinter, add_device, device_from, ending_on_signals
 from beamscope.cli.options import add_seconds, warn
-from beamscope.errors import InputError
-from beamscope.live.blocks import BlockQueue, joined
-from beamscope.live.capture import Capture
-from beamscope.live.health import ChannelHealth
-from beamscope.live.recorder import Recorder
+from beamscope.dsp.health import ChannelHealth
+from beamscope.io.devices.blocks import BlockQueue, joined
+from beamscope.io.devices.capture import Capture
+from beamscope.io.devices.recorder import Recorder
 
 _POLL_S = 0.1
 

@@ -8,7 +8,7 @@ from beamscope.cli.inputs import add_recording, open_input
 from beamscope.cli.options import warn
 from beamscope.cli.window import add_window, open_window
 from beamscope.gui.opening.request import Request
-from beamscope.sources.pcm import Pcm
+from beamscope.io.recordings.pcm import Pcm
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

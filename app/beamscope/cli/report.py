@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
+from beamscope.base.errors import InputError
+from beamscope.base.outputs import check_output, replacing
 from beamscope.cli.options import add_array, positive
-from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import default_band_hz
-from beamscope.outputs import check_output, replacing
 from beamscope.study import figures, vectors
 from beamscope.study.beams import Comparison, compare
 from beamscope.study.layouts import HIGHEST_HZ, layouts_of, reference_layout

@@ -4,14 +4,14 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
+from beamscope.base.errors import InputError
+from beamscope.base.outputs import check_output
 from beamscope.cli.options import add_array, check_toward, positive, warn
 from beamscope.cli.progress import progress_bar
-from beamscope.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.outputs import check_output
-from beamscope.sources.rendering import SUBTYPES, save_simulation
-from beamscope.sources.scene import KINDS, Scene, SceneSource, load_scene, scene_names
-from beamscope.sources.simulator import Simulator
+from beamscope.simulate.rendering import SUBTYPES, save_simulation
+from beamscope.simulate.scene import KINDS, Scene, SceneSource, load_scene, scene_names
+from beamscope.simulate.simulator import Simulator
 
 _SOURCE_OPTIONS = ("kind", "frequency", "band", "level", "distance")
 _QUICK_NOISE_DB = -56.0  # 30 dB below a source: real channels are never free of noise
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     with progress_bar() as on_progress:
         warnings = save_simulation(simulator, args.output, args.bits, on_progress)
     warn(warnings)
-    duration_s = simulator.frame_count / simulator.sample_rate
+    duration_s = simulator.sample_count / simulator.sample_rate
     print(
         f"Wrote {args.output}: {duration_s:g} s, {simulator.channel_count} channels, "
         f"{simulator.sample_rate:g} Hz (simulated)"

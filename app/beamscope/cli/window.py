@@ -3,15 +3,15 @@
 import argparse
 from pathlib import Path
 
-from beamscope.beamforming.plan import Plan
+from beamscope.base.errors import InputError
+from beamscope.base.outputs import check_output
 from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from
-from beamscope.errors import InputError
+from beamscope.dsp.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.gui.display import require_display
 from beamscope.gui.opening.request import Request
-from beamscope.live.devices import Device
-from beamscope.outputs import check_output
-from beamscope.sources.recording import Recording
+from beamscope.io.devices.devices import Device
+from beamscope.plan.plan import Plan
 
 
 def add_window(parser: argparse.ArgumentParser) -> None:

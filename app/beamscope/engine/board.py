@@ -6,25 +6,25 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from beamscope.beamforming.results import Reading
+from beamscope.base.errors import InputError
 from beamscope.engine.snapshot import KEPT, Snapshot
-from beamscope.errors import InputError
+from beamscope.pipeline.results import Result
 
 
 class Board:
     """Holds the latest snapshot. Any thread may read it or post to it."""
 
-    def __init__(self, first: Snapshot, on_reading: Callable[[], None] | None) -> None:
-        self.latest, self.on_reading = first, on_reading
+    def __init__(self, first: Snapshot, on_result: Callable[[], None] | None) -> None:
+        self.latest, self.on_result = first, on_result
         self._lock = threading.Lock()
 
-    def post(self, new_readings: Sequence[Reading] = (), **fields: Any) -> None:
+    def post(self, new_results: Sequence[Result] = (), **fields: Any) -> None:
         with self._lock:
-            readings = (*fields.pop("readings", self.latest.readings), *new_readings)[-KEPT:]
-            count = self.latest.reading_count + len(new_readings)
-            self.latest = replace(self.latest, readings=readings, reading_count=count, **fields)
-        if new_readings and (on_reading := self.on_reading):
-            on_reading()
+            results = (*fields.pop("results", self.latest.results), *new_results)[-KEPT:]
+            count = self.latest.reading_count + len(new_results)
+            self.latest = replace(self.latest, results=results, reading_count=count, **fields)
+        if new_results and (on_result := self.on_result):
+            on_result()
 
     def report(self, error: Exception, **fields: Any) -> None:
         """Post an error, together with the state that it leads to."""

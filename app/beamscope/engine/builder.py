@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from beamscope.analyzer import Analyzer
-from beamscope.beamforming.settings import Settings
 from beamscope.engine.board import Board
 from beamscope.geometry.array import Array
+from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.settings import Settings
 
 Change = dict[str, Any]  # fields of Settings, and "array"
 
@@ -17,7 +17,7 @@ Change = dict[str, Any]  # fields of Settings, and "array"
 class Setup:
     array: Array
     settings: Settings
-    analyzer: Analyzer
+    pipeline: Pipeline
 
 
 class Builder:
@@ -58,12 +58,12 @@ class Builder:
             for change in changes:
                 array, settings = _changed(array, settings, change)
             array.columns(self._board.latest.channel_count)
-            analyzer = Analyzer(array, self._board.latest.sample_rate, settings)
-            analyzer.warm_up()
+            pipeline = Pipeline(array, self._board.latest.sample_rate, settings)
+            pipeline.warm_up()
         except Exception as error:
             return error
         self._array, self._settings, self._delivered = array, settings, True
-        self._deliver(Setup(array, settings, analyzer))
+        self._deliver(Setup(array, settings, pipeline))
         return None
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from beamscope.beamforming.settings import Settings
+from beamscope.base.errors import InputError
+from beamscope.dsp.recording import Recording
 from beamscope.engine.board import Board
 from beamscope.engine.builder import Builder, Setup
 from beamscope.engine.feeds import LiveFeed, ReplayFeed
@@ -16,13 +17,12 @@ from beamscope.engine.listener import Listening
 from beamscope.engine.player import Player
 from beamscope.engine.recorders import Recorders
 from beamscope.engine.snapshot import Snapshot
-from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
-from beamscope.live.capture import Capture
-from beamscope.live.devices import Device
-from beamscope.live.recorder import RECENT_S
-from beamscope.sources.recording import Recording
+from beamscope.io.devices.capture import Capture
+from beamscope.io.devices.devices import Device
+from beamscope.io.devices.recorder import RECENT_S
+from beamscope.plan.settings import Settings
 
 _IDLE_S = 0.1
 _CLOSING_S = 1.0
@@ -45,14 +45,14 @@ class Engine:
         playing: bool = True,
         loop: bool = False,
         recent_s: float = RECENT_S,
-        on_reading: Callable[[], None] | None = None,
+        on_result: Callable[[], None] | None = None,
     ) -> None:
         """`recent_s` is how much of a device's past is kept for `hold_recent`.
 
         `on_reading` is called on the engine's thread when a snapshot has new readings, and must return at once.
         """
         array.columns(source.channel_count)
-        self._board = Board(replace(_first_snapshot(source, array, settings), loop=loop), on_reading)
+        self._board = Board(replace(_first_snapshot(source, array, settings), loop=loop), on_result)
         self._capture: Capture | None = None
         self._recorders: Recorders | None = None
         self._feed: ReplayFeed | LiveFeed
@@ -80,7 +80,7 @@ class Engine:
 
     def close(self) -> None:
         """Finish any recording and release the source. A device or an analysis that hangs is left behind."""
-        self._board.on_reading = None
+        self._board.on_result = None
         self._closed.set()
         self._ready.set()
         self._do(Player.pause)
@@ -207,7 +207,7 @@ def _first_snapshot(source: Recording | Device, array: Array, settings: Settings
         simulated=bool(recording and recording.simulated),
         sample_rate=source.sample_rate,
         channel_count=source.channel_count,
-        duration_s=recording.frame_count / source.sample_rate if recording else None,
+        duration_s=recording.sample_count / source.sample_rate if recording else None,
         source_warnings=tuple(recording.warnings) if recording else (),
         array=array,
         settings=settings,

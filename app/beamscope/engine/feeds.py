@@ -2,9 +2,9 @@
 
 import time
 
-from beamscope.live.blocks import Block, BlockQueue, joined
-from beamscope.live.capture import Capture
-from beamscope.sources.recording import Recording
+from beamscope.dsp.recording import Recording
+from beamscope.io.devices.blocks import Block, BlockQueue, joined
+from beamscope.io.devices.capture import Capture
 
 LOOK_BACK_S = 1.0  # the most that is analysed again to show a change while paused
 
@@ -26,7 +26,7 @@ class ReplayFeed:
 
     @property
     def ended(self) -> bool:
-        return self.position >= self.recording.frame_count
+        return self.position >= self.recording.sample_count
 
     def start(self) -> None:
         self._due_s = time.monotonic()
@@ -35,7 +35,7 @@ class ReplayFeed:
         """Nothing arrives unasked."""
 
     def seek(self, seconds: float) -> None:
-        self.position = round(min(max(0.0, seconds * self.recording.sample_rate), self.recording.frame_count))
+        self.position = round(min(max(0.0, seconds * self.recording.sample_rate), self.recording.sample_count))
 
     def take(self, needed_end: int) -> list[Block]:
         """Wait a moment for the next samples."""

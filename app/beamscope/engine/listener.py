@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beamscope.beamforming.results import Track
-from beamscope.beamforming.settings import Settings
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
-from beamscope.listening.steered import SteeredBeam
-from beamscope.live.blocks import Block
-from beamscope.live.speaker import Speaker
+from beamscope.io.devices.blocks import Block
+from beamscope.io.devices.speaker import Speaker
+from beamscope.pipeline.results import Track
+from beamscope.plan.settings import Settings
+from beamscope.separate.steered import SteeredBeam
 
 GAIN_RANGE_DB = (-40.0, 60.0)
 

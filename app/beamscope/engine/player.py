@@ -3,7 +3,7 @@
 import time
 from collections.abc import Collection, Sequence
 
-from beamscope.beamforming.results import Reading
+from beamscope.dsp.health import ChannelHealth
 from beamscope.engine.board import Board
 from beamscope.engine.builder import Setup
 from beamscope.engine.feeds import LOOK_BACK_S, LiveFeed, ReplayFeed
@@ -11,10 +11,10 @@ from beamscope.engine.listener import Listener
 from beamscope.engine.pace import Pace
 from beamscope.engine.snapshot import State
 from beamscope.engine.spectrum import SpectrumMeter
-from beamscope.live.blocks import Block
-from beamscope.live.health import ChannelHealth
-from beamscope.live.taps import TapDetector
-from beamscope.sources.simulator import Simulator
+from beamscope.engine.taps import TapDetector
+from beamscope.io.devices.blocks import Block
+from beamscope.pipeline.results import Result
+from beamscope.simulate.simulator import Simulator
 
 SPEED_RANGE = (1 / 16, 16.0)
 
@@ -42,7 +42,7 @@ class Player:
     def install(self, setup: Setup) -> None:
         if setup.array is not self._setup.array:
             self._health = ChannelHealth(setup.array, self._sample_rate)
-        setup.analyzer.background.adopt(self._setup.analyzer.background)
+        setup.pipeline.background.adopt(self._setup.pipeline.background)
         self._setup, self._pace = setup, Pace()
         self._health.leave_out(setup.settings.left_out)
         in_use = setup.array.columns(self._board.latest.channel_count, setup.settings.left_out)
@@ -76,10 +76,10 @@ class Player:
             self._pace = Pace()
 
     def learn_background(self) -> None:
-        self._setup.analyzer.background.learn()
+        self._setup.pipeline.background.learn()
 
     def forget_background(self) -> None:
-        self._setup.analyzer.background.forget()
+        self._setup.pipeline.background.forget()
         self._stale = True
 
     def move_source(self, index: int, direction: tuple[float, ...]) -> None:
@@ -99,17 +99,17 @@ class Player:
         elif stale:
             self._look_again()
 
-    def post(self, readings: Sequence[Reading] = ()) -> None:
+    def post(self, results: Sequence[Result] = ()) -> None:
         setup, position_s = self._setup, self._feed.position / self._sample_rate
-        earlier = {} if self._epoch == self._posted_epoch else {"readings": ()}
+        earlier = {} if self._epoch == self._posted_epoch else {"results": ()}
         self._posted_epoch = self._epoch
         self._board.post(
-            readings,
+            results,
             **earlier,
             array=setup.array,
             settings=setup.settings,
-            band_hz=setup.analyzer.band_hz,
-            background=setup.analyzer.background.state,
+            band_hz=setup.pipeline.band_hz,
+            background=setup.pipeline.background.state,
             state=self.state,
             epoch=self._epoch,
             position_s=position_s,
@@ -145,31 +145,31 @@ class Player:
 
     def _look_again(self) -> None:
         settling_s = min(max(3 * self._setup.settings.averaging_s, LOOK_BACK_S / 4), LOOK_BACK_S)
-        analyzer = self._setup.analyzer
-        count = max(round(settling_s * self._sample_rate), analyzer.frame_size + 2 * analyzer.update_frames)
+        pipeline = self._setup.pipeline
+        count = max(round(settling_s * self._sample_rate), pipeline.frame_size + 2 * pipeline.update_samples)
         for block in self._feed.look_back(count):
             self._break_off()
             self.post(self._analyse(block)[-1:])
         self._stale = False
 
-    def _analyse(self, block: Block) -> list[Reading]:
-        analyzer = self._setup.analyzer
+    def _analyse(self, block: Block) -> list[Result]:
+        pipeline = self._setup.pipeline
         if self._next_frame is not None and block.first < self._next_frame:  # a look ahead from the very start
             self._break_off()
         if self._next_frame is None:
-            analyzer.restart(block.first / self._sample_rate)
+            pipeline.restart(block.first / self._sample_rate)
         elif block.first > self._next_frame:
-            analyzer.skip(block.first - self._next_frame)
+            pipeline.skip(block.first - self._next_frame)
         self._next_frame = block.end
         if not len(block.samples):
             return []
         self._health.feed(block.samples)
         self._spectrum.feed(block.samples)
-        if readings := analyzer.process(block.samples):
-            self.listener.see(readings[-1].tracks)
-            next_middle = round(readings[-1].time_s * self._sample_rate) + analyzer.update_frames
-            self._due_frame = next_middle + max(analyzer.frame_size, analyzer.update_frames) // 2
-        return readings
+        if results := pipeline.process(block.samples):
+            self.listener.see(results[-1].tracks)
+            next_middle = round(results[-1].time_s * self._sample_rate) + pipeline.update_samples
+            self._due_frame = next_middle + max(pipeline.frame_size, pipeline.update_samples) // 2
+        return results
 
     def _break_off(self) -> None:
         """What comes next does not continue what came before."""

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.live.blocks import Block, BlockQueue
-from beamscope.live.capture import Capture
-from beamscope.live.recorder import Recorder, RecorderStatus
+from beamscope.io.devices.blocks import Block, BlockQueue
+from beamscope.io.devices.capture import Capture
+from beamscope.io.devices.recorder import Recorder, RecorderStatus
 
 
 class Recorders:

@@ -3,16 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
-from beamscope.beamforming.results import Reading
-from beamscope.beamforming.settings import Settings
+from beamscope.dsp.health import HealthReport
 from beamscope.engine.listener import Listening
 from beamscope.engine.spectrum import Spectrum
+from beamscope.engine.taps import Tap
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
-from beamscope.live.capture import CaptureStatus
-from beamscope.live.health import HealthReport
-from beamscope.live.recorder import RecorderStatus
-from beamscope.live.taps import Tap
+from beamscope.io.devices.capture import CaptureStatus
+from beamscope.io.devices.recorder import RecorderStatus
+from beamscope.pipeline.results import Result
+from beamscope.plan.settings import Settings
 
 KEPT = 64  # readings and errors that wait for a slow poll
 
@@ -41,7 +41,7 @@ class Snapshot:
     loop: bool = False
     pace: float = 1.0  # the share of the input's speed that the analysis manages
 
-    readings: tuple[Reading, ...] = ()  # the latest of this epoch, oldest first
+    results: tuple[Result, ...] = ()  # the latest of this epoch, oldest first
     reading_count: int = 0
     errors: tuple[str, ...] = ()
     error_count: int = 0
@@ -58,8 +58,8 @@ class Snapshot:
     saving: RecorderStatus | None = None  # the latest save of the recent past
 
     @property
-    def reading(self) -> Reading | None:
-        return self.readings[-1] if self.readings else None
+    def result(self) -> Result | None:
+        return self.results[-1] if self.results else None
 
     @property
     def dropped_frames(self) -> int:
@@ -69,11 +69,11 @@ class Snapshot:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Everything that is amiss with the source, its channels and the analysis."""
-        parts = (self.health, self.reading)
+        parts = (self.health, self.result)
         return self.source_warnings + tuple(warning for part in parts if part for warning in part.warnings)
 
-    def readings_since(self, earlier: "Snapshot | None") -> tuple[Reading, ...]:
-        return _last(self.readings, self.reading_count - (earlier.reading_count if earlier else 0))
+    def results_since(self, earlier: "Snapshot | None") -> tuple[Result, ...]:
+        return _last(self.results, self.reading_count - (earlier.reading_count if earlier else 0))
 
     def errors_since(self, earlier: "Snapshot | None") -> tuple[str, ...]:
         return _last(self.errors, self.error_count - (earlier.error_count if earlier else 0))

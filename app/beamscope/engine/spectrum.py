@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamscope.units import LARGEST_SAMPLE, decibels
+from beamscope.base.units import LARGEST_SAMPLE, decibels
 
 _FRAME_S, _INTERVAL_S = 0.04, 0.1
 _NEW_SHARE = 0.4

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.axes import Axes
 
 MIN_MICROPHONES, MAX_MICROPHONES = 2, 256
@@ -59,13 +59,13 @@ class Array:
     @staticmethod
     def load(preset_or_path: str | Path) -> "Array":
         """Read a preset, an array file, Acoular XML, an ODAS configuration, .npy, or a CSV or text table."""
-        from beamscope.geometry.loading import load_array  # the readers need this class
+        from beamscope.array_files.loading import load_array  # the readers need this class
 
         return load_array(preset_or_path)
 
     def save(self, path: str | Path) -> None:
         """Write an array file, in TOML."""
-        from beamscope.geometry.array_file import write
+        from beamscope.array_files.array_file import write
 
         write(self, Path(path))
 

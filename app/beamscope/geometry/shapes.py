@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array, check_count
 
 TEMPERATURE_RANGE_C = (-60.0, 100.0)

@@ -47,14 +47,14 @@ class Banner(QWidget):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         self._show_kind(_kind(snapshot))
-        if not (reading := snapshot.reading) and snapshot.reading_count:  # between two readings
+        if not (result := snapshot.result) and snapshot.reading_count:  # between two readings
             return
-        text = f"{reading.path} path" if reading else ""
-        if reading and reading.path == "fast":
-            text += ", compensated" if reading.compensated else ", raw"
+        text = f"{result.path} path" if result else ""
+        if result and result.path == "fast":
+            text += ", compensated" if result.compensated else ", raw"
         if text != self.path.text():
             self.path.setText(text)
-            self.path.setToolTip(plain_tooltip(_PATH_TIPS[reading.path] if reading else ""))
+            self.path.setToolTip(plain_tooltip(_PATH_TIPS[result.path] if result else ""))
 
     def _show_kind(self, kind: str) -> None:
         if kind != self.kind.text():
@@ -92,7 +92,7 @@ class Notices(QWidget):
     def show_snapshot(self, snapshot: Snapshot) -> None:
         """Show a fault before a warning, and a hint when all is well."""
         faults = _faults(snapshot)
-        if snapshot.reading or not snapshot.reading_count:  # or else a reading's warnings would blink at every seek
+        if snapshot.result or not snapshot.reading_count:  # or else a reading's warnings would blink at every seek
             self._warnings = list(snapshot.warnings)
         warnings, hint = _slowness(snapshot) + self._warnings, _progress(snapshot) or _hint(snapshot) * self.gives_hints
         messages = list(dict.fromkeys(faults + warnings))

@@ -5,14 +5,14 @@ import re
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QToolButton, QWidget
 
-from beamscope.beamforming.background import LEARNING_S
-from beamscope.beamforming.settings import MAX_SOURCES, TAPERS, Settings
-from beamscope.errors import InputError
+from beamscope.array_files.presets import preset_names
+from beamscope.base.errors import InputError
+from beamscope.dsp.background import LEARNING_S
 from beamscope.geometry.array import Array
-from beamscope.geometry.presets import preset_names
 from beamscope.gui.fields import choice_field, number_field, quietly
 from beamscope.gui.widgets import plain_tooltip, show_error
 from beamscope.gui.wording import array_text
+from beamscope.plan.settings import MAX_SOURCES, TAPERS, Settings
 
 _ESTIMATORS = {
     "das": "Delay and sum",

@@ -6,7 +6,7 @@ import re
 import subprocess
 import sys
 
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 
 _TRIAL = "from PyQt5 import QtCore, QtGui, QtWidgets; QtGui.QGuiApplication(['beamscope'])"
 _TRIAL_TIMEOUT_S = 20

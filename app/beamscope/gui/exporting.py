@@ -8,9 +8,9 @@ from PyQt5.QtCore import QBuffer, Qt
 from PyQt5.QtGui import QPixmap
 from PyQt5.QtWidgets import QAction, QWidget
 
+from beamscope.base.outputs import replacing
+from beamscope.base.tables import Table, save_csv
 from beamscope.gui.widgets import ask_save_path, errors_shown, show_error
-from beamscope.outputs import replacing
-from beamscope.tables import Table, save_csv
 
 
 def add_export_actions(plot: QWidget, name: str, table: Callable[[], Table]) -> None:

@@ -1,14 +1,14 @@
-"""What the plots show: the latest reading and the recent past, on one scale that both sides share."""
+"""What the plots show: the latest result and the recent past, on one scale that both sides share."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from beamscope.beamforming.results import Reading, Track
+from beamscope.base.units import decibels
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.gui.scale import Scale
-from beamscope.units import decibels
+from beamscope.pipeline.results import Result, Track
 
 SPAN_S, ROWS = 10.0, 200
 ROW_S = SPAN_S / ROWS
@@ -37,7 +37,7 @@ class History:
         self.clear()
 
     def clear(self) -> None:
-        self.reading: Reading | None = None
+        self.result: Result | None = None
         self.angles_deg = np.zeros(0)  # a line's angles, or azimuths from 0 to 360 with both ends
         self.levels_db: dict[str, np.ndarray] = {}  # in the grid's shape
         self.profiles_db: dict[str, np.ndarray] = {}  # along `angles_deg`: the highest level over elevation
@@ -57,29 +57,29 @@ class History:
     def range_db(self) -> float:
         return self.fixed_range_db or self._scale.range_db
 
-    def add(self, reading: Reading) -> None:
-        angles = _angles_deg(reading)
+    def add(self, result: Result) -> None:
+        angles = _angles_deg(result)
         if not np.array_equal(angles, self.angles_deg):
             self.clear()
-        known = self._time_s is not None and reading.time_s > self._time_s
-        elapsed_s = reading.time_s - (self._time_s or 0.0) if known else 0.0
-        self.reading, self.angles_deg, self._time_s = reading, angles, reading.time_s
+        known = self._time_s is not None and result.time_s > self._time_s
+        elapsed_s = result.time_s - (self._time_s or 0.0) if known else 0.0
+        self.result, self.angles_deg, self._time_s = result, angles, result.time_s
 
-        absolute = {name: decibels(side.spectrum) for name, side in reading.sides.items()}
-        visible = [levels[reading.grid.visible] for levels in absolute.values()]
+        absolute = {name: decibels(side.spectrum) for name, side in result.sides.items()}
+        visible = [levels[result.grid.visible] for levels in absolute.values()]
         range_before_db = self._scale.range_db
-        anchor = self._scale.follow(visible, any(side.sources for side in reading.sides.values()), elapsed_s)
+        anchor = self._scale.follow(visible, any(side.sources for side in result.sides.values()), elapsed_s)
         if self._scale.range_db != range_before_db:
             self._refer_past()
         self.reference_db = float(self._scale.references_db(anchor))
         self.levels_db = {name: levels - self.reference_db for name, levels in absolute.items()}
-        self.profiles_db = {name: _profile(reading, levels) for name, levels in self.levels_db.items()}
-        self._remember(reading, anchor, elapsed_s)
+        self.profiles_db = {name: _profile(result, levels) for name, levels in self.levels_db.items()}
+        self._remember(result, anchor, elapsed_s)
 
     @property
     def tracks(self) -> list[Track]:
         """The tracks worth showing. A long silent one keeps its number, and shows again when it sounds."""
-        tracks = self.reading.tracks if self.reading else ()
+        tracks = self.result.tracks if self.result else ()
         return [track for track in tracks if self._quiet_s[track.source_id] < _SHOWN_PAUSE_S]
 
     def is_sounding(self, track: Track) -> bool:
@@ -93,7 +93,7 @@ class History:
             past += (self._past_references_db - references_db)[:, None]
         self._past_references_db = references_db
 
-    def _remember(self, reading: Reading, anchor: np.ndarray, elapsed_s: float) -> None:
+    def _remember(self, result: Result, anchor: np.ndarray, elapsed_s: float) -> None:
         whole_rows, self._unspent_s = divmod(self._unspent_s + elapsed_s, ROW_S)
         scrolled = min(int(whole_rows), ROWS)
         filled = max(scrolled, 1) if elapsed_s <= _LONGEST_STEP_S else 1
@@ -106,12 +106,10 @@ class History:
             _scroll(rows, scrolled, 0)
             rows[:filled] = newest
         quiet_s = self._quiet_s
-        self._quiet_s = {
-            t.source_id: 0 if t.active else quiet_s.get(t.source_id, 0) + elapsed_s for t in reading.tracks
-        }
+        self._quiet_s = {t.source_id: 0 if t.active else quiet_s.get(t.source_id, 0) + elapsed_s for t in result.tracks}
         ages = self._trail_ages + scrolled
         kept = slice(*ages.searchsorted((1, ROWS)))
-        newest_deg = np.array([(*track.direction, 0.0)[:2] for track in reading.tracks if track.active]).reshape(-1, 2)
+        newest_deg = np.array([(*track.direction, 0.0)[:2] for track in result.tracks if track.active]).reshape(-1, 2)
         self._trail_ages = np.concatenate([np.zeros(len(newest_deg), int), ages[kept]])
         self._trail_deg = np.concatenate([newest_deg, self._trail_deg[kept]])
 
@@ -122,25 +120,25 @@ class History:
 
     def toward(self, angle_deg: float) -> Direction:
         """Complete an azimuth with the elevation at which it is loudest."""
-        if self.reading is None or self.reading.grid.axes.kind == "line":
+        if self.result is None or self.result.grid.axes.kind == "line":
             return (angle_deg,)
-        grid, levels = self.reading.grid, next(iter(self.levels_db.values()))
+        grid, levels = self.result.grid, next(iter(self.levels_db.values()))
         column = round(angle_deg / grid.step_deg) % levels.shape[1]
         return angle_deg, float(grid.directions_deg[levels[:, column].argmax(), 0, 1])
 
 
-def _angles_deg(reading: Reading) -> np.ndarray:
-    directions = reading.grid.directions_deg
+def _angles_deg(result: Result) -> np.ndarray:
+    directions = result.grid.directions_deg
     return directions[:, 0] if directions.ndim == 2 else np.append(directions[0, :, 0], 360.0)
 
 
-def _profile(reading: Reading, levels_db: np.ndarray) -> np.ndarray:
+def _profile(result: Result, levels_db: np.ndarray) -> np.ndarray:
     """Toward the zenith all azimuths meet and would look alike, so it counts only as far as there are sources."""
     if levels_db.ndim == 1:
         return levels_db
-    found = [abs(source.direction[1]) for side in reading.sides.values() for source in side.sources]
-    steepest_deg = max([_STEEPEST_DEG, *found]) + reading.grid.step_deg / 2
-    highest = levels_db[np.abs(reading.grid.directions_deg[:, 0, 1]) <= steepest_deg].max(axis=0)
+    found = [abs(source.direction[1]) for side in result.sides.values() for source in side.sources]
+    steepest_deg = max([_STEEPEST_DEG, *found]) + result.grid.step_deg / 2
+    highest = levels_db[np.abs(result.grid.directions_deg[:, 0, 1]) <= steepest_deg].max(axis=0)
     return np.append(highest, highest[0])
 
 

@@ -15,17 +15,17 @@ from PyQt5.QtGui import QPixmap
 from PyQt5.QtWidgets import QApplication
 from threadpoolctl import threadpool_limits
 
-from beamscope.beamforming.settings import Settings
+from beamscope.base.errors import InputError
+from beamscope.dsp.recording import Recording
 from beamscope.engine import Snapshot
-from beamscope.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.gui import theme
 from beamscope.gui.exporting import save_png
 from beamscope.gui.main_window import MainWindow
 from beamscope.gui.opening.request import Request
 from beamscope.gui.widgets import show_error
-from beamscope.live.devices import Device
-from beamscope.sources.recording import Recording
+from beamscope.io.devices.devices import Device
+from beamscope.plan.settings import Settings
 
 _SIGNAL_CHECK_MS = 200
 _LONGEST_TIMER_MS = 2**31 - 1
@@ -67,7 +67,7 @@ def run_window(
                 window.opener.ask_device(array)
                 run.start_clock()
             if request:
-                window.preferences.remember_recent(request.as_json())
+                window.preferences.remember_recent(request.to_dict())
             app.exec()
         finally:
             window.close()

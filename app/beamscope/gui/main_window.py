@@ -6,7 +6,7 @@ from PyQt5.QtCore import QByteArray, QSize, Qt
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PyQt5.QtWidgets import QDockWidget, QMainWindow, QToolBar, QVBoxLayout, QWidget
 
-from beamscope.beamforming.settings import Settings
+from beamscope.dsp.recording import Recording
 from beamscope.engine import Engine, Snapshot
 from beamscope.geometry.array import Array
 from beamscope.gui import theme
@@ -25,8 +25,8 @@ from beamscope.gui.session import Session
 from beamscope.gui.sources_panel import SourcesPanel
 from beamscope.gui.transport import Transport
 from beamscope.gui.widgets import ElidedLabel, scrolling, show_error
-from beamscope.live.devices import Device
-from beamscope.sources.recording import Recording
+from beamscope.io.devices.devices import Device
+from beamscope.plan.settings import Settings
 
 _SIZE = QSize(1366, 768)
 _TITLE_BAR_PX = 40
@@ -179,8 +179,8 @@ class MainWindow(QMainWindow):
     def _show_figures(self, snapshot: Snapshot) -> None:
         self.notices.gives_hints = self.pages.page not in (self.pages.beams, self.pages.bench)
         self.controls.show_background(snapshot.background)
-        if snapshot.reading:
-            self.controls.show_path(snapshot.reading.path)
+        if snapshot.result:
+            self.controls.show_path(snapshot.result.path)
         if snapshot.spectrum:
             self.spectrum.show_spectrum(snapshot.spectrum.frequencies_hz, snapshot.spectrum.levels_db)
         overruns = snapshot.capture.overrun_count if snapshot.capture else 0

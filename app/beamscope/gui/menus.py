@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 from PyQt5.QtCore import QObject
 from PyQt5.QtWidgets import QAction, QActionGroup, QMenu
 
-from beamscope.geometry.presets import preset_names
+from beamscope.array_files.presets import preset_names
 from beamscope.gui.exporting import export_png, exports_in_view
 from beamscope.gui.fields import action
 from beamscope.gui.opening.request import Request
 from beamscope.gui.preferences import Preferences
 from beamscope.gui.scale import RANGES_DB
 from beamscope.gui.widgets import show_message
-from beamscope.sources.scene import scene_names
+from beamscope.simulate.scene import scene_names
 
 if TYPE_CHECKING:
     from beamscope.gui.main_window import MainWindow

@@ -4,8 +4,6 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QHBoxLayout, QSlider, QTabWidget, QVBoxLayout, QWidget
 
-from beamscope.beamforming.results import Reading
-from beamscope.beamforming.settings import TRANSFORMS
 from beamscope.gui import theme
 from beamscope.gui.bench import TransformBench
 from beamscope.gui.fields import number_field, quietly
@@ -18,6 +16,8 @@ from beamscope.gui.plots.plot import Plot
 from beamscope.gui.plots.polar import PolarPlot
 from beamscope.gui.plots.waterfall import WaterfallPlot
 from beamscope.gui.widgets import PlainLabel, scrolling
+from beamscope.pipeline.results import Result
+from beamscope.plan.settings import TRANSFORMS
 
 
 class Page(QWidget):
@@ -73,20 +73,20 @@ class BeamsPage(Page):
         self.column.addWidget(self._no_beams, 1)
 
     def refresh(self) -> None:
-        if reading := self._history.reading:
+        if result := self._history.result:
             for plot in self.plots:
                 plot.setVisible(plot.has_data())
             self._no_beams.setVisible(not any(plot.has_data() for plot in self.plots))
-            self._show_frequency(reading)
+            self._show_frequency(result)
         super().refresh()
 
-    def _show_frequency(self, reading: Reading) -> None:
-        if self._shown != (reading.band_hz, reading.beam_frequency_hz):  # otherwise typing would be overwritten
-            self._shown = reading.band_hz, reading.beam_frequency_hz
+    def _show_frequency(self, result: Result) -> None:
+        if self._shown != (result.band_hz, result.beam_frequency_hz):  # otherwise typing would be overwritten
+            self._shown = result.band_hz, result.beam_frequency_hz
             with quietly(self.frequency, self.slider):
                 for control in (self.frequency, self.slider):
-                    control.setRange(round(reading.band_hz[0]), round(reading.band_hz[1]))
-                    control.setValue(round(reading.beam_frequency_hz))
+                    control.setRange(round(result.band_hz[0]), round(result.band_hz[1]))
+                    control.setValue(round(result.beam_frequency_hz))
 
 
 class BenchPage(Page):
@@ -104,8 +104,8 @@ class BenchPage(Page):
             self.bench = TransformBench()
             self.bench.hovered.connect(self.hovered)
             self.column.addWidget(scrolling(self.bench))
-        if (array := self._history.marks.array) and (reading := self._history.reading):
-            self.bench.set_array(array, reading.band_hz[1])
+        if (array := self._history.marks.array) and (result := self._history.result):
+            self.bench.set_array(array, result.band_hz[1])
 
 
 class Pages(QTabWidget):

@@ -10,9 +10,9 @@ from typing import Any
 
 from PyQt5.QtCore import QStandardPaths
 
-from beamscope.beamforming.settings import Settings
-from beamscope.documents import checked, read_text
-from beamscope.errors import InputError
+from beamscope.base.documents import checked, read_text
+from beamscope.base.errors import InputError
+from beamscope.plan.settings import Settings
 
 VERSION = 1
 MOST_RECENT = 8

@@ -7,12 +7,12 @@ from PyQt5.QtCore import QPoint, QRect, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QWidget
 
-from beamscope.beamforming.results import Reading, Source, Track
 from beamscope.geometry.axes import Axes, Direction
 from beamscope.gui import theme
 from beamscope.gui.history import History
 from beamscope.gui.widgets import plain_tooltip
 from beamscope.gui.wording import direction_text, number
+from beamscope.pipeline.results import Result, Source, Track
 
 _SAME_SOURCE_DEG = 15.0
 _HEADER_PX, _ROW_PX, _BADGE_PX = 24, 48, 34
@@ -29,13 +29,13 @@ class Row:
     exact: Source | None = None
 
 
-def rows_of(reading: Reading, tracks: list[Track]) -> list[Row]:
+def rows_of(result: Result, tracks: list[Track]) -> list[Row]:
     """Pair what the sides found, in the tracks' order: an order by strength would shuffle with every word."""
-    axes = reading.grid.axes
+    axes = result.grid.axes
     tracks = sorted(tracks, key=lambda track: track.source_id)
     directions = [track.direction for track in tracks]
     found: dict[str, dict[int, Source]] = {"approx": {}, "exact": {}}
-    for name, side in reading.sides.items():
+    for name, side in result.sides.items():
         pairs = sorted(
             (apart_deg(axes, source.direction, direction), index, row)
             for index, source in enumerate(side.sources)
@@ -81,8 +81,8 @@ class Readouts(QWidget):
         )
 
     def show_sources(self, history: History, followed: int | None) -> None:
-        reading = history.reading
-        self.rows, self._axes = (rows_of(reading, history.tracks), reading.grid.axes) if reading else ([], None)
+        result = history.result
+        self.rows, self._axes = (rows_of(result, history.tracks), result.grid.axes) if result else ([], None)
         self._followed = followed
         self.setMinimumHeight(_HEADER_PX + _ROW_PX * max(len(self.rows), 1))
         self.update()

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
 
-from beamscope.beamforming.settings import Settings
+from beamscope.array_files.array_file import to_toml
+from beamscope.base.errors import InputError
+from beamscope.dsp.recording import Recording
 from beamscope.engine import Engine, Snapshot
-from beamscope.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.geometry.array_file import to_toml
 from beamscope.geometry.axes import Direction
 from beamscope.gui.history import History, Marks
 from beamscope.gui.preferences import Preferences, portable
-from beamscope.live.devices import Device
-from beamscope.sources.recording import Recording
-from beamscope.sources.simulator import Simulator
+from beamscope.io.devices.devices import Device
+from beamscope.plan.settings import Settings
+from beamscope.simulate.simulator import Simulator
 
 _FRAME_S = 1 / 32  # the plots are drawn no more often than this on average, whatever the replay's speed
 _FIGURES_S = 0.09  # numbers that change faster cannot be read
@@ -55,9 +55,7 @@ class Session(QObject):
         settings = settings or self._settings_for(array, source.sample_rate)
         self.close()
         self._source = source
-        self.engine = Engine(
-            source, array, settings, loop=self._preferences.loop, on_reading=self._reading_arrived.emit
-        )
+        self.engine = Engine(source, array, settings, loop=self._preferences.loop, on_result=self._reading_arrived.emit)
         self.history.clear()
         self._undrawn = True
         self.engine_changed.emit(self.engine)
@@ -142,15 +140,15 @@ class Session(QObject):
             self.failed.emit(message)
 
     def _remember(self, old: Snapshot | None, new: Snapshot, reconfigured: bool) -> None:
-        history, readings = self.history, new.readings_since(old)
+        history, results = self.history, new.results_since(old)
         if old and (new.array is not old.array or new.settings.estimator != old.settings.estimator):
             history.clear()
-        elif reconfigured or (readings and new.state != "playing"):
+        elif reconfigured or (results and new.state != "playing"):
             history.rescale()
-        for reading in readings:
-            history.add(reading)
+        for result in results:
+            history.add(result)
         marks = Marks(new.array, new.settings.ignored_sectors_deg, new.listening.direction, new.source_directions)
-        self._undrawn |= bool(readings) or (marks != history.marks and new.state != "playing")
+        self._undrawn |= bool(results) or (marks != history.marks and new.state != "playing")
         history.marks = marks
 
     def _settings_for(self, array: Array, sample_rate: float) -> Settings:

@@ -9,7 +9,7 @@ from PyQt5.QtCore import QSize, Qt
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPalette
 from PyQt5.QtWidgets import QFileDialog, QFrame, QLabel, QMessageBox, QScrollArea, QWidget
 
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 
 
 class PlainLabel(QLabel):

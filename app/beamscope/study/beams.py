@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamkernels import design
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
+from beamscope.base.units import decibels
 from beamscope.geometry.limits import aperture_m
 from beamscope.study.layouts import Layout
-from beamscope.units import decibels
 
 _MOST_WAVELENGTHS = 100  # beyond, a cut's angles are too coarse to measure a side lobe
 

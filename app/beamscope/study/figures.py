@@ -6,9 +6,9 @@ import numpy as np
 
 import beamkernels
 from beamkernels import design
+from beamscope.base.units import decibels
 from beamscope.study.beams import Comparison
 from beamscope.study.matrices import ENTRY_COLOURS, EXPANSIONS, ZERO_COLOUR, distances, is_multiplier_free, picture
-from beamscope.units import decibels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

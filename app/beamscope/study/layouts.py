@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamkernels import design
-from beamscope.beamforming.lags import SUB_ARRAY
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.lattice import find_lattice
 from beamscope.geometry.pattern import Cut, cut_toward, cuts_of
+from beamscope.maps.lags import SUB_ARRAY
 
 BEAM_COUNT = 32
 HIGHEST_HZ = 200_000

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import beamkernels
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 
 FEWEST_BITS, MOST_BITS = 2, 32
 _RANDOM_COUNT = 256

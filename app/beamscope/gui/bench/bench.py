@@ -16,7 +16,7 @@ from PyQt5.QtWidgets import (
 
 import beamkernels
 from beamkernels import design
-from beamscope.errors import InputError
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import default_band_hz
 from beamscope.gui import theme

@@ -7,11 +7,11 @@ from PyQt5.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 
 import beamkernels
 from beamkernels import counts
+from beamscope.base.tables import Table
 from beamscope.gui import theme
 from beamscope.gui.exporting import add_export_actions
 from beamscope.gui.widgets import PlainLabel
 from beamscope.study.matrices import ENTRY_COLOURS, entry_text, picture
-from beamscope.tables import Table
 
 _HEADER_PX, _MARGIN_PX = 24, 2
 

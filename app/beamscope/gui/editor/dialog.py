@@ -18,9 +18,10 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from beamscope.errors import InputError
+from beamscope.array_files.presets import preset_names
+from beamscope.base.errors import InputError
+from beamscope.base.tables import Table
 from beamscope.geometry.array import Array
-from beamscope.geometry.presets import preset_names
 from beamscope.gui import theme
 from beamscope.gui.array_drawing import ArrayDrawing
 from beamscope.gui.editor.draft import Draft
@@ -30,7 +31,6 @@ from beamscope.gui.editor.tools import Air, Generator, Orientation, button, side
 from beamscope.gui.exporting import add_export_actions
 from beamscope.gui.fields import choice_field
 from beamscope.gui.widgets import PlainLabel, ask_save_path, show_error
-from beamscope.tables import Table
 
 _SIZE = QSize(1250, 640)
 _PREVIEW_DELAY_MS = 80  # the search for a lattice waits for a pause in the edits

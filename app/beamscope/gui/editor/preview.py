@@ -4,6 +4,8 @@ import numpy as np
 from PyQt5.QtCore import QPointF
 from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from beamscope.base.tables import Table
+from beamscope.base.units import decibels
 from beamscope.geometry.array import Array
 from beamscope.geometry.facts import facts_of, width_text
 from beamscope.geometry.pattern import Cut, beam_pattern, beam_width_deg, cuts_of
@@ -14,8 +16,6 @@ from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import HEADER_PX
 from beamscope.gui.widgets import PlainLabel, scrolling
 from beamscope.gui.wording import number
-from beamscope.tables import Table
-from beamscope.units import decibels
 
 
 class PatternPreview(AnglePlot):

@@ -8,8 +8,8 @@ from PyQt5.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QKeyEvent, QKeySequence
 from PyQt5.QtWidgets import QAbstractItemDelegate, QApplication, QHeaderView, QTableView, QWidget
 
-from beamscope.geometry.cells import is_number
-from beamscope.geometry.table import parse_table
+from beamscope.array_files.cells import is_number
+from beamscope.array_files.table import parse_table
 from beamscope.gui import theme
 from beamscope.gui.editor.draft import CHANNEL, COLUMNS, DELAY, GAIN, Draft, X, as_block, shown_per_stored
 from beamscope.gui.widgets import plain_tooltip

@@ -18,15 +18,15 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from beamscope.errors import InputError
+from beamscope.array_files.presets import preset_for_device, preset_names
+from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.geometry.presets import preset_for_device, preset_names
 from beamscope.gui import theme
 from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.fields import choice_field
 from beamscope.gui.opening.dialogs import ask_geometry_path
 from beamscope.gui.widgets import PlainLabel, plain_tooltip, show_error
-from beamscope.live.devices import Device, check_fit, lasting_name, list_devices
+from beamscope.io.devices.devices import Device, check_fit, lasting_name, list_devices
 
 _POLL_MS = 50
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from PyQt5.QtCore import QObject
 from PyQt5.QtWidgets import QAction, QWidget
 
+from beamscope.base.errors import InputError
 from beamscope.engine import Engine, Snapshot
-from beamscope.errors import InputError
 from beamscope.gui import theme
 from beamscope.gui.widgets import PlainLabel, ask_save_path, plain_tooltip, show_error
-from beamscope.live.recorder import RECENT_S, RecorderStatus
+from beamscope.io.devices.recorder import RECENT_S, RecorderStatus
 
 _LONGEST_NAME = 28
 

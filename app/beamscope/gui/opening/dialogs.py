@@ -15,18 +15,18 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from beamscope.errors import InputError
+from beamscope.array_files.presets import preset_names
+from beamscope.base.errors import InputError
+from beamscope.dsp.recording import Recording
 from beamscope.geometry.array import MAX_CHANNELS, Array
 from beamscope.geometry.limits import aperture_m
-from beamscope.geometry.presets import preset_names
 from beamscope.gui import theme
 from beamscope.gui.array_drawing import ArrayDrawing
 from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.fields import choice_field, number_field
 from beamscope.gui.opening.request import GEOMETRY_SUFFIXES, arrays_beside
 from beamscope.gui.widgets import PlainLabel, show_error
-from beamscope.sources.pcm import ENCODINGS, Pcm
-from beamscope.sources.recording import Recording
+from beamscope.io.recordings.pcm import ENCODINGS, Pcm
 
 _OK = QDialogButtonBox.StandardButton.Ok
 

@@ -8,9 +8,10 @@ from typing import cast
 from PyQt5.QtCore import QObject, Qt
 from PyQt5.QtWidgets import QDialog, QFileDialog, QWidget
 
-from beamscope.errors import InputError
+from beamscope.array_files.array_file import from_toml
+from beamscope.base.errors import InputError
+from beamscope.dsp.recording import Recording
 from beamscope.geometry.array import Array
-from beamscope.geometry.array_file import from_toml
 from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.live.picker import DevicePicker
 from beamscope.gui.live.taps import TapTest
@@ -19,11 +20,10 @@ from beamscope.gui.opening.request import HEADERLESS_SUFFIXES, Request, kind_of
 from beamscope.gui.preferences import Preferences
 from beamscope.gui.session import Session
 from beamscope.gui.widgets import errors_shown, show_error
-from beamscope.live.devices import Device
-from beamscope.sources.files import RECORDING_SUFFIXES, open_recording
-from beamscope.sources.recording import Recording
-from beamscope.sources.scene import load_scene
-from beamscope.sources.simulator import Simulator
+from beamscope.io.devices.devices import Device
+from beamscope.io.recordings.files import RECORDING_SUFFIXES, open_recording
+from beamscope.simulate.scene import load_scene
+from beamscope.simulate.simulator import Simulator
 
 
 class Opener(QObject):
@@ -147,7 +147,7 @@ class Opener(QObject):
             except InputError:
                 recording.close()
                 raise
-            self._preferences.remember_recent(request.as_json())
+            self._preferences.remember_recent(request.to_dict())
 
 
 def _show(question: QDialog) -> None:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from beamscope.documents import checked, read_text
-from beamscope.errors import InputError
+from beamscope.array_files.array_file import from_toml, to_toml
+from beamscope.array_files.loading import SPREADSHEET_SUFFIXES
+from beamscope.base.documents import checked, read_text
+from beamscope.base.errors import InputError
+from beamscope.base.npy import read_npy_header
 from beamscope.geometry.array import MAX_MICROPHONES, Array
-from beamscope.geometry.array_file import from_toml, to_toml
-from beamscope.geometry.loading import SPREADSHEET_SUFFIXES
-from beamscope.npy import read_npy_header
-from beamscope.sources.pcm import Pcm
+from beamscope.io.recordings.pcm import Pcm
 
 GEOMETRY_SUFFIXES = (".toml", ".xml", ".cfg", ".csv", ".tsv", ".txt")
 HEADERLESS_SUFFIXES = (".raw", ".pcm")
@@ -33,7 +33,7 @@ class Request:
         first = self.files[0]
         return f"{first.name} and {len(self.files) - 1} more" if len(self.files) > 1 else first.name
 
-    def as_json(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         return {
             "files": [str(path.resolve()) for path in self.files],
             "array": self.array and to_toml(self.array),

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from beamscope.base.tables import Table
+from beamscope.base.units import decibels
 from beamscope.gui import theme
 from beamscope.gui.history import History
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import levels_text
 from beamscope.gui.plots.plot import HEADER_PX, Plot
 from beamscope.gui.wording import number
-from beamscope.tables import Table
-from beamscope.units import decibels
 
 _NUMBERS = np.arange(-16, 16)  # broadside in the middle
 _EDGES = -16.5, 15.5
@@ -40,7 +40,7 @@ class BeamsPlot(Plot):
         self.set_axis(edge, *_EDGES, [(k, number(k, 0)) for k in _NUMBERS[:: 4 if self.width() >= 360 else 8]])
 
     def _powers(self) -> dict[str, np.ndarray]:
-        sides = self.history.reading.sides if self.history.reading else {}
+        sides = self.history.result.sides if self.history.result else {}
         return {name: side.beams for name, side in sides.items() if side.beams is not None}
 
 
@@ -54,7 +54,7 @@ class BeamBars(BeamsPlot):
         self.plotItem.layout.setContentsMargins(2, HEADER_PX + 22, 20, 3)
 
     def angles_deg(self) -> np.ndarray:
-        angles = self.history.reading.beam_angles_deg if self.history.reading else None
+        angles = self.history.result.beam_angles_deg if self.history.result else None
         return np.full(len(_NUMBERS), np.nan) if angles is None else np.fft.fftshift(angles)
 
     def layout_key(self) -> object:

@@ -5,14 +5,14 @@ from numpy.typing import ArrayLike
 from PyQt5.QtCore import QPoint, QPointF, Qt, pyqtSignal
 from PyQt5.QtGui import QMouseEvent
 
-from beamscope.beamforming.results import Reading
+from beamscope.base.tables import Table
 from beamscope.geometry.axes import Direction
 from beamscope.gui import theme
 from beamscope.gui.history import History
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import Plot
 from beamscope.gui.wording import direction_text, number
-from beamscope.tables import Table
+from beamscope.pipeline.results import Result
 
 TRAIL_S = 3.0
 _REACH_PX = 11
@@ -33,13 +33,13 @@ class DirectionPlot(Plot):
         self._sweep_deg: tuple[float, float] | None = None  # from where a Shift-drag began to where it is now
 
     @property
-    def reading(self) -> Reading:
-        assert self.history.reading is not None
-        return self.history.reading
+    def result(self) -> Result:
+        assert self.history.result is not None
+        return self.history.result
 
     @property
     def is_line(self) -> bool:
-        return self.reading.grid.axes.kind == "line"
+        return self.result.grid.axes.kind == "line"
 
     @property
     def shown_sides(self) -> list[str]:
@@ -47,10 +47,10 @@ class DirectionPlot(Plot):
         return [side for side in reversed(self.sides) if side in self.history.levels_db]
 
     def has_data(self) -> bool:
-        return self.history.reading is not None
+        return self.history.result is not None
 
     def layout_key(self) -> object:
-        return self.reading.grid, self.history.range_db, self.history.marks.array, self.width() // 120
+        return self.result.grid, self.history.range_db, self.history.marks.array, self.width() // 120
 
     def place(self, directions_deg: np.ndarray, height: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
         """Locate directions shaped (..., 1 or 2), at a height from 0 (the floor) to 1 (the top)."""
@@ -77,7 +77,7 @@ class DirectionPlot(Plot):
     def table(self) -> Table:
         history = self.history
         levels = {f"{side}_db": profile + history.reference_db for side, profile in history.profiles_db.items()}
-        return {self.reading.grid.axes.keys[0]: history.angles_deg, **levels}
+        return {self.result.grid.axes.keys[0]: history.angles_deg, **levels}
 
     # Markers
 
@@ -163,8 +163,8 @@ def levels_text(levels_db: dict[str, float]) -> str:
 
 
 def map_readout(history: History, direction: Direction) -> str:
-    assert history.reading is not None
-    grid = history.reading.grid
+    assert history.result is not None
+    grid = history.result.grid
     row = int(np.abs(grid.directions_deg[:, 0, 1] - direction[1]).argmin())
     column = round(direction[0] / grid.step_deg) % grid.visible.shape[1]
     levels = {side: levels[row, column] for side, levels in history.levels_db.items()}

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PyQt5.QtCore import QPointF
 
+from beamscope.base.tables import Table
 from beamscope.geometry.axes import Direction
 from beamscope.gui import theme
 from beamscope.gui.history import History
@@ -12,7 +13,6 @@ from beamscope.gui.plots.directions import TRAIL_S, DirectionPlot, map_readout
 from beamscope.gui.plots.pattern import DIFFERENCE_RANGES_DB, difference_db
 from beamscope.gui.scale import AutoRange
 from beamscope.gui.wording import number
-from beamscope.tables import Table
 
 
 class MapPlot(DirectionPlot):
@@ -29,15 +29,15 @@ class MapPlot(DirectionPlot):
 
     def lay_out(self) -> None:
         self.set_angle_axis()
-        lowest = self.reading.grid.directions_deg[0, 0, 1]
+        lowest = self.result.grid.directions_deg[0, 0, 1]
         ticks = np.arange(lowest, 91, 45 if lowest else 30)
         self.set_axis("left", lowest, 90, [(elevation, f"{number(elevation, 0)}°") for elevation in ticks])
 
     def place(self, directions_deg: np.ndarray, height: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
-        return directions_deg[..., 0], np.maximum(directions_deg[..., 1], self.reading.grid.directions_deg[0, 0, 1])
+        return directions_deg[..., 0], np.maximum(directions_deg[..., 1], self.result.grid.directions_deg[0, 0, 1])
 
     def direction_at(self, x: float, y: float) -> Direction:
-        return float(np.clip(x, 0, 360)), float(np.clip(y, self.reading.grid.directions_deg[0, 0, 1], 90))
+        return float(np.clip(x, 0, 360)), float(np.clip(y, self.result.grid.directions_deg[0, 0, 1], 90))
 
     def track_pixel(self, canvas: Canvas, direction: Direction) -> QPointF:
         return self.pixel(canvas, direction, 1) + QPointF(
@@ -50,7 +50,7 @@ class MapPlot(DirectionPlot):
     def paint_data(self, canvas: Canvas) -> None:
         if (values := self.values_db()) is None:
             return
-        values = np.where(self.reading.grid.visible, values, -np.inf)[::-1]
+        values = np.where(self.result.grid.visible, values, -np.inf)[::-1]
         canvas.sampled_heat(np.hstack([values, values[:, :1]]), *self.scale_db(), rows_at_edges=True)
         self.paint_sectors(canvas)
         canvas.dots(*self.place(self.history.trail(TRAIL_S)[1], 1), theme.TRAIL)
@@ -59,7 +59,7 @@ class MapPlot(DirectionPlot):
                 canvas.disc(self.pixel(canvas, listening, 1), radius_px, None, theme.TEXT)
         self.paint_handles(canvas)
         for side in self.shown_sides:
-            for source in self.reading.sides[side].sources:
+            for source in self.result.sides[side].sources:
                 canvas.marker(self.pixel(canvas, source.direction, 1), 4, theme.SIDE_COLOURS[side])
         self.paint_tracks(canvas)
 
@@ -67,7 +67,7 @@ class MapPlot(DirectionPlot):
         return map_readout(self.history, self.direction_at(x, y))
 
     def table(self) -> Table:
-        history, grid = self.history, self.reading.grid
+        history, grid = self.history, self.result.grid
         levels = {f"{side}_db": each[grid.visible] + history.reference_db for side, each in history.levels_db.items()}
         return {**dict(zip(grid.axes.keys, grid.directions_deg[grid.visible].T, strict=True)), **levels}
 
@@ -92,4 +92,4 @@ class DifferenceMap(MapPlot):
         return np.abs(difference_db(self.history))
 
     def table(self) -> Table:
-        return {**super().table(), "difference_db": difference_db(self.history)[self.reading.grid.visible]}
+        return {**super().table(), "difference_db": difference_db(self.history)[self.result.grid.visible]}

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PyQt5.QtCore import QPointF
 
+from beamscope.base.tables import Table
 from beamscope.geometry.axes import Direction
 from beamscope.gui import theme
 from beamscope.gui.history import History
@@ -12,7 +13,6 @@ from beamscope.gui.plots.directions import TRAIL_S, DirectionPlot
 from beamscope.gui.plots.plot import HEADER_PX
 from beamscope.gui.scale import AutoRange
 from beamscope.gui.wording import direction_text, number
-from beamscope.tables import Table
 
 DIFFERENCE_RANGES_DB = (0.2, 1, 2, 6, 12, 30, 60)
 _FLOOR_DB = 40  # below the peak
@@ -36,7 +36,7 @@ class PatternPlot(DirectionPlot):
                 canvas.fill(x, y, theme.translucent(colour, 0.16))
             on_top = side != self.shown_sides[0]  # dashed, so that the curve beneath shows where they agree
             canvas.line(x[1:-1], y[1:-1], colour, bold=True, dashed=on_top)
-            for source in self.reading.sides[side].sources:
+            for source in self.result.sides[side].sources:
                 height = np.interp(source.direction[0], history.angles_deg, heights)
                 canvas.marker(self.pixel(canvas, source.direction, float(height)), 4, colour)
         ages_s, trail = history.trail(TRAIL_S)
@@ -98,7 +98,7 @@ def difference_db(history: History) -> np.ndarray:
 
 def paint_strongest(plot: DirectionPlot, canvas: Canvas) -> None:
     """Write the strongest source's direction in the header of a plot of one side."""
-    if len(plot.sides) == 1 and plot.shown_sides and (sources := plot.reading.sides[plot.sides[0]].sources):
+    if len(plot.sides) == 1 and plot.shown_sides and (sources := plot.result.sides[plot.sides[0]].sources):
         at = QPointF(plot.width() - 10, HEADER_PX / 2 + 1)
         text = "strongest " * (plot.width() >= 280) + direction_text(sources[0].direction)
         canvas.text(at, text, theme.TEXT, align=1)

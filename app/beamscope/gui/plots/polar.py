@@ -75,7 +75,7 @@ class PolarPlot(PatternPlot):
                     canvas.text(canvas.point(end * thirds / 3, 0) + QPointF(0, 11), label, theme.MUTED)
 
     def _paint_line(self, canvas: Canvas, positions_m: np.ndarray) -> None:
-        along = positions_m @ self.reading.grid.axes.span[0]
+        along = positions_m @ self.result.grid.axes.span[0]
         half_px = min(9.0 * len(along), 75, self.width() / 5)
         origin = canvas.point(0, 0) + QPointF(0, 24)
         places = [origin + QPointF(x, 0) for x in along / np.abs(along).max() * half_px]

@@ -4,11 +4,11 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import Qt, pyqtSignal
 
+from beamscope.base.tables import Table
 from beamscope.gui import theme
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import Plot
 from beamscope.gui.wording import number
-from beamscope.tables import Table
 
 _LOWEST_HZ, _RANGE_DB, _POINTS = 50.0, 80, 160
 _TICKS = {100: "100", 300: "300", 1000: "1k", 3000: "3k", 10_000: "10k", 30_000: "30k", 100_000: "100k"}

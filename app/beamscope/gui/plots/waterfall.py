@@ -3,12 +3,12 @@
 import numpy as np
 from PyQt5.QtCore import QTimer
 
+from beamscope.base.tables import Table
 from beamscope.gui import theme
 from beamscope.gui.history import ROW_S, ROWS, SPAN_S, History
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import DirectionPlot, levels_text
 from beamscope.gui.wording import number
-from beamscope.tables import Table
 
 
 class WaterfallPlot(DirectionPlot):
@@ -52,4 +52,4 @@ class WaterfallPlot(DirectionPlot):
         rows = np.flatnonzero(np.isfinite(next(iter(past.values()))[:, 0]))
         ages_s, angles = np.meshgrid(rows * ROW_S, self.history.angles_deg, indexing="ij")
         levels = {f"{side}_relative_db": levels[rows] for side, levels in past.items()}
-        return {"seconds_ago": ages_s, self.reading.grid.axes.keys[0]: angles, **levels}
+        return {"seconds_ago": ages_s, self.result.grid.axes.keys[0]: angles, **levels}

@@ -1,0 +1,111 @@
+"""The streaming beamformer of the Python API."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beamscope.base.errors import InputError
+from beamscope.dsp.frames import Frames
+from beamscope.dsp.statistics import Average, Statistics
+from beamscope.geometry.array import Array
+from beamscope.maps.das import Das
+from beamscope.maps.registry import make_estimator
+from beamscope.plan.plan import Plan
+from beamscope.plan.settings import TRANSFORMS, Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """Spatial spectra in linear power: (angles,) for a line, else (elevations, azimuths). None where not asked for.
+
+    The beams are the transform's own, in DFT order, for `das` and `phat` on the fast path:
+    (frequencies, 32) for a line, else (frequencies, 32, 32).
+    """
+
+    time_s: float  # the middle of the samples that are new in this update
+    angles_deg: np.ndarray  # (angles,) for a line, else (elevations, azimuths, 2) holding azimuth and elevation
+    approx: np.ndarray | None = None
+    exact: np.ndarray | None = None
+    approx_beams: np.ndarray | None = None
+    exact_beams: np.ndarray | None = None
+
+
+class Beamformer:
+    """Turns a stream of samples into the approximate and the exact spatial spectrum, from the same frames.
+
+    `path` is "fast" or "rounded". `band` is in Hz, and `frequencies_hz` are the bins within it.
+    """
+
+    def __init__(
+        self,
+        array: Array,
+        sample_rate: float,
+        *,
+        band: tuple[float, float] | None = None,
+        frame_size: int | None = None,
+        hop: int | None = None,
+        frames_per_update: int | None = None,
+        directions: int | None = None,
+        step_deg: float | None = None,
+        transforms: Sequence[str] = TRANSFORMS,
+        estimator: str = "das",
+        raw: bool = False,
+        taper: str = "none",
+        focus_m: float | None = None,
+        averaging_s: float = 0.0,
+    ) -> None:
+        """None leaves a choice to the array and the sample rate. Bad options raise InputError, a ValueError.
+
+        `directions` is a line's number of angles from −90° to 90°, and about the number on a map.
+        """
+        if not isinstance(array, Array):
+            raise InputError(f"the array must be Array.load(name) or Array(positions), not a {type(array).__name__}")
+        settings = Settings(
+            band=tuple(band) if isinstance(band, Iterable) else band,  # type: ignore[arg-type]
+            frame_size=frame_size,
+            hop=hop,
+            frames_per_update=frames_per_update,
+            step_deg=step_deg if directions is None else _step_deg(array, directions, step_deg),
+            transforms=(transforms,) if isinstance(transforms, str) else tuple(transforms),
+            estimator=estimator,
+            raw=raw,
+            taper=taper,
+            focus_m=focus_m,
+            averaging_s=averaging_s,
+        )
+        plan = Plan.of(array, sample_rate, settings)
+        self.path, self.band, self.frequencies_hz = plan.path, plan.band_hz, plan.steering.frequencies_hz.copy()
+        self._grid, self._frames = plan.grid, Frames(plan)
+        self._angles_deg = plan.grid.directions_deg[:, 0] if array.axes.kind == "line" else plan.grid.directions_deg
+        self._estimators = {name: make_estimator(estimator, plan, name) for name in settings.transforms}
+        self._measures = [side.measure for side in self._estimators.values()]
+        self._weigh = averaging_s > 0 or estimator == "music"
+        self._average = Average(plan.hop * plan.frames_per_update / sample_rate, averaging_s)
+
+    def process(self, block: ArrayLike) -> list[Update]:
+        """Take (samples, channels), of any length, and return the updates that it completes.
+
+        Full scale is ±1, or the whole range of an integer type of up to 32 bits.
+        """
+        return [self._update(time_s, snapshots) for time_s, snapshots in self._frames.updates(block)]
+
+    def _update(self, time_s: float, snapshots: np.ndarray) -> Update:
+        statistics = self._average.add(Statistics.of(snapshots, self._measures, self._weigh))
+        results: dict[str, np.ndarray | None] = {}
+        for name, estimator in self._estimators.items():
+            results[name] = self._grid.spread(estimator.field(statistics).on_grid)
+            results[f"{name}_beams"] = estimator.beams(statistics) if isinstance(estimator, Das) else None
+        return Update(time_s, self._angles_deg, **results)
+
+
+def _step_deg(array: Array, directions: int, step_deg: float | None) -> float:
+    if step_deg is not None:
+        raise InputError("give directions or step_deg, not both")
+    if not isinstance(directions, Integral) or not 2 <= directions <= 18_001:
+        raise InputError(f"directions must be a whole number from 2 to 18001, not {directions!r}")
+    if array.axes.kind == "line":
+        return 180 / (directions - 1)
+    return min((360 * (90 if array.axes.kind == "flat" else 180) / directions) ** 0.5, 90)

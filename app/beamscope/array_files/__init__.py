@@ -1,0 +1,1 @@
+"""Reading and writing the description of an array."""

@@ -1,0 +1,1 @@
+"""Errors, units, and safe reading and writing of small files."""

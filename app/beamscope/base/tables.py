@@ -1,0 +1,44 @@
+"""CSV that spreadsheets read as it was meant."""
+
+import csv
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beamscope.base.outputs import replacing
+
+Table = Mapping[str, ArrayLike]  # columns of equal size, by heading; each is flattened
+RowWriter = Callable[[Iterable[object]], object]
+
+
+def row_writer(file: TextIO, headings: Iterable[str]) -> RowWriter:
+    """Write the headings, and return a function that writes one row."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(_cell, headings))
+    return lambda row: writer.writerow(map(_cell, row))
+
+
+@contextmanager
+def writing_csv(path: str | Path, headings: Iterable[str]) -> Iterator[RowWriter]:
+    """The file appears once it is complete."""
+    with replacing(Path(path)) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+        yield row_writer(file, headings)
+
+
+def save_csv(path: str | Path, table: Table) -> None:
+    with writing_csv(path, table) as write:
+        for row in zip(*(np.ravel(column).tolist() for column in table.values()), strict=True):
+            write(row)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:.9g}" if math.isfinite(value) else ""
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + value  # a spreadsheet would run it as a formula
+    return value

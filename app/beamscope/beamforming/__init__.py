@@ -1,1 +1,0 @@
-"""From blocks of samples to spatial spectra and sources."""

@@ -1,0 +1,88 @@
+"""From a stream, cut anyhow, to snapshots: calibrated spectra shaped (frames, microphones, bins)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beamkernels.stft import Stft
+from beamscope.base.errors import InputError
+from beamscope.geometry.array import MAX_CHANNELS
+from beamscope.geometry.steering import phasors
+from beamscope.plan.plan import Plan
+
+
+class Frames:
+    """Snapshots are scaled so that their squares, summed over bins, give the band's mean square."""
+
+    def __init__(self, plan: Plan, start_s: float = 0.0) -> None:
+        self._plan = plan
+        size = plan.frame_size
+        window = np.sin(np.pi * np.arange(size) / size) ** 2
+        window *= np.sqrt(2 / (size * (window @ window)))
+        self._stft = Stft(window, plan.hop, plan.frames_per_update, plan.bins, len(plan.kept))
+        self._calibration = _calibration(plan)
+        self.channel_count, self._columns = -1, plan.kept  # of the last block
+        self.restart(start_s)
+
+    def restart(self, start_s: float) -> None:
+        """Drop what is held. The next sample belongs to `start_s`."""
+        self._start_s = start_s
+        self._passed = 0  # samples before the first that is held
+        self._held = 0  # negative while samples between frames are skipped
+
+    @property
+    def now_s(self) -> float:
+        """The time of the next sample."""
+        return self._start_s + (self._passed + self._held) / self._plan.sample_rate
+
+    def updates(self, block: ArrayLike) -> Iterator[tuple[float, np.ndarray]]:
+        """Yield the middle time and the snapshots of each update that the block completes."""
+        samples, plan, held = _as_samples(block), self._plan, self._stft.samples
+        if samples.shape[1] != self.channel_count:
+            if samples.shape[1] > MAX_CHANNELS:
+                raise InputError(f"a block has at most {MAX_CHANNELS} channels; transpose this one, {samples.shape}")
+            self.channel_count, self._columns = samples.shape[1], plan.array.columns(samples.shape[1])[plan.kept]
+        columns, capacity, stride = self._columns, held.shape[1], plan.hop * plan.frames_per_update
+        while len(samples):
+            count = min(len(samples), capacity - self._held if self._held >= 0 else -self._held)
+            if self._held >= 0:
+                self._stft.put(samples[:count], columns, self._held)
+            samples, self._held = samples[count:], self._held + count
+            if self._held == capacity:
+                update = self._update(plan.frames_per_update)
+                self._stft.drop(stride)
+                self._passed, self._held = self._passed + stride, capacity - stride
+                yield update
+
+    def unfinished(self) -> tuple[float, np.ndarray] | None:
+        """Return the whole frames that wait for their update, if there are any."""
+        frames = (self._held - self._plan.frame_size) // self._plan.hop + 1
+        return self._update(frames) if frames > 0 else None
+
+    def _update(self, frames: int) -> tuple[float, np.ndarray]:
+        plan, snapshots = self._plan, self._stft.spectra(frames)
+        if self._calibration is not None:
+            snapshots *= self._calibration
+        middle = self._passed + (plan.frame_size + (frames - 1) * plan.hop) / 2
+        return self._start_s + middle / plan.sample_rate, snapshots
+
+
+def _calibration(plan: Plan) -> np.ndarray | None:
+    array = plan.array
+    if array.gains_db is None and array.delays_s is None:
+        return None
+    gains_db, delays_s = (
+        np.array(given or [0.0] * len(array))[plan.kept] for given in (array.gains_db, array.delays_s)
+    )
+    turns = np.outer(delays_s, plan.steering.frequencies_hz) % 1
+    return (10 ** (gains_db[:, None] / 20) * phasors(-2 * np.pi * turns)).astype(np.complex64)
+
+
+def _as_samples(block: ArrayLike) -> np.ndarray:
+    samples = np.asarray(block)
+    if samples.ndim != 2 or samples.dtype.kind not in "fiu":
+        raise InputError(f"a block holds real numbers shaped (samples, channels), not {samples.dtype} {samples.shape}")
+    if samples.dtype.kind != "f" and samples.itemsize <= 4:  # PCM; an unsigned offset is only DC
+        return np.multiply(samples, 2.0 ** (1 - 8 * samples.itemsize), dtype=np.float32, order="C")
+    return np.ascontiguousarray(samples, np.float32)

@@ -1,0 +1,1 @@
+"""Capture, recording and playback through PortAudio."""

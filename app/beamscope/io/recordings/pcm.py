@@ -1,0 +1,103 @@
+"""Samples stored plainly in a file: headerless PCM, .npy, and WAV data whose header cannot be trusted."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from beamscope.base.documents import suggestion
+from beamscope.base.errors import InputError
+from beamscope.base.npy import read_npy_header
+from beamscope.io.recordings.reader import Reader, cut_off, to_float
+
+# Named as FFmpeg names them. NumPy has no three-byte integer.
+ENCODINGS = {"u8": "u1", "s8": "i1"} | {
+    f"{name}{ending}": order + code
+    for name, code in {"s16": "i2", "s24": "i3", "s32": "i4", "f32": "f4", "f64": "f8"}.items()
+    for ending, order in (("le", "<"), ("be", ">"))
+}
+
+
+@dataclass(frozen=True)
+class Pcm:
+    """The format of a headerless file with interleaved channels."""
+
+    encoding: str
+    channel_count: int = 1
+
+    def __post_init__(self) -> None:
+        if self.encoding not in ENCODINGS:
+            raise InputError(f"unknown PCM format {self.encoding!r}; {suggestion(self.encoding, ENCODINGS)}")
+        if self.channel_count < 1:
+            raise InputError(f"a recording needs at least one channel, not {self.channel_count}")
+
+    @property
+    def frame_bytes(self) -> int:
+        return int(ENCODINGS[self.encoding][-1]) * self.channel_count
+
+
+class PlainReader(Reader):
+    """Reads rather than maps the file, because mapped pages would count against the process's memory."""
+
+    def __init__(
+        self, path: Path, code: str, shape: tuple[int, int], sample_rate: float, offset: int = 0, plane: int = 0
+    ) -> None:
+        """`plane` is the length of a channel where channels lie one after another, and 0 where they are interleaved."""
+        super().__init__(sample_rate, *shape)
+        self._code, self._offset, self._plane = code, offset, plane
+        self._file = path.open("rb")
+        self.gain = 1.0
+
+    def read(self, start: int, count: int) -> np.ndarray:
+        channels = self.channel_count
+        if self._plane:
+            block = np.column_stack([self._values(c * self._plane + start, count) for c in range(channels)])
+        else:
+            block = self._values(start * channels, count * channels).reshape(count, channels)
+        return block if self.gain == 1 else block * np.float32(self.gain)
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _values(self, first: int, count: int) -> np.ndarray:
+        width = int(self._code[2:] or self._code[1:])
+        data = np.empty(count * width + 1, np.uint8)
+        packed, little = width == 3, self._code[0] == "<"
+        self._file.seek(self._offset + first * width)
+        if self._file.readinto(data[packed and little :][: count * width].data) < count * width:
+            raise InputError("the file became shorter while it was being read")
+        if packed:  # take four bytes at every third, and clear the one that belongs to a neighbour
+            return to_float(np.ndarray(count, self._code[0] + "i4", data.data, strides=(3,)) & ~0xFF)
+        return to_float(data[:-1].view(self._code))
+
+
+def open_pcm(path: Path, pcm: Pcm, sample_rate: float, offset: int = 0, byte_count: int | None = None) -> Reader:
+    frames, spare = divmod(path.stat().st_size if byte_count is None else byte_count, pcm.frame_bytes)
+    reader = PlainReader(path, ENCODINGS[pcm.encoding], (frames, pcm.channel_count), sample_rate, offset)
+    if spare and byte_count is None:
+        reader.warnings.append("the file ends inside a frame: it is cut off, or its format or channel count is wrong")
+    return reader
+
+
+def open_npy(path: Path, sample_rate: float) -> Reader:
+    """Open a matrix of samples. Its shorter side is taken as the channels."""
+    header = read_npy_header(path)
+    if not 1 <= len(header.shape) <= 2:
+        raise InputError(f"a recording needs the shape (samples, channels) or (channels, samples), not {header.shape}")
+    rows, columns = (*header.shape, 1)[:2]
+    promised, channels = max(rows, columns), min(rows, columns)
+    planar = (rows < columns) != header.fortran_order and channels > 1
+    stored = (path.stat().st_size - header.offset) // header.dtype.itemsize
+    frames = min(promised, stored - (channels - 1) * promised if planar else stored // channels)
+    if frames < 1:
+        raise InputError(f"the file is cut off: it has the shape {header.shape}, but some channels have no samples")
+    reader = PlainReader(path, header.dtype.str, (frames, channels), sample_rate, header.offset, promised * planar)
+    if frames < promised:
+        reader.warnings.append(cut_off(frames, sample_rate))
+    if header.dtype.kind == "i" and header.dtype.itemsize == 8:  # NumPy's default integer says nothing of full scale
+        count = min(frames, 1024)
+        peak = max(np.abs(reader.read(int(start), count)).max() for start in np.linspace(0, frames - count, 32))
+        bits = next(bits for bits in (16, 24, 32, 64) if peak <= 2.0 ** (bits - 64))
+        reader.gain = 2.0 ** (64 - bits)
+        reader.warnings.append(f"64-bit integers have no full scale; levels assume {bits}-bit samples")
+    return reader

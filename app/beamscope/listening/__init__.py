@@ -1,1 +1,0 @@
-"""One exactly steered beam, as sound."""

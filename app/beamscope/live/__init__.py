@@ -1,1 +1,0 @@
-"""Live devices: capture, recording, channel health and playback. Only `portaudio` imports sounddevice."""

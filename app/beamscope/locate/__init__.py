@@ -1,0 +1,1 @@
+"""Finding, counting, measuring and tracking sources."""

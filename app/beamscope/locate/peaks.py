@@ -1,0 +1,82 @@
+"""A spectrum's peaks: found on the grid, then refined between its points."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from beamscope.geometry.axes import Axes
+from beamscope.geometry.grid import Grid
+from beamscope.maps.lags import REACH
+
+_AHEAD = 0.005  # of two equal lobes, the one nearer to straight ahead is taken for the source
+_WIDEST_REACH = (REACH - 1) / 1.5  # so that a stencil's corner stays within what can be evaluated
+_ONE = np.ones((1, 1))
+
+
+def grid_peaks(grid: Grid, on_grid: np.ndarray, limit: int) -> np.ndarray:
+    """Return the highest local maxima, highest first, as indices into the grid's vectors."""
+    spectrum = grid.spread(on_grid)
+    if spectrum.ndim == 1:
+        padded = np.concatenate([[0], spectrum, [0]])
+        is_peak = (spectrum > padded[:-2]) & (spectrum >= padded[2:])
+    else:
+        across = np.maximum(spectrum, np.maximum(np.roll(spectrum, 1, axis=1), np.roll(spectrum, -1, axis=1)))
+        is_peak = (spectrum >= across) & (spectrum > 0)
+        is_peak[1:] &= spectrum[1:] >= across[:-1]
+        is_peak[:-1] &= spectrum[:-1] >= across[1:]
+        for pole, beside in ((0, 1), (-1, -2)):
+            if abs(grid.directions_deg[pole, 0, 1]) == 90:  # a whole row for one direction
+                is_peak[pole] = False
+                is_peak[pole, 0] = spectrum[pole, 0] > spectrum[beside].max()
+    peaks = np.flatnonzero(is_peak[grid.visible])
+    ahead = 0 if grid.axes.kind == "solid" else grid.vectors[peaks] @ grid.axes.front
+    return peaks[np.argsort(-on_grid[peaks] * (1 + _AHEAD * ahead))[:limit]]
+
+
+def _stencil(dimensions: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return offsets, and the matrix from values there to a quadratic's gradient and flattened Hessian."""
+    offsets = np.array(list(itertools.product((-1.0, 0.0, 1.0), repeat=dimensions)))
+    squares = (offsets[:, :, None] * offsets[:, None, :]).reshape(len(offsets), -1) / 2
+    return offsets, np.linalg.pinv(np.hstack([np.ones((len(offsets), 1)), offsets, squares]))[1:]
+
+
+_STENCILS = {dimensions: _stencil(dimensions) for dimensions in (1, 2)}
+
+
+def refine(
+    axes: Axes, toward: Callable[[np.ndarray], np.ndarray], vector: np.ndarray, reach: float, finest: float
+) -> np.ndarray:
+    """Climb to the peak near `vector`, probing at distances that shrink from `reach` to `finest`, in radians.
+
+    The climb runs in direction cosines, where a peak is symmetric, and on the reciprocal of the power,
+    which stays close to a parabola even for the sharp peaks of MVDR and MUSIC.
+    """
+    span = np.linalg.svd(vector[None])[2][1:] if axes.kind == "solid" else axes.span
+    front = vector if axes.kind == "solid" else axes.front
+    offsets, to_derivatives = _STENCILS[len(span)]
+
+    def lifted(points: np.ndarray) -> np.ndarray:
+        return points @ span + np.sqrt(np.maximum(1 - np.vecdot(points, points), 0))[..., None] * front
+
+    finest = min(finest, _WIDEST_REACH)
+    point, reach = span @ vector, min(max(reach, finest), _WIDEST_REACH)
+    for _ in range(8):
+        powers = toward(lifted(point + reach * offsets)).astype(float)
+        derivatives = to_derivatives @ (1 / (powers + (1e-3 * powers.max() + 1e-100)))
+        moved = point + reach * _newton_step(derivatives[: len(span)], derivatives[len(span) :])
+        moved /= max(math.hypot(*moved), 1)
+        settled, point = math.dist(moved, point) < 0.75 * reach, moved
+        if settled and reach <= finest:
+            break
+        if settled:
+            reach = max(reach / 4, finest)
+    return lifted(point)
+
+
+def _newton_step(gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
+    """Step toward a quadratic's minimum, by at most 1 along each principal axis."""
+    curvatures, directions = np.linalg.eigh(hessian.reshape(2, 2)) if len(gradient) == 2 else (hessian, _ONE)
+    slopes = gradient @ directions
+    return directions @ (slopes / -np.maximum(curvatures, np.abs(slopes) + 1e-200))

@@ -1,0 +1,1 @@
+"""The estimators: from statistics to spatial spectra."""

@@ -1,0 +1,122 @@
+"""Delay-and-sum, plain (`das`) or after the phase transform (`phat`)."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property, reduce
+
+import numpy as np
+
+from beamkernels.beams import BeamPowers
+from beamkernels.factorisation import SIZE
+from beamkernels.steering import Scanner
+from beamscope.dsp.statistics import Measure, Statistics, covariance, whitened, whitened_covariance
+from beamscope.geometry.steering import steered_power
+from beamscope.maps import lags
+from beamscope.maps.estimator import Estimator, Field
+from beamscope.maps.focus import Sectors
+from beamscope.plan.plan import Plan
+
+_ZERO = np.float32(0)
+
+
+class Das(Estimator):
+    """A lone plane wave peaks at its mean square, or at 1 when whitened."""
+
+    def __init__(self, plan: Plan, transform: str, whiten: bool) -> None:
+        super().__init__(plan, transform)
+        self.whitens = whiten
+        self._scale = 1 / len(plan.kept) / (len(plan.bins) if whiten else 1)
+
+    @property
+    @abstractmethod
+    def level_measure(self) -> Measure:
+        """All that `levels` needs."""
+
+    @abstractmethod
+    def levels(self, statistics: Statistics) -> Callable[[np.ndarray], np.ndarray]:
+        """Return the power toward any vectors."""
+
+    def beams(self, statistics: Statistics) -> np.ndarray | None:
+        """Return the transform's own beam powers, shaped (bins, 32) or (bins, 32, 32), if it runs."""
+        return None
+
+
+class FastDas(Das):
+    """On a lattice: the 32-point kernel's beam powers are what is averaged."""
+
+    def __init__(self, plan: Plan, transform: str, whiten: bool) -> None:
+        super().__init__(plan, transform, whiten)
+        slots, basis_m = lags.folded_lattice(plan)
+        weights, span = lags.half_beam_turns(slots) * plan.taper, plan.array.axes.span
+        gains = reduce(np.multiply.outer, [lags.row_gains(transform)] * slots.shape[1])
+        scales = np.tile(1 / len(slots) ** 2 / gains.ravel(), len(weights))
+        self._powers, self._beam_shape = BeamPowers(transform, slots, weights, scales), gains.shape
+        steps, fit = lags.fit_lags(slots, plan.taper, lags.assumed_matrix(transform, plan.settings.raw))
+        self._fit = (fit * (self._scale / len(slots) / scales)).astype(np.float32, order="C")
+        self._series = lags.LagSeries(steps @ basis_m @ span.T @ span, plan.steering.wavenumbers, plan.grid)
+        self._sectors = Sectors(plan) if plan.settings.focus_m else None
+        self._grid_shares = self._sectors.shares(plan.grid.vectors) if self._sectors else None
+
+    def measure(self, snapshots: np.ndarray) -> np.ndarray:
+        values = whitened(snapshots) if self.whitens else snapshots
+        if self._sectors is None:
+            return self._powers(values)[None]
+        return np.array([self._powers(values * correction) for correction in self._sectors.corrections])
+
+    @property
+    def level_measure(self) -> Measure:
+        return self.measure
+
+    def levels(self, statistics: Statistics) -> Callable[[np.ndarray], np.ndarray]:
+        by_sector = self._series.coefficients(self._fit @ statistics.means[self.measure])
+
+        def toward(vectors: np.ndarray) -> np.ndarray:
+            if self._sectors is None:
+                return np.maximum(self._series.power(by_sector[0], vectors), _ZERO)
+            powers = [self._series.power(coefficients, vectors) for coefficients in by_sector]
+            shares = self._grid_shares if vectors is self.plan.grid.vectors else self._sectors.shares(vectors)
+            return np.maximum((shares * np.array(powers)).sum(axis=0), 0)
+
+        return toward
+
+    def field(self, statistics: Statistics) -> Field:
+        toward = self.levels(statistics)
+        return Field(toward(self.plan.grid.vectors), toward)
+
+    def beams(self, statistics: Statistics) -> np.ndarray:
+        shape = self._beam_shape
+        powers = statistics.means[self.measure][0, : SIZE ** len(shape)].T.reshape(-1, *shape)
+        if len(shape) > len(self.plan.array.axes.span):
+            return powers.mean(axis=2)  # over the sub-arrays
+        return powers
+
+
+class SteeredDas(Das):
+    """Off any lattice: every direction is steered, on the approximate side with rounded weights."""
+
+    def __init__(self, plan: Plan, transform: str, whiten: bool) -> None:
+        super().__init__(plan, transform, whiten)
+        self.covariance = whitened_covariance if whiten else covariance
+
+    @cached_property
+    def _scanner(self) -> Scanner:
+        return self.plan.steering.scanner(self.plan.grid.vectors, self.rounded)
+
+    def measure(self, snapshots: np.ndarray) -> np.ndarray:
+        values = whitened(snapshots) if self.whitens else snapshots
+        signals = np.multiply(values.transpose(2, 0, 1), self.plan.taper, dtype=np.complex64, order="C")
+        return self._scanner(signals).sum(axis=0) * np.float32(self._scale / len(snapshots))
+
+    @property
+    def level_measure(self) -> Measure:
+        return self.covariance
+
+    def levels(self, statistics: Statistics) -> Callable[[np.ndarray], np.ndarray]:
+        def toward(vectors: np.ndarray) -> np.ndarray:
+            weights = self.plan.steering.responses(vectors, self.rounded) * self.plan.taper.astype(np.float32)
+            return np.maximum(self._scale * steered_power(weights, statistics.means[self.covariance]).sum(axis=0), 0)
+
+        return toward
+
+    def field(self, statistics: Statistics) -> Field:
+        return Field(np.maximum(statistics.means[self.measure], 0), self.levels(statistics))

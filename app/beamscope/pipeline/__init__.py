@@ -1,0 +1,1 @@
+"""One stream from blocks of samples to immutable results."""

@@ -1,0 +1,136 @@
+"""The settings, with every open choice decided for one array and sample rate."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamscope.base.errors import InputError
+from beamscope.base.units import check_sample_rate
+from beamscope.geometry.array import MIN_MICROPHONES, Array
+from beamscope.geometry.grid import Grid
+from beamscope.geometry.lattice import Lattice, find_lattice
+from beamscope.geometry.limits import aperture_m, default_band_hz
+from beamscope.geometry.steering import Steering
+from beamscope.plan.settings import Settings
+
+_MAX_DIRECTIONS = 300_000
+_MAX_VALUES = 2**26  # in an update's samples, the covariances or the steering phases
+_FRAME_S, _LONGEST_FRAME_S = 0.026, 0.3
+_UPDATE_S = {"das": 0.032, "phat": 0.032, "votes": 0.1, "mvdr": 0.2, "music": 0.2}
+_ROUNDED_UPDATE_S = 0.1
+_FIRST_BIN = 2  # a DC offset leaks into the two below
+_TAPER_PEDESTALS = {"none": 1.0, "hann": 0.0, "hamming": 0.08}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Everything that stays fixed while samples flow."""
+
+    array: Array
+    settings: Settings
+    sample_rate: float
+    kept: np.ndarray  # the microphones in use, from 0
+    band_hz: tuple[float, float]
+    frame_size: int
+    hop: int
+    frames_per_update: int
+    bins: range
+    grid: Grid
+    lattice: Lattice | None
+    steering: Steering
+    taper: np.ndarray  # for each microphone in use; the mean is 1
+    resolution: float  # the shortest wavelength over the aperture: about a beam's width, in radians
+
+    @classmethod
+    def of(cls, array: Array, sample_rate: float, settings: Settings) -> "Plan":
+        check_sample_rate(sample_rate)
+        kept = _kept(array, settings.left_out)
+        band_hz = _band_hz(array, sample_rate, settings)
+        frame_size = settings.frame_size or _frame_size(array, sample_rate, band_hz)
+        hop = settings.hop or frame_size // 2
+        lattice = find_lattice(array, band_hz[1])
+        update_s = max(_UPDATE_S[settings.estimator], 0 if lattice else _ROUNDED_UPDATE_S)
+        frames = settings.frames_per_update or max(round(update_s * sample_rate / hop), 1)
+        bins = _bins(band_hz, sample_rate, frame_size)
+        resolution = array.speed_of_sound / band_hz[1] / aperture_m(array)
+        grid = _grid(array, settings, resolution)
+        for count, remedy in (
+            (frame_size + frames * max(hop, len(bins)), "use fewer frames per update"),
+            (len(bins) * len(kept), "use a narrower band or a smaller frame size"),
+            (len(grid.vectors), "use a larger step"),
+        ):
+            if count * len(kept) > _MAX_VALUES:
+                raise InputError(f"these settings need too much memory for {len(kept)} microphones: {remedy}")
+        frequencies_hz = np.array(bins) * sample_rate / frame_size
+        steering = Steering(array.centred_m[kept], frequencies_hz, array.speed_of_sound, settings.focus_m)
+        taper = _taper(array, settings.taper)[kept]
+        return cls(
+            array, settings, sample_rate, kept, band_hz, frame_size, hop, frames, bins, grid,
+            lattice, steering, taper / taper.mean(), resolution,
+        )  # fmt: skip
+
+    @property
+    def path(self) -> str:
+        return "fast" if self.lattice else "rounded"
+
+    def rounds(self, transform: str) -> bool:
+        """Whether this side steers with rounded weights."""
+        return transform == "approx" and self.lattice is None
+
+
+def _kept(array: Array, left_out: tuple[int, ...]) -> np.ndarray:
+    for number in left_out:
+        if not 1 <= number <= len(array):
+            raise InputError(f"cannot leave out microphone {number}: the array has microphones 1 to {len(array)}")
+    kept = np.array([index for index in range(len(array)) if index + 1 not in left_out])
+    if len(kept) < MIN_MICROPHONES:
+        raise InputError(f"too many microphones are left out: at least {MIN_MICROPHONES} must stay")
+    return kept
+
+
+def _band_hz(array: Array, sample_rate: float, settings: Settings) -> tuple[float, float]:
+    low, high = settings.band or default_band_hz(array, sample_rate)
+    if low >= sample_rate / 2:
+        raise InputError(
+            f"the band {low:g} to {high:g} Hz lies above the Nyquist frequency, "
+            f"{sample_rate / 2:g} Hz at a sample rate of {sample_rate:g} Hz"
+        )
+    return float(low), float(min(high, sample_rate / 2))
+
+
+def _frame_size(array: Array, sample_rate: float, band_hz: tuple[float, float]) -> int:
+    """Suit speech, unless sound takes long to cross the array or the band would hold few bins."""
+    needed_s = max(4 * aperture_m(array) / array.speed_of_sound, 8 / (band_hz[1] - band_hz[0]))
+    seconds = min(max(needed_s, _FRAME_S), _LONGEST_FRAME_S)
+    return 2 ** min(max(round(math.log2(seconds * sample_rate)), 4), 16)
+
+
+def _bins(band_hz: tuple[float, float], sample_rate: float, frame_size: int) -> range:
+    low, high = (edge * frame_size / sample_rate for edge in band_hz)
+    bins = range(max(math.ceil(low), _FIRST_BIN), min(math.floor(high) + 1, (frame_size + 1) // 2))
+    if not bins:
+        raise InputError(
+            f"the band {band_hz[0]:g} to {band_hz[1]:g} Hz holds no usable frequency bin: they lie "
+            f"{sample_rate / frame_size:.3g} Hz apart, from {_FIRST_BIN * sample_rate / frame_size:.3g} Hz"
+        )
+    return bins
+
+
+def _grid(array: Array, settings: Settings, resolution: float) -> Grid:
+    kind, sharp = array.axes.kind, settings.estimator in ("mvdr", "music")
+    finest, coarsest = {"line": (0.1, 0.5 if sharp else 1.0), "flat": (1.5, 3.0), "solid": (2.0, 5.0)}[kind]
+    step_deg = settings.step_deg or min(max(0.7 * math.degrees(resolution), finest), coarsest)
+    if kind != "line" and 360 * 180 / step_deg**2 > _MAX_DIRECTIONS:
+        raise InputError(f"a step of {step_deg:g}° is too fine for a map: the limit is 0.5°")
+    return Grid.of(array.axes, step_deg)
+
+
+def _taper(array: Array, name: str) -> np.ndarray:
+    """A raised cosine from the middle outward, which would end one spacing beyond the outermost microphone."""
+    local_m = array.centred_m @ array.axes.span.T
+    middle_m = (local_m.max() + local_m.min()) / 2 if array.axes.kind == "line" else 0
+    radii_m = np.linalg.norm(local_m - middle_m, axis=1)
+    spacing_m = np.median(np.sort(np.linalg.norm(local_m[:, None] - local_m, axis=-1))[:, 1])
+    pedestal = _TAPER_PEDESTALS[name]
+    return pedestal + (1 - pedestal) * np.cos(np.pi / 2 * radii_m / (radii_m.max() + spacing_m)) ** 2

@@ -1,0 +1,1 @@
+"""Weights and synthesis for listening and separation."""

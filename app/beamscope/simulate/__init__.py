@@ -1,0 +1,1 @@
+"""Scenes, and the simulated recordings that they describe."""
