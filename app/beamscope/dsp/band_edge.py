@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from beamscope.dsp.window import hann
+
 _LOBE_BINS = 3  # how far a tone spreads
 _CUT, _REST = 0.05, 1e-3  # of the loudest bin: what the band cuts from its lobe, and what else the band holds
 _SILENCE = 1e-12  # what rounding leaves of a DC offset
@@ -12,7 +14,7 @@ class OutsideBand:
     """Sums one microphone's whole spectrum."""
 
     def __init__(self, sample_rate: float, frame_size: int, band_hz: tuple[float, float]) -> None:
-        self._band_hz, self._window = band_hz, np.hanning(frame_size + 1)[:-1]
+        self._band_hz, self._window = band_hz, hann(frame_size)
         self._frequencies_hz = np.fft.rfftfreq(frame_size, 1 / sample_rate)[2:]  # a DC offset fills two bins
         self._powers = np.zeros(len(self._frequencies_hz))
         self._held = np.empty(0)

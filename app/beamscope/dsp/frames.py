@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from beamkernels.stft import Stft
 from beamscope.base.errors import InputError
+from beamscope.dsp.calibration import calibration
+from beamscope.dsp.window import power_window
 from beamscope.geometry.array import MAX_CHANNELS
-from beamscope.geometry.steering import phasors
 from beamscope.plan.plan import Plan
 
 
@@ -17,11 +18,8 @@ class Frames:
 
     def __init__(self, plan: Plan, start_s: float = 0.0) -> None:
         self._plan = plan
-        size = plan.frame_size
-        window = np.sin(np.pi * np.arange(size) / size) ** 2
-        window *= np.sqrt(2 / (size * (window @ window)))
-        self._stft = Stft(window, plan.hop, plan.frames_per_update, plan.bins, len(plan.kept))
-        self._calibration = _calibration(plan)
+        self._stft = Stft(power_window(plan.frame_size), plan.hop, plan.frames_per_update, plan.bins, len(plan.kept))
+        self._calibration = calibration(plan.array, plan.kept, plan.steering.frequencies_hz)
         self.channel_count, self._columns = -1, plan.kept  # of the last block
         self.restart(start_s)
 
@@ -66,17 +64,6 @@ class Frames:
             snapshots *= self._calibration
         middle = self._passed + (plan.frame_size + (frames - 1) * plan.hop) / 2
         return self._start_s + middle / plan.sample_rate, snapshots
-
-
-def _calibration(plan: Plan) -> np.ndarray | None:
-    array = plan.array
-    if array.gains_db is None and array.delays_s is None:
-        return None
-    gains_db, delays_s = (
-        np.array(given or [0.0] * len(array))[plan.kept] for given in (array.gains_db, array.delays_s)
-    )
-    turns = np.outer(delays_s, plan.steering.frequencies_hz) % 1
-    return (10 ** (gains_db[:, None] / 20) * phasors(-2 * np.pi * turns)).astype(np.complex64)
 
 
 def _as_samples(block: ArrayLike) -> np.ndarray:

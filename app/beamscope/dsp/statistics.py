@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from beamscope.dsp.covariance import covariance
+
 Measure = Callable[[np.ndarray], np.ndarray]
 
 _WHITENING_FLOOR = 1e-6  # of a frame's strongest bin; what is weaker may be only the window's leakage
@@ -18,12 +20,6 @@ def whitened(snapshots: np.ndarray) -> np.ndarray:
     powers = snapshots.real**2 + snapshots.imag**2
     floors = _WHITENING_FLOOR * powers.mean(axis=1, keepdims=True).max(axis=2, keepdims=True) + _FAINTEST
     return snapshots * (1 / np.sqrt(powers + floors))
-
-
-def covariance(snapshots: np.ndarray) -> np.ndarray:
-    """Return the mean of x·xᴴ, shaped (bins, microphones, microphones)."""
-    columns = np.ascontiguousarray(snapshots.transpose(2, 1, 0))
-    return columns @ (columns.conj() * np.float32(1 / len(snapshots))).mT
 
 
 def whitened_covariance(snapshots: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The settings, with every open choice decided for one array and sample rate."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +46,7 @@ class Plan:
     @classmethod
     def of(cls, array: Array, sample_rate: float, settings: Settings) -> "Plan":
         check_sample_rate(sample_rate)
-        kept = _kept(array, settings.left_out)
+        kept = kept_microphones(array, settings.left_out)
         band_hz = _band_hz(array, sample_rate, settings)
         frame_size = settings.frame_size or _frame_size(array, sample_rate, band_hz)
         hop = settings.hop or frame_size // 2
@@ -79,13 +80,14 @@ class Plan:
         return transform == "approx" and self.lattice is None
 
 
-def _kept(array: Array, left_out: tuple[int, ...]) -> np.ndarray:
+def kept_microphones(array: Array, left_out: Collection[int], fewest: int = MIN_MICROPHONES) -> np.ndarray:
+    """Return the microphones in use, from 0. `left_out` counts from 1."""
     for number in left_out:
         if not 1 <= number <= len(array):
             raise InputError(f"cannot leave out microphone {number}: the array has microphones 1 to {len(array)}")
     kept = np.array([index for index in range(len(array)) if index + 1 not in left_out])
-    if len(kept) < MIN_MICROPHONES:
-        raise InputError(f"too many microphones are left out: at least {MIN_MICROPHONES} must stay")
+    if len(kept) < fewest:
+        raise InputError(f"too many microphones are left out: at least {fewest} must stay")
     return kept
 
 

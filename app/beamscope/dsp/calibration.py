@@ -1,0 +1,22 @@
+"""An array's corrections of gain and delay, as they act on each microphone's signal."""
+
+import numpy as np
+
+from beamscope.geometry.array import Array
+from beamscope.geometry.steering import phasors
+
+
+def gains(array: Array, kept: np.ndarray) -> np.ndarray:
+    """Return the linear gain of each of the `kept` microphones, which count from 0."""
+    return 10 ** (np.array(array.gains_db or [0.0] * len(array))[kept] / 20)
+
+
+def delays_s(array: Array, kept: np.ndarray) -> np.ndarray:
+    return np.array(array.delays_s or [0.0] * len(array))[kept]
+
+
+def calibration(array: Array, kept: np.ndarray, frequencies_hz: np.ndarray) -> np.ndarray | None:
+    """Return the factors for spectra shaped (microphones, bins), or None if they would all be 1."""
+    turns = np.outer(delays_s(array, kept), frequencies_hz) % 1
+    factors = (gains(array, kept)[:, None] * phasors(-2 * np.pi * turns)).astype(np.complex64)
+    return None if (factors == 1).all() else factors

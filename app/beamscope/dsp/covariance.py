@@ -1,0 +1,29 @@
+"""How the microphones' signals go together in each frequency bin. Covariances are (bins, microphones, microphones)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+DEAD_SHARE = 0.01  # of the typical microphone's power: 20 dB is more than sensitivity or shadowing explains
+
+
+def covariance(snapshots: np.ndarray) -> np.ndarray:
+    """Return the mean of x·xᴴ over snapshots shaped (frames, microphones, bins)."""
+    columns = np.ascontiguousarray(snapshots.transpose(2, 1, 0))
+    return columns @ (columns.conj() * np.float32(1 / len(snapshots))).mT
+
+
+def traces(covariances: np.ndarray) -> np.ndarray:
+    """Return each bin's power, summed over the microphones."""
+    return np.einsum("bmm->b", covariances).real
+
+
+def live_microphones(powers: np.ndarray) -> np.ndarray:
+    """Tell from each microphone's power which of them carry sound. In silence, all count as alive."""
+    heard = np.sort(powers[powers > 0])
+    return powers >= (DEAD_SHARE * heard[(len(heard) - 1) // 2] if len(heard) else 0)
+
+
+def loaded(covariances: np.ndarray, loading: ArrayLike) -> np.ndarray:
+    """Return R + loading·I, with one loading or one for each bin: as if each microphone had that much noise more."""
+    identity = np.eye(covariances.shape[1], dtype=np.float32)
+    return covariances + np.reshape(loading, (-1, 1, 1)).astype(covariances.real.dtype) * identity
