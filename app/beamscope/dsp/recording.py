@@ -1,25 +1,46 @@
-"""What every replayable source offers."""
+"""What the analysis asks of an input: samples in order and, of a recording, from any position."""
 
+from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
 
 from beamscope.geometry.array import Array
 
+_BLOCK_VALUES = 2**19  # 2 MB: long enough to hide a call's cost, whatever the number of channels
 
-class Recording(Protocol):
-    """Samples that can be read from any position: files, or a simulated scene. One thread reads at a time."""
+
+class Stream(Protocol):
+    """Samples that can only be read forward, such as a pipe's. One thread reads at a time."""
 
     name: str
     sample_rate: float
     channel_count: int
-    sample_count: int
-    array: Array | None  # the array stored with the recording, if any
+    array: Array | None  # the array stored with the samples, if any
     simulated: bool
-    warnings: list[str]
+    warnings: list[str]  # can grow while it is read
+
+    @property
+    def sample_count(self) -> int | None:
+        """None if only reaching the end will tell."""
 
     def read(self, start: int, count: int) -> np.ndarray:
-        """Return float32 samples shaped (frames, channels), full scale at ±1: fewer than `count` only at the end."""
+        """Return float32 shaped (samples, channels), full scale at ±1: fewer than `count` only at the end."""
 
     def close(self) -> None:
-        """Release the files."""
+        """Release the input."""
+
+
+class Recording(Stream, Protocol):
+    """A stream that can be read from any position: files, or a simulated scene."""
+
+    sample_count: int
+
+
+def blocks(stream: Stream, start_sample: int = 0, count: int | None = None) -> Iterator[np.ndarray]:
+    """Yield `count` samples, or all, in blocks that are never empty. They stop early where the stream ends."""
+    step = _BLOCK_VALUES // stream.channel_count
+    end = np.inf if count is None else start_sample + count
+    while start_sample < end and len(block := stream.read(start_sample, int(min(step, end - start_sample)))):
+        yield block
+        start_sample += len(block)
