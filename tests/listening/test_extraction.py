@@ -2,15 +2,19 @@ import numpy as np
 import pytest
 
 from beamscope.geometry.array import Array
-from beamscope.separate.extraction import Extraction, band_limited
+from beamscope.plan.settings import Settings
+from beamscope.separation.extraction import Extraction, band_limited
 from support.waves import InMemory, noise_wave, signal_over_error_db, toward
 
 LINE = np.outer(np.arange(32), [0.03, 0, 0])
 METHODS = pytest.mark.parametrize("method", ["das", "mvdr"])
 
 
-def extract(samples, angle_deg, positions=LINE, rate=48000, **options):
-    return np.concatenate(list(Extraction(InMemory(samples, rate), Array(positions), (angle_deg,), **options).blocks()))
+def extract(samples, angle_deg, positions=LINE, method="das", seconds=None):
+    extraction = Extraction(
+        InMemory(samples, 48000), Array(positions), (angle_deg,), Settings(estimator=method), seconds
+    )
+    return np.concatenate(list(extraction.blocks()))
 
 
 @METHODS
@@ -76,7 +80,7 @@ def test_a_long_recording_is_read_in_blocks_and_its_weights_follow_the_scene():
     source, samples = noise_wave(positions, toward(90), seed=1, **sound)
     rivals = [noise_wave(positions, toward(azimuth), seed=2, **sound)[1] for azimuth in (50, 125)]
     recording = InMemory(samples + 3 * np.concatenate([rivals[0][:64000], rivals[1][64000:]]), 8000)
-    beam = np.concatenate(list(Extraction(recording, Array(positions), (0,), method="mvdr").blocks()))
+    beam = np.concatenate(list(Extraction(recording, Array(positions), (0,), Settings(estimator="mvdr")).blocks()))
     assert signal_over_error_db(source, beam) > 20
     assert recording.largest_read <= 2**14
 

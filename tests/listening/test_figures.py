@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from beamscope.geometry.array import Array
-from beamscope.separate.extraction import Extraction
+from beamscope.plan.settings import Settings
+from beamscope.separation.extraction import Extraction
 from support.waves import InMemory, noise_wave, signal_over_error_db
 
 PAGE = (Path(__file__).parents[2] / "docs/listening.md").read_text(encoding="utf-8").replace("−", "-")
@@ -23,7 +24,7 @@ def test_the_documented_signal_over_error(row):
     louder = 10**0.5 * noise_wave(array.positions, array.axes.vectors(rival), seed=2, band=(500, 4000))[1]
     noise = np.random.default_rng(3).standard_normal(samples.shape)
     beams = [
-        np.concatenate(list(Extraction(InMemory(mixture), array, wanted, method=method).blocks()))
+        np.concatenate(list(Extraction(InMemory(mixture), array, wanted, Settings(estimator=method)).blocks()))
         for mixture in (samples + noise, samples + louder + 10**-1.5 * noise)
         for method in ("das", "mvdr")
     ]

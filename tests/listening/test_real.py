@@ -7,7 +7,8 @@ import pytest
 import soundfile
 
 from beamscope.geometry.array import Array
-from beamscope.separate.extraction import Extraction
+from beamscope.plan.settings import Settings
+from beamscope.separation.extraction import Extraction
 from support.waves import InMemory
 
 METHODS = pytest.mark.parametrize("method", ["das", "mvdr"])
@@ -20,8 +21,9 @@ def load(shared, first_file):
     return case, Array.load(folder / case["array"]), np.column_stack(signals), rates[0]
 
 
-def extract(samples, rate, array, direction, **options):
-    return np.concatenate(list(Extraction(InMemory(samples, rate), array, direction, **options).blocks()))
+def extract(samples, rate, array, direction, method="das", **options):
+    settings = Settings(estimator=method, **options)
+    return np.concatenate(list(Extraction(InMemory(samples, rate), array, direction, settings).blocks()))
 
 
 def speech_band_db(samples, rate):

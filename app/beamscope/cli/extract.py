@@ -13,9 +13,10 @@ from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.io.recordings.files import AUDIO_SUFFIXES
 from beamscope.io.recordings.saving import save_beam
-from beamscope.plan.settings import ESTIMATORS
-from beamscope.separate.extraction import Extraction, band_limited
-from beamscope.separate.weights import METHODS
+from beamscope.plan.settings import ESTIMATORS, Settings
+from beamscope.separation.extraction import Extraction, band_limited
+
+_METHODS = ("das", "mvdr")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--toward", nargs="+", type=float, required=True, metavar="DEG", help="a line's angle, or else AZ EL")
     add("--output", type=Path, required=True, metavar="OUT.wav", help="a .wav (32-bit float) or .flac (24-bit) file")
     add("--overwrite", action="store_true", help="replace the output if it exists")
-    add("--method", choices=METHODS, default="das", help="delay-and-sum (default), or mvdr to cancel other sources")
+    add("--method", choices=_METHODS, default="das", help="delay-and-sum (default), or mvdr to cancel other sources")
     add("--focus", type=positive, metavar="METRES", help="the source's distance, if it is near (default: far away)")
     add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="keep only this band, in Hz (default: all)")
     add("--leave-out", nargs="+", type=int, default=(), metavar="MIC", help="microphones to leave out, counted from 1")
@@ -45,8 +46,8 @@ def run(args: argparse.Namespace) -> int:
     recording, array = open_input(args)
     with closing(recording):
         rate, direction = recording.sample_rate, _direction(args.toward, array)
-        options = {"method": args.method, "focus_m": args.focus, "left_out": args.leave_out, "seconds": args.seconds}
-        extraction = Extraction(recording, array, direction, **options)
+        settings = Settings(estimator=args.method, focus_m=args.focus, left_out=tuple(args.leave_out))
+        extraction = Extraction(recording, array, direction, settings, args.seconds)
         with progress_bar() as bar:
             blocks = extraction.blocks(on_progress=bar)
             if args.band:

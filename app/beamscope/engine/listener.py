@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.io.devices.blocks import Block
 from beamscope.io.devices.speaker import Speaker
 from beamscope.pipeline.results import Track
 from beamscope.plan.settings import Settings
-from beamscope.separate.steered import SteeredBeam
+from beamscope.separation.microphones import check_direction
+from beamscope.separation.steered import SteeredBeam
 
 GAIN_RANGE_DB = (-40.0, 60.0)
 
@@ -52,10 +52,8 @@ class Listener:
         self._array, self._settings = array, settings
 
     def point(self, direction: Direction | None) -> None:
-        if direction is not None and not (
-            len(direction) == len(self._array.axes.keys) and np.isfinite(direction).all()
-        ):
-            raise InputError(f"a direction for this array is {' and '.join(self._array.axes.keys)}, not {direction}")
+        if direction is not None:
+            check_direction(self._array.axes, direction)
         self.state, self._following = replace(self.state, direction=direction, source_id=None), False
 
     def follow(self, source_id: int) -> None:
@@ -108,7 +106,7 @@ class Listener:
         if (
             self._beam is None or block.first != self._next_frame
         ):  # fade across the break, once the filters have settled
-            self._beam = self._beam or SteeredBeam(self._array, self._sample_rate, *_beam_options(self._settings))
+            self._beam = self._beam or SteeredBeam(self._array, self._sample_rate, self._settings)
             self._speaker.fade_out()
             self._settled_frame = block.first + 2 * self._beam.latency_frames
         self._next_frame = block.end
@@ -123,5 +121,5 @@ class Listener:
         return max((key for key in nearness if nearness[key] > _SAME_SOURCE), key=nearness.__getitem__, default=None)
 
 
-def _beam_options(settings: Settings) -> tuple[str, float | None, tuple[int, ...]]:
-    return "mvdr" if settings.estimator == "mvdr" else "das", settings.focus_m, settings.left_out
+def _beam_options(settings: Settings) -> tuple[bool, float | None, tuple[int, ...]]:
+    return settings.estimator == "mvdr", settings.focus_m, settings.left_out

@@ -1,6 +1,6 @@
 """A whole recording's beam: as long as the recording, and in time with the array's centre."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, pairwise
 
 import numpy as np
@@ -9,10 +9,11 @@ from beamscope.dsp.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.geometry.limits import channel_warnings, size_warnings
-from beamscope.separate.field import Field
-from beamscope.separate.filters import FilterAndSum
-from beamscope.separate.steering import Steering
-from beamscope.separate.weights import beam_weights, is_adaptive
+from beamscope.plan.settings import Settings
+from beamscope.separation.filters import FilterAndSum
+from beamscope.separation.heard import Heard
+from beamscope.separation.microphones import Microphones
+from beamscope.separation.weights import beam_weights
 
 _FRAME_S = 0.04  # long, to resolve the low frequencies at which a rival is hardest to null
 _STRETCH_S = 8.0  # long enough for steady weights, short enough to follow a changing scene
@@ -23,42 +24,37 @@ class Extraction:
     """Reads each stretch of a recording twice: first to choose the weights, then to apply them."""
 
     def __init__(
-        self,
-        recording: Recording,
-        array: Array,
-        direction: Direction,
-        *,
-        method: str = "das",
-        focus_m: float | None = None,
-        left_out: Collection[int] = (),
-        seconds: float | None = None,
+        self, recording: Recording, array: Array, direction: Direction, settings: Settings, seconds: float | None = None
     ) -> None:
+        """The beam is MVDR if that is the estimator, and otherwise delay-and-sum."""
         array.columns(recording.channel_count)
         self._recording, self._array = recording, array
-        self._adaptive = is_adaptive(method)
+        self._adaptive = settings.estimator == "mvdr"
         frame_s = _FRAME_S if len(array) <= 64 else _FRAME_S / 2  # a large array's covariance is bulky
-        self._steering = Steering(array, recording.sample_rate, focus_m, left_out, frame_s)
-        self._arrival = self._steering.arrival(direction)
-        self._offsets = np.zeros(self._steering.count, np.float32)
-        self._dead = np.zeros(self._steering.count, bool)
+        self._microphones = Microphones(array, recording.sample_rate, settings, frame_s)
+        self._arrival = self._microphones.arrival(direction)
+        self._offsets = np.zeros(self._microphones.count, np.float32)
+        self._dead = np.zeros(self._microphones.count, bool)
         self.sample_count = recording.sample_count
         if seconds is not None:
             self.sample_count = round(min(self.sample_count, max(seconds * recording.sample_rate, 1)))
 
     def blocks(self, on_progress: Callable[[float], None] = lambda share: None) -> Iterator[np.ndarray]:
         """Yield the beam as mono float32, `sample_count` samples in all."""
-        filters, hop = FilterAndSum(self._steering), self._steering.hop
+        filters, hop = FilterAndSum(self._microphones), self._microphones.hop
         hop_count = -(-(self.sample_count + filters.delay) // hop)
-        stretch_count = int(np.clip(round(self.sample_count / self._steering.sample_rate / _STRETCH_S), 1, hop_count))
+        stretch_count = int(
+            np.clip(round(self.sample_count / self._microphones.sample_rate / _STRETCH_S), 1, hop_count)
+        )
         edges = [hop * (hop_count * index // stretch_count) for index in range(stretch_count + 1)]
         self._offsets = self._find_offsets(edges[1])
         position = -filters.delay
         for start, stop in pairwise(edges):
-            field = Field(self._steering, correlate=self._adaptive)
+            heard = Heard(self._microphones, correlate=self._adaptive)
             for signals in self._signals(start, min(stop, self.sample_count)):
-                field.hear(signals, self._arrival)
-            self._dead |= ~field.alive
-            filters.tune(beam_weights(self._steering, self._arrival, field), self._arrival)
+                heard.hear(signals, self._arrival)
+            self._dead |= ~heard.alive
+            filters.tune(beam_weights(self._microphones, self._arrival, heard), self._arrival)
             for signals in self._signals(start, stop):
                 beam = filters.process(signals)
                 times = position + np.arange(len(beam))
@@ -66,27 +62,27 @@ class Extraction:
                 wanted = (times >= 0) & (times < self.sample_count)
                 if wanted.any():
                     on_progress(min(position / self.sample_count, 1))
-                    yield beam[wanted] / self._share_recorded(times[wanted], field.alive)
+                    yield beam[wanted] / self._share_recorded(times[wanted], heard.alive)
 
     def warnings(self) -> list[str]:
         """Say what may have spoilt the beam so far."""
         array, channel_count = self._array, self._recording.channel_count
         warnings = size_warnings(array)  # none of aliasing: a beam is still right where it aliases
         warnings += channel_warnings(array, channel_count)
-        if len(dead := self._steering.numbers[self._dead]):
+        if len(dead := self._microphones.kept[self._dead] + 1):
             warnings.append(f"left out while over 20 dB quieter than the rest: microphone {', '.join(map(str, dead))}")
-        if self._steering.damaged:
+        if self._microphones.damaged:
             warnings.append("the recording has samples that are not finite numbers; they were taken as silence")
         return warnings
 
     def _signals(self, start: int, stop: int) -> Iterator[np.ndarray]:
         """Yield (microphones, frames) in whole hops, if that much is asked for, with zeros past the end."""
-        step = max(_BLOCK_FRAMES, self._steering.hop)
+        step = max(_BLOCK_FRAMES, self._microphones.hop)
         for first in range(start, stop, step):
-            signals = np.zeros((self._steering.count, min(step, stop - first)), np.float32)
+            signals = np.zeros((self._microphones.count, min(step, stop - first)), np.float32)
             if first < self._recording.sample_count:
                 block = self._recording.read(first, signals.shape[1])
-                signals[:, : len(block)] = self._steering.pick(block, self._offsets)
+                signals[:, : len(block)] = self._microphones.pick(block, self._offsets)
             yield signals
 
     def _find_offsets(self, stop: int) -> np.ndarray:
@@ -97,7 +93,7 @@ class Extraction:
 
     def _share_recorded(self, times: np.ndarray, alive: np.ndarray) -> np.ndarray | float:
         """Return the beam's gain at the recording's ends, where some microphones heard the sound too soon or late."""
-        length, margin = self._recording.sample_count, self._steering.frame // 8
+        length, margin = self._recording.sample_count, self._microphones.frame // 8
         if times[0] > margin and times[-1] < length - margin:
             return 1.0
         shares = self._arrival.amplitudes**2 * alive

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from beamscope.separate.steering import Arrival, Steering
+from beamscope.separation.microphones import Arrival, Microphones
 
 
 class FilterAndSum:
@@ -12,10 +12,10 @@ class FilterAndSum:
     A filter spans 3/4 of a frame each way: 1/2 for the weights, 1/8 for the lag and 1/8 to fade out.
     """
 
-    def __init__(self, steering: Steering) -> None:
-        self._frame, self._hop = steering.frame, steering.hop
+    def __init__(self, microphones: Microphones) -> None:
+        self._frame, self._hop = microphones.frame, microphones.hop
         self.delay = 3 * self._frame // 4
-        self._recent = np.zeros((steering.count, 2 * self._frame), np.float32)
+        self._recent = np.zeros((microphones.count, 2 * self._frame), np.float32)
         self._responses: np.ndarray | None = None
         self._fading: np.ndarray | None = None
         self._fade_in = np.sin(np.pi / 2 * (np.arange(self._hop) + 0.5) / self._hop) ** 2
