@@ -1,11 +1,12 @@
 """Beamscope's own array file."""
 
+import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from beamscope.array_files.array_file import from_toml
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 
@@ -44,11 +45,11 @@ def test_as_editors_save_it(tmp_path, encoding, newline, name):
     ],
 )
 def test_layouts(text, xy_cm):
-    np.testing.assert_allclose(100 * from_toml(f'unit = "cm"\n{text}').positions[:, :2], xy_cm, atol=1e-9)
+    np.testing.assert_allclose(100 * Array.from_toml(f'unit = "cm"\n{text}').positions[:, :2], xy_cm, atol=1e-9)
 
 
 def test_temperature_gives_the_textbook_speed():
-    assert from_toml("positions = [0, 1]\ntemperature_c = 20").speed_of_sound == pytest.approx(343.2, abs=0.05)
+    assert Array.from_toml("positions = [0, 1]\ntemperature_c = 20").speed_of_sound == pytest.approx(343.2, abs=0.05)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +67,12 @@ def test_temperature_gives_the_textbook_speed():
         (DESK.replace("[2, 3, 4, 5]", "[2, 3, 3, 5]"), "channel 3 is given to more than one"),
         (DESK.replace("[2, 3, 4, 5]", "[true, 3, 4, 5]"), "whole number"),
         (DESK.replace("126", "42"), "microphones 2 and 4 are in the same place"),
-        (DESK + "version = 2", "newer than this Beamscope"),
+        (DESK + "version = 3", "newer than this Beamscope"),
+        (DESK + "invert = [0]", "from 1 to 4; there is no 0"),
+        (DESK + "invert = [1, 1]", "microphone 1 twice"),
+        (DESK + 'facing = "up"', "facing must be one of"),
+        (DESK + "full_scale_db_spl = -26", "0 to 250 dB"),
+        ('preset = "uma16"\nfacing = "+x"', "own plane; its sides are '.z' or '-z'"),
         (DESK + "temperature_c = 20", "not both"),
         (DESK + "line = {count = 4, spacing = 1}", "not both"),
         ("positions = [[0, 0], [4,2, 0], [8,4, 0]]", "decimal comma"),
@@ -86,7 +92,7 @@ def test_temperature_gives_the_textbook_speed():
 )
 def test_mistakes_are_named(text, cause):
     with pytest.raises(InputError, match=f"mine.toml: .*{cause}"):
-        from_toml(text, "mine.toml")
+        Array.from_toml(text, "mine.toml")
 
 
 def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
@@ -99,3 +105,41 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         Array.load("uma8").save(tmp_path / "a.toml")
     assert [path.read_text() for path in tmp_path.iterdir()] == [DESK]
+
+
+def test_only_keys_that_change_results_need_version_2():
+    plain = replace(Array.load("uma8"), view="map", pcm="s32le", sample_rate=48000)
+    keys = {"version", "name", "notes", "unit", "speed_of_sound", "channels", "positions"}
+    assert (tomllib.loads(plain.to_toml())["version"], tomllib.loads(plain.to_toml()).keys()) == (1, keys)
+    for change in ({"invert": (2, 5)}, {"facing": "-z"}, {"full_scale_db_spl": 0.0}):
+        text = replace(plain, **change).to_toml()
+        kept = change | {"view": "map", "pcm": "s32le", "sample_rate": 48000, "device_channels": 8}
+        assert tomllib.loads(text)["version"] == 2
+        assert {key: getattr(Array.from_toml(text), key) for key in kept} == kept
+
+
+def test_gains_and_inversions_stay_with_their_microphones():
+    array = Array([0, 0.1, 0.3], gains_db=[20, 0, -20], invert=[1])
+    np.testing.assert_allclose(array.signed_gains, [-10, 1, 0.1])
+    np.testing.assert_allclose(array.flipped("x").signed_gains, [0.1, 1, -10])
+
+
+@pytest.mark.parametrize(
+    ("facing", "front", "right", "up"),
+    [
+        ("z", [0, 0, 1], [-1, 0, 0], [0, 1, 0]),
+        ("-z", [0, 0, -1], [1, 0, 0], [0, 1, 0]),
+        ("+y", [0, 1, 0], [1, 0, 0], [0, 0, 1]),
+        ("-Y", [0, -1, 0], [-1, 0, 0], [0, 0, 1]),
+    ],
+)
+def test_facing_sets_the_reported_side_and_the_picture(facing, front, right, up):
+    array = Array(0.1 * np.array([[0, 0, 0], right, up]), facing=facing)
+    np.testing.assert_allclose([array.axes.front, array.axes.right, array.axes.up], [front, right, up], atol=1e-12)
+    assert array.best_view == ("top" if "z" in facing else "front")
+
+
+def test_facing_turns_and_flips_with_the_array():
+    array = Array([[0, 0, 0], [0.1, 0, 0], [0, 0, 0.1]], facing="-y")
+    assert array.axes.direction(array.axes.vectors((110, 0))) == pytest.approx((250, 0))
+    assert (array.turned(90).facing, array.flipped("y").facing, array.flipped("x").facing) == ("+x", "+y", "-y")

@@ -5,10 +5,8 @@ import re
 import numpy as np
 import pytest
 
-from beamscope.array_files.array_file import from_toml
 from beamscope.array_files.presets import preset_for_device, preset_names
 from beamscope.cli import main
-from beamscope.geometry import shapes
 from beamscope.geometry.array import Array
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import Settings
@@ -64,6 +62,8 @@ def test_every_preset_is_listed_here_and_names_its_source():
 @pytest.mark.parametrize("name", HARDWARE)
 def test_positions_and_channels(name):
     array, places = Array.load(name), HARDWARE[name][1]
+    assert array.device_channels == (None if name == "ula32" else HARDWARE[name][0])
+    assert array.best_view == ("line" if name in LINE_ANGLES_DEG else "front" if name == "uma16" else "top")
     assert list(array.channels or range(1, len(array) + 1)) == sorted(places)
     np.testing.assert_allclose(1000 * array.positions, [(*places[key], 0) for key in sorted(places)], atol=0.6)
 
@@ -78,12 +78,12 @@ def test_a_flat_preset_is_neither_mirrored_nor_turned(name):
 def test_a_line_preset_has_the_right_sign_and_a_flip_reverses_it(name):
     array, angle_deg = Array.load(name), LINE_ANGLES_DEG[name]
     np.testing.assert_allclose(found(array, name, toward(60)), angle_deg, atol=0.5)
-    np.testing.assert_allclose(found(shapes.flipped(array, "x"), name, toward(60)), -angle_deg, atol=0.5)
+    np.testing.assert_allclose(found(array.flipped("x"), name, toward(60)), -angle_deg, atol=0.5)
 
 
 @pytest.mark.parametrize(("change", "azimuth_deg"), [('flip = "x"', 70), ('flip = "y"', 250), ("turn_deg = 30", 140)])
 def test_flipping_and_turning_a_preset(change, azimuth_deg):
-    array = from_toml(f'preset = "respeaker-usb4"\n{change}')
+    array = Array.from_toml(f'preset = "respeaker-usb4"\n{change}')
     assert found(array, "respeaker-usb4", toward(110, 40))[0][0] == pytest.approx(azimuth_deg, abs=1.5)
 
 
@@ -121,6 +121,6 @@ def test_the_arrays_command_lists_inspects_and_exports(capsys):
     assert main(["arrays", "ReSpeaker USB4"]) == 0
     assert re.search("alias.*6-channel firmware", capsys.readouterr().out, re.DOTALL | re.IGNORECASE)
     assert main(["arrays", "respeaker-usb4", "--toml"]) == 0
-    assert from_toml(capsys.readouterr().out).channels == (2, 3, 4, 5)
+    assert Array.from_toml(capsys.readouterr().out).channels == (2, 3, 4, 5)
     assert main(["arrays", "--toml"]) == main(["arrays", "uma61"]) == 2
     assert "did you mean 'uma16'" in capsys.readouterr().err

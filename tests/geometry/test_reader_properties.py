@@ -9,14 +9,21 @@ import numpy as np
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
-from beamscope.array_files.array_file import from_toml, to_toml
-from beamscope.array_files.foreign import from_acoular_xml, from_odas_cfg
-from beamscope.array_files.table import parse_table
+from beamscope.array_files import foreign, table
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 
 seeded = settings(max_examples=200, derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
 UNITS_M = {"m": 1, "cm": 0.01, "mm": 0.001}
+
+
+def as_array(read):
+    return lambda text, origin="text": Array.described(read(text, origin), origin)
+
+
+parse_table, from_acoular_xml, from_odas_cfg = map(
+    as_array, (table.parse_table, foreign.from_acoular_xml, foreign.from_odas_cfg)
+)
 
 
 @st.composite
@@ -80,7 +87,7 @@ def test_a_sheet_with_no_header_is_read_or_asks_for_one(sheet):
 def test_a_saved_array_comes_back_exactly(points, name, random):
     gains_db, delays_s = ([random.uniform(-size, size) for _ in points] for size in (6, 1e-4))
     array = Array(points / 3, random.sample(range(1, 20), len(points)), name, 340.1, gains_db, delays_s, name * 2)
-    again = from_toml(to_toml(array))
+    again = Array.from_toml(array.to_toml())
     assert again.positions.tolist() == array.positions.tolist()
     for field in ("channels", "name", "speed_of_sound", "gains_db", "delays_s", "notes"):
         assert getattr(again, field) == getattr(array, field)
@@ -91,7 +98,11 @@ def test_a_saved_array_comes_back_exactly(points, name, random):
 def test_a_cut_off_file_never_gives_fewer_microphones(points, share):
     array = Array(points)
     rows = array.positions.tolist()
-    for text, read in [(to_toml(array), from_toml), (as_xml(rows), from_acoular_xml), (as_cfg(rows), from_odas_cfg)]:
+    for text, read in [
+        (array.to_toml(), Array.from_toml),
+        (as_xml(rows), from_acoular_xml),
+        (as_cfg(rows), from_odas_cfg),
+    ]:
         assert read(text, "whole").positions.tolist() == rows
         with contextlib.suppress(InputError):
             assert read(text[: round(share * len(text))], "cut").positions.tolist() == rows
@@ -101,8 +112,8 @@ def test_a_cut_off_file_never_gives_fewer_microphones(points, share):
 @given(sheets(with_header=True), st.lists(st.tuples(st.floats(0, 1), st.text("019.,;-e\"'#%xym ([{=\t\n", max_size=3))))
 def test_typing_errors_give_an_array_or_an_input_error(sheet, edits):
     rows = sheet[0].tolist()
-    texts = [sheet[1], to_toml(Array(rows)), as_xml(rows), as_cfg(rows)]
-    for text, read in zip(texts, [parse_table, from_toml, from_acoular_xml, from_odas_cfg], strict=True):
+    texts = [sheet[1], Array(rows).to_toml(), as_xml(rows), as_cfg(rows)]
+    for text, read in zip(texts, [parse_table, Array.from_toml, from_acoular_xml, from_odas_cfg], strict=True):
         for share, typed in edits:
             place = round(share * len(text))
             text = text[:place] + typed + text[place + 1 :]

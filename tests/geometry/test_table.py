@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from beamscope.array_files.table import parse_table
+from beamscope.array_files import table
 from beamscope.base.errors import InputError
+from beamscope.geometry.array import Array
 
 FLAT_M = [[-0.0425, 0, 0], [0, 0.125, 0], [0.0425, -0.0105, 0]]
 LINE_M = [[0, 0, 0], [0.042, 0, 0], [0.084, 0, 0], [0.126, 0, 0]]
@@ -75,6 +76,10 @@ LINES = {
     "index and x": "1,0\n2,0.042\n3,0.084\n4,0.126",
     "matrix with a row an axis": "0 0.042 0.084 0.126\n0 0 0 0\n0 0 0 0",
 }
+
+
+def parse_table(text, default_unit="m"):
+    return Array.described(table.parse_table(text, "table", default_unit), "table")
 
 
 @pytest.mark.parametrize("style", FLAT)

@@ -1,19 +1,19 @@
 """Beamscope's own array file, in TOML."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import tomli_w
 
+from beamscope.array_files import shorthands
+from beamscope.array_files.description import Description
 from beamscope.array_files.presets import preset_names, preset_path
 from beamscope.base.documents import Table, blaming, checked, read_text, suggestion
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import replacing
-from beamscope.geometry import shapes
-from beamscope.geometry.array import Array
 
-VERSION = 1
+VERSION = 2
 
 _UNITS_PER_M = {"m": 1, "cm": 100, "mm": 1000}
 _SHAPE_KEYS = {
@@ -22,51 +22,52 @@ _SHAPE_KEYS = {
     "ring": ("count", "radius", "centre"),
 }
 _LAYOUTS = ("positions", *_SHAPE_KEYS, "preset")
-_KEYS = (
-    *("version", "name", "notes", "unit", *_LAYOUTS, "channels", "gains_db", "delays_s"),
-    *("speed_of_sound", "temperature_c", "flip", "turn_deg"),
-)
+_LISTS = {"channels": int, "gains_db": float, "delays_s": float, "invert": int}
+_VALUES = {"name": str, "notes": str, "speed_of_sound": float, "full_scale_db_spl": float, "facing": str}
+# A file is written as version 2 only if it has one of these, without which its results would be wrong.
+_SINCE_VERSION_2 = ("invert", "full_scale_db_spl", "facing")
+# These change no result, so they are written after "#: ", which a reader of version 1 skips as a comment.
+_HINTS = {"view": str, "device_channels": int, "pcm": str, "sample_rate": float}
+_KEYS = ("version", "unit", *_LAYOUTS, *_LISTS, *_VALUES, *_HINTS, "temperature_c", "flip", "turn_deg")
 
 
-def from_toml(text: str, origin: str = "array") -> Array:
+def from_toml(text: str, origin: str = "array") -> Description:
     """Read an array file's text. `origin` names it in messages."""
     with blaming(origin):
         if re.search(r"(?m)^[ \t]*\[\[source]]", text):
             raise InputError("this is a scene for `beamscope simulate`, not an array")
         table = Table.parse(text, _KEYS, VERSION)
         _refuse_decimal_commas(text)
-        array = _layout(table)
-        speed = table.get("speed_of_sound", float, array.speed_of_sound)
+        hints = Table.parse("\n".join(re.findall(rf"(?m)^#: ((?:{'|'.join(_HINTS)}) = .*)", text)), _HINTS, VERSION)
+        table.values = hints.values | table.values
+        description = _layout(table)
+        description |= {key: table.several(key, kind) for key, kind in _LISTS.items() if key in table}
+        description |= {key: table.get(key, kind) for key, kind in (_VALUES | _HINTS).items() if key in table}
         if table.one_of("speed_of_sound", "temperature_c") == "temperature_c":
-            speed = shapes.speed_of_sound(table.get("temperature_c", float))
-        kinds = {"channels": int, "gains_db": float, "delays_s": float}
-        lists = {key: table.several(key, kind) if key in table else getattr(array, key) for key, kind in kinds.items()}
-        name, notes = table.get("name", str, array.name), table.get("notes", str, array.notes)
-        array = Array(array.positions, name=name, notes=notes, speed_of_sound=speed, **lists)
-        for axis in table.several("flip", str) or ():
-            array = shapes.flipped(array, axis.lower())
-        return shapes.turned(array, table.get("turn_deg", float)) if "turn_deg" in table else array
+            description["speed_of_sound"] = shorthands.speed_of_sound(table.get("temperature_c", float))
+        flip = [axis.lower() for axis in table.several("flip", str) or ()]
+        return description | {"flip": flip, "turn_deg": table.get("turn_deg", float, None)}
 
 
-def to_toml(array: Array) -> str:
-    """Return text that `from_toml` reads back exactly."""
-    labels = {key: value for key, value in (("name", array.name), ("notes", array.notes)) if value}
-    head = tomli_w.dumps({"version": VERSION, **labels, "unit": "m", "speed_of_sound": array.speed_of_sound})
+def to_toml(description: Description) -> str:
+    """Return text that `from_toml` reads back exactly, in the oldest version that can hold it."""
+    given = {key: description[key] for key in _VALUES | _LISTS | _HINTS if description.get(key) not in (None, "", ())}
+    version = 2 if given.keys() & set(_SINCE_VERSION_2) else 1
+    head = tomli_w.dumps({"version": version, **{key: given[key] for key in _VALUES if key in given}, "unit": "m"})
     # tomli-w would give every number a line of its own; a list of Python numbers prints as valid TOML.
-    lists = [
-        f"{key} = {list(values)}\n" for key in ("channels", "gains_db", "delays_s") if (values := vars(array)[key])
-    ]
-    rows = [f"  {point},\n" for point in array.positions.tolist()]
-    return "".join([head, *lists, "positions = [\n", *rows, "]\n"])
+    lists = [f"{key} = {list(given[key])}\n" for key in _LISTS if key in given]
+    hints = [f"#: {tomli_w.dumps({key: given[key]})}" for key in _HINTS if key in given]
+    rows = [f"  {point},\n" for point in np.asarray(description["positions"]).tolist()]
+    return "".join([head, *lists, *hints, "positions = [\n", *rows, "]\n"])
 
 
-def write(array: Array, path: Path) -> None:
+def write(description: Description, path: Path) -> None:
     """Save the array. A failure leaves an earlier file as it was."""
     with replacing(path) as draft:
-        draft.write_text(to_toml(array), encoding="utf-8", errors="replace")
+        draft.write_text(to_toml(description), encoding="utf-8", errors="replace")
 
 
-def _layout(table: Table) -> Array:
+def _layout(table: Table) -> Description:
     unit = table.get("unit", str, "m").strip().lower()
     if unit not in _UNITS_PER_M:
         raise InputError(f"unknown unit {unit!r}; choose from {', '.join(_UNITS_PER_M)}")
@@ -75,27 +76,28 @@ def _layout(table: Table) -> Array:
             raise InputError(f"no microphones: give one of {', '.join(_LAYOUTS)}")
         case "positions":
             points = [_point(row, number) for number, row in enumerate(table.get("positions", list), 1)]
-            return Array([[part / _UNITS_PER_M[unit] for part in point] for point in points])
+            return {"positions": [[part / _UNITS_PER_M[unit] for part in point] for point in points]}
         case "preset":
             name = table.get("preset", str)
             if not (path := preset_path(name)):
                 raise InputError(f"unknown preset {name!r}; {suggestion(name, preset_names())}")
-            return replace(from_toml(read_text(path), name), name="")
+            return from_toml(read_text(path), name) | {"name": ""}
         case shape:
             with blaming(shape):
-                return _shape(shape, Table(table.values[shape], _SHAPE_KEYS[shape], _KEYS), _UNITS_PER_M[unit])
+                sizes = Table(table.values[shape], _SHAPE_KEYS[shape], _KEYS)
+                return {"positions": _shape(shape, sizes, _UNITS_PER_M[unit])}
 
 
-def _shape(shape: str, table: Table, units_per_m: float) -> Array:
+def _shape(shape: str, table: Table, units_per_m: float) -> np.ndarray:
     if shape == "grid":
         spacings_m = [spacing / units_per_m for spacing in table.several("spacing", float) or ()]
         if len(spacings_m) not in (1, 2):
             raise InputError("'spacing' needs a number, or [along x, along y]")
-        return shapes.grid(table.get("columns", int), table.get("rows", int), *spacings_m)
+        return shorthands.grid(table.get("columns", int), table.get("rows", int), *spacings_m)
     if shape == "line":
-        return shapes.line(table.get("count", int), table.get("spacing", float) / units_per_m)
+        return shorthands.line(table.get("count", int), table.get("spacing", float) / units_per_m)
     radius_m = table.get("radius", float) / units_per_m
-    return shapes.ring(table.get("count", int), radius_m, table.get("centre", bool, False))
+    return shorthands.ring(table.get("count", int), radius_m, table.get("centre", bool, False))
 
 
 def _point(row: object, number: int) -> list[float]:

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from beamscope.array_files.description import MAX_MICROPHONES
 from beamscope.base.errors import InputError
-from beamscope.geometry.array import MAX_MICROPHONES
 
 MAX_LINES, MAX_CHARACTERS = 2000, 100_000
 

@@ -6,13 +6,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from beamscope.array_files.description import Description, check_count
 from beamscope.base.documents import blaming
 from beamscope.base.errors import InputError
 from beamscope.base.npy import read_npy_header
-from beamscope.geometry.array import Array, check_count
 
 
-def from_acoular_xml(text: str, origin: str) -> Array:
+def from_acoular_xml(text: str, origin: str) -> Description:
     """Read <pos x= y= z=> elements, in metres."""
     with blaming(origin):
         try:
@@ -33,10 +33,10 @@ def from_acoular_xml(text: str, origin: str) -> Array:
             [_number(point.get(axis, ""), f"{axis} of microphone {number}") if axis in axes else 0 for axis in "xyz"]
             for number, point in enumerate(points, 1)
         ]
-        return Array(positions, name=root.get("name", "").strip())
+        return {"positions": positions, "name": root.get("name", "").strip()}
 
 
-def from_odas_cfg(text: str, origin: str) -> Array:
+def from_odas_cfg(text: str, origin: str) -> Description:
     """Read the microphones, the channel map and the speed of sound."""
     with blaming(origin):
         bare = re.sub(r'"[^"\n]*"|/\*.*?\*/|(#|//)[^\n]*', " ", text, flags=re.DOTALL)
@@ -51,14 +51,14 @@ def from_odas_cfg(text: str, origin: str) -> Array:
             positions.append(point)
         channels = _setting(bare, "map")
         speed = re.search(r"\bmu\s*[=:]\s*([^;\s]+)", _setting(bare, "speedofsound") or "")
-        return Array(
-            positions,
-            channels=None if channels is None else _numbers(channels, "'map'"),
-            speed_of_sound=_number(speed[1].rstrip(","), "the speed of sound") if speed else 343.0,
-        )
+        return {
+            "positions": positions,
+            "channels": None if channels is None else _numbers(channels, "'map'"),
+            "speed_of_sound": _number(speed[1].rstrip(","), "the speed of sound") if speed else 343.0,
+        }
 
 
-def from_npy(path: Path) -> Array:
+def from_npy(path: Path) -> Description:
     """Read positions in metres, one microphone a row; or a column, as Acoular and pyroomacoustics keep them."""
     with blaming(path):
         header = read_npy_header(path)
@@ -76,7 +76,7 @@ def from_npy(path: Path) -> Array:
         by_column = positions.ndim == 2 and (len(positions) == 1 or len(positions) <= 3 < positions.shape[1])
         if positions.shape == (2, 3) and not (np.ptp(positions, axis=0) == 0).any():
             raise InputError("a 2 × 3 matrix may hold two microphones or three; save it as CSV under the header x,y,z")
-        return Array(positions.T if by_column else positions)
+        return {"positions": positions.T if by_column else positions}
 
 
 def _setting(text: str, name: str) -> str | None:

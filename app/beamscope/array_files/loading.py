@@ -1,21 +1,20 @@
 """Finding an array by name or path, and choosing its reader."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from beamscope.array_files.array_file import from_toml
+from beamscope.array_files.description import Description
 from beamscope.array_files.foreign import from_acoular_xml, from_npy, from_odas_cfg
 from beamscope.array_files.presets import preset_names, preset_path
 from beamscope.array_files.table import parse_table
 from beamscope.base.documents import blaming, check_file, read_text, suggestion
 from beamscope.base.errors import InputError
-from beamscope.geometry.array import Array
 
 SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 
 
-def load_array(preset_or_path: str | Path) -> Array:
+def read_description(preset_or_path: str | Path) -> Description:
     """Read a preset or a geometry file. An array with no name of its own takes the file's."""
     path = preset_path(str(preset_or_path)) or Path(preset_or_path).expanduser()
     with blaming(path):
@@ -27,11 +26,11 @@ def load_array(preset_or_path: str | Path) -> Array:
         if path.suffix.lower() in (".wav", ".flac", ".h5"):
             raise InputError("this is a recording, not a description of its microphones")
         text = None if path.suffix.lower() == ".npy" else read_text(path)
-    array = from_npy(path) if text is None else _from_text(text, path)
-    return array if array.name else replace(array, name=path.stem)
+    description = from_npy(path) if text is None else _from_text(text, path)
+    return description | {"name": description.get("name") or path.stem}
 
 
-def _from_text(text: str, path: Path) -> Array:
+def _from_text(text: str, path: Path) -> Description:
     """Go by the contents too: editors add .txt to a name."""
     suffix = path.suffix.lower()
     if suffix == ".xml" or text.lstrip().startswith("<"):

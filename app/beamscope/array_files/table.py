@@ -6,17 +6,17 @@ from itertools import zip_longest
 import numpy as np
 
 from beamscope.array_files.cells import METRES_PER_UNIT, Row, is_number, read_number, split_rows, unit_in, unit_named
+from beamscope.array_files.description import Description, check_count
 from beamscope.array_files.headings import AXES, Heading, find_header, read_header, read_heading, stated_unit
 from beamscope.array_files.prose import between_prose, is_remark
 from beamscope.base.documents import blaming
 from beamscope.base.errors import InputError
-from beamscope.geometry.array import Array, check_count
 
 _ADD_HEADER = "add a header such as mic,x_mm,y_mm,z_mm"
 _CALIBRATION_UNITS = {"gain": {"db": 1.0}, "delay": {"s": 1.0, "ms": 1e-3, "us": 1e-6}}
 
 
-def parse_table(text: str, origin: str = "table", default_unit: str = "m") -> Array:
+def parse_table(text: str, origin: str = "table", default_unit: str = "m") -> Description:
     """Read one microphone a row, in `default_unit` unless the text gives one. `origin` names the text in messages."""
     with blaming(origin):
         rows = _upright(split_rows(text))
@@ -123,7 +123,7 @@ def _in_numbered_order(headings: list[Heading], body: list[Row]) -> list[Row]:
     return body
 
 
-def _array(headings: list[Heading], body: list[Row], prose: list[Row], default_unit: str) -> Array:
+def _array(headings: list[Heading], body: list[Row], prose: list[Row], default_unit: str) -> Description:
     columns = {h.role: (h.unit, _column(body, index)) for index, h in enumerate(headings) if any(_column(body, index))}
     for role in (*AXES, "gain", "delay"):
         for row, cell in zip(body, columns.get(role, ("", []))[1], strict=False):
@@ -144,7 +144,12 @@ def _array(headings: list[Heading], body: list[Row], prose: list[Row], default_u
                 positions[index, AXES.index(axis)] = read_number(cell, everything, unit) * METRES_PER_UNIT[unit]
     gains_db, delays_s = (_calibration(role, *columns[role]) if role in columns else None for role in ("gain", "delay"))
     channels = _channels(columns["channel"][1]) if "channel" in columns else None
-    return Array(positions.clip(-1e9, 1e9).round(12), channels, gains_db=gains_db, delays_s=delays_s)
+    return {
+        "positions": positions.clip(-1e9, 1e9).round(12),
+        "channels": channels,
+        "gains_db": gains_db,
+        "delays_s": delays_s,
+    }
 
 
 def _known(unit: str | None) -> str:

@@ -2,7 +2,6 @@
 
 import argparse
 
-from beamscope.array_files.array_file import to_toml
 from beamscope.array_files.presets import preset_names
 from beamscope.base.errors import InputError
 from beamscope.cli.options import positive
@@ -23,7 +22,7 @@ def run(args: argparse.Namespace) -> int:
             array = Array.load(name)
             print(f"{name:<19}{len(array):>3} microphones  {array.axes.kind:<6}{array.name}")
     elif args.toml:
-        print(to_toml(Array.load(args.name)), end="")
+        print(Array.load(args.name).to_toml(), end="")
     else:
         from beamscope.geometry.facts import describe  # the list does without the beamformer's imports
 

@@ -7,8 +7,8 @@ from beamscope.geometry.steering import phasors
 
 
 def gains(array: Array, kept: np.ndarray) -> np.ndarray:
-    """Return the linear gain of each of the `kept` microphones, which count from 0."""
-    return 10 ** (np.array(array.gains_db or [0.0] * len(array))[kept] / 20)
+    """Return the signed linear gain of each of the `kept` microphones, which count from 0."""
+    return array.signed_gains[kept]
 
 
 def delays_s(array: Array, kept: np.ndarray) -> np.ndarray:

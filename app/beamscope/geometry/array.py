@@ -1,22 +1,30 @@
 """A microphone array: positions, channel map and calibration."""
 
+import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beamscope.array_files import array_file
+from beamscope.array_files.description import Description
+from beamscope.array_files.loading import read_description
+from beamscope.array_files.shorthands import tidy
+from beamscope.base.documents import blaming
 from beamscope.base.errors import InputError
-from beamscope.geometry.axes import Axes
+from beamscope.base.units import SAMPLE_RATE_RANGE_HZ
+from beamscope.geometry import checks
+from beamscope.geometry.axes import SIDES, Axes, side_name
 
-MIN_MICROPHONES, MAX_MICROPHONES = 2, 256
 MAX_CHANNELS = 1024
-MAX_COORDINATE_M = 10_000.0  # generous, so that millimetres typed as metres earn a warning rather than a refusal
 MAX_GAIN_DB, MAX_DELAY_S = 120.0, 0.1
 SPEED_OF_SOUND_RANGE = (100.0, 10_000.0)
-_SAME_PLACE_M = 1e-6
+FULL_SCALE_RANGE_DB_SPL = (0.0, 250.0)
+VIEWS = ("front", "top", "map")  # from behind the array; a disc from above; azimuth against elevation
+_CAMERA_MICROPHONES = 12  # boards that lie on a table have up to eight or nine; acoustic cameras have more
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -30,6 +38,13 @@ class Array:
     gains_db: tuple[float, ...] | None  # applied to each microphone's signal before beamforming
     delays_s: tuple[float, ...] | None  # likewise: a positive value delays the signal
     notes: str
+    invert: tuple[int, ...]  # the microphones, from 1, whose signals are negated
+    full_scale_db_spl: float | None  # the level of a signal whose RMS is 1, after the gains
+    facing: str | None  # the side of a flat array that is reported, such as "-z"
+    view: str | None  # overrides what `best_view` infers
+    device_channels: int | None  # how many channels its device gives
+    pcm: str | None  # how its headerless recordings are encoded, such as "s16le"
+    sample_rate: float | None  # of those recordings
 
     def __init__(
         self,
@@ -40,34 +55,74 @@ class Array:
         gains_db: ArrayLike | None = None,
         delays_s: ArrayLike | None = None,
         notes: str = "",
+        invert: ArrayLike | None = (),
+        full_scale_db_spl: float | None = None,
+        facing: str | None = None,
+        view: str | None = None,
+        device_channels: int | None = None,
+        pcm: str | None = None,
+        sample_rate: float | None = None,
     ) -> None:
         """Check and copy the description. Positions may leave out z, or y and z."""
-        points = _checked_positions(positions)
-        slowest, fastest = SPEED_OF_SOUND_RANGE
-        if not slowest <= speed_of_sound <= fastest:
-            raise InputError(f"the speed of sound must be {slowest:g} to {fastest:g} m/s, not {speed_of_sound:g}")
+        points = checks.checked_positions(positions)
+        if full_scale_db_spl is not None:
+            full_scale_db_spl = checks.within(full_scale_db_spl, FULL_SCALE_RANGE_DB_SPL, "full_scale_db_spl", "dB")
+        if device_channels is not None:
+            device_channels = int(checks.within(device_channels, (1, MAX_CHANNELS), "device_channels", "channels"))
+        if sample_rate is not None:
+            sample_rate = checks.within(sample_rate, SAMPLE_RATE_RANGE_HZ, "the sample rate", "Hz")
+        if isinstance(facing, str):
+            facing = facing.strip().lower().replace("−", "-").rjust(2, "+")
         vars(self).update(
             positions=points,
-            channels=_checked_channels(channels, len(points)),
+            channels=checks.checked_channels(channels, len(points), MAX_CHANNELS),
             name=name,
-            speed_of_sound=float(speed_of_sound),
-            gains_db=_one_each(gains_db, len(points), "gains_db", MAX_GAIN_DB),
-            delays_s=_one_each(delays_s, len(points), "delays_s", MAX_DELAY_S),
+            speed_of_sound=checks.within(speed_of_sound, SPEED_OF_SOUND_RANGE, "the speed of sound", "m/s"),
+            gains_db=checks.one_each(gains_db, len(points), "gains_db", MAX_GAIN_DB),
+            delays_s=checks.one_each(delays_s, len(points), "delays_s", MAX_DELAY_S),
             notes=notes,
+            invert=checks.checked_invert(invert, len(points)),
+            full_scale_db_spl=full_scale_db_spl,
+            facing=checks.one_of(facing, tuple(SIDES), "facing"),
+            view=checks.one_of(view, VIEWS, "view"),
+            device_channels=device_channels,
+            pcm=pcm,
+            sample_rate=sample_rate,
         )
+        if facing and self.axes.kind == "flat" and not self.axes.has_side(SIDES[facing]):
+            sides = " or ".join(repr(side_name(sign * self.axes.front)) for sign in (1, -1))
+            raise InputError(f"facing {facing!r} lies in the array's own plane; its sides are {sides}")
 
     @staticmethod
     def load(preset_or_path: str | Path) -> "Array":
-        """Read a preset, an array file, Acoular XML, an ODAS configuration, .npy, or a CSV or text table."""
-        from beamscope.array_files.loading import load_array  # the readers need this class
+        """Read a preset, an array file, another tool's geometry, or a table of positions."""
+        return Array.described(read_description(preset_or_path), str(preset_or_path))
 
-        return load_array(preset_or_path)
+    @staticmethod
+    def from_toml(text: str, origin: str = "array") -> "Array":
+        """Read an array file's text. `origin` names it in messages."""
+        return Array.described(array_file.from_toml(text, origin), origin)
+
+    @staticmethod
+    def described(description: Description, origin: str) -> "Array":
+        """Build what a reader returned."""
+        parts = dict(description)
+        front, flip, turn_deg = parts.pop("front", None), parts.pop("flip", ()), parts.pop("turn_deg", None)
+        with blaming(origin):
+            array = Array(**parts)
+            if front is not None and array.axes.has_side(front) and array.axes.front @ front < 0:
+                array = replace(array, facing=side_name(-array.axes.front))
+            for axis in flip:
+                array = array.flipped(axis)
+            return array if turn_deg is None else array.turned(turn_deg)
 
     def save(self, path: str | Path) -> None:
         """Write an array file, in TOML."""
-        from beamscope.array_files.array_file import write
+        array_file.write(vars(self), Path(path))
 
-        write(self, Path(path))
+    def to_toml(self) -> str:
+        """Return text that `from_toml` reads back exactly."""
+        return array_file.to_toml(vars(self))
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -75,12 +130,26 @@ class Array:
     @cached_property
     def axes(self) -> Axes:
         """The array's shape, and the directions that it can report."""
-        return Axes.of(self.positions)
+        return Axes.of(self.positions, self.facing)
 
     @cached_property
     def centred_m(self) -> np.ndarray:
         """The positions from the array's centre."""
         return self.positions - self.positions.mean(axis=0)
+
+    @property
+    def signed_gains(self) -> np.ndarray:
+        """The factor for each microphone's signal: `gains_db` and `invert` together."""
+        signs = np.where(np.isin(np.arange(len(self)) + 1, self.invert), -1.0, 1.0)
+        return signs * 10 ** (np.array(self.gains_db or 0.0) / 20)
+
+    @property
+    def best_view(self) -> str:
+        """The picture that suits the array: "line", or one of `VIEWS`."""
+        if self.axes.kind != "flat":
+            return "line" if self.axes.kind == "line" else "map"
+        lies_on_a_table = self.axes.is_level and len(self) < _CAMERA_MICROPHONES
+        return self.view or ("top" if lies_on_a_table else "front")
 
     def columns(self, channel_count: int, left_out: Collection[int] = ()) -> np.ndarray:
         """Return each microphone's column in a block that has `channel_count` channels. `left_out` counts from 1."""
@@ -89,58 +158,33 @@ class Array:
             raise InputError(f"too few channels: the array needs {channels.max()}, but the input has {channel_count}")
         return np.delete(channels, [number - 1 for number in left_out]) - 1
 
+    def flipped(self, axis: str) -> "Array":
+        """Mirror the array by negating one coordinate.
 
-def check_count(count: int) -> None:
-    """Refuse too few or too many microphones."""
-    if not MIN_MICROPHONES <= count <= MAX_MICROPHONES:
-        raise InputError(f"an array needs {MIN_MICROPHONES} to {MAX_MICROPHONES} microphones, not {count}")
+        A line's angles run from its first listed microphone to its last, so mirrored positions alone would change no
+        result. A line flipped end for end is therefore listed backwards too, each microphone keeping its channel.
+        """
+        if axis not in ("x", "y", "z"):
+            raise InputError(f"an array can be flipped along 'x', 'y' or 'z', not {axis!r}")
+        mirror = np.diag(1 - 2 * SIDES[f"+{axis}"])
+        array, along = self._moved(mirror), self.axes.span[0]
+        if self.axes.kind != "line" or along @ mirror @ along > 0:
+            return array
+        return replace(
+            array,
+            positions=array.positions[::-1],
+            channels=(self.channels or tuple(range(1, len(self) + 1)))[::-1],
+            gains_db=self.gains_db and self.gains_db[::-1],
+            delays_s=self.delays_s and self.delays_s[::-1],
+            invert=tuple(len(self) + 1 - number for number in self.invert),
+        )
 
+    def turned(self, degrees: float) -> "Array":
+        """Turn the array about z, from +x toward +y. That adds `degrees` to every azimuth."""
+        cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+        return self._moved(np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]))
 
-def _numbers(values: ArrayLike, what: str) -> np.ndarray:
-    try:
-        return np.array(values, dtype=float, ndmin=1)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must be numbers, as many for one microphone as for the next") from None
-
-
-def _checked_positions(positions: ArrayLike) -> np.ndarray:
-    given = _numbers(positions, "positions")
-    given = given[:, None] if given.ndim == 1 else given
-    if given.ndim != 2 or not 1 <= given.shape[1] <= 3:
-        raise InputError(f"positions need one row of x, y, z for each microphone, not the shape {given.shape}")
-    check_count(len(given))
-    points = np.pad(given, ((0, 0), (0, 3 - given.shape[1]))) + 0.0  # no negative zeros
-    for number, point in enumerate(points, 1):
-        if not np.abs(point).max() <= MAX_COORDINATE_M:
-            raise InputError(f"microphone {number} needs finite coordinates within ±{MAX_COORDINATE_M:g} m: {point}")
-    together = np.argwhere(np.triu(np.linalg.norm(points[:, None] - points, axis=-1) < _SAME_PLACE_M, 1))
-    if len(together):
-        first, second = together[0]
-        place = ", ".join(f"{part:g}" for part in points[first])
-        raise InputError(f"microphones {first + 1} and {second + 1} are in the same place, ({place}) m")
-    points.flags.writeable = False
-    return points
-
-
-def _one_each(values: ArrayLike | None, count: int, what: str, limit: float) -> tuple[float, ...] | None:
-    if values is None:
-        return None
-    numbers = _numbers(values, what)
-    if numbers.shape != (count,):
-        raise InputError(f"{what} has {numbers.size} values for {count} microphones")
-    for number, value in enumerate(numbers, 1):
-        if not abs(value) <= limit:
-            raise InputError(f"{what} of microphone {number} is {value:g}; the limit is {limit:g}")
-    return tuple(numbers.tolist())
-
-
-def _checked_channels(channels: ArrayLike | None, count: int) -> tuple[int, ...] | None:
-    numbers = _one_each(channels, count, "channels", MAX_CHANNELS)
-    if numbers is None:
-        return None
-    for channel in numbers:
-        if channel < 1 or not channel.is_integer():
-            raise InputError(f"channels are whole numbers that count from 1, so there is no channel {channel:g}")
-        if numbers.count(channel) > 1:
-            raise InputError(f"channel {channel:g} is given to more than one microphone")
-    return tuple(map(int, numbers))
+    def _moved(self, matrix: np.ndarray) -> "Array":
+        """A stated facing moves with the microphones."""
+        facing = side_name(self.axes.front @ matrix) if self.facing and self.axes.kind == "flat" else self.facing
+        return replace(self, positions=tidy(self.positions @ matrix), facing=facing)

@@ -11,6 +11,9 @@ Direction = tuple[float, ...]  # (angle,) for a line, otherwise (azimuth, elevat
 # Measured positions are never exactly straight or flat, and so small a depth tells no direction.
 _THIN_SHARE, _THIN_LIMIT_M = 0.02, 0.005
 _UPRIGHT = 0.02  # a normal's component below this, about 1°, counts as zero
+_LEVEL = 0.9  # a normal with more z than this is within about 25° of vertical
+
+SIDES = dict(zip(("+x", "+y", "+z", "-x", "-y", "-z"), np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +25,8 @@ class Axes:
     front: np.ndarray  # a line's broadside, or the normal on the side that a flat array reports
 
     @classmethod
-    def of(cls, positions: np.ndarray) -> "Axes":
-        """Classify positions shaped (microphones, 3)."""
+    def of(cls, positions: np.ndarray, facing: str | None = None) -> "Axes":
+        """Classify positions shaped (microphones, 3). `facing`, one of `SIDES`, matters only if they are flat."""
         centred = positions - positions.mean(axis=0)
         principal = np.linalg.eigh(centred.T @ centred)[1].T[::-1]
         local = centred @ principal.T
@@ -33,13 +36,35 @@ class Axes:
             level = np.cross([0.0, 0.0, 1.0], along) if abs(along[2]) < 0.9 else np.cross(along, [1.0, 0.0, 0.0])
             return cls("line", along[None], _facing_front(level / np.linalg.norm(level)))
         if np.abs(local[:, 2]).max() <= thin_m:
-            return cls("flat", principal[:2], _facing_front(principal[2]))
+            front = _facing_front(principal[2])
+            return cls("flat", principal[:2], -front if facing and front @ SIDES[facing] < 0 else front)
         return cls("solid", np.eye(3), np.array([0.0, 0.0, 1.0]))
 
     @property
     def keys(self) -> tuple[str, ...]:
         """The names of a direction's parts, as JSON and CSV spell them."""
         return ("angle_deg",) if self.kind == "line" else ("azimuth_deg", "elevation_deg")
+
+    @property
+    def is_level(self) -> bool:
+        """Whether the front points about straight up or down."""
+        return bool(abs(self.front[2]) > _LEVEL)
+
+    @property
+    def up(self) -> np.ndarray:
+        """Up in a picture taken along `front`: toward +z, or toward +y if the array is level."""
+        toward = SIDES["+y" if self.is_level else "+z"]
+        up = toward - (toward @ self.front) * self.front
+        return up / np.linalg.norm(up)
+
+    @property
+    def right(self) -> np.ndarray:
+        """Right in that picture, as seen from behind the array: −x if it faces +z."""
+        return np.cross(self.front, self.up)
+
+    def has_side(self, vector: np.ndarray) -> bool:
+        """Say whether the array is flat and a vector points out of its plane."""
+        return self.kind == "flat" and bool(abs(self.front @ vector) > _UPRIGHT * np.linalg.norm(vector))
 
     def vectors(self, directions_deg: ArrayLike) -> np.ndarray:
         """Turn directions shaped (..., 1 or 2) into unit vectors toward the source, shaped (..., 3)."""
@@ -68,6 +93,11 @@ class Axes:
             vector = vector - 2 * min(vector @ self.front, 0) * self.front
         x, y, z = vector
         return float((np.degrees(np.arctan2(y, x)) + 360) % 360), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
+
+
+def side_name(vector: np.ndarray) -> str:
+    """Return the nearest of `SIDES`."""
+    return max(SIDES, key=lambda side: SIDES[side] @ vector)
 
 
 def _facing_front(normal: np.ndarray) -> np.ndarray:

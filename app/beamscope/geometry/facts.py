@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamscope.geometry.array import Array
+from beamscope.geometry.axes import side_name
 from beamscope.geometry.lattice import MAX_SLOTS, Lattice, find_lattice
 from beamscope.geometry.limits import alias_frequency_hz, aperture_m, default_band_hz, geometry_warnings
 from beamscope.geometry.pattern import beam_width_deg, cuts_of
@@ -63,8 +64,7 @@ def _directions(array: Array) -> str:
         return f"−90° to 90° from broadside, positive from microphone 1 toward microphone {len(array)}"
     if array.axes.kind == "solid":
         return "azimuth from +x toward +y, and elevation toward +z"
-    side = next(name for name, part in zip("zyx", array.axes.front[::-1], strict=True) if part > 0.02)
-    return f"azimuth from +x toward +y, and elevation, on the +{side} side"
+    return f"azimuth from +x toward +y, and elevation, on the {side_name(array.axes.front)} side"
 
 
 def _path(lattice: Lattice | None) -> str:

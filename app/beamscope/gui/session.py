@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
 
-from beamscope.array_files.array_file import to_toml
 from beamscope.base.errors import InputError
 from beamscope.dsp.recording import Recording
 from beamscope.engine import Engine, Snapshot
@@ -125,7 +124,7 @@ class Session(QObject):
         if old is None or (self._unconfigured and not new.busy):  # until then the controls keep what was asked for
             self._unconfigured = False
             if new.live:
-                self._preferences.device, self._preferences.device_array = new.name, to_toml(new.array)
+                self._preferences.device, self._preferences.device_array = new.name, new.array.to_toml()
             self.configured.emit(new)
         now_s = time.monotonic()
         if self._undrawn and (at_once or now_s >= self._frame_due_s):

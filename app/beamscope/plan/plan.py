@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from beamscope.array_files.description import MIN_MICROPHONES
 from beamscope.base.errors import InputError
 from beamscope.base.units import check_sample_rate
-from beamscope.geometry.array import MIN_MICROPHONES, Array
+from beamscope.geometry.array import Array
 from beamscope.geometry.grid import Grid
 from beamscope.geometry.lattice import Lattice, find_lattice
 from beamscope.geometry.limits import aperture_m, default_band_hz

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from beamscope.array_files.cells import METRES_PER_UNIT, is_number, read_number, unit_in
+from beamscope.array_files.description import MAX_MICROPHONES
 from beamscope.base.documents import blaming
 from beamscope.base.errors import InputError
-from beamscope.geometry.array import MAX_CHANNELS, MAX_MICROPHONES, Array
+from beamscope.geometry.array import MAX_CHANNELS, Array
 
 CHANNEL, X, Y, Z, GAIN, DELAY = COLUMNS = range(6)
 POSITION = slice(X, Z + 1)

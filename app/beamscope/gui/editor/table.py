@@ -10,6 +10,7 @@ from PyQt5.QtWidgets import QAbstractItemDelegate, QApplication, QHeaderView, QT
 
 from beamscope.array_files.cells import is_number
 from beamscope.array_files.table import parse_table
+from beamscope.geometry.array import Array
 from beamscope.gui import theme
 from beamscope.gui.editor.draft import CHANNEL, COLUMNS, DELAY, GAIN, Draft, X, as_block, shown_per_stored
 from beamscope.gui.widgets import plain_tooltip
@@ -112,7 +113,8 @@ class MicrophoneTable(QTableView):
     def paste_all(self) -> None:
         """Replace the microphones with the clipboard's table, read like a geometry file."""
         text, unit = _clipboard().text(), self._model.unit
-        self.edited.emit(lambda draft: draft.with_microphones(parse_table(text, "the pasted text", default_unit=unit)))
+        origin = "the pasted text"
+        self.edited.emit(lambda draft: draft.with_microphones(Array.described(parse_table(text, origin, unit), origin)))
 
     def paste(self) -> None:
         """Fill cells from the cursor on, as a spreadsheet does. A table pasted at the top replaces the microphones."""

@@ -8,8 +8,10 @@ import numpy as np
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QCheckBox, QFormLayout, QGroupBox, QHBoxLayout, QMenu, QPushButton, QWidget
 
+from beamscope.array_files import shorthands
+from beamscope.array_files.description import MAX_MICROPHONES
 from beamscope.geometry import shapes
-from beamscope.geometry.array import MAX_MICROPHONES, SPEED_OF_SOUND_RANGE, Array
+from beamscope.geometry.array import SPEED_OF_SOUND_RANGE, Array
 from beamscope.gui.editor.draft import POSITION, Draft
 from beamscope.gui.fields import choice_field, number_field, quietly
 from beamscope.gui.widgets import PlainLabel, plain_tooltip
@@ -134,10 +136,10 @@ class Orientation(_Tool):
             self.azimuth.setValue(round(np.degrees(np.arctan2(offset_m[1], offset_m[0])), 2) % 360)
 
     def _flip(self, axis: str) -> None:
-        self.edited.emit(lambda draft: draft.moved(partial(shapes.flipped, axis=axis)))
+        self.edited.emit(lambda draft: draft.moved(partial(Array.flipped, axis=axis)))
 
     def _turn(self, degrees: float) -> None:
-        self.edited.emit(lambda draft: draft.moved(partial(shapes.turned, degrees=degrees)))
+        self.edited.emit(lambda draft: draft.moved(partial(Array.turned, degrees=degrees)))
 
     def _zero(self) -> None:
         self._turn(-self.azimuth.value())
@@ -157,7 +159,7 @@ class Air(_Tool):
 
     def __init__(self) -> None:
         super().__init__("Speed of sound")
-        coldest, hottest = shapes.TEMPERATURE_RANGE_C
+        coldest, hottest = shorthands.TEMPERATURE_RANGE_C
         self._temperatures = np.linspace(coldest, hottest, 161)
         self.speed = number_field(*SPEED_OF_SOUND_RANGE, 0.5, " m/s", "The speed of sound, in metres a second.")
         tip = "The temperature of dry air, in °C. It sets the speed."
@@ -168,10 +170,13 @@ class Air(_Tool):
         self.temperature.valueChanged.connect(self._set_temperature)
 
     def show_speed(self, speed: float) -> None:
-        speeds, not_air = [shapes.speed_of_sound(celsius) for celsius in self._temperatures], self.temperature.minimum()
+        speeds, not_air = (
+            [shorthands.speed_of_sound(celsius) for celsius in self._temperatures],
+            self.temperature.minimum(),
+        )
         with quietly(self.speed, self.temperature):
             self.speed.setValue(speed)
             self.temperature.setValue(float(np.interp(speed, speeds, self._temperatures, not_air, not_air)))
 
     def _set_temperature(self, celsius: float) -> None:
-        self.edited.emit(lambda draft: replace(draft, speed_of_sound=round(shapes.speed_of_sound(celsius), 4)))
+        self.edited.emit(lambda draft: replace(draft, speed_of_sound=round(shorthands.speed_of_sound(celsius), 4)))

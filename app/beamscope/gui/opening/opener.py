@@ -8,7 +8,6 @@ from typing import cast
 from PyQt5.QtCore import QObject, Qt
 from PyQt5.QtWidgets import QDialog, QFileDialog, QWidget
 
-from beamscope.array_files.array_file import from_toml
 from beamscope.base.errors import InputError
 from beamscope.dsp.recording import Recording
 from beamscope.geometry.array import Array
@@ -54,7 +53,7 @@ class Opener(QObject):
 
     def ask_device(self, array: Array | None = None) -> None:
         with suppress(InputError):
-            array = array or from_toml(self._preferences.device_array)
+            array = array or Array.from_toml(self._preferences.device_array)
         picker = DevicePicker(self._window, array, self._preferences.device)
         picker.chosen.connect(self._open_device)
         _show(picker)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from beamscope.array_files.array_file import from_toml, to_toml
+from beamscope.array_files.description import MAX_MICROPHONES
 from beamscope.array_files.loading import SPREADSHEET_SUFFIXES
 from beamscope.base.documents import checked, read_text
 from beamscope.base.errors import InputError
 from beamscope.base.npy import read_npy_header
-from beamscope.geometry.array import MAX_MICROPHONES, Array
+from beamscope.geometry.array import Array
 from beamscope.io.recordings.pcm import Pcm
 
 GEOMETRY_SUFFIXES = (".toml", ".xml", ".cfg", ".csv", ".tsv", ".txt")
@@ -36,7 +36,7 @@ class Request:
     def to_dict(self) -> dict[str, Any]:
         return {
             "files": [str(path.resolve()) for path in self.files],
-            "array": self.array and to_toml(self.array),
+            "array": self.array and self.array.to_toml(),
             "pcm": self.pcm and [self.pcm.encoding, self.pcm.channel_count],
             "sample_rate": self.sample_rate,
         }
@@ -46,7 +46,7 @@ class Request:
         """A damaged part is left out, and so asked for again."""
         array = pcm = sample_rate = None
         with suppress(InputError):
-            array = from_toml(checked(entry.get("array"), str, "array"))
+            array = Array.from_toml(checked(entry.get("array"), str, "array"))
         with suppress(ValueError):
             encoding, channel_count = checked(entry.get("pcm"), list, "pcm")
             pcm = Pcm(checked(encoding, str, "encoding"), checked(channel_count, int, "channels"))

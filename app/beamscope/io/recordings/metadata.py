@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from beamscope.array_files.array_file import from_toml, to_toml
 from beamscope.base.documents import MAX_DOCUMENT_BYTES, blaming
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
@@ -45,7 +44,7 @@ def as_chunk(metadata: Metadata, total_bytes: int | None = None) -> bytes:
     """Return a WAV chunk. With `total_bytes` from `room_for`, it can be rewritten in place as gaps are added."""
     fields = {
         "version": VERSION,
-        "array": metadata.array and to_toml(metadata.array),
+        "array": metadata.array and metadata.array.to_toml(),
         "simulated": metadata.simulated,
         "device": metadata.device,
         "dropped_frames": metadata.dropped_frames,
@@ -113,7 +112,7 @@ def _parse(text: bytes) -> Metadata:
     if fields["version"] > VERSION:
         raise InputError(f"format version {fields['version']} is newer than this Beamscope reads ({VERSION}); upgrade")
     return Metadata(
-        array=from_toml(fields["array"], "its array") if fields["array"] else None,
+        array=Array.from_toml(fields["array"], "its array") if fields["array"] else None,
         simulated=fields["simulated"] is True,
         device=str(fields["device"]),
         gaps=tuple((int(first), int(frames)) for first, frames in fields["gaps"]),

@@ -1,0 +1,17 @@
+"""What every reader returns and the writer takes."""
+
+from typing import Any
+
+from beamscope.base.errors import InputError
+
+# The keyword arguments of `Array`, which checks them. A reader may add steps that need the array's shape:
+# "front" (a vector on the side that is reported), then "flip" (axes' names), then "turn_deg".
+Description = dict[str, Any]
+
+MIN_MICROPHONES, MAX_MICROPHONES = 2, 256
+
+
+def check_count(count: int) -> None:
+    """Refuse too few or too many microphones."""
+    if not MIN_MICROPHONES <= count <= MAX_MICROPHONES:
+        raise InputError(f"an array needs {MIN_MICROPHONES} to {MAX_MICROPHONES} microphones, not {count}")
