@@ -1,4 +1,7 @@
-"""Build the wheel, install it with only its own dependencies outside the checkout, and use it as a newcomer would."""
+"""Build the wheel, install it outside the checkout, and use it as a newcomer would.
+
+The lock file is left out, as it is from `pip install`: the newest dependencies that pyproject.toml allows must work.
+"""
 
 import json
 import os
@@ -9,7 +12,7 @@ import tempfile
 import venv
 from pathlib import Path
 
-from environment import LOCK, ROOT, program, say
+from environment import ROOT, program, say
 
 
 def check(folder):
@@ -22,7 +25,7 @@ def check(folder):
     run(*pip, "wheel", "--no-deps", ROOT)
     venv.create(folder / "venv", symlinks=os.name != "nt")
     python, beamscope = (program(folder / "venv", name) for name in ("python", "beamscope"))
-    run(*pip, "--python", python, "install", "--no-compile", "--constraint", LOCK, *folder.glob("*.whl"))
+    run(*pip, "--python", python, "install", "--no-compile", *folder.glob("*.whl"))
 
     presets = sorted(path.stem for path in (ROOT / "configs" / "arrays").glob("*.toml"))
     listed = [line.split()[0] for line in run(beamscope, "arrays").splitlines()]
@@ -36,10 +39,22 @@ def check(folder):
         # A real X server also proves that Qt's plugin finds its libraries.
         screen, plugin = (["xvfb-run", "--auto-servernum"], "xcb") if shutil.which("xvfb-run") else ([], "offscreen")
         run(*screen, beamscope, "--seconds", "2", "--screenshot", "demo.png", QT_QPA_PLATFORM=plugin)
-        assert (folder / "demo.png").stat().st_size > 20_000, "the demo's window is blank"
+        run(
+            *screen,
+            beamscope,
+            "replay",
+            "a.wav",
+            "--seconds",
+            "1",
+            "--screenshot",
+            "replay.png",
+            QT_QPA_PLATFORM=plugin,
+        )
+        for picture in ("demo.png", "replay.png"):  # with no window, the demo would print an analysis and succeed
+            assert (folder / picture).stat().st_size > 20_000, f"the window in {picture} is blank"
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory(prefix="Łukasz 下载 ") as name:
         check(Path(name))
     say("The wheel works outside the checkout.")

@@ -61,6 +61,16 @@ def test_a_qt_that_would_abort_gets_a_message(line):
     assert 'no platform plugin "nonsense"' in done.stderr and "Traceback" not in done.stderr
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_a_crash_of_qt_is_named_with_a_remedy(line, tmp_path):
+    (tmp_path / "PyQt5").mkdir()  # one that crashes, as the Linux wheel of 5.15.12 does
+    (tmp_path / "PyQt5" / "__init__.py").write_text("import signal; signal.raise_signal(signal.SIGSEGV)")
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+    done = run("replay", line[0], "--array", line[1], QT_QPA_PLATFORM="offscreen", PYTHONPATH=path)
+    assert done.returncode == 2
+    assert re.search(r"Qt crashed .*Segmentation fault.*pip install .*PyQt5==5\.15\.11", done.stderr)
+
+
 def test_a_missing_library_is_named():
     said = (
         "Cannot load library libqxcb.so: (libxcb-icccm.so.4: cannot open shared object file: No such file or directory)"
