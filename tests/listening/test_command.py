@@ -9,8 +9,8 @@ import soundfile
 
 from beamscope.cli import main
 from beamscope.geometry.array import Array
-from beamscope.io.recordings import saving
-from beamscope.io.recordings.metadata import Metadata, read_metadata, write_metadata
+from beamscope.io.recordings.metadata import Metadata, read_metadata
+from beamscope.io.recordings.writer import WavWriter
 from support.waves import noise_wave, signal_over_error_db, toward
 
 LINE = np.outer(np.arange(32), [0.03, 0, 0])
@@ -78,8 +78,9 @@ def test_mvdr_gives_15_db_where_delay_and_sum_cannot(positions, wanted, rival, d
 
 def test_off_a_line_the_gain_is_the_number_of_microphones():
     source, samples = wave(SOLID, toward(20, 50))
-    save("in.wav", samples + np.random.default_rng(2).standard_normal(samples.shape) / 50)
-    write_metadata(Path("in.wav"), Metadata(Array(SOLID), simulated=True))
+    writer = WavWriter(Path("in.wav"), RATE, len(SOLID), Metadata(Array(SOLID), simulated=True))
+    writer.write(samples + np.random.default_rng(2).standard_normal(samples.shape) / 50)
+    writer.close()
     assert signal_over_error_db(source, beam("in.wav --toward 20 50")) == pytest.approx(10 * np.log10(12), abs=0.2)
     assert read_metadata(Path("out.wav")).simulated
 
@@ -173,7 +174,7 @@ def test_a_failed_write_keeps_the_earlier_output(source, tmp_path, name, share):
 
 
 def test_a_beam_too_long_for_wav_becomes_rf64(source, monkeypatch):
-    monkeypatch.setattr(saving, "_LONGEST_WAV_FRAMES", 1000)
+    monkeypatch.setattr("beamscope.io.recordings.writer._LARGEST_RIFF", 1000)
     assert signal_over_error_db(source, beam("in.wav --array ula32 --toward -25")) > 30
     assert soundfile.info("out.wav").format == "RF64"
 

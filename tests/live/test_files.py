@@ -1,6 +1,7 @@
 """The recorder's files and their stored description, read back by other libraries."""
 
 import os
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -12,9 +13,9 @@ from beamscope.geometry.array import Array
 from beamscope.io.devices.blocks import Block
 from beamscope.io.devices.devices import Device
 from beamscope.io.devices.recorder import Recorder
-from beamscope.io.devices.wav import WavWriter
 from beamscope.io.recordings.files import open_recording
-from beamscope.io.recordings.metadata import MAX_GAPS, Metadata, read_metadata, write_metadata
+from beamscope.io.recordings.metadata import MAX_GAPS, Metadata, read_metadata
+from beamscope.io.recordings.writer import WavWriter
 
 ARRAY = Array([[0, 0], [0.1, 0], [0, 0.1]], channels=[3, 1, 2], name='Zoë\'s "bar"', gains_db=[0, 1.5, -2])
 SAMPLES = np.random.default_rng(0).uniform(-1, 1, (101, 3)).astype(np.float32)
@@ -78,14 +79,17 @@ def test_a_path_that_cannot_hold_a_recording_is_refused(tmp_path, name, cause):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("kind", ["WAV", "WAVEX", "RF64"])
-def test_a_description_added_to_a_file_comes_back_and_leaves_the_samples_alone(tmp_path, kind):
+@pytest.mark.parametrize("bits", [16, 24, 32])
+def test_other_libraries_read_the_samples_and_the_description_comes_back(tmp_path, bits):
     path = tmp_path / "a.wav"
-    soundfile.write(path, SAMPLES, 48000, "PCM_24", format=kind)  # an odd number of bytes
-    before = soundfile.read(path)[0]
-    assert read_metadata(path) is None
-    write_metadata(path, Metadata(ARRAY, simulated=True))
-    assert np.array_equal(soundfile.read(path)[0], before)
+    with closing(WavWriter(path, 48000, 3, Metadata(ARRAY, simulated=True), bits)) as writer:
+        writer.write(1.5 * SAMPLES[:50])
+        writer.write(1.5 * SAMPLES[50:])  # at 24 bits, an odd number of bytes
+    with soundfile.SoundFile(path) as file:
+        expected = 1.5 * SAMPLES if bits == 32 else np.clip(1.5 * SAMPLES, -1, 1)
+        np.testing.assert_allclose(file.read(), expected, atol=2.0 ** (1 - bits))
+        assert file.comment == "Simulated by Beamscope" and "(should be" not in file.extra_info
+    assert wavfile.read(path)[1].shape == SAMPLES.shape
     recording = open_recording(path)
     assert (recording.simulated, recording.warnings, recording.sample_count) == (True, [], 101)
     assert np.array_equal(recording.array.positions, ARRAY.positions)
@@ -98,8 +102,8 @@ def test_a_description_added_to_a_file_comes_back_and_leaves_the_samples_alone(t
 )
 def test_an_unreadable_description_earns_a_warning_and_the_samples_still_open(tmp_path, old, new, cause):
     path = tmp_path / "a.wav"
-    soundfile.write(path, SAMPLES, 48000)
-    write_metadata(path, Metadata(ARRAY))
+    with closing(WavWriter(path, 48000, 3, Metadata(ARRAY))) as writer:
+        writer.write(SAMPLES)
     path.write_bytes(path.read_bytes().replace(old, new))
     recording = open_recording(path)
     assert (recording.array, recording.sample_count) == (None, 101)

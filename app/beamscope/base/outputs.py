@@ -1,8 +1,9 @@
 """Writing files without ever losing one."""
 
-import os
+import secrets
+import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from beamscope.base.errors import InputError
@@ -25,13 +26,23 @@ def check_output(path: Path, inputs: Iterable[str | Path] = (), *, overwrite: bo
 def replacing(path: Path) -> Iterator[Path]:
     """Give a draft to write, which becomes `path` once it is complete. A failure leaves `path` as it was."""
     target = path.resolve()
-    draft = target.with_name(f".beamscope-{os.getpid()}-{id(target):x}{path.suffix}")
+    draft = draft_beside(target, path.suffix)
     try:
-        draft.touch()  # Python names the cause where libsndfile would not
         yield draft
-        draft.replace(target)
+        put_in_place(draft, target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
-        if draft.exists():
+        with suppress(OSError):
             draft.unlink()
+
+
+def draft_beside(target: Path, suffix: str) -> Path:
+    return target.with_name(f".beamscope-{secrets.token_hex(4)}{suffix}")
+
+
+def put_in_place(draft: Path, target: Path) -> None:
+    """Replace `target` in one step, and keep its permissions."""
+    with suppress(OSError):  # it is new, or the file system has none
+        shutil.copymode(target, draft)
+    draft.replace(target)

@@ -9,7 +9,8 @@ from beamscope.base.outputs import check_output
 from beamscope.cli.options import add_array, check_toward, positive, warn
 from beamscope.cli.progress import progress_bar
 from beamscope.geometry.array import Array
-from beamscope.simulate.rendering import SUBTYPES, save_simulation
+from beamscope.io.recordings.writer import BITS
+from beamscope.simulate.rendering import save_simulation
 from beamscope.simulate.scene import KINDS, Scene, SceneSource, load_scene, scene_names
 from beamscope.simulate.simulator import Simulator
 
@@ -22,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("scene", nargs="?", metavar="SCENE", help=f"a scene file, or one of {', '.join(scene_names())} (default: demo)")
     add("--output", type=Path, required=True, metavar="OUT.wav", help="the recording, which also stores its array")
     add("--overwrite", action="store_true", help="replace the output if it exists")
-    add("--bits", type=int, choices=SUBTYPES, default=32, help="of a sample; 32 is floating point (default)")
+    add("--bits", type=int, choices=BITS, default=32, help="of a sample; 32 is floating point (default)")
     add_array(parser)
     add("--seconds", type=positive, metavar="S", help=f"the length (default: the scene's, or {Scene.duration_s:g})")
     add("--rate", type=int, metavar="HZ", help=f"the sample rate (default: the scene's, or {Scene.sample_rate})")

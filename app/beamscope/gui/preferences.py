@@ -12,6 +12,7 @@ from PyQt5.QtCore import QStandardPaths
 
 from beamscope.base.documents import checked, read_text
 from beamscope.base.errors import InputError
+from beamscope.base.outputs import replacing
 from beamscope.plan.settings import Settings
 
 VERSION = 1
@@ -57,16 +58,12 @@ class Preferences:
 
     def save(self) -> None:
         """Replace the file in one step. Failing to is no reason to keep the window from closing."""
-        path = self.path()
-        draft = path.with_suffix(f".{os.getpid()}.tmp")
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_text(json.dumps({"version": VERSION, **asdict(self)}, indent=1), encoding="utf-8")
-            draft.replace(path)
-        except OSError as error:
-            with suppress(OSError):
-                draft.unlink()
-            print(f"beamscope: warning: cannot save the settings in {path}: {error.strerror}", file=sys.stderr)
+            self.path().parent.mkdir(parents=True, exist_ok=True)
+            with replacing(self.path()) as draft:
+                draft.write_text(json.dumps({"version": VERSION, **asdict(self)}, indent=1), encoding="utf-8")
+        except (InputError, OSError) as error:
+            print(f"beamscope: warning: cannot save the settings: {error}", file=sys.stderr)
 
     def settings(self) -> Settings:
         """Return the default settings with the remembered choices."""

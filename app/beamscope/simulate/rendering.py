@@ -2,20 +2,18 @@
 
 import shutil
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import replacing
-from beamscope.io.recordings.metadata import Metadata, write_metadata
+from beamscope.io.recordings.metadata import Metadata
+from beamscope.io.recordings.writer import WavWriter
 from beamscope.simulate.simulator import Simulator
 
-SUBTYPES = {16: "PCM_16", 24: "PCM_24", 32: "FLOAT"}  # by bits a sample
-
 _BLOCK_FRAMES = 1 << 13
-_MAX_WAV_BYTES = (1 << 32) - (2 << 20)  # leaves room for the header and the array
 
 
 def save_simulation(simulator: Simulator, path: Path, bits: int, on_progress: Callable[[float], None]) -> list[str]:
@@ -23,22 +21,16 @@ def save_simulation(simulator: Simulator, path: Path, bits: int, on_progress: Ca
     if path.suffix.lower() != ".wav":
         raise InputError(f"the output must be a .wav file, which can store the array, not {path.name}")
     byte_count = simulator.sample_count * simulator.channel_count * bits // 8
-    container, peak = "WAV" if byte_count < _MAX_WAV_BYTES else "RF64", 0.0
+    metadata, peak = Metadata(array=simulator.array, simulated=True), 0.0
     with replacing(path) as draft:
         if byte_count > (free := shutil.disk_usage(draft.parent).free):
             raise InputError(f"{path} would take {byte_count / 1e9:.3g} GB, but only {free / 1e9:.3g} GB are free")
-        rate, channels = simulator.scene.sample_rate, simulator.channel_count
-        try:
-            with soundfile.SoundFile(draft, "w", rate, channels, SUBTYPES[bits], format=container) as file:
-                file.comment = "Simulated by Beamscope"  # for other tools, which do not read our own chunk
-                for start in range(0, simulator.sample_count, _BLOCK_FRAMES):
-                    block = simulator.read(start, _BLOCK_FRAMES)
-                    peak = max(peak, float(np.abs(block).max()))
-                    file.write(block)
-                    on_progress((start + len(block)) / simulator.sample_count)
-        except (soundfile.LibsndfileError, AssertionError):  # soundfile asserts that a write was complete
-            raise InputError(f"cannot write {path}; is the disk full?") from None
-        write_metadata(draft, Metadata(array=simulator.array, simulated=True))
+        with closing(WavWriter(draft, simulator.sample_rate, simulator.channel_count, metadata, bits)) as file:
+            for start in range(0, simulator.sample_count, _BLOCK_FRAMES):
+                block = simulator.read(start, _BLOCK_FRAMES)
+                peak = max(peak, float(np.abs(block).max()))
+                file.write(block)
+                on_progress((start + len(block)) / simulator.sample_count)
     if peak <= 1:
         return []
     outcome = "which floating point keeps, but other tools may clip" if bits == 32 else "so the recording is clipped"

@@ -1,6 +1,5 @@
 """Writing a capture to disk, on a thread that neither the analysis nor the display can hold up."""
 
-import secrets
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,12 +7,12 @@ from pathlib import Path
 
 from beamscope.base.documents import blaming
 from beamscope.base.errors import InputError
-from beamscope.base.outputs import check_output
+from beamscope.base.outputs import check_output, draft_beside
 from beamscope.geometry.array import Array
 from beamscope.io.devices.blocks import Block, BlockQueue, joined
 from beamscope.io.devices.devices import Device
-from beamscope.io.devices.wav import WavWriter
 from beamscope.io.recordings.metadata import Metadata
+from beamscope.io.recordings.writer import WavWriter
 
 RECENT_S = 30.0
 
@@ -53,11 +52,7 @@ class Recorder:
             if path.suffix.lower() != ".wav":
                 raise InputError("recordings are WAV files; end the name in .wav")
             self._target = path.resolve()
-            first = (
-                self._target.with_name(f".beamscope-{secrets.token_hex(4)}.wav")
-                if overwrite and path.exists()
-                else self._target
-            )
+            first = draft_beside(self._target, ".wav") if overwrite and path.exists() else self._target
             self._writer = WavWriter(
                 first, device.sample_rate, device.channel_count, Metadata(array, device=device.name)
             )

@@ -7,18 +7,17 @@ import json
 import struct
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
 
 from beamscope.base.documents import MAX_DOCUMENT_BYTES, blaming
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
+from beamscope.io.recordings.wav import chunks
 
 VERSION = 1
 MAX_GAPS = 500  # later ones are only counted, so that a header can reserve room for them all
 
 _MAGIC = b"beamscope\n"
-_SPARE_BYTES = 32 * (MAX_GAPS + 1)
-_MAX_CHUNKS = 1000
+_SPARE_BYTES = 32 * (MAX_GAPS + 3)  # for each gap, and for the rest of what is not counted
 
 
 @dataclass(frozen=True)
@@ -40,71 +39,34 @@ class Metadata:
         return [f"{lost_s:.3f} s of input were lost while recording and are silent, first at {first_s:.3f} s"]
 
 
-def as_chunk(metadata: Metadata, total_bytes: int | None = None) -> bytes:
-    """Return a WAV chunk. With `total_bytes` from `room_for`, it can be rewritten in place as gaps are added."""
+def as_chunk(metadata: Metadata) -> bytes:
+    """Return a WAV chunk whose size does not depend on the gaps, so that it can be rewritten in place."""
     fields = {
         "version": VERSION,
         "array": metadata.array and metadata.array.to_toml(),
         "simulated": metadata.simulated,
         "device": metadata.device,
-        "dropped_frames": metadata.dropped_frames,
-        "gaps": metadata.gaps[:MAX_GAPS],
     }
-    body = _MAGIC + json.dumps(fields).encode()
-    body = body.ljust(total_bytes - 8 if total_bytes else len(body) + len(body) % 2)
-    return b"JUNK" + struct.pack("<I", len(body)) + body
-
-
-def room_for(metadata: Metadata) -> int:
-    """Return a chunk size that holds this description with any gaps."""
-    return len(as_chunk(metadata)) + _SPARE_BYTES
-
-
-def write_metadata(path: Path, metadata: Metadata) -> None:
-    """Add the description to the end of a finished WAV or RF64 file."""
-    with blaming(path), path.open("r+b") as file:
-        head = file.read(12)
-        if not _is_wav(head):
-            raise InputError("only a WAV file can store its array")
-        chunk = bytes(file.seek(0, 2) % 2) + as_chunk(metadata)
-        riff_bytes = file.tell() + len(chunk) - 8
-        is_long = head.startswith(b"RF64")
-        if not is_long and riff_bytes >= 1 << 32:
-            raise InputError("a WAV file past 4 GiB must be written as RF64")
-        file.write(chunk)
-        file.seek(20 if is_long else 4)
-        file.write(struct.pack("<Q" if is_long else "<I", riff_bytes))
+    losses = {"dropped_frames": metadata.dropped_frames, "gaps": metadata.gaps[:MAX_GAPS]}
+    size = (len(json.dumps(fields)) + _SPARE_BYTES) // 2 * 2
+    return b"JUNK" + struct.pack("<I", size) + (_MAGIC + json.dumps(fields | losses).encode()).ljust(size)
 
 
 def read_metadata(path: Path) -> Metadata | None:
-    """Return the stored description, or None if the file has none. A damaged one does not keep the samples shut."""
+    """Return the stored description, or None if the file has none."""
     with blaming(path), path.open("rb") as file:
-        text = _find(file)
+        bodies = (file.read(min(chunk.size, MAX_DOCUMENT_BYTES)) for chunk in chunks(file) if chunk.name == b"JUNK")
+        return next(filter(None, map(parse_metadata, bodies)), None)
+
+
+def parse_metadata(body: bytes) -> Metadata | None:
+    """Return the description in a JUNK chunk, if it is ours. A damaged one does not keep the samples shut."""
     try:
-        return None if text is None else _parse(text)
+        return _parse(body.removeprefix(_MAGIC)) if body.startswith(_MAGIC) else None
     except InputError as error:
         return Metadata(unreadable=str(error))
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         return Metadata(unreadable="it is damaged")
-
-
-def _is_wav(head: bytes) -> bool:
-    return head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE"
-
-
-def _find(file: BinaryIO) -> bytes | None:
-    head, offset, end = file.read(36), 12, file.seek(0, 2)
-    for _ in range(_MAX_CHUNKS if _is_wav(head) else 0):
-        if offset + 8 > end:
-            break
-        file.seek(offset)
-        name, size = struct.unpack("<4sI", file.read(8))
-        if name == b"JUNK" and size > len(_MAGIC) and file.read(len(_MAGIC)) == _MAGIC:
-            return file.read(min(size - len(_MAGIC), MAX_DOCUMENT_BYTES))
-        if name == b"data" and head[12:16] == b"ds64":
-            size = int.from_bytes(head[28:36], "little")
-        offset += 8 + size + size % 2
-    return None
 
 
 def _parse(text: bytes) -> Metadata:

@@ -61,14 +61,14 @@ def open_sound(path: Path) -> Reader:
         info = soundfile.info(path)
     except (soundfile.LibsndfileError, TypeError) as error:  # soundfile wants a format for any name that ends in .raw
         raise InputError(_why_unreadable(path, getattr(error, "error_string", "no header").rstrip("."))) from None
-    data = find_wav_data(path)
-    if data and data.true_bytes != data.claimed_bytes and (encoding := _PLAIN_SUBTYPES.get(info.subtype)):
+    data, true_bytes = find_wav_data(path) or (None, 0)
+    if data and true_bytes != data.size and (encoding := _PLAIN_SUBTYPES.get(info.subtype)):
         ending = "" if encoding == "u8" else "le" if data.order == "little" else "be"
-        reader = open_pcm(path, Pcm(encoding + ending, info.channels), info.samplerate, data.offset, data.true_bytes)
+        reader = open_pcm(path, Pcm(encoding + ending, info.channels), info.samplerate, data.offset, true_bytes)
         duration_s = reader.sample_count / reader.sample_rate
         reader.warnings.append(
             cut_off(reader.sample_count, reader.sample_rate)
-            if data.true_bytes < data.claimed_bytes
+            if true_bytes < data.size
             else f"the header gives too short a length; using all the {duration_s:.3f} s that the file has"
         )
         return reader
