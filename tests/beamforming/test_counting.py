@@ -118,3 +118,31 @@ def test_peak_hold_keeps_a_clap_in_view_for_its_time():
 def test_a_source_that_stops_leaves_the_view():
     samples = np.vstack([noises(LINE, 10, seconds=0.3), np.zeros((RATE, 32))])
     assert max(r.time_s for r in results(LINE, samples) if angles(r)) < 1
+
+
+def test_learning_a_background_leaves_the_live_spectrum_alone():
+    plain, learning = (Pipeline(line(8), RATE, Settings(estimator="votes")) for _ in range(2))
+    learning.background.learn()
+    for block in np.array_split(noises(line(8), 40) * np.sin(np.arange(RATE) / 2000)[:, None], 9):
+        for one, other in zip(plain.process(block), learning.process(block), strict=True):
+            np.testing.assert_array_equal(one.approx.spectrum, other.approx.spectrum)
+
+
+def test_a_change_of_settings_keeps_the_tracks():
+    first = Pipeline(LINE, RATE, Settings())
+    first.process(noises(LINE, 30, seconds=0.5))
+    before = {track.source_id: track.angle_deg for track in first.process(noises(LINE, -40))[-1].tracks}
+    second = Pipeline(LINE, RATE, Settings(estimator="phat", band=(1000, 4000)))
+    second.adopt(first)
+    second.restart(1.5, keep_tracks=True)
+    (active,) = (track for track in second.process(noises(LINE, -40, seconds=0.5))[-1].tracks if track.active)
+    assert active.source_id == 2
+    assert before[2] == pytest.approx(-40, abs=1)
+
+
+@pytest.mark.parametrize("estimator", ["mvdr", "music", "votes"])
+def test_sides_are_the_same_only_where_the_result_says_so(estimator):
+    for array, raw in ((GRID, False), (GRID, True), (spiral(16, 0.3), False)):
+        result = summary(array, noises(array, (30, 40), seconds=0.2), estimator=estimator, raw=raw, step_deg=6)
+        assert result.same_sides == (array is GRID and not raw)
+        assert result.to_dict()["same_sides"] == np.allclose(result.approx.spectrum, result.exact.spectrum, 1e-3, 0)

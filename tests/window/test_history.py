@@ -7,7 +7,9 @@ from beamscope.geometry.array import Array
 from beamscope.geometry.grid import Grid
 from beamscope.gui.history import History
 from beamscope.gui.readouts import rows_of
-from beamscope.pipeline.results import Result, Side, Source, Track
+from beamscope.locate.source import Source
+from beamscope.locate.tracking import Track
+from beamscope.pipeline.results import Result, Side
 
 LINE = Grid.of(Array([0, 0.1]).axes, 1)
 FLAT = Grid.of(Array([[0, 0], [0, 0.1], [0.1, 0]]).axes, 5)

@@ -1,6 +1,6 @@
 """The streaming beamformer of the Python API."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -8,12 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beamscope.base.errors import InputError
-from beamscope.dsp.frames import Frames
-from beamscope.dsp.statistics import Average, Statistics
 from beamscope.geometry.array import Array
-from beamscope.maps.das import Das
-from beamscope.maps.registry import make_estimator
-from beamscope.plan.plan import Plan
+from beamscope.pipeline.results import Result
+from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import TRANSFORMS, Settings
 
 
@@ -64,41 +61,35 @@ class Beamformer:
         if not isinstance(array, Array):
             raise InputError(f"the array must be Array.load(name) or Array(positions), not a {type(array).__name__}")
         settings = Settings(
-            band=tuple(band) if isinstance(band, Iterable) else band,  # type: ignore[arg-type]
+            band=band,
             frame_size=frame_size,
             hop=hop,
             frames_per_update=frames_per_update,
             step_deg=step_deg if directions is None else _step_deg(array, directions, step_deg),
-            transforms=(transforms,) if isinstance(transforms, str) else tuple(transforms),
+            transforms=transforms,
             estimator=estimator,
             raw=raw,
             taper=taper,
             focus_m=focus_m,
             averaging_s=averaging_s,
         )
-        plan = Plan.of(array, sample_rate, settings)
+        self._pipeline = Pipeline(array, sample_rate, settings, locates=False)
+        plan = self._pipeline.plan
         self.path, self.band, self.frequencies_hz = plan.path, plan.band_hz, plan.steering.frequencies_hz.copy()
-        self._grid, self._frames = plan.grid, Frames(plan)
         self._angles_deg = plan.grid.directions_deg[:, 0] if array.axes.kind == "line" else plan.grid.directions_deg
-        self._estimators = {name: make_estimator(estimator, plan, name) for name in settings.transforms}
-        self._measures = [side.measure for side in self._estimators.values()]
-        self._weigh = averaging_s > 0 or estimator == "music"
-        self._average = Average(plan.hop * plan.frames_per_update / sample_rate, averaging_s)
 
     def process(self, block: ArrayLike) -> list[Update]:
         """Take (samples, channels), of any length, and return the updates that it completes.
 
         Full scale is ±1, or the whole range of an integer type of up to 32 bits.
         """
-        return [self._update(time_s, snapshots) for time_s, snapshots in self._frames.updates(block)]
+        return list(map(self._update, self._pipeline.process(block)))
 
-    def _update(self, time_s: float, snapshots: np.ndarray) -> Update:
-        statistics = self._average.add(Statistics.of(snapshots, self._measures, self._weigh))
-        results: dict[str, np.ndarray | None] = {}
-        for name, estimator in self._estimators.items():
-            results[name] = self._grid.spread(estimator.field(statistics).on_grid)
-            results[f"{name}_beams"] = estimator.beams(statistics) if isinstance(estimator, Das) else None
-        return Update(time_s, self._angles_deg, **results)
+    def _update(self, result: Result) -> Update:
+        arrays: dict[str, np.ndarray | None] = {}
+        for name, side in result.sides.items():
+            arrays[name], arrays[f"{name}_beams"] = side.spectrum, side.beams
+        return Update(result.time_s, self._angles_deg, **arrays)
 
 
 def _step_deg(array: Array, directions: int, step_deg: float | None) -> float:

@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
         write_plot(args.plot, result, title)
     if args.json:
         warn(result.warnings)
-        print(json.dumps(result.to_dict() | {"simulated": recording.simulated}))
+        print(json.dumps(result.to_dict()))
     else:
         print(title)
         print_summary(result)
@@ -62,7 +62,7 @@ def print_summary(result: Result) -> None:
     print(result.method)
     for name, side in result.sides.items():
         for source in side.sources:
-            *parts, (_, level_db) = result.describe(source).items()
+            *parts, (_, level_db) = source.to_dict().items()
             direction = "  ".join(f"{key.removesuffix('_deg')} {degrees:7.2f}°" for key, degrees in parts)
             print(f"  {name:7} {direction}  {level_db:6.1f} dBFS")
         if not side.sources:
@@ -93,6 +93,6 @@ def _track_writer(path: Path | None, array: Array) -> Iterator[Callable[[Result]
         def on_result(result: Result) -> None:
             for track in result.tracks:
                 if track.active:
-                    write([round(result.time_s, 4), track.source_id, *result.describe(track).values()])
+                    write([round(result.time_s, 4), *list(track.to_dict().values())[:-1]])
 
         yield on_result

@@ -73,14 +73,9 @@ def _print_lines(engine: Engine, update_samples: int, seconds: float) -> None:
 
 
 def _line(result: Result, snapshot: Snapshot, unread_frames: int) -> dict[str, Any]:
-    tracks = [
-        {"source_id": track.source_id, **result.describe(track), "active": track.active} for track in result.tracks
-    ]
     return {
-        "time_s": round(result.time_s, 4),
         "dropped_frames": snapshot.dropped_frames + unread_frames,
         **result.to_dict(),
         "warnings": [*result.warnings, *(snapshot.health.warnings if snapshot.health else ())],
         "simulated": snapshot.simulated,
-        "tracks": tracks,
     }

@@ -4,10 +4,20 @@ import argparse
 import math
 import sys
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.plan.settings import ESTIMATORS, TAPERS, Settings
+from beamscope.plan.settings import DECLARATIONS, Settings
+
+_PARSING: dict[str, Any] = {
+    "number": {"type": float},
+    "whole": {"type": int},
+    "choice": {},
+    "wholes": {"type": int, "nargs": "+"},
+    "pair": {"type": float, "nargs": 2},
+    "pairs": {"type": float, "nargs": 2, "action": "append"},
+}
 
 
 def positive(text: str) -> float:
@@ -34,37 +44,19 @@ def add_screenshot(parser: argparse.ArgumentParser) -> None:
 
 
 def add_analysis(parser: argparse.ArgumentParser) -> None:
-    """Add the options that `settings_from` reads."""
+    """Add a flag for each setting that declares one. `settings_from` reads them."""
     add = parser.add_argument_group("analysis").add_argument
-    add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="in Hz (default: suits the array)")
-    add("--estimator", choices=ESTIMATORS, help="how directions are estimated (default: das)")
-    add("--sources", type=int, metavar="N", help="the number of sources (default: decide from the data)")
-    add("--focus", type=positive, metavar="METRES", help="the distance of near sources (default: far away)")
-    add("--raw", action="store_true", default=None, help="do not compensate for the approximation")
-    add("--averaging", type=float, metavar="S", help=f"time constant of updates (default: {Settings.averaging_s})")
-    add("--taper", choices=TAPERS, help="lower side lobes for a wider beam, with das and phat (default: none)")
-    add("--step", type=positive, metavar="DEG", help="spacing of the spectrum's directions")
-    add("--leave-out", nargs="+", type=int, metavar="MIC", help="microphones to leave out, counted from 1")
-    add("--ignore", nargs=2, type=float, action="append", metavar=("FROM", "TO"), help="a sector to ignore; repeatable")
-    add("--peak-hold", type=float, metavar="S", help="keep the loudest update in view this long, for claps")
+    for name, setting in DECLARATIONS.items():
+        if setting.flag:
+            default = f" (default: {value})" if (value := getattr(Settings, name)) else ""
+            shown = {"choices": setting.choices} if setting.choices else {"metavar": setting.metavar}
+            parsing = {"action": "store_true"} if setting.kind == "switch" else _PARSING[setting.kind] | shown
+            add(setting.flag, dest=name, default=None, help=setting.help + default, **parsing)
 
 
 def settings_from(args: argparse.Namespace) -> Settings:
     """Return the default settings, changed by the options that were given."""
-    given = {
-        "band": args.band and tuple(args.band),
-        "estimator": args.estimator,
-        "source_count": args.sources,
-        "focus_m": args.focus,
-        "raw": args.raw,
-        "averaging_s": args.averaging,
-        "taper": args.taper,
-        "step_deg": args.step,
-        "left_out": args.leave_out and tuple(args.leave_out),
-        "ignored_sectors_deg": args.ignore and tuple(map(tuple, args.ignore)),
-        "peak_hold_s": args.peak_hold,
-    }
-    return Settings(**{name: value for name, value in given.items() if value is not None})
+    return Settings(**{name: value for name in DECLARATIONS if (value := getattr(args, name, None)) is not None})
 
 
 def check_toward(degrees: Sequence[float], array: Array, hint: str = "") -> None:

@@ -1,10 +1,11 @@
 """Learning a steady background, such as a fan, so that it can be subtracted."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
-from numpy.typing import ArrayLike
 
 from beamscope.dsp.frames import Frames
-from beamscope.dsp.statistics import Measure, Statistics, Total
+from beamscope.dsp.statistics import Measures, Statistics, Total
 from beamscope.plan.plan import Plan
 
 LEARNING_S = 3.0
@@ -13,20 +14,24 @@ LEARNING_S = 3.0
 class Background:
     """It is kept as samples, so that it outlasts a change of settings."""
 
-    def __init__(self, plan: Plan, measures: set[Measure]) -> None:
-        self._plan, self._measures = plan, measures
+    def __init__(
+        self, plan: Plan, measures: Callable[[], Measures], on_change: Callable[[Iterable[np.ndarray]], None]
+    ) -> None:
+        """`on_change` gets the snapshots of a background once it is learnt, and none once it is forgotten."""
+        self._plan, self._new_measures, self._on_change = plan, measures, on_change
         self.forget()
 
     def forget(self) -> None:
         self._blocks: list[np.ndarray] = []
         self._wanted = 0  # samples still to come
         self.statistics: Statistics | None = None
+        self._on_change(())
 
     def learn(self) -> None:
         """Take the next few seconds as the background."""
         self.forget()
         self._wanted = max(round(LEARNING_S * self._plan.sample_rate), self._plan.frame_size)
-        self._frames, self._total = Frames(self._plan), Total()
+        self._frames, self._measures, self._total = Frames(self._plan), self._new_measures(), Total()
 
     def adopt(self, other: "Background") -> None:
         """Learn from what `other` heard, on the same input."""
@@ -39,13 +44,14 @@ class Background:
     def state(self) -> str:
         return "learning" if self._wanted else "learnt" if self.statistics else "none"
 
-    def hear(self, block: ArrayLike) -> None:
+    def hear(self, block: np.ndarray) -> None:
         if not self._wanted:
             return
-        samples = np.asarray(block)[: self._wanted].copy()
+        samples = block[: self._wanted].copy()
         for _, snapshots in self._frames.updates(samples):
             self._total.add(Statistics.of(snapshots, self._measures))
         self._blocks.append(samples)
         self._wanted -= len(samples)
         if not self._wanted:
-            self.statistics = self._total.mean
+            self.statistics, frames = self._total.mean, Frames(self._plan)
+            self._on_change(snapshots for kept in self._blocks for _, snapshots in frames.updates(kept))

@@ -34,12 +34,10 @@ class Frames:
         """The time of the next sample."""
         return self._start_s + (self._passed + self._held) / self._plan.sample_rate
 
-    def updates(self, block: ArrayLike) -> Iterator[tuple[float, np.ndarray]]:
-        """Yield the middle time and the snapshots of each update that the block completes."""
-        samples, plan, held = _as_samples(block), self._plan, self._stft.samples
+    def updates(self, samples: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
+        """Yield the middle time and the snapshots of each update that these samples complete."""
+        plan, held = self._plan, self._stft.samples
         if samples.shape[1] != self.channel_count:
-            if samples.shape[1] > MAX_CHANNELS:
-                raise InputError(f"a block has at most {MAX_CHANNELS} channels; transpose this one, {samples.shape}")
             self.channel_count, self._columns = samples.shape[1], plan.array.columns(samples.shape[1])[plan.kept]
         columns, capacity, stride = self._columns, held.shape[1], plan.hop * plan.frames_per_update
         while len(samples):
@@ -66,10 +64,13 @@ class Frames:
         return self._start_s + middle / plan.sample_rate, snapshots
 
 
-def _as_samples(block: ArrayLike) -> np.ndarray:
+def as_samples(block: ArrayLike) -> np.ndarray:
+    """Check a block, and return it as contiguous float32 with full scale at ±1."""
     samples = np.asarray(block)
     if samples.ndim != 2 or samples.dtype.kind not in "fiu":
         raise InputError(f"a block holds real numbers shaped (samples, channels), not {samples.dtype} {samples.shape}")
+    if samples.shape[1] > MAX_CHANNELS:
+        raise InputError(f"a block has at most {MAX_CHANNELS} channels; transpose this one, {samples.shape}")
     if samples.dtype.kind != "f" and samples.itemsize <= 4:  # PCM; an unsigned offset is only DC
         return np.multiply(samples, 2.0 ** (1 - 8 * samples.itemsize), dtype=np.float32, order="C")
     return np.ascontiguousarray(samples, np.float32)

@@ -1,14 +1,15 @@
 """What is measured from snapshots, and how it is averaged. Every measure is a mean over frames."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beamscope.dsp.covariance import covariance
+from beamscope.dsp.covariance import traces
 
-Measure = Callable[[np.ndarray], np.ndarray]
+Measures = dict[str, Callable[[np.ndarray], np.ndarray]]  # by name; each takes snapshots
+COVARIANCE = "covariance"
 
 _WHITENING_FLOOR = 1e-6  # of a frame's strongest bin; what is weaker may be only the window's leakage
 _FAINTEST = 1e-18  # below the last bit of 24: the pauses of a noise-free signal hold only rounding errors
@@ -22,30 +23,26 @@ def whitened(snapshots: np.ndarray) -> np.ndarray:
     return snapshots * (1 / np.sqrt(powers + floors))
 
 
-def whitened_covariance(snapshots: np.ndarray) -> np.ndarray:
-    return covariance(whitened(snapshots))
-
-
 def bin_shares(covariances: np.ndarray) -> np.ndarray:
     """Return the factors that give each bin the same power."""
-    traces = np.einsum("bmm->b", covariances).real
-    return 1 / (traces + _WHITENING_FLOOR * traces.max() + 1e-30)
+    powers = traces(covariances)
+    return 1 / (powers + _WHITENING_FLOOR * powers.max() + 1e-30)
 
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
-    """Means over some frames, found by the measure that made them."""
+    """Means over some frames, under the names of their measures."""
 
-    means: dict[Measure, np.ndarray]
+    means: dict[str, np.ndarray]
     frames: float  # how many went in, less those that have faded
     power: float  # the mean over microphones
     variance: float  # the sum over frames of (weight × power)²
 
     @classmethod
-    def of(cls, snapshots: np.ndarray, measures: Iterable[Measure], weigh: bool = True) -> "Statistics":
+    def of(cls, snapshots: np.ndarray, measures: Measures, weigh: bool = True) -> "Statistics":
         """Unless told to `weigh` the frames, leave `power` and `variance` at zero, which saves time."""
         frames, microphones, _ = snapshots.shape
-        means = {measure: measure(snapshots) for measure in measures}
+        means = {name: measure(snapshots) for name, measure in measures.items()}
         if not weigh:
             return cls(means, frames, 0.0, 0.0)
         rows, scale = snapshots.reshape(frames, -1).view(np.float32), 1 / (frames * microphones)
@@ -60,16 +57,16 @@ class Statistics:
     def joined(self, new: "Statistics", least_weight: float = 0.0) -> "Statistics":
         """Add frames. With a `least_weight` the past fades; without, all frames count alike."""
         weight = max(new.frames / (self.frames + new.frames), least_weight)
-        means = {measure: new.means[measure] - mean for measure, mean in self.means.items()}
-        for measure, change in means.items():
+        means = {name: new.means[name] - mean for name, mean in self.means.items()}
+        for name, change in means.items():
             change *= weight
-            change += self.means[measure]
+            change += self.means[name]
         power = self.power + weight * (new.power - self.power)
         variance = (1 - weight) ** 2 * self.variance + weight**2 * new.variance
         return Statistics(means, new.frames / weight, power, variance)
 
     def without(self, background: "Statistics") -> "Statistics":
-        return replace(self, means={measure: mean - background.means[measure] for measure, mean in self.means.items()})
+        return replace(self, means={name: mean - background.means[name] for name, mean in self.means.items()})
 
 
 class Total:
@@ -104,6 +101,11 @@ class Average:
         self._patience, self._hold = 2 * averaging_s / update_s, peak_hold_s / update_s
         self._kept: Statistics | None = None
         self._age = 0  # updates since the kept sound was last heard
+
+    @property
+    def mean(self) -> Statistics:
+        assert self._kept
+        return self._kept
 
     def add(self, new: Statistics) -> Statistics:
         kept = self._kept

@@ -8,7 +8,7 @@ from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.io.devices.blocks import Block
 from beamscope.io.devices.speaker import Speaker
-from beamscope.pipeline.results import Track
+from beamscope.locate.tracking import Track
 from beamscope.plan.settings import Settings
 from beamscope.separation.microphones import check_direction
 from beamscope.separation.steered import SteeredBeam

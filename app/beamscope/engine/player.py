@@ -42,13 +42,13 @@ class Player:
     def install(self, setup: Setup) -> None:
         if setup.array is not self._setup.array:
             self._health = ChannelHealth(setup.array, self._sample_rate)
-        setup.pipeline.background.adopt(self._setup.pipeline.background)
+        setup.pipeline.adopt(self._setup.pipeline)
         self._setup, self._pace = setup, Pace()
         self._health.leave_out(setup.settings.left_out)
         in_use = setup.array.columns(self._board.latest.channel_count, setup.settings.left_out)
         self._spectrum = SpectrumMeter(in_use, self._sample_rate)
         self.listener.configure(setup.array, setup.settings)
-        self._break_off()
+        self._break_off(keep_tracks=True)
 
     def play(self) -> None:
         if self._feed.ended:
@@ -148,16 +148,16 @@ class Player:
         pipeline = self._setup.pipeline
         count = max(round(settling_s * self._sample_rate), pipeline.frame_size + 2 * pipeline.update_samples)
         for block in self._feed.look_back(count):
-            self._break_off()
+            self._break_off(keep_tracks=True)
             self.post(self._analyse(block)[-1:])
         self._stale = False
 
     def _analyse(self, block: Block) -> list[Result]:
         pipeline = self._setup.pipeline
         if self._next_frame is not None and block.first < self._next_frame:  # a look ahead from the very start
-            self._break_off()
+            self._break_off(keep_tracks=True)
         if self._next_frame is None:
-            pipeline.restart(block.first / self._sample_rate)
+            pipeline.restart(block.first / self._sample_rate, keep_tracks=True)
         elif block.first > self._next_frame:
             pipeline.skip(block.first - self._next_frame)
         self._next_frame = block.end
@@ -171,9 +171,11 @@ class Player:
             self._due_frame = next_middle + max(pipeline.frame_size, pipeline.update_samples) // 2
         return results
 
-    def _break_off(self) -> None:
+    def _break_off(self, keep_tracks: bool = False) -> None:
         """What comes next does not continue what came before."""
         self._next_frame, self._due_frame = None, 0
         self._epoch += 1
         self._stale = True
-        self.listener.forget_tracks()
+        if not keep_tracks:
+            self._setup.pipeline.restart(0.0)
+            self.listener.forget_tracks()

@@ -1,21 +1,13 @@
-"""The directions at which a spatial spectrum is evaluated."""
-
-from dataclasses import dataclass
+"""A scan over all directions."""
 
 import numpy as np
 
 from beamscope.geometry.axes import Axes
+from beamscope.geometry.scan import Scan, raster_peaks
 
 
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """A line's angles, or an elevation-by-azimuth map. Spectra on the grid have the shape of `visible`."""
-
-    axes: Axes
-    step_deg: float
-    directions_deg: np.ndarray  # (angles, 1), or (elevations, azimuths, 2) holding azimuth and elevation
-    visible: np.ndarray  # False behind a tilted or upright flat array, where spectra hold zero
-    vectors: np.ndarray  # (visible directions, 3)
+class Grid(Scan):
+    """A line's angles, or an elevation-by-azimuth map."""
 
     @classmethod
     def of(cls, axes: Axes, step_deg: float) -> "Grid":
@@ -26,18 +18,21 @@ class Grid:
         else:
             steps = 2 * max(round(90 / step_deg), 1)
             elevations = np.linspace(-90, 90, steps + 1)
-            if axes.kind == "flat" and axes.front[2] > 0.9999:
-                elevations = elevations[steps // 2 :]
+            if axes.kind == "flat" and abs(axes.front[2]) > 0.9999:
+                elevations = elevations[elevations * axes.front[2] > -1e-9]
             directions = np.stack(np.meshgrid(np.arange(2 * steps) * 180 / steps, elevations), axis=-1)
         vectors = axes.vectors(directions)
         visible = (vectors @ axes.front > -0.02) | (axes.kind != "flat")
         directions.flags.writeable = visible.flags.writeable = False
         return cls(axes, 180 / steps, directions, visible, vectors[visible])
 
-    def spread(self, values: np.ndarray) -> np.ndarray:
-        """Lay out one value for each of `vectors` in the grid's shape."""
-        if len(values) == self.visible.size:
-            return values.reshape(self.visible.shape)
-        spectrum = np.zeros(self.visible.shape, values.dtype)
-        spectrum[self.visible] = values
-        return spectrum
+    def is_peak(self, spectrum: np.ndarray) -> np.ndarray:
+        if spectrum.ndim == 1:
+            padded = np.concatenate([[0], spectrum, [0]])
+            return (spectrum > padded[:-2]) & (spectrum >= padded[2:])
+        is_peak = raster_peaks(spectrum, wraps=True)
+        for pole, beside in ((0, 1), (-1, -2)):
+            if abs(self.directions_deg[pole, 0, 1]) == 90:  # a whole row for one direction
+                is_peak[pole] = False
+                is_peak[pole, 0] = spectrum[pole, 0] > spectrum[beside].max()
+        return is_peak

@@ -8,7 +8,8 @@ from beamscope.base.units import decibels
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.gui.scale import Scale
-from beamscope.pipeline.results import Result, Track
+from beamscope.locate.tracking import Track
+from beamscope.pipeline.results import Result
 
 SPAN_S, ROWS = 10.0, 200
 ROW_S = SPAN_S / ROWS

@@ -12,7 +12,9 @@ from beamscope.gui import theme
 from beamscope.gui.history import History
 from beamscope.gui.widgets import plain_tooltip
 from beamscope.gui.wording import direction_text, number
-from beamscope.pipeline.results import Result, Source, Track
+from beamscope.locate.source import Source
+from beamscope.locate.tracking import Track
+from beamscope.pipeline.results import Result
 
 _SAME_SOURCE_DEG = 15.0
 _HEADER_PX, _ROW_PX, _BADGE_PX = 24, 48, 34

@@ -9,7 +9,6 @@ counts where it is more than the sources' patterns or their echoes could put the
 """
 
 import math
-from typing import Protocol
 
 import numpy as np
 
@@ -20,18 +19,6 @@ _BIN_OVERLAP = 1.94  # under a Hann window, neighbouring bins rise and fall toge
 _DYNAMIC_RANGE = 0.004  # of the strongest source
 _PATTERN_MARGIN, _STRONGEST_ECHO = 2.0, 0.6  # of a source's beam pattern, and of its power
 _ABOVE_CLUTTER = 2.5  # times the typical direction, which in a room holds reverberation
-
-
-class Judge(Protocol):
-    """Weighs candidate peaks, given by their index, against the sources so far."""
-
-    def is_source(self, index: int) -> bool: ...
-
-    def merits(self) -> np.ndarray:
-        """Rank all candidates, for when more sources are asked for than convince."""
-
-    def take_out(self, vector: np.ndarray) -> None:
-        """Note a source."""
 
 
 class Residual:

@@ -13,10 +13,10 @@ _WORTHWHILE = 1.4  # the gain in power from focusing
 _BINS, _DIRECTIONS = 12, 32
 
 
-def near_distance_m(plan: Plan, covariances: np.ndarray, on_grid: np.ndarray) -> float | None:
-    """Return the distance at which the loudest sound focuses, if that is clearly better than far away."""
-    if plan.resolution > 0.5:  # too few wavelengths across to feel a wavefront's curve
-        return None
+def near_warnings(plan: Plan, covariances: np.ndarray, on_grid: np.ndarray) -> tuple[str, ...]:
+    """Name the distance at which the loudest sound focuses, if that is clearly better than far away."""
+    if plan.settings.focus_m or plan.resolution > 0.5:  # too few wavelengths across to feel a wavefront's curve
+        return ()
     traces = np.einsum("bmm->b", covariances).real
     loudness = traces * plan.steering.frequencies_hz**2  # curvature shows at high frequencies
     bins = [part[loudness[part].argmax()] for part in np.array_split(np.arange(len(traces)), min(_BINS, len(traces)))]
@@ -31,5 +31,11 @@ def near_distance_m(plan: Plan, covariances: np.ndarray, on_grid: np.ndarray) ->
 
     distances_m = aperture_m(plan.array) * np.array(_DISTANCES)
     powers = [focused(distance_m) for distance_m in distances_m]
+    if max(powers) <= _WORTHWHILE * focused(None):
+        return ()
     best_m = float(distances_m[np.argmax(powers)])
-    return round(best_m, 1 if best_m > 0.4 else 2) if max(powers) > _WORTHWHILE * focused(None) else None
+    near = f"{round(best_m, 1 if best_m > 0.4 else 2):g}"
+    return (
+        f"this looks like a near source, about {near} m away, which blurs and shifts its direction; "
+        f"set the focus (--focus {near})",
+    )

@@ -1,4 +1,4 @@
-"""A spectrum's peaks: found on the grid, then refined between its points."""
+"""Refining a peak between a scan's points."""
 
 import itertools
 import math
@@ -7,32 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from beamscope.geometry.axes import Axes
-from beamscope.geometry.grid import Grid
 from beamscope.maps.lags import REACH
 
-_AHEAD = 0.005  # of two equal lobes, the one nearer to straight ahead is taken for the source
 _WIDEST_REACH = (REACH - 1) / 1.5  # so that a stencil's corner stays within what can be evaluated
 _ONE = np.ones((1, 1))
-
-
-def grid_peaks(grid: Grid, on_grid: np.ndarray, limit: int) -> np.ndarray:
-    """Return the highest local maxima, highest first, as indices into the grid's vectors."""
-    spectrum = grid.spread(on_grid)
-    if spectrum.ndim == 1:
-        padded = np.concatenate([[0], spectrum, [0]])
-        is_peak = (spectrum > padded[:-2]) & (spectrum >= padded[2:])
-    else:
-        across = np.maximum(spectrum, np.maximum(np.roll(spectrum, 1, axis=1), np.roll(spectrum, -1, axis=1)))
-        is_peak = (spectrum >= across) & (spectrum > 0)
-        is_peak[1:] &= spectrum[1:] >= across[:-1]
-        is_peak[:-1] &= spectrum[:-1] >= across[1:]
-        for pole, beside in ((0, 1), (-1, -2)):
-            if abs(grid.directions_deg[pole, 0, 1]) == 90:  # a whole row for one direction
-                is_peak[pole] = False
-                is_peak[pole, 0] = spectrum[pole, 0] > spectrum[beside].max()
-    peaks = np.flatnonzero(is_peak[grid.visible])
-    ahead = 0 if grid.axes.kind == "solid" else grid.vectors[peaks] @ grid.axes.front
-    return peaks[np.argsort(-on_grid[peaks] * (1 + _AHEAD * ahead))[:limit]]
 
 
 def _stencil(dimensions: int) -> tuple[np.ndarray, np.ndarray]:

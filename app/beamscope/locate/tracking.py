@@ -6,11 +6,13 @@ Each track is a Kalman filter of constant velocity on the vector toward its sour
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from beamscope.geometry.axes import Axes
-from beamscope.pipeline.results import Source, Track
+from beamscope.geometry.axes import Axes, Direction
+from beamscope.locate.source import Directed, Source
 
 _NOISE = math.radians(3)  # of one measured direction
 _SPEED = math.radians(25)  # per second, of a source not yet known
@@ -21,6 +23,20 @@ _MERGING = math.radians(5), math.radians(40)
 _CONFIRM_S, _CONFIRM_NEAR_S = 0.08, 0.4  # near a known source, a new peak may be only that source's past
 _FORGET_NEW_S, _FORGET_S = 0.5, 10.0
 _COAST_S = 2.0  # how long an unheard source is taken to keep moving
+
+
+@dataclass(frozen=True)
+class Track(Directed):
+    """A source that keeps its identity. It is not `active` while it pauses."""
+
+    source_id: int
+    direction: Direction
+    level_db: float
+    active: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        level = {"level_db": round(self.level_db, 2), "active": self.active}
+        return {"source_id": self.source_id, **self.direction_dict(), **level}
 
 
 def _apart(one: np.ndarray, other: np.ndarray) -> float:

@@ -12,12 +12,12 @@ class Beamspace:
     """Forms the approximate beams along each lattice axis, and projects them onto what the slots can span.
 
     That keeps one coordinate a microphone, in which noise is white and a wave's response is the usual one.
-    Compensated, nothing is lost on the way, so both sides agree to rounding. Raw, the approximation's errors stay.
+    The projection assumes the exact DFT, so the approximation's errors stay.
     """
 
     def __init__(self, plan: Plan) -> None:
         self._slots = folded_lattice(plan)[0]
-        assumed = assumed_matrix("approx", plan.settings.raw)
+        assumed = assumed_matrix("approx", raw=True)
         self._projections = [np.linalg.pinv(assumed[:, : last + 1]).astype("c8") for last in self._slots.max(axis=0)]
 
     def __call__(self, snapshots: np.ndarray) -> np.ndarray:
@@ -29,3 +29,8 @@ class Beamspace:
             padded[: len(values)] = values
             values = np.tensordot(projection, adft32(padded, axis=0, out=padded), 1).swapaxes(0, -3)
         return values[*self._slots.T].swapaxes(0, 1)
+
+
+def raw_beamspace(plan: Plan, side: str) -> Beamspace | None:
+    """Compensated, the projection would undo the transform and give the microphones back, so none is run."""
+    return Beamspace(plan) if side == "approx" and plan.lattice and plan.settings.raw else None

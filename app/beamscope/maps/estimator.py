@@ -2,44 +2,60 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from beamscope.dsp.statistics import Measure, Statistics, covariance
-from beamscope.locate.counting import Judge, Residual
+from beamscope.dsp.statistics import Measures, Statistics
 from beamscope.plan.plan import Plan
+
+Toward = Callable[[np.ndarray], np.ndarray]  # takes unit vectors shaped (directions, 3)
 
 
 class Field(NamedTuple):
     """A spatial spectrum, in linear power."""
 
-    on_grid: np.ndarray  # for each of the grid's vectors
-    toward: Callable[[np.ndarray], np.ndarray]  # for any vectors; may need the estimator's `covariance` measured
+    on_grid: np.ndarray  # for each of the scan's vectors
+    toward: Toward  # (directions,)
+    by_bin: Toward | None = None  # (directions, bins): only delay-and-sum's are mean squares of the sound
+
+
+class Judge(Protocol):
+    """Weighs candidate peaks, given by their index, against the sources so far."""
+
+    def is_source(self, index: int) -> bool: ...
+
+    def merits(self) -> np.ndarray:
+        """Rank all candidates, for when more sources are asked for than convince."""
+
+    def take_out(self, vector: np.ndarray) -> None:
+        """Note a source."""
 
 
 class Estimator(ABC):
-    """One side's estimator. Its `measure` is averaged over time, and `field` reads the average."""
+    """One side's estimator. What its `measures` give is averaged over time, and `field` reads the average."""
 
-    left_over = 0.08  # how close to a source a further peak is believed; see Residual
+    left_over = 0.08  # of a source's power: a further peak beside it must keep this much; see `locate.counting`
+    whitens = False  # whether all bins have an equal say
 
-    def __init__(self, plan: Plan, transform: str) -> None:
-        self.plan, self.rounded = plan, plan.rounds(transform)
-        self.whitens = False  # whether all bins have an equal say
-        self.covariance: Measure = covariance  # what `Field.toward` may need measured
+    def __init__(self, plan: Plan, side: str) -> None:
+        self.plan, self.side, self.rounded = plan, side, plan.rounds(side)
+        self.is_exact = side == "exact"  # an approximate side sets this if the approximation would only be undone
         self.peak_width = plan.resolution  # in radians
         # Radians within which the spectrum is too rough to tell where it peaks.
         self.roughness = min(plan.resolution / 6, 0.06) if self.rounded else 0.0
 
     @abstractmethod
-    def measure(self, snapshots: np.ndarray) -> np.ndarray: ...
+    def measures(self) -> Measures:
+        """Return what `on_grid` needs, for one stream: each call starts afresh. Equal names are measured once."""
+
+    def measures_toward(self) -> Measures:
+        """Return what `toward` needs."""
+        return self.measures()
 
     @abstractmethod
     def field(self, statistics: Statistics) -> Field: ...
 
-    def judge(self, field: Field, statistics: Statistics, candidates: np.ndarray, residual: Residual) -> Judge:
+    def judge(self, field: Field, statistics: Statistics, candidates: np.ndarray, residual: Judge) -> Judge:
         """Return what decides which peaks are sources."""
         return residual
-
-    def restart(self) -> None:  # noqa: B027
-        """Forget past snapshots."""

@@ -13,7 +13,7 @@ from beamkernels import matrix
 from beamkernels.design import dft_matrix, normalised
 from beamkernels.factorisation import SIZE
 from beamkernels.series import Series
-from beamscope.geometry.grid import Grid
+from beamscope.geometry.scan import Scan
 from beamscope.plan.plan import Plan
 
 REACH = 1.1  # peaks are refined with vectors this much longer than unit ones
@@ -76,10 +76,10 @@ def fit_lags(slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray) -> tuple
 class LagSeries:
     """Sums lags over bins first, as Chebyshev series in delay, so that no table of bins × directions is needed."""
 
-    def __init__(self, lags_m: np.ndarray, wavenumbers: np.ndarray, grid: Grid) -> None:
+    def __init__(self, lags_m: np.ndarray, wavenumbers: np.ndarray, grid: Scan) -> None:
         longest_m = REACH * np.linalg.norm(lags_m, axis=1).max()
         self._lag_count, self._sum = len(lags_m), Series(lags_m / longest_m)
-        self._grid, (self._half, self._unfold) = grid, _mirror_pairs(grid)
+        self._half, self._unfold = _mirror_pairs(grid)
         phases = wavenumbers * longest_m
         terms = 4 * math.ceil((phases[-1] + 4 * phases[-1] ** (1 / 3) + 2) / 4)  # the rest is below rounding
         waves = np.outer(phases, np.cos(np.pi * np.arange(2 * terms) / terms))
@@ -93,12 +93,13 @@ class LagSeries:
 
     def power(self, coefficients: np.ndarray, vectors: np.ndarray) -> np.ndarray:
         """Evaluate toward each vector. A fit can dip below zero in a null."""
-        if vectors is self._grid.vectors:
-            return self._sum(coefficients, self._half).take(self._unfold)
         return self._sum(coefficients, vectors)[0]
 
+    def on_grid(self, coefficients: np.ndarray) -> np.ndarray:
+        return self._sum(coefficients, self._half).take(self._unfold)
 
-def _mirror_pairs(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+
+def _mirror_pairs(grid: Scan) -> tuple[np.ndarray, np.ndarray]:
     """Return half of the grid's vectors, and where each of all is among those and, after them, their opposites."""
     along = grid.vectors @ grid.axes.span.T
     signs = np.where(along @ [1, math.pi][: along.shape[1]] < 0, -1, 1)[:, None]

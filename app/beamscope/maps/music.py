@@ -28,12 +28,12 @@ class Music(Adaptive):
         orders = np.maximum(orders, 1)
         signal = shapes[:, : orders.max()] * (np.arange(orders.max()) < orders[:, None])[:, :, None]
 
-        def by_bin(vectors: np.ndarray) -> np.ndarray:
-            return 1 / (np.maximum(count / len(live) - self.scan(signal, vectors), 0) + _NEAREST)
+        def by_bin(in_signal: np.ndarray) -> np.ndarray:
+            return 1 / (np.maximum(count / len(live) - in_signal, 0) + _NEAREST)
 
-        on_grid = by_bin(self.plan.grid.vectors)
+        on_grid = by_bin(self.scan_grid(signal))
         weights = (says / (says.sum() + 1e-30) / on_grid.max(axis=1)).astype(np.float32)
-        return Field(weights @ on_grid, lambda vectors: weights @ by_bin(vectors))
+        return Field(weights @ on_grid, lambda vectors: weights @ by_bin(self.scan(signal, vectors)))
 
 
 def _strongest_modes(covariances: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from beamscope.dsp.covariance import loaded
 from beamscope.dsp.statistics import Statistics
 from beamscope.maps.adaptive import Adaptive
 from beamscope.maps.estimator import Field
@@ -19,16 +20,14 @@ class Mvdr(Adaptive):
             bins = slice(first, first + step)
             inverse_roots[bins] = np.linalg.inv(_loaded_roots(covariances[bins])).conj() * live
 
-        def toward(vectors: np.ndarray) -> np.ndarray:
-            return powers / len(live) @ (1 / self.scan(inverse_roots, vectors))
-
-        return Field(toward(self.plan.grid.vectors), toward)
+        weights = powers / len(live)
+        on_grid = weights @ (1 / self.scan_grid(inverse_roots))
+        return Field(on_grid, lambda vectors: weights @ (1 / self.scan(inverse_roots, vectors)))
 
 
 def _loaded_roots(covariances: np.ndarray) -> np.ndarray:
-    identity = np.eye(covariances.shape[1], dtype=np.float32)
     try:
-        return np.linalg.cholesky(covariances + _LOADING * identity)
+        return np.linalg.cholesky(loaded(covariances, _LOADING))
     except np.linalg.LinAlgError:  # subtracting a background can leave negative power
         lifts = _LOADING + 2 * np.abs(np.linalg.eigvalsh(covariances)[:, 0])
-        return np.linalg.cholesky(covariances + lifts[:, None, None] * identity)
+        return np.linalg.cholesky(loaded(covariances, lifts))

@@ -5,15 +5,15 @@ The constants were chosen on simulated rooms, those of `benchmarks/rooms.py`.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from beamkernels.design import round_weights
-from beamscope.dsp.statistics import Statistics
+from beamscope.dsp.statistics import Measures, Statistics
 from beamscope.geometry.steering import phasors
-from beamscope.locate.counting import Judge, Residual
-from beamscope.maps.beamspace import Beamspace
-from beamscope.maps.estimator import Estimator, Field
+from beamscope.maps.beamspace import raw_beamspace
+from beamscope.maps.estimator import Estimator, Field, Judge
 from beamscope.maps.histogram import Histogram
 from beamscope.plan.plan import Plan
 
@@ -30,10 +30,11 @@ _ECHO_DEG, _ECHO_PEAK = 15, 0.5
 
 
 class Votes(Estimator):
-    def __init__(self, plan: Plan, transform: str) -> None:
-        super().__init__(plan, transform)
+    def __init__(self, plan: Plan, side: str) -> None:
+        super().__init__(plan, side)
         self._axes = axes = plan.array.axes
-        self._beamspace = Beamspace(plan) if transform == "approx" and plan.lattice else None
+        self._beamspace = raw_beamspace(plan, side)
+        self.is_exact, self._name = not (self.rounded or self._beamspace), f"{side} votes"
         self._histogram = Histogram(len(axes.span), min(max(plan.resolution / 4, _NARROWEST[len(axes.span)]), _WIDTH))
         self.roughness = self._histogram.cell
         across = 4 / plan.resolution  # half a beam apart
@@ -45,12 +46,11 @@ class Votes(Estimator):
         # At low frequencies nearly anything fits some plane wave, two sources together too.
         spreads = plan.steering.wavenumbers[:, None] * local_m.std(axis=0).max()
         self._strictness = _FIT_POWER * np.maximum(1, (_SPREAD_RADIANS / spreads) ** 2)
-        self._tail: np.ndarray | None = None
 
-    def restart(self) -> None:
-        self._tail = None
+    def measures(self) -> Measures:
+        return {self._name: partial(self._votes, _Onsets(self.plan))}
 
-    def measure(self, snapshots: np.ndarray) -> np.ndarray:
+    def _votes(self, onsets: "_Onsets", snapshots: np.ndarray) -> np.ndarray:
         """Return the histograms of the votes and of their squares."""
         cells = np.ascontiguousarray((self._beamspace(snapshots) if self._beamspace else snapshots).transpose(2, 0, 1))
         vectors = self._starts[np.abs(cells @ self._start_weights).argmax(axis=2)]
@@ -61,7 +61,7 @@ class Votes(Estimator):
             cosines = cosines + phases @ self._phases_to_cosines / wavenumbers
         powers = np.vecdot(cells, cells).real.astype(float)
         fits = self._fit(cells, powers, self._weights(cosines)) ** self._strictness
-        votes = fits * (self._onset(powers) + _STEADY * fits**2) * _audible(powers)
+        votes = fits * (onsets(powers) + _STEADY * fits**2) * _audible(powers)
         lengths = np.linalg.norm(cosines, axis=2, keepdims=True) + 1e-12
         votes *= lengths[..., 0] < 1.3  # no real direction is near
         cosines /= lengths if self._axes.kind == "solid" else np.maximum(lengths, 1)
@@ -82,31 +82,36 @@ class Votes(Estimator):
             total[here] += powers[beside]
         return explained / total / np.vecdot(weights, weights).real
 
-    def _onset(self, powers: np.ndarray) -> np.ndarray:
-        """Favour the start of a sound, which arrives before its echoes."""
-        tail = powers[:, 0] if self._tail is None else self._tail
-        fading = -math.expm1(-self.plan.hop / self.plan.sample_rate / _TAIL_S)
-        shares = np.empty_like(powers)
-        for frame, power in enumerate(powers.T):
-            shares[:, frame] = power**2 / (power**2 + (_ONSET * tail) ** 2 + 1e-300)
-            tail = tail + fading * (power - tail)
-        self._tail = tail
-        return shares
-
     def field(self, statistics: Statistics) -> Field:
-        votes = np.maximum(self._histogram.smoothed(statistics.means[self.measure][0]), 0) / len(self.plan.bins)
+        votes = np.maximum(self._histogram.smoothed(statistics.means[self._name][0]), 0) / len(self.plan.bins)
 
         def toward(vectors: np.ndarray) -> np.ndarray:
             return self._histogram.read(votes, vectors @ self._axes.span.T)
 
         return Field(toward(self.plan.grid.vectors), toward)
 
-    def judge(self, field: Field, statistics: Statistics, candidates: np.ndarray, residual: Residual) -> Judge:
-        points, counts = candidates @ self._axes.span.T, statistics.means[self.measure]
+    def judge(self, field: Field, statistics: Statistics, candidates: np.ndarray, residual: Judge) -> Judge:
+        points, counts = candidates @ self._axes.span.T, statistics.means[self._name]
         sums, squares = (self._histogram.read(self._histogram.smoothed(count), points) for count in counts)
         typical = squares / (sums + 1e-300)  # the size of a vote at each candidate
         enough = statistics.frames * sums >= _FEWEST_VOTES * typical
         return _Ballot(self.plan, field, candidates, residual, enough, typical < _STEADY_PEAK)
+
+
+class _Onsets:
+    """Favours the start of a sound, which arrives before its echoes. It follows one stream."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._fading = -math.expm1(-plan.hop / plan.sample_rate / _TAIL_S)
+        self._tail: np.ndarray | None = None
+
+    def __call__(self, powers: np.ndarray) -> np.ndarray:
+        tail, shares = powers[:, 0] if self._tail is None else self._tail, np.empty_like(powers)
+        for frame, power in enumerate(powers.T):
+            shares[:, frame] = power**2 / (power**2 + (_ONSET * tail) ** 2 + 1e-300)
+            tail = tail + self._fading * (power - tail)
+        self._tail = tail
+        return shares
 
 
 def _audible(powers: np.ndarray) -> np.ndarray:
@@ -124,7 +129,7 @@ class _Ballot:
         plan: Plan,
         field: Field,
         candidates: np.ndarray,
-        residual: Residual,
+        residual: Judge,
         enough: np.ndarray,
         steady: np.ndarray,
     ) -> None:

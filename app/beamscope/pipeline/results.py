@@ -1,39 +1,22 @@
-"""What the analysis hands on to the window, a file or the terminal."""
+"""What the pipeline hands on to the window, a file, the terminal or a program."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from beamscope.geometry.axes import Direction
-from beamscope.geometry.grid import Grid
-
-
-@dataclass(frozen=True)
-class Source:
-    """A sound's direction, and the delay-and-sum level there in dB re full scale."""
-
-    direction: Direction
-    level_db: float
-
-
-@dataclass(frozen=True)
-class Track:
-    """A source that keeps its identity. It is not `active` while it pauses."""
-
-    source_id: int
-    direction: Direction
-    level_db: float
-    active: bool
+from beamscope.geometry.scan import Scan
+from beamscope.locate.source import Source
+from beamscope.locate.tracking import Track
 
 
 @dataclass(frozen=True, eq=False)
 class Side:
     """What one transform, approximate or exact, shows."""
 
-    spectrum: np.ndarray  # linear power in the grid's shape
+    spectrum: np.ndarray  # linear power in the scan's shape
     sources: tuple[Source, ...]  # strongest first
-    beams: np.ndarray | None  # the transform's own beam powers in DFT order: (32,), (32, 32), or None when `rounded`
+    beams: np.ndarray | None  # the transform's own beam powers in DFT order: (32,), (32, 32), or None if none runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +24,7 @@ class Result:
     """Both sides at one moment, or over a whole recording."""
 
     time_s: float
-    grid: Grid
+    grid: Scan
     path: str  # "fast" or "rounded"
     compensated: bool
     band_hz: tuple[float, float]
@@ -51,6 +34,9 @@ class Result:
     exact: Side | None
     tracks: tuple[Track, ...]  # followed on the approximate side, if that is computed
     warnings: tuple[str, ...]
+    estimator: str = "das"
+    same_sides: bool = False  # one computation stands for both
+    simulated: bool | None = None  # of a whole recording
 
     @property
     def sides(self) -> dict[str, Side]:
@@ -61,16 +47,14 @@ class Result:
     def method(self) -> str:
         """How the result was made, in words."""
         low, high = self.band_hz
-        return f"{low:g} to {high:g} Hz, {self.path} path, {'compensated' if self.compensated else 'raw'}"
-
-    def describe(self, found: Source | Track) -> dict[str, float]:
-        """Return a source's direction and level under their output keys."""
-        parts = dict(zip(self.grid.axes.keys, (round(part, 2) + 0.0 for part in found.direction), strict=True))
-        if "azimuth_deg" in parts:
-            parts["azimuth_deg"] %= 360  # rounding can reach 360
-        return parts | {"level_db": round(found.level_db, 2)}
+        same = "; both sides are one exact computation" if self.same_sides else ""
+        return f"{low:g} to {high:g} Hz, {self.path} path, {'compensated' if self.compensated else 'raw'}{same}"
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the keys that `analyze --json` and a live line share."""
-        sides = {name: {"sources": [self.describe(s) for s in side.sources]} for name, side in self.sides.items()}
-        return {"path": self.path, "compensated": self.compensated, "warnings": list(self.warnings), **sides}
+        """Return what `analyze --json` prints of a whole recording, or `live` of one moment."""
+        how = {"estimator": self.estimator, "band_hz": list(self.band_hz), "same_sides": self.same_sides}
+        sides = {name: {"sources": [source.to_dict() for source in side.sources]} for name, side in self.sides.items()}
+        shared = {"path": self.path, "compensated": self.compensated, **how, "warnings": list(self.warnings), **sides}
+        if self.simulated is not None:
+            return shared | {"simulated": self.simulated}
+        return shared | {"time_s": round(self.time_s, 4), "tracks": [track.to_dict() for track in self.tracks]}

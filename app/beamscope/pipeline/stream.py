@@ -1,81 +1,79 @@
-"""From blocks of samples to readings: the analysis that the window and the commands share."""
+"""From blocks of samples to results: the one analysis behind the window, the commands and the Python API."""
 
-import itertools
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beamkernels.factorisation import SIZE
 from beamscope.base.errors import InputError
 from beamscope.dsp.background import Background
-from beamscope.dsp.frames import Frames
-from beamscope.dsp.statistics import Average, Statistics, Total, covariance
+from beamscope.dsp.frames import Frames, as_samples
+from beamscope.dsp.statistics import Average, Statistics, Total
 from beamscope.geometry.array import Array
-from beamscope.geometry.limits import channel_warnings
-from beamscope.locate.activity import sounding
-from beamscope.locate.near import near_distance_m
-from beamscope.locate.tracking import Tracker
-from beamscope.pipeline.results import Result, Side
-from beamscope.pipeline.sides import SideReader
-from beamscope.pipeline.warnings import plan_warnings
+from beamscope.locate.found import Evidence
+from beamscope.locate.source import Source
+from beamscope.locate.tracking import Track, Tracker
+from beamscope.pipeline.results import Result
+from beamscope.pipeline.sides import Sides
+from beamscope.pipeline.watch import Watch
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
 
-_NEAR_CHECK_S = 1.0
-_VOTES_RESOLUTION = 0.5  # radians; votes tell talkers apart well within a small array's beam
-
 
 class Pipeline:
-    """Blocks are shaped (samples, channels), with all of the input's channels."""
+    """Blocks are shaped (samples, channels), with all of the input's channels. For one thread at a time."""
 
-    def __init__(self, array: Array, sample_rate: float, settings: Settings, start_s: float = 0.0) -> None:
-        self._plan = plan = Plan.of(array, sample_rate, settings)
-        self.band_hz, self.grid, self.path, self.frame_size = plan.band_hz, plan.grid, plan.path, plan.frame_size
+    def __init__(
+        self, array: Array, sample_rate: float, settings: Settings, start_s: float = 0.0, *, locates: bool = True
+    ) -> None:
+        """Unless it `locates`, results hold spectra and beams alone: no sources, tracks or warnings."""
+        self.plan = plan = Plan.of(array, sample_rate, settings)
+        self.band_hz, self.frame_size = plan.band_hz, plan.frame_size
         self.update_samples = plan.hop * plan.frames_per_update
-        self._frames = Frames(plan)
-        self._readers = {transform: SideReader(plan, transform) for transform in sorted(set(settings.transforms))}
-        self._measures = {covariance}.union(*(reader.measures for reader in self._readers.values()))
-        wanted_hz = settings.beam_frequency_hz or sum(plan.band_hz) / 2
-        self._beam_bin = int(np.abs(plan.steering.frequencies_hz - wanted_hz).argmin())
-        self._warnings = plan_warnings(plan)
-        self.background = Background(plan, self._measures)
+        self._frames, self._sides = Frames(plan), Sides(plan, locates)
+        self._locator = self._sides.locator
+        self.watch = Watch(plan) if locates else None
+        self.background = Background(plan, self._sides.measures, self._locator.discount)
         self.restart(start_s)
 
-    def restart(self, start_s: float) -> None:
-        """Forget averages and tracks, as after a seek. The background stays."""
-        plan, settings = self._plan, self._plan.settings
-        votes = settings.estimator == "votes"
+    def restart(self, start_s: float, keep_tracks: bool = False) -> None:
+        """Forget what was heard, as after a seek. The background stays."""
+        plan = self.plan
         self._frames.restart(start_s)
-        for reader in self._readers.values():
-            reader.estimator.restart()
-        self._average = Average(self.update_samples / plan.sample_rate, settings.averaging_s, settings.peak_hold_s)
-        self._tracker = Tracker(plan.array.axes, min(plan.resolution, _VOTES_RESOLUTION if votes else np.inf))
-        self._total = Total()
-        self._near_m: float | None = None
-        self._near_checked_s = -np.inf
+        self._locator.restart()
+        self._measures, self._total = self._sides.measures(), Total()
+        self._average = Average(plan.update_s, plan.settings.averaging_s, plan.settings.peak_hold_s)
+        if not keep_tracks:
+            self._tracker = Tracker(plan.array.axes, min(plan.resolution, plan.estimator.resolves))
+            self._tracks: tuple[Track, ...] = ()
+            self._tracked_s = -math.inf
 
-    def skip(self, frames: int) -> None:
+    def adopt(self, earlier: "Pipeline") -> None:
+        """Take over from other settings on the same input: keep their background and, on one array, their tracks."""
+        self.background.adopt(earlier.background)
+        if earlier.plan.array is self.plan.array:
+            self._tracker, self._tracks, self._tracked_s = earlier._tracker, earlier._tracks, earlier._tracked_s
+
+    def skip(self, samples: int) -> None:
         """Pass over a gap in the input."""
-        self._frames.restart(self._frames.now_s + frames / self._plan.sample_rate)
+        self._frames.restart(self._frames.now_s + samples / self.plan.sample_rate)
 
     def warm_up(self) -> None:
-        """Compile every kernel that these settings need, and leave no trace."""
-        plan = self._plan
+        """Compile every kernel that these settings need. Call it before anything is processed."""
+        plan, now_s = self.plan, self._frames.now_s
         channels = max(plan.array.channels or [len(plan.array)])
-        noise = np.random.default_rng(0).standard_normal((plan.frame_size + self.update_samples, channels))
-        _, snapshots = next(Frames(plan).updates(noise))
-        statistics = Statistics.of(snapshots, self._measures)
-        for reader in self._readers.values():
-            reader.warm_up(statistics)
+        noise = np.random.default_rng(0).standard_normal((plan.frame_size + self.update_samples, 1))
+        self._follow(*next(self._updates(as_samples(noise * np.ones(channels)))))
+        self._sides.warm_up(self._average.mean)
+        self.restart(now_s)
 
     def process(self, block: ArrayLike) -> list[Result]:
         """Return a result for each update that the block completes."""
         return [self._follow(*update) for update in self._measure(block)]
 
     def accumulate(self, block: ArrayLike, on_result: Callable[[Result], None] | None = None) -> None:
-        """Add a block to the summary. Readings cost far more than that, so they are made only for `on_reading`."""
+        """Add a block to the summary. Results cost far more than that, so they are made only for `on_result`."""
         for time_s, statistics in self._measure(block):
             self._total.add(statistics)
             if on_result:
@@ -85,68 +83,51 @@ class Pipeline:
         """Return one result of all that was accumulated."""
         statistics = self._total.mean
         if unfinished := self._frames.unfinished():
-            rest = Statistics.of(unfinished[1], self._measures)
+            rest = self._heard(unfinished[1])
             statistics = statistics.joined(rest) if statistics else rest
         if statistics is None:
-            milliseconds = 1000 * self.frame_size / self._plan.sample_rate
+            milliseconds = 1000 * self.frame_size / self.plan.sample_rate
             raise InputError(f"too short to analyse: one frame takes {self.frame_size} samples, {milliseconds:.0f} ms")
-        self._near_checked_s = -np.inf
-        return self._read(self._frames.now_s, statistics)
+        return self._read(self._frames.now_s, statistics, None)
 
     def _measure(self, block: ArrayLike) -> Iterator[tuple[float, Statistics]]:
-        for time_s, snapshots in self._frames.updates(block):
-            yield time_s, Statistics.of(snapshots, self._measures)
-        self.background.hear(block)
+        samples = as_samples(block)
+        if self.watch:
+            self.watch.feed(samples)
+        yield from self._updates(samples)
+        self.background.hear(samples)
+
+    def _updates(self, samples: np.ndarray) -> Iterator[tuple[float, Statistics]]:
+        return ((time_s, self._heard(snapshots)) for time_s, snapshots in self._frames.updates(samples))
+
+    def _heard(self, snapshots: np.ndarray) -> Statistics:
+        self._locator.hear(snapshots)
+        return Statistics.of(snapshots, self._measures, self._sides.weighs)
 
     def _follow(self, time_s: float, latest: Statistics) -> Result:
-        averaged = self._average.add(latest)
-        result = self._read(time_s, averaged)
-        sources = next(iter(result.sides.values())).sources
-        if sources and not self._plan.settings.peak_hold_s:
-            vectors = self.grid.axes.vectors([source.direction for source in sources])
-            now = sounding(self._plan.steering, vectors, latest.means[covariance], averaged.means[covariance])
-            sources = tuple(itertools.compress(sources, now))
-        return replace(result, tracks=self._tracker.update(time_s, sources))
+        return self._read(time_s, self._average.add(latest), latest)
 
-    def _read(self, time_s: float, statistics: Statistics) -> Result:
-        plan = self._plan
-        sides = {
-            name: r.read(statistics, self.background.statistics, self._beam_bin) for name, r in self._readers.items()
-        }
-        if time_s - self._near_checked_s >= _NEAR_CHECK_S:
-            self._near_checked_s, self._near_m = time_s, self._near(statistics, next(iter(sides.values())))
-        beam_hz = float(plan.steering.frequencies_hz[self._beam_bin])
+    def _read(self, time_s: float, averaged: Statistics, latest: Statistics | None) -> Result:
+        plan, background = self.plan, self.background.statistics
+        fields = self._sides.fields(averaged.without(background) if background else averaged)
+        sides, sounding = self._sides.read(Evidence(time_s, fields, averaged, latest, background))
         return Result(
             time_s=time_s,
             grid=plan.grid,
             path=plan.path,
             compensated=plan.lattice is not None and not plan.settings.raw,
             band_hz=plan.band_hz,
-            beam_frequency_hz=beam_hz,
-            beam_angles_deg=_beam_angles_deg(plan, beam_hz),
+            beam_frequency_hz=self._sides.beam_frequency_hz,
+            beam_angles_deg=self._sides.beam_angles_deg,
             approx=sides.get("approx"),
             exact=sides.get("exact"),
-            tracks=(),
-            warnings=(*self._warnings, *self._input_warnings()),
+            tracks=self._track(time_s, sounding) if latest and self.watch else (),
+            warnings=(*self.watch.warnings(whole=latest is None), *self._locator.warnings) if self.watch else (),
+            estimator=plan.settings.estimator,
+            same_sides=self._sides.same,
         )
 
-    def _near(self, statistics: Statistics, side: Side) -> float | None:
-        if self._plan.settings.focus_m or not side.sources:
-            return None
-        return near_distance_m(self._plan, statistics.means[covariance], side.spectrum[self.grid.visible])
-
-    def _input_warnings(self) -> list[str]:
-        warnings = channel_warnings(self._plan.array, self._frames.channel_count)
-        if self._near_m:
-            warnings.append(
-                f"this looks like a near source, about {self._near_m:g} m away, which blurs and shifts its "
-                f"direction; set the focus (--focus {self._near_m:g})"
-            )
-        return warnings
-
-
-def _beam_angles_deg(plan: Plan, frequency_hz: float) -> np.ndarray | None:
-    if plan.lattice is None or plan.array.axes.kind != "line":
-        return None
-    sines = np.fft.fftfreq(SIZE) * plan.array.speed_of_sound / (np.linalg.norm(plan.lattice.basis_m) * frequency_hz)
-    return np.degrees(np.arcsin(np.where(np.abs(sines) <= 1, sines, np.nan)))
+    def _track(self, time_s: float, sounding: list[Source]) -> tuple[Track, ...]:
+        if time_s > self._tracked_s:  # a second look at the same stretch, with other settings, is no news
+            self._tracked_s, self._tracks = time_s, self._tracker.update(time_s, sounding)
+        return self._tracks

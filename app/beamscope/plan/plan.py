@@ -13,13 +13,14 @@ from beamscope.geometry.array import Array
 from beamscope.geometry.grid import Grid
 from beamscope.geometry.lattice import Lattice, find_lattice
 from beamscope.geometry.limits import aperture_m, default_band_hz
+from beamscope.geometry.scan import Scan
 from beamscope.geometry.steering import Steering
+from beamscope.plan.estimators import ESTIMATORS, Entry
 from beamscope.plan.settings import Settings
 
 _MAX_DIRECTIONS = 300_000
 _MAX_VALUES = 2**26  # in an update's samples, the covariances or the steering phases
 _FRAME_S, _LONGEST_FRAME_S = 0.026, 0.3
-_UPDATE_S = {"das": 0.032, "phat": 0.032, "votes": 0.1, "mvdr": 0.2, "music": 0.2}
 _ROUNDED_UPDATE_S = 0.1
 _FIRST_BIN = 2  # a DC offset leaks into the two below
 _TAPER_PEDESTALS = {"none": 1.0, "hann": 0.0, "hamming": 0.08}
@@ -38,7 +39,7 @@ class Plan:
     hop: int
     frames_per_update: int
     bins: range
-    grid: Grid
+    grid: Scan
     lattice: Lattice | None
     steering: Steering
     taper: np.ndarray  # for each microphone in use; the mean is 1
@@ -52,7 +53,7 @@ class Plan:
         frame_size = settings.frame_size or _frame_size(array, sample_rate, band_hz)
         hop = settings.hop or frame_size // 2
         lattice = find_lattice(array, band_hz[1])
-        update_s = max(_UPDATE_S[settings.estimator], 0 if lattice else _ROUNDED_UPDATE_S)
+        update_s = max(ESTIMATORS[settings.estimator].update_s, 0 if lattice else _ROUNDED_UPDATE_S)
         frames = settings.frames_per_update or max(round(update_s * sample_rate / hop), 1)
         bins = _bins(band_hz, sample_rate, frame_size)
         resolution = array.speed_of_sound / band_hz[1] / aperture_m(array)
@@ -76,9 +77,26 @@ class Plan:
     def path(self) -> str:
         return "fast" if self.lattice else "rounded"
 
-    def rounds(self, transform: str) -> bool:
+    @property
+    def estimator(self) -> Entry:
+        return ESTIMATORS[self.settings.estimator]
+
+    @property
+    def update_s(self) -> float:
+        return self.hop * self.frames_per_update / self.sample_rate
+
+    def ignores(self, vector: np.ndarray) -> bool:
+        """Whether a direction lies in a sector that the user has ruled out."""
+        if not (sectors := self.settings.ignored_sectors_deg):
+            return False
+        angle, *elevation = self.array.axes.direction(vector)
+        if not elevation:
+            return any(min(sector) <= angle <= max(sector) for sector in sectors)
+        return any(end - start >= 360 or (angle - start) % 360 <= (end - start) % 360 for start, end in sectors)
+
+    def rounds(self, side: str) -> bool:
         """Whether this side steers with rounded weights."""
-        return transform == "approx" and self.lattice is None
+        return side == "approx" and self.lattice is None
 
 
 def kept_microphones(array: Array, left_out: Collection[int], fewest: int = MIN_MICROPHONES) -> np.ndarray:
@@ -121,8 +139,8 @@ def _bins(band_hz: tuple[float, float], sample_rate: float, frame_size: int) -> 
 
 
 def _grid(array: Array, settings: Settings, resolution: float) -> Grid:
-    kind, sharp = array.axes.kind, settings.estimator in ("mvdr", "music")
-    finest, coarsest = {"line": (0.1, 0.5 if sharp else 1.0), "flat": (1.5, 3.0), "solid": (2.0, 5.0)}[kind]
+    kind, on_line = array.axes.kind, ESTIMATORS[settings.estimator].line_step_deg
+    finest, coarsest = {"line": (0.1, on_line), "flat": (1.5, 3.0), "solid": (2.0, 5.0)}[kind]
     step_deg = settings.step_deg or min(max(0.7 * math.degrees(resolution), finest), coarsest)
     if kind != "line" and 360 * 180 / step_deg**2 > _MAX_DIRECTIONS:
         raise InputError(f"a step of {step_deg:g}° is too fine for a map: the limit is 0.5°")

@@ -1,74 +1,122 @@
-"""Everything that a user can choose about the analysis."""
+"""Everything that a user can choose about the analysis.
 
-from dataclasses import dataclass
+Each setting is declared once, here. Its check, its flag, its Python keyword and its control follow from that.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
+from typing import Any, Literal
 
 from beamscope.base.errors import InputError
+from beamscope.plan.estimators import ESTIMATORS
 
-ESTIMATORS = ("das", "phat", "mvdr", "music", "votes")
 TAPERS = ("none", "hann", "hamming")
 TRANSFORMS = ("approx", "exact")
 MAX_SOURCES = 16
 FOCUS_RANGE_M = (0.01, 1e6)
 
-# Each number's name in messages, its type and its range.
-_LIMITS = {
-    "source_count": ("the number of sources", Integral, 1, MAX_SOURCES),
-    "focus_m": ("the focus distance in metres", Real, *FOCUS_RANGE_M),
-    "averaging_s": ("the averaging time in seconds", Real, 0, 3600),
-    "frame_size": ("the frame size", Integral, 16, 65536),
-    "hop": ("the hop", Integral, 1, 65536),
-    "frames_per_update": ("the number of frames per update", Integral, 1, 4096),
-    "step_deg": ("the step in degrees", Real, 0.01, 180),
-    "beam_frequency_hz": ("the beams' frequency in Hz", Real, 0, 1e7),
-    "peak_hold_s": ("the peak hold time in seconds", Real, 0, 3600),
-}
+
+@dataclass(frozen=True)
+class Declaration:
+    """How a setting is named, checked and offered."""
+
+    name: str  # in messages and beside its control
+    kind: Literal["number", "whole", "switch", "choice", "choices", "wholes", "pair", "pairs"]
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    choices: Collection[str] = ()
+    unit: str = ""
+    flag: str = ""  # without one, a setting is for Python alone
+    metavar: str | tuple[str, str] | None = None
+    help: str = ""
+
+    def checked(self, value: Any) -> Any:
+        """Return the value with tuples for its sequences, or name what is wrong with it."""
+        if self.kind == "switch":
+            return bool(value)
+        if self.kind == "choice":
+            return self._choice(value)
+        if self.kind in ("number", "whole"):
+            return self._number(value)
+        if self.kind == "pair":
+            return self._pair(value)
+        values = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+        if self.kind == "choices":
+            return tuple(map(self._choice, values or [None]))
+        return tuple(map(self._pair if self.kind == "pairs" else self._number, values))
+
+    def _choice(self, value: Any) -> str:
+        if not isinstance(value, str) or value not in self.choices:
+            raise InputError(f"there is no {self.name} {value!r}; choose from {', '.join(self.choices)}")
+        return value
+
+    def _number(self, value: Any) -> float:
+        whole, (lowest, highest) = self.kind.startswith("whole"), self.limits
+        if not (isinstance(value, Integral if whole else Real) and lowest <= float(value) <= highest):
+            wanted = f"{'a whole number' if whole else 'a number'} from {lowest:g} to {highest:g} {self.unit}"
+            raise InputError(f"the {self.name} must be {wanted.strip()}, not {value!r}")
+        return int(float(value)) if whole else float(value)
+
+    def _pair(self, value: Any) -> tuple[float, ...]:
+        if not isinstance(value, Iterable) or len(pair := tuple(value)) != 2:
+            raise InputError(f"the {self.name} needs two numbers in {self.unit}, not {value!r}")
+        return tuple(map(self._number, pair))
+
+
+def _setting(default: Any, name: str, kind: Any, **details: Any) -> Any:
+    return field(default=default, metadata={"declaration": Declaration(name, kind, **details)})
 
 
 @dataclass(frozen=True)
 class Settings:
     """Analysis options. None leaves the choice to the array, the sample rate or the data."""
 
-    band: tuple[float, float] | None = None  # Hz
-    estimator: str = "das"
-    source_count: int | None = None
-    focus_m: float | None = None
-    raw: bool = False
-    averaging_s: float = 0.25  # time constant; 0 keeps nothing from one update to the next
-    taper: str = "none"
-    frame_size: int | None = None
-    hop: int | None = None
-    frames_per_update: int | None = None
-    step_deg: float | None = None
-    transforms: tuple[str, ...] = TRANSFORMS
-    beam_frequency_hz: float | None = None  # where the transform's own beams are read
-    left_out: tuple[int, ...] = ()  # microphones, counted from 1 in the array's order
-    ignored_sectors_deg: tuple[tuple[float, float], ...] = ()  # (from, to) in angle or azimuth; may wrap past 360
-    peak_hold_s: float = 0.0  # how long the loudest update stays in view
+    # fmt: off
+    band: tuple[float, float] | None = _setting(
+        None, "band", "pair", limits=(0, 1e12), unit="Hz",
+        flag="--band", metavar=("LOW", "HIGH"), help="in Hz (default: suits the array)")
+    estimator: str = _setting(
+        "das", "estimator", "choice", choices=ESTIMATORS, flag="--estimator", help="how sources are found")
+    source_count: int | None = _setting(
+        None, "number of sources", "whole", limits=(1, MAX_SOURCES),
+        flag="--sources", metavar="N", help="the number of sources (default: decide from the data)")
+    focus_m: float | None = _setting(
+        None, "focus distance", "number", limits=FOCUS_RANGE_M, unit="m",
+        flag="--focus", metavar="METRES", help="the distance of near sources (default: far away)")
+    raw: bool = _setting(False, "raw", "switch", flag="--raw", help="do not compensate for the approximation")
+    averaging_s: float = _setting(
+        0.25, "averaging time", "number", limits=(0, 3600), unit="s",
+        flag="--averaging", metavar="S", help="the time constant of updates; 0 keeps nothing from one to the next")
+    taper: str = _setting(
+        "none", "taper", "choice", choices=TAPERS,
+        flag="--taper", help="lower side lobes for a wider beam, in delay-and-sum patterns")
+    step_deg: float | None = _setting(
+        None, "step", "number", limits=(0.01, 180), unit="°",
+        flag="--step", metavar="DEG", help="the spacing of the spectrum's directions")
+    left_out: tuple[int, ...] = _setting(
+        (), "microphone to leave out", "wholes",
+        flag="--leave-out", metavar="MIC", help="microphones to leave out, counted from 1")
+    ignored_sectors_deg: tuple[tuple[float, float], ...] = _setting(
+        (), "sector to ignore", "pairs", limits=(-720, 720), unit="°",
+        flag="--ignore", metavar=("FROM", "TO"), help="a sector of angle or azimuth to ignore; repeatable")
+    peak_hold_s: float = _setting(
+        0.0, "peak hold time", "number", limits=(0, 3600), unit="s",
+        flag="--peak-hold", metavar="S", help="keep the loudest update in view this long, for claps")
+    frame_size: int | None = _setting(None, "frame size", "whole", limits=(16, 65536))
+    hop: int | None = _setting(None, "hop", "whole", limits=(1, 65536))
+    frames_per_update: int | None = _setting(None, "number of frames per update", "whole", limits=(1, 4096))
+    transforms: Sequence[str] = _setting(TRANSFORMS, "transform", "choices", choices=TRANSFORMS)
+    beam_frequency_hz: float | None = _setting(None, "beams' frequency", "number", limits=(0, 1e7), unit="Hz")
+    # fmt: on
 
     def __post_init__(self) -> None:
-        for field, (name, kind, lowest, highest) in _LIMITS.items():
-            value = getattr(self, field)
-            if value is None and getattr(Settings, field) is None:
-                continue
-            if not (isinstance(value, kind) and lowest <= value <= highest):  # type: ignore[operator]
-                number = "a whole number" if kind is Integral else "a number"
-                raise InputError(f"{name} must be {number} from {lowest:g} to {highest:g}, not {value!r}")
-        _check_choice("estimator", self.estimator, ESTIMATORS)
-        _check_choice("taper", self.taper, TAPERS)
-        for transform in self.transforms or [None]:
-            _check_choice("transform", transform, TRANSFORMS)
-        if self.band is not None and not (_is_pair(self.band) and 0 <= self.band[0] < self.band[1] < float("inf")):
+        for name, declaration in DECLARATIONS.items():
+            value = getattr(self, name)
+            if value is not None or getattr(Settings, name) is not None:
+                object.__setattr__(self, name, declaration.checked(value))
+        if self.band and self.band[0] >= self.band[1]:
             raise InputError(f"the band needs a low and then a higher frequency in Hz, not {self.band}")
-        for sector in self.ignored_sectors_deg:
-            if not _is_pair(sector) or not all(abs(edge) <= 720 for edge in sector):
-                raise InputError(f"a sector to ignore needs two angles in degrees, not {sector}")
 
 
-def _is_pair(value: object) -> bool:
-    return isinstance(value, tuple | list) and len(value) == 2 and all(isinstance(part, Real) for part in value)
-
-
-def _check_choice(what: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"there is no {what} {value!r}; choose from {', '.join(choices)}")
+DECLARATIONS: dict[str, Declaration] = {setting.name: setting.metadata["declaration"] for setting in fields(Settings)}

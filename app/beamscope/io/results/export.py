@@ -17,7 +17,7 @@ _LINE_RANGE_DB, _MAP_RANGE_DB = 40, 20
 def write_spectrum(path: Path, result: Result) -> None:
     """Write one row for each direction that the array can report."""
     grid = result.grid
-    directions = dict(zip(grid.axes.keys, grid.directions_deg[grid.visible].T.round(6), strict=True))
+    directions = {key: values.round(6) for key, values in grid.columns().items()}
     levels = {f"{name}_db": decibels(side.spectrum[grid.visible]).round(4) for name, side in result.sides.items()}
     save_csv(path, directions | levels)
 
