@@ -62,7 +62,7 @@ def print_summary(result: Result) -> None:
     print(result.method)
     for name, side in result.sides.items():
         for source in side.sources:
-            *parts, (_, level_db) = source.to_dict().items()
+            parts, level_db = source.direction_dict().items(), source.level_db
             direction = "  ".join(f"{key.removesuffix('_deg')} {degrees:7.2f}°" for key, degrees in parts)
             print(f"  {name:7} {direction}  {level_db:6.1f} dBFS")
         if not side.sources:
@@ -93,6 +93,7 @@ def _track_writer(path: Path | None, array: Array) -> Iterator[Callable[[Result]
         def on_result(result: Result) -> None:
             for track in result.tracks:
                 if track.active:
-                    write([round(result.time_s, 4), *list(track.to_dict().values())[:-1]])
+                    level_db = round(track.level_db, 2)
+                    write([round(result.time_s, 4), track.source_id, *track.direction_dict().values(), level_db])
 
         yield on_result

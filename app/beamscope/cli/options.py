@@ -20,15 +20,25 @@ _PARSING: dict[str, Any] = {
 }
 
 
+def not_negative(text: str) -> float:
+    """Parse a finite number from zero up."""
+    if not 0 <= (value := _number(text)) < math.inf:
+        raise argparse.ArgumentTypeError(f"needs a number from zero up, not {text!r}")
+    return value
+
+
 def positive(text: str) -> float:
     """Parse a finite number above zero."""
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 < value < math.inf:
+    if not 0 < (value := _number(text)) < math.inf:
         raise argparse.ArgumentTypeError(f"needs a number above zero, not {text!r}")
     return value
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
 
 
 def add_array(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +47,14 @@ def add_array(parser: argparse.ArgumentParser) -> None:
 
 def add_seconds(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seconds", type=positive, metavar="S", help="stop after S seconds")
+
+
+def add_start(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--start", type=not_negative, default=0.0, metavar="S", help="begin S seconds in")
+
+
+def add_background(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--background", metavar="FILE", help="subtract the steady sound in this recording")
 
 
 def add_screenshot(parser: argparse.ArgumentParser) -> None:

@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from beamscope.base.errors import InputError
 from beamscope.dsp.frames import Frames
+from beamscope.dsp.recording import Stream, blocks
 from beamscope.dsp.statistics import Measures, Statistics, Total
 from beamscope.plan.plan import Plan
 
 LEARNING_S = 3.0
+_LONGEST_S = 10.0  # of a recording: its samples are kept, and more would steady the mean little
 
 
 class Background:
@@ -27,16 +30,33 @@ class Background:
         self.statistics: Statistics | None = None
         self._on_change(())
 
-    def learn(self) -> None:
-        """Take the next few seconds as the background."""
+    def learn(self, sample_count: int | None = None) -> None:
+        """Take the next samples, by default a few seconds of them, as the background."""
         self.forget()
-        self._wanted = max(round(LEARNING_S * self._plan.sample_rate), self._plan.frame_size)
+        self._wanted = sample_count or max(round(LEARNING_S * self._plan.sample_rate), self._plan.frame_size)
         self._frames, self._measures, self._total = Frames(self._plan), self._new_measures(), Total()
+
+    def learn_from(self, stream: Stream) -> None:
+        """Take the start of a recording, made with the same array and sample rate, as the background."""
+        plan = self._plan
+        if stream.sample_rate != plan.sample_rate:
+            rates = f"{stream.sample_rate:g} Hz, and the sound's {plan.sample_rate:g} Hz"
+            raise InputError(f"the background {stream.name} has a sample rate of {rates}")
+        heard = list(blocks(stream, 0, round(_LONGEST_S * plan.sample_rate)))
+        self.learn(sum(map(len, heard)))
+        try:
+            for block in heard:
+                self.hear(block)
+            if self.statistics is None:
+                raise InputError("it is too short")
+        except InputError as error:
+            self.forget()
+            raise InputError(f"the background {stream.name}: {error}") from None
 
     def adopt(self, other: "Background") -> None:
         """Learn from what `other` heard, on the same input."""
         if other.state != "none":
-            self.learn()
+            self.learn(other._wanted + sum(map(len, other._blocks)))
             for block in other._blocks:
                 self.hear(block)
 

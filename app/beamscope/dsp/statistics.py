@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from beamkernels.levels import bin_powers
 from beamscope.dsp.covariance import traces
 
 Measures = dict[str, Callable[[np.ndarray], np.ndarray]]  # by name; each takes snapshots
 COVARIANCE = "covariance"
+POWERS = "powers"  # each bin's mean over the microphones
 
 _WHITENING_FLOOR = 1e-6  # of a frame's strongest bin; what is weaker may be only the window's leakage
 _FAINTEST = 1e-18  # below the last bit of 24: the pauses of a noise-free signal hold only rounding errors
@@ -40,14 +42,12 @@ class Statistics:
 
     @classmethod
     def of(cls, snapshots: np.ndarray, measures: Measures, weigh: bool = True) -> "Statistics":
-        """Unless told to `weigh` the frames, leave `power` and `variance` at zero, which saves time."""
-        frames, microphones, _ = snapshots.shape
+        """Unless told to `weigh` the frames, leave out POWERS, and `power` and `variance` at zero, which saves time."""
         means = {name: measure(snapshots) for name, measure in measures.items()}
         if not weigh:
-            return cls(means, frames, 0.0, 0.0)
-        rows, scale = snapshots.reshape(frames, -1).view(np.float32), 1 / (frames * microphones)
-        energies = np.vecdot(rows, rows).tolist()
-        return cls(means, frames, scale * sum(energies), (scale * math.hypot(*energies)) ** 2)
+            return cls(means, len(snapshots), 0.0, 0.0)
+        means[POWERS], power, variance = bin_powers(snapshots)
+        return cls(means, len(snapshots), power, variance)
 
     @property
     def effective_frames(self) -> float:

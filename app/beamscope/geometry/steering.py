@@ -1,11 +1,15 @@
 """How a wave from a direction reaches the microphones."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from beamkernels.design import round_weights
 from beamkernels.steering import Scanner
+
+_GRAZING = 0.1  # the cosine from a plane's normal beyond which a direction is focused no farther
+_NEAREST = 0.1  # of the centre's distance: nearer to a microphone than this, a source is no point
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,19 +20,40 @@ class Steering:
     frequencies_hz: np.ndarray  # evenly spaced
     speed_of_sound: float
     focus_m: float | None
+    plane_normal: np.ndarray | None = None  # with it, the focus is a plane `focus_m` away rather than a sphere
 
     @property
     def wavenumbers(self) -> np.ndarray:
         """Radians per metre."""
         return 2 * np.pi / self.speed_of_sound * self.frequencies_hz
 
-    def leads_m(self, vectors: np.ndarray) -> np.ndarray:
-        """How much nearer to the source each microphone is than the centre, shaped (directions, microphones)."""
-        far_m = vectors @ self.positions_m.T
+    @cached_property
+    def waves_per_m(self) -> np.ndarray:
+        return (self.frequencies_hz / self.speed_of_sound).astype(np.float32)
+
+    def focus_distances_m(self, vectors: np.ndarray) -> np.ndarray | None:
+        """Return how far away each direction is focused, or None for far away."""
         if self.focus_m is None:
-            return far_m
-        squared = self.focus_m**2 - 2 * self.focus_m * far_m + (self.positions_m**2).sum(axis=1)
-        return self.focus_m - np.sqrt(np.maximum(squared, 0))
+            return None
+        if self.plane_normal is None:
+            return np.full(vectors.shape[:-1], self.focus_m)
+        return self.focus_m / np.maximum(np.abs(vectors @ self.plane_normal), _GRAZING)
+
+    def leads_m(self, vectors: np.ndarray) -> np.ndarray:
+        """How much nearer to the focus each microphone is than the centre, shaped (directions, microphones)."""
+        if self.focus_m is None:
+            return vectors @ self.positions_m.T
+        return self.arrivals(vectors, self.focus_distances_m(vectors))[0]
+
+    def arrivals(self, vectors: np.ndarray, distances_m: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        """Return the leads in metres, and the amplitudes over the centre's, of waves from these distances."""
+        along_m = vectors @ self.positions_m.T
+        if distances_m is None:
+            return along_m, np.ones_like(along_m)
+        curvatures = 1 / distances_m[..., None]
+        doubled_m = 2 * along_m - curvatures * (self.positions_m**2).sum(axis=1)
+        ratios = np.sqrt(np.maximum(1 - curvatures * doubled_m, 0))  # each microphone's distance over the centre's
+        return doubled_m / (1 + ratios), 1 / np.maximum(ratios, _NEAREST)
 
     def responses(self, vectors: np.ndarray, rounded: bool = False) -> np.ndarray:
         """Return weights of unit energy that match each wave, shaped (bins, directions, microphones)."""

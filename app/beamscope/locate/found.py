@@ -34,6 +34,7 @@ class Locator:
     """Finds each side's sources. It may work from the pipeline's averages, or keep its own from what it hears."""
 
     warnings: tuple[str, ...] = ()
+    by_own_level = False  # whether its sources are listed by their own level, rather than by their beam's
 
     def find(self, evidence: Evidence) -> dict[str, list[Found]]:
         """Return the sources of each side in `evidence.fields`."""

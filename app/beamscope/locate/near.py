@@ -15,7 +15,7 @@ _BINS, _DIRECTIONS = 12, 32
 
 def near_warnings(plan: Plan, covariances: np.ndarray, on_grid: np.ndarray) -> tuple[str, ...]:
     """Name the distance at which the loudest sound focuses, if that is clearly better than far away."""
-    if plan.settings.focus_m or plan.resolution > 0.5:  # too few wavelengths across to feel a wavefront's curve
+    if plan.steering.focus_m or plan.resolution > 0.5:  # too few wavelengths across to feel a wavefront's curve
         return ()
     traces = np.einsum("bmm->b", covariances).real
     loudness = traces * plan.steering.frequencies_hz**2  # curvature shows at high frequencies

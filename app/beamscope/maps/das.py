@@ -7,6 +7,7 @@ import numpy as np
 
 from beamkernels.beams import BeamPowers
 from beamkernels.factorisation import SIZE
+from beamkernels.levels import sum_lags
 from beamkernels.steering import Scanner
 from beamscope.dsp.covariance import covariance
 from beamscope.dsp.statistics import COVARIANCE, Measures, Statistics, whitened
@@ -34,8 +35,8 @@ class Das(Estimator):
     def _measure(self, values: np.ndarray) -> np.ndarray: ...
 
     @abstractmethod
-    def levels(self, statistics: Statistics) -> Toward:
-        """Return the power toward any vectors."""
+    def by_bin(self, statistics: Statistics) -> Toward:
+        """Return the power toward any vectors, in each bin."""
 
     def beams(self, statistics: Statistics) -> np.ndarray | None:
         """Return the transform's own beam powers, shaped (bins, 32) or (bins, 32, 32), if it runs."""
@@ -54,8 +55,9 @@ class FastDas(Das):
         self._powers, self._beam_shape = BeamPowers(side, slots, weights, scales), gains.shape
         steps, fit = lags.fit_lags(slots, plan.taper, lags.assumed_matrix(side, plan.settings.raw))
         self._fit = (fit * (self._scale / len(slots) / scales)).astype(np.float32, order="C")
-        self._series = lags.LagSeries(steps @ basis_m @ span.T @ span, plan.steering.wavenumbers, plan.grid)
-        self._sectors = Sectors(plan) if plan.settings.focus_m else None
+        self._lags_m = steps @ basis_m @ span.T @ span
+        self._series = lags.LagSeries(self._lags_m, plan.steering.wavenumbers, plan.grid)
+        self._sectors = Sectors(plan) if plan.steering.focus_m else None
         self._grid_shares = self._sectors.shares(plan.grid.vectors) if self._sectors else None
 
     def _measure(self, values: np.ndarray) -> np.ndarray:
@@ -63,8 +65,14 @@ class FastDas(Das):
             return self._powers(values)[None]
         return np.array([self._powers(values * correction) for correction in self._sectors.corrections])
 
-    def levels(self, statistics: Statistics) -> Toward:
-        return self.field(statistics).toward
+    def by_bin(self, statistics: Statistics) -> Toward:
+        by_sector, waves_per_m = self._fit @ statistics.means[self._name], self.plan.steering.waves_per_m
+
+        def toward(vectors: np.ndarray) -> np.ndarray:
+            powers = np.array([sum_lags(sums, self._lags_m, vectors, waves_per_m) for sums in by_sector])
+            return (powers * self._sectors.shares(vectors)[..., None]).sum(axis=0) if self._sectors else powers[0]
+
+        return toward
 
     def field(self, statistics: Statistics) -> Field:
         by_sector = self._series.coefficients(self._fit @ statistics.means[self._name])
@@ -100,16 +108,17 @@ class SteeredDas(Das):
     def measures_toward(self) -> Measures:
         return {"whitened": lambda values: covariance(whitened(values))} if self.whitens else {COVARIANCE: covariance}
 
-    def levels(self, statistics: Statistics) -> Toward:
+    def by_bin(self, statistics: Statistics) -> Toward:
         def toward(vectors: np.ndarray) -> np.ndarray:
             weights = self.plan.steering.responses(vectors, self.rounded) * self.plan.taper.astype(np.float32)
             covariances = statistics.means["whitened" if self.whitens else COVARIANCE]
-            return np.maximum(self._scale * steered_power(weights, covariances).sum(axis=0), 0)
+            return np.multiply(self._scale, steered_power(weights, covariances).T, order="C")
 
         return toward
 
     def field(self, statistics: Statistics) -> Field:
-        return Field(np.maximum(statistics.means[self._name], 0), self.levels(statistics))
+        by_bin = self.by_bin(statistics)
+        return Field(np.maximum(statistics.means[self._name], 0), lambda vectors: by_bin(vectors).sum(axis=1).clip(0))
 
 
 def plain(plan: Plan, side: str) -> Das:

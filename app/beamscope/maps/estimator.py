@@ -16,8 +16,7 @@ class Field(NamedTuple):
     """A spatial spectrum, in linear power."""
 
     on_grid: np.ndarray  # for each of the scan's vectors
-    toward: Toward  # (directions,)
-    by_bin: Toward | None = None  # (directions, bins): only delay-and-sum's are mean squares of the sound
+    toward: Toward
 
 
 class Judge(Protocol):

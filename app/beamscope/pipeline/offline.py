@@ -19,19 +19,26 @@ def summarise(
     settings: Settings,
     seconds: float | None = None,
     *,
+    start_s: float = 0.0,
+    background: Stream | None = None,
     on_result: Callable[[Result], None] | None = None,
     on_progress: Callable[[float], None] | None = None,
 ) -> Result:
     """Return one result of the recording, with every warning. `on_result` sees each update on the way."""
     if on_result is None:  # the mean is the same, and long updates cost less
         settings = replace(settings, frames_per_update=settings.frames_per_update or _LONG_UPDATE_FRAMES)
-    pipeline, done = Pipeline(array, stream.sample_rate, settings), 0
-    wanted = None if seconds is None else int(seconds * stream.sample_rate)
-    for block in blocks(stream, 0, wanted):
+    first, wanted = round(start_s * stream.sample_rate), None if seconds is None else int(seconds * stream.sample_rate)
+    pipeline, done = Pipeline(array, stream.sample_rate, settings, first / stream.sample_rate), 0
+    if background:
+        pipeline.background.learn_from(background)
+    for block in blocks(stream, first, wanted):
         pipeline.accumulate(block, on_result)
         done += len(block)
         if on_progress and stream.sample_count:
-            on_progress(done / min(stream.sample_count, wanted or stream.sample_count))
+            on_progress(done / min(stream.sample_count - first, wanted or stream.sample_count))
+    if first and not done:
+        length = f", which lasts {stream.sample_count / stream.sample_rate:g} s" if stream.sample_count else ""
+        raise InputError(f"the start, {start_s:g} s, lies at or beyond the end of {stream.name}{length}")
     try:
         summary = pipeline.summary()
     except InputError as error:

@@ -1,6 +1,6 @@
 """What the pipeline hands on to the window, a file, the terminal or a program."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,9 @@ class Result:
     warnings: tuple[str, ...]
     estimator: str = "das"
     same_sides: bool = False  # one computation stands for both
+    frequencies_hz: np.ndarray = field(default_factory=lambda: np.zeros(0))  # of the bins within the band
+    full_scale_db_spl: float | None = None  # None if uncalibrated
+    weighting: str = "none"  # of the spectra
     simulated: bool | None = None  # of a whole recording
 
     @property

@@ -1,12 +1,14 @@
 """Each side's answer: its spectrum, and its sources with their levels."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from beamkernels.factorisation import SIZE
-from beamscope.base.units import decibels
-from beamscope.dsp.statistics import Measures, Statistics
+from beamscope.dsp.statistics import POWERS, Measures, Statistics
 from beamscope.locate.found import Evidence, Found, Locator
-from beamscope.locate.picking import PeakPicker
+from beamscope.locate.levels import Meter
+from beamscope.locate.locators import make_locator
 from beamscope.locate.source import Source
 from beamscope.maps import das
 from beamscope.maps.estimator import Field
@@ -25,7 +27,9 @@ class Sides:
         self._das = {side: each for side, each in self._estimators.items() if isinstance(each, das.Das)}
         if locates and not (self._das and not estimators[min(estimators)].whitens):
             self._das = {side: das.plain(plan, "exact" if self.same else side) for side in self._estimators}
-        self.locator = PeakPicker(plan, self._estimators) if locates else Locator()
+        self.locator = make_locator(plan, self._estimators) if locates else Locator()
+        self._meters = {side: Meter(plan, each.rounded) for side, each in self._das.items()}
+        self._loudness = attrgetter("own_level_db" if self.locator.by_own_level else "level_db")
         self.weighs = locates or plan.settings.averaging_s > 0 or not self._das
         frequencies_hz = plan.steering.frequencies_hz
         nearest = int(np.abs(frequencies_hz - (plan.settings.beam_frequency_hz or sum(plan.band_hz) / 2)).argmin())
@@ -61,15 +65,13 @@ class Sides:
             beams = self._das[side].beams(evidence.averaged) if side in self._das else None
             sides[side] = Side(
                 self._plan.grid.spread(field.on_grid),
-                tuple(sorted(sources, key=lambda source: -source.level_db)),
+                tuple(sorted(sources, key=self._loudness, reverse=True)),
                 None if beams is None else beams[self._beam_bins],
             )
         return dict.fromkeys(self._plan.settings.transforms, sides["approx"]) if self.same else sides, sounding
 
     def _sources(self, side: str, found: list[Found], statistics: Statistics) -> list[Source]:
-        levels_db = decibels(self._das[side].levels(statistics)(np.array([place.vector for place in found])))
-        direction = self._plan.array.axes.direction
-        return [Source(direction(place.vector), float(db)) for place, db in zip(found, levels_db, strict=True)]
+        return self._meters[side].sources(found, self._das[side].by_bin(statistics), statistics.means[POWERS])
 
 
 def _beam_angles_deg(plan: Plan, frequency_hz: float) -> np.ndarray | None:

@@ -125,6 +125,9 @@ class Pipeline:
             warnings=(*self.watch.warnings(whole=latest is None), *self._locator.warnings) if self.watch else (),
             estimator=plan.settings.estimator,
             same_sides=self._sides.same,
+            frequencies_hz=plan.steering.frequencies_hz,
+            full_scale_db_spl=plan.full_scale_db_spl,
+            weighting=plan.settings.weighting if plan.estimator.absolute else "none",
         )
 
     def _track(self, time_s: float, sounding: list[Source]) -> tuple[Track, ...]:

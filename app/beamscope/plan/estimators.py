@@ -12,13 +12,14 @@ class Entry:
     update_s: float = 0.032
     line_step_deg: float = 1.0  # the coarsest default step on a line
     tapers: bool = False  # whether the taper changes its spectrum
+    absolute: bool = False  # whether its spectrum is the sound's level, rather than a relative measure
     resolves: float = float("inf")  # radians: it tells sources apart at least this well, however small the array
 
 
 ESTIMATORS = {
-    "das": Entry("Delay-and-sum", "das.plain", tapers=True),
-    "phat": Entry("Phase transform", "das.whitening", tapers=True),
-    "mvdr": Entry("MVDR", "mvdr.Mvdr", update_s=0.2, line_step_deg=0.5),
-    "music": Entry("MUSIC", "music.Music", update_s=0.2, line_step_deg=0.5),
-    "votes": Entry("Votes", "votes.Votes", update_s=0.1, resolves=0.5),
+    "das": Entry("Delay and sum", "das.plain", tapers=True, absolute=True),
+    "phat": Entry("PHAT (echoes)", "das.whitening", tapers=True),
+    "mvdr": Entry("MVDR (sharp)", "mvdr.Mvdr", update_s=0.2, line_step_deg=0.5),
+    "music": Entry("MUSIC (sharpest)", "music.Music", update_s=0.2, line_step_deg=0.5),
+    "votes": Entry("Votes (talkers)", "votes.Votes", update_s=0.1, resolves=0.5),
 }

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from beamscope.geometry.array import Array
 from beamscope.geometry.grid import Grid
 from beamscope.geometry.lattice import Lattice, find_lattice
 from beamscope.geometry.limits import aperture_m, default_band_hz
+from beamscope.geometry.plane import Plane
 from beamscope.geometry.scan import Scan
 from beamscope.geometry.steering import Steering
 from beamscope.plan.estimators import ESTIMATORS, Entry
@@ -66,7 +68,8 @@ class Plan:
             if count * len(kept) > _MAX_VALUES:
                 raise InputError(f"these settings need too much memory for {len(kept)} microphones: {remedy}")
         frequencies_hz = np.array(bins) * sample_rate / frame_size
-        steering = Steering(array.centred_m[kept], frequencies_hz, array.speed_of_sound, settings.focus_m)
+        focus = (settings.plane_m, array.axes.front) if settings.plane_m else (settings.focus_m, None)
+        steering = Steering(array.centred_m[kept], frequencies_hz, array.speed_of_sound, *focus)
         taper = _taper(array, settings.taper)[kept]
         return cls(
             array, settings, sample_rate, kept, band_hz, frame_size, hop, frames, bins, grid,
@@ -84,6 +87,19 @@ class Plan:
     @property
     def update_s(self) -> float:
         return self.hop * self.frames_per_update / self.sample_rate
+
+    @property
+    def full_scale_db_spl(self) -> float | None:
+        given = self.settings.full_scale_db_spl
+        return self.array.full_scale_db_spl if given is None else given
+
+    @cached_property
+    def bin_shares(self) -> np.ndarray:
+        """How many bins' worth of the band each bin stands for: the outer two reach to its edges."""
+        low, high = (edge_hz * self.frame_size / self.sample_rate for edge_hz in self.band_hz)
+        edges = np.arange(self.bins.start, self.bins.stop + 1) - 0.5
+        edges[0], edges[-1] = max(low, edges[0] - 0.5), min(high, edges[-1] + 0.5)
+        return np.diff(edges)
 
     def ignores(self, vector: np.ndarray) -> bool:
         """Whether a direction lies in a sector that the user has ruled out."""
@@ -138,13 +154,18 @@ def _bins(band_hz: tuple[float, float], sample_rate: float, frame_size: int) -> 
     return bins
 
 
-def _grid(array: Array, settings: Settings, resolution: float) -> Grid:
+def _grid(array: Array, settings: Settings, resolution: float) -> Scan:
     kind, on_line = array.axes.kind, ESTIMATORS[settings.estimator].line_step_deg
     finest, coarsest = {"line": (0.1, on_line), "flat": (1.5, 3.0), "solid": (2.0, 5.0)}[kind]
     step_deg = settings.step_deg or min(max(0.7 * math.degrees(resolution), finest), coarsest)
     if kind != "line" and 360 * 180 / step_deg**2 > _MAX_DIRECTIONS:
         raise InputError(f"a step of {step_deg:g}° is too fine for a map: the limit is 0.5°")
-    return Grid.of(array.axes, step_deg)
+    if not settings.plane_m:
+        return Grid.of(array.axes, step_deg)
+    if kind != "flat":
+        shape = "a line" if kind == "line" else "three-dimensional"
+        raise InputError(f"a plane can be mapped only in front of a flat array, and this one is {shape}; use --focus")
+    return Plane.of(array.axes, settings.plane_m, aperture_m(array), step_deg)
 
 
 def _taper(array: Array, name: str) -> np.ndarray:

@@ -84,6 +84,15 @@ class Settings:
     focus_m: float | None = _setting(
         None, "focus distance", "number", limits=FOCUS_RANGE_M, unit="m",
         flag="--focus", metavar="METRES", help="the distance of near sources (default: far away)")
+    plane_m: float | None = _setting(
+        None, "plane's distance", "number", limits=(0.01, 1000), unit="m",
+        flag="--plane", metavar="METRES", help="map the plane this far in front of a flat array, in metres")
+    full_scale_db_spl: float | None = _setting(
+        None, "full scale", "number", limits=(0, 300), unit="dB SPL",
+        flag="--full-scale", metavar="DB", help="the dB SPL of a signal whose RMS is 1; 93.98 for pascals")
+    weighting: str = _setting(
+        "none", "weighting", "choice", choices=("none", "a"),
+        flag="--weighting", help="weigh the frequencies of delay-and-sum patterns, for a map in dB(A)")
     raw: bool = _setting(False, "raw", "switch", flag="--raw", help="do not compensate for the approximation")
     averaging_s: float = _setting(
         0.25, "averaging time", "number", limits=(0, 3600), unit="s",
@@ -115,6 +124,8 @@ class Settings:
             value = getattr(self, name)
             if value is not None or getattr(Settings, name) is not None:
                 object.__setattr__(self, name, declaration.checked(value))
+        if self.focus_m and self.plane_m:
+            raise InputError("give a focus or a plane, not both: a plane sets each direction's focus")
         if self.band and self.band[0] >= self.band[1]:
             raise InputError(f"the band needs a low and then a higher frequency in Hz, not {self.band}")
 

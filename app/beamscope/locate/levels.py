@@ -1,0 +1,80 @@
+"""Each source's own level, without what the others leak into its beam.
+
+In each frequency bin, the beam toward source k shows
+
+    b_k = Σ_j |w_kᴴ·a_j|²·p_j + |w_k|²·n,
+
+where w_k are its weights, a_j is source j's wave at the microphones, p_j its mean square at the array's centre, and n
+each microphone's own noise. The microphones' mean power gives one more equation. This is DAMAS (Brooks and Humphreys)
+with the sources' own places for a grid. It needs only beam powers, so the approximate side's levels are its own.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from beamkernels.levels import beam_gains, unmix
+from beamscope.base.units import FLOOR_DB
+from beamscope.dsp.weighting import a_weights
+from beamscope.locate.found import Found
+from beamscope.locate.source import Source
+from beamscope.maps.estimator import Toward
+from beamscope.plan.plan import Plan
+
+_LEAST_OWN = 1e-3  # of its beam's power: the fit cannot tell a weaker source from none
+_AHEAD_DEG = 3.0  # from a level array's normal; an error of a degree then turns the azimuth by tens of degrees
+_FLOOR = 10 ** (FLOOR_DB / 10)
+
+
+class Meter:
+    """Turns the places that one side has found into its sources."""
+
+    def __init__(self, plan: Plan, rounded: bool) -> None:
+        self._plan, self._rounded = plan, rounded
+        frequencies_hz = plan.steering.frequencies_hz
+        self._totals = np.array([plan.bin_shares, plan.bin_shares * a_weights(frequencies_hz)], np.float32).T
+
+    def sources(self, found: Sequence[Found], by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
+        """`by_bin` gives this side's delay-and-sum, and `mean_powers` the microphones' mean in each bin."""
+        plan, steering = self._plan, self._plan.steering
+        vectors = np.array([place.vector for place in found])
+        distances_m = steering.focus_distances_m(vectors)
+        if distances_m is None and any(place.distance_m for place in found):
+            distances_m = np.array([place.distance_m or math.inf for place in found])
+        beams, looks_m = by_bin(vectors), steering.leads_m(vectors)
+        leads_m, amplitudes = steering.arrivals(vectors, distances_m)
+        gains = beam_gains(looks_m, plan.taper, self._rounded, leads_m, amplitudes, steering.waves_per_m)
+        spectra = unmix(gains, beams, mean_powers)
+        totals = zip(beams.sum(axis=1).tolist(), (spectra @ self._totals).tolist(), strict=True)
+        return [
+            self._source(place, level if level > 0 else float(beam.clip(0).sum()), own, own_a, spectrum)
+            for place, beam, spectrum, (level, (own, own_a)) in zip(found, beams, spectra, totals, strict=True)
+        ]
+
+    def _source(self, place: Found, level: float, own: float, own_a: float, spectrum: np.ndarray) -> Source:
+        plan, vector = self._plan, place.vector
+        direction, full_scale_db = plan.array.axes.direction(vector), plan.full_scale_db_spl
+        own_db, own_a_db = (_decibels(max(power, _LEAST_OWN * level)) for power in (own, own_a))
+        distance_m, point_m = place.distance_m, None
+        if plan.settings.plane_m:
+            distance_m = float(plan.steering.focus_distances_m(vector[None])[0])  # type: ignore[index]
+            point_m = tuple((distance_m * vector).tolist())
+        return Source(
+            direction,
+            _decibels(level),
+            own_level_db=own_db,
+            spl_db=None if full_scale_db is None else own_db + full_scale_db,
+            spl_dba=None if full_scale_db is None else own_a_db + full_scale_db,
+            distance_m=distance_m,
+            confidence=place.confidence,
+            azimuth_matters=len(direction) == 1 or abs(direction[1]) < 90 - _AHEAD_DEG,
+            vector=vector,
+            point_m=point_m,
+            own_spectrum=spectrum,
+        )
+
+
+def _decibels(power: float) -> float:
+    """`base.units.decibels` for one number, at a tenth of NumPy's cost."""
+    return 10 * math.log10(max(power, _FLOOR))
