@@ -35,7 +35,8 @@ def test_json_spectrum_track_and_plot(run, tmp_path):
     result = json.loads(out)
     assert (status, result["path"], result["compensated"], result["warnings"]) == (0, "fast", True, [])
     for side in ("approx", "exact"):
-        assert result[side]["sources"] == [pytest.approx({"angle_deg": 35, "level_db": -26.5}, abs=0.2)]
+        (source,) = result[side]["sources"]
+        assert (source["angle_deg"], source["level_db"]) == pytest.approx((35, -26.5), abs=0.2)
     peak = max(rows(tmp_path / "s.csv"), key=lambda row: float(row["approx_db"]))
     assert {key: float(value) for key, value in peak.items()} == pytest.approx(
         {"angle_deg": 35, "approx_db": -26.5, "exact_db": -26.5}, abs=0.2

@@ -35,7 +35,7 @@ def test_array_source_and_estimator_change_while_running(user, line, square):
 
     user.drop(*square)
     user.until_found(120, 40, within=4)
-    assert (user.snapshot.state, user.snapshot.settings.estimator) == ("playing", ESTIMATORS[-1])
+    assert (user.snapshot.state, user.snapshot.settings.estimator) == ("playing", list(ESTIMATORS)[-1])
 
 
 def test_transport(user, line):

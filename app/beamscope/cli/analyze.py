@@ -3,17 +3,17 @@
 import argparse
 import json
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import check_output
 from beamscope.base.tables import writing_csv
 from beamscope.cli.inputs import add_recording, open_input
-from beamscope.cli.options import add_analysis, add_seconds, settings_from, warn
+from beamscope.cli.options import add_analysis, add_background, add_seconds, add_start, settings_from, warn
 from beamscope.cli.progress import compile_notice, progress_bar
 from beamscope.geometry.array import Array
-from beamscope.io.recordings.files import RECORDING_SUFFIXES
+from beamscope.io.recordings.files import RECORDING_SUFFIXES, open_recording
 from beamscope.io.results.export import write_plot, write_spectrum
 from beamscope.pipeline.offline import summarise
 from beamscope.pipeline.results import Result
@@ -23,7 +23,9 @@ _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording(parser)
+    add_start(parser)
     add_seconds(parser)
+    add_background(parser)
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON")
     add("--spectrum", type=Path, metavar="OUT.csv", help="write both spatial spectra")
@@ -41,8 +43,15 @@ def run(args: argparse.Namespace) -> int:
 
         return run_each(args, settings)
     recording, array = open_input(args)
-    with closing(recording), _track_writer(args.track, array) as on_result, compile_notice(), progress_bar() as bar:
-        result = summarise(recording, array, settings, args.seconds, on_result=on_result, on_progress=bar)
+    with (
+        closing(recording),
+        closing(open_recording(args.background)) if args.background else nullcontext() as background,
+        _track_writer(args.track, array) as on_result,
+        compile_notice(),
+        progress_bar() as bar,
+    ):
+        stretch = {"seconds": args.seconds, "start_s": args.start, "background": background}
+        result = summarise(recording, array, settings, **stretch, on_result=on_result, on_progress=bar)
     title = f"{recording.name}{' (simulated)' if recording.simulated else ''}, {settings.estimator}"
     if args.spectrum:
         write_spectrum(args.spectrum, result)
