@@ -2,14 +2,15 @@
 
 import math
 import os
-import zlib
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core.codegen import get_host_cpu_features
+
+from beamkernels.cache import KernelCache
 
 
 def _vector_bytes() -> int:
@@ -25,9 +26,6 @@ def _vector_bytes() -> int:
 VECTOR_BYTES = _vector_bytes()
 LANES = VECTOR_BYTES // 4  # float32 values in a vector
 
-# Numba's cache watches only a kernel's own file, but the code is generated from the others too.
-_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
-
 
 def aligned_zeros(*shape: int) -> np.ndarray:
     """Return float32 zeros that start on a cache line."""
@@ -39,11 +37,11 @@ def aligned_zeros(*shape: int) -> np.ndarray:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, cache on disk, and release the GIL while running."""
-    # Each variant gets cache files of its own: two processes that compile at once could otherwise mix them up.
+    # A closure's constants and the vector width choose the code, so each variant needs a name of its own.
     variant = [cell.cell_contents for cell in function.__closure__ or ()]
-    function.__qualname__ = "_".join(map(str, [function.__name__, *variant, f"{_SOURCES:08x}", VECTOR_BYTES]))
+    function.__qualname__ = "_".join(map(str, [function.__name__, *variant, VECTOR_BYTES]))
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder can be written: compile at every start instead
-        return numba.njit(**options)(function)
+    compiled: Any = numba.njit(**options)(function)
+    with suppress(RuntimeError, OSError):  # with nowhere to keep it, compile at every start
+        compiled._cache = KernelCache(function)
+    return compiled
