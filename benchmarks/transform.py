@@ -1,54 +1,65 @@
 """The 32-point kernels, against FFTW, SciPy, and a plain copy of the data."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pyfftw
 import scipy.fft
 
-from beamkernels import adft32, dft32
-from benchmarks.timing import against, in_turns, print_table
+from beamkernels import adft32, adft32_int16, dft32
+from benchmarks.timing import in_turns, print_table
+
+_LINE_BYTES = 64  # a tile is one cache line of transforms side by side
 
 
-def _pair(shape: tuple[int, int], dtype: str = "c8") -> tuple[np.ndarray, np.ndarray]:
-    x, out = pyfftw.empty_aligned(shape, dtype, n=64), pyfftw.zeros_aligned(shape, "c8", n=64)
-    _fill(x)
-    return x, out
+def _shapes(batch: int, value_bytes: int) -> dict[str, tuple[int, ...]]:
+    side = _LINE_BYTES // value_bytes
+    return {"rows": (batch, 32), "columns": (32, batch), "tiles": (batch // side, 32, side)}
 
 
-def _fill(x: np.ndarray) -> None:
-    x.view("f4")[...] = np.random.default_rng(0).standard_normal(x.view("f4").shape)
+def _filled(x: np.ndarray) -> np.ndarray:
+    parts = x.view(x.real.dtype)
+    parts[...] = np.random.default_rng(0).integers(-511, 512, parts.shape)
+    return x
 
 
-def _against_fftw(batch: int, target: float) -> Iterator[list[object]]:
+def _jobs(batch: int) -> dict[tuple[str, str], Callable[[], object]]:
     jobs = {}
-    for layout, shape in (("rows", (batch, 32)), ("columns", (32, batch))):
-        (x, out), axis = _pair(shape), shape.index(32)
-        jobs[f"fftw {layout}"] = pyfftw.FFTW(x, out, axes=(axis,), flags=("FFTW_PATIENT",)).execute
-        _fill(x)  # planning overwrote it
-        jobs[f"approx {layout}"], jobs[f"exact {layout}"] = (partial(f, x, axis, out) for f in (adft32, dft32))
-        jobs[f"copy {layout}"] = partial(np.copyto, out, x)
-    ns = {name: 1e9 * seconds / batch for name, seconds in in_turns(jobs).items()}
-    best = {name: min(ns[f"{name} rows"], ns[f"{name} columns"]) for name in ("approx", "exact", "fftw", "copy")}
-    both = [f"{ns[f'{name} rows']:.1f} / {ns[f'{name} columns']:.1f}" for name in ("approx", "exact", "fftw")]
-    ratios = against(best["fftw"] / best["approx"], target), f"{best['exact'] / best['approx']:.2f}×"
-    yield [batch, *both, f"{best['copy']:.1f}", *ratios]
+    for layout, shape in _shapes(batch, 8).items():
+        (x, out), axis = (pyfftw.empty_aligned(shape, "c8", n=64) for _ in range(2)), int(layout != "columns")
+        jobs["FFTW", layout] = pyfftw.FFTW(x, out, axes=(axis,), flags=("FFTW_PATIENT",)).execute
+        _filled(x)  # after planning, which overwrites it
+        jobs["`dft32`", layout], jobs["`adft32`", layout] = (partial(f, x, axis, out) for f in (dft32, adft32))
+        jobs["A copy", layout] = partial(np.copyto, out, x)
+    for layout, shape in _shapes(batch, 4).items():
+        x, out = (pyfftw.empty_aligned((*shape, 2), "i2", n=64) for _ in range(2))
+        jobs["`adft32_int16`", layout] = partial(adft32_int16, _filled(x), int(layout != "columns"), out)
+    return jobs
+
+
+def _against_fftw(batch: int) -> None:
+    layouts = list(_shapes(batch, 8))
+    seconds = in_turns(_jobs(batch))
+    names = ("FFTW", "`dft32`", "`adft32`", "`adft32_int16`", "A copy")
+    ns = {name: [1e9 * seconds[name, layout] / batch for layout in layouts] for name in names}
+    print_table(
+        [f"{batch} transforms", *(f"As {layout} (ns each)" for layout in layouts), "Best, over FFTW's best"],
+        ([name, *(f"{one:.1f}" for one in ns[name]), f"{min(ns['FFTW']) / min(ns[name]):.1f}×"] for name in names),
+    )
 
 
 def _against_scipy(dtype: str, name: str) -> list[object]:
-    x, _ = _pair((1500, 32), dtype)
+    x = _filled(np.empty((1500, 32), dtype))
     seconds = in_turns({"ours": partial(adft32, x), "scipy": partial(getattr(scipy.fft, name), x)})
     ns = [f"{1e9 * each / len(x):.1f}" for each in seconds.values()]
-    return [f"{x.dtype}, `scipy.fft.{name}`", *ns, against(seconds["scipy"] / seconds["ours"], 4)]
+    return [f"{x.dtype}, `scipy.fft.{name}`", *ns, f"{seconds['scipy'] / seconds['ours']:.1f}×"]
 
 
 def run() -> None:
+    for batch in (1504, 256):  # whole numbers of tiles
+        _against_fftw(batch)
     print_table(
-        ["Transforms (ns each, rows / columns)", "`adft32`", "`dft32`", "FFTW", "A copy", "Over FFTW", "Over `dft32`"],
-        (row for batch, target in ((1500, 3), (1024, 2)) for row in _against_fftw(batch, target)),
-    )
-    print_table(
-        ["1500 rows (ns each)", "`adft32`", "SciPy", "Over SciPy"],
+        ["1500 rows", "`adft32` (ns each)", "SciPy (ns each)", "Over SciPy"],
         (_against_scipy(*case) for case in (("c8", "fft"), ("f4", "rfft"))),
     )

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from beamkernels import codelets
+from beamkernels.codelets import CODELETS
 from beamkernels.factorisation import SIZE
 from beamkernels.jit import LANES, aligned_zeros, kernel
 from beamkernels.simd import Index, Memory, vector_code
-from beamkernels.transform import CODELETS
 
 _BINS = LANES // 2  # complex values in a vector
 _ROW = (SIZE + 1) * LANES  # floats in a row of slots, padded against cache conflicts

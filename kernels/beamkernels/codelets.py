@@ -66,6 +66,9 @@ def exact(values: Sequence[Value]) -> list[Pair]:
     return [out[k] for k in range(half + 1)]
 
 
+CODELETS: dict[str, Codelet] = {"approx": approximate, "exact": exact}
+
+
 def rotate(pair: Pair, turns: float) -> Pair:
     """Multiply by exp(2πj·turns)."""
     return multiply(pair, (math.cos(2 * math.pi * turns), math.sin(2 * math.pi * turns)))

@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 from beamkernels.jit import VECTOR_BYTES
 
 _builder: ContextVar[ir.IRBuilder] = ContextVar("builder")
-_I32, _I64 = ir.IntType(32), ir.IntType(64)
+_I16, _I32, _I64 = ir.IntType(16), ir.IntType(32), ir.IntType(64)
 
 
 class Index:
@@ -39,7 +39,7 @@ class Index:
 
 
 class Vector:
-    """Floats side by side.
+    """Floats side by side, or 16-bit integers, whose sums wrap.
 
     A transform has more values than the CPU has registers, so order matters. Nothing is emitted until a store needs
     it; then all that has become computable follows at once, which lets the operands go.
@@ -78,22 +78,24 @@ class Vector:
 
     def _apply(self, name: str, other: "Vector | float") -> "Vector":
         right = other if isinstance(other, Vector) else self.like(other)
-        return Vector(self.kind, partial(getattr(_builder.get(), name), flags=("contract",)), self, right)
+        if self.kind.element == _I16:
+            return Vector(self.kind, getattr(_builder.get(), name), self, right)
+        return Vector(self.kind, partial(getattr(_builder.get(), f"f{name}"), flags=("contract",)), self, right)
 
     def __add__(self, other: "Vector | float") -> "Vector":
-        return self._apply("fadd", other)
+        return self._apply("add", other)
 
     def __sub__(self, other: "Vector | float") -> "Vector":
-        return self._apply("fsub", other)
+        return self._apply("sub", other)
 
     def __mul__(self, other: "Vector | float") -> "Vector":
-        return self._apply("fmul", other)
+        return self._apply("mul", other)
 
     def __truediv__(self, other: "Vector | float") -> "Vector":
-        return self._apply("fdiv", other)
+        return self._apply("div", other)
 
     def __neg__(self) -> "Vector":
-        return Vector(self.kind, _builder.get().fneg, self)
+        return self.like(0) - self if self.kind.element == _I16 else Vector(self.kind, _builder.get().fneg, self)
 
     def pick(self, lanes: Sequence[int], other: "Vector | None" = None) -> "Vector":
         """Gather the given lanes; those of `other` are numbered after this vector's."""
@@ -112,8 +114,11 @@ class Vector:
         return Vector(self.kind, emit, self)
 
     def times_j(self) -> "Vector":
-        """Multiply interleaved complex values by j: a swap and a flip of sign bits."""
+        """Multiply interleaved complex values by j: a swap and a change of sign."""
         swapped = self.pick([lane ^ 1 for lane in range(len(self))])
+        if self.kind.element == _I16:
+            ones = Vector.of(self.kind([-1, 0] * (len(self) // 2)))
+            return swapped._apply("xor", ones) - ones  # two's complement, in the real lanes
         width = 32 if self.kind.element == ir.FloatType() else 64
         bits = ir.VectorType(ir.IntType(width), len(self))
         signs = bits([-(1 << width - 1), 0] * (len(self) // 2))
@@ -136,31 +141,34 @@ class Variable:
 
 
 class Memory:
-    """A contiguous array seen as floats: a complex element counts as two. Nothing checks bounds."""
+    """A contiguous array seen as real numbers: a complex element counts as two. Nothing checks bounds.
+
+    An int16 array holds complex values too, as real and imaginary parts in turn.
+    """
 
     def __init__(self, pointer: ir.Value, dtype: Any) -> None:
         self._pointer = pointer
-        self.parts = 2 if isinstance(dtype, types.Complex) else 1
-        self.float_bytes = dtype.bitwidth // 8 // self.parts
-        self.lanes = VECTOR_BYTES // self.float_bytes
-        self._float = ir.FloatType() if self.float_bytes == 4 else ir.DoubleType()
+        self.parts = 2 if isinstance(dtype, types.Complex) or dtype == types.int16 else 1
+        self.part_bytes = getattr(dtype, "underlying_float", dtype).bitwidth // 8
+        self.lanes = VECTOR_BYTES // self.part_bytes
+        self._part = {2: _I16, 4: ir.FloatType(), 8: ir.DoubleType()}[self.part_bytes]
 
     def _address(self, at: Index | int, lanes: int) -> ir.Value:
         build = _builder.get()
-        first = build.gep(build.bitcast(self._pointer, self._float.as_pointer()), [Index(at).ir])
-        return build.bitcast(first, ir.VectorType(self._float, lanes).as_pointer())
+        first = build.gep(build.bitcast(self._pointer, self._part.as_pointer()), [Index(at).ir])
+        return build.bitcast(first, ir.VectorType(self._part, lanes).as_pointer())
 
     def zeros(self) -> Vector:
-        return Vector.of(ir.VectorType(self._float, self.lanes)([0.0] * self.lanes))
+        return Vector.of(ir.VectorType(self._part, self.lanes)([0] * self.lanes))
 
     def load(self, at: Index | int, lanes: int | None = None) -> Vector:
-        """Read consecutive floats. The read happens at first use, so use the vector before overwriting them."""
+        """Read consecutive numbers. The read happens at first use, so use the vector before overwriting them."""
         count = lanes or self.lanes
-        kind = ir.VectorType(self._float, count)
-        return Vector(kind, lambda: _builder.get().load(self._address(at, count), align=self.float_bytes))
+        kind = ir.VectorType(self._part, count)
+        return Vector(kind, lambda: _builder.get().load(self._address(at, count), align=self.part_bytes))
 
     def broadcast(self, at: Index | int) -> Vector:
-        """Read one float into every lane."""
+        """Read one number into every lane."""
         return self.load(at, 1).pick([0] * self.lanes)
 
     def touch(self) -> None:
@@ -168,7 +176,7 @@ class Memory:
         _builder.get().asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], side_effect=True)
 
     def store(self, at: Index | int, value: Vector) -> None:
-        _builder.get().store(value.ir, self._address(at, len(value)), align=self.float_bytes)
+        _builder.get().store(value.ir, self._address(at, len(value)), align=self.part_bytes)
 
 
 def loop(count: Index) -> Iterator[Index]:

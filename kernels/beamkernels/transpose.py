@@ -11,8 +11,8 @@ _CHUNK_BYTES = 16
 
 
 def load_rows(memory: Memory, at: Index, stride: Index | int, count: int) -> list[Vector]:
-    """Return `count` vectors, of which the nth holds element n of consecutive rows, `stride` floats apart."""
-    chunk = _CHUNK_BYTES // memory.float_bytes
+    """Return `count` vectors, of which the nth holds element n of consecutive rows, `stride` numbers apart."""
+    chunk = _CHUNK_BYTES // memory.part_bytes
     side = chunk // memory.parts
     vectors = []
     for column in range(0, count * memory.parts, chunk):
@@ -25,8 +25,8 @@ def load_rows(memory: Memory, at: Index, stride: Index | int, count: int) -> lis
 
 
 def store_rows(memory: Memory, at: Index, stride: Index | int, vectors: Sequence[Vector], parts: int) -> None:
-    """Undo `load_rows`, for vectors whose elements are `parts` floats each."""
-    chunk = _CHUNK_BYTES // memory.float_bytes
+    """Undo `load_rows`, for vectors whose elements are `parts` numbers each."""
+    chunk = _CHUNK_BYTES // memory.part_bytes
     side = chunk // parts
     for first in range(0, len(vectors), memory.lanes // parts):
         squares = [_transposed(vectors[n : n + side], chunk) for n in range(first, first + memory.lanes // parts, side)]

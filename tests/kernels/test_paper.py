@@ -50,9 +50,9 @@ def test_operation_counts():
 def test_only_the_exact_kernel_compiles_to_multiplications(codelet, multiplies):
     import numba
 
-    from beamkernels.transform import _batch_kernel
+    from beamkernels.batches import batch_kernel
 
-    fresh = numba.njit(_batch_kernel(codelet).py_func)  # code from the cache cannot be inspected
+    fresh = numba.njit(batch_kernel(codelet, 1, 8).py_func)  # code from the cache cannot be inspected
     fresh(np.zeros(32, "c8"), np.zeros(32, "c8"), 1)
     code = fresh.inspect_llvm(fresh.signatures[0])
     assert "fadd" in code

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from beamkernels import adft32, dft32
+from beamkernels import adft32, adft32_int16, dft32
 
 DFT = np.fft.fft(np.eye(32))
 ROUNDED = np.round(DFT)
@@ -92,14 +92,63 @@ def test_bad_arguments(arguments, message):
         adft32(*arguments)
 
 
+def in_integers(x, axis):
+    """The paper's matrix on (real, imaginary) pairs, in sums too wide to wrap."""
+    result = product(ROUNDED, x[..., 0] + 1j * x[..., 1], axis)
+    return np.stack([result.real, result.imag], -1).astype("i8")
+
+
+@pytest.mark.parametrize("shape", [(32,), (0, 32), (37, 32), (32, 3), (2, 32, 37), (3, 32, 16), (32, 256)])
+def test_int16_batches_wrap_like_hardware(shape):
+    axis = shape.index(32)
+    x = np.random.default_rng(0).integers(-(2**15), 2**15, (*shape, 2), "i2")
+    wanted = in_integers(x, axis).astype("i2")
+    result = adft32_int16(x, axis)
+    assert result.dtype == np.int16 and np.array_equal(result, wanted)
+    assert adft32_int16(x, axis, out=x) is x and np.array_equal(x, wanted)
+
+
+def test_int16_is_exact_for_the_worst_ten_bit_input():
+    rows = np.vstack([ROUNDED, -ROUNDED, 1j * ROUNDED, -1j * ROUNDED])
+    x = np.where(np.stack([rows.real, -rows.imag], -1) > 0, 511, -511).astype("i2")  # each drives one part furthest
+    assert np.array_equal(adft32_int16(x), in_integers(x, 1))
+
+
+def test_int16_in_any_layout():
+    memory = np.random.default_rng(0).integers(-511, 512, (41, 32, 2), "i2")
+    x, wanted = memory[:40], in_integers(memory[:40], 1)
+    for given_x in (np.asfortranarray(x), x.astype(">i2"), x.repeat(2, 0)[::2]):
+        assert np.array_equal(adft32_int16(given_x), wanted)
+    for out in (np.empty((40, 32, 4), "i2")[..., ::2], memory[1:]):
+        assert adft32_int16(x, out=out) is out and np.array_equal(out, wanted)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((np.ones((32, 2), "i4"),), "int16, not int32"),
+        ((np.ones((32, 2), "f4"),), "int16, not float32"),
+        ((np.ones((32, 3), "i2"),), "real, imaginary"),
+        ((np.ones((4, 32), "i2"), -1), "real, imaginary"),
+        ((np.ones((32, 2), "i2"), -1), "length 32"),
+        ((np.ones((32, 2), "i2"), 0, np.ones((32, 2), "c8")), "out must be int16"),
+        ((np.ones((32, 2), "i2"), 0, np.ones((31, 2), "i2")), "shape"),
+    ],
+)
+def test_bad_int16_arguments(arguments, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        adft32_int16(*arguments)
+
+
 @pytest.mark.parametrize(
     "target", [{"NUMBA_CPU_NAME": "generic"}, {"BEAMKERNELS_VECTOR_BYTES": "32"}, {"BEAMKERNELS_VECTOR_BYTES": "64"}]
 )
-def test_other_cpus(target, tmp_path):
+def test_other_cpus(target):
     """LLVM emulates vectors wider than the CPU's."""
     here = Path(__file__)
-    tests = [f"{here}::test_large_batches_at_any_alignment", here.with_name("test_pipeline.py")]
-    environment = os.environ | target | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    names = ("test_large_batches_at_any_alignment", "test_int16_batches_wrap_like_hardware")
+    tests = [*(f"{here}::{name}" for name in names), here.with_name("test_pipeline.py")]
+    environment = os.environ | target
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests]
     result = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
