@@ -97,6 +97,30 @@ class Vector:
     def __neg__(self) -> "Vector":
         return self.like(0) - self if self.kind.element == _I16 else Vector(self.kind, _builder.get().fneg, self)
 
+    def _call(self, intrinsic_name: str, *others: "Vector | float") -> "Vector":
+        operands = [self, *(other if isinstance(other, Vector) else self.like(other) for other in others)]
+        name, build = f"llvm.{intrinsic_name}.v{len(self)}{self.kind.element.intrinsic_name}", _builder.get()
+        function = cgutils.get_or_insert_function(
+            build.module, ir.FunctionType(self.kind, [self.kind] * len(operands)), name
+        )
+        return Vector(self.kind, lambda *values: build.call(function, values), *operands)
+
+    def sqrt(self) -> "Vector":
+        return self._call("sqrt")
+
+    def with_sign_of(self, other: "Vector") -> "Vector":
+        return self._call("copysign", other)
+
+    def _choose(self, comparison: str, other: "Vector | float") -> "Vector":
+        build, right = _builder.get(), other if isinstance(other, Vector) else self.like(other)
+        return Vector(self.kind, lambda x, y: build.select(build.fcmp_ordered(comparison, x, y), x, y), self, right)
+
+    def maximum(self, other: "Vector | float") -> "Vector":
+        return self._choose(">", other)
+
+    def minimum(self, other: "Vector | float") -> "Vector":
+        return self._choose("<", other)
+
     def pick(self, lanes: Sequence[int], other: "Vector | None" = None) -> "Vector":
         """Gather the given lanes; those of `other` are numbered after this vector's."""
         mask = ir.VectorType(_I32, len(lanes))(list(lanes))
