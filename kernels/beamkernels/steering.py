@@ -1,6 +1,7 @@
 """Direct steering, for any positions. Directions fill the vector lanes.
 
 A table of weights would outgrow every cache, so each bin's weights come from the last bin's by one rotation.
+Opposite directions have conjugate weights, and so share all of their products.
 """
 
 import numpy as np
@@ -9,8 +10,9 @@ from beamkernels import codelets
 from beamkernels.jit import LANES, aligned_zeros, kernel
 from beamkernels.simd import Index, Memory, Variable, loop, vector_code
 
-_GROUP = 4  # signals that share one pass over the weights
+_GROUP = 3  # signals that share one pass over the weights: their twelve sums fit sixteen registers
 _TO_WHOLE = 1.5 * 2**23  # adding and subtracting it rounds a float32
+_SAME_PHASE_DECIMALS = 7  # phases that agree so far are equal in single precision
 
 
 class Scanner:
@@ -21,18 +23,39 @@ class Scanner:
 
         `rounded` rounds each weight's real and imaginary part to 0 or ±1.
         """
-        self._directions, microphones = first_phases.shape
-        self._rounded = rounded
-        parts = [f(phases) for phases in (first_phases, phase_steps) for f in (np.cos, np.sin)]
-        padded = np.pad(np.array(parts, np.float32), ((0, 0), (0, -self._directions % LANES), (0, 0)), mode="edge")
-        self._phasors = padded.reshape(4, -1, LANES, microphones).transpose(1, 3, 0, 2).copy()
-        self._scratch = aligned_zeros(microphones, 4, LANES)
+        phases, self._rounded = np.array([first_phases, phase_steps]), rounded
+        steered, pairs, opposite = _opposite_pairs(phases)
+        blocks = -(-len(steered) // LANES)
+        self._places = pairs + opposite * (blocks * LANES)
+        phases = phases[:, steered]
+        parts = np.array([np.cos(phases), np.sin(phases)], np.float32).take(np.arange(blocks * LANES), 2, mode="clip")
+        self._phasors = (
+            parts.reshape(2, 2, blocks, LANES, -1).transpose(2, 4, 1, 0, 3).reshape(blocks, -1, 4, LANES).copy()
+        )
+        self._scratch = aligned_zeros(phases.shape[2] + 1, 4, LANES)
 
-    def __call__(self, signals: np.ndarray) -> np.ndarray:
-        """Turn (bins, signals, microphones) into (bins, directions): Σ |wᴴx|² over signals, for w of unit energy."""
-        out = np.empty((len(signals), len(self._phasors) * LANES), np.float32)
-        _scan(np.ascontiguousarray(signals, np.complex64), self._phasors, self._rounded, self._scratch, out)
-        return out[:, : self._directions]
+    def __call__(self, signals: np.ndarray, triangular: bool = False) -> np.ndarray:
+        """Turn (bins, signals, microphones) into (bins, directions): Σ |wᴴx|² over signals, for w of unit energy.
+
+        If `triangular`, signal n must be zero beyond microphone n, which halves the work.
+        """
+        out = np.empty((len(signals), 2 * len(self._phasors) * LANES), np.float32)
+        signals = np.ascontiguousarray(signals, np.complex64)
+        _scan(signals, self._phasors, self._rounded, triangular, self._scratch[:-1], self._scratch[-1], out)
+        return out.take(self._places, axis=1)
+
+
+def _opposite_pairs(phases: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the directions to steer, which of those serves each direction, and whether as its opposite."""
+    _, count, microphones = phases.shape
+    if count <= LANES:
+        return np.arange(count), np.arange(count), np.zeros(count, bool)
+    # Two random sums of a direction's phases tell it from any other, and change sign for its opposite.
+    keys = (phases @ np.random.default_rng(0).standard_normal((2, microphones, 2))).sum(axis=0) @ [1, 1j]
+    flipped = keys.real < 0
+    unsigned = np.where(flipped, -keys, keys).round(_SAME_PHASE_DECIMALS)
+    _, steered, pairs = np.unique(unsigned, return_index=True, return_inverse=True)
+    return steered, pairs, flipped != flipped[steered][pairs]
 
 
 @vector_code
@@ -47,32 +70,44 @@ def _next_weights(rounded: bool, phasors: Memory, at: Index, microphones: Index,
         for part, value in enumerate([*codelets.multiply((phasor[0], phasor[1]), step), *weight]):
             state.store(here + part * LANES, value)
         energy.set(energy.get() + (weight[0] * weight[0] + weight[1] * weight[1]))
-    sums.store(0, energy.get())
-    sums.store(LANES, sums.zeros())
+    for row, value in enumerate((energy.get(), sums.zeros(), sums.zeros())):
+        sums.store(row * LANES, value)
 
 
 @vector_code
-def _add_powers(count: int, signals: Memory, at: Index, microphones: Index, state: Memory, sums: Memory) -> None:
-    beams = [(Variable(state.zeros()), Variable(state.zeros())) for _ in range(count)]
-    for m in loop(microphones):
-        cos, sin = state.load(m * (4 * LANES) + 2 * LANES), state.load(m * (4 * LANES) + 3 * LANES)
-        for n, (real, imaginary) in enumerate(beams):
-            a, b = (signals.broadcast((at + microphones * n + m) * 2 + part) for part in (0, 1))
-            real.set(real.get() + cos * a + sin * b)
-            imaginary.set(imaginary.get() + cos * b - sin * a)
-    parts = [part.get() for beam in beams for part in beam]
-    sums.store(LANES, sum((part * part for part in parts), sums.load(LANES)))
+def _add_powers(
+    count: int, signals: Memory, at: Index, stride: Index, used: Index, state: Memory, sums: Memory
+) -> None:
+    """For a signal a + jb and weights c ± js, the beams are (Σac ± Σbs) + j(Σbc ∓ Σas)."""
+    totals = [[Variable(state.zeros()) for _ in range(4)] for _ in range(count)]
+    for m in loop(used):
+        c, s = state.load(m * (4 * LANES) + 2 * LANES), state.load(m * (4 * LANES) + 3 * LANES)
+        for n, four in enumerate(totals):
+            a, b = (signals.broadcast((at + stride * n + m) * 2 + part) for part in (0, 1))
+            for total, product in zip(four, (a * c, a * s, b * c, b * s), strict=True):
+                total.set(total.get() + product)
+    ahead, opposite = sums.load(LANES), sums.load(2 * LANES)
+    for four in totals:
+        ac, as_, bc, bs = (total.get() for total in four)
+        ahead = sum((part * part for part in (ac + bs, bc - as_)), ahead)
+        opposite = sum((part * part for part in (ac - bs, bc + as_)), opposite)
+    sums.store(LANES, ahead)
+    sums.store(2 * LANES, opposite)
 
 
 @vector_code
-def _store_power(sums: Memory, out: Memory, at: Index) -> None:
+def _store_powers(sums: Memory, out: Memory, at: Index, half: Index) -> None:
     out.store(at, sums.load(LANES) / sums.load(0))
+    out.store(at + half, sums.load(2 * LANES) / sums.load(0))
 
 
 @kernel
-def _scan(signals: np.ndarray, phasors: np.ndarray, rounded: bool, state: np.ndarray, out: np.ndarray) -> None:
+def _scan(
+    signals: np.ndarray, phasors: np.ndarray, rounded: bool, triangular: bool, state: np.ndarray, sums: np.ndarray,
+    out: np.ndarray,
+) -> None:  # fmt: skip
     bins, count, microphones = signals.shape
-    sums = np.empty(2 * LANES, np.float32)
+    singles = count % _GROUP
     for block in range(len(phasors)):
         for m in range(microphones):
             for part in range(2):
@@ -83,8 +118,10 @@ def _scan(signals: np.ndarray, phasors: np.ndarray, rounded: bool, state: np.nda
                 _next_weights(True, phasors, block * state.size, microphones, state, sums)
             else:
                 _next_weights(False, phasors, block * state.size, microphones, state, sums)
-            for n in range(0, count - _GROUP + 1, _GROUP):
-                _add_powers(_GROUP, signals, (k * count + n) * microphones, microphones, state, sums)
-            for n in range(count - count % _GROUP, count):
-                _add_powers(1, signals, (k * count + n) * microphones, microphones, state, sums)
-            _store_power(sums, out, k * out.shape[1] + block * LANES)
+            for n in range(singles):
+                used = min(n + 1, microphones) if triangular else microphones
+                _add_powers(1, signals, (k * count + n) * microphones, microphones, used, state, sums)
+            for n in range(singles, count, _GROUP):
+                used = min(n + _GROUP, microphones) if triangular else microphones
+                _add_powers(_GROUP, signals, (k * count + n) * microphones, microphones, used, state, sums)
+            _store_powers(sums, out, k * out.shape[1] + block * LANES, out.shape[1] // 2)

@@ -66,11 +66,13 @@ def test_series(directions):
 
 
 @pytest.mark.parametrize("rounded", [False, True])
-@pytest.mark.parametrize("count", [1, 4, 7])
-def test_steering(rounded, count):
-    first, steps = np.random.default_rng(0).uniform(-9, 9, (2, 19, 5))
-    signals = complex_noise(30, count, 5)
+@pytest.mark.parametrize("count", [1, 4, 8])
+@pytest.mark.parametrize("triangular", [False, True])
+def test_steering(rounded, count, triangular):
+    phases = np.random.default_rng(0).uniform(-9, 9, (2, 19, 5))
+    first, steps = np.hstack([phases, -phases[:, 3:12], phases[:, :2], 0 * phases[:, :1]])  # opposites and repeats too
+    signals = np.tril(complex_noise(30, count, 5), 0 if triangular else 5)
     weights = np.exp(1j * (first + np.arange(30)[:, None, None] * steps))
     weights = np.round(weights) if rounded else weights
     wanted = (np.abs(weights.conj() @ signals.mT) ** 2).sum(axis=2) / (np.abs(weights) ** 2).sum(axis=2)
-    np.testing.assert_allclose(Scanner(first, steps, rounded)(signals), wanted, rtol=1e-3, atol=1e-4)
+    np.testing.assert_allclose(Scanner(first, steps, rounded)(signals, triangular), wanted, rtol=1e-3, atol=1e-4)
