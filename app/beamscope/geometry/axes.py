@@ -1,5 +1,6 @@
 """The angle conventions: how an array's shape decides the way that directions are named."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -85,14 +86,16 @@ class Axes:
         around = np.sqrt(1 - heights**2) * [np.cos(turns), np.sin(turns)]
         return around.T @ self.span[:2] + np.outer(heights, self.front)
 
-    def direction(self, vector: np.ndarray) -> Direction:
+    def direction(self, vector: ArrayLike) -> Direction:
         """Name the direction that the array reports for a unit vector."""
+        x, y, z = np.asarray(vector).tolist()  # plain floats: a tracker calls this at every update
+        a, b, c = (self.span[0] if self.kind == "line" else self.front).tolist()
+        along = a * x + b * y + c * z
         if self.kind == "line":
-            return (float(np.degrees(np.arcsin(np.clip(vector @ self.span[0], -1, 1)))),)
-        if self.kind == "flat":
-            vector = vector - 2 * min(vector @ self.front, 0) * self.front
-        x, y, z = vector
-        return float((np.degrees(np.arctan2(y, x)) + 360) % 360), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
+            return (math.degrees(math.asin(min(max(along, -1), 1))),)
+        if self.kind == "flat" and along < 0:
+            x, y, z = x - 2 * along * a, y - 2 * along * b, z - 2 * along * c
+        return (math.degrees(math.atan2(y, x)) + 360) % 360, math.degrees(math.atan2(z, math.hypot(x, y)))
 
 
 def side_name(vector: np.ndarray) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import side_name
 from beamscope.geometry.lattice import MAX_SLOTS, Lattice, find_lattice
-from beamscope.geometry.limits import alias_frequency_hz, aperture_m, default_band_hz, geometry_warnings
+from beamscope.geometry.limits import alias_frequency_hz, aperture_m, default_band_hz, geometry_warnings, length_text
 from beamscope.geometry.pattern import beam_width_deg, cuts_of
 
 _WIDTH_FREQUENCIES_HZ = (500, 1000, 2000, 4000, 8000)
@@ -29,7 +29,7 @@ def facts_of(array: Array, sample_rate: float) -> Facts:
     alias_hz = alias_frequency_hz(array)
     aliasing = f"above {alias_hz:.0f} Hz" if math.isfinite(alias_hz) else "none found"
     rows = {
-        "Shape": f"{len(array)} microphones {_shape(array)}, {_length(aperture_m(array))} across",
+        "Shape": f"{len(array)} microphones {_shape(array)}, {length_text(aperture_m(array))} across",
         "Directions": _directions(array),
         "Aliasing": aliasing + (", beyond this sample rate" if sample_rate / 2 < alias_hz < math.inf else ""),
         "Default band": f"{low:.0f} to {high:.0f} Hz, at a sample rate of {sample_rate:g} Hz",
@@ -42,6 +42,10 @@ def describe(array: Array, sample_rate: float) -> str:
     """Return the facts, the beam widths and the microphones as text for a terminal."""
     facts = facts_of(array, sample_rate)
     rows = {"Name": array.name, **facts.rows, "Speed of sound": f"{array.speed_of_sound:.1f} m/s"}
+    if array.full_scale_db_spl is not None:
+        rows["Full scale"] = f"{array.full_scale_db_spl:g} dB SPL"
+    device = [f"{array.device_channels} channels" if array.device_channels else "", array.pcm or ""]
+    rows["Device"] = ", ".join(filter(None, [*device, f"{array.sample_rate:g} Hz" if array.sample_rate else ""]))
     lines = [f"{heading + ':':<16}{text}" for heading, text in rows.items() if text]
     lines += [f"{'Warning:':<16}{warning}" for warning in facts.warnings]
     return "\n\n".join(["\n".join(lines), _beam_widths(array, sample_rate), _microphones(array)])
@@ -55,10 +59,6 @@ def _shape(array: Array) -> str:
     return {"line": "on a line", "flat": "in a plane", "solid": "in three dimensions"}[array.axes.kind]
 
 
-def _length(metres: float) -> str:
-    return f"{metres:.2f} m" if metres >= 1 else f"{metres * 100:.3g} cm"
-
-
 def _directions(array: Array) -> str:
     if array.axes.kind == "line":
         return f"−90° to 90° from broadside, positive from microphone 1 toward microphone {len(array)}"
@@ -70,7 +70,7 @@ def _directions(array: Array) -> str:
 def _path(lattice: Lattice | None) -> str:
     if lattice is None:
         return "rounded: no lattice fits this band, so the steering weights are rounded and no fast transform runs"
-    steps = " and ".join(dict.fromkeys(_length(float(step)) for step in np.linalg.norm(lattice.basis_m, axis=1)))
+    steps = " and ".join(dict.fromkeys(length_text(float(step)) for step in np.linalg.norm(lattice.basis_m, axis=1)))
     text = f"fast, on {' × '.join(map(str, lattice.shape))} slots {steps} apart"
     if max(lattice.shape) > MAX_SLOTS:
         text += ", as sub-arrays"
@@ -93,6 +93,8 @@ def _microphones(array: Array) -> str:
         columns[f"{axis} (mm)"] = [f"{round(1000 * value, 2) + 0.0:.2f}" for value in values]
     if array.gains_db:
         columns["Gain (dB)"] = [f"{gain:.2f}" for gain in array.gains_db]
+    if array.invert:
+        columns["Inverted"] = ["yes" if number in array.invert else "no" for number in numbers]
     if array.delays_s:
         columns["Delay (µs)"] = [f"{delay * 1e6:.1f}" for delay in array.delays_s]
     rows = [list(columns), *zip(*columns.values(), strict=True)]

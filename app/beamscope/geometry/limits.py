@@ -5,11 +5,19 @@ from functools import lru_cache
 
 import numpy as np
 
+from beamscope.geometry.aliasing import planes_per_m
 from beamscope.geometry.array import Array
-from beamscope.geometry.gratings import find_gratings
 
-_GRATING_LOBE = 0.95  # of the main lobe's amplitude
 _PLAUSIBLE_M = (0.008, 12.0)
+_USUAL_SPACING_M = 0.04  # between neighbours, in most arrays, within a factor of three
+_WIDEST_SPACING_M = 2.0  # as 2 cm taken as metres gives; even outdoor arrays seldom have more
+UNIT_MISTAKES = {  # what multiplies the positions
+    "millimetres were taken as metres": 1e-3,
+    "centimetres were taken as metres": 1e-2,
+    "inches were taken as metres": 0.0254,
+    "metres were taken as millimetres": 1e3,
+    "centimetres were taken as millimetres": 10,
+}
 _LOWEST_HZ, _HIGHEST_HZ = 300.0, (1000.0, 6000.0)
 
 
@@ -21,10 +29,7 @@ def aperture_m(array: Array) -> float:
 @lru_cache(maxsize=8)
 def alias_frequency_hz(array: Array) -> float:
     """Return the frequency above which two directions can look alike, or infinity if none was found."""
-    gratings = find_gratings(array.centred_m @ array.axes.span.T, least_match=_GRATING_LOBE - 0.1)
-    strong = np.abs(np.exp(2j * np.pi * gratings.misses).mean(axis=1)) >= _GRATING_LOBE
-    densities_per_m = np.linalg.norm(gratings.normals_per_m[strong], axis=1)
-    return float(array.speed_of_sound * densities_per_m.min(initial=math.inf) / 2)
+    return array.speed_of_sound * planes_per_m(array.centred_m @ array.axes.span.T) / 2
 
 
 def default_band_hz(array: Array, sample_rate: float) -> tuple[float, float]:
@@ -33,8 +38,20 @@ def default_band_hz(array: Array, sample_rate: float) -> tuple[float, float]:
     return min(_LOWEST_HZ, high / 4), float(high)
 
 
+def device_warnings(array: Array, channel_count: int) -> list[str]:
+    """Warn of an input that is not the array's device. Channels after the last microphone's may be left off."""
+    if not array.device_channels or channel_count in (array.device_channels, max(array.channels or [len(array)])):
+        return []
+    return [
+        f"this array's device has {array.device_channels} channels, but the input has {channel_count}: "
+        "is it another board, or another firmware?"
+    ]
+
+
 def channel_warnings(array: Array, channel_count: int) -> list[str]:
-    """Say which channels are used, if that was left open."""
+    """Warn of another device, or say which channels are used if that was left open."""
+    if warnings := device_warnings(array, channel_count):
+        return warnings
     if array.channels is not None or channel_count <= len(array):
         return []
     return [
@@ -44,13 +61,27 @@ def channel_warnings(array: Array, channel_count: int) -> list[str]:
 
 
 def size_warnings(array: Array) -> list[str]:
-    """Warn of an implausible size."""
-    size_m = aperture_m(array)
-    if size_m > _PLAUSIBLE_M[1]:
-        return [f"the array is {size_m:.4g} m across: were millimetres or centimetres typed as metres?"]
-    if size_m < _PLAUSIBLE_M[0]:
-        return [f"the array is only {1000 * size_m:.2g} mm across: is the unit of its positions right?"]
-    return []
+    """Warn of an implausible size, and name the mistake in the unit that would leave the most usual spacing."""
+    size_m, distances_m = aperture_m(array), np.linalg.norm(array.positions[:, None] - array.positions, axis=-1)
+    spacing_m = float(np.median(np.sort(distances_m)[:, 1]))
+    if _PLAUSIBLE_M[0] <= size_m <= _PLAUSIBLE_M[1] and spacing_m <= _WIDEST_SPACING_M:
+        return []
+    oddness = {
+        mistake: abs(math.log(spacing_m * factor / _USUAL_SPACING_M)) for mistake, factor in UNIT_MISTAKES.items()
+    }
+    likeliest = min(
+        (mistake for mistake in oddness if "inches" not in mistake), key=oddness.__getitem__
+    )  # they are rare
+    return [
+        f"the array is {length_text(size_m)} across: if {likeliest}, it is really "
+        f"{length_text(size_m * UNIT_MISTAKES[likeliest])}; state the unit of its positions"
+    ]
+
+
+def length_text(metres: float) -> str:
+    return (
+        f"{metres:.2f} m" if metres >= 1 else f"{metres * 100:.3g} cm" if metres >= 0.01 else f"{metres * 1000:.2g} mm"
+    )
 
 
 def geometry_warnings(array: Array, band_hz: tuple[float, float]) -> list[str]:
