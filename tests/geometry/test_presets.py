@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from beamscope.array_files.presets import preset_for_device, preset_names
-from beamscope.cli import main
+from beamscope.cli import devices, main
 from beamscope.geometry.array import Array
+from beamscope.geometry.limits import channel_warnings
+from beamscope.io.devices.devices import Device
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import Settings
 from support.waves import noise_wave, toward
@@ -34,6 +36,8 @@ HARDWARE = {
     "respeaker-pi4": (4, from_channel(1, *polar(40.5, 180, 90, 0, 270))),
     "respeaker-pi6": (8, from_channel(1, *polar(46.3, 120, 180, 240, 300, 0, 60))),
     "matrix-creator": (8, from_channel(1, *polar(52.5, *np.arange(292.5, -30, -45)))),
+    "matrix-voice": (8, from_channel(1, (0, 0), *polar(38.3, *(174.64 - np.arange(7) * 360 / 7)))),
+    "respeaker-usb7": (8, from_channel(1, (0, 0), *polar(32, 120, 180, 240, 300, 0, 60))),
     "azure-kinect": (7, from_channel(1, (0, 0), *polar(40, 180, 120, 60, 0, 300, 240))),
     "ps-eye": (4, from_channel(1, (-30, 0), (10, 0), (-10, 0), (30, 0))),
     "kinect-v1": (4, from_channel(1, (113, 0), (-36, 0), (-76, 0), (-113, 0))),
@@ -91,6 +95,8 @@ def test_flipping_and_turning_a_preset(change, azimuth_deg):
     ("name", "file"),
     [
         ("uma16", "acoular/minidsp_uma-16_mirrored.xml"),
+        ("matrix-voice", "odas/matrix_voice.cfg"),
+        ("respeaker-usb7", "odas/respeaker.cfg"),
         ("uma8", "odas/minidsp.cfg"),
         ("matrix-creator", "odas/matrix_creator.cfg"),
         ("respeaker-usb4", "odas/respeaker_usb_4_mic_array.cfg"),
@@ -107,6 +113,11 @@ def test_presets_match_other_tools_files(shared, name, file):
         ("Microphone (reSpeaker XVF3800 4-Mic Array)", "respeaker-xvf3800"),
         ("seeed-4mic-voicecard: bcm2835-i2s-ac10x-codec0", "respeaker-pi4"),
         ("Azure Kinect Microphone Array", "azure-kinect"),
+        ("nanoSHARC micArray16 UAC2.0: USB Audio", "uma16"),
+        ("Line (miniDSP micArray Multi-cha", "uma8"),
+        ("Microphone Array (2- Azure Kine", "azure-kinect"),
+        ("MATRIXIO-SOUND: - (hw:2,0)", None),
+        ("seeed-8mic-voicecard", None),
         ("UMA16v2: USB Audio", "uma16"),
         ("Microphone Array (Realtek(R) Audio)", None),
     ],
@@ -124,3 +135,20 @@ def test_the_arrays_command_lists_inspects_and_exports(capsys):
     assert Array.from_toml(capsys.readouterr().out).channels == (2, 3, 4, 5)
     assert main(["arrays", "--toml"]) == main(["arrays", "uma61"]) == 2
     assert "did you mean 'uma16'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("card", "choices"),
+    [("MATRIXIO-SOUND", "matrix-creator or matrix-voice"), ("seeed-8mic", "respeaker-pi6 or .*linear")],
+)
+def test_a_name_that_several_boards_share_is_asked_about(monkeypatch, capsys, card, choices):
+    device = Device(card, "ALSA", 8, 48000)
+    monkeypatch.setattr(devices, "list_devices", lambda: [device])
+    monkeypatch.setattr(devices, "find_device", lambda *_: device)
+    assert (main(["devices"]), main(["live", "--headless", "--device", card])) == (0, 2)
+    assert all(re.search(choices, text) for text in capsys.readouterr())
+
+
+def test_another_boards_channel_count_gets_a_warning():
+    assert "has 4 channels, but the input has 6" in channel_warnings(Array.load("respeaker-pi4"), 6)[0]
+    assert [len(channel_warnings(Array.load("respeaker-pi6"), count)) for count in (6, 7, 8, 9)] == [0, 1, 0, 1]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from beamscope.array_files.presets import preset_for_device
+from beamscope.array_files.presets import choices_for_device, preset_for_device
 from beamscope.base.errors import InputError
 from beamscope.base.units import SAMPLE_RATE_RANGE_HZ
 from beamscope.cli.options import add_array, positive, warn
@@ -31,6 +31,8 @@ def run(args: argparse.Namespace) -> int:
         print(f" (its own: {device.sample_rate:g} Hz)" if len(device.rates_hz) > 1 else "")
         if preset:
             print(f"    suggested: --array {preset}")
+        elif choices := choices_for_device(device.name):
+            print(f"    several boards have this name: give --array {choices}")
     return 0
 
 
@@ -44,7 +46,7 @@ def add_device(parser: argparse.ArgumentParser, *, required: bool) -> None:
     add("--channels", type=int, metavar="N", help="open only the first N channels (default: all)")
 
 
-def device_from(args: argparse.Namespace) -> tuple[Device, Array | None]:
+def device_from(args: argparse.Namespace, *, needs_array: bool = False) -> tuple[Device, Array | None]:
     """Find the device, and the array that was given or else the preset for its name."""
     array = Array.load(args.array) if args.array else None
     lowest, highest = SAMPLE_RATE_RANGE_HZ
@@ -56,6 +58,11 @@ def device_from(args: argparse.Namespace) -> tuple[Device, Array | None]:
     if not array and (preset := preset_for_device(device.name)):
         print(f"beamscope: taking the preset {preset} for {device.name!r}", file=sys.stderr)
         array = Array.load(preset)
+    if not array and (choices := choices_for_device(device.name)):
+        cause = f"several boards are named {device.name!r}"
+        if needs_array:
+            raise InputError(f"{cause}; say which this is with --array: {choices}")
+        warn([f"{cause}, so no preset is taken; choose with --array: {choices}"])
     device = replace(
         device, channel_count=args.channels or device.channel_count, sample_rate=args.rate or device.sample_rate
     )

@@ -18,9 +18,10 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from beamscope.array_files.presets import preset_for_device, preset_names
+from beamscope.array_files.presets import choices_for_device, preset_for_device, preset_names, presets_for_device
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
+from beamscope.geometry.limits import device_warnings
 from beamscope.gui import theme
 from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.fields import choice_field
@@ -138,7 +139,7 @@ class DevicePicker(QDialog):
 
     def _likelihood(self, device: Device) -> tuple[bool, bool, bool, int]:
         is_alike = lasting_name(device.name) == lasting_name(self._wanted_name)
-        return device.name == self._wanted_name, is_alike, bool(preset_for_device(device.name)), device.channel_count
+        return device.name == self._wanted_name, is_alike, bool(presets_for_device(device.name)), device.channel_count
 
     def _show_device(self) -> None:
         self.rate.clear()
@@ -147,21 +148,28 @@ class DevicePicker(QDialog):
         for rate in device.rates_hz or (device.sample_rate,):
             self.rate.addItem(f"{rate:g} Hz" + " (its own)" * (rate == device.sample_rate), rate)
         self.rate.setCurrentIndex(self.rate.findData(device.sample_rate))
-        preset = preset_for_device(device.name)
-        if preset and lasting_name(device.name) != self._own_array_for:  # a corrected array outranks its preset
-            self.array.setCurrentIndex(self.array.findText(_label(self._presets[preset])))
+        is_known = presets_for_device(device.name)
+        if is_known and lasting_name(device.name) != self._own_array_for:  # a corrected array outranks its preset
+            preset = preset_for_device(device.name)  # None where the user must choose
+            self.array.setCurrentIndex(self.array.findText(_label(self._presets[preset])) if preset else -1)
         self._check()
 
     def _check(self) -> None:
         if not (device := self.device):
             return
         if not (array := self.array.currentData()):
-            self._say("No preset is known for this device. Choose its array, or enter the positions with Edit.")
+            if choices := choices_for_device(device.name):
+                self._say(f"Several boards have this name. Choose yours: {choices}.", theme.WARNING)
+            else:
+                self._say("No preset is known for this device. Choose its array, or enter the positions with Edit.")
             return
         try:
             check_fit(device, array)
         except InputError as error:
             self._say(f"T{str(error)[1:]}.", theme.WARNING)
+            return
+        if warnings := device_warnings(array, device.channel_count):
+            self._say(f"T{warnings[0][1:]}", theme.WARNING, can_open=True)
         else:
             is_suggested = array is self._presets.get(preset_for_device(device.name) or "")
             self._say("Suggested by the device's name. " * is_suggested + " ".join(array.notes.split()), can_open=True)
