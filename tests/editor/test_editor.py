@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PyQt5.QtCore import QPoint, Qt
@@ -5,7 +7,7 @@ from PyQt5.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMess
 
 from beamscope.geometry.array import Array
 from beamscope.gui.editor import ArrayEditor
-from beamscope.gui.editor.draft import CHANNEL, DELAY, GAIN, X, Y
+from beamscope.gui.editor.draft import CHANNEL, DELAY, GAIN, INVERT, X, Y
 
 LEFT, CONTROL = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier
 CORNER = Array([[0, 0], [0.04, 0], [0, 0.02]], channels=(4, 2, 3), name="corner", gains_db=(0, 1, 2))
@@ -268,3 +270,30 @@ def test_unsaved_changes_are_not_discarded_unasked(editor, qtbot):
     assert editor.isVisible()
     qtbot.mouseClick(editor.findChild(QMessageBox).button(QMessageBox.StandardButton.Discard), LEFT)
     assert (editor.isVisible(), editor.result()) == (False, QDialog.DialogCode.Rejected)
+
+
+def test_polarity_facing_and_full_scale_are_edited_and_kept(open_editor, qtbot):
+    editor = open_editor(replace(Array.load("uma8"), invert=[2], facing="-z", full_scale_db_spl=120))
+    put_cursor(editor, 4, INVERT)
+    qtbot.keyClick(editor.table, Qt.Key.Key_Space)
+    qtbot.mouseClick(editor.orientation.flips["z"], LEFT)
+    kept = editor.array
+    assert (kept.invert, kept.facing, kept.full_scale_db_spl, kept.device_channels) == ((2, 5), "+z", 120, 8)
+    editor.levels.full_scale.setValue(94)
+    qtbot.keyClick(editor.orientation.facing, Qt.Key.Key_End)
+    editor.table.selectRow(0)
+    qtbot.mouseClick(editor.remove, LEFT)
+    assert (editor.array.invert, editor.array.facing, editor.array.full_scale_db_spl) == ((1, 4), "-z", 94)
+    editor.table.selectAll()
+    editor.table.copy()
+    other = open_editor()
+    other.table.paste_all()
+    assert other.array.invert == (1, 4)
+
+
+def test_importing_acoulars_calibration(editor, qtbot, tmp_path, monkeypatch):
+    path = tmp_path / "calib.xml"
+    path.write_text('<Calib><pos factor="5"/><pos factor="10"/><pos factor="-1"/><pos factor="0.1"/></Calib>')
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
+    qtbot.mouseClick(editor.levels.import_gains, LEFT)
+    np.testing.assert_allclose(editor.array.signed_gains, [0.1, 10, -1])  # of channels 4, 2 and 3

@@ -71,7 +71,9 @@ def test_npy_by_rows_or_by_columns(tmp_path, store):
         ("a.npy", np.array([[0, 1, 2], [3, 5, 4.0]]), "two microphones or three"),
         ("a.npy", np.array([[0, 1, 2], [3, 5, 4.0], [0, 0, 0]]), "as rows or as columns"),
         ("a.npy", "0,1", "not a NumPy"),
-        ("a.xlsx", b"PK\3\4", "save the sheet as CSV"),
+        ("a.xlsx", b"PK\3\4", "cannot be read as a file of Excel"),
+        ("a.ods", b"PK\3\4", "save the sheet as .xlsx or CSV"),
+        ("a.mat", b"MATLAB 5.0\0\0", "cannot be read as a file of MATLAB"),
         ("a.dat", b"RIFF\x24\0\0\0WAVEfmt \x10\0\0\0", "not a text file"),
         ("a.csv", "", "empty"),
         ("a.csv", "0\n" * 600_000, "too large"),
@@ -116,3 +118,36 @@ def test_a_real_spiral_as_csv_and_npy(shared):
         array = Array.load(folder / name)
         np.testing.assert_allclose(array.positions[:, :2], np.load(folder / "array_xy.npy"), atol=1e-7)
         assert array.channels is None
+
+
+@pytest.mark.parametrize(
+    ("microphone", "spatial_filter", "azimuth_deg"),
+    [
+        ("direction = (0, -1, 0); angle = (80, 100);", "(0, 0, 1)", 250),
+        ("direction = (0, 1, 0); angle = (80, 100);", "(0, 0, 1)", 110),
+        ("direction = (0, 1, 0); angle = (180, 180);", "(0, -1, 0)", 250),
+        ("direction = (0, 0, 1);", "(0, 0, 1)", 110),
+    ],
+)
+def test_odas_cfg_gives_the_side_and_the_samples_format(tmp_path, microphone, spatial_filter, azimuth_deg):
+    mics = ", ".join(f"{{ mu = ({x}, 0, {z}); {microphone} }}" for x, z in [(0, 0), (0.1, 0), (0, 0.1)])
+    text = "raw: { fS = 44100; hopSize = 512; nBits = 24; nChannels = 4; };\n"
+    text += f"general: {{ mics = ({mics}); spatialfilters = ({{ direction = {spatial_filter}; angle = (80, 90); }}); }}"
+    array = load(tmp_path, "a.cfg", text)
+    assert array.axes.direction(array.axes.vectors((250, 0))) == pytest.approx((azimuth_deg, 0), abs=1e-9)
+    assert (array.pcm, array.sample_rate, array.device_channels) == ("s24le", 44100, 4)
+
+
+def test_an_array_file_names_acoulars_calibration(tmp_path):
+    (tmp_path / "calib.xml").write_text('<Calib><pos factor="0.5"/><pos factor="2"/><pos factor="-4"/></Calib>')
+    text = 'calibration = "calib.xml"\npositions = [0, 0.1]\n'
+    array = load(tmp_path, "a.toml", text + "channels = [3, 1]")
+    np.testing.assert_allclose(Array.from_toml(array.to_toml()).signed_gains, [-4, 0.5])
+    with pytest.raises(InputError, match="3 factors for 2 microphones"):
+        load(tmp_path, "a.toml", text)
+    with pytest.raises(InputError, match="only an array file of its own"):
+        Array.from_toml(text)  # as a recording holds it
+
+
+def test_a_program_that_says_positions_is_no_array_file(tmp_path):
+    assert load(tmp_path, "a.txt", f"positions = np.array({POINTS_M})").positions.tolist() == POINTS_M

@@ -9,7 +9,7 @@ import numpy as np
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
-from beamscope.array_files import foreign, table
+from beamscope.array_files import foreign, listings
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 
@@ -22,7 +22,7 @@ def as_array(read):
 
 
 parse_table, from_acoular_xml, from_odas_cfg = map(
-    as_array, (table.parse_table, foreign.from_acoular_xml, foreign.from_odas_cfg)
+    as_array, (listings.parse_table, foreign.from_acoular_xml, foreign.from_odas_cfg)
 )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from beamscope.array_files import table
+from beamscope.array_files import listings
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 
@@ -61,6 +61,14 @@ FLAT = {
     "a title with an x": "Array X\n-0.0425,0\n0,0.125\n0.0425,-0.0105",
     "initials are no unit": "MM lab\nx,y\n-0.0425,0\n0,0.125\n0.0425,-0.0105\nMeasured by CM in Ft Worth",
     "variables": "x = [-0.0425, 0, 0.0425]\ny = [0, 0.125, -0.0105]",
+    "labelled pairs with decimal commas": "M1: (-0,0425; 0)\nM2: (0; 0,125)\nM3: (0,0425; -0,0105)",
+    "dated": "2024-05-03 12:30\n-0.0425,0\n0,0.125\n0.0425,-0.0105\n3 microphones on a 2 mm plate",
+    "unit in a comment": "-42.5 0  # left, in mm\n0 125\n42.5 -10.5",
+    "order in a comment": "p = [  # y, x\n(0, -0.0425),\n(0.125, 0),\n(-0.0105, 0.0425)]",
+    "short titles": "v1.2\n3 x 1\nEl array\n-0.0425,0\n0,0.125\n0.0425,-0.0105",
+    "makes and dates": "B&K #1,-0.0425,0,2.1.2024\nB&K #2,0,0.125,2.1.2024\nB&K #3,0.0425,-0.0105,3.1.2024",
+    "a source among them": "mic,x,y\n1,-0.0425,0\n2,0,0.125\n3,0.0425,-0.0105\nSource,1,2",
+    "stacked axes": "x = [-42.5 0 42.5]/1000;\ny = [0 125 -10.5]/1000;\nz = zeros(1, 3);\npos = [x; y; z];",
     "old mac": "x_mm,y_mm\r−42.5,0\r0,125\r42.5,−10.5\r",
 }
 LINES = {
@@ -79,7 +87,7 @@ LINES = {
 
 
 def parse_table(text, default_unit="m"):
-    return Array.described(table.parse_table(text, "table", default_unit), "table")
+    return Array.described(listings.parse_table(text, "table", default_unit), "table")
 
 
 @pytest.mark.parametrize("style", FLAT)
@@ -105,6 +113,11 @@ def test_a_line_in_any_style(style):
         ('x (")\n0\n2', [0, 0.0508]),
         ("0\n0,1\n0,25", [0, 0.1, 0.25]),
         ("Lab, new bar\nx in cm\n0\n4,2", [0, 0.042]),
+        ("x (in)\n0\n1 1/2\n-2-1/4\n3½\n3/4", [0, 0.0381, -0.05715, 0.0889, 0.01905]),
+        ('0" 0"\n1 1/2" 2"\n3″ 1″', [0, 0.0381, 0.0762]),
+        ("0',0'\n2',1'", [0, 0.6096]),
+        ("-0.05,0,0\n0.05,0,0", [-0.05, 0.05]),
+        ("0,0,1.2\n0.1,0,1.2", [0, 0.1]),
         ("x (in)\n0\n2", [0, 0.0508]),
         ("x_cm,y_cm\n0,0\n1,0\n2,1", [0, 0.01, 0.02]),
     ],
@@ -165,8 +178,32 @@ def test_a_faulty_cell_is_named_and_its_row_never_dropped(fault, column, row, na
         ("1,0\n2,3\n3,7", "number the microphones or be x"),
         ("2,0.1,0\n3,0,0.1\n5,0,0\n4,0.1,0.1", "channels or x"),
         ("0.1,0,0,7,1.5\n0,0.1,0,7,1.5\n0,0,0,7,1.5\n0,0,0.1,7,1.5", "columns of numbers"),
-        ("radius,angle\n0.05,0\n0.05,90\n0.05,180", "angles or radii"),
-        ("mic,r (mm),theta (deg)\n1,50,0\n2,50,90\n3,50,180", "angles or radii"),
+        ("azimuth,elevation\n0,0\n90,10\n180,0", "angles or radii"),
+        ("r,theta,phi\n0.05,0,0\n0.05,90,10\n0.05,180,0", "name them azimuth and elevation"),
+        ("r,phi\n0.05,0\n0.05,2\n0.05,4", "unit is unclear"),
+        ("0.05,0\n0.05,120\n0.05,240", "radius and an angle"),
+        ("0,0.0425,-0.085\n0,0.01,0.02", "two microphones or three"),
+        ("0,1,2\n0,0,0\n42,0,0\n0,42,0", "may number the columns"),
+        ("x\n0\n1 1/2\n3", "looks like inches"),
+        ("x (0.1 mm),y (0.1 mm)\n0,0\n420,0", "unknown unit"),
+        ("Positions in µm\n0,0\n420,0", "unknown unit"),
+        ("0.1,0.1\nx,y\n0,0\n0.1,0", "'0.1 0.1' is not understood"),
+        ("a 0.1,0,0\nb 0.2,0.1,0\nc 0.5,0.3,0", "'a 0.1' is not understood"),
+        ("1.0e-03 *\n0 0\n42 0\n0 42", "line 1"),
+        ("pos = [0 0; 42 0; 0 42];\npos = pos / 1000;", "line 2: 'pos = pos / 1000' is not understood"),
+        ("x = np.linspace(0, 0.3, 8)", "not understood"),
+        ("pos = d * np.array([[0, 0], [1, 0], [0, 1]])", "not understood"),
+        ("a = [[0, 0], [0.1, 0], [0, 0.1]]\nb = [[0, 0], [0.2, 0], [0, 0.2]]", "'a' and 'b' could each"),
+        ('{"mics": [[0, 0], [42, 0]], "scale": 0.001}', "'scale' is not read"),
+        ("m: [0, 0]\nm: [0.1, 0]\nn: [0, 0.1]", "given twice"),
+        ("m1 = [0, 0]\nm2 = [0.1, 0]\ntalker = [1, 2]", "named alike"),
+        ("x,y\n0,0\n0.1,0\n#REF!,#REF!", "line 4"),
+        ("x,y\nd,0\n0,0\n0.1,0", "line 2: x is 'd'"),
+        ("p = [[0, 0], [0.1, 0], [0, 0.1], [d, d]]", "'d, d' is not understood"),
+        ("Mic 1: 0.0, o.5\nMic 2: 0.1, 0.0\nMic 3: 0.0, 0.1", "line 1"),
+        ('[{"x": 0}, {"x": 0.1}, {}]', "has no position"),
+        ("[[0, 0], [0,04, 0]]", "decimal comma"),
+        ("[[0, 0], [0.04, 0], [0.08, 0", "never closed"),
         ("x,yy\n0,0\n0.1,0.2", "may be y"),
         ("Our own number x y\n1 0 0\n2 0.1 0\n3 0 0.1", "more names than"),
         ("0,1\n0,15\n0,2", "columns or decimals"),

@@ -8,6 +8,7 @@ import tomli_w
 
 from beamscope.array_files import shorthands
 from beamscope.array_files.description import Description
+from beamscope.array_files.foreign import acoular_calibration
 from beamscope.array_files.presets import preset_names, preset_path
 from beamscope.base.documents import Table, blaming, checked, read_text, suggestion
 from beamscope.base.errors import InputError
@@ -27,36 +28,39 @@ _VALUES = {"name": str, "notes": str, "speed_of_sound": float, "full_scale_db_sp
 # A file is written as version 2 only if it has one of these, without which its results would be wrong.
 _SINCE_VERSION_2 = ("invert", "full_scale_db_spl", "facing")
 # These change no result, so they are written after "#: ", which a reader of version 1 skips as a comment.
-_HINTS = {"view": str, "device_channels": int, "pcm": str, "sample_rate": float}
-_KEYS = ("version", "unit", *_LAYOUTS, *_LISTS, *_VALUES, *_HINTS, "temperature_c", "flip", "turn_deg")
+HINTS = {"view": str, "device_channels": int, "pcm": str, "sample_rate": float}
+_STEPS = ("temperature_c", "calibration", "flip", "turn_deg")  # applied on reading, so never written
+_KEYS = ("version", "unit", *_LAYOUTS, *_LISTS, *_VALUES, *HINTS, *_STEPS)
 
 
-def from_toml(text: str, origin: str = "array") -> Description:
-    """Read an array file's text. `origin` names it in messages."""
+def from_toml(text: str, origin: str = "array", folder: Path | None = None) -> Description:
+    """Read an array file's text. `origin` names it in messages, and a calibration file is looked for in `folder`."""
     with blaming(origin):
         if re.search(r"(?m)^[ \t]*\[\[source]]", text):
             raise InputError("this is a scene for `beamscope simulate`, not an array")
         table = Table.parse(text, _KEYS, VERSION)
         _refuse_decimal_commas(text)
-        hints = Table.parse("\n".join(re.findall(rf"(?m)^#: ((?:{'|'.join(_HINTS)}) = .*)", text)), _HINTS, VERSION)
+        hints = Table.parse("\n".join(re.findall(rf"(?m)^#: ((?:{'|'.join(HINTS)}) = .*)", text)), HINTS, VERSION)
         table.values = hints.values | table.values
         description = _layout(table)
         description |= {key: table.several(key, kind) for key, kind in _LISTS.items() if key in table}
-        description |= {key: table.get(key, kind) for key, kind in (_VALUES | _HINTS).items() if key in table}
+        description |= {key: table.get(key, kind) for key, kind in (_VALUES | HINTS).items() if key in table}
         if table.one_of("speed_of_sound", "temperature_c") == "temperature_c":
             description["speed_of_sound"] = shorthands.speed_of_sound(table.get("temperature_c", float))
+        if "calibration" in table:
+            description |= _calibration(table, description, folder)
         flip = [axis.lower() for axis in table.several("flip", str) or ()]
         return description | {"flip": flip, "turn_deg": table.get("turn_deg", float, None)}
 
 
 def to_toml(description: Description) -> str:
     """Return text that `from_toml` reads back exactly, in the oldest version that can hold it."""
-    given = {key: description[key] for key in _VALUES | _LISTS | _HINTS if description.get(key) not in (None, "", ())}
+    given = {key: description[key] for key in _VALUES | _LISTS | HINTS if description.get(key) not in (None, "", ())}
     version = 2 if given.keys() & set(_SINCE_VERSION_2) else 1
     head = tomli_w.dumps({"version": version, **{key: given[key] for key in _VALUES if key in given}, "unit": "m"})
     # tomli-w would give every number a line of its own; a list of Python numbers prints as valid TOML.
     lists = [f"{key} = {list(given[key])}\n" for key in _LISTS if key in given]
-    hints = [f"#: {tomli_w.dumps({key: given[key]})}" for key in _HINTS if key in given]
+    hints = [f"#: {tomli_w.dumps({key: given[key]})}" for key in HINTS if key in given]
     rows = [f"  {point},\n" for point in np.asarray(description["positions"]).tolist()]
     return "".join([head, *lists, *hints, "positions = [\n", *rows, "]\n"])
 
@@ -65,6 +69,16 @@ def write(description: Description, path: Path) -> None:
     """Save the array. A failure leaves an earlier file as it was."""
     with replacing(path) as draft:
         draft.write_text(to_toml(description), encoding="utf-8", errors="replace")
+
+
+def _calibration(table: Table, description: Description, folder: Path | None) -> Description:
+    table.one_of("calibration", "gains_db")
+    if folder is None:
+        raise InputError("only an array file of its own can name a calibration file")
+    path = folder / Path(table.get("calibration", str)).expanduser()
+    with blaming(path):
+        count, channels = len(description["positions"]), description.get("channels")
+        return acoular_calibration(read_text(path), count, channels, description.get("invert", ()))
 
 
 def _layout(table: Table) -> Description:

@@ -5,7 +5,7 @@ from typing import Any
 from beamscope.base.errors import InputError
 
 # The keyword arguments of `Array`, which checks them. A reader may add steps that need the array's shape:
-# "front" (a vector on the side that is reported), then "flip" (axes' names), then "turn_deg".
+# "fronts" (vectors; the first that leaves a flat array's plane says which side it faces), "flip", then "turn_deg".
 Description = dict[str, Any]
 
 MIN_MICROPHONES, MAX_MICROPHONES = 2, 256

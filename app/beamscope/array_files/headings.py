@@ -3,10 +3,12 @@
 import re
 from typing import NamedTuple
 
-from beamscope.array_files.cells import Row, is_number, unit_named
+from beamscope.array_files.cells import Row
+from beamscope.array_files.numbers import METRES_PER_UNIT, is_number, unit_named
 from beamscope.base.errors import InputError
 
 AXES = ("x", "y", "z")
+ANGLES = ("azimuth", "elevation", "angle")
 
 _FILLERS = (
     r"pos|positions?|coords?|coordinates?|koordinaten?|axis|achse|mic|microphone|mikrofon|sensor|loc|location|offset"
@@ -18,23 +20,32 @@ _ROLES = {
     "number": rf"((mic|micro|microphone|mikrofon|mikro|sensor|element|point) ?)?({_NUMBER}|n|name|label)?",
     "gain": r"gains?( \w+)?",
     "delay": r"delays?( \w+)?",
+    "invert": r"invert(ed)?",
+    "polarity": "polarity",
     "unit": r"units?|einheit",
-    "polar": r"(r|rho|radius|theta|phi|angle|azimuth|az|elevation|winkel|lat|latitude|lon|longitude)( \w+)?",
+}
+_POLAR = {
+    "radius": "r|rho|ρ|radius|rayon|radio|dist|distance|abstand",
+    "azimuth": "az|azi|azim|azimuth?s?|angles?|ang|winkel|ángulo|angulo",
+    "elevation": "el|elev|elevations?",
+    "angle": "theta|θ|phi|φ|alpha|α",  # alone, the azimuth; two of them follow no one convention
+    "unreadable": "lat|latitude|lon|lng|longitude|colatitude|inclination|zenith|bearing|diameter",
 }
 _ACCURACY = r"err|error|std|sigma|tol|tolerance|uncertainty"
-_OTHER = r"weights?|sens|sensitivity|empfindlichkeit|serial|polarity|group|gruppe|arm|ring|row|column"
-_UNIT_LIKE = r"[kundp]m|px|yd|yards?|mils?|thou|micro(ns?|met\w+)|pixels?|lambda|λ|wavelengths?|deg|rad"
+_OTHER = r"weights?|sens|sensitivity|empfindlichkeit|serial|group|gruppe|arm|ring|row|column"
+_UNIT_LIKE = r"[kundp]m|px|yd|yards?|mils?|thou|micro(ns?|met\w+)|pixels?|lambda|λ|wavelengths?"
 
 
 class Heading(NamedTuple):
-    role: str  # an axis, a key of _ROLES, "position" for an unnamed axis, "other" for no position, or "" if unknown
+    role: str  # an axis, a key of _ROLES or _POLAR, "position" for an unnamed axis, "other", or "" if unknown
     unit: str = ""  # as written, so perhaps not one that is known
     wordy: bool = False  # the role is named among other words, so a plainer heading has a better claim to it
 
 
 def read_heading(cell: str) -> Heading:
     spaced = re.sub(r"(?<=[a-z])(?=[XYZ]\b)|(?<=\b[xyzXYZ])(?=[Pp]os|[Cc]oord|mm\b|cm\b)", " ", cell.replace("_", " "))
-    words = re.findall(r"[^\W_]+", spaced.lower().replace("µ", "u").replace("μ", "u"))
+    spaced = re.sub(r"(?<![Nn])°", " deg", spaced).replace('"', " in")
+    words = re.findall(r"[^\W_]+", spaced.lower().replace("μ", "u"))
     for role, pattern in _ROLES.items():
         if re.fullmatch(pattern, " ".join(words)) and not _has(words, "[xyz]"):
             return Heading(role, words[1] if role in ("gain", "delay") and len(words) > 1 else "")
@@ -44,7 +55,11 @@ def read_heading(cell: str) -> Heading:
     units = [word for word in words if unit_named(word) or re.fullmatch(_UNIT_LIKE, word)]
     rest = [word for word in words if word not in units and not re.fullmatch(_FILLERS, word)]
     if len(axes := [word for word in rest if word in AXES]) == 1:
-        return Heading(axes[0], "".join(units[-1:]), wordy=len(rest) > 1)
+        scaled = re.search(r"(?<![\w.])(10+|1e\S+|0[.,]0*1)\b", spaced.replace("x1", "x 1"))  # as in "x (0.1 mm)"
+        return Heading(axes[0], cell if scaled else "".join(units[-1:]), wordy=len(rest) > 1)
+    for role in reversed(_POLAR):
+        if _has(rest, _POLAR[role]) and (role != "angle" or not _has(rest, "azimuth|elevation")):
+            return Heading(role, "".join(units[-1:]), wordy=len(rest) > 2)
     if not rest and len(units) < len(words):
         return Heading("position", "".join(units[-1:]))
     if _has(words, _CHANNEL) and not _has(words, "name|label|gain|delay"):
@@ -73,11 +88,13 @@ def find_header(rows: list[Row]) -> int | None:
 
 def stated_unit(rows: list[Row]) -> str | None:
     """Find a unit declared in titles or notes: "positions in mm", but not "30 mm apart"."""
-    units = set()
+    units: set[str] = set()
     for row in rows:
-        text = " ".join(row.cells)
+        text = " ".join(row.cells).replace("_", " ")
+        if other := re.search(rf"(?i)(?:\bin |\bunits?\W+|[\[(])({_UNIT_LIKE})\b", text.replace("μ", "u")):
+            units.add(other[1])
         for before, word in re.findall(r"(?=(?:^|(\d ?|[\W_]))([a-zA-Z]+)(?![^\W_]|/))", text):
-            if not (unit := unit_named(word)):
+            if (unit := unit_named(word) or "") not in METRES_PER_UNIT:
                 continue
             unmistakable = word in ("mm", "cm") or len(word) > 3
             declared = unmistakable or re.search(rf"([\[(]|\b(?i:in |units?\W+)){word}\b(?!/| [A-Z][a-z])", text)
@@ -101,4 +118,6 @@ def _score(row: Row) -> int:
     axes = len(set(roles) & set(AXES))
     if axes == 1 and len(roles) > 4 and not any(roles[: roles.index(next(r for r in roles if r in AXES))]):
         return 0  # a sentence with an x in it
+    if "radius" in roles and set(roles) & set(ANGLES) and axes < 2:
+        return 3  # more than one axis, less than two
     return 2 * axes or int("position" in roles and len(roles) > 1 and all(roles))

@@ -107,10 +107,10 @@ class Array:
     def described(description: Description, origin: str) -> "Array":
         """Build what a reader returned."""
         parts = dict(description)
-        front, flip, turn_deg = parts.pop("front", None), parts.pop("flip", ()), parts.pop("turn_deg", None)
+        fronts, flip, turn_deg = parts.pop("fronts", ()), parts.pop("flip", ()), parts.pop("turn_deg", None)
         with blaming(origin):
             array = Array(**parts)
-            if front is not None and array.axes.has_side(front) and array.axes.front @ front < 0:
+            if next(filter(array.axes.has_side, fronts), array.axes.front) @ array.axes.front < 0:
                 array = replace(array, facing=side_name(-array.axes.front))
             for axis in flip:
                 array = array.flipped(axis)

@@ -18,21 +18,23 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
+from beamscope.array_files.loading import GEOMETRY_SUFFIXES
 from beamscope.array_files.presets import preset_names
 from beamscope.base.errors import InputError
 from beamscope.base.tables import Table
 from beamscope.geometry.array import Array
 from beamscope.gui import theme
 from beamscope.gui.array_drawing import ArrayDrawing
+from beamscope.gui.editor.calibration import Air, Levels
 from beamscope.gui.editor.draft import Draft
 from beamscope.gui.editor.preview import Preview
 from beamscope.gui.editor.table import Edit, MicrophoneTable
-from beamscope.gui.editor.tools import Air, Generator, Orientation, button, side_by_side
+from beamscope.gui.editor.tools import Generator, Orientation, button, side_by_side
 from beamscope.gui.exporting import add_export_actions
 from beamscope.gui.fields import choice_field
 from beamscope.gui.widgets import PlainLabel, ask_save_path, show_error
 
-_SIZE = QSize(1250, 640)
+_SIZE = QSize(1290, 640)
 _PREVIEW_DELAY_MS = 80  # the search for a lattice waits for a pause in the edits
 
 
@@ -56,7 +58,7 @@ class ArrayEditor(QDialog):
         self.name.setPlaceholderText("The array's name")
         self.unit = choice_field({unit: unit for unit in ("mm", "cm", "m")}, "The unit of typed and pasted positions.")
         self.table, self.drawing, self.preview = MicrophoneTable(), ArrayDrawing(), Preview(sample_rate)
-        self.generator, self.orientation, self.air = Generator(), Orientation(), Air()
+        self.generator, self.orientation, self.air, self.levels = Generator(), Orientation(), Air(), Levels()
         self.problem = PlainLabel(colour=theme.BAD, wrap=True)
         self.add = button("Add", "Add a microphone at the end.", partial(self.edit, Draft.with_rows))
         self.remove = button("Remove", "Remove the selected microphones. The others keep their channels.", self._remove)
@@ -125,14 +127,15 @@ class ArrayEditor(QDialog):
         microphones.addLayout(side_by_side(PlainLabel("Name"), self.name, PlainLabel("Unit"), self.unit))
         microphones.addWidget(self.table, 1)
         microphones.addLayout(side_by_side(self.add, self.remove, self.paste, self.undo, self.redo))
+        microphones.addWidget(self.levels)
         views = QSplitter(Qt.Orientation.Vertical)  # many microphones need a larger drawing
         views.addWidget(self.drawing)
         views.addWidget(self.preview)
         views.setSizes([220, 360])
         columns = QHBoxLayout()
         columns.addLayout(tools)
-        columns.addLayout(microphones, 1)
-        columns.addWidget(views, 1)
+        columns.addLayout(microphones, 6)
+        columns.addWidget(views, 5)
         footer = side_by_side(self.load, self.save, self.problem, self.use, self.cancel)
         footer.setStretchFactor(self.problem, 1)
         layout = QVBoxLayout(self)
@@ -141,7 +144,7 @@ class ArrayEditor(QDialog):
         self.table.setFocus()
 
     def _connect(self) -> None:
-        for part in (self.table, self.generator, self.orientation, self.air):
+        for part in (self.table, self.generator, self.orientation, self.air, self.levels):
             part.edited.connect(self.edit)
         self.name.editingFinished.connect(self._rename)
         self.unit.currentIndexChanged.connect(lambda: self.table.show_draft(self.draft, self.unit.currentData()))
@@ -170,7 +173,8 @@ class ArrayEditor(QDialog):
         self.table.show_draft(self.draft, self.unit.currentData())
         self.name.setText(self.draft.name)
         self.air.show_speed(self.draft.speed_of_sound)
-        self.orientation.show_array(self.array)
+        self.levels.show_full_scale(self.draft.full_scale_db_spl)
+        self.orientation.show_array(self.array, self.draft.facing)
         self.use.setEnabled(self.array is not None)
         self.save.setEnabled(self.array is not None)
         self.undo.setEnabled(len(self._drafts) > 1)
@@ -207,7 +211,7 @@ class ArrayEditor(QDialog):
         return dict(zip(("x_m", "y_m", "z_m"), self.array.positions.T, strict=True)) if self.array else {}
 
     def _open(self) -> None:
-        kinds = "Geometry (*.toml *.csv *.tsv *.txt *.xml *.cfg *.npy);;All files (*)"
+        kinds = f"Geometry (*{' *'.join(GEOMETRY_SUFFIXES)});;All files (*)"
         if path := QFileDialog.getOpenFileName(self, "Load an array", "", kinds)[0]:
             self.load_array(path)
 

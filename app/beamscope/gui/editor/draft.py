@@ -3,16 +3,21 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from beamscope.array_files.cells import METRES_PER_UNIT, is_number, read_number, unit_in
+from beamscope.array_files.array_file import HINTS
 from beamscope.array_files.description import MAX_MICROPHONES
-from beamscope.base.documents import blaming
+from beamscope.array_files.foreign import acoular_calibration
+from beamscope.array_files.numbers import METRES_PER_UNIT, is_number, read_number, unit_in
+from beamscope.base.documents import blaming, read_text
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import MAX_CHANNELS, Array
 
-CHANNEL, X, Y, Z, GAIN, DELAY = COLUMNS = range(6)
+CHANNEL, X, Y, Z, GAIN, DELAY, INVERT = COLUMNS = range(7)
 POSITION = slice(X, Z + 1)
 Cell = tuple[int, int]  # row, column
 
@@ -23,13 +28,16 @@ def _blank(rows: int) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """`cells` has a row for each microphone, in metres, dB and seconds. NaN is an empty cell."""
+    """`cells` has a row for each microphone, in metres, dB and seconds. NaN is an empty cell; 1 marks an inversion."""
 
     cells: np.ndarray = field(default_factory=lambda: _blank(4))
     name: str = ""
     speed_of_sound: float = 343.0
     notes: str = ""
     loaded_name: str = ""  # the name that came with the positions, as opposed to one that was typed
+    facing: str | None = None
+    full_scale_db_spl: float | None = None
+    hints: dict[str, Any] = field(default_factory=dict)  # of its device and view: not edited, but kept
 
     @classmethod
     def of(cls, array: Array) -> "Draft":
@@ -37,7 +45,18 @@ class Draft:
         cells[:, POSITION] = array.positions
         for column, values in ((CHANNEL, array.channels), (GAIN, array.gains_db), (DELAY, array.delays_s)):
             cells[:, column] = values or np.nan
-        return cls(cells, array.name, array.speed_of_sound, array.notes, array.name)
+        cells[np.array(array.invert, int) - 1, INVERT] = 1
+        hints = {name: getattr(array, name) for name in HINTS}
+        return cls(
+            cells,
+            array.name,
+            array.speed_of_sound,
+            array.notes,
+            array.name,
+            array.facing,
+            array.full_scale_db_spl,
+            hints,
+        )
 
     def array(self) -> Array:
         """Return the array, or raise InputError. Empty rows at the end do not count; other empty cells are zero."""
@@ -56,6 +75,10 @@ class Draft:
             values[:, GAIN] if given[GAIN] else None,
             values[:, DELAY] if given[DELAY] else None,
             self.notes,
+            np.flatnonzero(values[:, INVERT]) + 1,
+            self.full_scale_db_spl,
+            self.facing,
+            **self.hints,
         )
 
     def channels(self) -> np.ndarray:
@@ -69,10 +92,18 @@ class Draft:
         if len(cells) == len(self.cells):
             cells = np.where(np.isnan(cells), self.cells, cells)
         name = array.name if self.name == self.loaded_name else self.name
-        return replace(self, cells=cells, name=name, notes="", loaded_name=array.name)
+        return replace(self, cells=cells, name=name, notes="", loaded_name=array.name, hints={})
 
     def moved(self, move: Callable[[Array], Array]) -> "Draft":
-        return replace(self, cells=Draft.of(move(self.array())).cells)
+        array = move(self.array())
+        return replace(self, cells=Draft.of(array).cells, facing=array.facing)
+
+    def calibrated(self, path: Path) -> "Draft":
+        """Take the gains from Acoular's calibration file. A negative factor inverts its microphone."""
+        array = self.array()
+        with blaming(path):
+            read = acoular_calibration(read_text(path), len(array), array.channels, array.invert)
+            return self.moved(partial(replace, **read))
 
     def with_rows(self, count: int = 1) -> "Draft":
         """Add empty rows. With a channel map, they get the next free channels."""
@@ -128,7 +159,7 @@ def _plain(text: str) -> str:
 def _read(typed: str, column: int, unit: str, neighbours: list[str]) -> float:
     if not (text := _plain(typed)):
         return np.nan
-    if not is_number(text) or (unit_in(text) and column not in (X, Y, Z)):
+    if not is_number(text) or (unit_in(text) and (column not in (X, Y, Z) or unit_in(text) not in METRES_PER_UNIT)):
         raise InputError(f"{typed!r:.40} is not a number")
     unit = unit_in(text) or unit
     value = read_number(text, neighbours, unit)
@@ -136,4 +167,8 @@ def _read(typed: str, column: int, unit: str, neighbours: list[str]) -> float:
         raise InputError(f"{typed!r:.40} is too large")
     if column == CHANNEL and not (value.is_integer() and 1 <= value <= MAX_CHANNELS):
         raise InputError(f"channels are whole numbers from 1 to {MAX_CHANNELS}, not {typed!r:.40}")
+    if column == INVERT:
+        if value not in (0, 1):
+            raise InputError(f"Invert is 1 for an inverted microphone, or else 0, not {typed!r:.40}")
+        return value or np.nan
     return round(value / shown_per_stored(column, unit), 12)

@@ -8,22 +8,23 @@ from PyQt5.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QKeyEvent, QKeySequence
 from PyQt5.QtWidgets import QAbstractItemDelegate, QApplication, QHeaderView, QTableView, QWidget
 
-from beamscope.array_files.cells import is_number
-from beamscope.array_files.table import parse_table
+from beamscope.array_files.listings import parse_table
+from beamscope.array_files.numbers import is_number
 from beamscope.geometry.array import Array
 from beamscope.gui import theme
-from beamscope.gui.editor.draft import CHANNEL, COLUMNS, DELAY, GAIN, Draft, X, as_block, shown_per_stored
+from beamscope.gui.editor.draft import CHANNEL, COLUMNS, DELAY, GAIN, INVERT, Draft, X, as_block, shown_per_stored
 from beamscope.gui.widgets import plain_tooltip
 
 Edit = Callable[[Draft], Draft]  # may raise InputError
 
 _ROLE = Qt.ItemDataRole
-_HEADINGS = ("Channel", "x ({})", "y ({})", "z ({})", "Gain (dB)", "Delay (µs)")
+_HEADINGS = ("Channel", "x ({})", "y ({})", "z ({})", "Gain (dB)", "Delay (µs)", "Invert")
 _TIPS = (
     "The input channel that carries this microphone, from 1. Empty: the row's number.",
     *["A number in the table's unit, or with its own, such as 4.2 cm."] * 3,
     "Applied to this microphone's signal before beamforming, in dB.",
     "Applied to this microphone's signal before beamforming, in microseconds. Positive delays it.",
+    "Tick a microphone that is wired with its polarity reversed.",
 )
 
 
@@ -55,7 +56,8 @@ class _Model(QAbstractTableModel):
         return len(COLUMNS)
 
     def flags(self, index: QModelIndex) -> Qt.ItemFlags:
-        return super().flags(index) | Qt.ItemFlag.ItemIsEditable
+        flag = Qt.ItemFlag.ItemIsUserCheckable if index.column() == INVERT else Qt.ItemFlag.ItemIsEditable
+        return super().flags(index) | flag
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _ROLE.DisplayRole) -> Any:
         if orientation == Qt.Orientation.Vertical:
@@ -66,6 +68,11 @@ class _Model(QAbstractTableModel):
 
     def data(self, index: QModelIndex, role: int = _ROLE.DisplayRole) -> Any:
         row, column = index.row(), index.column()
+        if column == INVERT:
+            is_inverted = self.draft.cells[row, column] == 1
+            state = Qt.CheckState.Checked if is_inverted else Qt.CheckState.Unchecked
+            word = "yes" if is_inverted else "no"
+            return state if role == _ROLE.CheckStateRole else word if role == _ROLE.DisplayRole else None
         if role == _ROLE.DisplayRole:
             text = self.text(row, column, 5 if self.unit == "m" else 3)
             return text or (str(row + 1) if column == CHANNEL else "")
@@ -78,7 +85,9 @@ class _Model(QAbstractTableModel):
         return None
 
     def setData(self, index: QModelIndex, value: Any, role: int = _ROLE.EditRole) -> bool:
-        if value != self.data(index, _ROLE.EditRole):
+        if role == _ROLE.CheckStateRole:
+            self.typed.emit(index.row(), index.column(), "1" if value else "0")
+        elif value != self.data(index, _ROLE.EditRole):
             self.typed.emit(index.row(), index.column(), str(value))
         return True
 
@@ -97,7 +106,7 @@ class MicrophoneTable(QTableView):
         across, down = self.horizontalHeader(), self.verticalHeader()
         assert across and down
         across.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        for column in (CHANNEL, GAIN, DELAY):
+        for column in (CHANNEL, GAIN, DELAY, INVERT):
             across.setSectionResizeMode(column, QHeaderView.ResizeMode.ResizeToContents)
         across.setMinimumSectionSize(self.fontMetrics().horizontalAdvance("-000.000") + 10)  # scroll, never squeeze
         across.setResizeContentsPrecision(0)
@@ -122,7 +131,7 @@ class MicrophoneTable(QTableView):
         all_numbers = all(is_number(cell) for line in block for cell in line if cell)
         is_table = len(block) > 1 and all(len(line) > 1 or "," in line[0] for line in block if any(line))
         at_top = cursor.row() == 0 and cursor.column() <= X
-        calibrating = cursor.column() >= GAIN and not (is_table and len(block[0]) > len(COLUMNS) - GAIN)
+        calibrating = cursor.column() >= GAIN and not (is_table and len(block[0]) > INVERT - GAIN)
         if block and cursor.isValid() and (calibrating or (all_numbers and not (at_top and is_table))):
             self._fill((cursor.row(), cursor.column()), block)
         else:
@@ -134,8 +143,8 @@ class MicrophoneTable(QTableView):
         columns = sorted({index.column() for index in self.selectedIndexes()})
         lines = [[model.text(row, column, 9) for column in columns] for row in rows]
         if (len(rows), len(columns)) == model.draft.cells.shape:
-            headings = ["channel", *(f"{axis}_{model.unit}" for axis in "xyz"), "gain_db", "delay_us"]
-            width = GAIN if np.isnan(model.draft.cells[:, GAIN:]).all() else len(COLUMNS)
+            headings = ["channel", *(f"{axis}_{model.unit}" for axis in "xyz"), "gain_db", "delay_us", "invert"]
+            width = next(end for end in (GAIN, INVERT, len(COLUMNS)) if np.isnan(model.draft.cells[:, end:]).all())
             full = [[str(model.index(row, CHANNEL).data()), *(cell or "0" for cell in lines[row][X:])] for row in rows]
             lines = [line[:width] for line in (headings, *full)]
         _clipboard().setText("".join("\t".join(line) + "\n" for line in lines))

@@ -8,21 +8,14 @@ import numpy as np
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QCheckBox, QFormLayout, QGroupBox, QHBoxLayout, QMenu, QPushButton, QWidget
 
-from beamscope.array_files import shorthands
 from beamscope.array_files.description import MAX_MICROPHONES
 from beamscope.geometry import shapes
-from beamscope.geometry.array import SPEED_OF_SOUND_RANGE, Array
+from beamscope.geometry.array import Array
+from beamscope.geometry.axes import SIDES
+from beamscope.geometry.limits import UNIT_MISTAKES
 from beamscope.gui.editor.draft import POSITION, Draft
-from beamscope.gui.fields import choice_field, number_field, quietly
+from beamscope.gui.fields import choice_field, number_field
 from beamscope.gui.widgets import PlainLabel, plain_tooltip
-
-_MISTAKES = {  # what multiplies the positions
-    "Millimetres were taken as metres": 1e-3,
-    "Centimetres were taken as metres": 1e-2,
-    "Inches were taken as metres": 0.0254,
-    "Metres were taken as millimetres": 1e3,
-    "Centimetres were taken as millimetres": 10,
-}
 
 
 def button(text: str, tip: str, action: Callable[[], None] | None = None) -> QPushButton:
@@ -43,7 +36,7 @@ def side_by_side(*widgets: QWidget) -> QHBoxLayout:
     return layout
 
 
-class _Tool(QGroupBox):
+class Tool(QGroupBox):
     edited = pyqtSignal(object)
 
     def __init__(self, title: str) -> None:
@@ -53,7 +46,7 @@ class _Tool(QGroupBox):
         self.form.setVerticalSpacing(4)
 
 
-class Generator(_Tool):
+class Generator(Tool):
     """Lines, grids and rings."""
 
     def __init__(self) -> None:
@@ -97,7 +90,7 @@ class Generator(_Tool):
         return replace(shapes.ring(count, size_m, self.centre.isChecked()), name=f"Ring of {count}")
 
 
-class Orientation(_Tool):
+class Orientation(Tool):
     """Flips, turns, and the remedy for a wrong unit."""
 
     def __init__(self) -> None:
@@ -111,17 +104,25 @@ class Orientation(_Tool):
             0, 360, 0.5, "°", "An azimuth as it is reported now. Click a microphone for its own."
         )
         self.zero = button("Make this 0°", "", self._zero)
+        sides = {"": "As usual"} | {side: side for side in SIDES}
+        self.facing = choice_field(sides, "The side of a flat array that is reported. As usual: +z, else +y, else +x.")
         self.rescale = button("Correct the unit", "Scale the positions, if they were read in the wrong unit.")
         menu = QMenu(self.rescale)
-        for text, factor in _MISTAKES.items():
-            menu.addAction(text, partial(self._scale, factor))
+        for text, factor in UNIT_MISTAKES.items():
+            menu.addAction(text.capitalize(), partial(self._scale, factor))
         self.rescale.setMenu(menu)
         self.form.addRow(side_by_side(*self.flips.values()))
         self.form.addRow(self.turn, self.angle)
         self.form.addRow(self.zero, self.azimuth)
+        self.form.addRow("Facing", self.facing)
         self.form.addRow(self.rescale)
+        self.facing.activated.connect(
+            lambda: self.edited.emit(partial(replace, facing=self.facing.currentData() or None))
+        )
 
-    def show_array(self, array: Array | None) -> None:
+    def show_array(self, array: Array | None, facing: str | None) -> None:
+        self.facing.setCurrentIndex(self.facing.findData(facing or ""))
+        self.facing.setEnabled(array is None or array.axes.kind == "flat")
         for tool in (*self.flips.values(), self.angle, self.turn):
             tool.setEnabled(array is not None)
         is_line = array is not None and array.axes.kind == "line"
@@ -152,31 +153,3 @@ class Orientation(_Tool):
             return replace(draft, cells=cells)
 
         self.edited.emit(scaled)
-
-
-class Air(_Tool):
-    """The speed of sound, given directly or by the temperature."""
-
-    def __init__(self) -> None:
-        super().__init__("Speed of sound")
-        coldest, hottest = shorthands.TEMPERATURE_RANGE_C
-        self._temperatures = np.linspace(coldest, hottest, 161)
-        self.speed = number_field(*SPEED_OF_SOUND_RANGE, 0.5, " m/s", "The speed of sound, in metres a second.")
-        tip = "The temperature of dry air, in °C. It sets the speed."
-        self.temperature = number_field(coldest - 0.01, hottest, 0.5, " °C", tip, lowest_means="not air")
-        self.form.addRow("Speed", self.speed)
-        self.form.addRow("Air at", self.temperature)
-        self.speed.valueChanged.connect(lambda speed: self.edited.emit(partial(replace, speed_of_sound=speed)))
-        self.temperature.valueChanged.connect(self._set_temperature)
-
-    def show_speed(self, speed: float) -> None:
-        speeds, not_air = (
-            [shorthands.speed_of_sound(celsius) for celsius in self._temperatures],
-            self.temperature.minimum(),
-        )
-        with quietly(self.speed, self.temperature):
-            self.speed.setValue(speed)
-            self.temperature.setValue(float(np.interp(speed, speeds, self._temperatures, not_air, not_air)))
-
-    def _set_temperature(self, celsius: float) -> None:
-        self.edited.emit(lambda draft: replace(draft, speed_of_sound=round(shorthands.speed_of_sound(celsius), 4)))

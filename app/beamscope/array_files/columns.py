@@ -1,0 +1,190 @@
+"""Which way round a table lies, and what each of its columns holds."""
+
+import re
+from itertools import zip_longest
+
+import numpy as np
+
+from beamscope.array_files.cells import Row, column, width
+from beamscope.array_files.headings import ANGLES, AXES, Heading, find_header, read_header, read_heading
+from beamscope.array_files.notes import between_notes, is_label, is_note, is_remark, not_understood
+from beamscope.array_files.numbers import decimal_mark, is_number, read_number, unit_in, unit_named
+from beamscope.base.errors import InputError
+
+_ADD_HEADER = "add a header such as mic,x_mm,y_mm,z_mm"
+
+
+def check_orientation(matrix: np.ndarray) -> None:
+    """Refuse a small, bare matrix whose microphones may as well be its columns."""
+    if matrix.shape not in ((2, 3), (3, 3)) or len(np.unique(matrix.T, axis=0)) < 3:
+        return
+    spans = np.ptp(matrix, axis=0)
+    if len(matrix) == 2 and not (np.count_nonzero(spans) == 1 and np.abs(matrix).max() > 2 * spans.max()):
+        raise InputError(f"a 2 × 3 matrix may hold two microphones or three; {_ADD_HEADER}")
+    if len(matrix) == 3 and not np.ptp(matrix[2]) and spans.all():
+        raise InputError(f"this 3 × 3 matrix may hold microphones as rows or as columns; {_ADD_HEADER}")
+
+
+def without_column_numbers(rows: list[Row]) -> list[Row]:
+    """Drop the header 0,1,2 that pandas writes over columns with no names."""
+    numeric = [row for row in rows if any(map(is_number, row.cells)) and not is_remark(row)]
+    names = list(filter(None, numeric[0].cells)) if len(numeric) > 2 else []
+    counts = [[str(first + step) for step in range(len(names))] for first in (0, 1)]
+    if len(names) < 2 or names not in counts[: len(names) - 1]:
+        return rows
+    below = [cell for row in numeric[1:] for cell in row.cells if is_number(cell)]
+    has_index = all(sum(map(bool, row.cells)) > len(names) for row in numeric[1:])
+    is_wide = len(names) > 3 and (len(numeric) == 4 or names[0] == "1")
+    if has_index or is_wide or all(map(decimal_mark, below)):
+        return [row for row in rows if row is not numeric[0]]
+    if len(names) == 2 and 0.5 <= max(abs(read_number(cell)) for cell in below) <= 5:  # (0, 1) is in scale with them
+        return rows
+    raise InputError(f"line {numeric[0].line} may number the columns or be a microphone; {_ADD_HEADER}")
+
+
+def upright(rows: list[Row]) -> list[Row]:
+    """Turn a table that has one microphone a column: its rows are labelled x and y, or there are few, and long."""
+    numeric = [row for row in rows if sum(map(is_number, row.cells)) > 1 and not is_remark(row)]
+    roles = {read_heading(row.cells[0]).role for row in numeric}
+    labelled = ("x" in roles or {"y", "z"} <= roles or ("radius" in roles and roles & set(ANGLES))) and len(numeric) < 9
+    wide = 1 <= len(numeric) <= 3 and all(len(row.cells) > 3 and all(map(is_number, row.cells)) for row in numeric)
+    if wide and len(numeric) > 1 and len(numeric[0].cells) == 4:  # unless they are a number, x, y and z
+        wide = len({cell for cell in column(numeric, 0) if cell.isdigit()}) < len(numeric)
+    if not labelled and not (wide and find_header(rows) is None):
+        return rows
+    if wide and len(numeric) > 1 and _counts(column(numeric, 0)):
+        raise InputError(f"the first column may number microphones, or axes; {_ADD_HEADER}")
+    notes = [row for row in rows if row not in numeric]
+    for row in notes:
+        is_names = all(is_label(cell) and not is_number(cell) for cell in row.cells)
+        is_axis = read_heading(row.cells[0]) in [Heading(axis) for axis in AXES]
+        if is_axis or not (is_remark(row) or is_names or is_note(" ".join(row.cells))):
+            raise not_understood(row)
+    columns = zip_longest(*(row.cells for row in numeric), fillvalue="")
+    turned = [Row(numeric[0].line, list(cells)) for cells in columns if any(cells)]
+    return [Row(row.line, ["# " + " ".join(row.cells)]) for row in notes] + turned
+
+
+def named_headings(header: Row, body: list[Row]) -> tuple[list[Heading], list[Row]]:
+    """Return the headings in a header, and the microphones among the rows under it."""
+    cells = header.cells[1:] if header.cells[0] in ("#", "%") and width(body) < width([header]) else header.cells
+    headings = read_header(cells)
+    body = [row for row in body if row.cells != header.cells and not re.fullmatch("[-=:+]+", "".join(row.cells))]
+    units = [cell.strip("[]()") for cell in body[0].cells] if body else []
+    if any(map(unit_named, units)) and not any(map(is_number, units)):  # a row of units under the names
+        units += [""] * len(headings)
+        headings = [Heading(h.role, h.unit or unit.lower()) for h, unit in zip(headings, units, strict=False)]
+        body = body[1:]
+    if not any(heading.role in (*AXES, "radius") for heading in headings):
+        headings = [Heading("x", h.unit) if h.role == "position" else h for h in headings]
+    roles = [heading.role for heading in headings]
+    for role in (*AXES, "channel", *(() if "x" in roles else ("radius", *ANGLES))):
+        if roles.count(role) > 1:
+            advice = "name them azimuth and elevation" if role == "angle" else "keep one"
+            raise InputError(f"line {header.line} has more than one column for {role}; {advice}")
+    body = between_notes(body)
+    named = width([Row(0, cells)])
+    if all(width([row]) == named + 1 for row in body) and (_counts(column(body, 0)) or _is_text(column(body, 0))):
+        headings, roles, cells = [Heading("number"), *headings], ["number", *roles], ["", *cells]  # R and pandas
+        named += 1
+    longest = max(len(row.cells) for row in body)
+    if set(roles[longest:]) & set(AXES) and set(roles[:longest]) - set(AXES):
+        raise InputError(f"line {header.line} has more names than the table has columns; give each column one word")
+    for row in body:
+        if any(map(is_number, row.cells[named:])):
+            raise InputError(f"line {row.line} has more numbers than the header has names; are decimals split in two?")
+    _check_passed_over(body, range(named, longest), first_number=0)
+    for index, heading in enumerate(headings):  # a misspelt axis must not flatten the array
+        values = set(column(body, index))
+        if heading.role in ("", "position", "elevation") and len(values) > 1 and all(map(is_number, values)):
+            for step in (-1, 1):
+                beside = roles[index + step] if 0 <= index + step < len(roles) else ""
+                missing = dict(zip(AXES[::-step], AXES[::-step][1:], strict=False)).get(beside)
+                if missing and missing not in roles and "radius" not in roles and not _are_names(column(body, index)):
+                    raise InputError(f"the column {cells[index]!r} may be {missing}; name it {missing}, or move it")
+    return headings, body
+
+
+def guessed_headings(body: list[Row], titles: list[Row], may_be_numbered: bool) -> list[Heading]:
+    """Take a table with no header as an optional name or number, then x, y and z."""
+    columns = [column(body, index) for index in range(width(body))]
+    numeric = [index for index, cells in enumerate(columns) if not _is_text(cells)]
+    if not numeric:
+        raise not_understood(body[0])
+    _check_passed_over(body, [index for index in range(len(columns)) if index not in numeric], numeric[0])
+    above = titles[-1].cells if titles else []
+    named = [cell and read_heading(cell).role for cell in above] if len(above) == len(columns) else [""] * len(columns)
+    is_polar = re.search(r"(?i)\b(r|rho|ρ|radius|deg|degrees|rad)\b|(?<![n\d])°", " ".join(above)) and len(above) > 1
+    if {*ANGLES, "unreadable"} & set(named) or (is_polar and len(above) <= len(columns)):
+        raise InputError(f"line {titles[-1].line} names angles or radii; use a header such as radius_mm,azimuth_deg")
+    roles = dict.fromkeys(range(numeric[0]), "number") | {i: "other" for i, role in enumerate(named) if role == "other"}
+    if numeric[0] and all(re.fullmatch(r"(?i)ch(annel)?[ _]?\d+:?", cell) for cell in columns[0]):
+        roles[0] = "channel"
+    first, others = columns[numeric[0]], [columns[index] for index in numeric[1:]]
+    varied = any(len(set(cells)) > 1 for cells in others)
+    if others and named[numeric[0]] in ("number", "channel"):
+        roles[numeric[0]] = named[numeric[0]]
+    elif varied and _counts(first):
+        whole = all(re.fullmatch(r"[-+]?\d", cell) for cells in others for cell in cells)
+        if (whole or not may_be_numbered) and len(numeric) < 4:
+            raise InputError(f"the first column may number the microphones or be x; {_ADD_HEADER}")
+        roles[numeric[0]] = "number"
+    elif varied and _nearly_counts(first):
+        raise InputError(f"the first column may hold channels or x; {_ADD_HEADER}")
+    axes = [index for index in numeric if index not in roles]
+    if len(axes) > 3:
+        raise InputError(f"there are {len(axes)} columns of numbers, and any could be x, y or z; {_ADD_HEADER}")
+    if all(is_number(cell) for index in axes for cell in columns[index]):
+        matrix = np.array([[read_number(cell) for cell in columns[index]] for index in axes]).T.clip(-1e9, 1e9)
+        if len(axes) == len(columns) and not any(named):
+            check_orientation(matrix)
+        if len(axes) > 1 and _looks_polar(matrix):
+            raise InputError("the columns may be a radius and an angle; add a header: x,y or radius,azimuth")
+    roles |= dict(zip(axes, AXES, strict=False))
+    return [Heading(roles.get(index, "")) for index in range(len(columns))]
+
+
+def _check_passed_over(body: list[Row], indices: range | list[int], first_number: int) -> None:
+    """A column with no heading and no numbers holds labels, or notes to the right of the numbers."""
+    for index in indices:
+        cells = column(body, index)
+        hides_numbers = index > first_number and all(
+            re.match(r"[-+]?[\d.]+\s|[^.,]*\d[.,]\d+(?![\d.])", c) for c in cells
+        )
+        for row, cell in zip(body, cells, strict=True):
+            if hides_numbers or not (is_label(cell) or (index > first_number and is_note(cell))):
+                raise not_understood(row, cell)
+
+
+def _is_text(cells: list[str]) -> bool:
+    return not any(map(is_number, cells))
+
+
+def _counts(cells: list[str]) -> bool:
+    """Say whether a column numbers its rows, from 0 or 1, in any order."""
+    if not all(map(is_number, cells)) or any(map(unit_in, cells)):
+        return False
+    numbers = sorted(read_number(cell) for cell in cells)
+    return numbers[0] in (0, 1) and numbers == [numbers[0] + step for step in range(len(cells))]
+
+
+def _are_names(cells: list[str]) -> bool:
+    """Spot microphones' numbers, and serial numbers."""
+    return _counts(cells) or all(re.fullmatch(r"\d{4,}", cell) for cell in cells)
+
+
+def _nearly_counts(cells: list[str]) -> bool:
+    """Spot distinct whole numbers that lie close together, such as the channels 2, 3, 4, 5."""
+    if not all(re.fullmatch("[0-9]{1,4}", cell) for cell in cells) or len(set(cells)) < len(cells):
+        return False
+    numbers = sorted(map(int, cells))
+    return numbers[-1] - numbers[0] < 1.5 * len(cells)
+
+
+def _looks_polar(matrix: np.ndarray) -> bool:
+    """Spot one radius beside angles that divide a circle evenly."""
+    return any(
+        len(angles) > 2 and radii.min() == radii.max() > 0 and np.allclose(np.diff(np.sort(angles)), step, rtol=0.01)
+        for radii, angles in (matrix.T[:2], matrix.T[1::-1])
+        for step in (360 / len(matrix), 2 * np.pi / len(matrix))
+    )
