@@ -91,6 +91,7 @@ def test_other_libraries_read_the_samples_and_the_description_comes_back(tmp_pat
         assert file.comment == "Simulated by Beamscope" and "(should be" not in file.extra_info
     assert wavfile.read(path)[1].shape == SAMPLES.shape
     recording = open_recording(path)
+    recording.close()
     assert (recording.simulated, recording.warnings, recording.sample_count) == (True, [], 101)
     assert np.array_equal(recording.array.positions, ARRAY.positions)
     assert (recording.array.name, recording.array.gains_db) == (ARRAY.name, ARRAY.gains_db)
@@ -106,5 +107,6 @@ def test_an_unreadable_description_earns_a_warning_and_the_samples_still_open(tm
         writer.write(SAMPLES)
     path.write_bytes(path.read_bytes().replace(old, new))
     recording = open_recording(path)
+    recording.close()
     assert (recording.array, recording.sample_count) == (None, 101)
     assert cause in recording.warnings[0]

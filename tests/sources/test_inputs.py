@@ -93,3 +93,19 @@ def test_wrong_options_name_the_cause(samples, capsys, words, cause):
 def test_the_shipped_recordings_hold_what_their_readme_says(capsys, name, words, key, truth):
     sources, _ = analyze(capsys, words, RECORDINGS / f"{name}.wav")
     assert sorted(source[key] for source in sources) == pytest.approx(truth, abs=0.5)
+
+
+@pytest.mark.parametrize("name", ["ring8.ogg", "ring8.opus", "ring8-float.w64", "ring8-soxpipe.w64", "ring8-pipe.caf"])
+def test_other_programs_files_give_what_the_clean_one_does(shared, capsys, name):
+    words, folder = "--array matrix-creator --estimator das", shared / "cases" / "audio"
+    (clean,), _ = analyze(capsys, words, folder / "ring8.wav")
+    (source,), _ = analyze(capsys, words, folder / name)
+    lossy = name.endswith((".ogg", ".opus"))
+    for key, lossy_error in {"azimuth_deg": 3, "elevation_deg": 6, "level_db": 1.5}.items():
+        assert source[key] == pytest.approx(clean[key], abs=lossy_error if lossy else 0.02)
+
+
+def test_stereo_pairs_from_a_pattern(shared, capsys):
+    sources, warned = analyze(capsys, "--array uma16", shared / "cases" / "audio" / "pairs" / "*.wav")
+    assert (sources[0]["azimuth_deg"], sources[0]["elevation_deg"]) == pytest.approx((70, 20), abs=2)
+    assert "numbers' order" in warned

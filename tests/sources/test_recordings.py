@@ -1,8 +1,11 @@
 """Recordings in the formats, and the states, in which people have them."""
 
+import io
+import re
 import struct
 import warnings
 from contextlib import closing
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -14,6 +17,7 @@ from beamscope.base.errors import InputError
 from beamscope.io.recordings.files import open_recording
 from beamscope.io.recordings.pcm import ENCODINGS, Pcm
 
+OGG = Path(__file__).parent / "ogg"
 RATE = 8000
 BYTES = np.random.default_rng(0).integers(-128, 128, (40_000, 3))
 SAMPLES = (BYTES / 128).astype(np.float32)  # exact in every sample format
@@ -63,7 +67,7 @@ def test_whole_files(tmp_path, suffix, subtype):
     assert not warned
 
 
-@pytest.mark.parametrize(("suffix", "subtype"), [kind for kind in LOSSLESS if kind[0] != "caf"])
+@pytest.mark.parametrize(("suffix", "subtype"), LOSSLESS)
 def test_a_cut_off_file_plays_what_it_has(tmp_path, suffix, subtype):
     path = write(tmp_path / f"a.{suffix}", subtype=subtype)
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4 + 1])
@@ -103,7 +107,64 @@ def test_flac_from_a_pipe_never_learnt_its_length(tmp_path):
 def test_a_wav_header_that_was_never_finished(tmp_path, claimed, subtype):
     samples, warned = read(patch(write(tmp_path / "a.wav", subtype=subtype), b"data", 4, "<I", claimed))
     np.testing.assert_array_equal(samples, SAMPLES)
-    assert "5.000 s" in warned
+    assert "5.000 s" in warned and "cut off" not in warned
+
+
+def w64(data, subformat, bits, size=None):
+    """A W64 file in the extensible format, laid out as ffmpeg does."""
+    guid, sample_bytes = bytes.fromhex("f3acd3118cd100c04f8edb8a"), 3 * bits // 8
+    layout = struct.pack(
+        "<HHIIHHHHIH14x", 0xFFFE, 3, RATE, RATE * sample_bytes, sample_bytes, bits, 22, bits, 7, subformat
+    )
+    body = b"wave" + guid + b"fmt " + guid + struct.pack("<Q", 64) + layout
+    body += b"data" + guid + struct.pack("<Q", size or 24 + len(data)) + data
+    return b"riff" + bytes.fromhex("2e91cf11a5d628db04c10000") + struct.pack("<Q", size or 24 + len(body)) + body
+
+
+@pytest.mark.parametrize("size", [None, 2**63 - 1])
+@pytest.mark.parametrize(("dtype", "subformat", "scale"), [("<f4", 3, 1), ("<f8", 3, 1), ("<i4", 1, 2**31)])
+def test_extensible_w64_from_a_file_or_a_pipe(tmp_path, dtype, subformat, scale, size):
+    data = w64((SAMPLES * scale).astype(dtype).tobytes(), subformat, 8 * int(dtype[-1]), size)
+    samples, warned = read(holding(tmp_path / "a.w64", data))
+    np.testing.assert_array_equal(samples, SAMPLES)
+    assert "from a pipe" in warned if size else not warned
+
+
+class Pipe(io.BytesIO):
+    """What sox gives libsndfile when it writes to a pipe: seeking does nothing."""
+
+    def seek(self, *_):
+        return 0
+
+
+@pytest.mark.parametrize("subtype", ["PCM_16", "PCM_24", "FLOAT"])
+@pytest.mark.parametrize("container", ["W64", "CAF", "WAV"])
+def test_a_header_that_is_repeated_is_not_played(tmp_path, container, subtype):
+    soundfile.write(pipe := Pipe(), SAMPLES, RATE, subtype, format=container)
+    assert pipe.getvalue().count(pipe.getvalue()[:4]) >= 3
+    np.testing.assert_array_equal(read(holding(tmp_path / "piped", pipe.getvalue()))[0], SAMPLES)
+
+
+def test_caf_from_a_pipe(tmp_path):
+    samples, warned = read(patch(write(tmp_path / "a.caf"), b"data", 4, ">q", -1))
+    np.testing.assert_array_equal(samples, SAMPLES)
+    assert "from a pipe" in warned
+
+
+@pytest.mark.parametrize("path", sorted(OGG.glob("*.o*")), ids=lambda path: path.name)
+def test_ogg_channels_come_back_in_their_order(path):
+    samples, warned = read(path)
+    tones = np.sin(2 * np.pi * np.outer(np.arange(len(samples)) / RATE, 40 + 10 * np.arange(samples.shape[1])))
+    assert np.abs(tones.T @ samples).argmax(axis=0).tolist() == list(range(samples.shape[1]))
+    assert ("order is undone" in warned) == ("plain" not in path.name)
+
+
+@pytest.mark.parametrize("subtype", ["VORBIS", "OPUS"])
+def test_libsndfile_keeps_the_order_of_ogg_channels(tmp_path, subtype):
+    tones = 0.3 * np.sin(np.outer(np.arange(4000), 0.1 + 0.05 * np.arange(6)))
+    with closing(open_recording(write(tmp_path / "a.ogg", tones, subtype=subtype))) as recording:
+        assert np.abs(tones.T @ recording.read(0, 4000)).argmax(axis=0).tolist() == list(range(6))
+        assert not recording.warnings
 
 
 @pytest.mark.parametrize("tag", [b"LIST\4\0\0\0INFO", b"id3 \xf4\1\0\0" + bytes(500), b"ID3" + bytes(900), b"\0"])
@@ -155,6 +216,14 @@ def test_npy_in_any_layout(tmp_path, layout, dtype, scale):
         ("10/audio 9/audio 11/audio", [1, 0, 2]),
         ("right left centre", [0, 1, 2]),
         ("r2c1 r1c2 r1c1", [0, 1, 2]),
+        ("in1-2 in11-12 in3-4", [0, 2, 1]),
+        ("in11-12 in1-2 in3-4", [1, 2, 0]),  # as a locale sorts them
+        ("10-Audio_10 2-Audio_2 9-Audio_9", [1, 2, 0]),
+        ("1-kick 10-tom 2-snare", [0, 2, 1]),
+        ("r1c1 r1c10 r1c2", [0, 2, 1]),
+        ("left2 right1 right2", [0, 1, 2]),
+        ("in3-4 in11-12 in1-2", [0, 1, 2]),  # somebody's choice
+        ("a1-b9 a10-b2 a2-b5", [0, 1, 2]),  # the numbers disagree
     ],
 )
 def test_the_order_of_mono_files(tmp_path, given, order):
@@ -163,6 +232,17 @@ def test_the_order_of_mono_files(tmp_path, given, order):
         path.parent.mkdir(exist_ok=True)
         write(path, column)
     np.testing.assert_array_equal(read(paths)[0], SAMPLES[:, order])
+
+
+def test_patterns_are_expanded_and_a_change_of_order_is_said(tmp_path):
+    (folder := tmp_path / "take [2]").mkdir()
+    for name, column in zip(["in3-4", "in9-10", "in11-12"], SAMPLES.T, strict=True):
+        write(folder / f"{name}.wav", column)
+    samples, warned = read(folder / "in*.wav")
+    np.testing.assert_array_equal(samples, SAMPLES)
+    assert "numbers' order: in3-4.wav, in9-10.wav, in11-12.wav" in warned
+    write(tmp_path / "a1.wav", SAMPLES[:5])
+    assert len(read(write(tmp_path / "a[1].wav"))[0]) == len(SAMPLES)
 
 
 def test_a_folder_of_mono_files(tmp_path):
@@ -210,7 +290,18 @@ def holding(path, data):
     return path
 
 
+def hdf5_with_unknown_filter(path):
+    with h5py.File(path, "w") as file:
+        data = file.create_dataset("time_data", (100, 2), "f4", compression=32999, allow_unknown_filter=True)
+        data.attrs["sample_freq"] = RATE
+    return path
+
+
 BAD = {
+    "no file matches": lambda to: to / "mic?.wav",
+    "compression filter 32999": lambda to: hdf5_with_unknown_filter(to / "a.h5"),
+    "codec FLAC is not supported": lambda to: holding(to / "a.oga", b"OggS" + bytes(24) + b"\x7fFLAC" + bytes(99)),
+    "WavPack files are not supported.*ffmpeg": lambda to: holding(to / "a.wv", b"wvpk" + bytes(99)),
     "no such file": lambda to: to / "a.wav",
     "holds no recordings": lambda to: to,
     "file is empty": lambda to: holding(to / "a.wav", b""),
@@ -219,7 +310,7 @@ BAD = {
     "needs --pcm": lambda to: holding(to / "a.raw", bytes(1000)),
     "cut off inside its header": lambda to: holding(to / "a.wav", write(to / "a.wav").read_bytes()[:30]),
     "1 to 1024 channels, not 60000": lambda to: patch(write(to / "a.wav"), b"fmt ", 10, "<H", 60000),
-    r"damaged or cut off \(": lambda to: holding(to / "a.caf", write(to / "a.caf").read_bytes()[:9000]),
+    r"damaged or cut off \(": lambda to: holding(to / "a.caf", write(to / "a.caf").read_bytes()[:900]),
     "sample rate must be": lambda to: patch(write(to / "a.wav"), b"fmt ", 12, "<I", 2_000_000_000),
     "give it with --rate": lambda to: write(to / "a.npy"),
     "no 'time_data'.*has: other": lambda to: hdf5_with(to / "a.h5", "other"),
@@ -241,7 +332,7 @@ BAD_WITH_RATE = {
 @pytest.mark.parametrize("cause", BAD | BAD_WITH_RATE)
 def test_bad_files_are_refused_by_name_and_cause(tmp_path, cause):
     path = (BAD | BAD_WITH_RATE)[cause](tmp_path)
-    with pytest.raises(InputError, match=f"{path.name}: .*{cause}"):
+    with pytest.raises(InputError, match=f"{re.escape(path.name)}: .*{cause}"):
         open_recording(path, sample_rate=RATE if cause in BAD_WITH_RATE else None)
 
 
@@ -250,7 +341,7 @@ def test_a_huge_length_in_a_header_is_not_believed(tmp_path):
     np.testing.assert_array_equal(read(patch(write(tmp_path / "a.rf64"), b"ds64", 16, "<Q", 2**62))[0], SAMPLES)
 
 
-@pytest.mark.parametrize("suffix", ["wav", "rf64", "flac", "aiff", "caf", "npy"])
+@pytest.mark.parametrize("suffix", ["wav", "rf64", "w64", "flac", "aiff", "caf", "npy"])
 def test_a_damaged_header_gives_samples_or_an_input_error(tmp_path, suffix):
     path, random, opened = write(tmp_path / f"a.{suffix}", SAMPLES[:2000]), np.random.default_rng(2), 0
     original = np.frombuffer(path.read_bytes(), np.uint8)

@@ -26,7 +26,7 @@ def row_writer(file: TextIO, headings: Iterable[str]) -> RowWriter:
 @contextmanager
 def writing_csv(path: str | Path, headings: Iterable[str]) -> Iterator[RowWriter]:
     """The file appears once it is complete."""
-    with replacing(Path(path)) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+    with replacing(Path(path)) as draft, draft.open("w", newline="", encoding="utf-8", errors="replace") as file:
         yield row_writer(file, headings)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import metadata
 
 from beamscope.base.errors import InputError
+from beamscope.base.messages import say, sturdy_streams
 
 COMMANDS = {
     "demo": "open the window on a simulated scene (the default)",
@@ -30,19 +31,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "demo")
-    try:
-        args = _parser(words[0]).parse_args(words)
-        status = args.run(args)
-        sys.stdout.flush()
-        return status
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except (InputError, OSError) as error:
-        print(f"beamscope: error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
+    with sturdy_streams():
+        try:
+            args = _parser(words[0]).parse_args(words)
+            status = args.run(args)
+            sys.stdout.flush()
+            return status
+        except BrokenPipeError:  # the reader of the results, such as `head`, has had enough
+            return 0
+        except (InputError, OSError) as error:
+            say(f"error: {error}")
+            return 2
+        except KeyboardInterrupt:
+            return 130
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

@@ -3,22 +3,21 @@
 import argparse
 import json
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from beamscope.base.errors import InputError
-from beamscope.base.outputs import check_output
+from beamscope.base.messages import warn
+from beamscope.base.outputs import check_result
 from beamscope.base.tables import writing_csv
-from beamscope.cli.inputs import add_recording, open_input
-from beamscope.cli.options import add_analysis, add_background, add_seconds, add_start, settings_from, warn
+from beamscope.cli.each import run_each
+from beamscope.cli.inputs import add_recording, open_background, open_input
+from beamscope.cli.options import add_analysis, add_background, add_seconds, add_start, settings_from
 from beamscope.cli.progress import compile_notice, progress_bar
 from beamscope.geometry.array import Array
-from beamscope.io.recordings.files import RECORDING_SUFFIXES, open_recording
-from beamscope.io.results.export import write_plot, write_spectrum
+from beamscope.io.results.export import PLOT_SUFFIXES, write_plot, write_spectrum
 from beamscope.pipeline.offline import summarise
 from beamscope.pipeline.results import Result
-
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,22 +29,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the result as JSON")
     add("--spectrum", type=Path, metavar="OUT.csv", help="write both spatial spectra")
     add("--track", type=Path, metavar="OUT.csv", help="write each source's direction over time")
-    add("--plot", type=Path, metavar="OUT.png", help="draw both spatial spectra; .svg and .pdf work too")
+    add(
+        "--plot",
+        type=Path,
+        metavar="OUT.png",
+        help="draw both spatial spectra; .svg and .pdf work too. With --each, a folder",
+    )
     add("--each", action="store_true", help="take the files as separate recordings, and print one CSV table")
     add_analysis(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     settings = settings_from(args)
-    _check_outputs(args)
     if args.each:
-        from beamscope.cli.each import run_each
-
         return run_each(args, settings)
+    _check_outputs(args)
     recording, array = open_input(args)
     with (
         closing(recording),
-        closing(open_recording(args.background)) if args.background else nullcontext() as background,
+        open_background(args) as background,
         _track_writer(args.track, array) as on_result,
         compile_notice(),
         progress_bar() as bar,
@@ -80,16 +82,12 @@ def print_summary(result: Result) -> None:
 
 def _check_outputs(args: argparse.Namespace) -> None:
     outputs = [path for path in (args.spectrum, args.track, args.plot) if path]
-    if args.each and outputs:
-        raise InputError("--each prints one table; it does not go with --spectrum, --track or --plot")
+    for path in outputs:
+        check_result(path, [*args.files, args.array, args.background])
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError("--spectrum, --track and --plot each need a file of their own")
-    if args.plot and args.plot.suffix.lower() not in _PLOT_SUFFIXES:
-        raise InputError(f"--plot needs a name that ends in {', '.join(_PLOT_SUFFIXES)}, not {args.plot}")
-    for path in outputs:
-        check_output(path, [*args.files, *filter(None, [args.array])], overwrite=True)
-        if path.suffix.lower() in RECORDING_SUFFIXES:  # as when the option's own name was forgotten before *.wav
-            raise InputError(f"{path} is a recording's name; give the output a name that ends in .csv")
+    if args.plot and args.plot.suffix.lower() not in PLOT_SUFFIXES:
+        raise InputError(f"--plot needs a name that ends in {', '.join(PLOT_SUFFIXES)}, not {args.plot}")
 
 
 @contextmanager

@@ -4,8 +4,9 @@ import argparse
 import sys
 from typing import cast
 
+from beamscope.base.messages import warn
 from beamscope.cli.analyze import print_summary
-from beamscope.cli.options import add_array, settings_from, warn
+from beamscope.cli.options import add_array, settings_from
 from beamscope.cli.window import add_window, open_window
 from beamscope.geometry.array import Array
 from beamscope.gui.display import NoWindowError

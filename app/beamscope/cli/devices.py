@@ -9,8 +9,9 @@ from dataclasses import replace
 
 from beamscope.array_files.presets import choices_for_device, preset_for_device
 from beamscope.base.errors import InputError
+from beamscope.base.messages import warn
 from beamscope.base.units import SAMPLE_RATE_RANGE_HZ
-from beamscope.cli.options import add_array, positive, warn
+from beamscope.cli.options import add_array, positive
 from beamscope.dsp.health import HealthReport
 from beamscope.geometry.array import Array
 from beamscope.io.devices.capture import CaptureStatus

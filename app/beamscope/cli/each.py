@@ -1,6 +1,7 @@
 """`beamscope analyze --each`: many recordings, on all cores, into one table."""
 
 import argparse
+import itertools
 import json
 import os
 import signal
@@ -12,36 +13,51 @@ from pathlib import Path
 from typing import Any
 
 from beamscope.base.errors import InputError
+from beamscope.base.formats import RECORDING_SUFFIXES
+from beamscope.base.messages import printable, say, warn
+from beamscope.base.outputs import check_result
 from beamscope.base.tables import row_writer
-from beamscope.cli.inputs import open_input
-from beamscope.cli.options import warn
+from beamscope.cli.inputs import open_background, open_input
 from beamscope.cli.progress import compile_notice, progress_bar
 from beamscope.geometry.array import Array
-from beamscope.io.recordings.files import RECORDING_SUFFIXES, open_recording
+from beamscope.io.recordings.files import open_recording
+from beamscope.io.recordings.names import is_alphabetical, natural
+from beamscope.io.results.export import PLOT_SUFFIXES, write_plot
 from beamscope.pipeline.offline import summarise
 from beamscope.plan.settings import TRANSFORMS, Settings
 
-_HEADINGS = "file transform source angle_deg azimuth_deg elevation_deg level_db path warnings error".split()  # noqa: SIM905
+# New columns go at the end, where they move none that a script may count on.
+_HEADINGS = (
+    *("file", "transform", "source", "angle_deg", "azimuth_deg", "elevation_deg", "level_db", "path", "warnings"),
+    *("error", "own_level_db", "spl_db", "spl_dba", "distance_m", "confidence", "x_m", "y_m", "z_m"),
+)
+_SINGLE_OUTPUTS = ("spectrum", "track", "bands", "report")  # options that name one file for one recording
+_NAME = "{name}"  # in --plot, stands for each recording's name
 _MAX_WORKERS = 61  # Windows allows no more
 
 
 def run_each(args: argparse.Namespace, settings: Settings) -> int:
     """Go on past a bad file, which gets a row with its error. The status is then 2."""
-    if args.array:
-        Array.load(args.array)  # one error, rather than one for each file
-    names = [name for given in args.files for name in _recordings(Path(given))]
+    if stray := [option for option in _SINGLE_OUTPUTS if vars(args).get(option)]:
+        raise InputError(f"--each prints one table; it does not go with --{stray[0]}")
+    with open_background(args):  # a bad background or array gives one error, rather than one for each file
+        if args.array:
+            Array.load(args.array)
+    given = sorted(args.files, key=natural) if is_alphabetical(args.files) else args.files
+    names = [name for path in given for name in _recordings(Path(path))]
+    plots = _prepare_plots(args, names) if args.plot else {}
     write = None if args.json else row_writer(sys.stdout, _HEADINGS)
     sys.stdout.flush()
     status = 0
     with progress_bar() as bar:
-        for done, result in enumerate(_results(args, settings, names), 1):
+        for done, result in enumerate(_results(args, settings, names, plots), 1):
             warn(f"{result['file']}: {warning}" for warning in result.get("warnings", []))
             if "error" in result:
                 status = 2
-                print(f"beamscope: error: {result['error']}", file=sys.stderr)
+                say(f"error: {result['error']}")
             if write:
                 for row in _rows(result):
-                    write(row.get(heading, "") for heading in _HEADINGS)
+                    write(map(row.get, _HEADINGS))
             else:
                 print(json.dumps(result))
             bar(done / len(names))
@@ -55,17 +71,49 @@ def _recordings(path: Path) -> list[str]:
     try:
         open_recording(path).close()
     except InputError:
-        within = sorted(p for p in path.iterdir() if p.suffix.lower() in RECORDING_SUFFIXES and p.name[0] != ".")
-        return [str(file) for file in within or [path]]
+        within = [p for p in path.iterdir() if p.suffix.lower() in RECORDING_SUFFIXES and p.name[0] != "."]
+        return [str(file) for file in sorted(within, key=natural) or [path]]
     return [str(path)]
 
 
-def _results(args: argparse.Namespace, settings: Settings, names: list[str]) -> Iterator[dict[str, Any]]:
+def _prepare_plots(args: argparse.Namespace, names: list[str]) -> dict[str, Path]:
+    """Return each recording's plot, and make the folder. --plot is that folder, or a pattern for the plots' names."""
+    pattern = str(args.plot).replace("{}", _NAME)
+    if _NAME not in pattern:
+        if args.plot.is_file() or args.plot.suffix.lower() in (*PLOT_SUFFIXES, *RECORDING_SUFFIXES):
+            raise InputError(
+                f"with --each, --plot takes a folder, or a pattern such as plots/{_NAME}.svg; not {pattern}"
+            )
+        pattern = str(args.plot / f"{_NAME}.png")
+    if Path(pattern).suffix.lower() not in PLOT_SUFFIXES:
+        raise InputError(f"--plot needs a name that ends in {', '.join(PLOT_SUFFIXES)}, not {pattern}")
+    plots = {name: Path(pattern.replace(_NAME, label)) for name, label in _labels(names).items()}
+    for name, plot in plots.items():
+        plot.parent.mkdir(parents=True, exist_ok=True)
+        check_result(plot, [name, args.array, args.background])
+    return plots
+
+
+def _labels(names: list[str]) -> dict[str, str]:
+    """Name each recording by its stem, and number any that repeats, even in another case: take, take-2."""
+    labels: dict[str, str] = {}
+    taken = set()
+    for name in dict.fromkeys(names):
+        stem = Path(name).resolve().name if Path(name).is_dir() else Path(name).stem
+        choices = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+        labels[name] = next(label for label in choices if label.lower() not in taken)
+        taken.add(labels[name].lower())
+    return labels
+
+
+def _results(
+    args: argparse.Namespace, settings: Settings, names: list[str], plots: dict[str, Path]
+) -> Iterator[dict[str, Any]]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     pool = ProcessPoolExecutor(min(cores, len(names), _MAX_WORKERS), initializer=_start_worker)
     try:
         options = argparse.Namespace(**vars(args) | {"files": []})
-        for name, future in [(name, pool.submit(_analyse, options, settings, name)) for name in names]:
+        for name, future in [(name, pool.submit(_analyse, options, settings, name, plots.get(name))) for name in names]:
             try:
                 yield {"file": name} | future.result()
             except (InputError, OSError, BrokenExecutor) as error:
@@ -78,10 +126,14 @@ def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker at once, with no traceback
 
 
-def _analyse(options: argparse.Namespace, settings: Settings, name: str) -> dict[str, Any]:
+def _analyse(options: argparse.Namespace, settings: Settings, name: str, plot: Path | None) -> dict[str, Any]:
     recording, array = open_input(argparse.Namespace(**vars(options) | {"files": [name]}))
-    with closing(recording), compile_notice():
-        return summarise(recording, array, settings, options.seconds).to_dict() | {"simulated": recording.simulated}
+    with closing(recording), open_background(options) as background, compile_notice():
+        result = summarise(recording, array, settings, options.seconds, start_s=options.start, background=background)
+    if not plot:
+        return result.to_dict()
+    write_plot(plot, result, f"{printable(name)}{' (simulated)' if result.simulated else ''}, {settings.estimator}")
+    return result.to_dict() | {"plot": str(plot)}
 
 
 def _rows(result: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -5,13 +5,14 @@ from contextlib import closing
 from pathlib import Path
 
 from beamscope.base.errors import InputError
+from beamscope.base.formats import AUDIO_SUFFIXES
+from beamscope.base.messages import warn
 from beamscope.base.outputs import check_output
 from beamscope.cli.inputs import add_recording, open_input
-from beamscope.cli.options import add_seconds, check_toward, positive, warn
+from beamscope.cli.options import add_seconds, check_toward, positive
 from beamscope.cli.progress import progress_bar
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
-from beamscope.io.recordings.files import AUDIO_SUFFIXES
 from beamscope.io.recordings.saving import save_beam
 from beamscope.plan.settings import ESTIMATORS, Settings
 from beamscope.separation.extraction import Extraction, band_limited

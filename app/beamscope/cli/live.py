@@ -8,8 +8,9 @@ from contextlib import closing
 from typing import Any
 
 from beamscope.base.errors import InputError
+from beamscope.base.messages import warn
 from beamscope.cli.devices import FaultPrinter, add_device, device_from, ending_on_signals
-from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from, warn
+from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from
 from beamscope.cli.progress import compile_notice
 from beamscope.cli.window import open_window
 from beamscope.engine import Engine, Snapshot

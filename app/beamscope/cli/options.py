@@ -1,9 +1,8 @@
-"""Options and messages that several commands share."""
+"""Options that several commands share."""
 
 import argparse
 import math
-import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from beamscope.base.errors import InputError
@@ -84,8 +83,3 @@ def check_toward(degrees: Sequence[float], array: Array, hint: str = "") -> None
     if array.axes.kind == "line":
         raise InputError(f"this array is a line, so --toward takes one angle from broadside{hint}")
     raise InputError("this array is not a line, so --toward takes an azimuth and an elevation, such as --toward 90 20")
-
-
-def warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        print(f"beamscope: warning: {message}", file=sys.stderr)

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 from numba.core import event
 
+from beamscope.base.messages import say, show
+
 _QUIET_S = 1.0  # shorter work needs no bar
 _WIDTH = 30
 
@@ -17,18 +19,18 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
     terminal = sys.stderr.isatty()
     due_s, shown = time.monotonic() + _QUIET_S, False
 
-    def show(share: float) -> None:
+    def update(share: float) -> None:
         nonlocal due_s, shown
         if time.monotonic() >= due_s:
             due_s, shown = time.monotonic() + (0.1 if terminal else 5), True
             bar = f"[{'#' * round(share * _WIDTH):.<{_WIDTH}}] {share:4.0%}"
-            print(bar, end="\r" if terminal else "\n", file=sys.stderr, flush=True)
+            show(bar + ("\r" if terminal else "\n"))
 
     try:
-        yield show
+        yield update
     finally:
         if shown and terminal:
-            print(" " * (_WIDTH + 7), end="\r", file=sys.stderr)
+            show(" " * (_WIDTH + 7) + "\r")
 
 
 class _Notice(event.Listener):
@@ -37,7 +39,7 @@ class _Notice(event.Listener):
     def on_start(self, event: object) -> None:
         if not self.given:
             self.given = True
-            print("beamscope: compiling kernels for this CPU; later starts are quicker", file=sys.stderr, flush=True)
+            say("compiling kernels for this CPU; later starts are quicker")
 
     def on_end(self, event: object) -> None:
         pass

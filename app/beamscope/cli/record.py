@@ -6,8 +6,9 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from beamscope.base.errors import InputError
+from beamscope.base.messages import warn
 from beamscope.cli.devices import FaultPrinter, add_device, device_from, ending_on_signals
-from beamscope.cli.options import add_seconds, warn
+from beamscope.cli.options import add_seconds
 from beamscope.dsp.health import ChannelHealth
 from beamscope.io.devices.blocks import BlockQueue, joined
 from beamscope.io.devices.capture import Capture

@@ -4,8 +4,8 @@ import argparse
 from contextlib import closing
 from pathlib import Path
 
+from beamscope.base.messages import warn
 from beamscope.cli.inputs import add_recording, open_input
-from beamscope.cli.options import warn
 from beamscope.cli.window import add_window, open_window
 from beamscope.gui.opening.request import Request
 from beamscope.io.recordings.pcm import Pcm

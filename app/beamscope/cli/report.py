@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from beamscope.base.errors import InputError
-from beamscope.base.outputs import check_output, replacing
+from beamscope.base.outputs import check_result, replacing
 from beamscope.cli.options import add_array, positive
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import default_band_hz
@@ -67,7 +67,7 @@ def _check(args: argparse.Namespace) -> None:
     elif args.plots and args.vectors and args.vectors.parent == args.plots:
         return  # both go into a folder that is yet to be made
     for path in outputs:
-        check_output(path, [args.array] if args.array else [], overwrite=args.overwrite)
+        check_result(path, [args.array], overwrite=args.overwrite)
 
 
 def _comparisons(array: Array, frequency_hz: float | None) -> list[Comparison]:

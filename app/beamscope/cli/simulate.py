@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from beamscope.base.errors import InputError
+from beamscope.base.messages import warn
 from beamscope.base.outputs import check_output
-from beamscope.cli.options import add_array, check_toward, positive, warn
+from beamscope.cli.options import add_array, check_toward, positive
 from beamscope.cli.progress import progress_bar
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.writer import BITS
@@ -39,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_output(args.output, filter(None, [args.scene, args.array]), overwrite=args.overwrite)
+    check_output(args.output, [args.scene, args.array], overwrite=args.overwrite)
     simulator = Simulator(_scene(args))
     with progress_bar() as on_progress:
         warnings = save_simulation(simulator, args.output, args.bits, on_progress)

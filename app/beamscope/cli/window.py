@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from beamscope.base.errors import InputError
-from beamscope.base.outputs import check_output
+from beamscope.base.outputs import check_result
 from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from
 from beamscope.dsp.recording import Recording
 from beamscope.geometry.array import Array
@@ -29,7 +29,7 @@ def open_window(
     if screenshot:
         if screenshot.suffix.lower() != ".png":
             raise InputError(f"--screenshot writes a PNG file, so its name must end in .png: {screenshot}")
-        check_output(screenshot, overwrite=True)
+        check_result(screenshot, [args.array])
     if source and array:
         Plan.of(array, source.sample_rate, settings)
     require_display()

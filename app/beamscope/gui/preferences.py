@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
@@ -12,6 +11,7 @@ from PyQt5.QtCore import QStandardPaths
 
 from beamscope.base.documents import checked, read_text
 from beamscope.base.errors import InputError
+from beamscope.base.messages import warn
 from beamscope.base.outputs import replacing
 from beamscope.plan.settings import Settings
 
@@ -63,7 +63,7 @@ class Preferences:
             with replacing(self.path()) as draft:
                 draft.write_text(json.dumps({"version": VERSION, **asdict(self)}, indent=1), encoding="utf-8")
         except (InputError, OSError) as error:
-            print(f"beamscope: warning: cannot save the settings: {error}", file=sys.stderr)
+            warn([f"cannot save the settings: {error}"])
 
     def settings(self) -> Settings:
         """Return the default settings with the remembered choices."""

@@ -9,6 +9,7 @@ from PyQt5.QtCore import QObject, Qt
 from PyQt5.QtWidgets import QDialog, QFileDialog, QWidget
 
 from beamscope.base.errors import InputError
+from beamscope.base.formats import RECORDING_SUFFIXES
 from beamscope.dsp.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.gui.editor import ArrayEditor
@@ -20,7 +21,7 @@ from beamscope.gui.preferences import Preferences
 from beamscope.gui.session import Session
 from beamscope.gui.widgets import errors_shown, show_error
 from beamscope.io.devices.devices import Device
-from beamscope.io.recordings.files import RECORDING_SUFFIXES, open_recording
+from beamscope.io.recordings.files import open_recording
 from beamscope.simulate.scene import load_scene
 from beamscope.simulate.simulator import Simulator
 

@@ -1,9 +1,10 @@
 """Acoular's HDF5 recordings: a `time_data` matrix with a `sample_freq` attribute."""
 
+import importlib
 import io
 import os
 from bisect import bisect_left
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,6 @@ import numpy as np
 
 from beamscope.base.errors import InputError
 from beamscope.io.recordings.reader import Reader, cut_off, to_float
-
-SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 _MAX_COMPRESSION = 10_000
 _CACHE_BYTES = 32 << 20
@@ -52,6 +51,7 @@ class Hdf5Reader(Reader):
                 raise InputError(f"'time_data' claims the shape {data.shape}, far more than the file can hold")
             if stored_rate.size != 1 or stored_rate.dtype.kind not in "iuf":
                 raise InputError("'time_data' has no number as its 'sample_freq'; give the rate with --rate")
+            _check_filters(data)
             super().__init__(float(stored_rate[0]), *data.shape)
             self._data = data
             if not whole:
@@ -73,3 +73,19 @@ class Hdf5Reader(Reader):
         except OSError:
             return True
         return False
+
+
+def _check_filters(data: Any) -> None:
+    """PyTables, which Acoular writes with, can compress in ways that h5py alone cannot undo."""
+    import h5py
+
+    layout = data.id.get_create_plist()
+    for number, _, _, name in map(layout.get_filter, range(layout.get_nfilters())):
+        if not h5py.h5z.filter_avail(number):
+            with suppress(ImportError):
+                importlib.import_module("hdf5plugin")  # which registers its filters
+        if not h5py.h5z.filter_avail(number):
+            raise InputError(
+                f"the compression filter {name.decode(errors='replace') or number} is not supported; "
+                "`pip install hdf5plugin` adds Blosc, Zstandard, LZ4 and others, or save the file uncompressed"
+            )

@@ -11,7 +11,7 @@ from pathlib import Path
 from beamscope.base.documents import MAX_DOCUMENT_BYTES, blaming
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.io.recordings.wav import chunks
+from beamscope.io.recordings.chunks import chunks
 
 VERSION = 1
 MAX_GAPS = 500  # later ones are only counted, so that a header can reserve room for them all

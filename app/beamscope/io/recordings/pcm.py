@@ -1,4 +1,4 @@
-"""Samples stored plainly in a file: headerless PCM, .npy, and WAV data whose header cannot be trusted."""
+"""Samples stored plainly in a file: headerless PCM, .npy, and the data of WAV, W64 and CAF files."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -61,14 +61,24 @@ class PlainReader(Reader):
 
     def _values(self, first: int, count: int) -> np.ndarray:
         width = int(self._code[2:] or self._code[1:])
-        data = np.empty(count * width + 1, np.uint8)
-        packed, little = width == 3, self._code[0] == "<"
+        data = np.empty(count * width, np.uint8)
         self._file.seek(self._offset + first * width)
-        if self._file.readinto(data[packed and little :][: count * width].data) < count * width:
+        if self._file.readinto(data.data) < len(data):
             raise InputError("the file became shorter while it was being read")
-        if packed:  # take four bytes at every third, and clear the one that belongs to a neighbour
-            return to_float(np.ndarray(count, self._code[0] + "i4", data.data, strides=(3,)) & ~0xFF)
-        return to_float(data[:-1].view(self._code))
+        return _decode(data, self._code)
+
+
+def decode(data: bytes, pcm: Pcm) -> np.ndarray:
+    """Return whole samples as float32, shaped (samples, channels)."""
+    return _decode(np.frombuffer(bytearray(data), np.uint8), ENCODINGS[pcm.encoding]).reshape(-1, pcm.channel_count)
+
+
+def _decode(data: np.ndarray, code: str) -> np.ndarray:
+    if not code.endswith("i3"):
+        return to_float(data.view(code))
+    # Take four bytes at every third, and clear the one that belongs to a neighbour.
+    padded = np.pad(data, (1, 0) if code[0] == "<" else (0, 1))
+    return to_float(np.ndarray(len(data) // 3, code[0] + "i4", padded.data, strides=(3,)) & ~0xFF)
 
 
 def open_pcm(path: Path, pcm: Pcm, sample_rate: float, offset: int = 0, byte_count: int | None = None) -> Reader:

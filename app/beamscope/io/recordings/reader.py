@@ -8,6 +8,9 @@ from beamscope.base.errors import InputError
 from beamscope.base.units import check_sample_rate
 from beamscope.geometry.array import MAX_CHANNELS
 
+# What programs write for a length that they do not know yet: close to 2 or 4 GiB, or beyond any disk.
+_PLACEHOLDERS = (range(0x7EFF_0000, 0x8001_0000), range(0xFFFF_0000, 1 << 32), range(1 << 62, 1 << 64))
+
 
 class Reader(ABC):
     """One open file."""
@@ -36,6 +39,17 @@ def check_channel_count(count: int) -> None:
 
 def cut_off(sample_count: int, sample_rate: float) -> str:
     return f"the file is cut off; using the {sample_count / sample_rate:.3f} s that it has"
+
+
+def length_warning(claimed_bytes: int, true_bytes: int, reader: Reader) -> str:
+    """Say why a file's length is not the one in its header."""
+    if not claimed_bytes or any(claimed_bytes in sizes for sizes in _PLACEHOLDERS):
+        fault = "no length, as from a pipe"
+    elif claimed_bytes < true_bytes:
+        fault = "too short a length"
+    else:
+        return cut_off(reader.sample_count, reader.sample_rate)
+    return f"the header gives {fault}; using all the {reader.sample_count / reader.sample_rate:.3f} s that the file has"
 
 
 def to_float(samples: np.ndarray) -> np.ndarray:

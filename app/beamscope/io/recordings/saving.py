@@ -8,6 +8,7 @@ import numpy as np
 import soundfile
 
 from beamscope.base.errors import InputError
+from beamscope.base.formats import native_name
 from beamscope.base.outputs import replacing
 from beamscope.io.recordings.metadata import Metadata
 from beamscope.io.recordings.writer import WavWriter
@@ -53,7 +54,7 @@ def _writing_flac(path: Path, rate: int, sample_count: int, simulated: bool) -> 
                 file.comment = "Simulated"
             yield file
         # libsndfile does not report a failure to write the last part, but then it cannot read the end.
-        complete = len(soundfile.read(path, start=sample_count - 1)[0]) == 1
+        complete = len(soundfile.read(native_name(path), start=sample_count - 1)[0]) == 1
     except soundfile.LibsndfileError:
         complete = False
     if not complete:

@@ -1,4 +1,4 @@
-"""Audio files through libsndfile, including those whose header gives the wrong length."""
+"""Audio files through libsndfile, including those that are cut off."""
 
 import re
 from bisect import bisect_left
@@ -9,12 +9,12 @@ import numpy as np
 import soundfile
 
 from beamscope.base.errors import InputError
+from beamscope.base.formats import container_of, native_name
 from beamscope.geometry.array import MAX_CHANNELS
-from beamscope.io.recordings.pcm import Pcm, open_pcm
-from beamscope.io.recordings.reader import Reader, cut_off
-from beamscope.io.recordings.wav import find_wav_data
+from beamscope.io.recordings import ogg
+from beamscope.io.recordings.reader import Reader, cut_off, length_warning
 
-_PLAIN_SUBTYPES = {"PCM_U8": "u8", "PCM_16": "s16", "PCM_24": "s24", "PCM_32": "s32", "FLOAT": "f32", "DOUBLE": "f64"}
+_READ_CONTAINERS = ("WAV", "W64", "CAF", "AIFF", "AU", "SPHERE", "FLAC", "Ogg", "MP3")
 _SKIP_FRAMES = 1024
 _MP3_LEAD_IN = 1 << 15  # an MP3 frame draws on those before it
 _MAX_FRAMES = 1 << 40  # a stream that never learnt its length claims more
@@ -31,7 +31,8 @@ class SoundReader(Reader):
 
     def __init__(self, path: Path, sample_rate: float, sample_count: int, channel_count: int, reach: int) -> None:
         super().__init__(sample_rate, sample_count, channel_count)
-        self._file, self._reach = _Stream(path), reach
+        self._file, self._reach = _Stream(native_name(path)), reach
+        self.columns: list[int] | None = None  # where the channels are stored out of order
         self._position: int | None = 0
 
     def read(self, start: int, count: int) -> np.ndarray:
@@ -41,7 +42,7 @@ class SoundReader(Reader):
             block = self._file.read(count, dtype="float32", always_2d=True)
             if len(block) == count:
                 self._position = start + count
-                return block
+                return block if self.columns is None else block.take(self.columns, axis=1)
         self._position = None
         raise InputError(f"the file is damaged after {start / self.sample_rate:.2f} s")
 
@@ -58,26 +59,19 @@ class SoundReader(Reader):
 
 def open_sound(path: Path) -> Reader:
     try:
-        info = soundfile.info(path)
+        info = soundfile.info(native_name(path))
     except (soundfile.LibsndfileError, TypeError) as error:  # soundfile wants a format for any name that ends in .raw
         raise InputError(_why_unreadable(path, getattr(error, "error_string", "no header").rstrip("."))) from None
-    data, true_bytes = find_wav_data(path) or (None, 0)
-    if data and true_bytes != data.size and (encoding := _PLAIN_SUBTYPES.get(info.subtype)):
-        ending = "" if encoding == "u8" else "le" if data.order == "little" else "be"
-        reader = open_pcm(path, Pcm(encoding + ending, info.channels), info.samplerate, data.offset, true_bytes)
-        duration_s = reader.sample_count / reader.sample_rate
-        reader.warnings.append(
-            cut_off(reader.sample_count, reader.sample_rate)
-            if true_bytes < data.size
-            else f"the header gives too short a length; using all the {duration_s:.3f} s that the file has"
-        )
-        return reader
     frames, reach = _measure(path, info.frames)
     if info.frames and not frames:
         raise InputError("the file is damaged or cut off: none of its samples can be read")
     reader = SoundReader(path, info.samplerate, frames, info.channels, reach)
+    if info.format == "OGG":
+        reader.columns, reader.warnings = ogg.channel_order(path, info.channels)
     if frames < info.frames < _MAX_FRAMES or _promises_more(path, info.extra_info, frames):
         reader.warnings.append(cut_off(frames, info.samplerate))
+    elif sizes := _wrong_sizes(info.extra_info):
+        reader.warnings.append(length_warning(*sizes[-1], reader))
     return reader
 
 
@@ -86,7 +80,7 @@ def _measure(path: Path, claimed: int) -> tuple[int, int]:
     if not claimed or _can_read(path, claimed - 1):
         return claimed, claimed
     reach = max(bisect_left(range(min(claimed, _MAX_FRAMES)), True, key=lambda at: not _can_read(path, at)) - 1, 0)
-    with _Stream(path) as file:
+    with _Stream(native_name(path)) as file:
         return reach + _skip(file, claimed - (file.seek(reach) if reach else 0)), reach
 
 
@@ -100,14 +94,15 @@ def _skip(file: _Stream, count: int) -> int:
 
 
 def _promises_more(path: Path, log: str, frames: int) -> bool:
-    """Spot a file that libsndfile shortens without a word but in its log, or with none at all, as for NIST SPHERE."""
-    sizes = re.findall(r"(?im)^\s*(?:data|ssnd|riff|form|data size)\s*: (\d+) \(should be (\d+)\)", log)
+    """Spot an Ogg file that libsndfile shortens with only a word in its log, or a NIST SPHERE file with none at all."""
     counted = re.search(rb"(?s)\ANIST_1A.*sample_count -i (\d+)", _head(path))
-    return (
-        any(int(claimed) > int(true) + 8 for claimed, true in sizes)
-        or bool(counted and int(counted[1]) > frames)
-        or "lacks an end-of-stream bit" in log
-    )
+    return bool(counted and int(counted[1]) > frames) or "lacks an end-of-stream bit" in log
+
+
+def _wrong_sizes(log: str) -> list[tuple[int, int]]:
+    """Return the sizes that libsndfile cut down, as claimed and as they are."""
+    sizes = re.findall(r"(?im)^\s*(?:data|ssnd|riff|form|data size)\s*: (\d+) \(should be (\d+)\)", log)
+    return [(int(claimed), int(true)) for claimed, true in sizes if int(claimed) > int(true) + 8]
 
 
 def _head(path: Path) -> bytes:
@@ -116,13 +111,19 @@ def _head(path: Path) -> bytes:
 
 
 def _why_unreadable(path: Path, complaint: str) -> str:
-    head = _head(path)
-    if head.startswith((b"caff", b"fLaC", b"OggS", b"FORM")):
-        return f"the file is damaged or cut off ({complaint})"
-    if head[4:8] == b"ftyp":
-        return "MP4 and M4A files are not read; convert this one to WAV"
-    if head[8:12] != b"WAVE":
+    head, container = _head(path), container_of(path)
+    convert = f'convert it first: ffmpeg -i "{path.name}" -c:a pcm_f32le out.wav'
+    if container is None:
         return f"not an audio file that can be read ({complaint}); headerless PCM needs --pcm, --channels and --rate"
+    if container not in _READ_CONTAINERS:
+        return f"{container} files are not supported; {convert}"
+    if container == "Ogg" and (codec := ogg.unread_codec(path)):
+        return f"the codec {codec} is not supported in an Ogg file; {convert}"
+    if re.search("unsupported|unimplemented", complaint):
+        codec = f" {head[28:32].decode('ascii', 'replace')!r}" if container == "CAF" else ""
+        return f"this {container} file's codec{codec} is not supported; {convert}"
+    if container != "WAV":
+        return f"the file is damaged or cut off ({complaint})"
     if len(head) < 1024 and b"data" not in head:
         return "the file is cut off inside its header, so it holds no samples"
     _, found, fields = head.partition(b"fmt ")
@@ -134,7 +135,7 @@ def _why_unreadable(path: Path, complaint: str) -> str:
 
 def _can_read(path: Path, frame: int) -> bool:
     try:
-        with soundfile.SoundFile(path) as file:
+        with soundfile.SoundFile(native_name(path)) as file:
             return file.seek(frame) == frame and len(file.read(1)) == 1
     except soundfile.LibsndfileError:
         return False

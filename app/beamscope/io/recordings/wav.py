@@ -1,60 +1,60 @@
-"""The chunks of a WAV file, and finding its samples when its header cannot be trusted."""
+"""Plain samples in a WAV, W64 or CAF file, found without trusting its header's lengths.
+
+Killed recorders, pipes and files past 4 GiB all leave a wrong length. libsndfile refuses or shortens such files, and
+reads an extensible W64 file's floats as integers.
+"""
 
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, Literal, NamedTuple
+from typing import BinaryIO
+
+from beamscope.io.recordings.chunks import Chunk, chunks, chunks_from, read_caf_format, read_format
+from beamscope.io.recordings.pcm import open_pcm
+from beamscope.io.recordings.reader import Reader, length_warning
 
 _WRAP = 1 << 32
-_FURTHEST = 1 << 41  # file systems refuse to seek to what a damaged size can ask for
-_MAX_CHUNKS = 1000
 _STRAY_BYTES = 128  # padding, or an old-style MP3 tag
-
-Order = Literal["little", "big"]
-
-
-class Chunk(NamedTuple):
-    name: bytes
-    offset: int  # of its body
-    size: int
-    order: Order
+_FORMAT_BYTES = 40  # the longest description of a plain format
+_CAF_LEAD_BYTES = 4  # a count of edits comes before a CAF file's samples
 
 
-def chunks(file: BinaryIO) -> Iterator[Chunk]:
-    """Walk a WAV file from its start, leaving it at each chunk's body. It only seeks forward. Other files have none."""
-    head = file.read(12)
-    if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:] == b"WAVE":
-        yield from _walk(file, len(head), "big" if head[:4] == b"RIFX" else "little")
-
-
-def find_wav_data(path: Path) -> tuple[Chunk, int] | None:
-    """Return the chunk of samples and its true size. Killed recorders, pipes and files past 4 GiB leave a wrong one."""
-    file_bytes = path.stat().st_size
+def open_plain(path: Path) -> Reader | None:
+    """Return None for any other kind of file."""
+    pcm, rate, lead = None, 0.0, 0
     with path.open("rb") as file:
-        if not (data := next((chunk for chunk in chunks(file) if chunk.name == b"data"), None)):
-            return None
-        rest = file_bytes - data.offset
-        for size in () if data.size > rest else (data.size, data.size + (rest - data.size) // _WRAP * _WRAP):
-            stray = size > 0 and rest - size <= _STRAY_BYTES
-            ends = {data.offset + size, data.offset + size + size % 2}
-            if stray or any(_is_trailer(_walk(file, end, data.order), file_bytes) for end in ends):
-                return data, size
-        return data, rest
+        for chunk in chunks(file):
+            if chunk.name == b"fmt ":
+                pcm, rate = read_format(file.read(_FORMAT_BYTES), chunk.layout.order)
+            elif chunk.name == b"desc" and chunk.offset < _FORMAT_BYTES:
+                (pcm, rate), lead = read_caf_format(file.read(_FORMAT_BYTES)), _CAF_LEAD_BYTES
+            elif chunk.name == b"data" and pcm:
+                data = chunk._replace(offset=chunk.offset + lead, size=max(chunk.size - lead, 0))
+                start, end = _extent(file, data, path.stat().st_size)
+                reader = open_pcm(path, pcm, rate, start, max(end - start, 0))
+                if end - start != data.size:
+                    reader.warnings.append(length_warning(data.size, end - start, reader))
+                return reader
+    return None
 
 
-def _walk(file: BinaryIO, offset: int, order: Order) -> Iterator[Chunk]:
-    long_size = None  # RF64 keeps the samples' size in a chunk of its own
-    for _ in range(_MAX_CHUNKS):
-        file.seek(min(offset, _FURTHEST))
-        if len(head := file.read(8)) < 8:
-            return
-        name, size = head[:4], int.from_bytes(head[4:], order)
-        if name == b"ds64":
-            long_size = int.from_bytes(file.read(16)[8:], order)
-        else:
-            size = long_size if name == b"data" and long_size is not None else size
-            yield Chunk(name, offset + 8, size, order)
-        offset += 8 + size + size % 2
+def _extent(file: BinaryIO, data: Chunk, file_bytes: int) -> tuple[int, int]:
+    """Return where the samples really start and end."""
+    if _is_header(file, data.offset):  # libsndfile, and so sox, cannot go back in a pipe, and writes the header again
+        last = file_bytes - data.offset
+        return 2 * data.offset, last if _is_header(file, last) else file_bytes
+    rest = file_bytes - data.offset
+    for size in () if data.size > rest else (data.size, data.size + (rest - data.size) // _WRAP * _WRAP):
+        end, stray = data.offset + size, size > 0 and rest - size <= _STRAY_BYTES
+        pads = {0, -size % data.layout.alignment}
+        if stray or any(_is_trailer(chunks_from(file, end + pad, data.layout), file_bytes) for pad in pads):
+            return data.offset, end
+    return data.offset, file_bytes
+
+
+def _is_header(file: BinaryIO, offset: int) -> bool:
+    file.seek(offset)
+    return bool(re.match(rb"(?s)riff\x2e\x91\xcf\x11|caff\0\x01\0\0|(RIFF|RF64)....WAVE", file.read(12)))
 
 
 def _is_trailer(following: Iterator[Chunk], file_bytes: int) -> bool:

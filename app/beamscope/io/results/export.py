@@ -10,6 +10,8 @@ from beamscope.base.tables import save_csv
 from beamscope.base.units import decibels
 from beamscope.pipeline.results import Result
 
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
 _SIDES = {"approx": ("Approximate", "#E69F00", "-"), "exact": ("Exact", "#0072B2", "--")}
 _LINE_RANGE_DB, _MAP_RANGE_DB = 40, 20
 

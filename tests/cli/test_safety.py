@@ -1,0 +1,132 @@
+"""No command loses a file, or fails over a name, an encoding or a reader that has gone."""
+
+import os
+import shutil
+import stat
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from beamscope.base.errors import InputError
+from beamscope.base.tables import save_csv
+from beamscope.cli import main
+from support.released import DATA
+
+posix_only = pytest.mark.skipif(sys.platform != "linux", reason="needs links, modes, descriptors or names of any bytes")
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    shutil.copy(DATA / "line.wav", "take.wav")
+    Path("mics.csv").write_text("\n".join(f"{0.045 * n:.3f},0,0" for n in range(8)))
+    return tmp_path
+
+
+def contents():
+    return {path: path.read_bytes() for path in Path().iterdir() if path.is_file()}
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("analyze take.wav --track other.bwf", "recording"),
+        ("analyze take.wav --track nameless", "is a recording"),
+        ("analyze take.wav --spectrum link.csv", "recording"),
+        ("analyze take.wav --spectrum old.voc", "is a recording"),
+        ("analyze take.wav --plot hard.png", "is a recording"),
+        ("analyze take.wav --track new.wav", "recording's name"),
+        ("report --vectors loop.csv", "leads back"),
+        ("analyze take.wav --array=~/mics.csv --track mics.csv", "one of the inputs"),
+        ("analyze run1.d* --pcm s16le --channels 8 --rate 8000 --array mics.csv --track run1.dat", "one of the inputs"),
+        ("analyze run1.dat --pcm s16le --channels 8 --rate 8000 --array mics.csv --track run2.dat", "is a recording"),
+        ("extract t*.wav --toward 0 --output take.wav --overwrite", "one of the inputs"),
+        ("report --vectors nameless --overwrite", "is a recording"),
+        ("report --array=~/mics.csv --vectors mics.csv --overwrite", "one of the inputs"),
+        ("replay take.wav --seconds 0.1 --screenshot hard.png", "is a recording"),
+    ],
+)
+def test_a_result_never_replaces_a_recording_or_an_input(words, cause, capsys):
+    for name in ("other.bwf", "nameless"):
+        shutil.copy("take.wav", name)
+    soundfile.write("old.voc", np.zeros(99), 8000)
+    for name in ("run1.dat", "run2.dat"):
+        np.arange(8000, dtype="<i2").tofile(name)
+    Path("link.csv").symlink_to("nameless")
+    Path("hard.png").hardlink_to("nameless")
+    Path("loop.csv").symlink_to("loop.csv")
+    before = contents()
+    assert main(words.split()) == 2
+    assert cause in capsys.readouterr().err
+    assert contents() == before
+
+
+def test_nor_does_anything_that_the_window_saves():
+    shutil.copy("take.wav", "take.csv")
+    before = contents()
+    with pytest.raises(InputError, match="is a recording"):
+        save_csv("take.csv", {"a": [1]})
+    assert contents() == before
+
+
+@posix_only
+def test_other_files_are_replaced_and_keep_their_permissions_and_links():
+    Path("old.csv").write_text("old")
+    Path("old.csv").chmod(0o640)
+    Path("link.csv").symlink_to("old.csv")
+    assert main(["analyze", "take.wav", "--spectrum", "link.csv"]) == 0
+    assert Path("old.csv").read_text().startswith("angle_deg") and Path("link.csv").is_symlink()
+    assert stat.S_IMODE(Path("old.csv").stat().st_mode) == 0o640
+
+
+@posix_only
+def test_names_that_are_not_utf_8(capsys):
+    (folder := Path(os.fsdecode(b"caf\xe9"))).mkdir()
+    stem = str(folder / folder)
+    shutil.copy("mics.csv", f"{stem}.csv")
+    for words in [
+        f"simulate --toward 20 --seconds 0.3 --rate 8000 --array {stem}.csv --output {stem}.wav",
+        f"extract {stem}.wav --toward 20 --output {stem}.flac",
+        f"analyze {stem}.wav --plot {stem}.png --track {stem}-track.csv",
+        f"analyze {stem}.flac --each",
+        f"arrays {stem}.csv",
+    ]:
+        assert main(words.split()) == (2 if "--each" in words else 0), words  # a beam stores no array
+        printed = capsys.readouterr()
+        assert "caf\\xe9" in printed.out
+        assert ("give --array" in printed.err) == ("--each" in words)
+
+
+def command(words, redirection="", **options):
+    line = f'"{sys.executable}" -m beamscope {words} {redirection}'
+    return subprocess.run(line, shell=True, timeout=300, **{"capture_output": True} | options)
+
+
+@pytest.mark.parametrize(("encoding", "degrees"), [("cp1252", "°"), ("ascii", " deg")])
+def test_output_in_an_encoding_that_lacks_our_signs(encoding, degrees):
+    done = command("arrays ula32", env=os.environ | {"PYTHONIOENCODING": encoding})
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert degrees in done.stdout.decode(encoding) and b"\\u" not in done.stdout
+
+
+@posix_only
+@pytest.mark.parametrize(("redirection", "status"), [(">&-", 0), (">&- 2>&- <&-", 0), (">/dev/full", 2)])
+def test_a_standard_output_that_cannot_be_written(redirection, status):
+    done = command("arrays", redirection)
+    assert done.returncode == status and b"Traceback" not in done.stderr and b"Exception" not in done.stderr
+
+
+@posix_only
+def test_work_goes_on_when_nobody_reads_its_warnings():
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = "simulate --toward 0 --level 10 --seconds 0.1 --output loud.wav"
+    done = command(words, capture_output=False, stdout=subprocess.PIPE, stderr=writer)
+    os.close(writer)
+    assert done.returncode == 0 and b"Wrote loud.wav" in done.stdout
