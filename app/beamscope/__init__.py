@@ -4,16 +4,26 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from beamscope.api.analysis import Analyzer, Result, analyze
     from beamscope.api.beamformer import Beamformer, Update
     from beamscope.base.errors import InputError
     from beamscope.geometry.array import Array
+    from beamscope.locate.source import Source
+    from beamscope.locate.tracking import Track
+    from beamscope.pipeline.results import Side
 
-__all__ = ["Array", "Beamformer", "InputError", "Update"]
+__all__ = ["Analyzer", "Array", "Beamformer", "InputError", "Result", "Side", "Source", "Track", "Update", "analyze"]
 _HOMES = {
+    "Analyzer": "api.analysis",
     "Array": "geometry.array",
     "Beamformer": "api.beamformer",
     "InputError": "base.errors",
+    "Result": "api.analysis",
+    "Side": "pipeline.results",
+    "Source": "locate.source",
+    "Track": "locate.tracking",
     "Update": "api.beamformer",
+    "analyze": "api.analysis",
 }
 
 
@@ -22,3 +32,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'beamscope' has no attribute {name!r}")
     return getattr(importlib.import_module(f"beamscope.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *__all__])

@@ -1,17 +1,17 @@
-"""The streaming beamformer of the Python API."""
+"""Spatial spectra alone, from a stream of samples."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beamscope.api.options import settings_for
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.pipeline.results import Result
 from beamscope.pipeline.stream import Pipeline
-from beamscope.plan.settings import TRANSFORMS, Settings
+from beamscope.plan.settings import TRANSFORMS
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +60,14 @@ class Beamformer:
         """
         if not isinstance(array, Array):
             raise InputError(f"the array must be Array.load(name) or Array(positions), not a {type(array).__name__}")
-        settings = Settings(
+        settings = settings_for(
+            array,
+            directions,
             band=band,
             frame_size=frame_size,
             hop=hop,
             frames_per_update=frames_per_update,
-            step_deg=step_deg if directions is None else _step_deg(array, directions, step_deg),
+            step_deg=step_deg,
             transforms=transforms,
             estimator=estimator,
             raw=raw,
@@ -90,13 +92,3 @@ class Beamformer:
         for name, side in result.sides.items():
             arrays[name], arrays[f"{name}_beams"] = side.spectrum, side.beams
         return Update(result.time_s, self._angles_deg, **arrays)
-
-
-def _step_deg(array: Array, directions: int, step_deg: float | None) -> float:
-    if step_deg is not None:
-        raise InputError("give directions or step_deg, not both")
-    if not isinstance(directions, Integral) or not 2 <= directions <= 18_001:
-        raise InputError(f"directions must be a whole number from 2 to 18001, not {directions!r}")
-    if array.axes.kind == "line":
-        return 180 / (directions - 1)
-    return min((360 * (90 if array.axes.kind == "flat" else 180) / directions) ** 0.5, 90)

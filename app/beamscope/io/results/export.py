@@ -27,12 +27,17 @@ def write_spectrum(path: Path, result: Result) -> None:
 def write_plot(path: Path, result: Result, title: str) -> None:
     from matplotlib.figure import Figure  # slow to import
 
-    figure = Figure(figsize=(9, 5 if result.grid.axes.kind == "line" else 6.5), layout="constrained")
-    figure.suptitle(f"{title}\n{result.method}", parse_math=False)
+    with replacing(path) as draft:
+        draw(Figure(), result, title).savefig(draft, dpi=130)
+
+
+def draw(figure: Any, result: Result, title: str) -> Any:
+    """Fill a matplotlib figure, and return it."""
+    figure.set(size_inches=(9, 5 if result.grid.axes.kind == "line" else 6.5), layout_engine="constrained")
+    figure.suptitle(f"{title}\n{result.method}".strip(), parse_math=False)
     levels_db = {name: decibels(side.spectrum) for name, side in result.sides.items()}
     (_draw_line if result.grid.axes.kind == "line" else _draw_maps)(figure, result, levels_db)
-    with replacing(path) as draft:
-        figure.savefig(draft, dpi=130)
+    return figure
 
 
 def _draw_line(figure: Any, result: Result, levels_db: dict[str, np.ndarray]) -> None:

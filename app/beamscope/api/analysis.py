@@ -1,0 +1,86 @@
+"""Sources, levels, tracks and warnings from Python: of a whole recording, or of a stream."""
+
+import math
+from contextlib import nullcontext
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy.typing
+
+from beamscope.api.options import ArrayLike, Sound, array_for, as_array, opened, settings_for
+from beamscope.base.errors import InputError
+from beamscope.io.results.export import draw
+from beamscope.pipeline import results
+from beamscope.pipeline.offline import summarise
+from beamscope.pipeline.stream import Pipeline
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result(results.Result):
+    """Both sides at one moment, or over a whole recording. It cannot be changed."""
+
+    def plot(self, figure: "Figure | None" = None, title: str = "") -> "Figure":
+        """Draw both sides' spectra and sources on a matplotlib figure, by default a new one of pyplot's."""
+        if figure is None:
+            import matplotlib.pyplot  # slow to import
+
+            figure = matplotlib.pyplot.figure()
+        return draw(figure, self, title)
+
+
+def analyze(
+    sound: Sound,
+    array: ArrayLike | None = None,
+    sample_rate: float | None = None,
+    *,
+    start_s: float = 0.0,
+    seconds: float | None = None,
+    background: Sound | None = None,
+    **options: Any,
+) -> Result:
+    """Summarise a file, one file for each microphone, or samples shaped (samples, channels), as the command does.
+
+    `array` may be left out for a recording that stores it. `background` is a recording of steady sound to subtract.
+    The other keywords are those of `Analyzer`.
+    """
+    if not (isinstance(start_s, Real) and 0 <= start_s < math.inf):
+        raise InputError(f"start_s must be a number from zero up, not {start_s!r}")
+    if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
+        raise InputError(f"seconds must be a number above zero, not {seconds!r}")
+    with (
+        opened(sound, sample_rate) as recording,
+        nullcontext() if background is None else opened(background, recording.sample_rate) as steady,
+    ):
+        chosen = array_for(recording, array)
+        settings = settings_for(chosen, **options)
+        return _public(summarise(recording, chosen, settings, seconds, start_s=start_s, background=steady))
+
+
+class Analyzer:
+    """Turns a stream of samples into results, as the window and `beamscope live` do. For one thread at a time."""
+
+    def __init__(
+        self, array: ArrayLike, sample_rate: float, *, background: Sound | None = None, **options: Any
+    ) -> None:
+        """The keywords are the settings in the manual's Python page. Bad ones raise InputError, a ValueError."""
+        chosen = as_array(array)
+        self._pipeline = Pipeline(chosen, sample_rate, settings_for(chosen, **options))
+        if background is not None:
+            with opened(background, sample_rate) as steady:
+                self._pipeline.background.learn_from(steady)
+
+    def process(self, block: numpy.typing.ArrayLike) -> list[Result]:
+        """Take (samples, channels), of any length, and return a result for each update that it completes.
+
+        Full scale is ±1, or the whole range of an integer type of up to 32 bits.
+        """
+        return list(map(_public, self._pipeline.process(block)))
+
+
+def _public(result: results.Result) -> Result:
+    """Drawing lies in a later layer than the pipeline, so its results gain `plot` here."""
+    public = object.__new__(Result)
+    vars(public).update(vars(result))
+    return public
