@@ -143,6 +143,11 @@ class User:
         choices.setCurrentIndex(choices.findData(value))
         choices.activated.emit(choices.currentIndex())
 
+    def choose(self, choices, text):
+        assert choices.findText(text) >= 0
+        choices.setCurrentText(text)
+        choices.activated.emit(choices.currentIndex())
+
     def menu(self, *texts):
         """Go down the menus by the beginnings of their items' texts, and trigger the last."""
         menu = self.window.menuBar()

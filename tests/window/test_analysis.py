@@ -8,8 +8,8 @@ from PyQt5.QtCore import QPoint, Qt
 
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.gui.controls import parse_sectors
 from beamscope.gui.editor import ArrayEditor
+from beamscope.gui.setting_fields import parse_sectors
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import ESTIMATORS
 
@@ -27,10 +27,11 @@ def test_array_source_and_estimator_change_while_running(user, line, square):
 
     user.drop(*line)
     for estimator in ESTIMATORS:
-        user.pick(window.controls.estimator, estimator)
+        user.pick(window.controls.fields["estimator"], estimator)
         user.until_running(estimator=estimator)
         user.press("Ctrl+Home")
         user.until_found(25)
+        assert window.same_sides.isVisible() == user.result.same_sides
     assert window.banner.kind.text() == "REPLAY" and "simulated" not in window.windowTitle()
 
     user.drop(*square)
@@ -71,14 +72,14 @@ def test_changes_show_at_once_while_paused(user, line):
     assert user.window.banner.path.text() == "fast path, raw"
 
     for field, text, expected in (
-        (controls.averaging, "0.5", {"averaging_s": 0.5}),
-        (controls.source_count, "2", {"source_count": 2}),
-        (controls.peak_hold, "2", {"peak_hold_s": 2}),
-        (controls.focus, "1.5", {"focus_m": 1.5}),
+        (controls.fields["averaging_s"], "0.5", {"averaging_s": 0.5}),
+        (controls.fields["source_count"], "2", {"source_count": 2}),
+        (controls.fields["peak_hold_s"], "2", {"peak_hold_s": 2}),
+        (controls.fields["focus_m"], "1.5", {"focus_m": 1.5}),
     ):
         user.type_in(field, text)
         user.until_running(**expected)
-    user.click(controls.auto_band)
+    user.choose(controls.band, "Automatic")
     user.until_running(band=None)
     assert controls.band_high.value() == round(user.result.band_hz[1]) > 2000
     assert (user.snapshot.state, user.snapshot.position_s) == ("paused", 1.5)
@@ -111,12 +112,12 @@ def test_an_ignored_sector_hides_its_source(user, line):
     plot = user.plot("Cartesian", "cartesian-approx")
     user.drag(plot, user.pixel(plot, 40), user.pixel(plot, 10), Qt.ShiftModifier)
     user.until_running(ignored_sectors_deg=((10, 40),))
-    assert user.window.controls.sectors.text() == "10 to 40"
+    assert user.window.controls.fields["ignored_sectors_deg"].text() == "10 to 40"
     assert not any(10 <= source.direction[0] <= 40 for source in user.result.approx.sources)
 
-    user.type_in(user.window.controls.sectors, "-80 to -70")
+    user.type_in(user.window.controls.fields["ignored_sectors_deg"], "-80 to -70")
     user.until_found(25)
-    user.type_in(user.window.controls.sectors, "left")
+    user.type_in(user.window.controls.fields["ignored_sectors_deg"], "left")
     assert "'left' is not a sector" in user.error()
 
 
@@ -141,7 +142,7 @@ def test_the_background_is_learnt_and_forgotten(user, line):
     user.press("]")
     user.click(button)
     user.until(lambda: button.text() == "Forget it")
-    user.pick(user.window.controls.estimator, "phat")
+    user.pick(user.window.controls.fields["estimator"], "phat")
     user.until_running(estimator="phat")
     assert user.snapshot.background == "learnt" and button.text() == "Forget it"
     user.until(lambda: "background is subtracted" in user.window.notices.line.text())
@@ -185,5 +186,5 @@ def test_an_array_off_any_lattice_shows_the_rounded_path(user):
     user.window.opener.open_scene("overhead", scattered)
     user.pause()
     user.until_running()
-    assert user.window.banner.path.text() == "rounded path" and not user.window.controls.raw.isEnabled()
+    assert user.window.banner.path.text() == "rounded path" and not user.window.controls.fields["raw"].isEnabled()
     assert not user.plot("32 beams", "beams").isVisible()

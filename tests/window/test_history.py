@@ -6,7 +6,7 @@ import pytest
 from beamscope.geometry.array import Array
 from beamscope.geometry.grid import Grid
 from beamscope.gui.history import History
-from beamscope.gui.readouts import rows_of
+from beamscope.gui.readouts import place_text, rows_of
 from beamscope.locate.source import Source
 from beamscope.locate.tracking import Track
 from beamscope.pipeline.results import Result, Side
@@ -59,3 +59,8 @@ def test_rows_pair_the_sides_across_north_and_keep_the_tracks_order():
     rows = rows_of(result(0, np.zeros(FLAT.visible.shape), **found, tracks=tracks, grid=FLAT), list(tracks))
     seen = [(row.source_id, row.approx and row.approx.direction, row.exact and row.exact.direction) for row in rows]
     assert seen == [(3, (358, 30), (2, 31)), (7, None, None), (None, None, (90, 10))]
+
+
+def test_a_source_straight_ahead_is_given_no_azimuth():
+    ahead = Source((217.0, 89.0), -20, azimuth_matters=False)
+    assert [place_text(ahead, FLAT, view) for view in ("top", "front")] == ["above, 89.0°", "→0.8° ↓0.6°"]

@@ -86,11 +86,11 @@ def test_a_recording_too_short_to_show_says_so(user, line, tmp_path):
 
 def test_settings_and_docks_are_remembered_and_reset(user, line):
     user.open_paused(line)
-    user.pick(user.window.controls.estimator, "phat")
-    user.type_in(user.window.controls.sectors, "10 to 40")
+    user.pick(user.window.controls.fields["estimator"], "phat")
+    user.type_in(user.window.controls.fields["ignored_sectors_deg"], "10 to 40")
     user.menu("View", "Level range", "45")
     user.menu("View", "Spectrum")
-    user.window.addDockWidget(Qt.RightDockWidgetArea, user.window.docks[0])
+    user.window.addDockWidget(Qt.LeftDockWidgetArea, user.window.docks["Analysis"])
     user.press("Ctrl+2")
     user.leave()
 
@@ -99,12 +99,12 @@ def test_settings_and_docks_are_remembered_and_reset(user, line):
     user.drop(*line)
     user.until_running(estimator="phat", ignored_sectors_deg=())
     assert (window.pages.page.title, window.session.history.range_db) == ("Cartesian", 45)
-    assert not window.spectrum.isVisible() and window.dockWidgetArea(window.docks[0]) == Qt.RightDockWidgetArea
+    assert not window.spectrum.isVisible() and window.dockWidgetArea(window.docks["Analysis"]) == Qt.LeftDockWidgetArea
 
     user.menu("View", "Reset layout")
     user.menu("View", "Reset settings")
     user.until_running(estimator="das")
-    assert window.spectrum.isVisible() and window.dockWidgetArea(window.docks[0]) == Qt.LeftDockWidgetArea
+    assert window.spectrum.isVisible() and window.dockWidgetArea(window.docks["Analysis"]) == Qt.RightDockWidgetArea
     user.leave()
     user.start()
     assert Preferences.load().settings() == Settings() and user.window.session.history.fixed_range_db is None
@@ -129,7 +129,7 @@ def test_a_settings_file_with_wrong_contents_does_not_stop_the_start(user, line,
 
 
 @pytest.mark.parametrize(
-    "damage", [b"", b"\xff\x00\x01", b'{"version": 1, "pa', b"[" * 9999, b'{"version": 2, "page": "x"}']
+    "damage", [b"", b"\xff\x00\x01", b'{"version": 1, "pa', b"[" * 9999, b'{"version": 99, "page": "x"}']
 )
 def test_an_unreadable_settings_file_gives_the_defaults(preferences_file, damage):
     preferences_file.parent.mkdir(parents=True)

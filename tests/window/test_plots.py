@@ -2,24 +2,13 @@
 
 import numpy as np
 import pytest
-from PyQt5.QtCore import QPoint, QPointF
-from PyQt5.QtGui import QColor, QImage
+from PyQt5.QtCore import QPointF
+from PyQt5.QtGui import QImage
 from PyQt5.QtWidgets import QAbstractScrollArea, QWidget
 
 from beamscope.gui import theme
 from beamscope.gui.exporting import exports_in_view
-
-
-def pixels_of(picture):
-    image = picture.convertToFormat(QImage.Format_RGBX8888)
-    return np.frombuffer(image.bits().asstring(image.sizeInBytes()), np.uint8).reshape(image.height(), -1, 4)[..., :3]
-
-
-def places_of(plot, colour):
-    """Return the x and y of the pixels that have a colour, below the heading."""
-    same = np.abs(pixels_of(plot.grab().toImage()).astype(int) - QColor(colour).getRgb()[:3]).max(axis=2) < 30
-    same[:26] = False
-    return np.nonzero(same)[::-1]
+from support.pixels import places_of
 
 
 def test_the_polar_lobe_is_drawn_toward_the_source(user, line):
@@ -31,13 +20,6 @@ def test_the_polar_lobe_is_drawn_toward_the_source(user, line):
         right, up = x - origin.x(), origin.y() - y
         tip = np.hypot(right, up).argmax()
         assert np.degrees(np.arctan2(right[tip], up[tip])) == pytest.approx(25, abs=3)
-
-
-def test_the_map_is_brightest_at_the_source(user, square):
-    user.open_paused(square)
-    plot = user.plot("Maps", "map-exact")
-    x, y = places_of(plot, QColor(*theme.colour_table()[-1].tolist()))
-    assert plot.position(QPoint(round(x.mean()), round(y.mean()))) == pytest.approx((120, 40), abs=6)
 
 
 def test_exports_hold_what_is_shown(user, line):
@@ -146,5 +128,6 @@ def test_nothing_is_clipped(user, square, size):
         assert (window.width(), window.height()) == size
         for widget in filter(QWidget.isVisible, window.findChildren(QWidget)):
             parent = widget.parentWidget()
-            if not isinstance(parent.parentWidget(), QAbstractScrollArea) and not widget.rect().isEmpty():
+            behind_a_tab = widget is window.docks["Microphones"]
+            if not (isinstance(parent.parentWidget(), QAbstractScrollArea) or widget.rect().isEmpty() or behind_a_tab):
                 assert parent.rect().adjusted(-2, -2, 2, 2).contains(widget.geometry()), widget

@@ -1,189 +1,129 @@
-"""The analysis settings, as a form."""
+"""The analysis settings: the few that everyone needs, and the rest in a form that is folded away."""
 
-import re
+from functools import partial
+from typing import Any
 
 from PyQt5.QtCore import pyqtSignal
-from PyQt5.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QToolButton, QWidget
+from PyQt5.QtWidgets import QPushButton, QWidget
 
 from beamscope.array_files.presets import preset_names
-from beamscope.base.errors import InputError
 from beamscope.dsp.background import LEARNING_S
 from beamscope.geometry.array import Array
-from beamscope.gui.fields import choice_field, number_field, quietly
-from beamscope.gui.widgets import plain_tooltip, show_error
+from beamscope.gui.fields import choice_field, form_layout, number_field, quietly, side_by_side, tool_button
+from beamscope.gui.setting_fields import setting_field
+from beamscope.gui.widgets import plain_tooltip
 from beamscope.gui.wording import array_text
-from beamscope.plan.settings import MAX_SOURCES, TAPERS, Settings
+from beamscope.plan.estimators import ESTIMATORS
+from beamscope.plan.settings import DECLARATIONS, Settings
 
-_ESTIMATORS = {
-    "das": "Delay and sum",
-    "phat": "PHAT (echoes)",
-    "mvdr": "MVDR (sharp)",
-    "music": "MUSIC (sharpest)",
-    "votes": "Votes (talkers)",
-}
+_EVERYDAY = ("plane_m", "full_scale_db_spl")
+_EXCLUDES = {"plane_m": "focus_m", "focus_m": "plane_m"}  # choosing the one ends the other
 _BACKGROUND_LABELS = {"none": f"Learn for {LEARNING_S:g} s", "learning": "Learning…", "learnt": "Forget it"}
-_NUMBER = r"([-+]?\d+(?:\.\d+)?)°?"
 
 
 class Controls(QWidget):
-    """Shows the settings that run, and asks for changes: `changed` carries fields of `Settings` by name."""
+    """Shows the settings that run, and asks for changes: `changed` carries fields of `Settings` by name.
+
+    `expert` is the second form. `fields` holds the controls that follow from the declarations, by the setting's name.
+    """
 
     changed = pyqtSignal(dict)
     preset_chosen = pyqtSignal(str)
 
     def __init__(self) -> None:
         super().__init__()
-        self._sectors: tuple[tuple[float, float], ...] = ()
-        self._make_fields()
-        form = QFormLayout(self)
-        form.setContentsMargins(8, 6, 6, 6)
-        form.setVerticalSpacing(4)
-        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        form.addRow(_row(self.array, self.edit_array))
-        form.addRow(_row(self.compensated, self.raw, share=1))
-        form.addRow("Estimator", self.estimator)
-        form.addRow("Sources", self.source_count)
-        form.addRow("Band from", _row(self.band_low, self.auto_band))
-        form.addRow("Band to", self.band_high)
-        form.addRow("Averaging", self.averaging)
-        form.addRow("Peak hold", self.peak_hold)
-        form.addRow("Taper", self.taper)
-        form.addRow("Focus", self.focus)
-        form.addRow("Ignore", self.sectors)
-        form.addRow("Background", self.background)
-        self._connect()
+        self.expert = QWidget()
+        self._form, self._expert_form = form_layout(self), form_layout(self.expert)
+        self._add_array()
+        self._add_band()
+        self._add_declared()
+        self.background = QPushButton(_BACKGROUND_LABELS["none"])
+        self.background.setToolTip(plain_tooltip("Learn a steady sound such as a fan while all else is quiet"))
+        self._expert_form.addRow("Background", self.background)
+        self.more = QPushButton("More settings")
+        self.more.setCheckable(True)
+        self._form.addRow(self.more)
+        for form in (self, self.expert):
+            form.setEnabled(False)  # until there is an input
 
-    def _make_fields(self) -> None:
-        self.compensated, self.raw = QPushButton("Compensated"), QPushButton("Raw")
-        for button in (self.compensated, self.raw):
-            button.setCheckable(True)
-            button.setAutoExclusive(True)
-        self.compensated.setToolTip(plain_tooltip("Allow for the approximate beams' true shapes: removes their bias"))
-        self.raw.setToolTip(plain_tooltip("Treat the approximate beams as if they were exact, as the paper does"))
+    def show_settings(self, array: Array, settings: Settings, band_hz: tuple[float, float], highest_hz: float) -> None:
+        for form in (self, self.expert):
+            form.setEnabled(True)
+        with quietly(*self.findChildren(QWidget), *self.expert.findChildren(QWidget)):
+            self.array.setItemText(0, array_text(array))
+            self.array.setCurrentIndex(0)
+            self._show_band(settings.band is None, band_hz, highest_hz)
+            for name, field in self._declared.items():
+                field.show(getattr(settings, name))
+        self._show_row(self.fields["plane_m"], array.axes.kind == "flat")
+        stored_db = array.full_scale_db_spl
+        unset = DECLARATIONS["full_scale_db_spl"].unset if stored_db is None else f"{stored_db:g} (array file)"
+        self.fields["full_scale_db_spl"].setSpecialValueText(unset)
+        self.fields["weighting"].setEnabled(ESTIMATORS[settings.estimator].absolute)
+        self.fields["taper"].setEnabled(ESTIMATORS[settings.estimator].tapers)
+
+    def ask(self, name: str, value: Any) -> None:
+        self.changed.emit({name: value} | ({_EXCLUDES[name]: None} if value and name in _EXCLUDES else {}))
+
+    def toggle_raw(self) -> None:
+        self.fields["raw"].toggle()
+
+    def show_path(self, path: str) -> None:
+        """Rounded weights have no compensation to switch."""
+        self.fields["raw"].setEnabled(path == "fast")
+
+    def show_background(self, state: str) -> None:
+        self.background.setText(_BACKGROUND_LABELS[state])
+
+    def _add_array(self) -> None:
         self.array = choice_field({name: name for name in preset_names()}, "The array in use, and the presets")
         self.array.setAccessibleName("array")
         self.array.insertItem(0, "")
         self.array.insertSeparator(1)
         self.array.setCurrentIndex(0)
-        self.edit_array = _button("Edit", "Edit the positions and channels, flip or turn the array")
-        self.estimator = choice_field(
-            _ESTIMATORS,
-            "Delay and sum shows true levels. PHAT copes best with echoes. MVDR and MUSIC split close sources. "
-            "Votes separates talkers on a small array.",
-        )
-        self.source_count = number_field(0, MAX_SOURCES, 1, "", "How many sources to report", lowest_means="Automatic")
+        self.array.activated.connect(self._array_chosen)
+        self.edit_array = tool_button("Edit", "Edit the positions and channels, flip or turn the array")
+        self._form.addRow(side_by_side(self.array, self.edit_array))
+
+    def _add_band(self) -> None:
+        self.band = choice_field({}, "The frequencies that are analysed. They can also be dragged on the spectrum")
         self.band_low = number_field(0, 1, 100, " Hz", "The lowest frequency analysed, in hertz")
         self.band_high = number_field(0, 1, 100, " Hz", "The highest frequency analysed, in hertz")
-        self.auto_band = _button("Auto", "Go back to the band that suits the array and the sample rate")
-        self.averaging = number_field(0, 60, 0.05, " s", "Time constant in seconds: longer is steadier but slower")
-        self.peak_hold = number_field(
-            0, 60, 0.5, " s", "Keep the loudest moment in view for this many seconds, for claps", lowest_means="Off"
-        )
-        self.taper = choice_field(
-            {name: name.capitalize() for name in TAPERS}, "Lower side lobes for a wider beam (delay and sum, PHAT)"
-        )
-        self.focus = number_field(
-            0, 1000, 0.25, " m", "Distance to near sources, in metres from the array's centre", lowest_means="Far away"
-        )
-        self.sectors = QLineEdit()
-        self.sectors.setPlaceholderText("such as 30 to 60")
-        self.sectors.setClearButtonEnabled(True)
-        self.sectors.setToolTip(
-            plain_tooltip("Sectors in which no source is reported, in degrees: 30 to 60, 75 to 90. Or Shift-drag")
-        )
-        self.background = QPushButton(_BACKGROUND_LABELS["none"])
-        self.background.setToolTip(plain_tooltip("Learn a steady sound such as a fan while all else is quiet"))
-
-    def _connect(self) -> None:
-        ask = self.changed.emit
-        self.raw.toggled.connect(lambda raw: ask({"raw": raw}))
-        self.array.activated.connect(self._array_chosen)
-        self.estimator.activated.connect(lambda: ask({"estimator": self.estimator.currentData()}))
-        self.source_count.valueChanged.connect(lambda count: ask({"source_count": round(count) or None}))
+        self.band.activated.connect(lambda: self.ask("band", self._bands[self.band.currentText()]))
         for edge in (self.band_low, self.band_high):
-            edge.valueChanged.connect(lambda: ask({"band": (self.band_low.value(), self.band_high.value())}))
-        self.auto_band.clicked.connect(lambda: ask({"band": None}))
-        self.averaging.valueChanged.connect(lambda seconds: ask({"averaging_s": seconds}))
-        self.peak_hold.valueChanged.connect(lambda seconds: ask({"peak_hold_s": seconds}))
-        self.taper.activated.connect(lambda: ask({"taper": self.taper.currentData()}))
-        self.focus.valueChanged.connect(lambda metres: ask({"focus_m": metres or None}))
-        self.sectors.editingFinished.connect(self._sectors_typed)
-        self.sectors.textEdited.connect(lambda text: None if text else self._sectors_typed())
+            edge.valueChanged.connect(lambda: self.ask("band", (self.band_low.value(), self.band_high.value())))
+        self._bands: dict[str, tuple[float, float] | None] = {}
+        self._form.addRow("Band", self.band)
+        self._expert_form.addRow("Band from", self.band_low)
+        self._expert_form.addRow("Band to", self.band_high)
 
-    def show_settings(self, array: Array, settings: Settings, band_hz: tuple[float, float], highest_hz: float) -> None:
-        self._sectors = settings.ignored_sectors_deg
-        with quietly(*self.findChildren(QWidget)):
-            (self.raw if settings.raw else self.compensated).setChecked(True)
-            self.array.setItemText(0, array_text(array))
-            self.array.setCurrentIndex(0)
-            self.estimator.setCurrentIndex(self.estimator.findData(settings.estimator))
-            self.taper.setCurrentIndex(self.taper.findData(settings.taper))
-            for edge, value in zip((self.band_low, self.band_high), band_hz, strict=True):
-                edge.setMaximum(highest_hz)
-                edge.setValue(value)
-            for field, value in (
-                (self.source_count, settings.source_count or 0),
-                (self.averaging, settings.averaging_s),
-                (self.peak_hold, settings.peak_hold_s),
-                (self.focus, settings.focus_m or 0),
-            ):
-                field.setMaximum(max(field.maximum(), value))
-                field.setValue(value)
-        self.sectors.setText(sectors_text(self._sectors))
-        self.auto_band.setEnabled(settings.band is not None)
-        self.taper.setEnabled(settings.estimator in ("das", "phat"))
+    def _add_declared(self) -> None:
+        self._declared = {
+            name: field
+            for name, declaration in DECLARATIONS.items()
+            if (field := setting_field(declaration, getattr(Settings, name), partial(self.ask, name)))
+        }
+        self.fields: dict[str, Any] = {name: field.widget for name, field in self._declared.items()}
+        for name, field in self._declared.items():
+            (self._form if name in _EVERYDAY else self._expert_form).addRow(field.label, field.widget)
 
-    def toggle_raw(self) -> None:
-        (self.compensated if self.raw.isChecked() else self.raw).setChecked(True)
+    def _show_band(self, automatic: bool, band_hz: tuple[float, float], highest_hz: float) -> None:
+        for edge, value in zip((self.band_low, self.band_high), band_hz, strict=True):
+            edge.setMaximum(highest_hz)
+            edge.setValue(value)
+        self._bands = {"Automatic": None}
+        if not automatic and band_hz not in self._bands.values():
+            self._bands = {"{:.0f} to {:.0f} Hz".format(*band_hz): band_hz} | self._bands
+        self.band.clear()
+        self.band.addItems(self._bands)
+        self.band.setCurrentIndex(list(self._bands.values()).index(None if automatic else band_hz))
 
-    def show_path(self, path: str) -> None:
-        """Rounded weights have no compensation to switch."""
-        for button in (self.compensated, self.raw):
-            button.setEnabled(path == "fast")
-
-    def show_background(self, state: str) -> None:
-        self.background.setText(_BACKGROUND_LABELS[state])
+    def _show_row(self, field: QWidget, shown: bool) -> None:
+        for widget in (field, self._form.labelForField(field)):
+            widget.setVisible(shown)  # type: ignore[union-attr]
 
     def _array_chosen(self) -> None:
         name = self.array.currentData()
         self.array.setCurrentIndex(0)  # the first item always names the array in use
         if name:
             self.preset_chosen.emit(name)
-
-    def _sectors_typed(self) -> None:
-        try:
-            sectors = parse_sectors(self.sectors.text())
-        except InputError as error:
-            self.sectors.setText(sectors_text(self._sectors))
-            show_error(self.window(), str(error))
-        else:
-            if sectors != self._sectors:
-                self.changed.emit({"ignored_sectors_deg": sectors})
-
-
-def sectors_text(sectors: tuple[tuple[float, float], ...]) -> str:
-    return ", ".join(f"{start:g} to {end:g}" for start, end in sectors)
-
-
-def parse_sectors(text: str) -> tuple[tuple[float, float], ...]:
-    sectors = []
-    for part in filter(None, map(str.strip, re.split("[,;]", text.replace("−", "-")))):
-        if not (match := re.fullmatch(rf"{_NUMBER}(?:\s*(?:to|\.\.|–)\s*|-|\s+-\s+|\s+){_NUMBER}", part)):
-            raise InputError(f"{part!r} is not a sector. Write two angles in degrees, such as 30 to 60.")
-        sectors.append((float(match[1]), float(match[2])))
-    return tuple(sectors)
-
-
-def _button(text: str, tip: str) -> QToolButton:
-    button = QToolButton()
-    button.setText(text)
-    button.setToolTip(plain_tooltip(tip))
-    return button
-
-
-def _row(stretching: QWidget, beside: QWidget, share: int = 0) -> QHBoxLayout:
-    row = QHBoxLayout()
-    row.setSpacing(3)
-    row.addWidget(stretching, 1)
-    row.addWidget(beside, share)
-    return row

@@ -6,7 +6,7 @@ from typing import Any
 
 from PyQt5.QtCore import QObject
 from PyQt5.QtGui import QKeySequence
-from PyQt5.QtWidgets import QAction, QComboBox, QDoubleSpinBox
+from PyQt5.QtWidgets import QAction, QComboBox, QDoubleSpinBox, QFormLayout, QHBoxLayout, QToolButton, QWidget
 
 from beamscope.gui.widgets import plain_tooltip
 
@@ -47,6 +47,32 @@ def choice_field(labels: Mapping[Any, str], tip: str) -> QComboBox:
     field.setMaxVisibleItems(24)
     field.setToolTip(plain_tooltip(tip))
     return field
+
+
+def tool_button(text: str, tip: str, *, checkable: bool = False) -> QToolButton:
+    button = QToolButton()
+    button.setText(text)
+    button.setToolTip(plain_tooltip(tip))
+    button.setCheckable(checkable)
+    return button
+
+
+def form_layout(panel: QWidget) -> QFormLayout:
+    form = QFormLayout(panel)
+    form.setContentsMargins(8, 6, 6, 6)
+    form.setVerticalSpacing(4)
+    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return form
+
+
+def side_by_side(stretching: QWidget, beside: QWidget, share: int = 0) -> QWidget:
+    both = QWidget()
+    row = QHBoxLayout(both)
+    row.setContentsMargins(0, 0, 0, 0)
+    row.setSpacing(3)
+    row.addWidget(stretching, 1)
+    row.addWidget(beside, share)
+    return both
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from importlib import metadata
-from typing import TYPE_CHECKING
 
 from PyQt5.QtCore import QObject
 from PyQt5.QtWidgets import QAction, QActionGroup, QMenu
@@ -15,10 +14,8 @@ from beamscope.gui.opening.request import Request
 from beamscope.gui.preferences import Preferences
 from beamscope.gui.scale import RANGES_DB
 from beamscope.gui.widgets import show_message
+from beamscope.gui.workspace import Workspace
 from beamscope.simulate.scene import scene_names
-
-if TYPE_CHECKING:
-    from beamscope.gui.main_window import MainWindow
 
 _GUIDE = """Orange is the approximate transform and blue the exact one. Both see the same sound, on the same scale.
 
@@ -27,16 +24,17 @@ On a plot
   • Click to listen in that direction. Click a numbered disc to follow that source.
   • Shift-drag to ignore a sector.
   • Drag a white diamond to move a simulated source.
+  • Turn the wheel to zoom a map, and drag to pan it.
   • Right-click to save the picture or its data.
 
 On a line, 0° is broadside and angles are positive toward the last microphone. On other arrays, azimuth runs from +x \
 toward +y, and elevation from the xy-plane toward +z.
 
-Drop a recording, a folder with one file a microphone, a geometry file or a scene on the window to open it."""
+Drop a recording, a folder with one file a microphone, a geometry file, a scene or a photo on the window to open it."""
 
 
 class Menus(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Workspace) -> None:
         super().__init__(window)
         self._window = window
         self._add_file_menu()
@@ -58,7 +56,8 @@ class Menus(QObject):
         self._add(menu, "&Reading the window", lambda: show_message(window, _GUIDE), "F1")
         self._add(menu, "&About", lambda: show_message(window, about))
 
-    def reset_view(self) -> None:
+    def _reset_settings(self) -> None:
+        self._window.reset_settings()
         self.trails.setChecked(Preferences.trails)
         self._ranges.actions()[0].trigger()
 
@@ -69,6 +68,7 @@ class Menus(QObject):
         self._submenu(menu, "Open &recent", self._fill_recent)
         device = self._add(menu, "Open &device…", opener.ask_device, "Ctrl+D", "Capture from a microphone array")
         self._submenu(menu, "&Simulated scene", partial(self._fill_names, scene_names, opener.open_scene))
+        self._add(menu, "Open photo or &video…", window.photo.ask_file)
         menu.addSeparator()
         self._submenu(menu, "Save &plot as PNG", partial(self._fill_exports, "png"))
         self._submenu(menu, "Save data as &CSV", partial(self._fill_exports, "csv"))
@@ -113,10 +113,10 @@ class Menus(QObject):
         ranges.addActions(self._ranges.actions())
         menu.addMenu(ranges)
         menu.addSeparator()
-        menu.addActions([dock.toggleViewAction() for dock in window.docks])  # type: ignore[misc]
+        menu.addActions([dock.toggleViewAction() for dock in window.docks.values()])  # type: ignore[misc]
         menu.addSeparator()
         self._add(menu, "Reset &layout", window.reset_layout)
-        self._add(menu, "Reset &settings", window.reset_settings)
+        self._add(menu, "Reset &settings", self._reset_settings)
 
     def _name_tabs(self) -> None:
         for index, tab in enumerate(self._tabs):

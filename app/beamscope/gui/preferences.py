@@ -13,9 +13,10 @@ from beamscope.base.documents import checked, read_text
 from beamscope.base.errors import InputError
 from beamscope.base.messages import warn
 from beamscope.base.outputs import replacing
+from beamscope.io.results.camera import OPACITY, Camera
 from beamscope.plan.settings import Settings
 
-VERSION = 1
+VERSION = 2  # the first lacks only the views and the photo
 MOST_RECENT = 8
 
 # Choices that suit any array and recording. A remembered band, focus or sector would hide sources in the next one.
@@ -35,6 +36,11 @@ class Preferences:
     device_array: str = ""  # the array last used with it, as TOML
     recent: list[dict[str, Any]] = field(default_factory=list)  # newest first
     analysis: dict[str, Any] = field(default_factory=dict)
+    views: dict[str, str] = field(default_factory=dict)  # by array
+    large_side: str = ""
+    photo: str = ""  # or a video
+    camera: dict[str, Any] = field(default_factory=dict)  # how it lies under the map
+    opacity: float = OPACITY
 
     @staticmethod
     def path() -> Path:
@@ -47,7 +53,7 @@ class Preferences:
             stored = json.loads(read_text(cls.path()))
         except (ValueError, OSError, RecursionError):
             return cls()
-        if not isinstance(stored, dict) or stored.get("version") != VERSION:
+        if not isinstance(stored, dict) or stored.get("version") not in (1, VERSION):
             return cls()
         loaded = cls()
         for name in (each.name for each in fields(cls)):
@@ -72,6 +78,13 @@ class Preferences:
             with suppress(InputError):
                 settings = replace(settings, **{name: checked(self.analysis.get(name), kind, name)})
         return settings
+
+    def remembered_camera(self) -> Camera:
+        camera = Camera()
+        for name, default in asdict(camera).items():
+            with suppress(InputError):
+                camera = replace(camera, **{name: checked(self.camera.get(name), type(default), name)})
+        return camera
 
     def remember_settings(self, changes: dict[str, Any]) -> None:
         self.analysis |= {name: value for name, value in changes.items() if name in _ANALYSIS_KINDS}

@@ -9,6 +9,7 @@ import numpy as np
 RANGES_DB = (3, 6, 12, 18, 24, 30, 45, 60)  # to choose from; each has round thirds, for the grid lines
 
 _AUTO_RANGES_DB = (0.6, 0.9, 1.5, 2.4, 3, 4.5, 6, 9, 12, 18, 24, 30)
+_DEGREE_STEPS = (10, 15, 30, 45, 90, 180)
 _ROOM_BELOW_MEDIAN = 1.35
 _QUIETEST_DB = -130.0  # so that digital silence is drawn dark
 _RELEASE_DB_PER_S = 4.0
@@ -54,3 +55,11 @@ class Scale:
         """Return the level that is drawn as 0 dB, for anchors shaped (..., 3)."""
         top_db, median_db, depth = anchors.T
         return np.maximum(top_db, median_db + depth * self.range_db)
+
+
+def round_ticks(low: float, high: float, most_steps: float, *, in_degrees: bool = False) -> np.ndarray:
+    """Return the multiples of a round step from `low` to `high`."""
+    least = (high - low) / max(most_steps, 2)
+    steps = _DEGREE_STEPS if in_degrees and least > 5 else 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])
+    step = next(step for step in steps if step >= least)
+    return step * np.arange(np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6) + 1)

@@ -111,6 +111,11 @@ class Session(QObject):
         if self.engine:
             getattr(self.engine, name)(*arguments)
 
+    def request_redraw(self) -> None:
+        """Have the plots drawn again with the next frame, though no result has come."""
+        self._undrawn = True
+        self.poll()
+
     def poll(self, at_once: bool = False) -> None:
         """Take the engine's news, and pass on what is due; `at_once`, all of it."""
         if not self.engine:

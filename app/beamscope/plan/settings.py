@@ -22,14 +22,16 @@ FOCUS_RANGE_M = (0.01, 1e6)
 class Declaration:
     """How a setting is named, checked and offered."""
 
-    name: str  # in messages and beside its control
+    name: str  # in messages, and beside its control
     kind: Literal["number", "whole", "switch", "choice", "choices", "wholes", "pair", "pairs"]
     limits: tuple[float, float] = (-math.inf, math.inf)
-    choices: Collection[str] = ()
+    choices: Collection[str] = ()  # names, or a dict of their labels or registry entries
     unit: str = ""
     flag: str = ""  # without one, a setting is for Python alone
     metavar: str | tuple[str, str] | None = None
     help: str = ""
+    label: str = ""  # beside its control, where the name would read badly
+    unset: str = "Automatic"  # what None is called there
 
     def checked(self, value: Any) -> Any:
         """Return the value with tuples for its sequences, or name what is wrong with it."""
@@ -79,23 +81,23 @@ class Settings:
     estimator: str = _setting(
         "das", "estimator", "choice", choices=ESTIMATORS, flag="--estimator", help="how sources are found")
     source_count: int | None = _setting(
-        None, "number of sources", "whole", limits=(1, MAX_SOURCES),
+        None, "number of sources", "whole", limits=(1, MAX_SOURCES), label="Sources",
         flag="--sources", metavar="N", help="the number of sources (default: decide from the data)")
     focus_m: float | None = _setting(
-        None, "focus distance", "number", limits=FOCUS_RANGE_M, unit="m",
+        None, "focus distance", "number", limits=FOCUS_RANGE_M, unit="m", label="Focus",
         flag="--focus", metavar="METRES", help="the distance of near sources (default: far away)")
     plane_m: float | None = _setting(
-        None, "plane's distance", "number", limits=(0.01, 1000), unit="m",
+        None, "plane's distance", "number", limits=(0.01, 1000), unit="m", label="Plane", unset="None",
         flag="--plane", metavar="METRES", help="map the plane this far in front of a flat array, in metres")
     full_scale_db_spl: float | None = _setting(
-        None, "full scale", "number", limits=(0, 300), unit="dB SPL",
+        None, "full scale", "number", limits=(0, 300), unit="dB SPL", unset="Unknown",
         flag="--full-scale", metavar="DB", help="the dB SPL of a signal whose RMS is 1; 93.98 for pascals")
     weighting: str = _setting(
-        "none", "weighting", "choice", choices=("none", "a"),
+        "none", "weighting", "choice", choices={"none": "None", "a": "A: dB(A)"},
         flag="--weighting", help="weigh the frequencies of delay-and-sum patterns, for a map in dB(A)")
     raw: bool = _setting(False, "raw", "switch", flag="--raw", help="do not compensate for the approximation")
     averaging_s: float = _setting(
-        0.25, "averaging time", "number", limits=(0, 3600), unit="s",
+        0.25, "averaging time", "number", limits=(0, 3600), unit="s", label="Averaging",
         flag="--averaging", metavar="S", help="the time constant of updates; 0 keeps nothing from one to the next")
     taper: str = _setting(
         "none", "taper", "choice", choices=TAPERS,
@@ -107,10 +109,10 @@ class Settings:
         (), "microphone to leave out", "wholes",
         flag="--leave-out", metavar="MIC", help="microphones to leave out, counted from 1")
     ignored_sectors_deg: tuple[tuple[float, float], ...] = _setting(
-        (), "sector to ignore", "pairs", limits=(-720, 720), unit="°",
+        (), "sector to ignore", "pairs", limits=(-720, 720), unit="°", label="Ignore",
         flag="--ignore", metavar=("FROM", "TO"), help="a sector of angle or azimuth to ignore; repeatable")
     peak_hold_s: float = _setting(
-        0.0, "peak hold time", "number", limits=(0, 3600), unit="s",
+        0.0, "peak hold time", "number", limits=(0, 3600), unit="s", label="Peak hold",
         flag="--peak-hold", metavar="S", help="keep the loudest update in view this long, for claps")
     frame_size: int | None = _setting(None, "frame size", "whole", limits=(16, 65536))
     hop: int | None = _setting(None, "hop", "whole", limits=(1, 65536))

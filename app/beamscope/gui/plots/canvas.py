@@ -1,7 +1,7 @@
 """Drawing in a plot's own units, by the means that Qt's software renderer does quickly."""
 
 import math
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 import pyqtgraph as pg
@@ -12,6 +12,7 @@ from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPixmap, QPolygonF, QTra
 from beamscope.gui import theme
 
 Colour = str | QColor
+_FADING_STEPS = 64  # of the colour map's 255: over its lowest quarter, a see-through map fades away
 
 
 class Canvas:
@@ -27,6 +28,10 @@ class Canvas:
 
     def point(self, x: float, y: float) -> QPointF:
         return self._to_pixels.map(QPointF(x, y))
+
+    def position(self, pixel: QPointF) -> tuple[float, float]:
+        point = self._to_pixels.inverted()[0].map(pixel)
+        return point.x(), point.y()
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: Colour, *, bold: bool = False, dashed: bool = False) -> None:
         """Draw a smooth line. A bold one is hairlines side by side: a wide smooth pen is ten times slower."""
@@ -70,17 +75,30 @@ class Canvas:
         self.painter.drawText(QPointF(box.left(), box.top() + metrics.ascent()), text)
         return box
 
-    def heat(self, values: np.ndarray, low: float, high: float, target: QRectF, *, smooth: bool = True) -> None:
-        """Colour `values` from `low` to `high` and stretch them over `target`, row 0 on top; −inf stays blank."""
+    def heat(
+        self,
+        values: np.ndarray,
+        low: float,
+        high: float,
+        target: QRectF,
+        *,
+        smooth: bool = True,
+        opacity: float | None = None,
+    ) -> None:
+        """Colour `values` from `low` to `high` and stretch them over `target`, row 0 on top; −inf stays blank.
+
+        With an `opacity`, what lies beneath shows through, and wholly so where the values are low.
+        """
         scaled = (values - low) * (254 / (high - low))
         codes = scaled.clip(0, 254, out=scaled).astype(np.uint8, order="C")
         codes += values > -np.inf
         rows, columns = codes.shape
         image = QImage(codes.data, columns, rows, columns, QImage.Format.Format_Indexed8)
-        image.setColorTable(_palette())
+        image.setColorTable(_palette(opacity))
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         self.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
-        self.painter.drawImage(target, image.convertToFormat(QImage.Format.Format_RGB32))
+        fastest = QImage.Format.Format_RGB32 if opacity is None else QImage.Format.Format_ARGB32_Premultiplied
+        self.painter.drawImage(target, image.convertToFormat(fastest))
 
     def sampled_heat(self, values: np.ndarray, low: float, high: float, *, rows_at_edges: bool) -> None:
         """Fill the plot with values whose first and last columns, and perhaps rows, lie on its very edges."""
@@ -126,7 +144,11 @@ def _stamp(radius_px: float, fill: str, label: str, diamond: bool, ratio: float)
     return stamp
 
 
-@cache
-def _palette() -> list[int]:
-    """The background, then 255 steps of the colour map, as 0xFFRRGGBB."""
-    return [QColor(theme.BACKGROUND).rgb(), *(QColor(*rgb).rgb() for rgb in theme.colour_table()[1:].tolist())]
+@lru_cache(maxsize=4)
+def _palette(opacity: float | None) -> list[int]:
+    """The background, then 255 steps of the colour map, as 0xAARRGGBB."""
+    colours = [QColor(theme.BACKGROUND), *(QColor(*rgb) for rgb in theme.colour_table()[1:].tolist())]
+    if opacity is not None:
+        for step, colour in enumerate(colours):
+            colour.setAlphaF(opacity * np.clip((step - 1) / _FADING_STEPS, 0, 1))
+    return [colour.rgba() for colour in colours]

@@ -7,11 +7,12 @@ from PyQt5.QtGui import QMouseEvent
 
 from beamscope.base.tables import Table
 from beamscope.geometry.axes import Direction
+from beamscope.geometry.plane import Plane
 from beamscope.gui import theme
 from beamscope.gui.history import History
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import Plot
-from beamscope.gui.wording import direction_text, number
+from beamscope.gui.wording import map_unit, number
 from beamscope.pipeline.results import Result
 
 TRAIL_S = 3.0
@@ -47,7 +48,7 @@ class DirectionPlot(Plot):
         return [side for side in reversed(self.sides) if side in self.history.levels_db]
 
     def has_data(self) -> bool:
-        return self.history.result is not None
+        return self.history.result is not None and not isinstance(self.history.result.grid, Plane)
 
     def layout_key(self) -> object:
         return self.result.grid, self.history.range_db, self.history.marks.array, self.width() // 120
@@ -71,8 +72,11 @@ class DirectionPlot(Plot):
 
     def readout(self, x: float, y: float) -> str:
         column = self.column_at(x, y)
-        levels = {side: profile[column] for side, profile in self.history.profiles_db.items()}
-        return f"{number(self.history.angles_deg[column])}°:  {levels_text(levels)}"
+        history, unit = self.history, map_unit(self.result)
+        levels = {
+            side: each[column] + history.reference_db + unit.offset_db for side, each in history.profiles_db.items()
+        }
+        return f"{number(history.angles_deg[column])}°:  {levels_text(levels, unit.name)}"
 
     def table(self) -> Table:
         history = self.history
@@ -81,11 +85,14 @@ class DirectionPlot(Plot):
 
     # Markers
 
-    def paint_sectors(self, canvas: Canvas) -> None:
+    def sectors_deg(self) -> list[tuple[float, float]]:
+        """Return the ignored sectors, with the one being swept. None crosses 0° of azimuth."""
         sectors = [*self.history.marks.ignored_sectors_deg, *([self._swept_sector()] if self._sweep_deg else [])]
-        for start, end in sectors:
-            for low, high in _unwrapped(start, end, self.is_line):
-                self.paint_sector(canvas, low, high)
+        return [part for start, end in sectors for part in _unwrapped(start, end, self.is_line)]
+
+    def paint_sectors(self, canvas: Canvas) -> None:
+        for low, high in self.sectors_deg():
+            self.paint_sector(canvas, low, high)
 
     def paint_sector(self, canvas: Canvas, low_deg: float, high_deg: float) -> None:
         canvas.box(low_deg, high_deg, *canvas.y_range, theme.translucent(theme.DISABLED, 0.45))
@@ -115,17 +122,23 @@ class DirectionPlot(Plot):
     # The mouse
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() != Qt.MouseButton.LeftButton or not self.has_data():
-            return
-        canvas, direction = self.canvas(), self.direction_at(*self.position(event.pos()))
-        tracks = self.history.tracks
+        if event.button() == Qt.MouseButton.LeftButton and self.has_data() and not self.begin_drag(event):
+            self.pick(event.pos())
+
+    def begin_drag(self, event: QMouseEvent) -> bool:
+        """Start to sweep a sector or to move a simulated source, if that is what the press means."""
         if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            self._sweep_deg = direction[0], direction[0]
-        elif (source := self._source_at(event.pos())) is not None:
-            self._held_source = source
-        elif (near := _nearest(event.pos(), [self.track_pixel(canvas, t.direction) for t in tracks])) is not None:
+            angle_deg = self.direction_at(*self.position(event.pos()))[0]
+            self._sweep_deg = angle_deg, angle_deg
+            return True
+        self._held_source = self._source_at(event.pos())
+        return self._held_source is not None
+
+    def pick(self, pixel: QPoint) -> None:
+        canvas, direction, tracks = self.canvas(), self.direction_at(*self.position(pixel)), self.history.tracks
+        if (near := _nearest(pixel, [self.track_pixel(canvas, track.direction) for track in tracks])) is not None:
             self.picked.emit(tracks[near].source_id)
-        elif canvas.area.contains(QPointF(event.pos())):
+        elif canvas.area.contains(QPointF(pixel)):
             self.picked.emit(direction if len(direction) == 2 else self.history.toward(direction[0]))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -158,18 +171,8 @@ class DirectionPlot(Plot):
         return _nearest(pixel, [self.handle_pixel(canvas, direction) for direction in self.history.marks.simulated])
 
 
-def levels_text(levels_db: dict[str, float]) -> str:
-    return ",  ".join(f"{theme.SIDE_NAMES[side].lower()} {number(level)} dB" for side, level in levels_db.items())
-
-
-def map_readout(history: History, direction: Direction) -> str:
-    assert history.result is not None
-    grid = history.result.grid
-    row = int(np.abs(grid.directions_deg[:, 0, 1] - direction[1]).argmin())
-    column = round(direction[0] / grid.step_deg) % grid.visible.shape[1]
-    levels = {side: levels[row, column] for side, levels in history.levels_db.items()}
-    seen = levels_text(levels) if grid.visible[row, column] else "behind the array"
-    return f"{direction_text(tuple(grid.directions_deg[row, column]), 0)}:  {seen}"
+def levels_text(levels_db: dict[str, float], unit: str = "dB") -> str:
+    return ",  ".join(f"{theme.SIDE_NAMES[side].lower()} {number(level)} {unit}" for side, level in levels_db.items())
 
 
 def _nearest(pixel: QPoint, candidates: list[QPointF]) -> int | None:

@@ -1,59 +1,89 @@
-"""Azimuth-elevation maps, for flat and 3-D arrays."""
+"""Maps of flat and 3-D arrays, in any view: level as colour, with the sources marked."""
 
 import numpy as np
-from numpy.typing import ArrayLike
-from PyQt5.QtCore import QPointF
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPixmap
 
 from beamscope.base.tables import Table
 from beamscope.geometry.axes import Direction
 from beamscope.gui import theme
-from beamscope.gui.history import History
 from beamscope.gui.plots.canvas import Canvas
-from beamscope.gui.plots.directions import TRAIL_S, DirectionPlot, map_readout
+from beamscope.gui.plots.directions import TRAIL_S, levels_text
+from beamscope.gui.plots.framing import caption, cursor_text, paint_labels, paint_lines
 from beamscope.gui.plots.pattern import DIFFERENCE_RANGES_DB, difference_db
+from beamscope.gui.plots.projected import ProjectedPlot
+from beamscope.gui.plots.viewing import Viewing
 from beamscope.gui.scale import AutoRange
-from beamscope.gui.wording import number
+from beamscope.gui.wording import map_unit
+from beamscope.io.results.lookup import Lookup
+
+_CELLS = 128  # along the longer side of the image that Qt stretches; a scan has fewer points than that
+_BADGE_PX = 14  # from a source to its number
 
 
-class MapPlot(DirectionPlot):
-    """One side's level in every direction."""
+class MapPlot(ProjectedPlot):
+    """One side's level in every direction. Only the colours and the markers are drawn afresh for each frame."""
 
-    def has_data(self) -> bool:
-        return super().has_data() and not self.is_line
+    saved_alone = False  # it would lack its colour bar
+
+    def __init__(self, viewing: Viewing, name: str, sides: tuple[str, ...]) -> None:
+        super().__init__(viewing, name, sides)
+        self._lookup: Lookup
+        self._lines = self._photo = QPixmap()
+        self._photo_key: object = None
 
     def scale_db(self) -> tuple[float, float]:
-        return -self.history.range_db, 0
+        return self.viewing.scale_db
 
-    def values_db(self) -> np.ndarray | None:
-        return self.history.levels_db.get(self.sides[0])
+    def values_db(self) -> np.ndarray:
+        return self.viewing.levels_db(self.sides[0])
+
+    def has_data(self) -> bool:
+        return super().has_data() and all(side in self.history.levels_db for side in self.sides)
+
+    def layout_key(self) -> object:
+        return super().layout_key(), self.sectors_deg(), self.devicePixelRatioF()
 
     def lay_out(self) -> None:
-        self.set_angle_axis()
-        lowest = self.result.grid.directions_deg[0, 0, 1]
-        ticks = np.arange(lowest, 91, 45 if lowest else 30)
-        self.set_axis("left", lowest, 90, [(elevation, f"{number(elevation, 0)}°") for elevation in ticks])
-
-    def place(self, directions_deg: np.ndarray, height: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
-        return directions_deg[..., 0], np.maximum(directions_deg[..., 1], self.result.grid.directions_deg[0, 0, 1])
-
-    def direction_at(self, x: float, y: float) -> Direction:
-        return float(np.clip(x, 0, 360)), float(np.clip(y, self.result.grid.directions_deg[0, 0, 1], 90))
-
-    def track_pixel(self, canvas: Canvas, direction: Direction) -> QPointF:
-        return self.pixel(canvas, direction, 1) + QPointF(
-            14 if direction[0] < 330 else -14, -14 if direction[1] < 75 else 14
-        )
+        super().lay_out()
+        size_px = np.array([self.area.width(), self.area.height()])
+        cells = self.in_sight.cells(*np.ceil(size_px / size_px.max() * _CELLS).astype(int))
+        self._lookup = Lookup(self.result.grid, self.viewing.projection.vectors(cells))
+        self._lines, self._photo_key = self._paint_lines(), None
+        self.heading = caption(self.viewing.view, self.viewing.projection)
 
     def paint_backdrop(self, canvas: Canvas) -> None:
-        self.paint_colour_bar(canvas, *self.scale_db())
+        paint_labels(canvas, self.viewing.projection)
 
     def paint_data(self, canvas: Canvas) -> None:
-        if (values := self.values_db()) is None:
-            return
-        values = np.where(self.result.grid.visible, values, -np.inf)[::-1]
-        canvas.sampled_heat(np.hstack([values, values[:, :1]]), *self.scale_db(), rows_at_edges=True)
-        self.paint_sectors(canvas)
-        canvas.dots(*self.place(self.history.trail(TRAIL_S)[1], 1), theme.TRAIL)
+        choices, opacity = self.viewing.choices, None
+        if choices.photo is not None and self.viewing.view == "photo":
+            canvas.painter.drawPixmap(self.area.topLeft(), self._fitted(choices.photo))
+            opacity = choices.opacity
+        canvas.heat(self._lookup.read(self.values_db()), *self.scale_db(), self.area, opacity=opacity)
+        canvas.painter.drawPixmap(self.area.topLeft(), self._lines)
+        self._paint_marks(canvas)
+        self._paint_region(canvas)
+
+    def track_pixel(self, canvas: Canvas, direction: Direction) -> QPointF:
+        at, room = self.pixel(canvas, direction, 1), self.area.adjusted(0, 2 * _BADGE_PX, -2 * _BADGE_PX, 0)
+        return at + QPointF(1 if at.x() < room.right() else -1, -1 if at.y() > room.top() else 1) * _BADGE_PX
+
+    def readout(self, x: float, y: float) -> str:
+        lookup = Lookup(self.result.grid, self.vector_at(x, y)[None])
+        unit = map_unit(self.result)
+        levels = {side: lookup.read(self.viewing.levels_db(side)).item() + unit.offset_db for side in self.result.sides}
+        seen = levels_text(levels, unit.name) if np.isfinite(list(levels.values())).all() else "not mapped"
+        return f"{cursor_text(self.viewing.projection, x, y, self.direction_at(x, y))}:  {seen}"
+
+    def table(self) -> Table:
+        grid = self.result.grid
+        return grid.columns() | {f"{side}_db": self.viewing.levels_db(side)[grid.visible] for side in self.result.sides}
+
+    def _paint_marks(self, canvas: Canvas) -> None:
+        trail = np.column_stack(self.place(self.history.trail(TRAIL_S)[1], 1))
+        x, y = trail[self.in_sight.holds(trail)].T
+        canvas.dots(x, y, theme.TRAIL)
         if listening := self.history.marks.listening:
             for radius_px in (11, 12):
                 canvas.disc(self.pixel(canvas, listening, 1), radius_px, None, theme.TEXT)
@@ -63,20 +93,58 @@ class MapPlot(DirectionPlot):
                 canvas.marker(self.pixel(canvas, source.direction, 1), 4, theme.SIDE_COLOURS[side])
         self.paint_tracks(canvas)
 
-    def readout(self, x: float, y: float) -> str:
-        return map_readout(self.history, self.direction_at(x, y))
+    def _paint_region(self, canvas: Canvas) -> None:
+        if not (region := self.viewing.choices.region):
+            return
+        box = QRectF(canvas.point(region.left, region.top), canvas.point(region.right, region.bottom)) & self.area
+        canvas.painter.setBrush(Qt.BrushStyle.NoBrush)
+        canvas.painter.setPen(QPen(QColor(theme.TEXT), 0))
+        canvas.painter.drawRect(box.toRect())
 
-    def table(self) -> Table:
-        history, grid = self.history, self.result.grid
-        levels = {f"{side}_db": each[grid.visible] + history.reference_db for side, each in history.levels_db.items()}
-        return {**dict(zip(grid.axes.keys, grid.directions_deg[grid.visible].T, strict=True)), **levels}
+    def _paint_lines(self) -> QPixmap:
+        """Draw what lies over the colours and does not move: the ignored sectors and the grid."""
+        lines = QPixmap(self.area.size().toSize() * self.devicePixelRatioF())
+        lines.setDevicePixelRatio(self.devicePixelRatioF())
+        lines.fill(Qt.GlobalColor.transparent)
+        with QPainter(lines) as painter:
+            painter.translate(-self.area.topLeft())
+            painter.setFont(self.small_font)
+            if sectors := self.sectors_deg():
+                self._paint_sectors(painter, sectors)
+            paint_lines(self.canvas(painter), self.viewing.projection)
+        return lines
+
+    def _paint_sectors(self, painter: QPainter, sectors_deg: list[tuple[float, float]]) -> None:
+        """A sector's outline differs from view to view, so it is found pixel by pixel."""
+        columns, rows = max(round(self.area.width() / 2), 1), max(round(self.area.height() / 2), 1)
+        vectors = self.viewing.projection.vectors(self.in_sight.cells(columns, rows))
+        azimuths_deg = np.degrees(np.arctan2(vectors[..., 1], vectors[..., 0])) % 360
+        ignored = np.any([(low <= azimuths_deg) & (azimuths_deg <= high) for low, high in sectors_deg], axis=0)
+        colours = np.where(ignored, theme.translucent(theme.DISABLED, 0.6).rgba(), 0).astype(np.uint32)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        pixels = colours.tobytes()
+        painter.drawImage(self.area, QImage(pixels, columns, rows, QImage.Format.Format_ARGB32))
+
+    def _fitted(self, photo: QImage) -> QPixmap:
+        """Return the part of the photo that is in sight, at the size of the screen."""
+        if self._photo_key != photo.cacheKey():
+            whole, part = self.viewing.projection.bounds, self.in_sight
+            share = np.array([part.left - whole.left, whole.top - part.top, *part.size]) / whole.size[0]
+            pixels = QRectF(*share * photo.width()).toRect()
+            ratio, stretch = self.devicePixelRatioF(), Qt.AspectRatioMode.IgnoreAspectRatio
+            size, smooth = self.area.size().toSize() * ratio, Qt.TransformationMode.SmoothTransformation
+            self._photo_key, self._photo = photo.cacheKey(), QPixmap(photo.copy(pixels).scaled(size, stretch, smooth))
+            self._photo.setDevicePixelRatio(ratio)
+        return self._photo
 
 
 class DifferenceMap(MapPlot):
     """How far the two sides are apart in every direction."""
 
-    def __init__(self, history: History) -> None:
-        super().__init__(history, "difference-map", "Size of the difference, by azimuth and elevation", ())
+    saved_alone = True
+
+    def __init__(self, viewing: Viewing) -> None:
+        super().__init__(viewing, "difference-map", ())
         self._range_db = AutoRange(DIFFERENCE_RANGES_DB)
 
     def has_data(self) -> bool:
@@ -85,11 +153,19 @@ class DifferenceMap(MapPlot):
     def layout_key(self) -> object:
         return super().layout_key(), self._range_db.follow(self.values_db().max())
 
+    def lay_out(self) -> None:
+        super().lay_out()
+        self.heading = "Size of the difference between the sides"
+
     def scale_db(self) -> tuple[float, float]:
         return 0, self._range_db.value
 
     def values_db(self) -> np.ndarray:
         return np.abs(difference_db(self.history))
+
+    def paint_backdrop(self, canvas: Canvas) -> None:
+        super().paint_backdrop(canvas)
+        self.paint_colour_bar(canvas, *self.scale_db())
 
     def table(self) -> Table:
         return {**super().table(), "difference_db": difference_db(self.history)[self.result.grid.visible]}

@@ -24,6 +24,7 @@ class Plot(pg.PlotWidget):
     """
 
     hovered = pyqtSignal(str)
+    saved_alone = True  # or else with its page
 
     def __init__(self, name: str, title: str, sides: tuple[str, ...] = ()) -> None:
         super().__init__(enableMenu=False)
@@ -34,8 +35,8 @@ class Plot(pg.PlotWidget):
         self._backdrop: QPixmap | None = None
         self._mapping: tuple[QRectF, list[float], list[float]]  # of the backdrop; pyqtgraph is slow to tell
         self._ticks: dict[str, list[tuple[float, str]]] = {"bottom": [], "left": []}
-        self._small_font = QFont(self.font())
-        self._small_font.setPixelSize(11)
+        self.small_font = QFont(self.font())
+        self.small_font.setPixelSize(11)
         self.setObjectName(name)
         self.setAccessibleName(name.replace("-", " "))
         self.setMinimumSize(120, 100)
@@ -45,7 +46,7 @@ class Plot(pg.PlotWidget):
         self.plotItem.layout.setContentsMargins(2, HEADER_PX + 4, 20, 3)
         for edge in self._ticks:
             axis = self.plotItem.getAxis(edge)
-            axis.setStyle(tickFont=self._small_font, tickLength=3, hideOverlappingLabels=False)
+            axis.setStyle(tickFont=self.small_font, tickLength=3, hideOverlappingLabels=False)
             axis.setPen(theme.GRID)
             axis.setTextPen(theme.MUTED)
             axis.setTicks([[]])
@@ -54,7 +55,10 @@ class Plot(pg.PlotWidget):
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.scene().changed.connect(self.resetCachedContent)
-        add_export_actions(self, name, lambda: self.table() if self.has_data() else {})
+        if self.saved_alone:
+            add_export_actions(self, name, lambda: self.table() if self.has_data() else {})
+        else:
+            self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # which leaves it to the page
 
     # What a plot defines
 
@@ -126,11 +130,15 @@ class Plot(pg.PlotWidget):
 
     def canvas(self, painter: QPainter | None = None) -> Canvas:
         """Return the mapping to pixels, with a painter if there is something to draw."""
-        return Canvas(painter or QPainter(), *self._present_mapping())
+        return Canvas(painter or QPainter(), *self.mapping())
 
     def position(self, pixel: QPoint) -> tuple[float, float]:
-        point = self.plotItem.vb.mapSceneToView(self.mapToScene(pixel))
-        return point.x(), point.y()
+        return self.canvas().position(QPointF(pixel))
+
+    def mapping(self) -> tuple[QRectF, list[float], list[float]]:
+        """Return the pixels that the data take, and the ranges of x and y that they span."""
+        view = self.plotItem.vb
+        return view.mapRectToScene(view.rect()), *view.viewRange()
 
     # Qt's events
 
@@ -138,7 +146,7 @@ class Plot(pg.PlotWidget):
         super().drawBackground(painter, rect)
         painter.save()  # the scene's items would paint with our brush
         canvas = self.canvas(painter)
-        font = QFont(self._small_font)
+        font = QFont(self.small_font)
         font.setPixelSize(12)
         painter.setFont(font)
         at = QPointF(10, HEADER_PX / 2 + 1)
@@ -146,7 +154,7 @@ class Plot(pg.PlotWidget):
             at.setX(canvas.text(at, theme.SIDE_NAMES[side], theme.SIDE_COLOURS[side], align=0).right() + 10)
         self._free_px = at.x(), self.width() - 4
         if self._layout_key is not None and self.has_data():
-            painter.setFont(self._small_font)
+            painter.setFont(self.small_font)
             self.paint_backdrop(canvas)
         painter.setFont(font)
         if at.x() + painter.fontMetrics().horizontalAdvance(self.heading) <= self._free_px[1]:
@@ -165,11 +173,11 @@ class Plot(pg.PlotWidget):
             backdrop.fill(QColor(theme.BACKGROUND))
             with QPainter(backdrop) as painter:
                 self.render(painter, QRectF(self.viewport().rect()), self.viewport().rect())
-            self._mapping = self._present_mapping()
+            self._mapping = self.mapping()
         with QPainter(self.viewport()) as painter:
             painter.drawPixmap(0, 0, self._backdrop)
             if self._layout_key is not None and self.has_data():
-                painter.setFont(self._small_font)
+                painter.setFont(self.small_font)
                 self.paint_data(Canvas(painter, *self._mapping))
 
     def showEvent(self, event: QEvent) -> None:
@@ -190,10 +198,6 @@ class Plot(pg.PlotWidget):
         super().leaveEvent(event)
         self._cursor_px = None
         self.hovered.emit("")
-
-    def _present_mapping(self) -> tuple[QRectF, list[float], list[float]]:
-        view = self.plotItem.vb
-        return view.mapRectToScene(view.rect()), *view.viewRange()
 
     def _report_cursor(self) -> None:
         if self._cursor_px is not None:

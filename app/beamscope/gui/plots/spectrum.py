@@ -1,14 +1,19 @@
-"""The sound's spectrum, on which the analysed band is dragged."""
+"""The sound's spectrum, on which the analysed band is dragged, and the selected source's own."""
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import Qt, pyqtSignal
 
 from beamscope.base.tables import Table
+from beamscope.base.units import decibels
 from beamscope.gui import theme
 from beamscope.gui.plots.canvas import Canvas
+from beamscope.gui.plots.directions import levels_text
 from beamscope.gui.plots.plot import Plot
-from beamscope.gui.wording import number
+from beamscope.gui.scale import round_ticks
+from beamscope.gui.wording import Unit, level_unit, number
+from beamscope.locate.source import Source
+from beamscope.pipeline.results import Result
 
 _LOWEST_HZ, _RANGE_DB, _POINTS = 50.0, 80, 160
 _TICKS = {100: "100", 300: "300", 1000: "1k", 3000: "3k", 10_000: "10k", 30_000: "30k", 100_000: "100k"}
@@ -21,7 +26,9 @@ class SpectrumPlot(Plot):
 
     def __init__(self) -> None:
         self._frequencies_hz = self._levels_db = self._given_db = np.zeros(0)
-        super().__init__("spectrum", "Drag the band or its edges (Hz)")
+        self._own_hz, self._unit = np.zeros(0), Unit("dBFS", 0.0)
+        self._own_db: dict[str, np.ndarray] = {}  # by side
+        super().__init__("spectrum", "")
         self._top_db = 0.0
         self._band_hz = (0.0, 0.0)
         self.region = pg.LinearRegionItem(
@@ -46,6 +53,13 @@ class SpectrumPlot(Plot):
             self._top_db = 20 * np.ceil(peak_db / 20)
         self.refresh()
 
+    def show_sources(self, result: Result, selected: dict[str, Source]) -> None:
+        """`selected` has one sound as each side sees it, or nothing."""
+        if selected or self._own_db or self._unit != level_unit(result):
+            self._own_hz, self._unit = result.frequencies_hz, level_unit(result)
+            self._own_db = {side: decibels(source.own_spectrum) for side, source in selected.items()}
+            self.refresh()
+
     def show_band(self, band_hz: tuple[float, float]) -> None:
         self._band_hz = band_hz
         if self.has_data() and not (self.region.moving or any(edge.moving for edge in self.region.lines)):
@@ -59,27 +73,35 @@ class SpectrumPlot(Plot):
         return len(self._frequencies_hz) > 1
 
     def layout_key(self) -> object:
-        return self._frequencies_hz[-1], self._top_db
+        return self._frequencies_hz[-1], self._top_db, self._unit, bool(self._own_db)
 
     def lay_out(self) -> None:
         low, high = self._limits()
         ticks = [(np.log10(hz), text) for hz, text in _TICKS.items() if low <= np.log10(hz) <= high]
         self.set_axis("bottom", low, high, ticks)
-        levels = np.linspace(self._top_db - _RANGE_DB, self._top_db, 3)
-        self.set_axis("left", levels[0], levels[-1], [(level, number(level, 0)) for level in levels])
+        bottom_db, offset_db = self._top_db - _RANGE_DB, self._unit.offset_db
+        levels = round_ticks(bottom_db + offset_db, self._top_db + offset_db, 4)
+        self.set_axis("left", bottom_db, self._top_db, [(level - offset_db, number(level, 0)) for level in levels])
+        self.heading = f"{self._unit.name} by Hz; " + ("the selected source" if self._own_db else "drag the band")
         self.show_band(self._band_hz)
 
     def paint_data(self, canvas: Canvas) -> None:
-        x = np.log10(self._frequencies_hz)
-        starts = np.unique(np.searchsorted(x, np.linspace(*canvas.x_range, _POINTS, endpoint=False)))
-        peaks_db = np.maximum.reduceat(self._levels_db, starts)  # so that a narrow tone keeps its height
-        canvas.line(x[starts], np.clip(peaks_db, *canvas.y_range), theme.TEXT)
+        _paint_curve(canvas, self._frequencies_hz, self._levels_db, theme.DISABLED if self._own_db else theme.TEXT)
+        for side, levels_db in reversed(self._own_db.items()):
+            _paint_curve(canvas, self._own_hz, levels_db, theme.SIDE_COLOURS[side])
 
     def readout(self, x: float, y: float) -> str:
+        name, offset_db = self._unit
+        if self._own_db and self._band_hz[0] <= 10**x <= self._band_hz[1]:
+            index = np.abs(self._own_hz - 10**x).argmin()
+            levels = {side: levels_db[index] + offset_db for side, levels_db in self._own_db.items()}
+            return f"The selected source at {self._own_hz[index]:.0f} Hz:  {levels_text(levels, name)}"
         index = np.abs(self._frequencies_hz - 10**x).argmin()
-        return f"{self._frequencies_hz[index]:.0f} Hz:  {number(self._levels_db[index])} dB re full scale"
+        return f"{self._frequencies_hz[index]:.0f} Hz:  {number(self._levels_db[index] + offset_db)} {name}"
 
     def table(self) -> Table:
+        if self._own_db:
+            return {"frequency_hz": self._own_hz} | {f"{side}_own_db": each for side, each in self._own_db.items()}
         return {"frequency_hz": self._frequencies_hz, "level_db": self._levels_db}
 
     def _limits(self) -> tuple[float, float]:
@@ -92,3 +114,11 @@ class SpectrumPlot(Plot):
             self.band_dragged.emit(low, high)
         else:
             self.show_band(self._band_hz)
+
+
+def _paint_curve(canvas: Canvas, frequencies_hz: np.ndarray, levels_db: np.ndarray, colour: str) -> None:
+    x = np.log10(np.maximum(frequencies_hz, 1))
+    starts = np.unique(np.searchsorted(x, np.linspace(*canvas.x_range, _POINTS, endpoint=False)))
+    starts = starts[starts < len(x)]
+    peaks_db = np.maximum.reduceat(levels_db, starts)  # so that a narrow tone keeps its height
+    canvas.line(x[starts], np.clip(peaks_db, *canvas.y_range), colour)

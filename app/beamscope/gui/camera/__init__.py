@@ -1,0 +1,1 @@
+"""The photo, video or camera under the map."""

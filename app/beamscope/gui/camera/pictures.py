@@ -1,0 +1,133 @@
+"""Where the picture under the map comes from: a photo, or through OpenCV a video file or a camera."""
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QColor, QImage, QImageReader, QPainter
+
+from beamscope.base.errors import InputError
+from beamscope.gui import theme
+
+PHOTO_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".heic")
+VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".wmv")
+_LONGEST_PHOTO_PX = 2560  # more than a screen shows, so that zooming has some detail to find
+_LONGEST_FILM_PX = 1280  # each picture of a film is scaled again for the screen
+_USUAL_RATE = 30.0  # pictures a second, for a file that does not say
+_LONGEST_SKIP = 30  # pictures: decoding more than a second's worth takes longer than seeking
+_CLOSING_S = 2.0  # an unplugged camera's read may never return
+
+
+def read_photo(path: Path) -> QImage:
+    """Read a photo upright, as its camera was held."""
+    path.open("rb").close()  # an OSError names the cause, where Qt does not
+    reader = QImageReader(str(path))
+    reader.setAutoTransform(True)
+    reader.setDecideFormatFromContent(True)
+    if max(reader.size().width(), reader.size().height()) > _LONGEST_PHOTO_PX:
+        fit = Qt.AspectRatioMode.KeepAspectRatio
+        reader.setScaledSize(reader.size().scaled(_LONGEST_PHOTO_PX, _LONGEST_PHOTO_PX, fit))
+    if (read := reader.read()).isNull():
+        raise InputError(f"{path.name} cannot be read as a photo ({reader.errorString()}). Save it as JPEG or PNG.")
+    photo = QImage(read.size(), QImage.Format.Format_RGB32)
+    photo.fill(QColor(theme.BACKGROUND))  # behind what is see-through
+    read.setDevicePixelRatio(1)  # Qt takes "@2x" in a name to halve the size
+    with QPainter(photo) as painter:
+        painter.drawImage(0, 0, read)
+    return photo
+
+
+class Film:
+    """A video file, or the camera with that number, read in a thread so that the window never waits.
+
+    `latest` is the newest picture, and `on_news` is called from the thread when it or `fault` changes.
+    """
+
+    def __init__(self, origin: Path | int, on_news: Callable[[], None]) -> None:
+        self._opencv, self._origin, self._on_news = _opencv(), origin, on_news
+        if isinstance(origin, Path):
+            origin.open("rb").close()
+        self.latest: QImage | None = None
+        self.fault = ""
+        self._time_s, self._closed, self._woken = 0.0, False, threading.Event()
+        self._thread = threading.Thread(target=self._run, name="film", daemon=True)
+        self._thread.start()
+
+    def go_to(self, time_s: float) -> None:
+        """A video keeps time with the sound. A camera shows the present."""
+        if time_s != self._time_s:
+            self._time_s = time_s
+            self._woken.set()
+
+    def close(self) -> None:
+        self._closed = True
+        self._woken.set()
+        self._thread.join(_CLOSING_S)
+
+    def _run(self) -> None:
+        origin = self._origin
+        capture = self._opencv.VideoCapture(origin if isinstance(origin, int) else str(origin.resolve()))
+        try:
+            (self._watch if isinstance(origin, int) else self._play)(capture)
+        finally:
+            capture.release()
+            if not self._closed:
+                self.fault = self._explanation()
+                self._on_news()
+
+    def _watch(self, capture: Any) -> None:
+        while not self._closed and self._take(capture):
+            pass
+
+    def _play(self, capture: Any) -> None:
+        """Past the video's end, its last picture stays."""
+        rate = capture.get(self._opencv.CAP_PROP_FPS)
+        rate = rate if rate > 0 else _USUAL_RATE
+        shown, playable = 0, self._take(capture)
+        while playable and not self._closed:
+            if (wanted := int(self._time_s * rate)) != shown:
+                if 0 < wanted - shown <= _LONGEST_SKIP:
+                    for _ in range(wanted - shown - 1):
+                        capture.grab()
+                else:
+                    capture.set(self._opencv.CAP_PROP_POS_FRAMES, wanted)
+                self._take(capture)
+                shown = wanted
+            self._woken.wait()
+            self._woken.clear()
+
+    def _take(self, capture: Any) -> bool:
+        arrived, pixels = capture.read()
+        if arrived:
+            self.latest = self._image(pixels)
+            self._on_news()
+        return arrived
+
+    def _image(self, pixels: np.ndarray) -> QImage:
+        opencv = self._opencv
+        if (share := _LONGEST_FILM_PX / max(pixels.shape)) < 1:
+            pixels = opencv.resize(pixels, None, fx=share, fy=share)
+        pixels = opencv.cvtColor(pixels, opencv.COLOR_BGR2BGRA)
+        return QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGB32).copy()
+
+    def _explanation(self) -> str:
+        if isinstance(self._origin, Path):
+            return f"{self._origin.name} cannot be read as a video. Save it as MP4."
+        if self.latest is not None:
+            return f"Camera {self._origin + 1} has stopped. Was it unplugged?"
+        return f"Camera {self._origin + 1} gives no picture. It may be absent, in use, or not allowed to this program."
+
+
+def _opencv() -> ModuleType:
+    try:
+        import cv2
+    except ImportError:
+        raise InputError(
+            'videos and cameras need the camera extra: pip install "beamscope[camera]", which adds '
+            "opencv-python-headless. Photos work without it."
+        ) from None
+    return cv2

@@ -1,0 +1,101 @@
+"""How the maps are shown: the choices that both sides' pictures share, and the levels that follow from them."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from PyQt5.QtCore import QObject, pyqtSignal
+from PyQt5.QtGui import QImage
+
+from beamscope.geometry.plane import Plane
+from beamscope.gui.history import History
+from beamscope.io.results.camera import OPACITY, Camera
+from beamscope.io.results.projection import Bounds, Projection, projection_of, tangents, views_of
+
+_PHOTO_RANGE_SHARE = 1 / 3  # of the automatic range: about the main lobes, so that the rest of the photo stays clear
+_SAME_SOUND = 0.05  # as a tangent: about 3°
+
+
+@dataclass(frozen=True)
+class Choices:
+    view: str = ""  # "photo", or one of `views_of`; any other means the array's own
+    large_side: str = ""  # or else both are shown
+    deconvolved: bool = False
+    locked_db: tuple[float, float] | None = None  # the ends of the colour bar, in dB re full scale
+    zoom: float = 1.0
+    centre: tuple[float, float] = (0.5, 0.5)  # of what is in sight, as shares of the whole picture
+    region: Bounds | None = None
+    tool: str = ""  # what the mouse does next: "region" or "align"
+    photo: QImage | None = field(default=None, compare=False)
+    camera: Camera = field(default_factory=Camera)
+    opacity: float = OPACITY
+
+
+class Viewing(QObject):
+    changed = pyqtSignal()
+    photo_replaced = pyqtSignal()  # by a film's next picture
+
+    def __init__(self, history: History) -> None:
+        super().__init__()
+        self.history, self.choices = history, Choices()
+        self._projection: tuple[object, Projection] | None = None
+        self._sightings: list[tuple[np.ndarray, np.ndarray]] = []
+
+    def choose(self, **changes: Any) -> None:
+        """Change fields of `choices`. Another view starts whole, with no region."""
+        if changes.get("view", self.choices.view) != self.choices.view:
+            changes = {"zoom": 1.0, "centre": Choices.centre, "region": None, "tool": ""} | changes
+        if "tool" in changes:
+            self._sightings = []
+        self.choices = replace(self.choices, **changes)
+        self.changed.emit()
+
+    def show_photo(self, photo: QImage | None) -> None:
+        """Swap the picture alone, which takes less work than `choose`."""
+        signal = self.changed if self.choices.photo is None else self.photo_replaced
+        self.choices = replace(self.choices, photo=photo)
+        signal.emit()
+
+    def align(self, vector: np.ndarray, place: np.ndarray) -> None:
+        """Take in that the sound from `vector` is at `place` in the photo. It replaces a sighting of the same sound."""
+        assert self.history.result is not None
+        heard = tangents(self.history.result.grid.axes, vector)
+        if np.isfinite(heard).all():
+            others = [each for each in self._sightings if np.hypot(*(each[0] - heard)) > _SAME_SOUND]
+            self._sightings = [*others, (heard, place)]
+            self.choose(camera=self.choices.camera.aligned(*np.swapaxes(self._sightings, 0, 1)))
+
+    @property
+    def view(self) -> str:
+        """The view that is shown: "plane", "photo", or one of `views_of`."""
+        result, array, chosen = self.history.result, self.history.marks.array, self.choices.view
+        if array is None or array.axes.kind != "flat":
+            return "map"
+        if chosen == "photo" and self.choices.photo is not None:
+            return chosen
+        if result and isinstance(result.grid, Plane):
+            return "plane"
+        offered = views_of(array.axes)
+        return chosen if chosen in offered else array.best_view if array.best_view in offered else "front"
+
+    @property
+    def projection(self) -> Projection:
+        assert self.history.result is not None
+        scan, view, photo = self.history.result.grid, self.view, self.choices.photo
+        size = (photo.width(), photo.height()) if photo is not None and view == "photo" else None
+        key = scan, view, size, self.choices.camera
+        if self._projection is None or self._projection[0] != key:  # it is asked for many times in each frame
+            made = self.choices.camera.projection(scan.axes, *size) if size else projection_of(scan, view)
+            self._projection = key, made
+        return self._projection[1]
+
+    @property
+    def scale_db(self) -> tuple[float, float]:
+        """The levels at the two ends of the colour bar, in dB re full scale."""
+        history = self.history
+        share = _PHOTO_RANGE_SHARE if self.view == "photo" and not history.fixed_range_db else 1
+        return self.choices.locked_db or (history.reference_db - share * history.range_db, history.reference_db)
+
+    def levels_db(self, side: str) -> np.ndarray:
+        """Return a side's map, in dB re full scale."""
+        return self.history.levels_db[side] + self.history.reference_db

@@ -1,0 +1,190 @@
+"""The maps as they are painted: their views, the colour bar, the mouse, and the photo beneath."""
+
+import re
+import sys
+import threading
+
+import cv2
+import numpy as np
+import pytest
+from PyQt5.QtCore import QPoint, QPointF, Qt
+from PyQt5.QtGui import QColor, QImage, QWheelEvent
+from PyQt5.QtWidgets import QApplication
+
+from beamscope.gui import theme
+from support.pixels import pixels_of, places_of
+from support.waves import toward
+
+X, Y, Z = toward(120, 40)  # of `square`'s source
+FRONT_DEG = np.degrees([np.arctan2(-X, Z), np.arcsin(Y)])
+
+
+def brightest(plot):
+    x, y = places_of(plot, QColor(*theme.colour_table()[-1].tolist()))
+    return QPoint(round(x.mean()), round(y.mean()))
+
+
+def colour_at(plot, place):
+    pixel = plot.canvas().point(*place).toPoint()
+    return pixels_of(plot.grab().toImage())[pixel.y(), pixel.x()].tolist()
+
+
+def open_front(user, square):
+    user.open_paused(square)
+    user.pick(user.window.pages.view_bar.view, "front")
+    return user.plot("Maps", "map-exact")
+
+
+def test_each_view_is_brightest_at_the_source_and_is_remembered(user, square):
+    user.open_paused(square)
+    bar = user.window.pages.view_bar
+    assert bar.view.currentText() == "From above"
+    for view, place in (("top", (-25, 43.3)), ("map", (120, 40)), ("front", FRONT_DEG)):
+        user.pick(bar.view, view)
+        plot = user.plot("Maps", "map-exact")
+        assert plot.position(brightest(plot)) == pytest.approx(place, abs=6)
+    assert plot.area.width() * plot.area.height() > 0.15 * user.window.width() * user.window.height()
+
+    user.pick(bar.sides, "exact")
+    user.until(lambda: plot.width() > 0.7 * user.window.width())
+    user.leave()
+    user.start()
+    user.open_paused(square)
+    assert user.window.viewing.view == "front" and not user.plot("Maps", "map-approx").isVisible()
+
+
+def test_zooming_holds_the_place_under_the_mouse_and_dragging_pans(user, square):
+    plot = open_front(user, square)
+    at = plot.canvas().point(20, 30)
+    turn = QWheelEvent(at, at, QPoint(), QPoint(0, 720), Qt.NoButton, Qt.NoModifier, Qt.NoScrollPhase, False)
+    QApplication.sendEvent(plot.viewport(), turn)
+    assert plot.position(at.toPoint()) == pytest.approx((20, 30), abs=0.5) and plot.in_sight.size[0] < 60
+    moved = (at + QPointF(-40, 25)).toPoint()
+    user.drag(plot, at.toPoint(), moved)
+    assert plot.position(moved) == pytest.approx((20, 30), abs=0.5)
+    assert user.plot("Maps", "map-approx").in_sight == pytest.approx(plot.in_sight, abs=0.5)
+    assert user.snapshot.listening.direction is None  # a drag is no click
+    user.click(user.window.pages.view_bar.whole)
+    assert plot.in_sight[:2] == (-90, 90)
+
+
+def test_a_plane_is_mapped_in_metres_along_the_arrays_axes(user, square):
+    user.open_paused(square)
+    controls = user.window.controls
+    user.type_in(controls.fields["focus_m"], "3")
+    user.until_running(focus_m=3)
+    user.pick(user.window.pages.view_bar.view, "plane")
+    user.until_running(plane_m=1, focus_m=None)
+    user.type_in(controls.fields["plane_m"], "20")
+    user.until_running(plane_m=20)
+    plot = user.plot("Maps", "map-exact")
+    user.move(plot, plot.canvas().point(10, 15).toPoint())
+    x, y = re.match(r"x (\S+) m, y (\S+) m", user.window.cursor_readout.text().replace("−", "-")).groups()
+    assert (float(x), float(y)) == pytest.approx((-10, 15), abs=0.1)  # from behind, +x is to the left
+    assert plot.position(brightest(plot)) == pytest.approx(
+        (-20 * X / Z, 19), abs=4
+    )  # the source is just beyond the top
+    user.pick(user.window.pages.view_bar.view, "front")
+    user.until_running(plane_m=None)
+
+
+def test_the_colour_bar_reads_true_levels_and_is_locked(user, square):
+    plot, bar = open_front(user, square), user.window.pages.maps.colour_bar
+    level_db = 10 * np.log10(user.result.exact.spectrum.max())
+    assert bar.unit.text() == "dBFS" and bar.ruler.scale_db[1] == pytest.approx(level_db, abs=0.5)
+    user.type_in(user.window.controls.fields["full_scale_db_spl"], "120")
+    user.until_running(full_scale_db_spl=120)
+    assert bar.unit.text() == "dB SPL" and bar.ruler.scale_db[1] == pytest.approx(level_db + 120, abs=0.5)
+
+    user.click(bar.lock)
+    user.type_in(bar.top, f"{level_db + 130:.1f}")
+    user.type_in(bar.bottom, f"{level_db + 110:.1f}")
+    assert colour_at(plot, FRONT_DEG + np.array([0, -4])) == pytest.approx(theme.colour_table()[127], abs=8)
+
+    for field, value, unit in (("weighting", "a", "dB(A)"), ("estimator", "music", "dB")):
+        user.pick(user.window.controls.fields[field], value)
+        user.until_running(**{field: value})
+        assert bar.unit.text() == unit
+
+
+def test_a_clicked_source_shows_its_own_spectrum(user, square):
+    plot = open_front(user, square)
+    user.press("Ctrl+M")
+    user.click(plot.viewport(), plot.canvas().point(*FRONT_DEG).toPoint())
+    user.until(lambda: "selected source" in user.window.spectrum.heading)
+    own = user.exported("Spectrum")
+    flat_db = 10 * np.log10(0.05**2 * np.diff(own["frequency_hz"])[0] / 8000)  # white noise, up to 8 kHz
+    assert np.median(own["exact_own_db"]) == pytest.approx(flat_db, abs=1)
+
+
+def test_the_map_lies_over_a_photo_and_is_aligned_by_a_click(user, square, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cv2", None)
+    plot, panel = open_front(user, square), user.window.photo
+    for name, cause in (("film.mp4", "beamscope[camera]"), ("broken.jpg", "broken.jpg cannot be read")):
+        (tmp_path / name).write_text("no picture")
+        user.drop(tmp_path / name)
+        assert cause in user.error()
+
+    photo = QImage(400, 300, QImage.Format_RGB32)
+    photo.fill(QColor(200, 0, 0))
+    photo.save(str(tmp_path / "wall.png"))
+    user.drop(tmp_path / "wall.png")
+    user.click(panel.align)
+    user.window.grab()
+    user.click(plot.viewport(), plot.canvas().point(0.3, 0.2).toPoint())
+    user.leave()
+
+    user.start()
+    user.open_paused(square)
+    plot = user.plot("Maps", "map-exact")
+    assert colour_at(plot, (-0.45, -0.3)) == [200, 0, 0]  # where it is quiet, the photo is clear
+    user.window.photo.transparency.setValue(0)
+    x, y = places_of(plot, theme.EXACT)
+    assert plot.position(QPoint(round(x.mean()), round(y.mean()))) == pytest.approx((0.3, 0.2), abs=0.01)
+    assert colour_at(plot, (0.28, 0.18)) == pytest.approx(theme.colour_table()[-1], abs=25)
+
+
+@pytest.fixture
+def video(tmp_path):
+    """Blue for a second, then red."""
+    writer = cv2.VideoWriter(str(tmp_path / "film.avi"), cv2.VideoWriter_fourcc(*"MJPG"), 10, (64, 48))
+    for blue_green_red in [(200, 0, 0)] * 10 + [(0, 0, 200)] * 10:
+        writer.write(np.full((48, 64, 3), blue_green_red, np.uint8))
+    writer.release()
+    return tmp_path / "film.avi"
+
+
+def test_a_video_keeps_time_with_the_sound(user, square, video):
+    plot = open_front(user, square)
+    user.drop(video)
+    user.until(lambda: user.window.viewing.view == "photo")
+    user.until(lambda: colour_at(plot, (-0.45, -0.3)) == pytest.approx([200, 0, 0], abs=8))
+    user.window.engine.seek(0.5)
+    user.until(lambda: colour_at(plot, (-0.45, -0.3)) == pytest.approx([0, 0, 200], abs=8))
+
+
+def test_a_camera_is_shown_until_it_stops(user, square, video, monkeypatch):
+    """The video stands in for the camera, and its end for an unplugging."""
+    open_front(user, square)
+    opened, capture, viewing = [], cv2.VideoCapture, user.window.viewing
+    unplugged = threading.Event()
+
+    class Camera:
+        def __init__(self, index):
+            opened.append(index)
+            self._file = capture(str(video))
+            self.release = self._file.release
+
+        def read(self):
+            if self._file.get(cv2.CAP_PROP_POS_FRAMES) == 20:
+                unplugged.wait()
+            return self._file.read()
+
+    monkeypatch.setattr(cv2, "VideoCapture", Camera)
+    user.window.photo.camera_number.setValue(2)
+    user.window.photo.open_camera.click()
+    plot = user.plot("Maps", "map-exact")
+    user.until(lambda: viewing.view == "photo" and colour_at(plot, (-0.45, -0.3)) == pytest.approx([200, 0, 0], abs=8))
+    unplugged.set()
+    assert "Camera 2 has stopped" in user.error()
+    assert opened == [1] and viewing.view != "photo"
