@@ -1,12 +1,31 @@
-"""What MVDR and MUSIC share: each bin's covariance on this side, and a scan over directions."""
+"""What MVDR and MUSIC share: each bin's covariance on this side, and how a wave looks there."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from beamkernels.steering import Scanner
 from beamscope.dsp.covariance import covariance, live_microphones
 from beamscope.dsp.statistics import COVARIANCE, Measures, Statistics
-from beamscope.maps.beamspace import raw_beamspace
+from beamscope.maps.beamspace import raw_beamspace, reduced_beamspace
 from beamscope.maps.estimator import Estimator
 from beamscope.plan.plan import Plan
+
+_PEAKS_IN_A_BEAM = 6  # how much narrower their peaks are than those of delay-and-sum
+_WIDEST_PEAK = 0.04  # radians, even on a small array
+_BEAM_COVARIANCE = "beam covariance"
+TINY = 1e-30  # against dividing by zero in silence
+
+
+class Covariances(NamedTuple):
+    matrices: np.ndarray  # (bins, microphones, microphones), in this side's coordinates
+    powers: np.ndarray  # each bin's mean diagonal
+    live: np.ndarray  # which microphones carry sound
+
+    @property
+    def scales(self) -> np.ndarray:
+        """What brings each bin's mean diagonal to 1."""
+        return 1 / (self.powers + TINY)
 
 
 class Adaptive(Estimator):
@@ -14,26 +33,36 @@ class Adaptive(Estimator):
 
     def __init__(self, plan: Plan, side: str) -> None:
         super().__init__(plan, side)
-        self.peak_width = min(plan.resolution / 6, 0.04)
-        self._beamspace = raw_beamspace(plan, side)
+        self.peak_width = min(plan.resolution / _PEAKS_IN_A_BEAM, _WIDEST_PEAK)
+        self.reduced = reduced_beamspace(plan, side)
+        self._beamspace = self.reduced or raw_beamspace(plan, side)
         self.is_exact = not (self.rounded or self._beamspace)
-        self._name = "beamspace covariance" if self._beamspace else COVARIANCE
-        self.scan_grid = plan.steering.scanner(plan.grid.vectors, self.rounded)
+        self.grid_scanner = self.scanner(plan.grid.vectors)
 
     def measures(self) -> Measures:
-        beamspace = self._beamspace
-        return {self._name: (lambda snapshots: covariance(beamspace(snapshots))) if beamspace else covariance}
+        if beamspace := self._beamspace:
+            return {COVARIANCE: covariance, _BEAM_COVARIANCE: lambda snapshots: covariance(beamspace(snapshots))}
+        return {COVARIANCE: covariance}
 
-    def scaled(self, statistics: Statistics) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the covariances scaled to a mean diagonal of 1, each bin's scale, and which microphones live.
+    def scanner(self, vectors: np.ndarray) -> Scanner:
+        return self.plan.steering.scanner(vectors, self.rounded)
 
-        A dead microphone would count against every direction.
+    def covariances(self, statistics: Statistics) -> Covariances:
+        at_microphones = statistics.means[COVARIANCE]
+        matrices = statistics.means[_BEAM_COVARIANCE] if self._beamspace else at_microphones
+        live = live_microphones(_diagonals(at_microphones).sum(axis=0))
+        return Covariances(matrices, _diagonals(matrices).mean(axis=1), live)
+
+    def at_microphones(self, signals: np.ndarray, live: np.ndarray) -> np.ndarray:
+        """Bring (bins, any, coordinates) to what a scanner takes. It may be overwritten.
+
+        No wave reaches a dead microphone. Expecting one there would count against every direction.
         """
-        covariances = statistics.means[self._name]
-        diagonals = np.abs(np.einsum("bmm->bm", covariances))
-        levels, powers = diagonals.sum(axis=0), diagonals.mean(axis=1)
-        return covariances * (1 / (powers + 1e-30))[:, None, None], powers, live_microphones(levels)
+        if self.reduced:
+            signals = signals @ self.reduced.signals
+        signals[..., ~live] = 0
+        return signals
 
-    def scan(self, signals: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-        """Return the summed power of (bins, signals, microphones) toward each vector, shaped (bins, vectors)."""
-        return self.plan.steering.scanner(vectors, self.rounded)(signals)
+
+def _diagonals(matrices: np.ndarray) -> np.ndarray:
+    return np.abs(np.einsum("bmm->bm", matrices))  # subtracting a background can leave negative power

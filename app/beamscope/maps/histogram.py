@@ -7,13 +7,15 @@ import numpy as np
 
 from beamscope.maps.lags import REACH
 
+_CELLS_IN_A_WIDTH = {1: 2.5, 2: 2.5, 3: 1.5}  # by dimensions: enough to interpolate a peak, but in three each is dear
+
 
 class Histogram:
     """Points are shaped (count, dimensions). Counts are flat arrays."""
 
     def __init__(self, dimensions: int, width: float) -> None:
         """`width` is the standard deviation of the smoothing."""
-        self.cell = width / (1.5 if dimensions == 3 else 2.5)
+        self.cell = width / _CELLS_IN_A_WIDTH[dimensions]
         ticks = np.arange(-REACH, REACH + 2 * self.cell, self.cell)
         self._shape = (len(ticks),) * dimensions
         self._blur = np.exp(-0.5 * ((ticks[:, None] - ticks) / width) ** 2)

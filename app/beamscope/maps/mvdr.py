@@ -1,33 +1,40 @@
-"""Minimum variance, distortionless response: the power that is left when all other directions are cancelled."""
+"""Minimum variance, distortionless response: the power that is left when all other directions are cancelled.
+
+    P(v) = Σ over bins of 1 / (aᴴ·(R + δ·p·I)⁻¹·a)
+
+R is a bin's covariance, p its mean diagonal, δ the loading, and a the wave from v, of size 1 at each microphone.
+Capon, "High-resolution frequency-wavenumber spectrum analysis", Proc. IEEE 57 (1969).
+"""
 
 import numpy as np
 
-from beamscope.dsp.covariance import loaded
+from beamkernels.cholesky import inverse_roots
+from beamkernels.steering import Scanner
 from beamscope.dsp.statistics import Statistics
-from beamscope.maps.adaptive import Adaptive
+from beamscope.maps.adaptive import Adaptive, Covariances
 from beamscope.maps.estimator import Field
 
-_LOADING = 0.01  # of a microphone's power; it keeps small errors in the geometry from cancelling the source itself
-_VALUES_AT_ONCE = 2**20  # NumPy factors copies in double precision, which for 256 microphones would take gigabytes
+_LOADING = 0.01  # δ; it keeps small errors in the geometry from cancelling the source itself
+_LIFT = 2  # times the most negative eigenvalue, which then becomes as positive
 
 
 class Mvdr(Adaptive):
     def field(self, statistics: Statistics) -> Field:
-        covariances, powers, live = self.scaled(statistics)
-        inverse_roots = np.empty(covariances.shape, np.complex64)
-        step = max(_VALUES_AT_ONCE // len(live) ** 2, 1)
-        for first in range(0, len(covariances), step):
-            bins = slice(first, first + step)
-            inverse_roots[bins] = np.linalg.inv(_loaded_roots(covariances[bins])).conj() * live
+        covariances = self.covariances(statistics)
+        roots = _loaded_inverse_roots(covariances)  # W, for which aᴴ·R⁻¹·a = |W·a|²
+        signals = self.at_microphones(np.conjugate(roots, out=roots), covariances.live)
+        weights = covariances.powers / len(covariances.live)  # undoes the scaling, and a scanner's unit energy
 
-        weights = powers / len(live)
-        on_grid = weights @ (1 / self.scan_grid(inverse_roots))
-        return Field(on_grid, lambda vectors: weights @ (1 / self.scan(inverse_roots, vectors)))
+        def spectrum(scanner: Scanner) -> np.ndarray:
+            return weights @ (1 / scanner(signals, triangular=not self.reduced))
+
+        return Field(spectrum(self.grid_scanner), lambda vectors: spectrum(self.scanner(vectors)))
 
 
-def _loaded_roots(covariances: np.ndarray) -> np.ndarray:
-    try:
-        return np.linalg.cholesky(loaded(covariances, _LOADING))
-    except np.linalg.LinAlgError:  # subtracting a background can leave negative power
-        lifts = _LOADING + 2 * np.abs(np.linalg.eigvalsh(covariances)[:, 0])
-        return np.linalg.cholesky(loaded(covariances, lifts))
+def _loaded_inverse_roots(covariances: Covariances) -> np.ndarray:
+    matrices, scales = covariances.matrices, covariances.scales
+    roots = inverse_roots(matrices, scales, np.full(len(scales), _LOADING))
+    if np.isfinite(roots[:, -1, -1]).all():
+        return roots
+    lowest = scales * np.linalg.eigvalsh(matrices)[:, 0]  # subtracting a background has left negative power
+    return inverse_roots(matrices, scales, _LOADING + _LIFT * np.abs(lowest))

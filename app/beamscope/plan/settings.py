@@ -96,6 +96,9 @@ class Settings:
         "none", "weighting", "choice", choices={"none": "None", "a": "A: dB(A)"},
         flag="--weighting", help="weigh the frequencies of delay-and-sum patterns, for a map in dB(A)")
     raw: bool = _setting(False, "raw", "switch", flag="--raw", help="do not compensate for the approximation")
+    beamspace: bool = _setting(
+        False, "reduced beamspace", "switch",
+        flag="--beamspace", help="on a long line, run mvdr and music on only the approximate beams that look somewhere")
     averaging_s: float = _setting(
         0.25, "averaging time", "number", limits=(0, 3600), unit="s", label="Averaging",
         flag="--averaging", metavar="S", help="the time constant of updates; 0 keeps nothing from one to the next")
