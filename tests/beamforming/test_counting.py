@@ -47,6 +47,13 @@ def test_three_sources_above_a_grid(estimator):
     assert sorted(angles(summary(GRID, above, estimator=estimator))) == pytest.approx([30, 150, 270], abs=2)
 
 
+def test_a_large_array_counts_with_some_of_its_microphones():
+    array = grid(12, 12, 0.04)
+    samples = noises(array, (30, 40), (50, 40), seconds=0.25) + 0.15 * noises(array, (250, 60), seconds=0.25, seed=7)
+    assert sorted(angles(summary(array, samples, estimator="das"))) == pytest.approx([30, 50, 250], abs=3)
+    assert angles(summary(array, hiss(array, 0.25), estimator="das")) == []
+
+
 def test_the_phase_transform_breeds_no_source():
     assert {len(angles(r)) for r in results(LINE, noises(LINE, -15, 15, snr_db=40), estimator="phat")[3:]} == {2}
 

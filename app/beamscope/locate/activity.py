@@ -6,6 +6,7 @@ from beamscope.dsp.statistics import bin_shares
 from beamscope.geometry.steering import Steering, steered_power
 
 _STILL_SOUNDING = 0.3  # of a source's averaged power
+_DISTINCT = 1e-3  # of a beam's energy: if less is left of it, it is the same beam as a louder one
 
 
 def sounding(steering: Steering, vectors: np.ndarray, latest: np.ndarray, averaged: np.ndarray) -> np.ndarray:
@@ -15,7 +16,7 @@ def sounding(steering: Steering, vectors: np.ndarray, latest: np.ndarray, averag
     order = np.argsort(-steered_power(weights, latest).sum(axis=0))
     for rank, index in enumerate(order[:-1]):
         louder, rest = weights[:, [index]], order[rank + 1 :]
-        shares = np.vecdot(louder, weights[:, rest]) / (np.vecdot(louder, louder) + 1e-3)
+        shares = np.vecdot(louder, weights[:, rest]) / (np.vecdot(louder, louder) + _DISTINCT)
         weights[:, rest] -= shares[..., None] * louder
     now, usual = steered_power(weights, latest), steered_power(weights, averaged)
     loud = now.sum(axis=0) >= _STILL_SOUNDING * usual.sum(axis=0)

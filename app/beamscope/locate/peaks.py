@@ -10,6 +10,10 @@ from beamscope.geometry.axes import Axes
 from beamscope.maps.lags import REACH
 
 _WIDEST_REACH = (REACH - 1) / 1.5  # so that a stencil's corner stays within what can be evaluated
+_MOST_STEPS = 8  # of the climb; two or three are usual
+_SETTLED = 0.75  # of the reach: after a shorter step, the peak lies within the stencil
+_SHRINKING = 4  # of the reach, once settled
+_NULL = 1e-3  # of the stencil's highest power: lower ones would swamp the fit of the reciprocal
 _ONE = np.ones((1, 1))
 
 
@@ -40,16 +44,16 @@ def refine(
 
     finest = min(finest, _WIDEST_REACH)
     point, reach = span @ vector, min(max(reach, finest), _WIDEST_REACH)
-    for _ in range(8):
+    for _ in range(_MOST_STEPS):
         powers = toward(lifted(point + reach * offsets)).astype(float)
-        derivatives = to_derivatives @ (1 / (powers + (1e-3 * powers.max() + 1e-100)))
+        derivatives = to_derivatives @ (1 / (powers + (_NULL * powers.max() + 1e-100)))
         moved = point + reach * _newton_step(derivatives[: len(span)], derivatives[len(span) :])
         moved /= max(math.hypot(*moved), 1)
-        settled, point = math.dist(moved, point) < 0.75 * reach, moved
+        settled, point = math.dist(moved, point) < _SETTLED * reach, moved
         if settled and reach <= finest:
             break
         if settled:
-            reach = max(reach / 4, finest)
+            reach = max(reach / _SHRINKING, finest)
     return lifted(point)
 
 
