@@ -1,10 +1,12 @@
 """No command loses a file, or fails over a name, an encoding or a reader that has gone."""
 
 import os
+import re
 import shutil
 import stat
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -99,8 +101,10 @@ def test_names_that_are_not_utf_8(capsys):
     ]:
         assert main(words.split()) == (2 if "--each" in words else 0), words  # a beam stores no array
         printed = capsys.readouterr()
-        assert "caf\\xe9" in printed.out
+        assert re.search(r"caf\\(x|u00)e9", printed.out)
         assert ("give --array" in printed.err) == ("--each" in words)
+    assert main(["arrays", f"{stem}.csv", "--toml"]) == 0
+    assert tomllib.loads(capsys.readouterr().out)["name"].startswith("caf")
 
 
 def command(words, redirection="", **options):

@@ -3,10 +3,12 @@
 import ast
 import sys
 import tomllib
+from importlib import metadata
 from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).resolve().parents[2]
 LOCK = (ROOT / "requirements.lock").read_text()
@@ -48,9 +50,11 @@ def test_the_product_imports_only_what_it_depends_on():
                 imported |= {alias.name.partition(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.partition(".")[0])
-    declared = {Requirement(line).name.replace("-", "_") for line in PROJECT["dependencies"]}
-    numbas_own = {"llvmlite"}
-    assert imported - declared - numbas_own - sys.stdlib_module_names == {"beamscope", "beamkernels"}
+    wanted = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["camera"], "llvmlite"]  # Numba's own
+    declared = {canonicalize_name(Requirement(line).name) for line in wanted}
+    homes = metadata.packages_distributions()  # PyYAML's module is yaml
+    provided = {module for module in imported if declared & set(map(canonicalize_name, homes.get(module, [module])))}
+    assert imported - provided - sys.stdlib_module_names == {"beamscope", "beamkernels"}
 
 
 def test_the_lock_names_no_registry():

@@ -62,7 +62,8 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
     character = error.object[error.start]
-    return _PLAIN.get(character, printable(character)).encode("ascii", "backslashreplace").decode(), error.start + 1
+    spelt = _PLAIN.get(character, printable(character)).encode("ascii", "backslashreplace").decode()
+    return spelt.replace("\\x", "\\u00"), error.start + 1  # as TOML spells it, so that a printed array still loads
 
 
 def _settle(stream: TextIO) -> None:

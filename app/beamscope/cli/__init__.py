@@ -40,7 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         except BrokenPipeError:  # the reader of the results, such as `head`, has had enough
             return 0
         except (InputError, OSError) as error:
-            say(f"error: {error}")
+            named = isinstance(error, OSError) and error.filename and f"{error.filename}: {error.strerror}"
+            say(f"error: {named or error}")
             return 2
         except KeyboardInterrupt:
             return 130

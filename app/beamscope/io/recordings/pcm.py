@@ -61,24 +61,31 @@ class PlainReader(Reader):
 
     def _values(self, first: int, count: int) -> np.ndarray:
         width = int(self._code[2:] or self._code[1:])
-        data = np.empty(count * width, np.uint8)
+        data = np.empty(count * width + 1, np.uint8)
         self._file.seek(self._offset + first * width)
-        if self._file.readinto(data.data) < len(data):
+        if self._file.readinto(data[:-1].data) < count * width:
             raise InputError("the file became shorter while it was being read")
         return _decode(data, self._code)
 
 
 def decode(data: bytes, pcm: Pcm) -> np.ndarray:
     """Return whole samples as float32, shaped (samples, channels)."""
-    return _decode(np.frombuffer(bytearray(data), np.uint8), ENCODINGS[pcm.encoding]).reshape(-1, pcm.channel_count)
+    spared = np.pad(np.frombuffer(data, np.uint8), (0, 1))
+    return _decode(spared, ENCODINGS[pcm.encoding]).reshape(-1, pcm.channel_count)
 
 
 def _decode(data: np.ndarray, code: str) -> np.ndarray:
+    """`data` ends in a spare byte, so that samples of three bytes can be read as four."""
     if not code.endswith("i3"):
-        return to_float(data.view(code))
-    # Take four bytes at every third, and clear the one that belongs to a neighbour.
-    padded = np.pad(data, (1, 0) if code[0] == "<" else (0, 1))
-    return to_float(np.ndarray(len(data) // 3, code[0] + "i4", padded.data, strides=(3,)) & ~0xFF)
+        return to_float(data[:-1].view(code))
+    words = np.ndarray(len(data) // 3, code[0] + "i4", data.data, strides=(3,)).astype(np.int32)
+    if code[0] == "<":
+        words <<= 8
+    words >>= 8  # which drops the byte of the next sample
+    values = words.view(np.float32)
+    values[:] = words  # in place, since a third array would take longer to allocate than to fill
+    values *= 2.0**-23
+    return values
 
 
 def open_pcm(path: Path, pcm: Pcm, sample_rate: float, offset: int = 0, byte_count: int | None = None) -> Reader:
