@@ -105,6 +105,8 @@ def test_the_colour_bar_reads_true_levels_and_is_locked(user, square):
         user.pick(user.window.controls.fields[field], value)
         user.until_running(**{field: value})
         assert bar.unit.text() == unit
+    user.type_in(user.window.controls.fields["full_scale_db_spl"], "\b")
+    user.until_running(full_scale_db_spl=None)
 
 
 def test_a_clicked_source_shows_its_own_spectrum(user, square):

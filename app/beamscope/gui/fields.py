@@ -4,18 +4,37 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from PyQt5.QtCore import QObject
-from PyQt5.QtGui import QKeySequence
+from PyQt5.QtCore import QObject, QTimer
+from PyQt5.QtGui import QFocusEvent, QKeySequence
 from PyQt5.QtWidgets import QAction, QComboBox, QDoubleSpinBox, QFormLayout, QHBoxLayout, QToolButton, QWidget
 
 from beamscope.gui.widgets import plain_tooltip
+
+
+class _OptionalNumber(QDoubleSpinBox):
+    """Its lowest value shows as a word. Typing replaces the word, and emptying the field brings it back."""
+
+    def focusInEvent(self, event: QFocusEvent | None) -> None:
+        super().focusInEvent(event)
+        if self.value() == self.minimum():
+            QTimer.singleShot(0, self.selectAll)  # after the click that placed the cursor
+
+    def fixup(self, text: str | None) -> str:
+        typed = (text or "").removesuffix(self.suffix()).strip()
+        return super().fixup(text) if typed else self.textFromValue(self.minimum())
+
+    def stepBy(self, steps: int) -> None:
+        if steps > 0 and self.value() == self.minimum() < 1:
+            self.setValue(1)  # rather than a hundredth
+        else:
+            super().stepBy(steps)
 
 
 def number_field(
     low: float, high: float, step: float, unit: str, tip: str, *, lowest_means: str = ""
 ) -> QDoubleSpinBox:
     """Make a field that reports a typed number when it is complete, not at every digit."""
-    field = QDoubleSpinBox()
+    field = _OptionalNumber() if lowest_means else QDoubleSpinBox()
     field.setDecimals(0 if step >= 1 else 2)
     field.setRange(low, high)
     field.setSingleStep(step)

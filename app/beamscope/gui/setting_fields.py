@@ -13,7 +13,6 @@ from beamscope.gui.widgets import plain_tooltip, show_error
 from beamscope.plan.settings import Declaration
 
 Ask = Callable[[Any], None]  # for the setting to take a value
-_HUNDREDTH = 0.01  # the finest that a field shows
 _NUMBER = r"([-+]?\d+(?:\.\d+)?)°?"
 
 
@@ -37,7 +36,7 @@ def setting_field(declaration: Declaration, default: Any, ask: Ask) -> SettingFi
 def _number(declaration: Declaration, default: float | None, ask: Ask) -> tuple[QWidget, Callable[[Any], None]]:
     """The field's least value stands for None, where the setting may be None."""
     (lowest, highest), whole = declaration.limits, declaration.kind == "whole"
-    least = lowest if default is not None else min(lowest - _HUNDREDTH, 0)
+    least = lowest if default is not None else 0 if lowest >= 0 else lowest - 1
     unit = declaration.unit if declaration.unit in ("", "°") else f" {declaration.unit}"
     field = number_field(
         least, highest, 1 if whole else 0.1, unit, "", lowest_means=declaration.unset * (default is None)

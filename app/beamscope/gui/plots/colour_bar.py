@@ -16,6 +16,7 @@ from beamscope.gui.wording import Unit, map_unit, short_number
 _WIDTH_PX, _BAR_PX, _TICK_GAP_PX = 62, 14, 36
 _LIMITS_DB = (-300, 400)  # below the floor of all levels, and above the loudest that can be calibrated
 _LEAST_RANGE_DB = 0.1
+_MOST_STEPS = 12  # the ticks slide as the sound swells, and more of them would flicker
 
 
 class ColourBar(QWidget):
@@ -80,7 +81,7 @@ class _Ruler(QWidget):
             self.update()
 
     def ticks_db(self) -> np.ndarray:
-        return round_ticks(*self.scale_db, self.height() / _TICK_GAP_PX)
+        return round_ticks(*self.scale_db, min(self.height() / _TICK_GAP_PX, _MOST_STEPS))
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
@@ -94,5 +95,5 @@ class _Ruler(QWidget):
             canvas.heat(np.linspace(1, 0, 255)[:, None], 0, 1, bar, smooth=False)
             for level_db in self.ticks_db():
                 at = canvas.point(1, level_db)
-                painter.fillRect(QRectF(at.x(), round(at.y()), 4, 1), QColor(theme.MUTED))
-                canvas.text(at + QPointF(6, 0), short_number(level_db), theme.TEXT, align=0)
+                painter.fillRect(QRectF(at.x() - 4, round(at.y()), 4, 1), QColor(theme.PANEL))
+                canvas.text(at + QPointF(4, 0), short_number(level_db), theme.TEXT, align=0)
