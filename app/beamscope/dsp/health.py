@@ -12,11 +12,11 @@ SILENCE_HINT = (
     "every microphone's channel is silent; check that the device is not muted, that this program has "
     "microphone permission, and that the array runs its raw multichannel firmware"
 )
+DEAD_RATIO = 1e-3  # 30 dB under the middle microphone; a tone's standing wave seldom has a deeper node
 
 _WINDOW_S = 0.5  # a fault is judged over this long, and two windows in a row
 _HOLD_S = 2.0  # clipping stays in view this long
 _LEVEL_S, _PEAK_FALL_DB_PER_S = 0.1, 20.0
-_DEAD_RATIO = 1e-3  # 30 dB under the middle microphone
 _FULL_SCALE = (0.98, 1.0001)  # a float signal that goes beyond has not been cut off
 _MOST_NAMED = 8
 
@@ -31,17 +31,26 @@ class HealthReport:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Trouble:
+    """What is wrong with some of the microphones' channels, and the words for it."""
+
+    fault: str  # as in a report; or, with no microphones, "silent" or "moved"
+    microphones: tuple[int, ...]  # from 0
+    warning: str
+
+
 class _Tally:
     """What a stretch of signal showed."""
 
     def __init__(self, count: int) -> None:
-        self.frames = 0
+        self.samples = 0
         self.energy = np.zeros(count)
         self.clipping, self.non_finite = np.zeros(count, bool), np.zeros(count, bool)
         self.twins = np.zeros(count, int)  # the first microphone whose samples have all been the same
 
     def add(self, other: "_Tally") -> "_Tally":
-        self.frames += other.frames
+        self.samples += other.samples
         self.energy += other.energy
         self.clipping |= other.clipping
         self.non_finite |= other.non_finite
@@ -49,11 +58,11 @@ class _Tally:
         return self
 
     def dead(self) -> np.ndarray:
-        return self.energy <= _DEAD_RATIO * np.sort(self.energy)[len(self.energy) // 2]
+        return self.energy <= DEAD_RATIO * np.sort(self.energy)[len(self.energy) // 2]
 
 
 class ChannelHealth:
-    """Feed it blocks shaped (frames, all channels)."""
+    """Feed it blocks shaped (samples, all channels)."""
 
     def __init__(self, array: Array, sample_rate: float, left_out: Collection[int] = ()) -> None:
         self._array, self._sample_rate = array, sample_rate
@@ -61,31 +70,40 @@ class ChannelHealth:
         self._power, self._peaks, self._dead_s = np.zeros((3, len(array)))
         self._clipping_until_s, self._non_finite_until_s = np.zeros((2, len(array)))
         self._recent, self._dead = _Tally(len(array)), np.zeros(len(array), bool)
+        self._input_energy = np.zeros(0)  # of every channel, while a microphone seems dead
+        self._columns, self._in_order, self._doubted = np.zeros(0, int), False, True
         self.leave_out(left_out)
 
     def leave_out(self, microphones: Collection[int]) -> None:
         """Stop warning of these, counted from 1, and of no others."""
         self._in_use = ~np.isin(np.arange(1, len(self._array) + 1), list(microphones))
-        self._verdict = self._describe(self._recent, self._dead)
+        self._faults, self.troubles = self._describe(self._recent, self._dead)
 
     def feed(self, block: np.ndarray) -> None:
-        columns = self._array.columns(block.shape[1])
-        in_order = np.array_equal(columns, np.arange(block.shape[1]))
+        if block.shape[1] != len(self._input_energy):
+            self._columns, self._input_energy = self._array.columns(block.shape[1]), np.zeros(block.shape[1])
+            self._in_order = np.array_equal(self._columns, np.arange(block.shape[1]))
         step = max(round(_WINDOW_S * self._sample_rate), 1)
         for start in range(0, len(block), step):
             part = block[start : start + step]
-            self._measure(part if in_order else part.take(columns, axis=1))
-            if self._window.frames >= step:
+            self._measure(part if self._in_order else part.take(self._columns, axis=1))
+            if self._doubted and not self._in_order:
+                self._input_energy += np.var(np.where(np.abs(part) < LARGEST_SAMPLE, part, 0), axis=0) * len(part)
+            if self._window.samples >= step:
                 self._judge()
 
     def report(self) -> HealthReport:
         """Describe the last second or two."""
-        return HealthReport(decibels(self._power), decibels(self._peaks**2), *self._verdict)
+        warnings = tuple(trouble.warning for trouble in self.troubles)
+        return HealthReport(decibels(self._power), decibels(self._peaks**2), self._faults, warnings)
 
     def overall_warnings(self) -> list[str]:
         """Describe everything that was fed."""
+        return [trouble.warning for trouble in self.overall_troubles()]
+
+    def overall_troubles(self) -> list[Trouble]:
         whole = _Tally(len(self._array)).add(self._whole).add(self._window)
-        return list(self._describe(whole, whole.dead() | (self._dead_s >= _HOLD_S))[1]) if whole.frames > 1 else []
+        return self._describe(whole, whole.dead() | (self._dead_s >= _HOLD_S))[1] if whole.samples > 1 else []
 
     def _measure(self, signals: np.ndarray) -> None:
         window = self._window
@@ -104,24 +122,28 @@ class ChannelHealth:
         mean = np.einsum("ij->j", centred) / len(signals)
         power = np.maximum(np.einsum("ij,ij->j", centred, centred) / len(signals) - mean**2, 0)
         window.energy += power * len(signals)
-        window.frames += len(signals)
+        window.samples += len(signals)
         seconds = len(signals) / self._sample_rate
         self._power = power + (self._power - power) * np.exp(-seconds / _LEVEL_S)
         self._peaks = np.maximum(peaks, self._peaks * 10 ** (-_PEAK_FALL_DB_PER_S * seconds / 20))
 
     def _judge(self) -> None:
         window, self._window = self._window, _Tally(len(self._array))
-        now_s = self._whole.add(window).frames / self._sample_rate
+        now_s = self._whole.add(window).samples / self._sample_rate
         self._clipping_until_s[window.clipping] = self._non_finite_until_s[window.non_finite] = now_s + _HOLD_S
         recent = _Tally(len(self._array)).add(self._previous).add(window)
         recent.clipping, recent.non_finite = self._clipping_until_s > now_s, self._non_finite_until_s > now_s
         dead = window.dead() & self._previous.dead()  # a sound's start reaches some microphones first
         if not dead.all():
-            self._dead_s += dead * window.frames / self._sample_rate
+            self._dead_s += dead * window.samples / self._sample_rate
+        self._doubted = bool(window.dead().any())
         self._previous, self._recent, self._dead = window, recent, dead
-        self._verdict = self._describe(recent, dead)
+        self._faults, self.troubles = self._describe(recent, dead)
 
-    def _describe(self, tally: _Tally, dead: np.ndarray) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    def _describe(self, tally: _Tally, dead: np.ndarray) -> tuple[tuple[str, ...], list[Trouble]]:
+        distinct = tally.twins == np.arange(len(dead))
+        if distinct.all() and not (dead | tally.clipping | tally.non_finite).any():
+            return ("",) * len(dead), []
         dead = dead & ~tally.non_finite
         silent = not (tally.energy[self._in_use].any() or tally.non_finite[self._in_use].any())
         dead &= silent or not dead[self._in_use].all()
@@ -133,26 +155,50 @@ class ChannelHealth:
             [tally.non_finite, dead, duplicated, tally.clipping], ["non-finite", "dead", "duplicated", "clipping"], ""
         )
         if silent:
-            return tuple(faults.tolist()), (SILENCE_HINT,) if dead.any() else ()
+            return tuple(faults.tolist()), [Trouble("silent", (), SILENCE_HINT)] if dead.any() else []
+        shift = self._shift(dead)
         findings = [
-            (tally.non_finite, "non-finite samples (NaN or infinity) on {}"),
-            (dead, "no signal from {}: dead, unplugged, or not a microphone's channel"),
-            *((group, "identical samples on {}: duplicated channels hold no direction") for group in groups),
-            (tally.clipping, "clipping on {}: lower the gain"),
+            ("non-finite", tally.non_finite, "non-finite samples (NaN or infinity) on {}"),
+            ("dead", dead & (not shift), "no signal from {}: dead, unplugged, or not a microphone's channel"),
+            *(("duplicated", g, "identical samples on {}: duplicated channels hold no direction") for g in groups),
+            ("clipping", tally.clipping, "clipping on {}: lower the gain"),
         ]
-        warnings = [
-            text.format(self._named(mask & self._in_use)) for mask, text in findings if mask[self._in_use].any()
+        troubles = [
+            Trouble(fault, tuple(indices), text.format(named_microphones(self._array, indices)))
+            for fault, mask, text in findings
+            if (indices := np.flatnonzero(mask & self._in_use).tolist())
         ]
-        return tuple(faults.tolist()), tuple(warnings)
+        if shift:
+            text = f"the signals are not on this array's channels: the channels may have moved by {shift} in the input"
+            troubles.append(Trouble("moved", (), text))
+        return tuple(faults.tolist()), troubles
 
-    def _named(self, mask: np.ndarray) -> str:
-        numbers = (np.flatnonzero(mask) + 1).tolist()
-        if len(numbers) == len(mask):
-            return "all microphones"
-        channels = [self._array.channels[number - 1] for number in numbers] if self._array.channels else numbers
-        plural = "s" if len(numbers) > 1 else ""
-        on_channels = f" (channel{plural} {_listed(channels)})" if channels != numbers else ""
-        return f"microphone{plural} {_listed(numbers)}{on_channels}"
+    def _shift(self, dead: np.ndarray) -> int:
+        """Return a move along the input's channels that would bring the dead microphones to life, or 0."""
+        count = len(self._input_energy)
+        if count <= len(self._array) or not may_have_moved(self._array, int((dead & self._in_use).sum())):
+            return 0
+        columns = self._array.columns(count)
+        alive = self._input_energy > DEAD_RATIO * self._input_energy[columns].max()
+        shifts = sorted(range(-((count - 1) // 2), count // 2 + 1), key=abs)
+        fitting = [shift for shift in shifts if alive[(columns + shift) % count].all()]
+        return fitting[0] if len(fitting) == 1 else 0
+
+
+def may_have_moved(array: Array, dead_count: int) -> bool:
+    """Some boards start their channels anywhere. On a small one, one dead microphone looks too much like that."""
+    return dead_count >= (1 if len(array) >= 6 else 2)
+
+
+def named_microphones(array: Array, indices: Iterable[int] | np.ndarray) -> str:
+    """Name microphones that count from 0 as a user counts them, with their channels where those differ."""
+    numbers = [int(index) + 1 for index in indices]
+    if len(numbers) == len(array):
+        return "all microphones"
+    channels = [array.channels[number - 1] for number in numbers] if array.channels else numbers
+    plural = "s" if len(numbers) > 1 else ""
+    on_channels = f" (channel{plural} {_listed(channels)})" if channels != numbers else ""
+    return f"microphone{plural} {_listed(numbers)}{on_channels}"
 
 
 def _listed(numbers: list[int]) -> str:
