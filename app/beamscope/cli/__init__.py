@@ -15,6 +15,7 @@ COMMANDS = {
     "replay": "open the window on a recording",
     "live": "open the window on a device, or print its results as JSON lines",
     "analyze": "summarise a whole recording",
+    "check": "say whether a recording's sound fits the array, and repair the array",
     "record": "record every channel of a device",
     "extract": "write one steered beam as mono audio",
     "simulate": "make a simulated recording from a scene",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from beamscope.geometry.scan import Scan
+from beamscope.locate.check.verdict import Verdict
 from beamscope.locate.source import Source
 from beamscope.locate.tracking import Track
 
@@ -39,6 +40,7 @@ class Result:
     frequencies_hz: np.ndarray = field(default_factory=lambda: np.zeros(0))  # of the bins within the band
     full_scale_db_spl: float | None = None  # None if uncalibrated
     weighting: str = "none"  # of the spectra
+    check: Verdict = field(default_factory=Verdict)  # whether the sound so far fits the array, and the repair
     simulated: bool | None = None  # of a whole recording
 
     @property

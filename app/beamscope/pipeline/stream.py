@@ -11,6 +11,7 @@ from beamscope.dsp.background import Background
 from beamscope.dsp.frames import Frames, as_samples
 from beamscope.dsp.statistics import Average, Statistics, Total
 from beamscope.geometry.array import Array
+from beamscope.locate.check.verdict import Verdict
 from beamscope.locate.found import Evidence
 from beamscope.locate.source import Source
 from beamscope.locate.tracking import Track, Tracker
@@ -40,7 +41,7 @@ class Pipeline:
     def restart(self, start_s: float, keep_tracks: bool = False) -> None:
         """Forget what was heard, as after a seek. The background stays."""
         plan = self.plan
-        self._frames.restart(start_s)
+        self._resume(start_s)
         self._locator.restart()
         self._measures, self._total = self._sides.measures(), Total()
         self._average = Average(plan.update_s, plan.settings.averaging_s, plan.settings.peak_hold_s)
@@ -52,12 +53,14 @@ class Pipeline:
     def adopt(self, earlier: "Pipeline") -> None:
         """Take over from other settings on the same input: keep their background and, on one array, their tracks."""
         self.background.adopt(earlier.background)
+        if self.watch and earlier.watch:
+            self.watch.adopt(earlier.watch)
         if earlier.plan.array is self.plan.array:
             self._tracker, self._tracks, self._tracked_s = earlier._tracker, earlier._tracks, earlier._tracked_s
 
     def skip(self, samples: int) -> None:
         """Pass over a gap in the input."""
-        self._frames.restart(self._frames.now_s + samples / self.plan.sample_rate)
+        self._resume(self._frames.now_s + samples / self.plan.sample_rate)
 
     def warm_up(self) -> None:
         """Compile every kernel that these settings need. Call it before anything is processed."""
@@ -70,11 +73,11 @@ class Pipeline:
 
     def process(self, block: ArrayLike) -> list[Result]:
         """Return a result for each update that the block completes."""
-        return [self._follow(*update) for update in self._measure(block)]
+        return [self._follow(*update) for update in self._measure(block, whole=False)]
 
     def accumulate(self, block: ArrayLike, on_result: Callable[[Result], None] | None = None) -> None:
         """Add a block to the summary. Results cost far more than that, so they are made only for `on_result`."""
-        for time_s, statistics in self._measure(block):
+        for time_s, statistics in self._measure(block, whole=True):
             self._total.add(statistics)
             if on_result:
                 on_result(self._follow(time_s, statistics))
@@ -90,10 +93,15 @@ class Pipeline:
             raise InputError(f"too short to analyse: one frame takes {self.frame_size} samples, {milliseconds:.0f} ms")
         return self._read(self._frames.now_s, statistics, None)
 
-    def _measure(self, block: ArrayLike) -> Iterator[tuple[float, Statistics]]:
+    def _resume(self, start_s: float) -> None:
+        self._frames.restart(start_s)
+        if self.watch:
+            self.watch.check.restart(start_s)
+
+    def _measure(self, block: ArrayLike, whole: bool) -> Iterator[tuple[float, Statistics]]:
         samples = as_samples(block)
         if self.watch:
-            self.watch.feed(samples)
+            samples = self.watch.feed(samples, whole)
         yield from self._updates(samples)
         self.background.hear(samples)
 
@@ -111,6 +119,7 @@ class Pipeline:
         plan, background = self.plan, self.background.statistics
         fields = self._sides.fields(averaged.without(background) if background else averaged)
         sides, sounding = self._sides.read(Evidence(time_s, fields, averaged, latest, background))
+        warnings = () if not self.watch else self.watch.warnings if latest else self.watch.finish()
         return Result(
             time_s=time_s,
             grid=plan.grid,
@@ -122,7 +131,8 @@ class Pipeline:
             approx=sides.get("approx"),
             exact=sides.get("exact"),
             tracks=self._track(time_s, sounding) if latest and self.watch else (),
-            warnings=(*self.watch.warnings(whole=latest is None), *self._locator.warnings) if self.watch else (),
+            warnings=(*warnings, *self._locator.warnings) if self.watch else (),
+            check=self.watch.check.verdict if self.watch else Verdict(),
             estimator=plan.settings.estimator,
             same_sides=self._sides.same,
             frequencies_hz=plan.steering.frequencies_hz,

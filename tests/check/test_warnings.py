@@ -1,0 +1,131 @@
+"""The check as users meet it: in `beamscope check`, in `analyze`, and in a stream's results."""
+
+import json
+
+import numpy as np
+import pytest
+import soundfile
+
+from beamscope import Array
+from beamscope.cli import main
+from beamscope.dsp.health import ChannelHealth
+from beamscope.pipeline.stream import Pipeline
+from beamscope.pipeline.watch import Watch
+from beamscope.plan.plan import Plan
+from beamscope.plan.settings import Settings
+from support.faults import RATE, heard, ring, voice
+
+SIX = ring(6, 0.1)
+TALKER = heard(voice(), SIX, 70)
+PI4, PI6 = Array.load("respeaker-pi4"), Array.load("respeaker-pi6")
+MOVED = np.pad(heard(voice(), PI6.positions, 70), ((0, 0), (2, 0)))
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Array(SIX).save("six.toml")
+
+    def run(samples, words):
+        soundfile.write("a.wav", samples, RATE, "FLOAT")
+        command, *rest = words.split()
+        status, (out, err) = main([command, "a.wav", *rest]), capsys.readouterr()
+        return status, json.loads(out) if "--json" in rest else " ".join(out.split()), err
+
+    return run
+
+
+def streamed(pipeline, samples):
+    return [result for block in np.array_split(samples, 90) for result in pipeline.process(block)]
+
+
+@pytest.mark.parametrize(
+    ("samples", "array", "kind", "words"),
+    [
+        (TALKER[:, [0, 2, 4, 1, 3, 5]], "six.toml", "order", "wrong order"),
+        (TALKER * [1, -1, 1, 1, 1, 1], "six.toml", "inverted", "microphone 2 is inverted"),
+        (MOVED, "respeaker-pi6", "order", "moved by 2"),
+    ],
+    ids=["order", "inverted", "moved"],
+)
+def test_analyze_warns_once_and_the_repair_gives_the_direction(run, samples, array, kind, words):
+    status, checked, _ = run(samples, f"check --array {array} --json --output fixed.toml")
+    [finding] = checked["findings"]
+    assert (status, finding["kind"], words in finding["message"], checked["repairable"]) == (0, kind, True, True)
+    before = run(samples, f"analyze --array {array} --json")[1]["warnings"]
+    after = run(samples, "analyze --array fixed.toml --json")[1]
+    assert [warning for warning in before if warning not in after["warnings"]] == [finding["message"]]
+    assert after["exact"]["sources"][0]["azimuth_deg"] == pytest.approx(70, abs=2)
+
+
+def test_a_healthy_array_is_told_what_sound_cannot_show(run, tmp_path):
+    status, out, _ = run(TALKER, "check --array six.toml --output same.toml")
+    assert (status, "the sound fits the array (fit 1.00)" in out, "mirrored or turned" in out) == (0, True, True)
+    assert Array.load(tmp_path / "same.toml").positions == pytest.approx(SIX)
+
+
+@pytest.mark.parametrize(
+    ("samples", "array", "words"),
+    [
+        (0 * TALKER, "six.toml", "undecided"),
+        (TALKER[:10], "six.toml", "undecided"),
+        (TALKER * [1, 1, 0, 1, 1, 1], "six.toml", "no signal from microphone 3"),
+        (TALKER, "respeaker-pi4", "device has 4 channels, but the input has 6"),
+    ],
+    ids=["silence", "short", "dead", "other board"],
+)
+def test_nothing_is_written_where_nothing_can_be_mended(run, tmp_path, samples, array, words):
+    status, out, err = run(samples, f"check --array {array} --output fixed.toml")
+    assert (status, words in out, "was not written" in err) == (0, True, True)
+    assert not (tmp_path / "fixed.toml").exists()
+
+
+@pytest.mark.parametrize(
+    "words", ["--output a.wav", "--output six.toml", "--output x.csv", "--start 9", "--leave-out 7"]
+)
+def test_bad_options_are_refused(run, words):
+    status, out, err = run(TALKER, f"check --array six.toml {words}")
+    assert (status, out, words.split()[1] in err) == (2, "", True)
+
+
+def test_a_track_outlives_a_channel_that_turns_to_noise():
+    samples = heard(voice(seconds=4) / 2, PI4.positions, 70)
+    samples[24000:, 2] = np.random.default_rng(0).normal(0, 0.2, len(samples) - 24000)
+    results = streamed(Pipeline(PI4, RATE, Settings(), start_s=10), samples)
+    assert sum("microphone 3 has turned to noise, from 11.5 s" in text for text in results[-1].warnings) == 1
+    early, late = (
+        [track for result in results if start_s < result.time_s < end_s for track in result.tracks if track.active]
+        for start_s, end_s in ((10, 11.5), (13.5, 14))
+    )
+    assert {track.source_id for track in late} == {early[-1].source_id}
+    assert late[-1].direction[0] == pytest.approx(70, abs=3)
+
+
+def test_a_stream_is_warned_within_two_seconds_and_keeps_the_repair_under_new_settings():
+    array, samples = Array(SIX), TALKER * np.float32([1, -1, 1, 1, 1, 1])
+    first, second = Pipeline(array, RATE, Settings()), Pipeline(array, RATE, Settings(averaging_s=1))
+    assert streamed(first, samples)[-1].check.repaired.invert == (2,)
+    second.adopt(first)
+    assert "microphone 2 is inverted" in second.process(samples[:4000])[0].warnings[0]
+
+
+def test_a_stream_is_warned_of_a_dead_microphone_and_of_loud_sound_outside_its_band():
+    watch = Watch(Plan.of(Array(SIX), RATE, Settings(band=(300, 1500))))
+    watch.tells_health = True
+    whistle = heard(0.5 * np.sin(2 * np.pi * 5000 * np.arange(len(TALKER)) / RATE), SIX, 200)
+    for block in np.array_split((TALKER + whistle) * np.float32([1, 1, 1, 0, 1, 1]), 90):
+        watch.feed(block, whole=False)
+    warnings = " ".join(watch.warnings)
+    assert "no signal from microphone 4" in warnings
+    assert "loudest near 5000 Hz, outside the band" in warnings
+    watch.feed(np.tile(TALKER, (10, 1)), whole=False)
+    warnings = " ".join(watch.warnings)
+    assert ("no signal" in warnings, "loudest" in warnings) == (False, False)
+
+
+def test_health_blames_no_microphones_where_the_channels_may_have_moved():
+    moved, dead = ChannelHealth(PI6, RATE), ChannelHealth(PI6, RATE)
+    moved.feed(MOVED)
+    dead.feed(MOVED * np.float32([1, 1, 1, 1, 1, 1, 0, 0]))
+    assert ["may have moved by 2" in warning for warning in moved.report().warnings] == [True]
+    assert ["no signal from microphones 1, 2" in warning for warning in dead.report().warnings] == [True]
