@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
+from beamscope.dsp.statistics import Statistics
+from beamscope.maps.sides import make_estimator
 from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
 from support.fields import RATE, cloud, grid, hiss, line, noises, spiral, summary, tone, vector
 
@@ -35,7 +38,9 @@ def grid_vectors(result):
 def waves(array, vectors, focus_m=None):
     """(bins, microphones, directions)"""
     positions = array.positions - array.positions.mean(axis=0)
-    leads = -np.linalg.norm(focus_m * vectors - positions[:, None], axis=2) if focus_m else positions @ vectors.T
+    leads = (
+        focus_m - np.linalg.norm(focus_m * vectors - positions[:, None], axis=2) if focus_m else positions @ vectors.T
+    )
     return np.exp(2j * np.pi * BINS[:, None, None] * RATE / SIZE / 343 * leads)
 
 
@@ -177,6 +182,25 @@ def test_delay_and_sum_plain_and_whitened(name, estimator):
     errors = np.abs(result.approx.spectrum.ravel() - wanted) / wanted.max()
     assert errors.max() < (0.03 if result.path == "fast" else 0.3)
     assert not np.array_equal(result.approx.spectrum, result.exact.spectrum)
+
+
+@pytest.mark.parametrize("estimator", ["das", "phat"])
+@pytest.mark.parametrize("array", [line(24), spiral(20, 0.5)], ids=["fast", "rounded"])
+@pytest.mark.parametrize("focus_m", [None, 0.8])
+def test_delay_and_sum_with_a_taper_on_the_grid_and_between_its_points(array, estimator, focus_m):
+    plan = Plan.of(array, RATE, Settings(estimator=estimator, taper="hann", focus_m=focus_m, **OPTIONS))
+    x = cells(scene(array, distance_m=focus_m))
+    heard = x if estimator == "das" else np.exp(1j * np.angle(x)) / np.sqrt(len(BINS))
+    for side in ("approx", "exact"):
+        a = waves(array, plan.grid.vectors, focus_m)
+        a = np.round(a) if plan.rounds(side) else a
+        weights = plan.taper[:, None] * a / np.linalg.norm(a, axis=1, keepdims=True) / np.sqrt(len(array))
+        wanted = np.sum(np.abs(weights.conj().mT @ heard) ** 2, axis=0).mean(axis=1)
+        das = make_estimator(plan, side)
+        statistics = Statistics.of(np.ascontiguousarray(x.T, "c8"), das.measures() | das.measures_toward())
+        field, by_bin = das.field(statistics), das.by_bin(statistics)(plan.grid.vectors)
+        for powers in (field.on_grid, field.toward(plan.grid.vectors), by_bin.sum(axis=1)):
+            np.testing.assert_allclose(powers, wanted, atol=0.02 * wanted.max())
 
 
 def counted_votes(array, samples, sines, width):
