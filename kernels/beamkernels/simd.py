@@ -77,6 +77,8 @@ class Vector:
         return Vector.of(self.kind([number] * len(self)))
 
     def _apply(self, name: str, other: "Vector | float") -> "Vector":
+        if not isinstance(other, Vector | float | int):
+            return NotImplemented
         right = other if isinstance(other, Vector) else self.like(other)
         if self.kind.element == _I16:
             return Vector(self.kind, getattr(_builder.get(), name), self, right)

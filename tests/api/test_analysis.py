@@ -87,6 +87,14 @@ def test_a_plane_gives_metres_and_the_level_at_the_centre(array):
         assert result.grid.points_m.reshape(-1, 3)[side.spectrum.argmax()] == pytest.approx(place, abs=0.02)
 
 
+@pytest.mark.parametrize("array", [line(8), grid(4, 4, 0.042), spiral(24, 0.4)], ids=["line", "grid", "spiral"])
+def test_a_weighting_changes_the_patterns_and_not_the_levels(array):
+    samples = tone(array, 20 if array.axes.kind == "line" else (30, 40), 500)
+    plain, weighted = (beamscope.analyze(samples, array, RATE, weighting=name) for name in ("none", "a"))
+    assert 10 * np.log10(weighted.exact.spectrum.max() / plain.exact.spectrum.max()) == pytest.approx(-3.2, abs=0.1)
+    assert weighted.exact.sources[0].level_db == pytest.approx(plain.exact.sources[0].level_db, abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [

@@ -48,6 +48,28 @@ def test_the_exact_side_is_textbook_delay_and_sum(array):
     np.testing.assert_allclose(update.exact, textbook(array, samples, update), atol=3e-5 * update.exact.max())
 
 
+@pytest.mark.parametrize("focus_m", [None, 0.6])
+@pytest.mark.parametrize("name", ["kinect-v1", "uma8", "matrix-creator", "measured grid"])
+def test_the_exact_side_is_the_textbooks_on_a_lattice_that_only_nearly_fits(name, focus_m):
+    measured = grid(5, 4, 0.04).positions + np.random.default_rng(0).uniform(-0.0008, 0.0008, (20, 3))
+    array = Array(measured if name == "measured grid" else np.unique(Array.load(name).positions, axis=0))  # by x
+    assert Beamformer(array, RATE, band=BAND).path == "fast"
+    update = one_update(array, samples := scene(array), focus_m=focus_m)
+    wanted = textbook(array, samples, update, focus_m=focus_m)
+    np.testing.assert_allclose(update.exact, wanted, atol=1e-4 * wanted.max())
+
+
+@pytest.mark.parametrize("array", [grid(4, 4, 0.042), grid(7, 6, 0.03), spiral(24, 0.4)], ids=["4×4", "7×6", "spiral"])
+def test_the_default_patterns_are_delay_and_sum_from_fewer_beams(array):
+    samples = scene(array, 1.0)
+    thrifty, named = (one_update(array, samples, estimator=name, step_deg=3) for name in ("auto", "das"))
+    peak, rounded = named.exact.max(), named.approx_beams is None
+    np.testing.assert_allclose(thrifty.exact, named.exact, atol=1e-3 * peak)
+    np.testing.assert_allclose(thrifty.approx, named.approx, atol=(0.04 if rounded else 0.015) * peak)
+    assert np.abs(thrifty.approx - thrifty.exact).max() > 1e-3 * peak
+    np.testing.assert_array_equal(thrifty.approx_beams, named.approx_beams)
+
+
 def test_the_rounded_side_steers_with_rounded_weights():
     update = one_update(array := spiral(24, 0.4), samples := scene(array))
     wanted = textbook(array, samples, update, weights=np.round)

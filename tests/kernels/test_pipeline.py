@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from beamkernels.beams import BeamPowers
+from beamkernels.pairs import pair_sums
 from beamkernels.series import Series
 from beamkernels.steering import Scanner
 from beamkernels.stft import Stft
@@ -55,14 +56,32 @@ def test_beam_powers(name, matrix, bins, slots):
         np.testing.assert_allclose(powers(snapshots), wanted * scales[:, None], rtol=1e-4, atol=1e-5)
 
 
+@pytest.mark.parametrize(("name", "matrix"), [("approx", np.round(DFT)), ("exact", DFT)])
+@pytest.mark.parametrize("every", [2, 4])
+def test_fewer_beams_are_the_same_beams(name, matrix, every):
+    slots = np.array([[0, 0], [16 // every - 1, 2], [1, 16 // every - 1]])
+    snapshots, rows = complex_noise(2, 3, 21), matrix[::every]
+    beams = (rows[:, None, slots[:, 0]] * rows[:, slots[:, 1]]).reshape(-1, 3)
+    powers = BeamPowers(name, slots, np.ones((1, 3)), np.ones(len(beams)), every)(snapshots)
+    np.testing.assert_allclose(powers, (np.abs(beams @ snapshots) ** 2).mean(axis=0), rtol=1e-4, atol=1e-5)
+
+
+def test_pair_sums():
+    snapshots, taper = complex_noise(3, 4, 21), np.array([1, 0.5, 2, 1])
+    cross = np.einsum("tmf,tnf,m,n->mnf", snapshots, snapshots.conj(), taper, taper) / 3 / 16
+    wanted = np.vstack([np.trace(cross)[None], 2 * cross[np.triu_indices(4, 1)]])
+    np.testing.assert_allclose(pair_sums(snapshots, taper), np.vstack([wanted.real, wanted.imag]), atol=1e-5)
+
+
 @pytest.mark.parametrize("directions", [1, 96, 181])
 def test_series(directions):
     random = np.random.default_rng(0)
     coefficients, lags = random.standard_normal((2, 5, 8), np.float32), random.uniform(-0.3, 0.3, (5, 3)).astype("f4")
     vectors = random.uniform(-1, 1, (directions, 3))
-    wanted = sum(np.polynomial.chebyshev.chebval(vectors @ lags[n], coefficients[:, n].T.ravel()) for n in range(5))
-    np.testing.assert_allclose(Series(lags)(coefficients, vectors)[0], wanted, atol=1e-4)
-    np.testing.assert_allclose(Series(lags)(coefficients, -vectors)[1], wanted, atol=1e-4)
+    both = np.stack([vectors, -vectors], axis=1).reshape(-1, 3)
+    wanted = sum(np.polynomial.chebyshev.chebval(both @ lags[n], coefficients[:, n].T.ravel()) for n in range(5))
+    sums = Series(lags)(coefficients, Series.packed(vectors), np.arange(len(both), dtype=np.uint32))
+    np.testing.assert_allclose(sums, wanted.clip(0), atol=1e-4)
 
 
 @pytest.mark.parametrize("rounded", [False, True])

@@ -92,6 +92,8 @@ def test_beamformer(case):
     (path, now), then = released.beamforming(case), stored("beamformer", case)
     assert (path, list(now)) == (PRINTED["path"][case], list(then))
     for name, old in then.items():
-        share_of_peak = {"approx": 1e-2, "exact": 1e-3}.get(name, 1e-4)
+        # With a focus, the release's exact side blended sectors, and was itself up to 0.2% off the textbook's.
+        focused = "focus_m" in released.BEAMFORMERS[case][1]
+        share_of_peak = {"approx": 1e-2, "exact": 2e-3 if focused else 1e-3}.get(name, 1e-4)
         assert now[name].shape == old.shape, name
         np.testing.assert_allclose(now[name], old, rtol=0, atol=share_of_peak * np.abs(old).max(), err_msg=name)

@@ -71,14 +71,15 @@ def results(array, samples, **settings):
     return Pipeline(array, RATE, Settings(**settings)).process(samples)
 
 
-def textbook_das(positions, samples, vectors, band, size=1024, weights=lambda exact: exact):
+def textbook_das(positions, samples, vectors, band, size=1024, weights=lambda exact: exact, focus_m=None):
     """Mean delay-and-sum power over Hann frames, in mean-square units."""
     window = np.hanning(size + 1)[:-1]
     frames = np.lib.stride_tricks.sliding_window_view(samples, size, axis=0)[:: size // 2]
     spectra, frequencies = np.fft.rfft(frames * window), np.fft.rfftfreq(size, 1 / RATE)
-    power = 0
+    centred, power = positions - positions.mean(0), 0
+    leads_m = -np.linalg.norm(focus_m * vectors[:, None] - centred, axis=2) if focus_m else vectors @ centred.T
     for index in np.flatnonzero((frequencies >= band[0]) & (frequencies <= band[1])):
-        steering = weights(np.exp(2j * np.pi * frequencies[index] / 343 * vectors @ (positions - positions.mean(0)).T))
+        steering = weights(np.exp(2j * np.pi * frequencies[index] / 343 * leads_m))
         steering /= np.linalg.norm(steering, axis=1, keepdims=True)
         power = power + (np.abs(spectra[..., index] @ steering.conj().T) ** 2).mean(axis=0)
     return power * 2 / (size * (window @ window) * len(positions))

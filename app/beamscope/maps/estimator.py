@@ -16,7 +16,8 @@ class Field(NamedTuple):
     """A spatial spectrum, in linear power."""
 
     on_grid: np.ndarray  # for each of the scan's vectors
-    toward: Toward
+    toward: Toward  # gives (directions,)
+    by_bin: Toward | None = None  # gives (directions, bins); delay-and-sum has it
 
 
 class Judge(Protocol):

@@ -1,19 +1,21 @@
-"""From the transform's beam powers to power in any direction, by way of the microphone-to-microphone lags.
+"""From the transform's beam powers to the microphone-to-microphone lags.
 
-Delay-and-sum power is a sum over lags, and so is each beam's power. Fitting the lags with the approximate
-weights, rather than the exact ones, is the compensation.
+Let r_l be the sum of x_m·conj(x_n) over the pairs of microphones that lie l slots apart. Delay-and-sum power is a
+sum over these lags, and for far, uncorrelated sources so is the power of a beam with weights B[k]:
+
+    p_k = Σ_l M[k, l]·r_l,   M[k, l] = the mean over those pairs of B[k, m]·conj(B[k, n]).
+
+The lags are fitted to the beam powers by least squares. Taking M from the approximate weights, rather than the
+exact ones, is the compensation.
 """
 
 import itertools
-import math
 
 import numpy as np
 
 from beamkernels import matrix
 from beamkernels.design import dft_matrix, normalised
 from beamkernels.factorisation import SIZE
-from beamkernels.series import Series
-from beamscope.geometry.scan import Scan
 from beamscope.plan.plan import Plan
 
 REACH = 1.1  # peaks are refined with vectors this much longer than unit ones
@@ -51,13 +53,17 @@ def half_beam_turns(slots: np.ndarray) -> np.ndarray:
     return np.exp(-1j * np.pi / SIZE * (np.array(list(halves)) @ slots.T))
 
 
-def fit_lags(slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the lags, one of each ± pair, and the matrix from beam powers to their sums: real, then imaginary."""
+def beam_weights(slots: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Return each beam's weights, (beams, microphones), where these `rows` of a transform run along every axis."""
     beams = half_beam_turns(slots)[:, None, :]
     for axis in slots.T:
-        beams = (beams[:, :, None, :] * assumed[:, axis]).reshape(len(beams), -1, len(slots))
-    weights = (beams.reshape(-1, len(slots)) * taper).T
+        beams = (beams[:, :, None, :] * rows[:, axis]).reshape(len(beams), -1, len(slots))
+    return beams.reshape(-1, len(slots))
 
+
+def fit_lags(slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the lags, one of each ± pair, and the matrix from beam powers to their sums: real, then imaginary."""
+    weights = (beam_weights(slots, assumed) * taper).T
     differences = slots[:, None] - slots
     keys = differences @ (2 * SIZE) ** np.arange(slots.shape[1])
     known, first = np.unique(keys, return_index=True)
@@ -71,37 +77,3 @@ def fit_lags(slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray) -> tuple
     normal = model @ model.T
     normal[np.diag_indices_from(normal)] += 1e-9 * len(model.T)  # lag zero has no imaginary part
     return lags, np.linalg.solve(normal, model)
-
-
-class LagSeries:
-    """Sums lags over bins first, as Chebyshev series in delay, so that no table of bins × directions is needed."""
-
-    def __init__(self, lags_m: np.ndarray, wavenumbers: np.ndarray, grid: Scan) -> None:
-        longest_m = REACH * np.linalg.norm(lags_m, axis=1).max()
-        self._lag_count, self._sum = len(lags_m), Series(lags_m / longest_m)
-        self._half, self._unfold = _mirror_pairs(grid)
-        phases = wavenumbers * longest_m
-        terms = 4 * math.ceil((phases[-1] + 4 * phases[-1] ** (1 / 3) + 2) / 4)  # the rest is below rounding
-        waves = np.outer(phases, np.cos(np.pi * np.arange(2 * terms) / terms))
-        series = np.fft.rfft(np.cos(waves) + np.sin(waves)).real[:, :terms] / terms
-        series[:, 0] /= 2
-        self._series = np.array([series[:, 0::2], series[:, 1::2]], np.float32)
-
-    def coefficients(self, lag_sums: np.ndarray) -> np.ndarray:
-        """Sum lags, shaped (sets, 2 × lags, bins), over the bins."""
-        return lag_sums.reshape(len(lag_sums), 2, self._lag_count, -1) @ self._series
-
-    def power(self, coefficients: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-        """Evaluate toward each vector. A fit can dip below zero in a null."""
-        return self._sum(coefficients, vectors)[0]
-
-    def on_grid(self, coefficients: np.ndarray) -> np.ndarray:
-        return self._sum(coefficients, self._half).take(self._unfold)
-
-
-def _mirror_pairs(grid: Scan) -> tuple[np.ndarray, np.ndarray]:
-    """Return half of the grid's vectors, and where each of all is among those and, after them, their opposites."""
-    along = grid.vectors @ grid.axes.span.T
-    signs = np.where(along @ [1, math.pi][: along.shape[1]] < 0, -1, 1)[:, None]
-    half, places = np.unique(np.round(signs * along, 9) + 0.0, axis=0, return_inverse=True)
-    return half @ grid.axes.span, places.ravel() + len(half) * (signs[:, 0] < 0)

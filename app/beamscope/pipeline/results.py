@@ -1,6 +1,8 @@
 """What the pipeline hands on to the window, a file, the terminal or a program."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,12 @@ class Side:
 
     spectrum: np.ndarray  # linear power in the scan's shape
     sources: tuple[Source, ...]  # strongest first
-    beams: np.ndarray | None  # the transform's own beam powers in DFT order: (32,), (32, 32), or None if none runs
+    form_beams: Callable[[], np.ndarray] | None = field(default=None, repr=False)
+
+    @cached_property
+    def beams(self) -> np.ndarray | None:
+        """The transform's own beam powers in DFT order: (32,), (32, 32), or None off a lattice."""
+        return self.form_beams() if self.form_beams else None
 
 
 @dataclass(frozen=True, eq=False)

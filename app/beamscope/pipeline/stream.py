@@ -42,7 +42,7 @@ class Pipeline:
         """Forget what was heard, as after a seek. The background stays."""
         plan = self.plan
         self._resume(start_s)
-        self._locator.restart()
+        self._sides.restart()
         self._measures, self._total = self._sides.measures(), Total()
         self._average = Average(plan.update_s, plan.settings.averaging_s, plan.settings.peak_hold_s)
         if not keep_tracks:
@@ -109,7 +109,7 @@ class Pipeline:
         return ((time_s, self._heard(snapshots)) for time_s, snapshots in self._frames.updates(samples))
 
     def _heard(self, snapshots: np.ndarray) -> Statistics:
-        self._locator.hear(snapshots)
+        self._sides.hear(snapshots)
         return Statistics.of(snapshots, self._measures, self._sides.weighs)
 
     def _follow(self, time_s: float, latest: Statistics) -> Result:
@@ -117,8 +117,8 @@ class Pipeline:
 
     def _read(self, time_s: float, averaged: Statistics, latest: Statistics | None) -> Result:
         plan, background = self.plan, self.background.statistics
-        fields = self._sides.fields(averaged.without(background) if background else averaged)
-        sides, sounding = self._sides.read(Evidence(time_s, fields, averaged, latest, background))
+        net = averaged.without(background) if background else averaged
+        sides, sounding = self._sides.read(Evidence(time_s, self._sides.fields(net), averaged, latest, background), net)
         warnings = () if not self.watch else self.watch.warnings if latest else self.watch.finish()
         return Result(
             time_s=time_s,
@@ -126,8 +126,8 @@ class Pipeline:
             path=plan.path,
             compensated=plan.lattice is not None and not plan.settings.raw,
             band_hz=plan.band_hz,
-            beam_frequency_hz=self._sides.beam_frequency_hz,
-            beam_angles_deg=self._sides.beam_angles_deg,
+            beam_frequency_hz=self._sides.beams.frequency_hz,
+            beam_angles_deg=self._sides.beams.angles_deg,
             approx=sides.get("approx"),
             exact=sides.get("exact"),
             tracks=self._track(time_s, sounding) if latest and self.watch else (),

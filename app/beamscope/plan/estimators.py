@@ -14,6 +14,7 @@ class Entry:
     tapers: bool = False  # whether the taper changes its spectrum
     absolute: bool = False  # whether its spectrum is the sound's level, rather than a relative measure
     resolves: float = float("inf")  # radians: it tells sources apart at least this well, however small the array
+    finds: bool = False  # whether the finder gives its sources and its band, rather than its spectrum's peaks
 
 
 ESTIMATORS = {

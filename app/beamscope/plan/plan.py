@@ -23,7 +23,8 @@ from beamscope.plan.settings import Settings
 _MAX_DIRECTIONS = 300_000
 _MAX_VALUES = 2**26  # in an update's samples, the covariances or the steering phases
 _FRAME_S, _LONGEST_FRAME_S = 0.026, 0.3
-_ROUNDED_UPDATE_S = 0.1
+_ROUNDED_UPDATE_S = 0.1  # steering toward every direction is cheaper for many frames at once
+_MOST_BRISK_MICROPHONES = 16  # so few can be steered at every update
 _FIRST_BIN = 2  # a DC offset leaks into the two below
 _TAPER_PEDESTALS = {"none": 1.0, "hann": 0.0, "hamming": 0.08}
 
@@ -55,7 +56,9 @@ class Plan:
         frame_size = settings.frame_size or _frame_size(array, sample_rate, band_hz)
         hop = settings.hop or frame_size // 2
         lattice = find_lattice(array, band_hz[1])
-        update_s = max(ESTIMATORS[settings.estimator].update_s, 0 if lattice else _ROUNDED_UPDATE_S)
+        entry = ESTIMATORS[settings.estimator]
+        brisk = lattice or (entry.finds and len(kept) <= _MOST_BRISK_MICROPHONES)
+        update_s = max(entry.update_s, 0 if brisk else _ROUNDED_UPDATE_S)
         frames = settings.frames_per_update or max(round(update_s * sample_rate / hop), 1)
         bins = _bins(band_hz, sample_rate, frame_size)
         resolution = array.speed_of_sound / band_hz[1] / aperture_m(array)
@@ -83,6 +86,11 @@ class Plan:
     @property
     def estimator(self) -> Entry:
         return ESTIMATORS[self.settings.estimator]
+
+    @property
+    def thrifty(self) -> bool:
+        """Whether patterns may come from fewer beams. An estimator that is asked for by name uses them all."""
+        return self.estimator.finds
 
     @property
     def update_s(self) -> float:

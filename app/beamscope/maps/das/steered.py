@@ -1,0 +1,42 @@
+"""Delay-and-sum by steering, for any positions and any focus. The approximate side rounds its weights."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from beamscope.dsp.covariance import covariance
+from beamscope.dsp.statistics import COVARIANCE, Measures, Statistics, whitened
+from beamscope.geometry.steering import steered_power
+from beamscope.maps.das.base import Das
+from beamscope.maps.das.nodes import Nodes
+from beamscope.maps.estimator import Field, Toward
+
+
+class SteeredDas(Das):
+    def measure(self, snapshots: np.ndarray) -> np.ndarray:
+        signals = np.multiply(snapshots.transpose(2, 0, 1), self.plan.taper.astype(np.float32), order="C")
+        return self._scan(signals, self.bin_weights / np.float32(signals[0].size))
+
+    def measures_toward(self) -> Measures:
+        return {"whitened": lambda values: covariance(whitened(values))} if self.whitens else {COVARIANCE: covariance}
+
+    def field(self, statistics: Statistics) -> Field:
+        by_bin, on_grid = self.by_bin(statistics), np.maximum(statistics.means[self.name], 0)
+        return Field(on_grid, lambda vectors: np.maximum(by_bin(vectors) @ self.bin_weights, 0), by_bin)
+
+    def by_bin(self, statistics: Statistics) -> Toward:
+        def toward(vectors: np.ndarray) -> np.ndarray:
+            weights = self.plan.steering.responses(vectors, self.rounded) * self.plan.taper.astype(np.float32)
+            powers = steered_power(weights, statistics.means["whitened" if self.whitens else COVARIANCE])
+            return np.divide(powers.T, len(self.plan.kept), order="C")
+
+        return toward
+
+    @cached_property
+    def _scan(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        """From (bins, frames, microphones) and each bin's weight to the spectrum."""
+        if self.plan.thrifty and Nodes.suit(self.plan):
+            return Nodes(self.plan, self.rounded)
+        scanner = self.plan.steering.scanner(self.plan.grid.vectors, self.rounded)
+        return lambda signals, weights: weights @ scanner(signals)
