@@ -71,6 +71,37 @@ def test_a_gap_is_measured_despite_late_blocks_and_a_drifting_clock():
     assert len(placed) == 60_950
 
 
+def arrivals_s(seed, drift, burst):
+    """A minute of 10 ms blocks, handed over `burst` at a time, by a process that is often held up for up to 1.5 s."""
+    random, due_s = np.random.default_rng(seed), (np.arange(6000) // burst + 1) * burst * 0.01 * (1 + drift)
+    times_s = due_s + random.exponential(0.003, len(due_s))
+    for start_s in random.uniform(2, 50, 12):
+        times_s[times_s > start_s] = np.maximum(times_s[times_s > start_s], start_s + random.uniform(0.02, 1.5))
+    for index in range(1, len(times_s)):  # a backlog comes at twice the pace, or at once if that is the driver's way
+        times_s[index] = max(times_s[index], times_s[index - 1] + (0.005 if burst == 1 else 1e-4))
+    return times_s
+
+
+@pytest.mark.parametrize(("drift", "burst"), [(0, 1), (0.005, 1), (-0.005, 1), (1e-4, 10), (1e-4, 50)])
+def test_drift_bursts_and_hold_ups_are_not_taken_for_a_hidden_loss(drift, burst):
+    timeline, samples = Timeline(48000), np.zeros((480, 1))
+    placed = [block for time_s in arrivals_s(burst, drift, burst) for block in timeline.place(samples, time_s, False)]
+    assert (timeline.lost_frames, len(placed + timeline.flush())) == (0, 6000)
+
+
+@pytest.mark.parametrize(
+    "lost", [range(300, 305), range(300, 900), [*range(300, 320), *range(400, 410)], range(950, 980)]
+)
+def test_a_loss_that_nobody_flags_is_measured_and_put_in_its_place(lost):
+    timeline, placed = Timeline(48000), []
+    delays_s = np.random.default_rng(0).exponential(0.002, 1000)
+    for index in sorted({*range(1000)} - {*lost}):
+        placed += timeline.place(np.full((480, 1), index), (index + 1) * 0.01 + delays_s[index], False)
+    placed += timeline.flush()
+    assert len(placed) == 1000 - len(lost) and timeline.hidden_count == 1 + (np.diff(lost) > 1).sum()
+    assert max(abs(block.first - 480 * block.samples[0, 0]) for block in placed) < 100
+
+
 @pytest.mark.parametrize("catch_up", [False, True])
 def test_a_queue_that_nobody_reads_stays_small_and_keeps_the_newest(catch_up):
     queue = BlockQueue(100, catch_up=catch_up)
