@@ -1,11 +1,16 @@
 import os
+import signal
 import subprocess
 import sys
+import threading
+import time
+from contextlib import ExitStack, suppress
 
 import pytest
 from threadpoolctl import threadpool_limits
 
 from beamscope.engine import Engine
+from beamscope.io.devices import capture
 from beamscope.io.devices.devices import find_device
 from beamscope.plan.settings import Settings
 from support.virtual_array import VirtualArray, compile_plugin
@@ -27,7 +32,12 @@ def plugin(tmp_path_factory):
 
 @pytest.fixture
 def plug_in(plugin, tmp_path_factory, monkeypatch):
-    """Make a virtual array the only input, for this process and those that it starts."""
+    """Make a virtual array the only input, for this process and those that it starts.
+
+    In this process its buffer holds 3 s, so that a busy machine causes no overrun.
+    """
+    monkeypatch.setattr(capture, "_ALSA_BUFFER_S", 3.0)
+    monkeypatch.setattr(capture, "_ALSA_PERIODS", 384)
 
     def plug_in(samples, **options):
         card = VirtualArray(plugin, tmp_path_factory.mktemp("card"), samples, **options)
@@ -61,6 +71,11 @@ class Command(subprocess.Popen):
             command = [sys.executable, "-m", "beamscope", *map(str, words)]
             super().__init__(command, **({"stdout": out, "stderr": err, "env": os.environ} | options))
 
+    def freeze(self, seconds):
+        self.send_signal(signal.SIGSTOP)
+        time.sleep(seconds)
+        self.send_signal(signal.SIGCONT)
+
     @property
     def lines(self):
         return self._out.read_text().split("\n")[:-1]
@@ -84,3 +99,24 @@ def beamscope(tmp_path_factory):
     for command in commands:
         command.kill()
         command.wait()
+
+
+@pytest.fixture
+def pipe_in(monkeypatch):
+    """Make standard input a real pipe. It carries the bytes and ends; without any, the test gets its other end."""
+    with ExitStack() as files:
+
+        def pipe_in(data):
+            reading, writing = os.pipe()
+            monkeypatch.setattr(sys, "stdin", files.enter_context(os.fdopen(reading, "rb")))
+            writer = os.fdopen(writing, "wb", buffering=0)
+            if data is None:
+                return files.enter_context(writer)
+
+            def write():
+                with suppress(BrokenPipeError), writer:
+                    writer.write(data)
+
+            threading.Thread(target=write, daemon=True).start()
+
+        yield pipe_in

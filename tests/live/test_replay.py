@@ -5,8 +5,11 @@ import time
 
 import numpy as np
 import pytest
+from scipy.io import wavfile
 
 from beamscope.base.errors import InputError
+from beamscope.cli import main
+from beamscope.engine import Playback
 from beamscope.geometry.array import Array
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import Settings
@@ -176,3 +179,26 @@ def test_following_a_track_steers_with_it_and_outlasts_a_change_of_settings(star
     for side in (1, -1):
         now = snapshot_where(engine, lambda s, side=side: s.settings.raw and side * s.source_directions[0][0] > 15)
         assert now.listening.direction == pytest.approx(now.source_directions[0], abs=8)
+
+
+def test_a_replay_starts_where_it_is_told_and_gives_lines_without_a_background_through_a_change(start_engine):
+    fan, lines = 2 * wave(-40, seed=1), []
+    playback = Playback(1.5, Tape(2 * wave(-40, seed=2), RATE), lines.append)
+    engine = start_engine(Tape(wave(25) + fan, RATE), LINE, playback=playback)
+    assert snapshot_where(engine, lambda s: s.state == "ended").background == "learnt"
+    assert 1.5 < lines[0]["time_s"] < 1.6 and lines[-1]["approx"]["sources"][0]["angle_deg"] == pytest.approx(25, abs=2)
+    count = len(lines)
+    engine.change(raw=True)
+    snapshot_where(engine, lambda s: s.settings.raw and shows(25)(s))
+    assert len(lines) == count  # what is only shown again is not sent again
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [(["--start", "2"], "which lasts 2 s"), (["--background", "slow.wav"], "rate of 8000 Hz")]
+)
+def test_replay_refuses_a_start_or_background_before_the_window_opens(tmp_path, monkeypatch, capsys, options, cause):
+    monkeypatch.chdir(tmp_path)
+    for name, rate in ("a.wav", RATE), ("slow.wav", 8000):
+        wavfile.write(name, rate, wave(25)[:, :4])
+    assert main(["replay", "a.wav", "--array", "ps-eye", *options]) == 2
+    assert cause in capsys.readouterr().err

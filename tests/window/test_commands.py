@@ -1,9 +1,11 @@
 """`demo` and `replay`, as whole programs."""
 
+import json
 import os
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 
@@ -38,9 +40,14 @@ def test_the_demo_stops_and_saves_a_screenshot(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs xvfb-run")
-def test_replay_on_an_x_server_at_double_scale(line, tmp_path):
+def test_replay_on_an_x_server_at_double_scale_from_a_start_and_to_a_receiver(line, tmp_path):
     words = "replay", line[0], "--array", line[1], "--seconds", 2, "--screenshot", tmp_path / "a.png"
-    done = run(*words, prefix=("xvfb-run", "-a", "-s", "-screen 0 1920x1080x24"), QT_SCALE_FACTOR="2")
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        words += "--start", 0.25, "--send", f"udp://127.0.0.1:{receiver.getsockname()[1]}"
+        done = run(*words, prefix=("xvfb-run", "-a", "-s", "-screen 0 1920x1080x24"), QT_SCALE_FACTOR="2")
+        receiver.settimeout(1)
+        assert 0.25 < json.loads(receiver.recv(65536))["time_s"] < 0.35
     assert done.returncode == 0 and "Traceback" not in done.stderr
     assert (QImage(str(tmp_path / "a.png")).width(), QImage(str(tmp_path / "a.png")).height()) == (1920, 1080)
     assert count_of(theme.TRAIL, tmp_path / "a.png") > 200

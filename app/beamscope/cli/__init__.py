@@ -9,6 +9,7 @@ from importlib import metadata
 
 from beamscope.base.errors import InputError
 from beamscope.base.messages import say, sturdy_streams
+from beamscope.io.pipes.inflow import STANDARD, widen_standard_input
 
 COMMANDS = {
     "demo": "open the window on a simulated scene (the default)",
@@ -32,6 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "demo")
+    if STANDARD in words:
+        widen_standard_input()
     with sturdy_streams():
         try:
             args = _parser(words[0]).parse_args(words)

@@ -11,8 +11,9 @@ from beamscope.base.messages import warn
 from beamscope.base.outputs import check_result
 from beamscope.base.tables import writing_csv
 from beamscope.cli.each import run_each
-from beamscope.cli.inputs import add_recording, open_background, open_input
+from beamscope.cli.inputs import add_recording, open_background
 from beamscope.cli.options import add_analysis, add_background, add_seconds, add_start, settings_from
+from beamscope.cli.pipes import open_stream
 from beamscope.cli.progress import compile_notice, progress_bar
 from beamscope.geometry.array import Array
 from beamscope.io.results.export import PLOT_SUFFIXES, write_plot, write_spectrum
@@ -44,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     if args.each:
         return run_each(args, settings)
     _check_outputs(args)
-    recording, array = open_input(args)
+    recording, array = open_stream(args)
     with (
         closing(recording),
         open_background(args) as background,

@@ -1,20 +1,14 @@
 """`beamscope devices`: list the inputs. Also the options and messages of the commands that open one."""
 
 import argparse
-import signal
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 from beamscope.array_files.presets import choices_for_device, preset_for_device
 from beamscope.base.errors import InputError
-from beamscope.base.messages import warn
+from beamscope.base.messages import say, warn
 from beamscope.base.units import SAMPLE_RATE_RANGE_HZ
 from beamscope.cli.options import add_array, positive
-from beamscope.dsp.health import HealthReport
 from beamscope.geometry.array import Array
-from beamscope.io.devices.capture import CaptureStatus
 from beamscope.io.devices.devices import Device, check_fit, find_device, list_devices
 
 
@@ -57,7 +51,7 @@ def device_from(args: argparse.Namespace, *, needs_array: bool = False) -> tuple
     if args.channels is not None and not 1 <= args.channels <= device.channel_count:
         raise InputError(f"cannot open {args.channels} channels: {device.name!r} offers {device.offer}")
     if not array and (preset := preset_for_device(device.name)):
-        print(f"beamscope: taking the preset {preset} for {device.name!r}", file=sys.stderr)
+        say(f"taking the preset {preset} for {device.name!r}")
         array = Array.load(preset)
     if not array and (choices := choices_for_device(device.name)):
         cause = f"several boards are named {device.name!r}"
@@ -70,35 +64,3 @@ def device_from(args: argparse.Namespace, *, needs_array: bool = False) -> tuple
     if array:
         check_fit(device, array)
     return device, array
-
-
-@contextmanager
-def ending_on_signals() -> Iterator[None]:
-    """Treat a request to end as Ctrl-C, which a shell's background jobs would otherwise ignore."""
-    before = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
-class FaultPrinter:
-    """Tells standard error of each fault as it happens."""
-
-    def __init__(self, sample_rate: float) -> None:
-        self._sample_rate = sample_rate
-        self._status = CaptureStatus()
-        self._warnings: tuple[str, ...] = ()
-
-    def show(self, status: CaptureStatus, health: HealthReport | None, warnings: tuple[str, ...] = ()) -> None:
-        warnings += health.warnings if health else ()
-        warn(warning for warning in warnings if warning not in self._warnings)
-        before, self._status, self._warnings = self._status, status, warnings
-        if status.fault and not before.fault:
-            warn([status.fault])
-        elif before.fault and not status.fault:
-            print("beamscope: the device is back; capture has resumed", file=sys.stderr)
-        if status.overrun_count > before.overrun_count:
-            lost_s = status.lost_frames / self._sample_rate
-            warn([f"overrun {status.overrun_count}: {status.lost_frames} frames ({lost_s:.3f} s) lost so far"])

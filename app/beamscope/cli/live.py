@@ -1,82 +1,61 @@
-"""`beamscope live`: the window on a device, or its results as JSON lines."""
+"""`beamscope live`: the window on a device or a pipe, or its results as JSON lines."""
 
 import argparse
-import json
 import math
-import time
-from contextlib import closing
-from typing import Any
 
 from beamscope.base.errors import InputError
-from beamscope.base.messages import warn
-from beamscope.cli.devices import FaultPrinter, add_device, device_from, ending_on_signals
-from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from
-from beamscope.cli.progress import compile_notice
-from beamscope.cli.window import open_window
-from beamscope.engine import Engine, Snapshot
+from beamscope.cli.devices import add_device, device_from
+from beamscope.cli.headless import run_headless
+from beamscope.cli.inputs import open_background
+from beamscope.cli.options import add_background, settings_from
+from beamscope.cli.pipes import open_piped
+from beamscope.cli.sending import add_send, sending
+from beamscope.cli.window import add_window, open_window
+from beamscope.engine import Input, Playback
 from beamscope.geometry.array import Array
-from beamscope.pipeline.results import Result
-from beamscope.pipeline.stream import Pipeline
-
-_POLL_S = 0.005
+from beamscope.io.pipes.inflow import is_pipe
+from beamscope.io.recordings.pcm import ENCODINGS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("pipe", nargs="?", metavar="PIPE", help="in place of a device: - for standard input, or a FIFO")
     add_device(parser, required=False)
-    parser.add_argument("--headless", action="store_true", help="print one JSON line an update; open no window")
-    add_seconds(parser)
-    add_screenshot(parser)
-    add_analysis(parser)
+    add("--pcm", choices=ENCODINGS, metavar="FORMAT", help=f"of a headerless pipe: {', '.join(ENCODINGS)}")
+    add("--headless", action="store_true", help="print one JSON line an update; open no window")
+    add_send(parser)
+    add_background(parser)
+    add_window(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     if args.headless and args.screenshot:
         raise InputError("--screenshot needs the window; leave out --headless")
-    if args.device is None:
-        if args.headless or args.rate or args.channels or args.host_api:
-            raise InputError("give --device; `beamscope devices` lists their names")
-        return open_window(args, None, Array.load(args.array) if args.array else None)
     settings = settings_from(args)
-    device, array = device_from(args)
-    if array is None:
-        raise InputError(f"no preset is known for {device.name!r}; give --array, a preset or a geometry file")
-    if not args.headless:
-        return open_window(args, device, array)
-    with ending_on_signals():
-        pipeline = Pipeline(array, device.sample_rate, settings)
-        with compile_notice():
-            pipeline.warm_up()
-        with closing(Engine(device, array, settings, recent_s=0)) as engine:
-            _print_lines(engine, pipeline.update_samples, args.seconds or math.inf)
+    with sending(args.send) as send, open_background(args) as background:
+        source, array = _open(args)
+        playback = Playback(background=background, on_line=send)
+        if not (args.headless and source and array):
+            return open_window(args, source, array, playback=playback)
+        run_headless(source, array, settings, playback, args.seconds or math.inf)
     return 0
 
 
-def _print_lines(engine: Engine, update_samples: int, seconds: float) -> None:
-    before: Snapshot | None = None
-    faults = FaultPrinter(engine.snapshot().sample_rate)
-    printed = 0
-    while not before or before.position_s < seconds:
-        time.sleep(_POLL_S)
-        now = engine.snapshot()
-        for error in now.errors_since(before):
-            raise InputError(error)
-        if now.capture:
-            faults.show(now.capture, now.health, now.result.warnings if now.result else ())
-        if before and now.skipped_frames and not before.skipped_frames:
-            warn(["the analysis fell behind and skipped to the present; dropped_frames counts what it passes over"])
-        results = now.results_since(before)
-        printed += len(results)
-        unread_frames = (now.reading_count - printed) * update_samples  # while our reader kept us waiting
-        for result in results:
-            if result.time_s <= seconds:
-                print(json.dumps(_line(result, now, unread_frames)), flush=True)
-        before = now
-
-
-def _line(result: Result, snapshot: Snapshot, unread_frames: int) -> dict[str, Any]:
-    return {
-        "dropped_frames": snapshot.dropped_frames + unread_frames,
-        **result.to_dict(),
-        "warnings": [*result.warnings, *(snapshot.health.warnings if snapshot.health else ())],
-        "simulated": snapshot.simulated,
-    }
+def _open(args: argparse.Namespace) -> tuple[Input | None, Array | None]:
+    """Return no input if the window is to ask for one."""
+    if args.pipe is not None:
+        if args.device is not None or args.host_api:
+            raise InputError(f"give either a device or a pipe, not {args.pipe!r} as well as --device or --host-api")
+        if not is_pipe(args.pipe):
+            raise InputError(f"{args.pipe} is not a pipe; a device takes --device, and a file `beamscope replay`")
+        return open_piped(args.pipe, args)
+    if args.pcm:
+        raise InputError("--pcm describes a pipe; give - to read standard input")
+    if args.device is None:
+        if args.headless or args.rate or args.channels or args.host_api:
+            raise InputError("give --device, or - to read standard input; `beamscope devices` lists the names")
+        return None, Array.load(args.array) if args.array else None
+    device, array = device_from(args, needs_array=True)
+    if array is None:
+        raise InputError(f"no preset is known for {device.name!r}; give --array, a preset or a geometry file")
+    return device, array

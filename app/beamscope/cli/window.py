@@ -6,11 +6,11 @@ from pathlib import Path
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import check_result
 from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from
-from beamscope.dsp.recording import Recording
+from beamscope.engine import Input, Playback
 from beamscope.geometry.array import Array
 from beamscope.gui.display import require_display
 from beamscope.gui.opening.request import Request
-from beamscope.io.devices.devices import Device
+from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.plan import Plan
 
 
@@ -21,7 +21,11 @@ def add_window(parser: argparse.ArgumentParser) -> None:
 
 
 def open_window(
-    args: argparse.Namespace, source: Recording | Device | None, array: Array | None, request: Request | None = None
+    args: argparse.Namespace,
+    source: Input | None,
+    array: Array | None,
+    request: Request | None = None,
+    playback: Playback | None = None,
 ) -> int:
     """Run the window on `source`, or with none on the device picker. Bad options are refused before it opens."""
     settings = settings_from(args)
@@ -29,14 +33,18 @@ def open_window(
     if screenshot:
         if screenshot.suffix.lower() != ".png":
             raise InputError(f"--screenshot writes a PNG file, so its name must end in .png: {screenshot}")
-        check_result(screenshot, [args.array])
+        check_result(screenshot, [*getattr(args, "files", ()), args.array, getattr(args, "background", None)])
     if source and array:
         Plan.of(array, source.sample_rate, settings)
+        if playback and playback.background:
+            Pipeline(array, source.sample_rate, settings).background.learn_from(playback.background)
     require_display()
     from beamscope.gui.launch import run_window
 
     given = settings if _has_analysis_options(args) else None
-    return run_window(source, array, given, request=request, seconds=args.seconds, screenshot=screenshot)
+    return run_window(
+        source, array, given, request=request, playback=playback, seconds=args.seconds, screenshot=screenshot
+    )
 
 
 def _has_analysis_options(args: argparse.Namespace) -> bool:

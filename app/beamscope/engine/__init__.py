@@ -1,6 +1,7 @@
-"""What the window and `live --headless` share: a source played through the analysis, off the caller's thread."""
+"""What the window and `live --headless` share: an input played through the analysis, off the caller's thread."""
 
-from beamscope.engine.engine import Engine
+from beamscope.engine.engine import Engine, Playback
+from beamscope.engine.feeds import Input
 from beamscope.engine.snapshot import Snapshot
 
-__all__ = ["Engine", "Snapshot"]
+__all__ = ["Engine", "Input", "Playback", "Snapshot"]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from beamscope.dsp.recording import Recording
 from beamscope.engine.board import Board
 from beamscope.geometry.array import Array
 from beamscope.pipeline.stream import Pipeline
@@ -23,8 +24,8 @@ class Setup:
 class Builder:
     """Calls `deliver` with each setup that is ready to run, and returns from it before it stops being busy."""
 
-    def __init__(self, board: Board, deliver: Callable[[Setup], None]) -> None:
-        self._board, self._deliver = board, deliver
+    def __init__(self, board: Board, deliver: Callable[[Setup], None], background: Recording | None) -> None:
+        self._board, self._deliver, self._background = board, deliver, background
         self._array, self._settings = board.latest.array, board.latest.settings
         self._waiting: list[Change] = []
         self._working = self._delivered = False
@@ -60,6 +61,9 @@ class Builder:
             array.columns(self._board.latest.channel_count)
             pipeline = Pipeline(array, self._board.latest.sample_rate, settings)
             pipeline.warm_up()
+            background, self._background = self._background, None  # later setups adopt it from this one
+            if background:
+                pipeline.background.learn_from(background)
         except Exception as error:
             return error
         self._array, self._settings, self._delivered = array, settings, True

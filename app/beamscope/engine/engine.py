@@ -1,27 +1,28 @@
 """The engine as its callers see it."""
 
 import threading
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, NamedTuple
 
 from beamscope.base.errors import InputError
 from beamscope.dsp.recording import Recording
 from beamscope.engine.board import Board
 from beamscope.engine.builder import Builder, Setup
-from beamscope.engine.feeds import LiveFeed, ReplayFeed
+from beamscope.engine.feeds import Input, feed_for
+from beamscope.engine.lines import live_line
 from beamscope.engine.listener import Listening
 from beamscope.engine.player import Player
 from beamscope.engine.recorders import Recorders
 from beamscope.engine.snapshot import Snapshot
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
-from beamscope.io.devices.capture import Capture
-from beamscope.io.devices.devices import Device
 from beamscope.io.devices.recorder import RECENT_S
+from beamscope.io.results.send_formats import Line
+from beamscope.pipeline.results import Result
 from beamscope.plan.settings import Settings
 
 _IDLE_S = 0.1
@@ -30,62 +31,78 @@ _CLOSING_S = 1.0
 Command = Callable[[Player], None]
 
 
+class Playback(NamedTuple):
+    """What a command line asks for besides the settings."""
+
+    start_s: float = 0.0  # in a recording
+    background: Recording | None = None  # to subtract; it stays the caller's to close
+    on_line: Callable[[Line], None] | None = None  # gets each update that is played, and must return at once
+
+
 class Engine:
-    """Plays a recording or a device through the analysis, and owns it from then on.
+    """Plays an input through the analysis, and owns it from then on.
 
     Commands return at once. Their results, and their errors, appear in later snapshots.
     """
 
     def __init__(
         self,
-        source: Recording | Device,
+        source: Input,
         array: Array,
         settings: Settings,
+        playback: Playback | None = None,
         *,
         playing: bool = True,
         loop: bool = False,
         recent_s: float = RECENT_S,
         on_result: Callable[[], None] | None = None,
     ) -> None:
-        """`recent_s` is how much of a device's past is kept for `hold_recent`.
+        """`recent_s` is how much of a live input's past is kept for `hold_recent`.
 
-        `on_reading` is called on the engine's thread when a snapshot has new readings, and must return at once.
+        `on_result` is called on the engine's thread when a snapshot has new results, and must return at once.
         """
         array.columns(source.channel_count)
-        self._board = Board(replace(_first_snapshot(source, array, settings), loop=loop), on_result)
-        self._capture: Capture | None = None
-        self._recorders: Recorders | None = None
-        self._feed: ReplayFeed | LiveFeed
-        if isinstance(source, Device):
-            self._capture = Capture(source)
-            self._recorders = Recorders(self._capture, recent_s, self._board.report)
-            self._feed = LiveFeed(self._capture)
-        else:
-            self._feed = ReplayFeed(source)
+        playback = playback or Playback()
+        self._feed = feed = feed_for(source)
+        feed.seek(playback.start_s)
+        first = Snapshot(
+            name=source.name,
+            live=feed.live,
+            simulated=feed.simulated,
+            sample_rate=source.sample_rate,
+            channel_count=source.channel_count,
+            duration_s=feed.duration_s,
+            source_warnings=feed.warnings,
+            array=array,
+            settings=settings,
+            position_s=feed.position / source.sample_rate,
+            loop=loop,
+            listening=Listening(muted=feed.live),  # a live microphone and a loudspeaker can howl
+        )
+        self._on_result, self._on_line = on_result, playback.on_line
+        self._board = Board(first, self._announce)
+        self._recorders = feed.recorders(recent_s, self._board.report)
         self._commands: SimpleQueue[Command] = SimpleQueue()
         self._player: Player | None = None
         self._ready, self._closed = threading.Event(), threading.Event()
         self._do(Player.play if playing else Player.pause)
         self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
         self._thread.start()
-        self._builder = Builder(self._board, self._deliver)
+        self._builder = Builder(self._board, self._deliver, playback.background)
         self._builder.request({})
 
     def snapshot(self) -> Snapshot:
-        """Return the present state. A device's part comes straight from it, even if the analysis is stuck."""
-        if not (self._capture and self._recorders):
-            return self._board.latest
-        recording, saving = self._recorders.statuses()
-        return replace(self._board.latest, capture=self._capture.status, recording=recording, saving=saving)
+        """Return the present state. A live input's part comes straight from it, even if the analysis is stuck."""
+        return self._completed(self._board.read())
 
     def close(self) -> None:
         """Finish any recording and release the source. A device or an analysis that hangs is left behind."""
-        self._board.on_result = None
+        self._on_result = None
         self._closed.set()
         self._ready.set()
         self._do(Player.pause)
-        if self._capture and self._recorders:
-            self._capture.close()
+        self._feed.stop()
+        if self._recorders:
             self._recorders.close()
         self._thread.join(_CLOSING_S)
 
@@ -150,9 +167,22 @@ class Engine:
         """Keep the recent past while a name is chosen. Call the result with the path and whether to overwrite."""
         return self._live_recorders().hold_recent(self._board.latest.array)
 
+    def _completed(self, snapshot: Snapshot) -> Snapshot:
+        if not self._recorders:
+            return snapshot
+        recording, saving = self._recorders.statuses()
+        return replace(snapshot, capture=self._feed.status(), recording=recording, saving=saving)
+
+    def _announce(self, results: Sequence[Result]) -> None:
+        if self._on_line and (snapshot := self._completed(self._board.latest)).state == "playing":
+            for result in results:
+                self._on_line(live_line(result, snapshot))
+        if on_result := self._on_result:
+            on_result()
+
     def _live_recorders(self) -> Recorders:
         if not self._recorders:
-            raise InputError("only a live device can be recorded")
+            raise InputError("only a live input can be recorded")
         return self._recorders
 
     def _do(self, command: Command) -> None:
@@ -197,19 +227,3 @@ class Engine:
             if command in (Player.advance, Player.play):  # it would only fail again; `play` retries
                 player.pause("failed")
             self._board.report(error, state=player.state)
-
-
-def _first_snapshot(source: Recording | Device, array: Array, settings: Settings) -> Snapshot:
-    recording = None if isinstance(source, Device) else source
-    return Snapshot(
-        name=source.name,
-        live=recording is None,
-        simulated=bool(recording and recording.simulated),
-        sample_rate=source.sample_rate,
-        channel_count=source.channel_count,
-        duration_s=recording.sample_count / source.sample_rate if recording else None,
-        source_warnings=tuple(recording.warnings) if recording else (),
-        array=array,
-        settings=settings,
-        listening=Listening(muted=recording is None),  # a live microphone and a loudspeaker can howl
-    )

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from beamscope.dsp.health import ChannelHealth
 from beamscope.engine.board import Board
 from beamscope.engine.builder import Setup
-from beamscope.engine.feeds import LOOK_BACK_S, LiveFeed, ReplayFeed
+from beamscope.engine.feeds import LONGEST_WAIT_S, LOOK_BACK_S, Feed
 from beamscope.engine.listener import Listener
 from beamscope.engine.pace import Pace
 from beamscope.engine.snapshot import State
@@ -14,20 +14,15 @@ from beamscope.engine.spectrum import SpectrumMeter
 from beamscope.engine.taps import TapDetector
 from beamscope.io.devices.blocks import Block
 from beamscope.pipeline.results import Result
-from beamscope.simulate.simulator import Simulator
-
-SPEED_RANGE = (1 / 16, 16.0)
 
 
 class Player:
     """Exists once there is a setup to run. For one thread."""
 
-    def __init__(self, feed: ReplayFeed | LiveFeed, board: Board, setup: Setup) -> None:
+    def __init__(self, feed: Feed, board: Board, setup: Setup) -> None:
         first = board.latest
         self._feed, self._board, self._sample_rate = feed, board, first.sample_rate
-        self._replay = feed if isinstance(feed, ReplayFeed) else None
-        recording = self._replay and self._replay.recording
-        self._simulator = recording if isinstance(recording, Simulator) else None
+        self._simulator = feed.simulator
         self.listener = Listener(setup.array, setup.settings, first.sample_rate, first.listening)
         self.state: State = "paused"
         self._loop, self._epoch, self._posted_epoch = first.loop, 0, 0
@@ -42,7 +37,8 @@ class Player:
     def install(self, setup: Setup) -> None:
         if setup.array is not self._setup.array:
             self._health = ChannelHealth(setup.array, self._sample_rate)
-        setup.pipeline.adopt(self._setup.pipeline)
+        if setup is not self._setup:
+            setup.pipeline.adopt(self._setup.pipeline)
         self._setup, self._pace = setup, Pace()
         self._health.leave_out(setup.settings.left_out)
         in_use = setup.array.columns(self._board.latest.channel_count, setup.settings.left_out)
@@ -62,8 +58,8 @@ class Player:
             self.state = state
 
     def seek(self, seconds: float) -> None:
-        if self._replay:
-            self._replay.seek(seconds)
+        if not self._feed.live:
+            self._feed.seek(seconds)
             self.state = "playing" if self.state == "playing" else "paused"
             self._break_off()
 
@@ -71,9 +67,8 @@ class Player:
         self._loop = loop
 
     def set_speed(self, speed: float) -> None:
-        if self._replay:
-            self._replay.speed = min(max(SPEED_RANGE[0], speed), SPEED_RANGE[1])
-            self._pace = Pace()
+        self._feed.set_speed(speed)
+        self._pace = Pace()
 
     def learn_background(self) -> None:
         self._setup.pipeline.background.learn()
@@ -109,7 +104,10 @@ class Player:
             array=setup.array,
             settings=setup.settings,
             band_hz=setup.pipeline.band_hz,
+            update_samples=setup.pipeline.update_samples,
             background=setup.pipeline.background.state,
+            source_warnings=self._feed.warnings,
+            simulated=self._feed.simulated,
             state=self.state,
             epoch=self._epoch,
             position_s=position_s,
@@ -125,11 +123,13 @@ class Player:
         )
 
     def _play_on(self) -> None:
-        if self._feed.ended and self._loop:
+        if self._feed.ended and self._loop and not self._feed.live:
             self.seek(0)
         elif self._feed.ended:
             self.pause("ended")
             self.post()
+            return
+        if self._feed.waits_for_reader and not self._board.has_room(LONGEST_WAIT_S):
             return
         for block in self._feed.take(0 if self.listener.state.audible else self._due_frame):
             missed_before, self._missed_frames = self._missed_frames, self._feed.missed_frames

@@ -1,27 +1,27 @@
-"""A capture's recording, and its recent past."""
+"""A live input's recording, and its recent past."""
 
 from collections.abc import Callable
 from pathlib import Path
 
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.io.devices.blocks import Block, BlockQueue
-from beamscope.io.devices.capture import Capture
+from beamscope.io.devices.blocks import Block, BlockQueue, Sinks
+from beamscope.io.devices.devices import Device
 from beamscope.io.devices.recorder import Recorder, RecorderStatus
 
 
 class Recorders:
     """Called from the engine's owner, not its thread, so that a slow analysis delays nothing here."""
 
-    def __init__(self, capture: Capture, recent_s: float, on_error: Callable[[Exception], None]) -> None:
-        self._capture, self._on_error = capture, on_error
-        self._recent_frames = round(recent_s * capture.device.sample_rate)
+    def __init__(self, device: Device, sinks: Sinks, recent_s: float, on_error: Callable[[Exception], None]) -> None:
+        self._device, self._sinks, self._on_error = device, sinks, on_error
+        self._recent_frames = round(recent_s * device.sample_rate)
         self._recent = BlockQueue(self._recent_frames)
         self._recording: Recorder | None = None
         self._saving: Recorder | None = None
         self._unfinished: list[Recorder] = []
         if self._recent_frames:
-            capture.add_sink(self._recent.put)
+            sinks.add(self._recent.put)
 
     def statuses(self) -> tuple[RecorderStatus | None, RecorderStatus | None]:
         """Of the latest recording, and of the latest save."""
@@ -31,12 +31,12 @@ class Recorders:
         recorder = self._new(path, array, overwrite)
         self.stop()
         self._recording = recorder
-        self._capture.add_sink(recorder.put)
+        self._sinks.add(recorder.put)
         recorder.start()
 
     def stop(self) -> None:
         if self._recording:
-            self._capture.remove_sink(self._recording.put)
+            self._sinks.remove(self._recording.put)
             self._recording.stop()
 
     def hold_recent(self, array: Array) -> Callable[[Path, bool], None]:
@@ -66,7 +66,5 @@ class Recorders:
         self._unfinished = [recorder for recorder in self._unfinished if recorder.status.running]
         if any(recorder.status.path.resolve() == path.resolve() for recorder in self._unfinished):
             raise InputError(f"{path}: this file is still being recorded")
-        self._unfinished.append(
-            Recorder(path, self._capture.device, array, overwrite=overwrite, on_error=self._on_error)
-        )
+        self._unfinished.append(Recorder(path, self._device, array, overwrite=overwrite, on_error=self._on_error))
         return self._unfinished[-1]

@@ -23,16 +23,17 @@ _Item = TypeVar("_Item")
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     name: str
-    live: bool
+    live: bool  # a device or a pipe
     simulated: bool
     sample_rate: float
     channel_count: int
-    duration_s: float | None  # None on a device
+    duration_s: float | None  # None on a device or a pipe
     source_warnings: tuple[str, ...]
 
     array: Array  # with `settings`, what really runs
     settings: Settings
     band_hz: tuple[float, float] | None = None
+    update_samples: int = 0
     state: State = "starting"
     busy: bool = True  # a change is being prepared
     epoch: int = 0  # changes when readings stop continuing the earlier ones: a seek, a loop, other settings

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamscope.base.units import LARGEST_SAMPLE, decibels
+from beamscope.dsp.window import hann
 
 _FRAME_S, _INTERVAL_S = 0.04, 0.1
 _NEW_SHARE = 0.4
@@ -21,7 +22,7 @@ class SpectrumMeter:
 
     def __init__(self, columns: np.ndarray, sample_rate: float) -> None:
         size = 1 << int(np.clip(round(np.log2(_FRAME_S * sample_rate)), 4, 13))
-        window = np.hanning(size + 1)[:-1]
+        window = hann(size)
         self._window = (window * np.sqrt(2) / window.sum()).astype(np.float32)
         self._frequencies_hz = np.fft.rfftfreq(size, 1 / sample_rate)
         self._columns, self._interval = columns, max(round(_INTERVAL_S * sample_rate), size)

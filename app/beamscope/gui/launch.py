@@ -16,15 +16,13 @@ from PyQt5.QtWidgets import QApplication
 from threadpoolctl import threadpool_limits
 
 from beamscope.base.errors import InputError
-from beamscope.dsp.recording import Recording
-from beamscope.engine import Snapshot
+from beamscope.engine import Input, Playback, Snapshot
 from beamscope.geometry.array import Array
 from beamscope.gui import theme
 from beamscope.gui.exporting import save_png
 from beamscope.gui.main_window import MainWindow
 from beamscope.gui.opening.request import Request
 from beamscope.gui.widgets import show_error
-from beamscope.io.devices.devices import Device
 from beamscope.plan.settings import Settings
 
 _SIGNAL_CHECK_MS = 200
@@ -43,11 +41,12 @@ def application() -> QApplication:
 
 
 def run_window(
-    source: Recording | Device | None,
+    source: Input | None,
     array: Array | None,
     settings: Settings | None,
     *,
     request: Request | None = None,
+    playback: Playback | None = None,
     seconds: float | None = None,
     screenshot: Path | None = None,
 ) -> int:
@@ -57,12 +56,13 @@ def run_window(
     """
     app = application()
     window = MainWindow()
+    window.session.playback = playback or Playback()
     run = _Run(window, seconds)
     with run.catching_signals_and_faults(), threadpool_limits(1):  # BLAS's spare threads would only spin
         try:
             window.show()
             if source and array:
-                window.open(source, array, settings)
+                window.session.open(source, array, settings)
             else:
                 window.opener.ask_device(array)
                 run.start_clock()

@@ -9,8 +9,7 @@ import numpy as np
 from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
 
 from beamscope.base.errors import InputError
-from beamscope.dsp.recording import Recording
-from beamscope.engine import Engine, Snapshot
+from beamscope.engine import Engine, Input, Playback, Snapshot
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.gui.history import History, Marks
@@ -39,7 +38,8 @@ class Session(QObject):
         self.history = History()
         self.engine: Engine | None = None
         self.snapshot: Snapshot | None = None
-        self._source: Recording | Device | None = None
+        self.playback = Playback()  # for the next input
+        self._source: Input | None = None
         self._preferences = preferences
         self._undrawn = self._unconfigured = False
         self._frame_due_s = self._figures_due_s = 0.0
@@ -48,13 +48,16 @@ class Session(QObject):
         self._timer.timeout.connect(self.poll)
         self._reading_arrived.connect(self.poll)
 
-    def open(self, source: Recording | Device, array: Array, settings: Settings | None = None) -> None:
+    def open(self, source: Input, array: Array, settings: Settings | None = None) -> None:
         """Play `source` in place of the present input, which stays if `array` does not fit."""
         array.columns(source.channel_count)
         settings = settings or self._settings_for(array, source.sample_rate)
         self.close()
         self._source = source
-        self.engine = Engine(source, array, settings, loop=self._preferences.loop, on_result=self._reading_arrived.emit)
+        self.engine = Engine(
+            source, array, settings, self.playback, loop=self._preferences.loop, on_result=self._reading_arrived.emit
+        )
+        self.playback = Playback(on_line=self.playback.on_line)  # the receivers follow the window to other inputs
         self.history.clear()
         self._undrawn = True
         self.engine_changed.emit(self.engine)
@@ -128,7 +131,7 @@ class Session(QObject):
         self._unconfigured |= reconfigured
         if old is None or (self._unconfigured and not new.busy):  # until then the controls keep what was asked for
             self._unconfigured = False
-            if new.live:
+            if isinstance(self._source, Device):
                 self._preferences.device, self._preferences.device_array = new.name, new.array.to_toml()
             self.configured.emit(new)
         now_s = time.monotonic()

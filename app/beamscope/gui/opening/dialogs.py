@@ -15,6 +15,7 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
+from beamscope.array_files.loading import GEOMETRY_SUFFIXES
 from beamscope.array_files.presets import preset_names
 from beamscope.base.errors import InputError
 from beamscope.dsp.recording import Recording
@@ -24,7 +25,7 @@ from beamscope.gui import theme
 from beamscope.gui.array_drawing import ArrayDrawing
 from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.fields import choice_field, number_field
-from beamscope.gui.opening.request import GEOMETRY_SUFFIXES, arrays_beside
+from beamscope.gui.opening.request import arrays_beside
 from beamscope.gui.widgets import PlainLabel, show_error
 from beamscope.io.recordings.pcm import ENCODINGS, Pcm
 
@@ -170,7 +171,7 @@ class FormatQuestion(QDialog):
 
 
 def ask_geometry_path(parent: QWidget, folder: str | Path) -> Path | None:
-    patterns = " ".join(f"*{suffix}" for suffix in (*GEOMETRY_SUFFIXES, ".npy"))
+    patterns = " ".join(f"*{suffix}" for suffix in GEOMETRY_SUFFIXES)
     name, _ = QFileDialog.getOpenFileName(parent, "Open array", str(folder), f"Geometry ({patterns});;All files (*)")
     return Path(name) if name else None
 

@@ -9,14 +9,14 @@ from PyQt5.QtCore import QObject, Qt
 from PyQt5.QtWidgets import QDialog, QFileDialog, QWidget
 
 from beamscope.base.errors import InputError
-from beamscope.base.formats import RECORDING_SUFFIXES
+from beamscope.base.formats import HEADERLESS_SUFFIXES, RECORDING_SUFFIXES
 from beamscope.dsp.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.live.picker import DevicePicker
 from beamscope.gui.live.taps import TapTest
 from beamscope.gui.opening.dialogs import ArrayQuestion, FormatQuestion, ask_geometry_path
-from beamscope.gui.opening.request import HEADERLESS_SUFFIXES, Request, kind_of
+from beamscope.gui.opening.request import Request, kind_of
 from beamscope.gui.preferences import Preferences
 from beamscope.gui.session import Session
 from beamscope.gui.widgets import errors_shown, show_error
@@ -101,6 +101,8 @@ class Opener(QObject):
     def open(self, request: Request) -> None:
         with errors_shown(self._window):
             suffix = request.files[0].suffix.lower()
+            if suffix in HEADERLESS_SUFFIXES:
+                request = request.with_format_of_array()
             if request.sample_rate is None and suffix in (*HEADERLESS_SUFFIXES, ".npy"):
                 format_question = FormatQuestion(self._window, request.label, headerless=suffix != ".npy")
                 format_question.answered.connect(

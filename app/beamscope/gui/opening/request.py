@@ -2,20 +2,19 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from beamscope.array_files.description import MAX_MICROPHONES
-from beamscope.array_files.loading import SPREADSHEET_SUFFIXES
+from beamscope.array_files.loading import GEOMETRY_SUFFIXES, SPREADSHEET_SUFFIXES
 from beamscope.base.documents import checked, read_text
 from beamscope.base.errors import InputError
 from beamscope.base.npy import read_npy_header
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.pcm import Pcm
 
-GEOMETRY_SUFFIXES = (".toml", ".xml", ".cfg", ".csv", ".tsv", ".txt")
-HEADERLESS_SUFFIXES = (".raw", ".pcm")
+_NEIGHBOUR_SUFFIXES = {*GEOMETRY_SUFFIXES} - {".py", ".m", ".c", ".cpp", ".h"}  # a script is seldom an array
 _MOST_NEIGHBOURS = 12
 
 
@@ -32,6 +31,15 @@ class Request:
     def label(self) -> str:
         first = self.files[0]
         return f"{first.name} and {len(self.files) - 1} more" if len(self.files) > 1 else first.name
+
+    def with_format_of_array(self) -> "Request":
+        """An ODAS configuration also says what its headerless recordings hold."""
+        array = self.array
+        if self.pcm or not (array and array.pcm and array.device_channels):
+            return self
+        return replace(
+            self, pcm=Pcm(array.pcm, array.device_channels), sample_rate=self.sample_rate or array.sample_rate
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -73,7 +81,7 @@ def arrays_beside(recording: Path) -> dict[Path, Array]:
     found = {}
     with suppress(OSError):
         folder = recording if recording.is_dir() else recording.parent
-        paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in (*GEOMETRY_SUFFIXES, ".npy"))
+        paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in _NEIGHBOUR_SUFFIXES)
         for path in paths[:_MOST_NEIGHBOURS]:
             with suppress(InputError):
                 if kind_of(path) == "geometry":

@@ -2,6 +2,7 @@
 
 import threading
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,23 @@ class Block(NamedTuple):
     @property
     def end(self) -> int:
         return self.first + len(self.samples)
+
+
+class Sinks:
+    """Hands each block to whoever wants it. A sink must return at once. Any thread may add or remove one."""
+
+    def __init__(self) -> None:
+        self._sinks: dict[Callable[[Block], None], None] = {}
+
+    def add(self, sink: Callable[[Block], None]) -> None:
+        self._sinks[sink] = None
+
+    def remove(self, sink: Callable[[Block], None]) -> None:
+        self._sinks.pop(sink, None)
+
+    def put(self, block: Block) -> None:
+        for sink in self._sinks.copy():
+            sink(block)
 
 
 class BlockQueue:

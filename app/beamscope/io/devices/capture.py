@@ -2,7 +2,6 @@
 
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
@@ -12,11 +11,9 @@ import numpy as np
 
 from beamscope.base.errors import InputError
 from beamscope.io.devices import portaudio
-from beamscope.io.devices.blocks import Block
+from beamscope.io.devices.blocks import Block, Sinks
 from beamscope.io.devices.devices import Device, known_devices, lasting_name, probed
 from beamscope.io.devices.timeline import Timeline
-
-Sink = Callable[[Block], None]
 
 _ALSA_BUFFER_S, _ALSA_PERIODS = 0.5, 64  # rides out a stall, yet delivers every block as it comes
 _BUFFER_S = 0.1  # elsewhere a longer buffer means longer waits
@@ -35,27 +32,18 @@ class CaptureStatus:
 
 
 class Capture:
-    """Hands every block to the sinks, on a thread of its own. A sink must return at once."""
+    """Hands every block to the sinks, on a thread of its own."""
 
     def __init__(self, device: Device) -> None:
         self.device = device
         self.status = CaptureStatus()
-        self._sinks: tuple[Sink, ...] = ()
-        self._sinks_lock = threading.Lock()
+        self.sinks = Sinks()
         self._arrivals: SimpleQueue[tuple[np.ndarray, float, bool]] = SimpleQueue()
         self._overflowed, self._overrun_count = False, 0
         self._timeline = Timeline(device.sample_rate)
         self._other_names: set[str] | None = None
         self._closed = threading.Event()
         self._thread: threading.Thread | None = None
-
-    def add_sink(self, sink: Sink) -> None:
-        with self._sinks_lock:
-            self._sinks = tuple(dict.fromkeys((*self._sinks, sink)))
-
-    def remove_sink(self, sink: Sink) -> None:
-        with self._sinks_lock:
-            self._sinks = tuple(other for other in self._sinks if other != sink)
 
     def start(self) -> None:
         """Open the device, unless that is done. Raises InputError; later faults only show in `status`."""
@@ -104,12 +92,12 @@ class Capture:
         raise InputError(f"{name!r} is not there: it is unplugged, or another program is using it")
 
     def _on_audio(self, samples: np.ndarray, frames: int, times: Any, status: Any) -> None:
-        """PortAudio's callback only copies."""
+        """PortAudio's callback only copies. On Windows, `time.monotonic` would tick only every 16 ms."""
         self._overflowed |= status.input_overflow
         if self._arrivals.qsize() >= _MOST_WAITING:
             self._overflowed = True
         else:
-            self._arrivals.put((samples.copy(), time.monotonic(), self._overflowed))
+            self._arrivals.put((samples.copy(), time.perf_counter(), self._overflowed))
             self._overflowed = False
 
     def _run(self, stream: Any) -> None:
@@ -145,7 +133,7 @@ class Capture:
     def _reopen(self) -> Any:
         nothing = np.zeros((0, self.device.channel_count), np.float32)
         while not self._closed.is_set():
-            self._timeline.pass_time(time.monotonic())
+            self._timeline.pass_time(time.perf_counter())
             self._deliver([Block(self._timeline.position, nothing)])
             if not self._closed.wait(_RETRY_S):
                 with suppress(InputError):
@@ -154,7 +142,7 @@ class Capture:
 
     def _deliver(self, blocks: list[Block]) -> None:
         if self._timeline.lost_frames != self.status.lost_frames:
-            self.status = CaptureStatus(self.status.fault, self._overrun_count, self._timeline.lost_frames)
+            overruns = self._overrun_count + self._timeline.hidden_count
+            self.status = CaptureStatus(self.status.fault, overruns, self._timeline.lost_frames)
         for block in blocks:
-            for sink in self._sinks:
-                sink(block)
+            self.sinks.put(block)

@@ -1,0 +1,1 @@
+"""Sound through standard input, standard output and FIFOs."""
