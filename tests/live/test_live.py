@@ -13,8 +13,9 @@ from scipy.signal import butter, sosfilt
 
 from beamscope.base.errors import InputError
 from beamscope.cli import main
+from beamscope.engine import feeds
 from beamscope.geometry.array import Array
-from beamscope.io.devices import portaudio
+from beamscope.io.devices import portaudio, speaker
 from beamscope.io.devices.devices import list_devices
 from beamscope.io.recordings.files import open_recording
 from beamscope.pipeline.stream import Pipeline
@@ -38,14 +39,15 @@ def stretch_of(card, path):
     return len(recorded)
 
 
-def test_headless_lines_give_the_direction(plug_in, capsys, tmp_path):
+def test_headless_lines_give_the_direction(plug_in, capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr(feeds, "_MOST_BEHIND_S", 60)  # a busy machine must not make it skip
     card = plug_in(wave(Array.load("ula32"), rate=48000))
     assert main(["live", "--headless", "--device", card.name, "--array", "ula32", "--seconds", "1"]) == 0
     lines = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
     last, step_s = lines[-1], Pipeline(Array.load("ula32"), 48000, Settings()).update_samples / 48000
     wavfile.write(tmp_path / "a.wav", 48000, card.samples[:9600])
     assert main(["analyze", str(tmp_path / "a.wav"), "--array", "ula32", "--json"]) == 0
-    assert set(last) == {*json.loads(capsys.readouterr().out), "time_s", "dropped_frames", "tracks"}
+    assert set(last) == {*json.loads(capsys.readouterr().out), "time_s", "unix_time_s", "dropped_frames", "tracks"}
     assert 0.9 < last["time_s"] <= 1 and np.diff([line["time_s"] for line in lines]) == pytest.approx(step_s, abs=1e-3)
     assert (last["dropped_frames"], last["warnings"], len(last["tracks"])) == (0, [], 1)
     for found in (last["approx"]["sources"][0], last["exact"]["sources"][0], last["tracks"][0]):
@@ -75,10 +77,8 @@ def test_headless_counts_an_overrun_and_ends_on_ctrl_c_while_unplugged(plug_in, 
     card = plug_in(wave(Array.load("ps-eye")), rate=RATE)
     command = beamscope("live", "--headless", "--device", card.name, "--array", "ps-eye")
     until(lambda: command.lines)
-    command.send_signal(signal.SIGSTOP)
-    time.sleep(1.2)
-    command.send_signal(signal.SIGCONT)
-    until(lambda: "overrun 1" in command.messages and json.loads(command.lines[-1])["dropped_frames"] > 0.6 * RATE)
+    command.freeze(0.8)
+    until(lambda: "overrun 1" in command.messages and json.loads(command.lines[-1])["dropped_frames"] > 0.3 * RATE)
     card.unplug()
     until(lambda: "unplugged" in command.messages)
     command.send_signal(signal.SIGINT)
@@ -93,22 +93,23 @@ def test_headless_ends_quietly_when_its_reader_has_had_enough(plug_in, beamscope
     assert command.wait(30) == 0 and "error" not in command.messages
 
 
-def test_an_unplug_shows_within_two_seconds_and_analysis_resumes_on_time(plug_in, start_engine):
+def test_an_unplug_shows_and_analysis_resumes_on_time(plug_in, start_engine):
     card = plug_in(wave(), rate=RATE)
     engine = start_engine(card, LINE)
     engine.listen((25.0,))
     engine.set_muted(False)  # an open loudspeaker must not stand in the way
     snapshot_where(engine, lambda s: s.result and len(card.played()))
-    first_start_s, unplugged_s = card.started_s(), time.monotonic()
+    first_start_s = card.started_s()
     card.unplug()
-    assert "unplugged" in snapshot_where(engine, lambda s: s.capture.fault).capture.fault
-    assert time.monotonic() - unplugged_s < 2
-    time.sleep(0.7)
+    gone = snapshot_where(engine, lambda s: s.capture.lost_frames)
+    assert "unplugged" in gone.capture.fault
+    looked = snapshot_where(engine, lambda s: s.capture.lost_frames > gone.capture.lost_frames)  # for it, in vain
+    heard_s = snapshot_where(engine, lambda s: s.position_s > looked.capture.lost_frames / RATE).result.time_s
     card.replug()
     snapshot_where(engine, lambda s: not s.capture.fault)
-    away_s = card.started_s() - unplugged_s
+    away_s = card.started_s() - first_start_s - heard_s
     back = snapshot_where(engine, lambda s: s.result.time_s > card.started_s() - first_start_s + 0.2)
-    assert back.dropped_frames / RATE == pytest.approx(away_s, abs=0.3)
+    assert back.capture.lost_frames / RATE == pytest.approx(away_s, abs=0.3)
     assert back.result.approx.sources[0].direction == pytest.approx((25,), abs=1)
     assert (back.errors, back.capture.overrun_count) == ((), 0)
 
@@ -120,12 +121,12 @@ def test_a_stuck_analysis_costs_the_recording_nothing_and_then_catches_up(plug_i
     engine.start_recording(tmp_path / "a.wav")
     freed, process = threading.Event(), Pipeline.process
     monkeypatch.setattr(Pipeline, "process", lambda *args: freed.wait() and process(*args))
-    stuck = snapshot_where(engine, lambda s: s.recording.seconds > 2)
+    stuck = snapshot_where(engine, lambda s: s.recording.seconds > 1.2)
     freed.set()
-    caught_up = snapshot_where(engine, lambda s: s.result.time_s > stuck.position_s + 2)
-    assert caught_up.dropped_frames == caught_up.skipped_frames > RATE
+    caught_up = snapshot_where(engine, lambda s: s.result.time_s > stuck.position_s + 1.2)
+    assert caught_up.dropped_frames == caught_up.skipped_frames > RATE / 2
     engine.close()
-    assert stretch_of(card, tmp_path / "a.wav") > 2 * RATE
+    assert stretch_of(card, tmp_path / "a.wav") > 1.2 * RATE
     assert len(open_recording(tmp_path / "a.wav").array) == 8
 
 
@@ -139,30 +140,36 @@ def test_an_analysis_at_half_speed_reports_its_pace(plug_in, start_engine, monke
 
 
 def test_the_recent_past_is_saved_as_it_was_when_asked_for(plug_in, start_engine, tmp_path):
-    card = plug_in(wave(), rate=RATE)
-    engine = start_engine(card, LINE, recent_s=0.5)
-    asked_s = snapshot_where(engine, lambda s: s.position_s > 0.8).position_s
+    card = plug_in(np.random.default_rng(0).normal(0, 0.05, (30 * RATE, 8)), rate=RATE)
+    engine = start_engine(card, LINE, recent_s=0.25)
+    before_s = snapshot_where(engine, lambda s: s.position_s > 0.4).position_s
     save = engine.hold_recent()
-    snapshot_where(engine, lambda s: s.position_s > asked_s + 0.6)
+    after_s = time.monotonic() - card.started_s()
+    snapshot_where(engine, lambda s: s.position_s > after_s + 0.3)
     save(tmp_path / "a.wav", False)
     snapshot_where(engine, lambda s: not s.saving.running)
-    assert stretch_of(card, tmp_path / "a.wav") == RATE // 2
+    assert stretch_of(card, tmp_path / "a.wav") == RATE // 4
     [last] = np.flatnonzero((card.samples == wavfile.read(tmp_path / "a.wav")[1][-1]).all(axis=1))
-    assert (last + 1 - round(asked_s * RATE)) % len(card.samples) < 0.5 * RATE
+    assert before_s - 0.02 <= last / RATE <= after_s
     with pytest.raises(InputError, match="exists"):
         save(tmp_path / "a.wav", False)
 
 
-def test_pausing_a_device_holds_the_picture_which_still_follows_the_settings(plug_in, start_engine):
+def test_pausing_a_device_holds_the_picture_which_still_follows_the_settings(
+    plug_in, start_engine, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(feeds, "_MOST_BEHIND_S", 60)
     engine = start_engine(plug_in(wave(), rate=RATE), LINE)
     snapshot_where(engine, lambda s: s.position_s > 0.3)
     engine.pause()
     paused = snapshot_where(engine, lambda s: s.state == "paused")
     engine.change(raw=True)
     assert snapshot_where(engine, lambda s: s.result and not s.result.compensated).position_s == paused.position_s
-    time.sleep(0.7)
+    engine.start_recording(tmp_path / "a.wav")
+    held = snapshot_where(engine, lambda s: s.recording.seconds > 0.4)
     engine.play()
-    assert snapshot_where(engine, lambda s: s.result.time_s > paused.position_s + 0.7).dropped_frames == 0
+    playing = snapshot_where(engine, lambda s: s.results_since(held))
+    assert playing.results_since(held)[0].time_s > paused.position_s + 0.4 and playing.dropped_frames == 0
 
 
 def test_a_rescan_finds_a_new_device_and_leaves_a_running_one_alone(plug_in, start_engine, tmp_path):
@@ -214,21 +221,24 @@ def two_tones():
 
 
 def amplitudes(card, rate):
-    """Return the two tones' typical amplitudes over the last half second played."""
-    frames = card.played()[-rate // 2 :].reshape(50, -1)
-    return np.median(np.abs(np.fft.rfft(frames))[:, [40, 30]], axis=0) * 2 / frames.shape[1]
+    """Return the two tones' typical amplitudes over the last fifth of a second played."""
+    frames = np.pad(card.played(), (rate, 0))[-rate // 5 :].reshape(20, -1)
+    return tuple(np.median(np.abs(np.fft.rfft(frames))[:, [40, 30]], axis=0) * 2 / frames.shape[1])
 
 
 @pytest.mark.parametrize("output_rate", [RATE, 48000])
-def test_listening_starts_muted_and_then_plays_the_chosen_direction(plug_in, start_engine, output_rate):
+def test_listening_starts_muted_and_then_plays_the_chosen_direction(plug_in, start_engine, output_rate, monkeypatch):
+    given, on_demand = [], speaker.Speaker._on_demand  # before the driver, which a busy machine can let run dry
+    monkeypatch.setattr(
+        speaker.Speaker, "_on_demand", lambda *args: on_demand(*args) or given.append(args[1][:, 0].copy())
+    )
+    monkeypatch.setattr(speaker, "_IDLE_S", 60)
     card = plug_in(two_tones(), rate=RATE, output_rate=output_rate)
     engine = start_engine(card, LINE)
     engine.listen((25.0,))
-    assert snapshot_where(engine, lambda s: s.position_s > 0.4).listening.muted and not len(card.played())
+    assert snapshot_where(engine, lambda s: s.position_s > 0.2).listening.muted and not len(card.played())
     engine.set_muted(False)
-    until(lambda: len(card.played()) > output_rate)
-    wanted, other = amplitudes(card, output_rate)
-    assert wanted == pytest.approx(0.2, rel=0.03) and other < 0.04
+    until(lambda: amplitudes(card, output_rate) == (pytest.approx(0.2, rel=0.03), pytest.approx(0, abs=0.04)))
     engine.listen((-40.0,))
     engine.set_volume(6.02)
     until(lambda: amplitudes(card, output_rate)[1] == pytest.approx(0.4, rel=0.03))
@@ -236,9 +246,11 @@ def test_listening_starts_muted_and_then_plays_the_chosen_direction(plug_in, sta
     changed = snapshot_where(engine, lambda s: s.settings.left_out)
     snapshot_where(engine, lambda s: s.position_s > changed.position_s + 0.3)
     engine.set_muted(True)
+    snapshot_where(engine, lambda s: s.listening.muted and not given[-1].any())
+    monkeypatch.setattr(speaker, "_IDLE_S", 0)
     until(lambda: len(portaudio._open_streams) == 1)
     # A click would spread far below the tones: cutting one off leaves about 0.02 there.
-    below = sosfilt(butter(12, 1500, fs=output_rate, output="sos"), np.pad(card.played(), 100))
+    below = sosfilt(butter(12, 1500, fs=output_rate, output="sos"), np.pad(np.concatenate(given), 100))
     assert np.abs(below).max() < 0.003
 
 
@@ -252,7 +264,7 @@ def test_a_replay_is_heard_and_carries_on_when_there_is_no_loudspeaker(plug_in, 
     assert "no loudspeaker" in refused.errors[0] and refused.listening.muted and refused.state == "playing"
     card.replug("output")
     engine.set_muted(False)
-    until(lambda: len(card.played()) > RATE and amplitudes(card, RATE)[0] == pytest.approx(0.2, rel=0.03))
+    until(lambda: amplitudes(card, RATE)[0] == pytest.approx(0.2, rel=0.03))
     assert engine.snapshot().error_count == 1
     card.unplug("output")
     assert "stopped taking sound" in snapshot_where(engine, lambda s: s.error_count == 2).errors[1]

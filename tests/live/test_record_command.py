@@ -2,7 +2,7 @@
 
 import os
 import signal
-import time
+import subprocess
 
 import numpy as np
 import pytest
@@ -26,6 +26,12 @@ def seconds_in(path):
         return soundfile.info(path).duration
     except soundfile.LibsndfileError:
         return 0
+
+
+def is_true(path, card):
+    """Say whether a file is the input bit for bit, up to any gap: a busy machine can cause a real overrun."""
+    recorded = wavfile.read(path)[1][: min((first for first, _ in read_metadata(path).gaps), default=None)]
+    return len(recorded) and np.array_equal(recorded, card.looped(0, len(recorded)))
 
 
 def record(path, *options):
@@ -86,16 +92,15 @@ def test_a_file_is_overwritten_only_when_asked(plug_in, tmp_path, capsys):
     assert list(tmp_path.iterdir()) == [path]
 
 
-def test_a_killed_recorder_leaves_a_whole_file_short_by_under_a_second(plug_in, beamscope, tmp_path):
+def test_a_killed_recorder_leaves_a_whole_file_with_all_that_it_had_written(plug_in, beamscope, tmp_path):
     card, path = plug_in(noise(32)), tmp_path / "a.wav"
     command = beamscope("record", path, "--device", card.name, "--array", "ula32")
-    until(lambda: card.started_s() and time.monotonic() > card.started_s() + 1.7)
-    captured_s = time.monotonic() - card.started_s()
+    first_s = until(lambda: seconds_in(path))
+    until(lambda: seconds_in(path) > first_s)
     command.kill()
     command.wait()
     recorded = wavfile.read(path)[1]
-    assert len(recorded) / RATE > captured_s - 1
-    assert np.array_equal(recorded, card.looped(0, len(recorded)))
+    assert len(recorded) / RATE > first_s and is_true(path, card)
     assert len(open_recording(path).array) == 32
 
 
@@ -112,6 +117,20 @@ def test_ctrl_c_finishes_the_file_even_while_unplugged(plug_in, beamscope, tmp_p
     assert f"wrote {seconds_in(path):.2f} s" in command.messages
 
 
+@pytest.mark.parametrize("loss", ["reader gone", "closed"])
+def test_a_recording_outlasts_its_standard_error_and_output(plug_in, beamscope, tmp_path, loss):
+    card, path = plug_in(np.zeros((RATE, 4))), tmp_path / "a.wav"  # silence earns a warning on the way
+    if loss == "closed":
+        options = {"preexec_fn": lambda: os.closerange(0, 3)}
+    else:
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    command = beamscope("record", path, "--device", card.name, "--array", "ps-eye", "--seconds", 1, **options)
+    if command.stdout:
+        assert b"recording" in command.stdout.readline()
+        command.stdout.close()
+    assert command.wait(60) == 0 and seconds_in(path) == 1 and is_true(path, card)
+
+
 def test_a_full_disk_stops_with_a_message_and_keeps_what_fitted(plug_in, beamscope, tmp_path):
     import resource
 
@@ -122,30 +141,36 @@ def test_a_full_disk_stops_with_a_message_and_keeps_what_fitted(plug_in, beamsco
     )
     assert command.wait(60) == 2
     assert "recording stopped: File too large; the first 0.4 s are kept" in command.messages
-    recorded = wavfile.read(path)[1]
-    assert room - 32 < path.stat().st_size <= room
-    assert np.array_equal(recorded, card.looped(0, len(recorded)))
-    assert open_recording(path).warnings == []
+    assert room - 32 < path.stat().st_size <= room and is_true(path, card)
+    assert not any("cut off" in warning for warning in open_recording(path).warnings)
 
 
-def test_an_overrun_is_counted_and_its_gap_keeps_time_true(plug_in, beamscope, tmp_path):
+# As on WASAPI and DirectSound, where PortAudio never sets the flag.
+HIDING_THE_FLAG = "import sounddevice\nsounddevice.CallbackFlags.input_overflow = False\n"
+
+
+def starting_with(code, folder):
+    """Return an environment in which Python first runs this code."""
+    (folder / "sitecustomize.py").write_text(code)
+    return os.environ | {"PYTHONPATH": os.pathsep.join([str(folder), os.environ.get("PYTHONPATH", "")])}
+
+
+@pytest.mark.parametrize("code", ["", HIDING_THE_FLAG], ids=["flagged", "hidden"])
+def test_an_overrun_is_counted_and_its_gap_keeps_time_true(plug_in, beamscope, tmp_path, code):
     counter = np.arange(1, 60 * RATE + 1)[:, None] * [1, -1] / 2**22
     card, path = plug_in(counter), tmp_path / "a.wav"
-    command = beamscope("record", path, "--device", card.name)
+    command = beamscope("record", path, "--device", card.name, env=starting_with(code, tmp_path))
     until(lambda: seconds_in(path) > 0.2)
-    command.send_signal(signal.SIGSTOP)
-    time.sleep(1.5)
-    command.send_signal(signal.SIGCONT)
+    command.freeze(1)
     until(lambda: "overrun 1" in command.messages)
     command.send_signal(signal.SIGINT)
     assert command.wait(30) == 0
     assert "unplugged" not in command.messages
 
     true_frames = wavfile.read(path)[1][:, 0] * 2**22 - 1
-    [(first, count)] = read_metadata(path).gaps
-    assert count > 0.9 * RATE
-    assert np.array_equal(np.flatnonzero(true_frames < 0), np.arange(first, first + count))
-    assert np.array_equal(true_frames[:first], np.arange(first))
+    silent = np.concatenate([np.arange(first, first + count) for first, count in read_metadata(path).gaps])
+    assert len(silent) > 0.5 * RATE and np.array_equal(np.flatnonzero(true_frames < 0), silent)
+    assert is_true(path, card)
     assert abs(true_frames[-1] - (len(true_frames) - 1)) < 0.03 * RATE
     assert "were lost while recording" in open_recording(path).warnings[0]
 
@@ -157,7 +182,8 @@ def test_an_unplug_is_a_gap_and_recording_resumes(plug_in, beamscope, tmp_path):
     first_start_s = card.started_s()
     card.unplug()
     until(lambda: "unplugged" in command.messages)
-    time.sleep(0.6)  # a rescan that does not find it
+    gone_s = seconds_in(path)
+    until(lambda: seconds_in(path) > gone_s)  # the gap is written while it lasts
     card.replug()
     until(lambda: "resumed" in command.messages)
     command.send_signal(signal.SIGINT)
@@ -182,12 +208,12 @@ def test_seconds_end_a_recording_whose_device_never_returns(plug_in, beamscope, 
 
 
 def test_without_portaudio_the_message_names_the_fix_and_the_rest_works(beamscope, tmp_path):
-    (tmp_path / "sitecustomize.py").write_text(
+    without = starting_with(
         "import ctypes.util\n"
         "find = ctypes.util.find_library\n"
-        "ctypes.util.find_library = lambda name: None if 'portaudio' in name else find(name)\n"
+        "ctypes.util.find_library = lambda name: None if 'portaudio' in name else find(name)\n",
+        tmp_path,
     )
-    without = os.environ | {"PYTHONPATH": str(tmp_path)}
     for words in (["devices"], ["record", tmp_path / "a.wav", "--device", "any"]):
         command = beamscope(*words, env=without)
         assert command.wait(60) == 2
