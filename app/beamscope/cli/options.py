@@ -3,10 +3,14 @@
 import argparse
 import math
 from collections.abc import Sequence
+from contextlib import closing
 from typing import Any
 
 from beamscope.base.errors import InputError
+from beamscope.base.messages import say
+from beamscope.dsp.calibrator import CALIBRATOR_DB_SPL, full_scale_from
 from beamscope.geometry.array import Array
+from beamscope.io.recordings.files import open_recording
 from beamscope.plan.settings import DECLARATIONS, Settings
 
 _PARSING: dict[str, Any] = {
@@ -69,11 +73,28 @@ def add_analysis(parser: argparse.ArgumentParser) -> None:
             shown = {"choices": setting.choices} if setting.choices else {"metavar": setting.metavar}
             parsing = {"action": "store_true"} if setting.kind == "switch" else _PARSING[setting.kind] | shown
             add(setting.flag, dest=name, default=None, help=setting.help + default, **parsing)
+    add("--calibrator", metavar="FILE", help="take the full scale from this recording of a sound calibrator")
+    add("--calibrator-level", type=positive, metavar="DB", help=f"its dB SPL (default: {CALIBRATOR_DB_SPL:g})")
 
 
 def settings_from(args: argparse.Namespace) -> Settings:
     """Return the default settings, changed by the options that were given."""
-    return Settings(**{name: value for name in DECLARATIONS if (value := getattr(args, name, None)) is not None})
+    given = {name: value for name in DECLARATIONS if (value := getattr(args, name, None)) is not None}
+    if getattr(args, "calibrator", None):
+        given["full_scale_db_spl"] = _calibrated_full_scale(args)
+    elif getattr(args, "calibrator_level", None):
+        raise InputError("--calibrator-level goes with --calibrator, the calibrator's recording")
+    return Settings(**given)
+
+
+def _calibrated_full_scale(args: argparse.Namespace) -> float:
+    if args.full_scale_db_spl is not None:
+        raise InputError("give --calibrator or --full-scale, not both")
+    array = Array.load(name) if (name := getattr(args, "array", None)) else None
+    with closing(open_recording(args.calibrator)) as recording:
+        full_scale_db = full_scale_from(recording, array, args.calibrator_level or CALIBRATOR_DB_SPL)
+    say(f"the calibrator gives --full-scale {full_scale_db:.2f}")
+    return full_scale_db
 
 
 def check_toward(degrees: Sequence[float], array: Array, hint: str = "") -> None:

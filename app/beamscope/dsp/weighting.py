@@ -14,8 +14,3 @@ def a_weights(frequencies_hz: ArrayLike) -> np.ndarray:
         return np.asarray(squared**4 / (first**2 * second * third * fourth**2))
 
     return response(np.asarray(frequencies_hz, dtype=float) ** 2) / response(1e6)
-
-
-def band_shares(edges_hz: np.ndarray, band_hz: tuple[float, float]) -> np.ndarray:
-    """Return the part of each bin that lies within a band. Bin k reaches from `edges_hz[k]` to `edges_hz[k + 1]`."""
-    return np.diff(np.clip(edges_hz, *band_hz)) / np.diff(edges_hz)

@@ -13,7 +13,8 @@ from beamscope.geometry.scan import Scan
 from beamscope.gui import theme
 from beamscope.gui.history import History
 from beamscope.gui.widgets import plain_tooltip
-from beamscope.gui.wording import direction_text, level_unit, number
+from beamscope.gui.wording import direction_text, number
+from beamscope.io.results.levels import level_unit
 from beamscope.io.results.projection import FrontView, projection_of
 from beamscope.locate.source import Source
 from beamscope.locate.tracking import Track

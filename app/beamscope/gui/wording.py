@@ -1,29 +1,7 @@
 """How the window writes numbers."""
 
-from typing import NamedTuple
-
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
-from beamscope.pipeline.results import Result
-from beamscope.plan.estimators import ESTIMATORS
-
-
-class Unit(NamedTuple):
-    name: str
-    offset_db: float  # added to a level re full scale
-
-
-def map_unit(result: Result) -> Unit:
-    """A sharp estimator's map is no level, so it has no unit to calibrate."""
-    if not ESTIMATORS[result.estimator].absolute:
-        return Unit("dB", 0.0)
-    return level_unit(result, weighted=result.weighting == "a")
-
-
-def level_unit(result: Result, *, weighted: bool = False) -> Unit:
-    if result.full_scale_db_spl is None:
-        return Unit("dBFS(A)" if weighted else "dBFS", 0.0)
-    return Unit("dB(A)" if weighted else "dB SPL", result.full_scale_db_spl)
 
 
 def number(value: float, decimals: int = 1, signed: bool = False) -> str:

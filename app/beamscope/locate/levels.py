@@ -37,20 +37,32 @@ class Meter:
 
     def sources(self, found: Sequence[Found], by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
         """`by_bin` gives this side's delay-and-sum, and `mean_powers` the microphones' mean in each bin."""
-        plan, steering = self._plan, self._plan.steering
-        vectors = np.array([place.vector for place in found])
-        distances_m = steering.focus_distances_m(vectors)
-        if distances_m is None and any(place.distance_m for place in found):
-            distances_m = np.array([place.distance_m or math.inf for place in found])
-        beams, looks_m = by_bin(vectors), steering.leads_m(vectors)
-        leads_m, amplitudes = steering.arrivals(vectors, distances_m)
-        gains = beam_gains(looks_m, plan.taper, self._rounded, leads_m, amplitudes, steering.waves_per_m)
-        spectra = unmix(gains, beams, mean_powers)
+        beams, spectra = self.spectra(found, by_bin, mean_powers)
         totals = zip(beams.sum(axis=1).tolist(), (spectra @ self._totals).tolist(), strict=True)
         return [
             self._source(place, level if level > 0 else float(beam.clip(0).sum()), own, own_a, spectrum)
             for place, beam, spectrum, (level, (own, own_a)) in zip(found, beams, spectra, totals, strict=True)
         ]
+
+    def spectra(self, found: Sequence[Found], by_bin: Toward, mean_powers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the power of the beam toward each place, and the place's own, both shaped (places, bins)."""
+        plan, steering = self._plan, self._plan.steering
+        vectors = np.array([place.vector for place in found])
+        beams, looks_m = by_bin(vectors), steering.leads_m(vectors)
+        gains = beam_gains(looks_m, plan.taper, self._rounded, *self.arrivals(found), steering.waves_per_m)
+        return beams, unmix(gains, beams, mean_powers)
+
+    def arrivals(self, found: Sequence[Found]) -> tuple[np.ndarray, np.ndarray]:
+        """Return the leads and amplitudes of each place's wave. A focus overrules the distance that was found."""
+        steering, vectors = self._plan.steering, np.array([place.vector for place in found])
+        distances_m = steering.focus_distances_m(vectors)
+        if distances_m is None and any(place.distance_m for place in found):
+            distances_m = np.array([place.distance_m or math.inf for place in found])
+        return steering.arrivals(vectors, distances_m)
+
+    def weighted_totals(self, spectra: np.ndarray) -> np.ndarray:
+        """Sum each spectrum over the band, weighted as the map is."""
+        return spectra @ self._totals[:, int(self._plan.weighting == "a")]
 
     def _source(self, place: Found, level: float, own: float, own_a: float, spectrum: np.ndarray) -> Source:
         plan, vector = self._plan, place.vector

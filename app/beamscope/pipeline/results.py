@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from beamscope.geometry.array import Array
 from beamscope.geometry.scan import Scan
 from beamscope.locate.check.verdict import Verdict
+from beamscope.locate.parts import Parts
 from beamscope.locate.source import Source
 from beamscope.locate.tracking import Track
 
@@ -20,6 +22,7 @@ class Side:
     spectrum: np.ndarray  # linear power in the scan's shape
     sources: tuple[Source, ...]  # strongest first
     form_beams: Callable[[], np.ndarray] | None = field(default=None, repr=False)
+    parts: Parts | None = None  # the deconvolved map, if the settings ask for it
 
     @cached_property
     def beams(self) -> np.ndarray | None:
@@ -48,6 +51,9 @@ class Result:
     full_scale_db_spl: float | None = None  # None if uncalibrated
     weighting: str = "none"  # of the spectra
     check: Verdict = field(default_factory=Verdict)  # whether the sound so far fits the array, and the repair
+    bin_hz: float = 0.0  # between the frequencies
+    bin_edges_hz: np.ndarray = field(default_factory=lambda: np.zeros(0))  # between which each bin counts
+    array: Array | None = None
     simulated: bool | None = None  # of a whole recording
 
     @property

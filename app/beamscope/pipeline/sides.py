@@ -1,5 +1,6 @@
 """Each side's answer: its spectrum, and its sources with their levels."""
 
+from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
@@ -8,6 +9,7 @@ from beamscope.dsp.statistics import POWERS, Measures, Statistics
 from beamscope.locate.found import Evidence, Found, Locator
 from beamscope.locate.levels import Meter
 from beamscope.locate.locators import make_locator
+from beamscope.locate.parts import Deconvolver, Parts
 from beamscope.locate.source import Source
 from beamscope.maps import das
 from beamscope.maps.estimator import Field
@@ -32,6 +34,7 @@ class Sides:
             if locates
         }
         self._meters = {side: Meter(plan, each.rounded) for side, each in self._das.items()}
+        self._deconvolvers = {side: Deconvolver(plan, self._das[side], meter) for side, meter in self._meters.items()}
         self.locator = make_locator(plan, self._estimators) if locates else Locator()
         self._loudness = attrgetter("own_level_db" if self.locator.by_own_level else "level_db")
         self.beams = (OneBin if locates else EveryBin)(plan, self._estimators)
@@ -73,13 +76,17 @@ class Sides:
             if sources and not sides:
                 sounding = [source for source, place in zip(sources, found[side], strict=True) if place.sounding]
             sources.sort(key=self._loudness, reverse=True)
-            sides[side] = Side(self._plan.grid.spread(field.on_grid), tuple(sources), self.beams.read(side, net))
+            parts = self._parts(side, found.get(side, []), field, net, evidence)
+            sides[side] = Side(self._plan.grid.spread(field.on_grid), tuple(sources), self.beams.read(side, net), parts)
         if self.same:
-            spectrum, shared = sides["approx"].spectrum, sides["approx"].sources
-            sides = {
-                side: Side(spectrum, shared, self.beams.read(side, net)) for side in self._plan.settings.transforms
-            }
+            shared, names = sides["approx"], self._plan.settings.transforms
+            sides = {side: replace(shared, form_beams=self.beams.read(side, net)) for side in names}
         return sides, sounding
+
+    def _parts(self, side: str, found: list[Found], field: Field, net: Statistics, evidence: Evidence) -> Parts | None:
+        if not (self._plan.settings.deconvolve and self._deconvolvers):
+            return None
+        return self._deconvolvers[side].parts(found, field.on_grid, net, evidence.time_s if evidence.latest else None)
 
     def _sources(self, side: str, found: list[Found], field: Field, statistics: Statistics) -> list[Source]:
         das = self._das[side]

@@ -137,7 +137,10 @@ class Pipeline:
             same_sides=self._sides.same,
             frequencies_hz=plan.steering.frequencies_hz,
             full_scale_db_spl=plan.full_scale_db_spl,
-            weighting=plan.settings.weighting if plan.estimator.absolute else "none",
+            weighting=plan.weighting,
+            bin_hz=plan.bin_hz,
+            bin_edges_hz=plan.bin_edges_hz,
+            array=plan.array,
         )
 
     def _track(self, time_s: float, sounding: list[Source]) -> tuple[Track, ...]:

@@ -101,13 +101,27 @@ class Plan:
         given = self.settings.full_scale_db_spl
         return self.array.full_scale_db_spl if given is None else given
 
+    @property
+    def weighting(self) -> str:
+        """Only a map of levels can be weighted."""
+        return self.settings.weighting if self.estimator.absolute else "none"
+
+    @property
+    def bin_hz(self) -> float:
+        return self.sample_rate / self.frame_size
+
     @cached_property
-    def bin_shares(self) -> np.ndarray:
-        """How many bins' worth of the band each bin stands for: the outer two reach to its edges."""
-        low, high = (edge_hz * self.frame_size / self.sample_rate for edge_hz in self.band_hz)
+    def bin_edges_hz(self) -> np.ndarray:
+        """Bin k stands for the frequencies from edge k to edge k + 1. The outer two reach to the band's edges."""
+        low, high = (edge_hz / self.bin_hz for edge_hz in self.band_hz)
         edges = np.arange(self.bins.start, self.bins.stop + 1) - 0.5
         edges[0], edges[-1] = max(low, edges[0] - 0.5), min(high, edges[-1] + 0.5)
-        return np.diff(edges)
+        return edges * self.bin_hz
+
+    @property
+    def bin_shares(self) -> np.ndarray:
+        """How many bins' worth of the band each bin stands for."""
+        return np.diff(self.bin_edges_hz) / self.bin_hz
 
     def ignores(self, vector: np.ndarray) -> bool:
         """Whether a direction lies in a sector that the user has ruled out."""

@@ -95,6 +95,9 @@ class Settings:
     weighting: str = _setting(
         "none", "weighting", "choice", choices={"none": "None", "a": "A: dB(A)"},
         flag="--weighting", help="weigh the frequencies of delay-and-sum patterns, for a map in dB(A)")
+    deconvolve: bool = _setting(
+        False, "deconvolution", "switch", label="Deconvolve",
+        flag="--deconvolve", help="draw the map as the point sources that explain it, without lobes")
     raw: bool = _setting(False, "raw", "switch", flag="--raw", help="do not compensate for the approximation")
     beamspace: bool = _setting(
         False, "reduced beamspace", "switch",

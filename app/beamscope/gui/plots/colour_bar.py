@@ -11,7 +11,8 @@ from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.viewing import Viewing
 from beamscope.gui.scale import round_ticks
 from beamscope.gui.widgets import PlainLabel
-from beamscope.gui.wording import Unit, map_unit, short_number
+from beamscope.gui.wording import short_number
+from beamscope.io.results.levels import Unit, map_unit
 
 _WIDTH_PX, _BAR_PX, _TICK_GAP_PX = 62, 14, 36
 _LIMITS_DB = (-300, 400)  # below the floor of all levels, and above the loudest that can be calibrated

@@ -12,7 +12,8 @@ from beamscope.gui import theme
 from beamscope.gui.history import History
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import Plot
-from beamscope.gui.wording import map_unit, number
+from beamscope.gui.wording import number
+from beamscope.io.results.levels import map_unit
 from beamscope.pipeline.results import Result
 
 TRAIL_S = 3.0

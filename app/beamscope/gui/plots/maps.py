@@ -14,7 +14,7 @@ from beamscope.gui.plots.pattern import DIFFERENCE_RANGES_DB, difference_db
 from beamscope.gui.plots.projected import ProjectedPlot
 from beamscope.gui.plots.viewing import Viewing
 from beamscope.gui.scale import AutoRange
-from beamscope.gui.wording import map_unit
+from beamscope.io.results.levels import map_unit
 from beamscope.io.results.lookup import Lookup
 
 _CELLS = 128  # along the longer side of the image that Qt stretches; a scan has fewer points than that

@@ -11,7 +11,8 @@ from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import levels_text
 from beamscope.gui.plots.plot import Plot
 from beamscope.gui.scale import round_ticks
-from beamscope.gui.wording import Unit, level_unit, number
+from beamscope.gui.wording import number
+from beamscope.io.results.levels import Unit, level_unit
 from beamscope.locate.source import Source
 from beamscope.pipeline.results import Result
 

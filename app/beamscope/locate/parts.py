@@ -1,0 +1,93 @@
+"""Deconvolution: all the sound in a map as point sources, whether or not they were reported.
+
+The reported sources come first. Each round fits every place's power in every bin, as `levels` does, passes the waves
+that this describes through the side's own delay-and-sum, and takes the peaks of what the real map holds beyond that
+for new places. This is Högbom's CLEAN with a joint fit, so the point-spread function is the side's own, for each
+place's own spectrum. A source that is wider than a beam becomes several places.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamscope.dsp.statistics import POWERS, Statistics
+from beamscope.geometry.scan import Scan
+from beamscope.geometry.steering import phasors
+from beamscope.locate.found import Found
+from beamscope.locate.levels import Meter
+from beamscope.maps.das import Das
+from beamscope.plan.plan import Plan
+
+_ROUNDS = 5
+_NEW_PLACES = 4  # in a round
+_RIVAL = 0.5  # of a round's highest peak: a lower one may be only its side lobe
+_FAINTEST = 0.002  # of the map's peak; the errors in a loud source's lobes are about as high
+_SEARCH_S = 0.5  # between searches in a stream; the powers are fitted at every update
+_SPOT_STEPS = 1.2  # a drawn spot's standard deviation, in steps of the scan
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """Point sources that together explain a map."""
+
+    vectors: np.ndarray  # (parts, 3)
+    powers: np.ndarray  # each one's mean square at the array's centre, weighted as the map is
+
+    def on(self, scan: Scan) -> np.ndarray:
+        """Return a map in the scan's shape, with a small spot for each part whose peak is its power."""
+        closeness = (self.vectors @ scan.vectors.T).astype(np.float32)
+        closeness -= closeness.max(axis=1, keepdims=True)
+        spots = np.exp(np.maximum(closeness / math.radians(_SPOT_STEPS * scan.step_deg) ** 2, -50))
+        return scan.spread(self.powers @ spots)
+
+
+class Deconvolver:
+    """Finds one side's parts."""
+
+    def __init__(self, plan: Plan, das: Das, meter: Meter) -> None:
+        self._plan, self._das, self._meter = plan, das, meter
+        self._unreported: list[Found] = []
+        self._searched_s = -math.inf
+
+    def parts(self, found: list[Found], shown: np.ndarray, statistics: Statistics, time_s: float | None) -> Parts:
+        """`shown` is the side's map toward the scan's vectors. `time_s` is None for a whole recording."""
+        by_bin, mean_powers = self._das.by_bin(statistics), statistics.means[POWERS]
+
+        def fitted(places: list[Found]) -> np.ndarray:
+            return self._meter.spectra(places, by_bin, mean_powers)[1] if places else np.zeros((0, len(mean_powers)))
+
+        if time_s is None or abs(time_s - self._searched_s) >= _SEARCH_S:
+            self._searched_s, self._unreported = -math.inf if time_s is None else time_s, []
+            for _ in range(_ROUNDS if self._plan.estimator.absolute else 0):
+                places = found + self._unreported
+                if not (new := self._peaks(shown - self._map_of(places, fitted(places)), _FAINTEST * shown.max())):
+                    break
+                self._unreported += new
+            if not self._plan.estimator.absolute:  # a sharp map is no sum of levels, but its peaks are places to try
+                self._unreported = self._at(self._plan.grid.peaks(shown, _ROUNDS * _NEW_PLACES))
+        places = found + self._apart(self._unreported, found)
+        powers = self._meter.weighted_totals(fitted(places))
+        return Parts(np.array([place.vector for place in places]).reshape(-1, 3), powers)
+
+    def _map_of(self, places: list[Found], spectra: np.ndarray) -> np.ndarray | float:
+        """Give each place a frame of its own, so that they add as powers."""
+        if not places:
+            return 0.0
+        leads_m, amplitudes = self._meter.arrivals(places)
+        sizes = amplitudes[..., None] * np.sqrt(len(places) * spectra[:, None])
+        snapshots = phasors(leads_m[..., None] * self._plan.steering.wavenumbers) * sizes.astype(np.float32)
+        return self._das.field(Statistics.of(snapshots, self._das.measures(), weigh=False)).on_grid
+
+    def _peaks(self, rest: np.ndarray, least: float) -> list[Found]:
+        """The microphones' own noise lies evenly under the whole map."""
+        rest = np.maximum(rest - max(np.median(rest), 0), 0)
+        peaks = self._plan.grid.peaks(rest, _NEW_PLACES)
+        return self._apart(self._at(peaks[rest[peaks] > max(least, _RIVAL * rest.max())]), self._unreported)
+
+    def _at(self, indices: np.ndarray) -> list[Found]:
+        return [Found(vector) for vector in self._plan.grid.vectors[indices]]
+
+    def _apart(self, places: list[Found], others: list[Found]) -> list[Found]:
+        same = math.cos(math.radians(self._plan.grid.step_deg / 2))
+        return [place for place in places if all(place.vector @ other.vector < same for other in others)]

@@ -1,0 +1,67 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import soundfile
+
+from beamscope import InputError
+from beamscope.cli import main
+from beamscope.dsp.calibrator import full_scale_from
+from beamscope.io.recordings.memory import Samples
+from support.fields import RATE, hiss, line, tone
+
+ARRAY = line(4)
+
+
+def calibrated(*visits, frequency_hz=1000.0):
+    """For each visit, a knock and then a second of tone on one microphone, which leaks to the others."""
+    pieces = []
+    for microphone, rms in visits:
+        sine = rms * 2**0.5 * np.sin(2 * np.pi * frequency_hz * np.arange(RATE) / RATE)
+        pieces += [hiss(ARRAY, 0.33, rms=0.2), np.outer(sine, np.where(np.arange(4) == microphone, 1, 0.02))]
+    samples = np.vstack(pieces)
+    return samples + hiss(ARRAY, len(samples) / RATE, rms=1e-3)
+
+
+@pytest.mark.parametrize("frequency_hz", [251.2, 1000, 1002.5])
+def test_a_tone_of_known_level_gives_the_full_scale(frequency_hz):
+    samples = calibrated((2, 0.05), frequency_hz=frequency_hz)
+    assert full_scale_from(Samples(samples, RATE), ARRAY) == pytest.approx(94 + 26.02, abs=0.02)
+    assert full_scale_from(Samples(samples[:, 2:3], RATE), None, 114) == pytest.approx(114 + 26.02, abs=0.02)
+
+
+def test_the_microphones_are_averaged_after_their_gains():
+    array = replace(ARRAY, gains_db=(0, 6.02, 0, 0))
+    recording = Samples(calibrated((0, 0.1), (1, 0.05), (3, 0.1 * 10 ** (-3 / 20))), RATE)
+    assert full_scale_from(recording, array) == pytest.approx(94 + 21, abs=0.02)
+
+
+def test_pascals_beyond_one_are_not_clipping():
+    assert full_scale_from(Samples(calibrated((0, 1.0024)), RATE), ARRAY) == pytest.approx(93.98, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("samples", "cause"),
+    [
+        (hiss(ARRAY), "no calibrator's tone"),
+        (np.zeros((100, 4)), "no calibrator's tone"),
+        (calibrated((0, 0.1), frequency_hz=50), "no calibrator's tone"),
+        (calibrated((0, 0.9)).clip(-1, 1), "clips"),
+    ],
+)
+def test_what_is_no_calibration_is_refused(samples, cause):
+    with pytest.raises(InputError, match=cause):
+        full_scale_from(Samples(samples, RATE), ARRAY)
+
+
+def test_analyze_takes_a_calibrator(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("cal.wav", calibrated((1, 0.1)), RATE)
+    soundfile.write("take.wav", tone(ARRAY, 20, 2000, amplitude=0.01 * 2**0.5), RATE)
+    np.savetxt("array.csv", ARRAY.positions, delimiter=",")
+    command = ["analyze", "take.wav", "--array", "array.csv", "--json", "--calibrator", "cal.wav"]
+    assert main([*command, "--calibrator-level", "114"]) == 0
+    out, err = capsys.readouterr()
+    assert "--full-scale 134.00" in err
+    assert '"spl_db": 94.0' in out
+    assert main([*command, "--full-scale", "120"]) == 2
