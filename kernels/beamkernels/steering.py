@@ -39,10 +39,17 @@ class Scanner:
 
         If `triangular`, signal n must be zero beyond microphone n, which halves the work.
         """
+        return self._steered(signals, triangular).take(self._places, axis=1)
+
+    def summed(self, signals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Return the same, summed over the bins with a weight for each."""
+        return (weights @ self._steered(signals, False)).take(self._places)
+
+    def _steered(self, signals: np.ndarray, triangular: bool) -> np.ndarray:
         out = np.empty((len(signals), 2 * len(self._phasors) * LANES), np.float32)
         signals = np.ascontiguousarray(signals, np.complex64)
         _scan(signals, self._phasors, self._rounded, triangular, self._scratch[:-1], self._scratch[-1], out)
-        return out.take(self._places, axis=1)
+        return out
 
 
 def _opposite_pairs(phases: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

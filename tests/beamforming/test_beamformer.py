@@ -163,6 +163,7 @@ def test_calibration_and_channel_map_undo_the_hardwares_errors():
         ({"hop": 0}, "hop"),
         ({"frame_size": 10**9}, "frame size"),
         ({"frame_size": 65536, "frames_per_update": 4096}, "too much memory"),
+        ({"array": spiral(256, 1), "step_deg": 0.5}, "at most 16777216, so use a step of 0.8° or more"),
         ({"directions": 1}, "directions"),
         ({"transforms": ("aprox",)}, "approx, exact"),
         ({"estimator": "capon"}, "mvdr"),

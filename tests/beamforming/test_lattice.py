@@ -39,6 +39,12 @@ def test_small_rings_fit_a_finer_lattice_within_a_twentieth_of_a_wavelength(coun
     assert np.linalg.norm(misses_m, axis=1).max() <= 343 / 3800 / 20
 
 
+def test_a_thrifty_search_prefers_a_small_lattice_that_still_fits():
+    fine, small = (find_lattice(ring(8, 0.105), 7200, thrifty) for thrifty in (False, True))
+    assert max(small.shape) <= 8 < max(fine.shape)
+    assert fine.error_m < small.error_m <= 343 / 7200 / 20
+
+
 def test_positions_measured_to_the_millimetre_still_fit():
     noise_m = np.random.default_rng(0).uniform(-0.001, 0.001, (64, 3))
     assert find_lattice(Array(grid(8, 8, 0.04).positions + noise_m), 4000).shape == (8, 8)

@@ -14,6 +14,7 @@ _TOLERANCE_WAVELENGTHS = 1 / 20
 _SNUG = 0.1  # of the tolerance: so close a fit ends the search
 _CLOSER = 0.7  # a later, finer lattice must fit this much better
 _CHEAP_SLOTS = 16  # more need twice the beams along that axis
+_FEW_SLOTS = 8  # so few need only a quarter of the beams
 _SMALL_M = 0.2  # below this size rounded weights err badly, so even a costly lattice is worth it
 _SLOTS_PER_MICROPHONE = 8  # an emptier long line is only an irregular one
 _MAX_WAVELENGTHS = 500  # the cost of mapping lags to directions grows with the array's size
@@ -32,13 +33,16 @@ class Lattice:
         return tuple(int(last) + 1 for last in self.slots.max(axis=0))
 
 
-def find_lattice(array: Array, highest_hz: float) -> Lattice | None:
-    """Return a lattice that fits within a twentieth of the shortest wavelength, if there is one."""
+def find_lattice(array: Array, highest_hz: float, thrifty: bool = False) -> Lattice | None:
+    """Return a lattice that fits within a twentieth of the shortest wavelength, if there is one.
+
+    If `thrifty`, a small one is preferred to a finer one that fits more closely.
+    """
     wavelength_m = array.speed_of_sound / highest_hz
     if array.axes.kind == "solid" or aperture_m(array) > _MAX_WAVELENGTHS * wavelength_m:
         return None
-    search = _on_line if array.axes.kind == "line" else _on_plane
-    return search(array, _TOLERANCE_WAVELENGTHS * wavelength_m)
+    tolerance_m = _TOLERANCE_WAVELENGTHS * wavelength_m
+    return _on_line(array, tolerance_m) if array.axes.kind == "line" else _on_plane(array, tolerance_m, thrifty)
 
 
 def _fitted(array: Array, slots: np.ndarray) -> Lattice:
@@ -74,7 +78,7 @@ def _on_line(array: Array, tolerance_m: float) -> Lattice | None:
     return _best(map(spanning, short), tolerance_m) or next(fits, None)
 
 
-def _on_plane(array: Array, tolerance_m: float) -> Lattice | None:
+def _on_plane(array: Array, tolerance_m: float, thrifty: bool) -> Lattice | None:
     normals, planes, misses = find_gratings(array.centred_m @ array.axes.span.T, least_match=0.3)
     counts, worst = planes.max(axis=1) + 1, np.abs(misses).max(axis=1)
     misses_m = worst / np.linalg.norm(normals, axis=1)
@@ -92,6 +96,8 @@ def _on_plane(array: Array, tolerance_m: float) -> Lattice | None:
     cheap, possible = counts <= _CHEAP_SLOTS, counts <= MAX_SLOTS
     own = worst < 0.1  # the grid that the array was built on, as against a finer one that happens to fit
     best = _best(pairs(cheap & own, counts) + pairs(cheap, misses_m), tolerance_m)
+    if thrifty and best and max(best.shape) > _FEW_SLOTS:
+        best = _best(pairs(counts <= _FEW_SLOTS, misses_m), tolerance_m) or best
     best = best or _best(pairs(possible & own, counts), tolerance_m)
     if best is None and aperture_m(array) < _SMALL_M:
         return _best(pairs(possible, misses_m), tolerance_m)

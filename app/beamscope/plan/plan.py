@@ -21,9 +21,11 @@ from beamscope.plan.estimators import ESTIMATORS, Entry
 from beamscope.plan.settings import Settings
 
 _MAX_DIRECTIONS = 300_000
-_MAX_VALUES = 2**26  # in an update's samples, the covariances or the steering phases
+_MAX_VALUES = 2**26  # in an update's samples, or in the covariances
+_MAX_WEIGHTS = 2**24  # directions × microphones: more take gigabytes, and minutes for each second of sound
 _FRAME_S, _LONGEST_FRAME_S = 0.026, 0.3
 _ROUNDED_UPDATE_S = 0.1  # steering toward every direction is cheaper for many frames at once
+_SLOWEST_UPDATE_S = 0.115  # whole frames still leave more than eight updates a second at the usual rates
 _MOST_BRISK_MICROPHONES = 16  # so few can be steered at every update
 _FIRST_BIN = 2  # a DC offset leaks into the two below
 _TAPER_PEDESTALS = {"none": 1.0, "hann": 0.0, "hamming": 0.08}
@@ -55,18 +57,20 @@ class Plan:
         band_hz = _band_hz(array, sample_rate, settings)
         frame_size = settings.frame_size or _frame_size(array, sample_rate, band_hz)
         hop = settings.hop or frame_size // 2
-        lattice = find_lattice(array, band_hz[1])
         entry = ESTIMATORS[settings.estimator]
+        lattice = find_lattice(array, band_hz[1], thrifty=entry.finds)
         brisk = lattice or (entry.finds and len(kept) <= _MOST_BRISK_MICROPHONES)
-        update_s = max(entry.update_s, 0 if brisk else _ROUNDED_UPDATE_S)
+        update_s = (
+            entry.update_s if brisk else max(entry.update_s, _SLOWEST_UPDATE_S if entry.finds else _ROUNDED_UPDATE_S)
+        )
         frames = settings.frames_per_update or max(round(update_s * sample_rate / hop), 1)
         bins = _bins(band_hz, sample_rate, frame_size)
         resolution = array.speed_of_sound / band_hz[1] / aperture_m(array)
         grid = _grid(array, settings, resolution)
+        _check_work(grid, len(kept))
         for count, remedy in (
             (frame_size + frames * max(hop, len(bins)), "use fewer frames per update"),
             (len(bins) * len(kept), "use a narrower band or a smaller frame size"),
-            (len(grid.vectors), "use a larger step"),
         ):
             if count * len(kept) > _MAX_VALUES:
                 raise InputError(f"these settings need too much memory for {len(kept)} microphones: {remedy}")
@@ -188,6 +192,15 @@ def _grid(array: Array, settings: Settings, resolution: float) -> Scan:
         shape = "a line" if kind == "line" else "three-dimensional"
         raise InputError(f"a plane can be mapped only in front of a flat array, and this one is {shape}; use --focus")
     return Plane.of(array.axes, settings.plane_m, aperture_m(array), step_deg)
+
+
+def _check_work(grid: Scan, microphones: int) -> None:
+    if (weights := len(grid.vectors) * microphones) > _MAX_WEIGHTS:
+        least_deg = math.ceil(10.2 * grid.step_deg * math.sqrt(weights / _MAX_WEIGHTS)) / 10  # rounded well up
+        raise InputError(
+            f"{len(grid.vectors)} directions for {microphones} microphones are too much work: directions × microphones "
+            f"may be at most {_MAX_WEIGHTS}, so use a step of {least_deg:g}° or more"
+        )
 
 
 def _taper(array: Array, name: str) -> np.ndarray:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from beamscope.maps.das.base import Das
+from beamscope.maps.das.gridded import GriddedDas
 from beamscope.maps.das.lattice import LatticeDas
 from beamscope.maps.das.pairs import PairDas
+from beamscope.maps.das.raster import FineRaster
 from beamscope.maps.das.steered import SteeredDas
 from beamscope.plan.plan import Plan
 
@@ -23,7 +25,9 @@ def plain(plan: Plan, side: str, whitens: bool = False) -> Das:
         misses_m = steering.positions_m - (lattice.slots @ lattice.basis_m)[plan.kept]
         if np.linalg.norm(misses_m - misses_m.mean(axis=0), axis=1).max() * steering.wavenumbers[-1] < _SNUG_RADIANS:
             return LatticeDas(plan, side, whitens)
-    return (PairDas if len(plan.kept) <= _MOST_PAIRED else SteeredDas)(plan, side, whitens)
+    if len(plan.kept) <= _MOST_PAIRED:
+        return PairDas(plan, side, whitens)
+    return (GriddedDas if plan.thrifty and FineRaster.suits(plan) else SteeredDas)(plan, side, whitens)
 
 
 def whitening(plan: Plan, side: str) -> Das:

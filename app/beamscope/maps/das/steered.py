@@ -21,8 +21,11 @@ class SteeredDas(Das):
     def measures_toward(self) -> Measures:
         return {"whitened": lambda values: covariance(whitened(values))} if self.whitens else {COVARIANCE: covariance}
 
+    def on_grid(self, statistics: Statistics) -> np.ndarray:
+        return statistics.means[self.name]
+
     def field(self, statistics: Statistics) -> Field:
-        by_bin, on_grid = self.by_bin(statistics), np.maximum(statistics.means[self.name], 0)
+        by_bin, on_grid = self.by_bin(statistics), np.maximum(self.on_grid(statistics), 0)
         return Field(on_grid, lambda vectors: np.maximum(by_bin(vectors) @ self.bin_weights, 0), by_bin)
 
     def by_bin(self, statistics: Statistics) -> Toward:
@@ -36,7 +39,6 @@ class SteeredDas(Das):
     @cached_property
     def _scan(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
         """From (bins, frames, microphones) and each bin's weight to the spectrum."""
-        if self.plan.thrifty and Nodes.suit(self.plan):
-            return Nodes(self.plan, self.rounded)
-        scanner = self.plan.steering.scanner(self.plan.grid.vectors, self.rounded)
-        return lambda signals, weights: weights @ scanner(signals)
+        if self.plan.thrifty and self.rounded and Nodes.suit(self.plan):
+            return Nodes(self.plan)
+        return self.plan.steering.scanner(self.plan.grid.vectors, self.rounded).summed
