@@ -66,10 +66,12 @@ def test_a_weak_source_comes_second_with_its_own_level():
     assert strong.level_db - weak.level_db == pytest.approx(15, abs=0.7)
 
 
-@pytest.mark.parametrize(("second_hz", "amplitude"), [(3000, 0.1), (2000, 0.48)])
-def test_two_tones(second_hz, amplitude):
+@pytest.mark.parametrize(
+    ("second_hz", "amplitude", "estimator"), [(3000, 0.1, "auto"), (3000, 0.1, "das"), (2000, 0.48, "das")]
+)
+def test_two_tones(second_hz, amplitude, estimator):
     samples = tone(LINE, 20, 2000) + tone(LINE, -30, second_hz, amplitude=amplitude) + hiss(LINE, 0.5, rms=0.01)
-    assert angles(summary(LINE, samples)) == pytest.approx([20, -30], abs=0.6)
+    assert angles(summary(LINE, samples, estimator=estimator)) == pytest.approx([20, -30], abs=0.6)
 
 
 def test_an_echo_is_not_a_source():
@@ -81,7 +83,8 @@ def test_an_echo_is_not_a_source():
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_a_given_number_takes_in_an_echo_or_leaves_out_a_source(count):
     samples = noises(LINE, 20) + 0.7 * noises(LINE, -30, seed=3) + 0.5 * np.roll(noises(LINE, 55), 60, 0)
-    assert angles(summary(LINE, samples, source_count=count)) == pytest.approx([20, -30, 55][:count], abs=0.4)
+    found = angles(summary(LINE, samples, source_count=count, estimator="das"))
+    assert found == pytest.approx([20, -30, 55][:count], abs=0.4)
 
 
 def test_an_ignored_sector_hides_its_source_and_that_sources_side_lobes():

@@ -15,10 +15,11 @@ def worst_error_deg(result, direction):
 
 
 @pytest.mark.parametrize("count", [4, 7, 16, 17, 32, 48])
-def test_a_tone_on_a_line(count):
+@pytest.mark.parametrize("estimator", ["auto", "das"])
+def test_a_tone_on_a_line(count, estimator):
     for frequency_hz in (1000, 1013, 2777, 5000):
         for angle_deg in (-60, -31.3, 0, 12.4, 60):
-            result = summary(line(count), tone(line(count), angle_deg, frequency_hz, 0.1))
+            result = summary(line(count), tone(line(count), angle_deg, frequency_hz, 0.1), estimator=estimator)
             assert (result.path, len(result.approx.sources), len(result.exact.sources)) == ("fast", 1, 1)
             assert worst_error_deg(result, angle_deg) < 0.2
             assert result.approx.sources[0].level_db == pytest.approx(20 * np.log10(0.5 / 2**0.5), abs=0.2)
@@ -31,7 +32,8 @@ def test_positive_angles_lie_toward_the_last_microphone():
 
 
 def test_raw_beams_are_biased_on_a_short_line():
-    errors = [worst_error_deg(summary(line(4), tone(line(4), a, 1000, 0.1), raw=True), a) for a in range(-60, 61, 10)]
+    raw = {"raw": True, "estimator": "das"}
+    errors = [worst_error_deg(summary(line(4), tone(line(4), a, 1000, 0.1), **raw), a) for a in range(-60, 61, 10)]
     assert 8 < max(errors) < 20
 
 
@@ -72,8 +74,8 @@ def test_every_estimator_on_every_geometry(array, direction, estimator):
     result = summary(array, noises(array, direction, seconds=0.4), estimator=estimator)
     assert len(result.approx.sources) == len(result.exact.sources) == 1
     assert worst_error_deg(result, direction) < 2
-    (source,), (by_das,) = result.exact.sources, summary(array, noises(array, direction, seconds=0.4)).exact.sources
-    assert source.level_db == pytest.approx(by_das.level_db, abs=0.1)
+    by_das = summary(array, noises(array, direction, seconds=0.4), estimator="das", band=result.band_hz)
+    assert result.exact.sources[0].level_db == pytest.approx(by_das.exact.sources[0].level_db, abs=0.1)
 
 
 @pytest.mark.parametrize("estimator", ["mvdr", "music"])
@@ -115,12 +117,13 @@ def test_focus_finds_a_near_source(array, direction, estimator):
 
 
 def test_a_near_source_gets_a_warning_and_a_far_one_none():
-    assert "about 0.7 m" in summary(line(32), noises(line(32), 30, distance_m=0.72)).warnings[0]
-    assert summary(line(32), noises(line(32), 30, 34, -50)).warnings == ()
+    assert "about 0.7 m" in summary(line(32), noises(line(32), 30, distance_m=0.72), estimator="das").warnings[0]
+    assert summary(line(32), noises(line(32), 30, 34, -50), estimator="das").warnings == ()
 
 
 def test_only_a_small_array_on_the_rounded_path_is_warned_of_its_bias():
-    small, large = (summary(a, hiss(a, 0.1), band=(500, 3000)).warnings for a in (cloud(12, 0.08), spiral(16, 0.4)))
+    options = {"band": (500, 3000), "estimator": "das"}
+    small, large = (summary(a, hiss(a, 0.1), **options).warnings for a in (cloud(12, 0.08), spiral(16, 0.4)))
     assert "several degrees off" in small[0]
     assert large == ()
 

@@ -29,7 +29,7 @@ def test_one_source_with_phat(shared, prefix, count, limit_deg):
 
 
 def test_near_sources_get_a_warning(shared):
-    results = [summary(array, x, rate) for _, array, x, rate in real_cases(shared / "real", "line32-near")]
+    results = [summary(a, x, rate, estimator="das") for _, a, x, rate in real_cases(shared / "real", "line32-near")]
     assert ["near source" in result.warnings[-1] for result in results] == [True] * 3
 
 

@@ -31,7 +31,7 @@ def rows(path):
 
 
 def test_json_spectrum_track_and_plot(run, tmp_path):
-    status, out, _ = run("a.wav --array ula32 --json --spectrum s.csv --track t.csv --plot p.png")
+    status, out, _ = run("a.wav --array ula32 --estimator das --json --spectrum s.csv --track t.csv --plot p.png")
     result = json.loads(out)
     assert (status, result["path"], result["compensated"], result["warnings"]) == (0, "fast", True, [])
     for side in ("approx", "exact"):
@@ -48,7 +48,7 @@ def test_json_spectrum_track_and_plot(run, tmp_path):
 
 def test_a_map_and_a_title_that_is_not_a_formula(run, tmp_path):
     soundfile.write("$\\x^$.wav", noises(Array.load("uma16"), (120, 40), seconds=0.2), RATE)
-    _, out, _ = run("$\\x^$.wav --array uma16 --raw --spectrum s.csv --plot p.png")
+    _, out, _ = run("$\\x^$.wav --array uma16 --estimator das --raw --spectrum s.csv --plot p.png")
     assert "raw" in out and "azimuth  120.0" in out
     assert list(rows(tmp_path / "s.csv")[0]) == ["azimuth_deg", "elevation_deg", "approx_db", "exact_db"]
 
@@ -65,7 +65,7 @@ def test_silence_gives_finite_levels_and_a_hint(run, tmp_path, preset):
 @pytest.mark.parametrize(
     ("frequency_hz", "options", "hint"),
     [
-        (7500, "", "loudest near 7500 Hz"),
+        (12000, "", "loudest near 12000 Hz"),
         (187.5, "", "loudest near 188 Hz"),
         (3000, "--band 500 2000", "loudest near 3000 Hz"),
         (1000, "--band 1000 5000", "edge of the band"),

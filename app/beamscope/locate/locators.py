@@ -1,5 +1,6 @@
 """Choosing how sources are found."""
 
+from beamscope.locate.finder import Finder
 from beamscope.locate.found import Locator
 from beamscope.locate.picking import PeakPicker
 from beamscope.maps.estimator import Estimator
@@ -7,4 +8,4 @@ from beamscope.plan.plan import Plan
 
 
 def make_locator(plan: Plan, estimators: dict[str, Estimator]) -> Locator:
-    return PeakPicker(plan, estimators)
+    return Finder(plan) if plan.estimator.finds else PeakPicker(plan, estimators)

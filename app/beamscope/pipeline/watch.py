@@ -4,7 +4,7 @@ import numpy as np
 
 from beamscope.dsp.band_edge import OutsideBand
 from beamscope.dsp.health import ChannelHealth, Trouble
-from beamscope.geometry.limits import channel_warnings, geometry_warnings
+from beamscope.geometry.limits import channel_warnings, geometry_warnings, size_warnings
 from beamscope.locate.check.stream import ArrayCheck
 from beamscope.plan.plan import Plan
 
@@ -98,10 +98,12 @@ class Watch:
 
 def _plan_warnings(plan: Plan) -> list[str]:
     """Return those that follow from the array and the settings alone."""
-    warnings = geometry_warnings(plan.array, plan.band_hz)
+    own_band = plan.estimator.finds and not plan.settings.band  # aliases on purpose; the finder warns of tones
+    warnings = size_warnings(plan.array) if own_band else geometry_warnings(plan.array, plan.band_hz)
     if plan.settings.band and plan.settings.band[1] > plan.band_hz[1]:
         warnings.append(f"the band was cut at the Nyquist frequency, {plan.band_hz[1]:g} Hz: half the sample rate")
-    if plan.lattice is None and plan.resolution > _SMALL_RESOLUTION and "approx" in plan.settings.transforms:
+    rounds = plan.lattice is None and "approx" in plan.settings.transforms
+    if rounds and plan.resolution > _SMALL_RESOLUTION and not plan.estimator.finds:
         warnings.append(
             "this array fits no lattice and is small for the band, so the approximate side's rounded weights "
             "can be several degrees off; the exact side is not affected"

@@ -18,6 +18,7 @@ class Entry:
 
 
 ESTIMATORS = {
+    "auto": Entry("Automatic", "das.plain", tapers=True, absolute=True, resolves=0.5, finds=True),
     "das": Entry("Delay and sum", "das.plain", tapers=True, absolute=True),
     "phat": Entry("PHAT (echoes)", "das.whitening", tapers=True),
     "mvdr": Entry("MVDR (sharp)", "mvdr.Mvdr", update_s=0.2, line_step_deg=0.5),

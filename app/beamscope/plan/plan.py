@@ -17,6 +17,7 @@ from beamscope.geometry.limits import aperture_m, default_band_hz
 from beamscope.geometry.plane import Plane
 from beamscope.geometry.scan import Scan
 from beamscope.geometry.steering import Steering
+from beamscope.plan.band import auto_band_hz
 from beamscope.plan.estimators import ESTIMATORS, Entry
 from beamscope.plan.settings import Settings
 
@@ -153,7 +154,8 @@ def kept_microphones(array: Array, left_out: Collection[int], fewest: int = MIN_
 
 
 def _band_hz(array: Array, sample_rate: float, settings: Settings) -> tuple[float, float]:
-    low, high = settings.band or default_band_hz(array, sample_rate)
+    usual = auto_band_hz if ESTIMATORS[settings.estimator].finds else default_band_hz
+    low, high = settings.band or usual(array, sample_rate)
     if low >= sample_rate / 2:
         raise InputError(
             f"the band {low:g} to {high:g} Hz lies above the Nyquist frequency, "

@@ -79,7 +79,7 @@ class Settings:
         None, "band", "pair", limits=(0, 1e12), unit="Hz",
         flag="--band", metavar=("LOW", "HIGH"), help="in Hz (default: suits the array)")
     estimator: str = _setting(
-        "das", "estimator", "choice", choices=ESTIMATORS, flag="--estimator", help="how sources are found")
+        "auto", "estimator", "choice", choices=ESTIMATORS, flag="--estimator", help="how sources are found")
     source_count: int | None = _setting(
         None, "number of sources", "whole", limits=(1, MAX_SOURCES), label="Sources",
         flag="--sources", metavar="N", help="the number of sources (default: decide from the data)")

@@ -1,0 +1,125 @@
+"""One side's evidence: a pool of cells with their beam powers, and the places that explain them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from beamkernels import likelihoods, pursuit
+from beamkernels.beams import BeamPowers
+from beamkernels.jit import LANES, aligned_zeros
+from beamscope.locate.finder.cells import Cells
+from beamscope.locate.finder.layout import Layout, along, leads_m
+from beamscope.maps import lags
+from beamscope.plan.plan import Plan
+
+
+class Place(NamedTuple):
+    """A candidate for a source. Gains are sums over cells of weight · log(likelihood / the best so far)."""
+
+    x: float  # the direction's cosines along the array's axes
+    y: float
+    z: float
+    nearness: float  # 1/m
+    bend: float  # how far its wave departs from a flat one, in rms radians
+    gain: float
+    chance: float  # the mean gain of all directions
+    unit: float  # the gain of one typical cell
+    lead: float  # by how much it outweighs all earlier places together, summed over the moments at which it does
+    fresh: float  # its share of what the last update could have given
+    power: float  # the mean of all cells' beam powers toward it, from 0 to 1
+    cells: float  # how many equal cells that mean is worth
+    turns_per_m: float  # the mean of 1 / λ over its cells
+    width: float  # the variance of that, over its square
+
+
+class Beams:
+    """Exact beams, steered from the microphones."""
+
+    kind = likelihoods.EXACT
+
+    def __init__(self, layout: Layout) -> None:
+        self.limits, self.core_reach_m, self.core_count = layout.limits, layout.core_reach_m, layout.core_count
+        self._tabulate(layout.grid, layout.positions_m, layout.spreads_m)
+
+    def _tabulate(self, grid: np.ndarray, points_m: np.ndarray, spreads_m: np.ndarray) -> None:
+        self.grid = np.ascontiguousarray(grid.T, np.float32)
+        self.points = np.array([*points_m.T, (points_m**2).sum(axis=1), spreads_m], np.float32)
+        self.leads_m = aligned_zeros(len(grid) // LANES, len(points_m), LANES)
+        self.leads_m[:] = leads_m(grid, points_m).reshape(-1, LANES, len(points_m)).mT
+
+    def values(self, phases: np.ndarray) -> np.ndarray:
+        """Return each cell's value at each point."""
+        return phases
+
+
+class RoundedBeams(Beams):
+    """Beams with rounded weights, for flat waves."""
+
+    kind = likelihoods.ROUNDED
+
+    def __init__(self, layout: Layout, points_m: np.ndarray | None = None) -> None:
+        points_m = layout.positions_m if points_m is None else points_m
+        self.limits = layout.limits._replace(nearest=0.0, plane_nearness=0.0)
+        self.core_reach_m, self.core_count = 0.0, len(points_m)
+        self._tabulate(layout.grid * [1, 1, 1, 0], points_m, np.full(len(points_m), layout.spreads_m[-1]))
+
+
+class TransformBeams(RoundedBeams):
+    """F̂'s beam powers, fitted to the lattice's lags, for flat waves."""
+
+    kind = likelihoods.LAGS
+
+    def __init__(self, layout: Layout, plan: Plan) -> None:
+        slots, basis_m = lags.folded_lattice(plan)
+        slots = slots[layout.order]
+        steps, fit = lags.fit_lags(slots, np.ones(len(slots)), lags.assumed_matrix("approx", plan.settings.raw))
+        self._powers = BeamPowers("approx", slots, lags.half_beam_turns(slots), np.ones(fit.shape[1]))
+        paired = fit.reshape(2, len(steps), -1).transpose(2, 1, 0).reshape(-1, 2 * len(steps))
+        self._fit = np.ascontiguousarray(paired / len(slots) ** 2, np.float32)
+        super().__init__(layout, along(layout.axes, steps @ basis_m))
+
+    def values(self, phases: np.ndarray) -> np.ndarray:
+        return (self._powers(phases.T.copy()[None]).T @ self._fit).view(np.complex64)
+
+
+class Pool:
+    """The latest cells, each with its likelihood for every direction."""
+
+    def __init__(self, beams: Beams, capacity: int) -> None:
+        capacity = (-(-capacity // LANES) | 1) * LANES  # an odd count of vectors averts cache conflicts
+        points, directions = beams.points.shape[1], beams.grid.shape[1]
+        self._beams, self._limits, self._capacity, self._added = beams, tuple(beams.limits), capacity, 0
+        self._cells = (
+            aligned_zeros(2 * points, capacity),
+            aligned_zeros(likelihoods.FACT_ROWS, capacity),
+            aligned_zeros(capacity, directions),
+        )
+        self._scratch = (
+            aligned_zeros(pursuit.WORK_ROWS, points),
+            aligned_zeros(points, 4, LANES),
+            aligned_zeros(directions),
+        )
+
+    def clear(self) -> None:
+        self._cells[1][:] = self._added = 0
+
+    def add(self, cells: Cells, fading: float, muted: np.ndarray) -> None:
+        """Fade the weights, and put `cells` in place of the oldest. `muted` lists the background's directions."""
+        beams = self._beams
+        likelihoods.add_cells(
+            beams.kind, beams.values(cells.phases), cells.labels, self._added, fading, beams.points, beams.leads_m,
+            beams.limits.step, beams.core_reach_m, beams.core_count, cells.phases.shape[1], muted, *self._cells,
+        )  # fmt: skip
+        self._added += len(cells.labels)
+
+    def places(self) -> Iterator[Place]:
+        """Yield, without end, the place that explains most of what those before it do not."""
+        beams, count, anew = self._beams, min(self._added, self._capacity), True
+        while True:
+            yield Place._make(
+                pursuit.next_place(
+                    beams.kind, anew, count, *self._cells, beams.points, beams.grid, self._limits, *self._scratch
+                )
+            )
+            anew = False
