@@ -109,12 +109,11 @@ def pipe_in(monkeypatch):
         def pipe_in(data):
             reading, writing = os.pipe()
             monkeypatch.setattr(sys, "stdin", files.enter_context(os.fdopen(reading, "rb")))
-            writer = os.fdopen(writing, "wb", buffering=0)
             if data is None:
-                return files.enter_context(writer)
+                return files.enter_context(os.fdopen(writing, "wb", buffering=0))
 
             def write():
-                with suppress(BrokenPipeError), writer:
+                with suppress(BrokenPipeError), os.fdopen(writing, "wb") as writer:
                     writer.write(data)
 
             threading.Thread(target=write, daemon=True).start()

@@ -109,7 +109,8 @@ def test_a_stall_shows_while_it_lasts_and_the_pipe_can_be_recorded(pipe_in, star
     assert "standard input has stalled" in snapshot_where(engine, lambda s: s.capture.fault).capture.fault
     monkeypatch.setattr(inflow, "_STALL_S", 60)
     engine.start_recording(tmp_path / "a.wav")
-    writer.write(RAW)
+    for start in range(0, len(RAW), 512):  # a longer write can be cut short by a signal
+        writer.write(RAW[start : start + 512])
     assert not snapshot_where(engine, lambda s: s.position_s == 1).capture.fault
     writer.close()
     assert "ended after 1.00 s" in snapshot_where(engine, lambda s: s.state == "ended").capture.fault

@@ -8,7 +8,7 @@ from typing import Any
 from beamscope.base.errors import InputError
 from beamscope.base.formats import AUDIO_SUFFIXES, HEADERLESS_SUFFIXES, container_of, holds_recording
 from beamscope.cli.options import add_array, positive
-from beamscope.dsp.recording import Recording
+from beamscope.dsp.recording import Recording, Stream
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.files import open_recording
 from beamscope.io.recordings.names import expand
@@ -41,14 +41,19 @@ def open_input(args: argparse.Namespace) -> tuple[Recording, Array]:
     array = Array.load(args.array) if args.array else None
     pcm, rate = given_format(args, array if _is_headerless(Path(args.files[0])) else None)
     recording = open_recording(args.files, pcm=pcm, sample_rate=rate)
+    return recording, array_for(recording, array)
+
+
+def array_for(stream: Stream, given: Array | None) -> Array:
+    """Return the array that was given, or else the one stored with the stream. If none fits, close the stream."""
     try:
-        if not (array := array or recording.array):
-            raise InputError(f"{recording.name} does not store its array; give --array, a preset or a geometry file")
-        array.columns(recording.channel_count)
+        if not (array := given or stream.array):
+            raise InputError(f"{stream.name} does not store its array; give --array, a preset or a geometry file")
+        array.columns(stream.channel_count)
     except InputError:
-        recording.close()
+        stream.close()
         raise
-    return recording, array
+    return array
 
 
 def open_background(args: argparse.Namespace) -> AbstractContextManager[Recording | None]:

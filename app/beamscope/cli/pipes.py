@@ -4,7 +4,7 @@ import argparse
 
 from beamscope.base.errors import InputError
 from beamscope.base.messages import warn
-from beamscope.cli.inputs import given_format, open_input
+from beamscope.cli.inputs import array_for, given_format, open_input
 from beamscope.dsp.recording import Stream
 from beamscope.geometry.array import Array
 from beamscope.io.pipes.inflow import is_pipe
@@ -26,11 +26,4 @@ def open_piped(name: str, args: argparse.Namespace) -> tuple[Pipe, Array]:
     pipe = open_pipe(
         name, lambda stall: warn([stall]), lambda headerless: given_format(args, array if headerless else None)
     )
-    try:
-        if not (array := array or pipe.array):
-            raise InputError(f"{pipe.name} does not carry its array; give --array, a preset or a geometry file")
-        array.columns(pipe.channel_count)
-    except InputError:
-        pipe.close()
-        raise
-    return pipe, array
+    return pipe, array_for(pipe, array)
