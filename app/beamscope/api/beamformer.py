@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from beamscope.api.options import settings_for
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.pipeline.results import Result
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import TRANSFORMS
+
+_ABSENT = None, None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +86,8 @@ class Beamformer:
 
         Full scale is ±1, or the whole range of an integer type of up to 32 bits.
         """
-        return list(map(self._update, self._pipeline.process(block)))
-
-    def _update(self, result: Result) -> Update:
-        arrays: dict[str, np.ndarray | None] = {}
-        for name, side in result.sides.items():
-            arrays[name], arrays[f"{name}_beams"] = side.spectrum, side.beams
-        return Update(result.time_s, self._angles_deg, **arrays)
+        updates = []
+        for time_s, sides in self._pipeline.spectra(block):
+            (approx, approx_beams), (exact, exact_beams) = sides.get("approx", _ABSENT), sides.get("exact", _ABSENT)
+            updates.append(Update(time_s, self._angles_deg, approx, exact, approx_beams, exact_beams))
+        return updates

@@ -67,10 +67,11 @@ class Frames:
 def as_samples(block: ArrayLike) -> np.ndarray:
     """Check a block, and return it as contiguous float32 with full scale at ±1."""
     samples = np.asarray(block)
-    if samples.ndim != 2 or samples.dtype.kind not in "fiu":
+    kind = samples.dtype.kind
+    if samples.ndim != 2 or kind not in "fiu":
         raise InputError(f"a block holds real numbers shaped (samples, channels), not {samples.dtype} {samples.shape}")
     if samples.shape[1] > MAX_CHANNELS:
         raise InputError(f"a block has at most {MAX_CHANNELS} channels; transpose this one, {samples.shape}")
-    if samples.dtype.kind != "f" and samples.itemsize <= 4:  # PCM; an unsigned offset is only DC
+    if kind != "f" and samples.itemsize <= 4:  # PCM; an unsigned offset is only DC
         return np.multiply(samples, 2.0 ** (1 - 8 * samples.itemsize), dtype=np.float32, order="C")
     return np.ascontiguousarray(samples, np.float32)

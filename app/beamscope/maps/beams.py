@@ -30,7 +30,9 @@ class Beams:
     def arranged(self, powers: np.ndarray) -> np.ndarray:
         """Turn all beams' powers into (bins, 32) or (bins, 32, 32), in DFT order."""
         axes = self.slots.shape[1]
-        by_bin = powers[: SIZE**axes].T.reshape(-1, *[SIZE] * axes)
+        if axes == 1:
+            return powers[:SIZE].T
+        by_bin = powers[: SIZE**axes].T.reshape(-1, SIZE, SIZE)
         return by_bin.mean(axis=2) if axes > len(self._plan.array.axes.span) else by_bin  # over a line's sub-arrays
 
     def in_one_bin(self, updates: Sequence[np.ndarray]) -> np.ndarray:

@@ -67,6 +67,14 @@ class Sides:
     def fields(self, statistics: Statistics) -> dict[str, Field]:
         return {side: estimator.field(statistics) for side, estimator in self._estimators.items()}
 
+    def spectra(self, statistics: Statistics) -> dict[str, tuple[np.ndarray, np.ndarray | None]]:
+        """Return each side's spectrum and beams."""
+        sides = {}
+        for side, estimator in self._estimators.items():
+            beams = self.beams.read(side, statistics)
+            sides[side] = self._plan.grid.spread(estimator.field(statistics).on_grid), beams() if beams else None
+        return dict.fromkeys(self._plan.settings.transforms, sides["approx"]) if self.same else sides
+
     def read(self, evidence: Evidence, net: Statistics) -> tuple[dict[str, Side], list[Source]]:
         """Return each side, and the sources that sound now on the tracked one. `net` is less the background."""
         found, sounding = self.locator.find(evidence), []

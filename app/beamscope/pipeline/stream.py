@@ -75,6 +75,11 @@ class Pipeline:
         """Return a result for each update that the block completes."""
         return [self._follow(*update) for update in self._measure(block, whole=False)]
 
+    def spectra(self, block: ArrayLike) -> Iterator[tuple[float, dict[str, tuple[np.ndarray, np.ndarray | None]]]]:
+        """Yield the time of each update that the block completes, with each side's spectrum and beams alone."""
+        for time_s, snapshots in self._frames.updates(as_samples(block)):
+            yield time_s, self._sides.spectra(self._average.add(self._heard(snapshots)))
+
     def accumulate(self, block: ArrayLike, on_result: Callable[[Result], None] | None = None) -> None:
         """Add a block to the summary. Results cost far more than that, so they are made only for `on_result`."""
         for time_s, statistics in self._measure(block, whole=True):
