@@ -14,7 +14,9 @@ _COUNTS = (4, 8, 16, 32)
 def _tone_error_deg(count: int, raw: bool) -> float:
     array = line(count)
     return max(
-        error_deg(summary(array, tone(array, angle, 1000, 0.1), raw=raw).approx.sources[0].direction, angle)
+        error_deg(
+            summary(array, tone(array, angle, 1000, 0.1), estimator="das", raw=raw).approx.sources[0].direction, angle
+        )
         for angle in range(-60, 61, 2)
     )
 
@@ -23,7 +25,7 @@ def _echo_gap_deg(count: int) -> float:
     array, gaps = line(count), []
     for angle, echo, hz in itertools.product((-40, 0, 25), (-60, -15, 50), (1000, 3000)):
         samples = tone(array, angle, hz, 0.1) + tone(array, echo, hz, 0.1, amplitude=0.25)
-        approx, exact = summary(array, samples, source_count=1).sides.values()
+        approx, exact = summary(array, samples, estimator="das", source_count=1).sides.values()
         gaps.append(abs(approx.sources[0].direction[0] - exact.sources[0].direction[0]))
     return max(gaps)
 
@@ -31,7 +33,7 @@ def _echo_gap_deg(count: int) -> float:
 def _above(name: str, array: Array) -> list[str]:
     errors_deg = []
     for direction in np.random.default_rng(0).uniform([0, 15], [360, 70], (40, 2)):
-        result = summary(array, noises(array, direction, seconds=0.4), band=(500, 3800))
+        result = summary(array, noises(array, direction, seconds=0.4), estimator="das", band=(500, 3800))
         errors_deg.append([error_deg(side.sources[0].direction, direction) for side in result.sides.values()])
     return [name, result.path, *(f"{worst:.2f}°" for worst in np.max(errors_deg, axis=0))]
 
