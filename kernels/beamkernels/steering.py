@@ -11,6 +11,8 @@ from beamkernels.jit import LANES, aligned_zeros, kernel
 from beamkernels.simd import Index, Memory, Variable, loop, vector_code
 
 _GROUP = 3  # signals that share one pass over the weights: their twelve sums fit sixteen registers
+_MANY_SIGNALS = 32  # so many outgrow the cache, and are worth reading once for several vectors of directions
+_BLOCKS_TOGETHER = 8  # that many vectors' weights still fit the second cache
 _TO_WHOLE = 1.5 * 2**23  # adding and subtracting it rounds a float32
 _SAME_PHASE_DECIMALS = 7  # phases that agree so far are equal in single precision
 
@@ -32,7 +34,8 @@ class Scanner:
         self._phasors = (
             parts.reshape(2, 2, blocks, LANES, -1).transpose(2, 4, 1, 0, 3).reshape(blocks, -1, 4, LANES).copy()
         )
-        self._scratch = aligned_zeros(phases.shape[2] + 1, 4, LANES)
+        self._states = aligned_zeros(min(blocks, _BLOCKS_TOGETHER), phases.shape[2], 4, LANES)
+        self._sums = aligned_zeros(3, LANES)
 
     def __call__(self, signals: np.ndarray, triangular: bool = False) -> np.ndarray:
         """Turn (bins, signals, microphones) into (bins, directions): Σ |wᴴx|² over signals, for w of unit energy.
@@ -48,7 +51,7 @@ class Scanner:
     def _steered(self, signals: np.ndarray, triangular: bool) -> np.ndarray:
         out = np.empty((len(signals), 2 * len(self._phasors) * LANES), np.float32)
         signals = np.ascontiguousarray(signals, np.complex64)
-        _scan(signals, self._phasors, self._rounded, triangular, self._scratch[:-1], self._scratch[-1], out)
+        _scan(signals, self._phasors, self._rounded, triangular, self._states, self._sums, out)
         return out
 
 
@@ -110,25 +113,29 @@ def _store_powers(sums: Memory, out: Memory, at: Index, half: Index) -> None:
 
 @kernel
 def _scan(
-    signals: np.ndarray, phasors: np.ndarray, rounded: bool, triangular: bool, state: np.ndarray, sums: np.ndarray,
+    signals: np.ndarray, phasors: np.ndarray, rounded: bool, triangular: bool, states: np.ndarray, sums: np.ndarray,
     out: np.ndarray,
 ) -> None:  # fmt: skip
     bins, count, microphones = signals.shape
-    singles = count % _GROUP
-    for block in range(len(phasors)):
-        for m in range(microphones):
-            for part in range(2):
-                for lane in range(LANES):
-                    state[m, part, lane] = phasors[block, m, part, lane]
+    singles, together = count % _GROUP, len(states) if count >= _MANY_SIGNALS else 1
+    for first in range(0, len(phasors), together):
+        blocks = range(first, min(first + together, len(phasors)))
+        for block in blocks:
+            for m in range(microphones):
+                for part in range(2):
+                    for lane in range(LANES):
+                        states[block - first, m, part, lane] = phasors[block, m, part, lane]
         for k in range(bins):
-            if rounded:
-                _next_weights(True, phasors, block * state.size, microphones, state, sums)
-            else:
-                _next_weights(False, phasors, block * state.size, microphones, state, sums)
-            for n in range(singles):
-                used = min(n + 1, microphones) if triangular else microphones
-                _add_powers(1, signals, (k * count + n) * microphones, microphones, used, state, sums)
-            for n in range(singles, count, _GROUP):
-                used = min(n + _GROUP, microphones) if triangular else microphones
-                _add_powers(_GROUP, signals, (k * count + n) * microphones, microphones, used, state, sums)
-            _store_powers(sums, out, k * out.shape[1] + block * LANES, out.shape[1] // 2)
+            for block in blocks:
+                state = states[block - first]
+                if rounded:
+                    _next_weights(True, phasors, block * state.size, microphones, state, sums)
+                else:
+                    _next_weights(False, phasors, block * state.size, microphones, state, sums)
+                for n in range(singles):
+                    used = min(n + 1, microphones) if triangular else microphones
+                    _add_powers(1, signals, (k * count + n) * microphones, microphones, used, state, sums)
+                for n in range(singles, count, _GROUP):
+                    used = min(n + _GROUP, microphones) if triangular else microphones
+                    _add_powers(_GROUP, signals, (k * count + n) * microphones, microphones, used, state, sums)
+                _store_powers(sums, out, k * out.shape[1] + block * LANES, out.shape[1] // 2)

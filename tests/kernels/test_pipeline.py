@@ -95,3 +95,11 @@ def test_steering(rounded, count, triangular):
     weights = np.round(weights) if rounded else weights
     wanted = (np.abs(weights.conj() @ signals.mT) ** 2).sum(axis=2) / (np.abs(weights) ** 2).sum(axis=2)
     np.testing.assert_allclose(Scanner(first, steps, rounded)(signals, triangular), wanted, rtol=1e-3, atol=1e-4)
+
+
+def test_steering_many_signals_toward_many_directions():
+    first, steps = np.random.default_rng(0).uniform(-9, 9, (2, 150, 40))
+    signals = np.tril(complex_noise(3, 40, 40))
+    weights = np.exp(1j * (first + np.arange(3)[:, None, None] * steps))
+    wanted = (np.abs(weights.conj() @ signals.mT) ** 2).sum(axis=2) / 40
+    np.testing.assert_allclose(Scanner(first, steps, False)(signals, triangular=True), wanted, rtol=1e-3)
