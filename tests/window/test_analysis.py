@@ -88,7 +88,7 @@ def test_changes_show_at_once_while_paused(user, line):
 def test_a_refused_change_is_explained_and_undone(user, line):
     user.open_paused(line)
     low = user.window.controls.band_low.value()
-    user.type_in(user.window.controls.band_low, "7000")
+    user.type_in(user.window.controls.band_low, "7900")
     assert "band" in user.error()
     user.until(lambda: user.window.controls.band_low.value() == low)
 

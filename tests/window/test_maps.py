@@ -7,9 +7,10 @@ import threading
 import cv2
 import numpy as np
 import pytest
+import soundfile
 from PyQt5.QtCore import QPoint, QPointF, Qt
 from PyQt5.QtGui import QColor, QImage, QWheelEvent
-from PyQt5.QtWidgets import QApplication
+from PyQt5.QtWidgets import QApplication, QFileDialog, QInputDialog
 
 from beamscope.gui import theme
 from support.pixels import pixels_of, places_of
@@ -117,6 +118,36 @@ def test_a_clicked_source_shows_its_own_spectrum(user, square):
     own = user.exported("Spectrum")
     flat_db = 10 * np.log10(0.05**2 * np.diff(own["frequency_hz"])[0] / 8000)  # white noise, up to 8 kHz
     assert np.median(own["exact_own_db"]) == pytest.approx(flat_db, abs=1)
+
+
+def test_a_region_and_the_deconvolved_map_read_the_level_of_a_third_octave(user, square):
+    plot, bar = open_front(user, square), user.window.pages.view_bar
+    user.choose(user.window.controls.band, "3.15 kHz third octave")
+    user.type_in(user.window.controls.fields["averaging_s"], "1")
+    user.click(bar.region)
+    user.drag(plot, *(plot.canvas().point(*FRONT_DEG + step).toPoint() for step in (-15, 15)))
+    user.until_running(deconvolve=True, averaging_s=1)
+    level_db = 10 * np.log10(0.05**2 * (3548 - 2818) / 8000)  # of white noise up to 8 kHz
+    assert float(plot.region_text().replace("−", "-").removesuffix(" dBFS")) == pytest.approx(level_db, abs=0.7)
+    assert user.window.controls.band.currentText() == "3.15 kHz third octave"
+
+    user.click(bar.deconvolved)
+    assert user.window.pages.maps.colour_bar.ruler.scale_db[1] == pytest.approx(level_db, abs=0.7)
+    assert colour_at(plot, FRONT_DEG + np.array([2, -20])) == pytest.approx(theme.colour_table()[0], abs=8)
+    for button in (bar.region, bar.deconvolved):
+        user.click(button)
+    user.until_running(deconvolve=False)
+
+
+def test_a_calibrators_recording_sets_the_full_scale(user, square, tmp_path, monkeypatch):
+    user.open_paused(square)
+    soundfile.write(tmp_path / "tone.wav", 0.1 * 2**0.5 * np.sin(2 * np.pi * np.arange(32000) / 16), 16000)
+    monkeypatch.setattr(QInputDialog, "getDouble", lambda *_: (114.0, True))
+    for path in (square[0], tmp_path / "tone.wav"):
+        monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_, path=path: ([str(path)], ""))
+        user.click(user.window.controls.calibrate)
+    assert "no calibrator's tone" in user.error()
+    user.until_running(full_scale_db_spl=pytest.approx(134, abs=0.05))
 
 
 def test_the_map_lies_over_a_photo_and_is_aligned_by_a_click(user, square, tmp_path, monkeypatch):

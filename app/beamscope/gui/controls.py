@@ -8,15 +8,19 @@ from PyQt5.QtWidgets import QPushButton, QWidget
 
 from beamscope.array_files.presets import preset_names
 from beamscope.dsp.background import LEARNING_S
+from beamscope.dsp.bands import OCTAVES, THIRD_OCTAVES
 from beamscope.geometry.array import Array
+from beamscope.gui.calibrating import ask_full_scale
 from beamscope.gui.fields import choice_field, form_layout, number_field, quietly, side_by_side, tool_button
 from beamscope.gui.setting_fields import setting_field
-from beamscope.gui.widgets import plain_tooltip
+from beamscope.gui.widgets import errors_shown, plain_tooltip
 from beamscope.gui.wording import array_text
 from beamscope.plan.estimators import ESTIMATORS
 from beamscope.plan.settings import DECLARATIONS, Settings
 
 _EVERYDAY = ("plane_m", "full_scale_db_spl")
+_ELSEWHERE = ("deconvolve",)  # beside the maps
+_LOWEST_BAND_HZ = 100  # lower sounds are over 3 m long, and arrays that people carry cannot place them
 _EXCLUDES = {"plane_m": "focus_m", "focus_m": "plane_m"}  # choosing the one ends the other
 _BACKGROUND_LABELS = {"none": f"Learn for {LEARNING_S:g} s", "learning": "Learning…", "learnt": "Forget it"}
 
@@ -33,6 +37,7 @@ class Controls(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.expert = QWidget()
+        self._array: Array | None = None
         self._form, self._expert_form = form_layout(self), form_layout(self.expert)
         self._add_array()
         self._add_band()
@@ -42,17 +47,21 @@ class Controls(QWidget):
         self._expert_form.addRow("Background", self.background)
         self.more = QPushButton("More settings")
         self.more.setCheckable(True)
-        self._form.addRow(self.more)
+        self.calibrate = QPushButton("Calibrate…")
+        self.calibrate.setToolTip(plain_tooltip("Find the full scale from a recording of a sound calibrator"))
+        self.calibrate.clicked.connect(self._calibrate)
+        self._form.addRow(side_by_side(self.more, self.calibrate))
         for form in (self, self.expert):
             form.setEnabled(False)  # until there is an input
 
     def show_settings(self, array: Array, settings: Settings, band_hz: tuple[float, float], highest_hz: float) -> None:
+        self._array = array
         for form in (self, self.expert):
             form.setEnabled(True)
         with quietly(*self.findChildren(QWidget), *self.expert.findChildren(QWidget)):
             self.array.setItemText(0, array_text(array))
             self.array.setCurrentIndex(0)
-            self._show_band(settings.band is None, band_hz, highest_hz)
+            self._show_band(settings.band, band_hz, highest_hz)
             for name, field in self._declared.items():
                 field.show(getattr(settings, name))
         self._show_row(self.fields["plane_m"], array.axes.kind == "flat")
@@ -101,26 +110,37 @@ class Controls(QWidget):
         self._declared = {
             name: field
             for name, declaration in DECLARATIONS.items()
-            if (field := setting_field(declaration, getattr(Settings, name), partial(self.ask, name)))
+            if name not in _ELSEWHERE
+            and (field := setting_field(declaration, getattr(Settings, name), partial(self.ask, name)))
         }
         self.fields: dict[str, Any] = {name: field.widget for name, field in self._declared.items()}
         for name, field in self._declared.items():
             (self._form if name in _EVERYDAY else self._expert_form).addRow(field.label, field.widget)
 
-    def _show_band(self, automatic: bool, band_hz: tuple[float, float], highest_hz: float) -> None:
+    def _show_band(
+        self, chosen_hz: tuple[float, float] | None, band_hz: tuple[float, float], highest_hz: float
+    ) -> None:
         for edge, value in zip((self.band_low, self.band_high), band_hz, strict=True):
             edge.setMaximum(highest_hz)
             edge.setValue(value)
         self._bands = {"Automatic": None}
-        if not automatic and band_hz not in self._bands.values():
-            self._bands = {"{:.0f} to {:.0f} Hz".format(*band_hz): band_hz} | self._bands
+        for width, bands in (("octave", OCTAVES), ("third octave", THIRD_OCTAVES)):
+            offered = [band for band in bands if band.centre_hz >= _LOWEST_BAND_HZ and band.high_hz <= highest_hz]
+            self._bands |= {f"{band.label} {width}": (band.low_hz, band.high_hz) for band in offered}
+        if chosen_hz not in self._bands.values():
+            self._bands = {"{:.0f} to {:.0f} Hz".format(*band_hz): chosen_hz} | self._bands
         self.band.clear()
         self.band.addItems(self._bands)
-        self.band.setCurrentIndex(list(self._bands.values()).index(None if automatic else band_hz))
+        self.band.setCurrentIndex(list(self._bands.values()).index(chosen_hz))
 
     def _show_row(self, field: QWidget, shown: bool) -> None:
         for widget in (field, self._form.labelForField(field)):
             widget.setVisible(shown)  # type: ignore[union-attr]
+
+    def _calibrate(self) -> None:
+        with errors_shown(self.window()):
+            if (full_scale_db_spl := ask_full_scale(self.window(), self._array)) is not None:
+                self.ask("full_scale_db_spl", full_scale_db_spl)
 
     def _array_chosen(self) -> None:
         name = self.array.currentData()

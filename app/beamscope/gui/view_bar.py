@@ -27,17 +27,20 @@ class ViewBar(QWidget):
         self.view = choice_field(_VIEWS, "How the maps are drawn")
         self.sides = choice_field({"": "Both sides"} | theme.SIDE_NAMES, "Both sides, or one large")
         self.region = tool_button("Region", "Drag a rectangle on a map to read the level within it", checkable=True)
+        tip = "Draw the point sources that explain the map, each at its own level, without the beams' lobes"
+        self.deconvolved = tool_button("Deconvolve", tip, checkable=True)
         self.whole = tool_button("Zoom out", "Show the whole map. The wheel zooms, and dragging pans")
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 2, 2)
         row.setSpacing(3)
-        for widget in (self.whole, self.view, self.sides):
+        for widget in (self.whole, self.region, self.deconvolved, self.view, self.sides):
             row.addWidget(widget)
         for choice in (self.view, self.sides):
             choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.view.activated.connect(self._view_activated)
         self.sides.activated.connect(lambda: viewing.choose(large_side=self.sides.currentData()))
         self.region.clicked.connect(lambda on: viewing.choose(tool="region" if on else "", region=None))
+        self.deconvolved.clicked.connect(lambda on: viewing.choose(deconvolved=on))
         self.whole.clicked.connect(lambda: viewing.choose(zoom=1.0))
 
     def refresh(self, *, has_maps: bool, has_sides: bool) -> None:
@@ -57,6 +60,9 @@ class ViewBar(QWidget):
         self.sides.setCurrentIndex(max(self.sides.findData(choices.large_side), 0))
         self.sides.setVisible(has_sides)
         self.region.setChecked(choices.tool == "region" or choices.region is not None)
+        self.deconvolved.setChecked(choices.deconvolved)
+        for button in (self.region, self.deconvolved):
+            button.setVisible(has_maps)
         self.whole.setVisible(has_maps and choices.zoom > 1)
 
     def _view_activated(self) -> None:

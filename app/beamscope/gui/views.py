@@ -20,10 +20,13 @@ class Views(QObject):
         super().__init__(window)
         self._window, self._viewing, self._preferences = window, window.viewing, window.preferences
         self._array: Array | None = None
-        self._plane_m = _FIRST_PLANE_M
+        self._plane_m, self._on_plane = _FIRST_PLANE_M, False
+        self._deconvolves: bool | None = None  # what the engine was last asked; None until it has said
         window.pages.view_bar.view_chosen.connect(self.choose)
         window.photo.opened.connect(self._show_photo)
+        window.session.engine_changed.connect(self._forget_engine)
         window.session.configured.connect(self._follow)
+        window.viewing.changed.connect(self._ask_for_parts)
         window.session.redraw.connect(window.photo.keep_time)
         window.viewing.changed.connect(window.photo.keep_time)
         window.session.ticked.connect(self._share_view)
@@ -56,6 +59,18 @@ class Views(QObject):
             if preferences.photo:
                 self._window.photo.load(Path(preferences.photo))
 
+    def _forget_engine(self) -> None:
+        self._deconvolves = None
+
+    def _ask_for_parts(self) -> None:
+        """Deconvolution takes time, so it runs only while its map is shown or a region is read from it."""
+        choices = self._viewing.choices
+        wanted = choices.deconvolved or choices.region is not None or choices.tool == "region"
+        wanted &= self._array is not None and self._array.axes.kind != "line"
+        if self._deconvolves not in (None, wanted):
+            self._deconvolves = wanted
+            self._window.controls.ask("deconvolve", wanted)
+
     def _share_view(self) -> None:
         self._window.sources.readouts.view = self._viewing.view
 
@@ -67,8 +82,16 @@ class Views(QObject):
         """Another array opens in the view last chosen for it, or else in its own."""
         self._plane_m = snapshot.settings.plane_m or self._plane_m
         before, self._array = self._array, snapshot.array
+        if self._deconvolves is None:
+            self._deconvolves = snapshot.settings.deconvolve
+        if before is None and self._deconvolves:  # the command asked for it
+            self._viewing.choose(deconvolved=True)
         if before is None or _key(before) != _key(snapshot.array):
             self._viewing.choose(view=str(self._preferences.views.get(_key(snapshot.array), "")), zoom=1.0, region=None)
+        if self._on_plane != (snapshot.settings.plane_m is not None):  # places now count in another unit
+            self._on_plane = not self._on_plane
+            self._viewing.choose(zoom=1.0, region=None)
+        self._ask_for_parts()
 
 
 def _key(array: Array) -> str:

@@ -12,7 +12,7 @@ from beamscope.gui.plots.viewing import Viewing
 from beamscope.gui.scale import round_ticks
 from beamscope.gui.widgets import PlainLabel
 from beamscope.gui.wording import short_number
-from beamscope.io.results.levels import Unit, map_unit
+from beamscope.io.results.levels import Unit
 
 _WIDTH_PX, _BAR_PX, _TICK_GAP_PX = 62, 14, 36
 _LIMITS_DB = (-300, 400)  # below the floor of all levels, and above the loudest that can be calibrated
@@ -45,9 +45,9 @@ class ColourBar(QWidget):
         self.lock.clicked.connect(lambda locked: viewing.choose(locked_db=viewing.scale_db if locked else None))
 
     def refresh(self) -> None:
-        if not (result := self._viewing.history.result):
+        if not self._viewing.history.result:
             return
-        self._unit, locked_db = map_unit(result), self._viewing.choices.locked_db
+        self._unit, locked_db = self._viewing.unit, self._viewing.choices.locked_db
         low, high = (end + self._unit.offset_db for end in self._viewing.scale_db)
         self.ruler.show_scale(low, high)
         if self._shown != (self._unit, locked_db):  # otherwise typing would be overwritten

@@ -17,7 +17,7 @@ _FRONT_SHARE = 2 / 3  # of a front view's height that must be in sight; in a wid
 _TICK_GAP_PX = 64
 _LINE_OPACITY = 0.18
 _CAPTIONS = {
-    "front": "from behind the array; degrees right and up",
+    "front": "from behind; degrees right and up",
     "top": "from above; azimuth round the rim",
     "map": "azimuth and elevation",
     "photo": "",
@@ -27,7 +27,7 @@ _CAPTIONS = {
 def caption(view: str, projection: Projection) -> str:
     if view == "plane":
         across, up = projection.rulers
-        return f"from behind the array; {across.name} and {up.name} in metres"
+        return f"from behind; {across.name} and {up.name} in metres"
     return _CAPTIONS[view]
 
 

@@ -5,6 +5,7 @@ from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPixmap
 
 from beamscope.base.tables import Table
+from beamscope.base.units import FLOOR_DB
 from beamscope.geometry.axes import Direction
 from beamscope.gui import theme
 from beamscope.gui.plots.canvas import Canvas
@@ -14,10 +15,12 @@ from beamscope.gui.plots.pattern import DIFFERENCE_RANGES_DB, difference_db
 from beamscope.gui.plots.projected import ProjectedPlot
 from beamscope.gui.plots.viewing import Viewing
 from beamscope.gui.scale import AutoRange
-from beamscope.io.results.levels import map_unit
+from beamscope.gui.wording import number
+from beamscope.io.results.levels import parts_unit
 from beamscope.io.results.lookup import Lookup
 
 _CELLS = 128  # along the longer side of the image that Qt stretches; a scan has fewer points than that
+_LABEL_PX = 18
 _BADGE_PX = 14  # from a source to its number
 
 
@@ -42,7 +45,7 @@ class MapPlot(ProjectedPlot):
         return super().has_data() and all(side in self.history.levels_db for side in self.sides)
 
     def layout_key(self) -> object:
-        return super().layout_key(), self.sectors_deg(), self.devicePixelRatioF()
+        return super().layout_key(), self.sectors_deg(), self.devicePixelRatioF(), self.viewing.choices.deconvolved
 
     def lay_out(self) -> None:
         super().lay_out()
@@ -50,7 +53,8 @@ class MapPlot(ProjectedPlot):
         cells = self.in_sight.cells(*np.ceil(size_px / size_px.max() * _CELLS).astype(int))
         self._lookup = Lookup(self.result.grid, self.viewing.projection.vectors(cells))
         self._lines, self._photo_key = self._paint_lines(), None
-        self.heading = caption(self.viewing.view, self.viewing.projection)
+        seen = caption(self.viewing.view, self.viewing.projection)
+        self.heading = ", ".join(filter(None, ["deconvolved" * self.viewing.choices.deconvolved, seen]))
 
     def paint_backdrop(self, canvas: Canvas) -> None:
         paint_labels(canvas, self.viewing.projection)
@@ -71,14 +75,20 @@ class MapPlot(ProjectedPlot):
 
     def readout(self, x: float, y: float) -> str:
         lookup = Lookup(self.result.grid, self.vector_at(x, y)[None])
-        unit = map_unit(self.result)
-        levels = {side: lookup.read(self.viewing.levels_db(side)).item() + unit.offset_db for side in self.result.sides}
-        seen = levels_text(levels, unit.name) if np.isfinite(list(levels.values())).all() else "not mapped"
+        name, offset_db = self.viewing.unit
+        levels = {side: lookup.read(self.viewing.levels_db(side)).item() + offset_db for side in self.result.sides}
+        seen = levels_text(levels, name) if max(levels.values()) > FLOOR_DB + offset_db + 1 else "nothing"
         return f"{cursor_text(self.viewing.projection, x, y, self.direction_at(x, y))}:  {seen}"
 
     def table(self) -> Table:
         grid = self.result.grid
         return grid.columns() | {f"{side}_db": self.viewing.levels_db(side)[grid.visible] for side in self.result.sides}
+
+    def region_text(self) -> str:
+        if (level_db := self.viewing.region_db(self.sides[0])) is None:
+            return "…"
+        name, offset_db = parts_unit(self.result)
+        return f"{number(level_db + offset_db)} {name}" if level_db > FLOOR_DB else "no sound"
 
     def _paint_marks(self, canvas: Canvas) -> None:
         trail = np.column_stack(self.place(self.history.trail(TRAIL_S)[1], 1))
@@ -100,6 +110,13 @@ class MapPlot(ProjectedPlot):
         canvas.painter.setBrush(Qt.BrushStyle.NoBrush)
         canvas.painter.setPen(QPen(QColor(theme.TEXT), 0))
         canvas.painter.drawRect(box.toRect())
+        if self.sides and not box.isEmpty():
+            text = self.region_text()
+            label = QRectF(0, 0, canvas.painter.fontMetrics().horizontalAdvance(text) + 8, _LABEL_PX)
+            label.moveLeft(min(box.left(), self.area.right() - label.width()))
+            label.moveBottom(max(box.top(), self.area.top() + _LABEL_PX))
+            canvas.painter.fillRect(label, QColor(theme.BACKGROUND))
+            canvas.text(label.center(), text, theme.TEXT)
 
     def _paint_lines(self) -> QPixmap:
         """Draw what lies over the colours and does not move: the ignored sectors and the grid."""

@@ -7,12 +7,16 @@ import numpy as np
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtGui import QImage
 
+from beamscope.base.units import FLOOR_DB, decibels
 from beamscope.geometry.plane import Plane
 from beamscope.gui.history import History
 from beamscope.io.results.camera import OPACITY, Camera
+from beamscope.io.results.levels import Unit, map_unit, parts_unit, region_level_db
 from beamscope.io.results.projection import Bounds, Projection, projection_of, tangents, views_of
 
-_PHOTO_RANGE_SHARE = 1 / 3  # of the automatic range: about the main lobes, so that the rest of the photo stays clear
+_PARTS_RANGE_DB = 30.0  # a deconvolved map has no lobes to hide its weak sources
+_QUIETEST_TOP_DB = FLOOR_DB + 60  # so that a deconvolved map with nothing in it is dark
+_PHOTO_SHARE = 1 / 3  # of the automatic range: about the main lobes, so that the rest of the photo stays clear
 _SAME_SOUND = 0.05  # as a tangent: about 3°
 
 
@@ -39,6 +43,7 @@ class Viewing(QObject):
         super().__init__()
         self.history, self.choices = history, Choices()
         self._projection: tuple[object, Projection] | None = None
+        self._parts_db: tuple[object, dict[str, np.ndarray]] = None, {}  # of one result
         self._sightings: list[tuple[np.ndarray, np.ndarray]] = []
 
     def choose(self, **changes: Any) -> None:
@@ -90,12 +95,39 @@ class Viewing(QObject):
         return self._projection[1]
 
     @property
+    def unit(self) -> Unit:
+        assert self.history.result is not None
+        return (parts_unit if self._deconvolved_db() else map_unit)(self.history.result)
+
+    @property
     def scale_db(self) -> tuple[float, float]:
         """The levels at the two ends of the colour bar, in dB re full scale."""
         history = self.history
-        share = _PHOTO_RANGE_SHARE if self.view == "photo" and not history.fixed_range_db else 1
-        return self.choices.locked_db or (history.reference_db - share * history.range_db, history.reference_db)
+        if self.choices.locked_db:
+            return self.choices.locked_db
+        if maps_db := self._deconvolved_db():
+            top_db, range_db = max(_QUIETEST_TOP_DB, *(float(each.max()) for each in maps_db.values())), _PARTS_RANGE_DB
+        else:
+            top_db, range_db = history.reference_db, history.range_db * (_PHOTO_SHARE if self.view == "photo" else 1)
+        return top_db - (history.fixed_range_db or range_db), top_db
 
     def levels_db(self, side: str) -> np.ndarray:
         """Return a side's map, in dB re full scale."""
-        return self.history.levels_db[side] + self.history.reference_db
+        maps_db = self._deconvolved_db()
+        return maps_db[side] if maps_db else self.history.levels_db[side] + self.history.reference_db
+
+    def region_db(self, side: str) -> float | None:
+        """Return the level re full scale of the sound from within the region, once it is known."""
+        result, region = self.history.result, self.choices.region
+        if not (result and region):
+            return None
+        return region_level_db(result.sides[side], lambda vectors: region.holds(self.projection.places(vectors)))
+
+    def _deconvolved_db(self) -> dict[str, np.ndarray]:
+        """Return the sides' deconvolved maps, or none if they are not chosen or have not come yet."""
+        if not (self.choices.deconvolved and (result := self.history.result)):
+            return {}
+        if self._parts_db[0] is not result:
+            sides = result.sides.items()
+            self._parts_db = result, {name: decibels(side.parts.on(result.grid)) for name, side in sides if side.parts}
+        return self._parts_db[1]
