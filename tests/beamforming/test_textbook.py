@@ -199,7 +199,7 @@ def test_delay_and_sum_with_a_taper_on_the_grid_and_between_its_points(array, es
         das = make_estimator(plan, side)
         statistics = Statistics.of(np.ascontiguousarray(x.T, "c8"), das.measures() | das.measures_toward())
         field, by_bin = das.field(statistics), das.by_bin(statistics)(plan.grid.vectors)
-        for powers in (field.on_grid, field.toward(plan.grid.vectors), by_bin.sum(axis=1)):
+        for powers in (field.on_grid, field.toward(plan.grid.vectors), by_bin @ das.bin_weights):
             np.testing.assert_allclose(powers, wanted, atol=0.02 * wanted.max())
 
 
