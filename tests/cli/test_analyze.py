@@ -49,7 +49,7 @@ def test_json_spectrum_track_and_plot(run, tmp_path):
 def test_a_map_and_a_title_that_is_not_a_formula(run, tmp_path):
     soundfile.write("$\\x^$.wav", noises(Array.load("uma16"), (120, 40), seconds=0.2), RATE)
     _, out, _ = run("$\\x^$.wav --array uma16 --estimator das --raw --spectrum s.csv --plot p.png")
-    assert "raw" in out and "azimuth  120.0" in out
+    assert "raw" in out and "azimuth" in out and " 120.0" in out
     assert list(rows(tmp_path / "s.csv")[0]) == ["azimuth_deg", "elevation_deg", "approx_db", "exact_db"]
 
 

@@ -9,7 +9,7 @@ import numpy.typing
 
 from beamscope.api.options import ArrayLike, Sound, array_for, as_array, opened, settings_for
 from beamscope.base.errors import InputError
-from beamscope.io.results.export import draw
+from beamscope.io.results.drawing import draw
 from beamscope.pipeline import results
 from beamscope.pipeline.offline import summarise
 from beamscope.pipeline.stream import Pipeline

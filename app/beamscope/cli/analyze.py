@@ -12,13 +12,19 @@ from beamscope.base.outputs import check_result
 from beamscope.base.tables import writing_csv
 from beamscope.cli.each import run_each
 from beamscope.cli.inputs import add_recording, open_background
+from beamscope.cli.look import add_look, look_from
 from beamscope.cli.options import add_analysis, add_background, add_seconds, add_start, settings_from
 from beamscope.cli.pipes import open_stream
 from beamscope.cli.progress import compile_notice, progress_bar
+from beamscope.dsp.calibrator import CALIBRATOR_DB_SPL
 from beamscope.geometry.array import Array
-from beamscope.io.results.export import PLOT_SUFFIXES, write_plot, write_spectrum
+from beamscope.io.results.export import PLOT_SUFFIXES, write_bands, write_plot, write_report, write_spectrum
+from beamscope.io.results.listing import summary_lines
+from beamscope.io.results.sheet import Origin
 from beamscope.pipeline.offline import summarise
 from beamscope.pipeline.results import Result
+
+_OUTPUTS = ("spectrum", "track", "bands", "plot", "report")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,14 +42,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT.png",
         help="draw both spatial spectra; .svg and .pdf work too. With --each, a folder",
     )
+    add("--bands", type=Path, metavar="OUT.csv", help="write each source's level in each third octave")
+    add("--report", type=Path, metavar="OUT.pdf", help="write one page with the map, the sources and their bands")
     add("--each", action="store_true", help="take the files as separate recordings, and print one CSV table")
+    add_look(parser)
     add_analysis(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     settings = settings_from(args)
+    look = look_from(args)
     if args.each:
-        return run_each(args, settings)
+        return run_each(args, settings, look)
     _check_outputs(args)
     recording, array = open_stream(args)
     with (
@@ -53,13 +63,18 @@ def run(args: argparse.Namespace) -> int:
         compile_notice(),
         progress_bar() as bar,
     ):
+        look.check(array)
         stretch = {"seconds": args.seconds, "start_s": args.start, "background": background}
         result = summarise(recording, array, settings, **stretch, on_result=on_result, on_progress=bar)
     title = f"{recording.name}{' (simulated)' if recording.simulated else ''}, {settings.estimator}"
     if args.spectrum:
         write_spectrum(args.spectrum, result)
+    if args.bands:
+        write_bands(args.bands, result)
     if args.plot:
-        write_plot(args.plot, result, title)
+        write_plot(args.plot, result, title, look)
+    if args.report:
+        write_report(args.report, result, _origin(args, recording.name, result), look)
     if args.json:
         warn(result.warnings)
         print(json.dumps(result.to_dict()))
@@ -71,24 +86,25 @@ def run(args: argparse.Namespace) -> int:
 
 def print_summary(result: Result) -> None:
     warn(result.warnings)
-    print(result.method)
-    for name, side in result.sides.items():
-        for source in side.sources:
-            parts, level_db = source.direction_dict().items(), source.level_db
-            direction = "  ".join(f"{key.removesuffix('_deg')} {degrees:7.2f}°" for key, degrees in parts)
-            print(f"  {name:7} {direction}  {level_db:6.1f} dBFS")
-        if not side.sources:
-            print(f"  {name:7} no source")
+    print(result.method, *summary_lines(result), sep="\n")
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
-    outputs = [path for path in (args.spectrum, args.track, args.plot) if path]
-    for path in outputs:
-        check_result(path, [*args.files, args.array, args.background])
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise InputError("--spectrum, --track and --plot each need a file of their own")
-    if args.plot and args.plot.suffix.lower() not in PLOT_SUFFIXES:
-        raise InputError(f"--plot needs a name that ends in {', '.join(PLOT_SUFFIXES)}, not {args.plot}")
+    outputs = {f"--{option}": path for option in _OUTPUTS if (path := getattr(args, option))}
+    options_by_file: dict[Path, str] = {}
+    for option, path in outputs.items():
+        check_result(path, [*args.files, args.array, args.background, args.calibrator, args.photo])
+        if (other := options_by_file.setdefault(path.resolve(), option)) != option:
+            raise InputError(f"{other} and {option} each need a file of their own")
+        if option in ("--plot", "--report") and path.suffix.lower() not in PLOT_SUFFIXES:
+            raise InputError(f"{option} needs a name that ends in {', '.join(PLOT_SUFFIXES)}, not {path}")
+
+
+def _origin(args: argparse.Namespace, name: str, result: Result) -> Origin:
+    calibration = "the array file" if args.full_scale_db_spl is None else "the command line"
+    if args.calibrator:
+        calibration = f"a calibrator of {args.calibrator_level or CALIBRATOR_DB_SPL:g} dB in {args.calibrator}"
+    return Origin(name, (args.start, result.time_s), calibration=calibration, background=args.background or "")
 
 
 @contextmanager

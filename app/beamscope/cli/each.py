@@ -14,7 +14,7 @@ from typing import Any
 
 from beamscope.base.errors import InputError
 from beamscope.base.formats import RECORDING_SUFFIXES
-from beamscope.base.messages import printable, say, warn
+from beamscope.base.messages import say, warn
 from beamscope.base.outputs import check_result
 from beamscope.base.tables import row_writer
 from beamscope.cli.inputs import open_background, open_input
@@ -22,6 +22,7 @@ from beamscope.cli.progress import compile_notice, progress_bar
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.files import open_recording
 from beamscope.io.recordings.names import is_alphabetical, natural
+from beamscope.io.results.drawing import Look
 from beamscope.io.results.export import PLOT_SUFFIXES, write_plot
 from beamscope.pipeline.offline import summarise
 from beamscope.plan.settings import TRANSFORMS, Settings
@@ -36,7 +37,7 @@ _NAME = "{name}"  # in --plot, stands for each recording's name
 _MAX_WORKERS = 61  # Windows allows no more
 
 
-def run_each(args: argparse.Namespace, settings: Settings) -> int:
+def run_each(args: argparse.Namespace, settings: Settings, look: Look) -> int:
     """Go on past a bad file, which gets a row with its error. The status is then 2."""
     if stray := [option for option in _SINGLE_OUTPUTS if vars(args).get(option)]:
         raise InputError(f"--each prints one table; it does not go with --{stray[0]}")
@@ -50,7 +51,7 @@ def run_each(args: argparse.Namespace, settings: Settings) -> int:
     sys.stdout.flush()
     status = 0
     with progress_bar() as bar:
-        for done, result in enumerate(_results(args, settings, names, plots), 1):
+        for done, result in enumerate(_results(args, settings, look, names, plots), 1):
             warn(f"{result['file']}: {warning}" for warning in result.get("warnings", []))
             if "error" in result:
                 status = 2
@@ -90,7 +91,7 @@ def _prepare_plots(args: argparse.Namespace, names: list[str]) -> dict[str, Path
     plots = {name: Path(pattern.replace(_NAME, label)) for name, label in _labels(names).items()}
     for name, plot in plots.items():
         plot.parent.mkdir(parents=True, exist_ok=True)
-        check_result(plot, [name, args.array, args.background])
+        check_result(plot, [name, args.array, args.background, args.photo])
     return plots
 
 
@@ -107,13 +108,14 @@ def _labels(names: list[str]) -> dict[str, str]:
 
 
 def _results(
-    args: argparse.Namespace, settings: Settings, names: list[str], plots: dict[str, Path]
+    args: argparse.Namespace, settings: Settings, look: Look, names: list[str], plots: dict[str, Path]
 ) -> Iterator[dict[str, Any]]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     pool = ProcessPoolExecutor(min(cores, len(names), _MAX_WORKERS), initializer=_start_worker)
     try:
         options = argparse.Namespace(**vars(args) | {"files": []})
-        for name, future in [(name, pool.submit(_analyse, options, settings, name, plots.get(name))) for name in names]:
+        futures = [pool.submit(_analyse, options, settings, look, name, plots.get(name)) for name in names]
+        for name, future in zip(names, futures, strict=True):
             try:
                 yield {"file": name} | future.result()
             except (InputError, OSError, BrokenExecutor) as error:
@@ -126,13 +128,16 @@ def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker at once, with no traceback
 
 
-def _analyse(options: argparse.Namespace, settings: Settings, name: str, plot: Path | None) -> dict[str, Any]:
+def _analyse(
+    options: argparse.Namespace, settings: Settings, look: Look, name: str, plot: Path | None
+) -> dict[str, Any]:
     recording, array = open_input(argparse.Namespace(**vars(options) | {"files": [name]}))
     with closing(recording), open_background(options) as background, compile_notice():
+        look.check(array)
         result = summarise(recording, array, settings, options.seconds, start_s=options.start, background=background)
     if not plot:
         return result.to_dict()
-    write_plot(plot, result, f"{printable(name)}{' (simulated)' if result.simulated else ''}, {settings.estimator}")
+    write_plot(plot, result, f"{name}{' (simulated)' if result.simulated else ''}, {settings.estimator}", look)
     return result.to_dict() | {"plot": str(plot)}
 
 

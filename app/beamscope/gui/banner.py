@@ -6,7 +6,7 @@ from PyQt5.QtWidgets import QHBoxLayout, QToolButton, QWidget
 from beamscope.engine import Snapshot
 from beamscope.gui import theme
 from beamscope.gui.widgets import ElidedLabel, PlainLabel, plain_tooltip, show_message
-from beamscope.gui.wording import array_text
+from beamscope.io.results.listing import array_text
 
 _SMALL_ARRAY = 8
 _MANY_LOOPS = 20

@@ -14,7 +14,7 @@ from beamscope.gui.calibrating import ask_full_scale
 from beamscope.gui.fields import choice_field, form_layout, number_field, quietly, side_by_side, tool_button
 from beamscope.gui.setting_fields import setting_field
 from beamscope.gui.widgets import errors_shown, plain_tooltip
-from beamscope.gui.wording import array_text
+from beamscope.io.results.listing import array_text
 from beamscope.plan.estimators import ESTIMATORS
 from beamscope.plan.settings import DECLARATIONS, Settings
 

@@ -1,6 +1,5 @@
 """How the window writes numbers."""
 
-from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 
 
@@ -19,12 +18,6 @@ def direction_text(direction: Direction, decimals: int = 1) -> str:
 def short_number(value: float) -> str:
     """Format with only the decimals that it needs."""
     return f"{value + 0.0:g}".replace("-", "−")
-
-
-def array_text(array: Array) -> str:
-    """An array named after its file may be called no more than "array"."""
-    count = f"{len(array)} microphones"
-    return array.name if any(map(str.isdigit, array.name)) else f"{array.name}, {count}" if array.name else count
 
 
 def clock(seconds: float) -> str:

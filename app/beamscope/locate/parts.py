@@ -24,7 +24,7 @@ _NEW_PLACES = 4  # in a round
 _RIVAL = 0.5  # of a round's highest peak: a lower one may be only its side lobe
 _FAINTEST = 0.002  # of the map's peak; the errors in a loud source's lobes are about as high
 _SEARCH_S = 0.5  # between searches in a stream; the powers are fitted at every update
-_SPOT_STEPS = 1.2  # a drawn spot's standard deviation, in steps of the scan
+_SPOT_STEPS = 0.8  # a drawn spot's standard deviation, in steps of the scan
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,19 +1,28 @@
-"""A result's spatial spectra as a table or a picture, with no display."""
+"""A result as tables and pictures in files, with no display."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from beamscope.base.messages import printable
 from beamscope.base.outputs import replacing
-from beamscope.base.tables import save_csv
+from beamscope.base.tables import save_csv, writing_csv
 from beamscope.base.units import decibels
+from beamscope.io.results.drawing import Look, draw
+from beamscope.io.results.levels import band_table, measuring_side
+from beamscope.io.results.sheet import Origin, draw_sheet
 from beamscope.pipeline.results import Result
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
-_SIDES = {"approx": ("Approximate", "#E69F00", "-"), "exact": ("Exact", "#0072B2", "--")}
-_LINE_RANGE_DB, _MAP_RANGE_DB = 40, 20
+_DOTS_PER_INCH = 130
+# For names in scripts that matplotlib's own font lacks; each system has some of these.
+_SPARE_FONTS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Micro Hei", "Droid Sans Fallback"),
+    *("Arial Unicode MS", "Hiragino Sans", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Nirmala UI"),
+)
 
 
 def write_spectrum(path: Path, result: Result) -> None:
@@ -24,51 +33,49 @@ def write_spectrum(path: Path, result: Result) -> None:
     save_csv(path, directions | levels)
 
 
-def write_plot(path: Path, result: Result, title: str) -> None:
-    from matplotlib.figure import Figure  # slow to import
-
-    with replacing(path) as draft:
-        draw(Figure(), result, title).savefig(draft, dpi=130)
-
-
-def draw(figure: Any, result: Result, title: str) -> Any:
-    """Fill a matplotlib figure, and return it."""
-    figure.set(size_inches=(9, 5 if result.grid.axes.kind == "line" else 6.5), layout_engine="constrained")
-    figure.suptitle(f"{title}\n{result.method}".strip(), parse_math=False)
-    levels_db = {name: decibels(side.spectrum) for name, side in result.sides.items()}
-    (_draw_line if result.grid.axes.kind == "line" else _draw_maps)(figure, result, levels_db)
-    return figure
+def write_sources(path: Path, result: Result) -> None:
+    """Write one row for each side's each source, under the JSON's keys."""
+    keys = [*result.grid.columns(), "level_db", "own_level_db"]
+    keys += [*(["spl_db", "spl_dba"] if result.full_scale_db_spl is not None else []), "distance_m", "confidence"]
+    with writing_csv(path, ["transform", "source", *keys]) as write:
+        for name, side in result.sides.items():
+            for number, source in enumerate(side.sources, 1):
+                write([name, number, *map(source.to_dict().get, keys)])
 
 
-def _draw_line(figure: Any, result: Result, levels_db: dict[str, np.ndarray]) -> None:
-    axes, angles_deg = figure.subplots(), result.grid.directions_deg[:, 0]
-    for name, side in result.sides.items():
-        label, colour, style = _SIDES[name]
-        found = [source.direction[0] for source in side.sources]
-        listed = ", ".join(f"{angle:.1f}°" for angle in found) or "no source"
-        axes.plot(angles_deg, levels_db[name], style, color=colour, label=f"{label}: {listed}")
-        axes.plot(found, np.interp(found, angles_deg, levels_db[name]), "o", color=colour, fillstyle="none")
-    axes.set(xlabel="Angle from broadside (°)", ylabel="Power (dB)", xlim=(-90, 90), xticks=range(-90, 91, 15))
-    bottom, top = axes.get_ylim()
-    highest = max(levels.max() for levels in levels_db.values())
-    if highest - bottom > _LINE_RANGE_DB:
-        bottom, top = highest - _LINE_RANGE_DB, highest + 3
-    axes.set_ylim(bottom, top)
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+def write_bands(path: Path, result: Result) -> None:
+    """Write one row for each source and third-octave band."""
+    (name, side), full_scale_db = measuring_side(result), result.full_scale_db_spl
+    table = band_table(result, side.sources)
+    offsets_db = {"own_level_db": 0.0} | ({} if full_scale_db is None else {"spl_db": full_scale_db})
+    with writing_csv(path, ["source", "centre_hz", *offsets_db, "low_hz", "high_hz", "whole", "transform"]) as write:
+        for number, levels_db in enumerate(table.levels_db.tolist(), 1):
+            for band, whole, level_db in zip(table.bands, table.whole, levels_db, strict=True):
+                levels = [round(level_db + offset_db, 2) for offset_db in offsets_db.values()]
+                edges_hz = round(band.low_hz, 1), round(band.high_hz, 1)
+                write([number, band.centre_hz, *levels, *edges_hz, int(whole), name])
 
 
-def _draw_maps(figure: Any, result: Result, levels_db: dict[str, np.ndarray]) -> None:
-    grid = result.grid
-    shown = np.array([levels[grid.visible] for levels in levels_db.values()])
-    scale = {"vmin": max(shown.min(), shown.max() - _MAP_RANGE_DB), "vmax": shown.max()}
-    panels = figure.subplots(len(result.sides), squeeze=False, sharex=True)[:, 0]
-    for axes, (name, side) in zip(panels, result.sides.items(), strict=True):
-        levels = np.where(grid.visible, levels_db[name], np.nan)
-        image = axes.pcolormesh(*grid.directions_deg.transpose(2, 0, 1), levels, cmap="viridis", **scale)
-        for source in side.sources:
-            axes.plot(*source.direction, "k+", markersize=12)
-        listed = "; ".join("{:.1f}°, {:.1f}°".format(*source.direction) for source in side.sources[:4])
-        axes.set(title=f"{_SIDES[name][0]}: {listed or 'no source'}", ylabel="Elevation (°)", xticks=range(0, 360, 30))
-    panels[-1].set_xlabel("Azimuth (°)")
-    figure.colorbar(image, ax=panels, label="Power (dB)")
+def write_plot(path: Path, result: Result, title: str, look: Look | None = None) -> None:
+    with _saving(path) as figure:
+        draw(figure, result, printable(title), look)
+
+
+def write_report(path: Path, result: Result, origin: Origin, look: Look | None = None) -> None:
+    """Write one page to hand to someone: what was measured, the map, the sources and their bands."""
+    with _saving(path) as figure:
+        draw_sheet(figure, result, origin, look or Look())
+
+
+@contextmanager
+def _saving(path: Path) -> Iterator[Any]:
+    """Give a figure to fill. Its text can be searched and copied in a PDF."""
+    import matplotlib.figure  # slow to import
+    import matplotlib.font_manager
+
+    spares = [name for name in _SPARE_FONTS if name in matplotlib.font_manager.get_font_names()]
+    style: Any = {"font.family": ["DejaVu Sans", *spares], "font.size": 9, "pdf.fonttype": 42, "text.usetex": False}
+    with replacing(path) as draft, matplotlib.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield (figure := matplotlib.figure.Figure())
+        figure.savefig(draft, dpi=_DOTS_PER_INCH)

@@ -46,6 +46,11 @@ def region_level_db(side: Side, inside: Callable[[np.ndarray], np.ndarray]) -> f
     return float(decibels(side.parts.powers[inside(side.parts.vectors)].sum()))
 
 
+def measuring_side(result: Result) -> tuple[str, Side]:
+    """Return the side whose levels are handed over where there is room for only one: the exact one, if it ran."""
+    return list(result.sides.items())[-1]
+
+
 class BandTable(NamedTuple):
     """Some sources' own levels in each third octave that the analysis reaches."""
 
