@@ -185,7 +185,7 @@ def test_delay_and_sum_plain_and_whitened(name, estimator):
 
 
 @pytest.mark.parametrize("estimator", ["das", "phat"])
-@pytest.mark.parametrize("array", [line(24), spiral(20, 0.5)], ids=["fast", "rounded"])
+@pytest.mark.parametrize("array", [line(24), spiral(20, 0.5), spiral(9, 0.5)], ids=["lattice", "steered", "pairs"])
 @pytest.mark.parametrize("focus_m", [None, 0.8])
 def test_delay_and_sum_with_a_taper_on_the_grid_and_between_its_points(array, estimator, focus_m):
     plan = Plan.of(array, RATE, Settings(estimator=estimator, taper="hann", focus_m=focus_m, **OPTIONS))
