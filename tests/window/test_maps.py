@@ -87,6 +87,10 @@ def test_a_plane_is_mapped_in_metres_along_the_arrays_axes(user, square):
     )  # the source is just beyond the top
     user.pick(user.window.pages.view_bar.view, "front")
     user.until_running(plane_m=None)
+    user.pick(user.window.pages.view_bar.view, "plane")
+    user.until_running(plane_m=20)
+    user.pick(controls.array, "ps-eye")  # a line, which has no plane
+    user.until_running(plane_m=None)
 
 
 def test_the_colour_bar_reads_true_levels_and_is_locked(user, square):

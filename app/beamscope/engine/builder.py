@@ -72,11 +72,13 @@ class Builder:
 
 
 def _changed(array: Array, settings: Settings, change: Change) -> tuple[Array, Settings]:
-    """Apply a change. Microphone numbers and sectors are dropped where they would mean something else."""
+    """Apply a change. Microphone numbers, sectors and a plane are dropped where they would mean something else."""
     fields = dict(change)
     new_array = fields.pop("array", array)
     if new_array is not array:
         fields.setdefault("left_out", ())
     if new_array.axes.keys != array.axes.keys:
         fields = {"ignored_sectors_deg": (), "step_deg": None} | fields
+    if new_array.axes.kind != "flat":
+        fields.setdefault("plane_m", None)
     return new_array, replace(settings, **fields)

@@ -91,7 +91,9 @@ class MapPlot(ProjectedPlot):
         return f"{number(level_db + offset_db)} {name}" if level_db > FLOOR_DB else "no sound"
 
     def _paint_marks(self, canvas: Canvas) -> None:
-        trail = np.column_stack(self.place(self.history.trail(TRAIL_S)[1], 1))
+        sources = [each.direction for side in self.shown_sides for each in self.result.sides[side].sources]
+        directions = [*self.history.marks.simulated, *(each.direction for each in self.history.tracks), *sources]
+        trail = self.place_all(directions, self.history.trail(TRAIL_S)[1])[len(directions) :]
         x, y = trail[self.in_sight.holds(trail)].T
         canvas.dots(x, y, theme.TRAIL)
         if listening := self.history.marks.listening:

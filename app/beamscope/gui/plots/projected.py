@@ -30,6 +30,7 @@ class ProjectedPlot(DirectionPlot):
         self._pressed_px: QPoint | None = None
         self._held_place = np.zeros(2)  # under the mouse when it was pressed
         self._dragged = False
+        self._places: dict[Direction, list[float]] = {}
         self.plotItem.hideAxis("left")
         self.plotItem.hideAxis("bottom")
 
@@ -41,20 +42,24 @@ class ProjectedPlot(DirectionPlot):
         return self.result.grid, self.viewing.projection, choices.zoom, choices.centre, self.size()
 
     def lay_out(self) -> None:
+        self._places = {}
         self.area, self.in_sight = self._frame(self.viewing.choices.zoom, self.viewing.choices.centre)
 
     def mapping(self) -> tuple[QRectF, list[float], list[float]]:
         return self.area, list(self.in_sight[:2]), list(self.in_sight[2:])
 
-    def place(self, directions_deg: np.ndarray, height: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
-        places = self.viewing.projection.places(self.result.grid.axes.vectors(directions_deg))
-        return places[..., 0], places[..., 1]
-
     def pixel(self, canvas: Canvas, direction: Direction, height: float) -> QPointF:
         """What lies out of sight is put at the edge, so that no source goes unseen."""
-        x, y = self.viewing.projection.places(self.result.grid.axes.vectors(direction)).tolist()
+        x, y = self._places.get(direction) or self.place_all([direction])[0].tolist()
         left, right, bottom, top = self.in_sight
         return canvas.point(max(left, min(right, x)), max(bottom, min(top, y)))  # in this order, NaN gives way
+
+    def place_all(self, directions: list[Direction], more_deg: ArrayLike = ()) -> np.ndarray:
+        """Place many directions in one go, which costs no more than one, and keep those listed for `pixel`."""
+        both_deg = np.concatenate([np.reshape(directions, (-1, 2)), np.reshape(more_deg, (-1, 2))])
+        places = self.viewing.projection.places(self.result.grid.axes.vectors(both_deg))
+        self._places = dict(zip(directions, places[: len(directions)].tolist(), strict=True))
+        return places
 
     def request_paint(self) -> None:
         self.viewport().update(self.area.toRect().adjusted(-_SPILL_PX, -_SPILL_PX, _SPILL_PX, _SPILL_PX))
