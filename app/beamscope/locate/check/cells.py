@@ -73,9 +73,10 @@ class CellPicker:
 
     def _spectra(self, signals: np.ndarray) -> np.ndarray:
         hop = self.frame_size // 2
-        halves = signals[..., : signals.shape[-1] // hop * hop].reshape(*signals.shape[:-1], -1, hop)
+        halves = np.ascontiguousarray(signals[..., : signals.shape[-1] // hop * hop])
+        halves = halves.reshape(*signals.shape[:-1], -1, hop)
         frames = np.concatenate([halves[..., :-1, :], halves[..., 1:, :]], axis=-1)
-        return np.fft.rfft(np.multiply(frames, self._window, order="C"))
+        return np.fft.rfft(frames * self._window, norm="forward")  # unscaled, NumPy would compute in double precision
 
 
 def is_steady(powers: np.ndarray) -> bool:

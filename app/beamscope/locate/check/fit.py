@@ -16,7 +16,7 @@ _WITNESS = 0.82  # of the typical agreement; a wiring fault spoils none, but a s
 _ONE_LOSES = 0.6  # of its agreement, if one microphone is to contradict the array
 _ALL_LOSE = 0.15  # the same for the mean of all
 _CONFIRMING_FREEDOM = 3  # leads beyond those that a direction can always match
-_PRECISION_M = 0.002  # a closer fit than this is luck
+_PRECISION_M = 0.001  # a closer fit than this is luck
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ class Fit:
     against: float  # the share of the waves that contradict it, even after negating
     confirmed: bool  # whether a wave fits it that had every chance not to
     cost: float  # the negative log-likelihood of the leads, in nats
-    scatter_m: float  # the standard deviation of the leads' misses
+    least_scatter_m: float  # the standard deviation of the leads' misses, less its own uncertainty
     modelled_m: np.ndarray  # (waves, microphones): the leads that it gives
     misses_m: np.ndarray  # the measured ones less those; 0 where a microphone does not hear the wave
 
@@ -92,7 +92,7 @@ class Fit:
             against=float(shares @ contradicting),
             confirmed=bool((~contradicting & (freedom >= _CONFIRMING_FREEDOM)).any()),
             cost=float(freedom @ scatter_cost(np.mean(misses_m**2, axis=1))),
-            scatter_m=float(np.sqrt((misses_m**2).sum() / max(freedom.sum(), 1))),
+            least_scatter_m=float(np.sqrt((misses_m**2).sum()) / (np.sqrt(freedom.sum()) + 1)),
             modelled_m=modelled_m,
             misses_m=misses_m,
         )

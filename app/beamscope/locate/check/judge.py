@@ -5,11 +5,13 @@ The work comes in short steps, between which a generator yields, so that a live 
 
 import itertools
 from collections.abc import Generator, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
+from beamscope.base.errors import InputError
 from beamscope.dsp.health import may_have_moved, named_microphones
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import aperture_m
@@ -22,15 +24,16 @@ _Result = TypeVar("_Result")
 Steps = Generator[None, None, _Result]
 
 _COMMON_M = 0.0005  # no real source reaches all microphones within this
-_STRONG_SHARE = 0.12  # of the cells; the waves that echoes and tones fake are weaker
+_STRONG_SHARE = 0.1  # of the cells; the waves that echoes and tones fake are weaker
 _MANY = 15  # microphones, whose fit bears out a simple repair even in a weak wave
+_SEVERAL = 6  # the same, in a weak wave that leaves no doubt
 _HOPELESS = 0.5  # and on which no echo brings the fit below this
 _MOST = 0.5  # of the waves' strength, that must contradict the array to rule it out
 _CLEAR_AGREEMENT = 0.7  # of a wave that rules it out with no repair to show
 _NO_DOUBT = 0.85  # the agreement of a wave that every sound microphone hears
 _DEAF_SHARE = 0.5  # of that
 _SUSPECT_M = 0.012  # two leads that miss by more are worth a search for a swap
-_SCATTER_M = 0.007  # a repair must fit as closely as a ruler measures
+_SCATTER_M = 0.006  # a repair must fit as closely as a ruler measures
 _SCATTER_SHARE = 0.005  # and this much of the aperture
 _MARGIN = 4.0  # nats, odds of 50 to 1, by which a repair must beat an array that nothing contradicts
 _SIMPLE = 6.5  # nats: one of some hundred repairs, such as a swap
@@ -46,14 +49,15 @@ def judge(array: Array, evidence: Evidence, steady: bool, alive: np.ndarray) -> 
         return verdict
     given, evidence = yield from _fair_fit(array, evidence)
     first, hearing = evidence.waves[0], evidence.hearing(array)
-    strong = sum(wave.share for wave in evidence.waves) >= _STRONG_SHARE
+    strong = max(wave.share for wave in evidence.waves) >= _STRONG_SHARE
     strong |= len(hearing.microphones) >= _MANY and given.score < _HOPELESS
-    verdict = replace(verdict, fit=given.score, sources=len(evidence.waves))
     faint = first.agreement[evidence.rows(array)] < _DEAF_SHARE * first.typical
     deaf = evidence.microphones[faint | ~alive[evidence.microphones]]
+    working = 1 - len(deaf) / len(evidence.microphones) if strong else 1
+    verdict = replace(verdict, fit=given.score * working, sources=len(evidence.waves))
 
     if best := (yield from _best(sizes.smaller_units(array, hearing), hearing)):
-        return _mended(verdict, array, *best)
+        return _mended(replace(verdict, fit=0.0), array, *best)  # it fits only as from straight ahead
     misplaced = (given.against and strong) or may_have_moved(array, len(deaf))
     if misplaced and (best := (yield from _best(repairs.moved_channels(array, evidence), evidence))):
         return _mended(replace(verdict, moved=True), array, *best)
@@ -61,7 +65,10 @@ def judge(array: Array, evidence: Evidence, steady: bool, alive: np.ndarray) -> 
         message = f"only noise on {named_microphones(array, deaf)}, and none of the sound that the others hear"
         verdict = replace(verdict, findings=(*verdict.findings, Finding.of("noisy", deaf, message)))
 
-    if not strong and len(hearing.microphones) < _MANY:
+    borne_out = len(hearing.microphones) >= _MANY or (
+        len(hearing.microphones) >= _SEVERAL and first.typical >= _NO_DOUBT
+    )
+    if not (strong or borne_out):
         return replace(verdict, sources=0) if given.against >= _MOST or len(given.inverted) else verdict
     if given.against or (np.abs(given.misses_m) > _SUSPECT_M).sum() >= 2:
         candidates = itertools.chain(
@@ -70,7 +77,9 @@ def judge(array: Array, evidence: Evidence, steady: bool, alive: np.ndarray) -> 
             repairs.two_recorders(array, hearing),
             repairs.other_orders(array, hearing, given),
         )
-        allowed = (repair for repair in candidates if strong or repair.price < _SIMPLE)
+        allowed = (
+            repair for repair in candidates if strong or not repair.finding or len(repair.finding.microphones) == 2
+        )
         if best := (yield from _best(allowed, hearing, given)):
             return _mended(verdict, array, *best)
     if given.against < _MOST or given.confirmed:
@@ -101,6 +110,7 @@ def _fair_fit(array: Array, evidence: Evidence) -> Steps[tuple[Fit, Evidence]]:
     if not fit.against:
         return fit, evidence
     waves, rows, signs = [], hearing.rows(array), np.sign(array.signed_gains[hearing.microphones])
+    signs[np.isin(hearing.microphones, fit.inverted)] *= -1
     for wave, misses_m in zip(evidence.waves, fit.misses_m, strict=True):
         yield
         waves.append(evidence.cells.regrown(wave, rows, wave.leads_m[rows] - misses_m, signs))
@@ -113,21 +123,22 @@ def _best(
 ) -> Steps[tuple[Repair, Fit] | None]:
     """Return the likeliest of the repairs that no wave contradicts, if it is likelier than the array as `given`."""
     best, least = None, np.inf
-    for repair in candidates:
-        yield
-        fit = Fit.of(repair.array, evidence, repair.housed)
-        if not fit.against and fit.cost + repair.price < least and (not given or _convinces(repair, fit, given)):
-            best, least = (repair, fit), fit.cost + repair.price
-        yield
+    with suppress(InputError):  # a guess beyond what an array may be
+        for repair in candidates:
+            yield
+            fit = Fit.of(repair.array, evidence, repair.housed)
+            if not fit.against and fit.cost + repair.price < least and (not given or _convinces(repair, fit, given)):
+                best, least = (repair, fit), fit.cost + repair.price
+            yield
     return best
 
 
 def _convinces(repair: Repair, fit: Fit, given: Fit) -> bool:
     if not repair.finding:
         return True
-    if fit.scatter_m > _SCATTER_M + _SCATTER_SHARE * aperture_m(repair.array):
+    if fit.least_scatter_m > _SCATTER_M + _SCATTER_SHARE * aperture_m(repair.array):
         return False
-    if given.against >= _MOST and repair.price < _SIMPLE:  # a few microphones could never pay for it
+    if given.against >= _MOST / 2 and repair.price < _SIMPLE:  # a few microphones could never pay for it
         return True
     return fit.cost + repair.price + (0 if given.against else _MARGIN) < given.cost
 
@@ -145,7 +156,8 @@ def _mended(verdict: Verdict, array: Array, repair: Repair, fit: Fit) -> Verdict
         verb = "is" if len(fit.inverted) == 1 else "are"
         message = f"{named_microphones(base, fit.inverted)} {verb} inverted: the polarity is opposite to the others'"
         findings.append(Finding.of("inverted", fit.inverted, message))
-    score = verdict.fit if findings else max(verdict.fit, fit.score)
+    in_housing = not repair.finding and (repair.housed or repair.array is not array)
+    score = fit.score if in_housing else verdict.fit
     return replace(verdict, fit=score, findings=(*verdict.findings, *findings), repaired=repaired, notes=notes)
 
 

@@ -34,7 +34,10 @@ def likely_orders(positions_m: np.ndarray, leads_m: np.ndarray, fit: Fit) -> Ite
     orders = np.vstack([patterns, others])
     moved = orders != np.arange(count)
     prices = np.log(np.arange(count + 1, 0, -1)).cumsum()[moved.sum(axis=1)] - math.log(2 * (count + 1))
-    prices[: len(patterns)] = np.minimum(prices[: len(patterns)], math.log(len(patterns) * count))
+    prices[: len(patterns)] = np.minimum(prices[: len(patterns)], math.log(len(patterns)))
+    if count % 2 == 0:  # the commonest by far: the left channels of all pairs, then the right ones
+        dealt = np.r_[0:count:2, 1:count:2]
+        prices[(orders == dealt).all(axis=1) | (orders == np.argsort(dealt)).all(axis=1)] = math.log(count)
     prices += np.abs(orders - np.arange(count)).mean(axis=1) / count  # of mirror images, that which moves least
     costs = _plane_costs(positions_m, leads_m, orders)
     ranked = np.argsort(np.where(moved.any(axis=1), costs + prices, np.inf))[: 50 * _FINALISTS]

@@ -34,7 +34,8 @@ class Sampler:
         self._taken = slice(None) if whole else self.columns
         self.rows = np.searchsorted(self.columns, mapped[microphones])  # each microphone's place among them
         self._left_out = np.isin(self.columns, np.delete(mapped, microphones))
-        self.picker, self.schedule = CellPicker(array, sample_rate), Schedule(thorough)
+        self.picker = CellPicker(array, sample_rate)
+        self.schedule = Schedule(thorough, self.picker.frame_size * len(self.columns))
         self.noise = NoiseWatch(array, microphones, self.picker)
         self.excerpt = Excerpt(microphones, mapped[microphones], sample_rate)
         self.looks: list[Look] = []

@@ -7,7 +7,9 @@ _LARGE_RADIUS_M = 0.2
 _STRETCH = (0.95, 1.1)  # of all leads: the speed of sound varies, and a board is in its way
 _SCATTER_M = 0.015  # beyond this a lead is more likely wrong than imprecise
 _CLOSE_M = 0.001  # positions are known no better
-_ROUNDS = 10
+_FEWEST_ROUNDS, _ROUNDS = 4, 10
+_GAIN = 0.97  # a round that lowers the cost by less ends the search
+_NEARLY = 0.2  # but only below this cost: misses of about 7 mm
 _SEARCHES = 6  # from the best starts, side by side
 _NUDGE = 1e-5
 _NUDGES = np.vstack([np.zeros(5), _NUDGE * np.eye(5)])
@@ -44,9 +46,10 @@ def nearest_leads_m(
         nudged = misses_m(guesses[:, None] + _NUDGES)
         misses, slopes = _less_median(nudged[:, 0]), (nudged[:, :1] - nudged[:, 1:]) / _NUDGE
         costs = np.log1p((misses / _SCATTER_M) ** 2).mean(axis=1)
+        stalled = turn >= _FEWEST_ROUNDS and _GAIN * least < costs.min() < _NEARLY
         if costs.min() < least:
             least, best = costs.min(), guesses[costs.argmin()]
-        if least < (_CLOSE_M / _SCATTER_M) ** 2:
+        if stalled or least < (_CLOSE_M / _SCATTER_M) ** 2:
             break
         weights = 1 / (1 + (misses / max(_SCATTER_M, 0.3 * radius_m / 2**turn)) ** 2)[:, None]
         weights /= weights.sum(axis=-1, keepdims=True)

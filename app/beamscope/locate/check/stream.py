@@ -18,6 +18,7 @@ from beamscope.locate.check.waves import Cells
 _STEP_CHANNELS = 512  # steps of a judgement in one tick, times the channels: some 20 ms of work at most
 _FEWEST_COUNTED = 32  # a step costs about the same for fewer channels
 _STEADY_SHARE = 0.25  # of the looks, for noise to be there throughout
+_EXCERPTS = 2  # of a sound that never changes, before the search for long offsets gives up
 _SEEN_FRAMES = 0.1  # a delay of this much of a frame still shows in the cells
 
 
@@ -39,7 +40,7 @@ class ArrayCheck:
         self._sampler = Sampler(self._array, self._microphones, self._sample_rate, channel_count, self._thorough)
         self._sampler.restart(self._start_s)
         self._judging: Iterator[None] | None = None
-        self._noisy_count = 0
+        self._noisy_count = self._excerpts = 0
         self._judged = Verdict()
         self.verdict = Verdict()
 
@@ -81,7 +82,9 @@ class ArrayCheck:
         if not sampler.looks or sampler.noise.sound.sum() < 2:
             return
         verdict, heard_by_all = yield from self._by_waves()
-        if not (heard_by_all or verdict.moved):
+        worth_a_try = self._excerpts < _EXCERPTS or not all(look.steady for look in sampler.looks)
+        if worth_a_try and not (heard_by_all or verdict.moved):
+            self._excerpts += 1
             crossing_s = aperture_m(self._array) / self._array.speed_of_sound
             allowed_s = max(_SEEN_FRAMES / sampler.picker.bin_hz, 2 * crossing_s)
             if strays := (yield from sampler.excerpt.strays(allowed_s)):

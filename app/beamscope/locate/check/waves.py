@@ -14,13 +14,15 @@ import numpy as np
 from beamscope.geometry.steering import phasors
 from beamscope.locate.check.cells import Look
 
-_MOST_WAVES = 3
+_ATTEMPTS, _MOST_FAILURES = 4, 2
 _ROUNDS = 3
 _OVERSAMPLING = 6  # at least this many lags in the shortest wavelength
 _LOBE_BINS = 3  # neighbouring bins are not independent evidence
 _CHANCE = 2.6  # agreement times the root of the frequencies, as the best of all lags has it in noise
 _CLEAR = 3.1  # the same, for a wave to count
 _LEAST_AGREEMENT = 0.55  # below this, echoes are as strong as the direct sound
+_ASIDE = 0.1  # the weight of the other looks, as a wave is sought in one
+_AS_GOOD = 0.9  # of another wave's mean agreement
 _HEARD = 0.7  # of the typical agreement, for a channel to join the beam and be judged
 _LEAST_LEFT = 0.15  # of the cells' weight, for another wave to be sought; and of its own cells', for it to be new
 _MAIN_LOBE = 0.75  # wavelengths on each side of a peak, which take in its own first troughs
@@ -72,19 +74,27 @@ class Cells:
 
     def waves(self) -> Iterator[Wave | None]:
         """Yield each wave that most microphones hear clearly, and None after each step of the work."""
-        left = self._weights
-        for _ in range(_MOST_WAVES):
-            wave, signs = self._correlated((self._phases[:, self._anchor].conj() * left)[:, None], left.sum())
+        left, seeded = self._weights, self._weights
+        failures = 0
+        for _ in range(_ATTEMPTS):
+            wave, signs = self._correlated((self._phases[:, self._anchor].conj() * seeded)[:, None], seeded.sum())
             for _ in range(_ROUNDS):
                 yield None
                 wave, signs, fits = self._refined(wave, signs)
             is_new = left @ fits**4 > _LEAST_LEFT * (self._weights @ fits**4)
-            if not (wave.is_clear and is_new and wave.heard[self._microphones].sum() >= 2):
-                return
-            yield None if self._is_ambiguous(wave) else wave
+            if wave.is_clear and is_new and wave.heard[self._microphones].sum() >= 2:
+                yield None if self._is_ambiguous(wave) else wave
+            else:
+                failures += 1
             left = left * (1 - fits) ** 2
-            if left.sum() < _LEAST_LEFT:
+            if left.sum() < _LEAST_LEFT or failures == _MOST_FAILURES:
                 return
+            # Talkers take turns, so the look that is least explained holds the next one almost alone.
+            chosen = self._looks == np.bincount(self._looks, left).argmax()
+            seeded, left = (
+                left * np.where(chosen, 1, _ASIDE).astype(np.float32),
+                left * ~chosen + _ASIDE * left * chosen,
+            )
 
     def regrown(self, wave: Wave, rows: np.ndarray, leads_m: np.ndarray, signs: np.ndarray) -> Wave:
         """Grow the wave again from other leads and signs in these rows; return it if it turns out about as good."""
@@ -93,7 +103,8 @@ class Cells:
         other = replace(wave, leads_m=start_m)
         for _ in range(_ROUNDS - 1):
             other, all_signs, _ = self._refined(other, all_signs)
-        return other if other.is_clear and other.share > _HEARD * wave.share else wave
+        as_good = other.agreement[rows].mean() > _AS_GOOD * wave.agreement[rows].mean()
+        return other if as_good and other.is_clear and other.share > _HEARD * wave.share else wave
 
     def _is_ambiguous(self, wave: Wave) -> bool:
         """Whether other leads or polarities would do about as well, as for a narrow band or a hum."""
