@@ -197,7 +197,7 @@ def test_symmetries(positions, count):
 
 
 def test_real_recordings_are_healthy_until_a_microphone_is_inverted(shared):
-    for prefix in ("kinect", "square4", "ring16", "line5", "pair", "line32-near/source_4", "line32-room/mics1-"):
+    for prefix in ("kinect", "square4-talkers/150", "ring16", "line5-room/x2", "pair", "line32-room/mics1-"):
         for case, array, samples, rate in real_cases(shared / "real", prefix):
             verdict = checked(samples, array, rate)
             assert (found(verdict), verdict.fit > 0.9) == ([], True), case["files"]

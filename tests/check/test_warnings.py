@@ -54,7 +54,8 @@ def test_analyze_warns_once_and_the_repair_gives_the_direction(run, samples, arr
     assert (status, finding["kind"], words in finding["message"], checked["repairable"]) == (0, kind, True, True)
     before = run(samples, f"analyze --array {array} --json")[1]["warnings"]
     after = run(samples, "analyze --array fixed.toml --json")[1]
-    assert [warning for warning in before if warning not in after["warnings"]] == [finding["message"]]
+    assert (before[0], before.count(finding["message"])) == (finding["message"], 1)
+    assert not any("channel" in warning or "microphone" in warning for warning in [*before[1:], *after["warnings"]])
     assert after["exact"]["sources"][0]["azimuth_deg"] == pytest.approx(70, abs=2)
 
 
