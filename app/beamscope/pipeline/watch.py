@@ -86,9 +86,10 @@ class Watch:
 
     def _joined(self, troubles: list[Trouble], band_warning: str | None) -> tuple[str, ...]:
         """List the findings first, and drop the warnings that only follow from them."""
-        verdict = self.check.verdict
+        verdict, everyone = self.check.verdict, len(self._plan.array)
+        told = ("noisy", everyone) if self._plan.estimator.finds else None  # the finder warns of common noise itself
         return (
-            *(finding.message for finding in verdict.findings),
+            *(finding.message for finding in verdict.findings if (finding.kind, len(finding.microphones)) != told),
             *(trouble.warning for trouble in troubles if not verdict.explains(trouble)),
             *(() if verdict.has("scale") else self._standing),
             *(() if verdict.moved else channel_warnings(self._plan.array, self._channel_count)),
