@@ -6,24 +6,40 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from beamscope.api.analysis import Analyzer, Result, analyze
     from beamscope.api.beamformer import Beamformer, Update
+    from beamscope.api.separation import Separation, separate
     from beamscope.base.errors import InputError
     from beamscope.geometry.array import Array
     from beamscope.locate.source import Source
     from beamscope.locate.tracking import Track
     from beamscope.pipeline.results import Side
 
-__all__ = ["Analyzer", "Array", "Beamformer", "InputError", "Result", "Side", "Source", "Track", "Update", "analyze"]
+__all__ = [
+    "Analyzer",
+    "Array",
+    "Beamformer",
+    "InputError",
+    "Result",
+    "Separation",
+    "Side",
+    "Source",
+    "Track",
+    "Update",
+    "analyze",
+    "separate",
+]
 _HOMES = {
     "Analyzer": "api.analysis",
     "Array": "geometry.array",
     "Beamformer": "api.beamformer",
     "InputError": "base.errors",
     "Result": "api.analysis",
+    "Separation": "api.separation",
     "Side": "pipeline.results",
     "Source": "locate.source",
     "Track": "locate.tracking",
     "Update": "api.beamformer",
     "analyze": "api.analysis",
+    "separate": "api.separation",
 }
 
 

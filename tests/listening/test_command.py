@@ -92,7 +92,9 @@ def test_focus_recovers_a_near_source():
     assert signal_over_error_db(source, beam("in.wav --array ula32 --toward 30 --focus 0.8")) > 30
 
 
-def test_seconds_band_and_flac(source):
+def test_start_seconds_band_and_flac(source):
+    later = beam("in.wav --array ula32 --toward -25 --start 0.125 --seconds 0.25")
+    assert signal_over_error_db(source[2000:6000], later) > 30
     assert signal_over_error_db(source[:4000], beam("in.wav --array ula32 --toward -25 --seconds 0.25")) > 30
     assert len(beam("in.wav --array ula32 --toward -25 --seconds 1e300")) == len(source)
     assert run("in.wav --array ula32 --toward -25 --band 2650 99999 --output high.flac") == 0
@@ -131,6 +133,7 @@ def test_the_shared_options_are_taken_and_change_nothing(source, capsys):
         ("--toward 0 --output new.wav --band 900 300", "--band"),
         ("--toward 0 --output new.wav --band 9000 9500", "8000 Hz"),
         ("--toward 0 --output new.wav --leave-out 33", "microphone 33"),
+        ("--toward 0 --output new.wav --start 0.5", "beyond the end"),
         ("--toward 0 --output new.mp3", ".wav or .flac"),
         ("--toward 0 --output nowhere/new.wav", "no folder nowhere"),
         ("--toward 0 --output . --overwrite", "a folder"),

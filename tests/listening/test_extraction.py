@@ -10,9 +10,9 @@ LINE = np.outer(np.arange(32), [0.03, 0, 0])
 METHODS = pytest.mark.parametrize("method", ["das", "mvdr"])
 
 
-def extract(samples, angle_deg, positions=LINE, method="das", seconds=None):
+def extract(samples, angle_deg, positions=LINE, method="das", samples_kept=None):
     extraction = Extraction(
-        InMemory(samples, 48000), Array(positions), (angle_deg,), Settings(estimator=method), seconds
+        InMemory(samples, 48000), Array(positions), (angle_deg,), Settings(estimator=method), samples_kept
     )
     return np.concatenate(list(extraction.blocks()))
 
@@ -87,7 +87,7 @@ def test_a_long_recording_is_read_in_blocks_and_its_weights_follow_the_scene():
 
 def test_seconds_gives_the_start_of_the_whole_beam():
     source, samples = noise_wave(LINE, toward(30), seed=1, seconds=0.5, band=(100, 20000))
-    beam = extract(samples, 60, seconds=0.25)
+    beam = extract(samples, 60, samples_kept=range(12000))
     assert len(beam) == 12000
     assert signal_over_error_db(source[11900:12000], beam[-100:]) > 45
 

@@ -1,14 +1,11 @@
 """Sources, levels, tracks and warnings from Python: of a whole recording, or of a stream."""
 
-import math
 from contextlib import nullcontext
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy.typing
 
-from beamscope.api.options import ArrayLike, Sound, array_for, as_array, opened, settings_for
-from beamscope.base.errors import InputError
+from beamscope.api.options import ArrayLike, Sound, array_for, as_array, check_stretch, opened, settings_for
 from beamscope.io.results.drawing import draw
 from beamscope.pipeline import results
 from beamscope.pipeline.offline import summarise
@@ -45,10 +42,7 @@ def analyze(
     `array` may be left out for a recording that stores it. `background` is a recording of steady sound to subtract.
     The other keywords are those of `Analyzer`.
     """
-    if not (isinstance(start_s, Real) and 0 <= start_s < math.inf):
-        raise InputError(f"start_s must be a number from zero up, not {start_s!r}")
-    if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
-        raise InputError(f"seconds must be a number above zero, not {seconds!r}")
+    check_stretch(start_s, seconds)
     with (
         opened(sound, sample_rate) as recording,
         nullcontext() if background is None else opened(background, recording.sample_rate) as steady,

@@ -1,10 +1,11 @@
 """The arguments that the public functions and classes share."""
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from difflib import get_close_matches
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,13 @@ def settings_for(array: Array, directions: int | None = None, **options: Any) ->
     square_degrees = 360 * (90 if array.axes.kind == "flat" else 180)
     step_deg = 180 / (directions - 1) if array.axes.kind == "line" else min((square_degrees / directions) ** 0.5, 90)
     return Settings(**options | {"step_deg": step_deg})
+
+
+def check_stretch(start_s: float, seconds: float | None) -> None:
+    if not (isinstance(start_s, Real) and 0 <= start_s < math.inf):
+        raise InputError(f"start_s must be a number from zero up, not {start_s!r}")
+    if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
+        raise InputError(f"seconds must be a number above zero, not {seconds!r}")
 
 
 @contextmanager

@@ -19,6 +19,7 @@ COMMANDS = {
     "check": "say whether a recording's sound fits the array, and repair the array",
     "record": "record every channel of a device",
     "extract": "write one steered beam as mono audio",
+    "separate": "write each tracked source as mono audio, and who sounded when",
     "simulate": "make a simulated recording from a scene",
     "devices": "list the audio devices",
     "arrays": "list the array presets, or inspect an array",

@@ -2,14 +2,12 @@
 
 import argparse
 import json
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 
 from beamscope.base.errors import InputError
 from beamscope.base.messages import warn
 from beamscope.base.outputs import check_result
-from beamscope.base.tables import writing_csv
 from beamscope.cli.each import run_each
 from beamscope.cli.inputs import add_recording, open_background
 from beamscope.cli.look import add_look, look_from
@@ -17,11 +15,11 @@ from beamscope.cli.options import add_analysis, add_background, add_seconds, add
 from beamscope.cli.pipes import open_stream
 from beamscope.cli.progress import compile_notice, progress_bar
 from beamscope.dsp.calibrator import CALIBRATOR_DB_SPL
-from beamscope.geometry.array import Array
 from beamscope.io.results.export import PLOT_SUFFIXES, write_bands, write_plot, write_report, write_spectrum
 from beamscope.io.results.listing import summary_lines
 from beamscope.io.results.sheet import Origin
-from beamscope.pipeline.offline import summarise
+from beamscope.io.results.turns import write_trails
+from beamscope.pipeline.offline import follow, summarise
 from beamscope.pipeline.results import Result
 
 _OUTPUTS = ("spectrum", "track", "bands", "plot", "report")
@@ -59,13 +57,16 @@ def run(args: argparse.Namespace) -> int:
     with (
         closing(recording),
         open_background(args) as background,
-        _track_writer(args.track, array) as on_result,
         compile_notice(),
         progress_bar() as bar,
     ):
         look.check(array)
         stretch = {"seconds": args.seconds, "start_s": args.start, "background": background}
-        result = summarise(recording, array, settings, **stretch, on_result=on_result, on_progress=bar)
+        if args.track:
+            result, trails = follow(recording, array, settings, **stretch, on_progress=bar)
+            write_trails(args.track, trails, array.axes)
+        else:
+            result = summarise(recording, array, settings, **stretch, on_progress=bar)
     title = f"{recording.name}{' (simulated)' if recording.simulated else ''}, {settings.estimator}"
     if args.spectrum:
         write_spectrum(args.spectrum, result)
@@ -105,19 +106,3 @@ def _origin(args: argparse.Namespace, name: str, result: Result) -> Origin:
     if args.calibrator:
         calibration = f"a calibrator of {args.calibrator_level or CALIBRATOR_DB_SPL:g} dB in {args.calibrator}"
     return Origin(name, (args.start, result.time_s), calibration=calibration, background=args.background or "")
-
-
-@contextmanager
-def _track_writer(path: Path | None, array: Array) -> Iterator[Callable[[Result], None] | None]:
-    if path is None:
-        yield None
-        return
-    with writing_csv(path, ["time_s", "source_id", *array.axes.keys, "level_db"]) as write:
-
-        def on_result(result: Result) -> None:
-            for track in result.tracks:
-                if track.active:
-                    level_db = round(track.level_db, 2)
-                    write([round(result.time_s, 4), track.source_id, *track.direction_dict().values(), level_db])
-
-        yield on_result

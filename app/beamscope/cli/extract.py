@@ -5,15 +5,15 @@ from contextlib import closing
 from pathlib import Path
 
 from beamscope.base.errors import InputError
-from beamscope.base.formats import AUDIO_SUFFIXES
 from beamscope.base.messages import warn
 from beamscope.base.outputs import check_output
 from beamscope.cli.inputs import add_recording, open_input
-from beamscope.cli.options import add_seconds, check_toward, positive
+from beamscope.cli.options import add_seconds, add_start, check_toward, positive
 from beamscope.cli.progress import progress_bar
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.io.recordings.saving import save_beam
+from beamscope.pipeline.offline import stretch_of
 from beamscope.plan.settings import ESTIMATORS, Settings
 from beamscope.separation.extraction import Extraction, band_limited
 
@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--focus", type=positive, metavar="METRES", help="the source's distance, if it is near (default: far away)")
     add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="keep only this band, in Hz (default: all)")
     add("--leave-out", nargs="+", type=int, default=(), metavar="MIC", help="microphones to leave out, counted from 1")
+    add_start(parser)
     add_seconds(parser)
     # Scripts pass the shared options to every command. These do not change an exactly steered beam.
     add("--estimator", choices=ESTIMATORS, help=argparse.SUPPRESS)
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_output(args.output, _inputs(args), overwrite=args.overwrite)
+    check_output(args.output, [*args.files, args.array], overwrite=args.overwrite)
     warn(
         f"--{name} has no effect on extract; see --method"
         for name in ("estimator", "sources", "raw")
@@ -48,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     with closing(recording):
         rate, direction = recording.sample_rate, _direction(args.toward, array)
         settings = Settings(estimator=args.method, focus_m=args.focus, left_out=tuple(args.leave_out))
-        extraction = Extraction(recording, array, direction, settings, args.seconds)
+        extraction = Extraction(recording, array, direction, settings, stretch_of(recording, args.start, args.seconds))
         with progress_bar() as bar:
             blocks = extraction.blocks(on_progress=bar)
             if args.band:
@@ -61,12 +62,6 @@ def run(args: argparse.Namespace) -> int:
     toward = ", ".join(f"{part:g}°" for part in direction)
     print(f"Wrote {args.output}: {extraction.sample_count / rate:.2f} s toward {toward} by {args.method}{label}")
     return 0
-
-
-def _inputs(args: argparse.Namespace) -> list[Path]:
-    given = [Path(name) for name in (*args.files, *filter(None, [args.array]))]
-    within = [path for folder in given if folder.is_dir() for path in folder.iterdir()]
-    return given + [path for path in within if path.suffix.lower() in AUDIO_SUFFIXES]
 
 
 def _direction(degrees: list[float], array: Array) -> Direction:

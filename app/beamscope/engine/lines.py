@@ -15,9 +15,5 @@ def live_line(result: Result, snapshot: Snapshot) -> Line:
         "dropped_frames": snapshot.dropped_frames,
         **result.to_dict(),
         "warnings": [*snapshot.source_warnings, *result.warnings, *health],
-        "tracks": [
-            {"vector": result.grid.axes.vectors(track.direction).round(4).tolist()} | track.to_dict()
-            for track in result.tracks
-        ],
         "simulated": snapshot.simulated,
     }

@@ -10,6 +10,7 @@ from beamscope.io.devices.blocks import Block
 from beamscope.io.devices.speaker import Speaker
 from beamscope.locate.tracking import Track
 from beamscope.plan.settings import Settings
+from beamscope.separation.causal import TrackBeam
 from beamscope.separation.microphones import check_direction
 from beamscope.separation.steered import SteeredBeam
 
@@ -32,12 +33,12 @@ class Listening:
 
 
 class Listener:
-    """Steers a beam and plays it: MVDR while that is the estimator, otherwise delay-and-sum."""
+    """Plays a track, separated from the others, or a beam in a direction."""
 
     def __init__(self, array: Array, settings: Settings, sample_rate: float, listening: Listening) -> None:
         self.state = listening
         self._array, self._settings, self._sample_rate = array, settings, sample_rate
-        self._beam: SteeredBeam | None = None
+        self._beam: SteeredBeam | TrackBeam | None = None
         self._speaker: Speaker | None = None
         self._tracks: tuple[Track, ...] = ()
         self._following = False
@@ -47,12 +48,16 @@ class Listener:
     def configure(self, array: Array, settings: Settings) -> None:
         if array.axes.keys != self._array.axes.keys:
             self.point(None)
+            self.forget_tracks()
         if array is not self._array or _beam_options(settings) != _beam_options(self._settings):
             self._beam = None
         self._array, self._settings = array, settings
 
     def point(self, direction: Direction | None) -> None:
+        """A direction of another kind of array leaves things as they are: it was picked before the array changed."""
         if direction is not None:
+            if len(direction) != len(self._array.axes.keys):
+                return
             check_direction(self._array.axes, direction)
         self.state, self._following = replace(self.state, direction=direction, source_id=None), False
 
@@ -71,6 +76,8 @@ class Listener:
     def forget_tracks(self) -> None:
         """The tracks' numbers start again, so the followed one must be found by its direction."""
         self._tracks, self.state = (), replace(self.state, source_id=None)
+        if isinstance(self._beam, TrackBeam):
+            self._beam = None
 
     def see(self, tracks: tuple[Track, ...]) -> None:
         self._tracks = tracks
@@ -103,17 +110,27 @@ class Listener:
 
     def _play(self, block: Block, direction: Direction) -> None:
         self._speaker = self._speaker or Speaker(self._sample_rate)
-        if (
-            self._beam is None or block.first != self._next_frame
-        ):  # fade across the break, once the filters have settled
-            self._beam = self._beam or SteeredBeam(self._array, self._sample_rate, self._settings)
+        beam = self._aimed(direction)
+        if beam is not self._beam or block.first != self._next_frame:  # fade across the break, once it has settled
             self._speaker.fade_out()
-            self._settled_frame = block.first + 2 * self._beam.latency_frames
-        self._next_frame = block.end
-        self._beam.steer(direction)
+            self._settled_frame = block.first + 2 * beam.latency_frames
+        self._beam, self._next_frame = beam, block.end
         before, self._gain = self._gain, 10 ** (self.state.gain_db / 20)
         fade = np.clip((np.arange(block.first, block.end) - self._settled_frame) / (_FADE_S * self._sample_rate), 0, 1)
-        self._speaker.play(self._beam.process(block.samples) * fade * np.linspace(before, self._gain, len(fade)))
+        self._speaker.play(beam.process(block.samples) * fade * np.linspace(before, self._gain, len(fade)))
+
+    def _aimed(self, direction: Direction) -> SteeredBeam | TrackBeam:
+        """Return the beam that plays now, or a new one if it is of the wrong kind or for another track."""
+        beam, source_id = self._beam, self.state.source_id
+        if source_id is None:
+            if not isinstance(beam, SteeredBeam):
+                beam = SteeredBeam(self._array, self._sample_rate, self._settings)
+            beam.steer(direction)
+        else:
+            if not (isinstance(beam, TrackBeam) and beam.source_id == source_id):
+                beam = TrackBeam(self._array, self._sample_rate, self._settings, source_id)
+            beam.see(self._tracks)
+        return beam
 
     def _nearest_track(self, direction: Direction) -> int | None:
         vectors = self._array.axes.vectors

@@ -3,14 +3,26 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from beamscope.base.errors import InputError
 from beamscope.dsp.recording import Stream, blocks
 from beamscope.geometry.array import Array
+from beamscope.locate.courses import trails_of
+from beamscope.locate.found import Found
+from beamscope.locate.hindsight import Hindsight, Member
+from beamscope.locate.trails import Trail, turns_of
 from beamscope.pipeline.results import Result
+from beamscope.pipeline.sides import Sounding
 from beamscope.pipeline.stream import Pipeline
+from beamscope.plan.estimators import ESTIMATORS
+from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
 
+Progress = Callable[[float], None]  # takes the share that is done; it may raise to cancel
+
 _LONG_UPDATE_FRAMES = 16
+_ENDLESS = 2**62  # samples
 
 
 def summarise(
@@ -21,30 +33,108 @@ def summarise(
     *,
     start_s: float = 0.0,
     background: Stream | None = None,
-    on_result: Callable[[Result], None] | None = None,
-    on_progress: Callable[[float], None] | None = None,
+    on_progress: Progress | None = None,
 ) -> Result:
-    """Return one result of the recording, with every warning. `on_result` sees each update on the way."""
-    if on_result is None:  # the mean is the same, and long updates cost less
-        settings = replace(settings, frames_per_update=settings.frames_per_update or _LONG_UPDATE_FRAMES)
-    first, wanted = round(start_s * stream.sample_rate), None if seconds is None else int(seconds * stream.sample_rate)
-    pipeline, done = Pipeline(array, stream.sample_rate, settings, first / stream.sample_rate), 0
+    """Return one result of the recording, with every warning."""
+    if ESTIMATORS[settings.estimator].finds:  # its list of sources draws on the tracks
+        summary, _ = follow(
+            stream, array, settings, seconds, start_s=start_s, background=background, on_progress=on_progress
+        )
+        return summary
+    # The mean is the same, and long updates cost less.
+    settings = replace(settings, frames_per_update=settings.frames_per_update or _LONG_UPDATE_FRAMES)
+    return _run(Pipeline(array, stream.sample_rate, settings), stream, seconds, start_s, background, on_progress, None)
+
+
+def follow(
+    stream: Stream,
+    array: Array,
+    settings: Settings,
+    seconds: float | None = None,
+    *,
+    start_s: float = 0.0,
+    background: Stream | None = None,
+    on_progress: Progress | None = None,
+) -> tuple[Result, list[Trail]]:
+    """Return the same summary, and each track's trail, with the benefit of hindsight. The stream is read once."""
+    pipeline = Pipeline(array, stream.sample_rate, settings)
+    review = _Review(pipeline.plan)
+    summary = _run(pipeline, stream, seconds, start_s, background, on_progress, review)
+    sources = next(iter(summary.sides.values())).sources
+    trails = trails_of(review.members, sources, review.times_s(summary.time_s), array.axes)
+    if pipeline.plan.estimator.finds:
+        summary = replace(summary, tracks=tuple(trail.track for trail in trails), turns=turns_of(trails))
+    return summary, trails
+
+
+def stretch_of(stream: Stream, start_s: float, seconds: float | None) -> range:
+    """Return the samples that are asked for, as far as the stream has them."""
+    rate, end = stream.sample_rate, _ENDLESS if stream.sample_count is None else stream.sample_count
+    first = round(min(start_s * rate, _ENDLESS))
+    if first and first >= end:
+        raise InputError(f"{_beyond(stream, start_s)}, which lasts {end / rate:g} s")
+    return range(first, end if seconds is None else min(first + round(min(max(seconds * rate, 1), _ENDLESS)), end))
+
+
+def _beyond(stream: Stream, start_s: float) -> str:
+    return f"the start, {start_s:g} s, lies at or beyond the end of {stream.name}"
+
+
+class _Review:
+    """Each side looks back on its own updates. The first side's members get the trails."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._sides: dict[str, Hindsight] = {}
+        self._first_s = 0.0
+        self._updates = 0
+        self.members: list[Member] = []
+
+    def add(self, time_s: float, sounding: Sounding) -> None:
+        if not self._updates:
+            self._first_s, self._sides = time_s, {side: Hindsight(self._plan) for side in sounding}
+        self._updates += 1
+        for side, sources in sounding.items():
+            self._sides[side].add(time_s, sources)
+
+    def revised(self, summary: dict[str, list[Found]]) -> dict[str, list[Found]]:
+        """An estimator that was asked for by name keeps the peaks of its spectrum as its summary."""
+        members = {side: self._sides.get(side, Hindsight(self._plan)).members(own) for side, own in summary.items()}
+        self.members = next(iter(members.values()), [])
+        if not self._plan.estimator.finds:
+            return summary
+        return {side: [member.found for member in own] for side, own in members.items()}
+
+    def times_s(self, end_s: float) -> np.ndarray:
+        return self._first_s + self._plan.update_s * np.arange(self._updates) if self._updates else np.array([end_s])
+
+
+def _run(
+    pipeline: Pipeline,
+    stream: Stream,
+    seconds: float | None,
+    start_s: float,
+    background: Stream | None,
+    on_progress: Progress | None,
+    review: _Review | None,
+) -> Result:
+    samples = stretch_of(stream, start_s, seconds)
+    pipeline.restart(samples.start / stream.sample_rate)
     if background:
         pipeline.background.learn_from(background)
-    for block in blocks(stream, first, wanted):
-        pipeline.accumulate(block, on_result)
+    done = 0
+    for block in blocks(stream, samples.start, len(samples)):
+        pipeline.accumulate(block, review.add if review else None)
         done += len(block)
         if on_progress and stream.sample_count:
-            on_progress(done / min(stream.sample_count - first, wanted or stream.sample_count))
-    if first and not done:
-        length = f", which lasts {stream.sample_count / stream.sample_rate:g} s" if stream.sample_count else ""
-        raise InputError(f"the start, {start_s:g} s, lies at or beyond the end of {stream.name}{length}")
+            on_progress(done / len(samples))
+    if samples.start and not done:
+        raise InputError(_beyond(stream, start_s))
     try:
-        summary = pipeline.summary()
+        summary = pipeline.summary(review.revised if review else None)
     except InputError as error:
         raise InputError(f"{stream.name}: {error}") from None
-    warnings = [*stream.warnings, *summary.warnings]
-    found = min(len(side.sources) for side in summary.sides.values())
-    if found < (settings.source_count or 0):
-        warnings.append(f"--sources asks for {settings.source_count}, but the spectrum has peaks for only {found}")
+    warnings, asked = [*stream.warnings, *summary.warnings], pipeline.plan.settings.source_count or 0
+    if (found := min(len(side.sources) for side in summary.sides.values())) < asked:
+        warnings.append(f"--sources asks for {asked}, but the spectrum has peaks for only {found}")
     return replace(summary, warnings=tuple(warnings), simulated=stream.simulated)

@@ -13,6 +13,7 @@ from beamscope.locate.check.verdict import Verdict
 from beamscope.locate.parts import Parts
 from beamscope.locate.source import Source
 from beamscope.locate.tracking import Track
+from beamscope.locate.turns import Turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,7 @@ class Result:
     bin_edges_hz: np.ndarray = field(default_factory=lambda: np.zeros(0))  # between which each bin counts
     array: Array | None = None
     simulated: bool | None = None  # of a whole recording
+    turns: tuple[Turn, ...] = ()  # likewise, if it was tracked
 
     @property
     def sides(self) -> dict[str, Side]:
@@ -73,6 +75,5 @@ class Result:
         how = {"estimator": self.estimator, "band_hz": list(self.band_hz), "same_sides": self.same_sides}
         sides = {name: {"sources": [source.to_dict() for source in side.sources]} for name, side in self.sides.items()}
         shared = {"path": self.path, "compensated": self.compensated, **how, "warnings": list(self.warnings), **sides}
-        if self.simulated is not None:
-            return shared | {"simulated": self.simulated}
-        return shared | {"time_s": round(self.time_s, 4), "tracks": [track.to_dict() for track in self.tracks]}
+        shared["tracks"] = [track.to_dict() for track in self.tracks]
+        return shared | ({"time_s": round(self.time_s, 4)} if self.simulated is None else {"simulated": self.simulated})

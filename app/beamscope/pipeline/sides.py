@@ -1,6 +1,8 @@
 """Each side's answer: its spectrum, and its sources with their levels."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 from operator import attrgetter
 
 import numpy as np
@@ -17,6 +19,9 @@ from beamscope.maps.sides import make_estimators
 from beamscope.pipeline.beams import EveryBin, OneBin
 from beamscope.pipeline.results import Side
 from beamscope.plan.plan import Plan
+
+Sounding = dict[str, Sequence[Source | Found]]  # by side; the first is the one that is tracked
+Revision = Callable[[dict[str, list[Found]]], dict[str, list[Found]]]
 
 
 class Sides:
@@ -75,9 +80,12 @@ class Sides:
             sides[side] = self._plan.grid.spread(estimator.field(statistics).on_grid), beams() if beams else None
         return dict.fromkeys(self._plan.settings.transforms, sides["approx"]) if self.same else sides
 
-    def read(self, evidence: Evidence, net: Statistics) -> tuple[dict[str, Side], list[Source]]:
+    def read(
+        self, evidence: Evidence, net: Statistics, revise: Revision | None = None
+    ) -> tuple[dict[str, Side], list[Source]]:
         """Return each side, and the sources that sound now on the tracked one. `net` is less the background."""
         found, sounding = self.locator.find(evidence), []
+        found = revise({side: found[side] for side in evidence.fields}) if revise else found
         sides: dict[str, Side] = {}
         for side, field in evidence.fields.items():
             sources = self._sources(side, found[side], field, net) if found.get(side) else []
@@ -91,12 +99,25 @@ class Sides:
             sides = {side: replace(shared, form_beams=self.beams.read(side, net)) for side in names}
         return sides, sounding
 
+    def sounding(
+        self, time_s: float, averaged: Statistics, latest: Statistics, background: Statistics | None
+    ) -> Sounding:
+        """Return only what a look back needs of an update: no spectra that can be spared, and one side's levels."""
+        net, finds = averaged.without(background) if background else averaged, self._plan.estimator.finds
+        first, *others = self._estimators
+        fields = {} if finds else {first: self._estimators[first].field(net)}
+        found = self.locator.find(Evidence(time_s, fields, averaged, latest, background))
+        now = [place.sounding for place in found[first]]
+        sources = self._sources(first, found[first], fields.get(first), net) if any(now) else []
+        sounding: Sounding = {first: list(compress(sources, now))}
+        return sounding | {side: [place for place in found[side] if place.sounding] for side in others if finds}
+
     def _parts(self, side: str, found: list[Found], field: Field, net: Statistics, evidence: Evidence) -> Parts | None:
         if not (self._plan.settings.deconvolve and self._deconvolvers):
             return None
         return self._deconvolvers[side].parts(found, field.on_grid, net, evidence.time_s if evidence.latest else None)
 
-    def _sources(self, side: str, found: list[Found], field: Field, statistics: Statistics) -> list[Source]:
+    def _sources(self, side: str, found: list[Found], field: Field | None, statistics: Statistics) -> list[Source]:
         das = self._das[side]
-        by_bin = field.by_bin if field.by_bin and das is self._estimators[side] else das.by_bin(statistics)
+        by_bin = field.by_bin if field and field.by_bin and das is self._estimators[side] else das.by_bin(statistics)
         return self._meters[side].sources(found, by_bin, statistics.means[POWERS])

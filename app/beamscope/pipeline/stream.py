@@ -16,7 +16,7 @@ from beamscope.locate.found import Evidence
 from beamscope.locate.source import Source
 from beamscope.locate.tracking import Track, Tracker
 from beamscope.pipeline.results import Result
-from beamscope.pipeline.sides import Sides
+from beamscope.pipeline.sides import Revision, Sides, Sounding
 from beamscope.pipeline.watch import Watch
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
@@ -46,7 +46,7 @@ class Pipeline:
         self._measures, self._total = self._sides.measures(), Total()
         self._average = Average(plan.update_s, plan.settings.averaging_s, plan.settings.peak_hold_s)
         if not keep_tracks:
-            self._tracker = Tracker(plan.array.axes, min(plan.resolution, plan.estimator.resolves))
+            self._tracker = Tracker(plan)
             self._tracks: tuple[Track, ...] = ()
             self._tracked_s = -math.inf
 
@@ -57,6 +57,7 @@ class Pipeline:
             self.watch.adopt(earlier.watch)
         if earlier.plan.array is self.plan.array:
             self._tracker, self._tracks, self._tracked_s = earlier._tracker, earlier._tracks, earlier._tracked_s
+            self._tracker.configure(self.plan)
 
     def skip(self, samples: int) -> None:
         """Pass over a gap in the input."""
@@ -80,15 +81,16 @@ class Pipeline:
         for time_s, snapshots in self._frames.updates(as_samples(block)):
             yield time_s, self._sides.spectra(self._average.add(self._heard(snapshots)))
 
-    def accumulate(self, block: ArrayLike, on_result: Callable[[Result], None] | None = None) -> None:
-        """Add a block to the summary. Results cost far more than that, so they are made only for `on_result`."""
+    def accumulate(self, block: ArrayLike, on_update: Callable[[float, Sounding], None] | None = None) -> None:
+        """Add a block to the summary. Only for `on_update` are each update's sources found too."""
         for time_s, statistics in self._measure(block, whole=True):
             self._total.add(statistics)
-            if on_result:
-                on_result(self._follow(time_s, statistics))
+            if on_update:
+                averaged = self._average.add(statistics)
+                on_update(time_s, self._sides.sounding(time_s, averaged, statistics, self.background.statistics))
 
-    def summary(self) -> Result:
-        """Return one result of all that was accumulated."""
+    def summary(self, revise: Revision | None = None) -> Result:
+        """Return one result of all that was accumulated. `revise` may change who is in it."""
         statistics = self._total.mean
         if unfinished := self._frames.unfinished():
             rest = self._heard(unfinished[1])
@@ -96,7 +98,7 @@ class Pipeline:
         if statistics is None:
             milliseconds = 1000 * self.frame_size / self.plan.sample_rate
             raise InputError(f"too short to analyse: one frame takes {self.frame_size} samples, {milliseconds:.0f} ms")
-        return self._read(self._frames.now_s, statistics, None)
+        return self._read(self._frames.now_s, statistics, None, revise)
 
     def _resume(self, start_s: float) -> None:
         self._frames.restart(start_s)
@@ -120,10 +122,13 @@ class Pipeline:
     def _follow(self, time_s: float, latest: Statistics) -> Result:
         return self._read(time_s, self._average.add(latest), latest)
 
-    def _read(self, time_s: float, averaged: Statistics, latest: Statistics | None) -> Result:
+    def _read(
+        self, time_s: float, averaged: Statistics, latest: Statistics | None, revise: Revision | None = None
+    ) -> Result:
         plan, background = self.plan, self.background.statistics
         net = averaged.without(background) if background else averaged
-        sides, sounding = self._sides.read(Evidence(time_s, self._sides.fields(net), averaged, latest, background), net)
+        evidence = Evidence(time_s, self._sides.fields(net), averaged, latest, background)
+        sides, sounding = self._sides.read(evidence, net, revise)
         warnings = () if not self.watch else self.watch.warnings if latest else self.watch.finish()
         return Result(
             time_s=time_s,

@@ -24,7 +24,7 @@ class Extraction:
     """Reads each stretch of a recording twice: first to choose the weights, then to apply them."""
 
     def __init__(
-        self, recording: Recording, array: Array, direction: Direction, settings: Settings, seconds: float | None = None
+        self, recording: Recording, array: Array, direction: Direction, settings: Settings, samples: range | None = None
     ) -> None:
         """The beam is MVDR if that is the estimator, and otherwise delay-and-sum."""
         array.columns(recording.channel_count)
@@ -35,9 +35,9 @@ class Extraction:
         self._arrival = self._microphones.arrival(direction)
         self._offsets = np.zeros(self._microphones.count, np.float32)
         self._dead = np.zeros(self._microphones.count, bool)
-        self.sample_count = recording.sample_count
-        if seconds is not None:
-            self.sample_count = round(min(self.sample_count, max(seconds * recording.sample_rate, 1)))
+        samples = range(recording.sample_count) if samples is None else samples
+        self.sample_count, self._first = len(samples), samples.start
+        self._available = recording.sample_count - samples.start  # the last filters reach a little past `samples`
 
     def blocks(self, on_progress: Callable[[float], None] = lambda share: None) -> Iterator[np.ndarray]:
         """Yield the beam as mono float32, `sample_count` samples in all."""
@@ -80,20 +80,20 @@ class Extraction:
         step = max(_BLOCK_FRAMES, self._microphones.hop)
         for first in range(start, stop, step):
             signals = np.zeros((self._microphones.count, min(step, stop - first)), np.float32)
-            if first < self._recording.sample_count:
-                block = self._recording.read(first, signals.shape[1])
+            if first < self._available:
+                block = self._recording.read(self._first + first, signals.shape[1])
                 signals[:, : len(block)] = self._microphones.pick(block, self._offsets)
             yield signals
 
     def _find_offsets(self, stop: int) -> np.ndarray:
         """Measure each microphone's DC offset, which would start and end the beam with a thump."""
-        stop = min(stop, self._recording.sample_count)
+        stop = min(stop, self._available)
         total = sum(signals.sum(axis=1, dtype=float) for signals in self._signals(0, stop))
         return (self._offsets + total / max(stop, 1)).astype(np.float32)
 
     def _share_recorded(self, times: np.ndarray, alive: np.ndarray) -> np.ndarray | float:
         """Return the beam's gain at the recording's ends, where some microphones heard the sound too soon or late."""
-        length, margin = self._recording.sample_count, self._microphones.frame // 8
+        length, margin = self._available, self._microphones.frame // 8
         if times[0] > margin and times[-1] < length - margin:
             return 1.0
         shares = self._arrival.amplitudes**2 * alive

@@ -35,10 +35,10 @@ class Microphones:
         self.kept = kept_microphones(array, settings.left_out, fewest=1)
         self.count = len(self.kept)
         self.damaged = False  # whether `pick` has met a damaged sample
-        self._gains, self._delays_s = gains(array, self.kept).astype(np.float32), delays_s(array, self.kept)
+        self._gains, self.delays_s = gains(array, self.kept).astype(np.float32), delays_s(array, self.kept)
         positions_m, speed = array.centred_m[self.kept], array.speed_of_sound
         self.spread_s = float(np.linalg.norm(positions_m.std(axis=0))) / speed
-        reach_s = np.linalg.norm(positions_m, axis=1).max() / speed + np.abs(self._delays_s).max()
+        reach_s = np.linalg.norm(positions_m, axis=1).max() / speed + np.abs(self.delays_s).max()
         # Every lag stays within an eighth of a frame, which the filters and the framing rely on.
         self.frame = 2 ** math.ceil(math.log2(max(frame_s * sample_rate, 8 * reach_s * sample_rate, 256)))
         self.hop = self.frame // 2
@@ -68,7 +68,7 @@ class Microphones:
         amplitudes = 1 / np.maximum(1 - leads_m / (steering.focus_m or np.inf), 0.1)
         breadth_m = float(np.linalg.norm(np.cross(steering.positions_m, toward).std(axis=0)))
         # A microphone whose calibration delays it is one that hears every source that much too early.
-        return Arrival(-(leads_m / speed + self._delays_s) * self.sample_rate, amplitudes, breadth_m / speed)
+        return Arrival(-(leads_m / speed + self.delays_s) * self.sample_rate, amplitudes, breadth_m / speed)
 
 
 def check_direction(axes: Axes, direction: Direction) -> None:

@@ -22,7 +22,7 @@ _ANGLE_ELEVATION_DEG = 30.0
 class Simulator:
     """A `Recording` of a scene, on the scene's own array or on another.
 
-    The microphones are on their mapped channels, and have the very errors that the array's gains and delays correct.
+    The microphones are on their mapped channels, and have the very errors that the array's calibration corrects.
     """
 
     simulated = True
@@ -96,7 +96,7 @@ class Simulator:
         else:
             ranges_m = np.linalg.norm(source.distance_m * vectors[:, None] - array.centred_m, axis=-1)
             further_m, spreading = ranges_m - source.distance_m, source.distance_m / np.maximum(ranges_m, _NEAREST_M)
-        gains = spreading * 10 ** ((source.level_db - np.array(array.gains_db or 0.0)) / 20)
+        gains = spreading * 10 ** (source.level_db / 20) / array.signed_gains
         return further_m / array.speed_of_sound - np.array(array.delays_s or 0.0), gains.astype(np.float32)
 
     def _vectors(self, source: SceneSource, times_s: np.ndarray) -> np.ndarray:

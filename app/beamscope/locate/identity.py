@@ -1,0 +1,99 @@
+"""What the tracker knows of one source."""
+
+import math
+
+from beamscope.locate.motion import Motion, Place
+
+REST_S = 4.0  # after so long unheard, its motion says nothing
+GATE_GROWTH = math.radians(17)  # the most that its gate widens meanwhile
+
+_COAST_S = 2.0  # how long an unheard source is taken to keep moving
+_FORGET_NEW_S = 0.5
+_SETTLED_S = 0.5  # of sounding; by then its speed is known
+_LEAST_GROWTH = math.radians(3)  # of a sitter's gate, who may be setting off; more would take in the next seat
+_AHEAD = math.radians(4)  # of its own average, for a source that moves; its speed alone is too noisy to tell
+_WALK_S = 0.6  # of sounding while ahead: a peak that two neighbours blur together does not last so long
+# In gates, added to a miss: for a walker who may have stopped, for a sitter, and for one who has long been silent.
+_STOPPED_HANDICAP, _SEATED_HANDICAP, _RESTING_HANDICAP = 0.5, 0.7, 0.8
+_SEAT_S = 1.0  # of sounding, over which its seat is averaged
+_STEADY_S = 0.8  # a voice changes its level within this time, even on one vowel
+_STEADY_RANGE_DB = 1.5
+_STEADY_SHARE = 0.12  # of such stretches; in the others, louder sources may have disturbed its level
+_BREAK_S = 0.25  # a longer gap starts a new stretch
+
+
+class Identity:
+    """It has no `source_id` until it is confirmed. After a pause it is expected at its seat, however long that was."""
+
+    def __init__(self, place: Place, time_s: float) -> None:
+        self.source_id = 0
+        self.motion = Motion(place, time_s)
+        self.seat = self.last_peak = place
+        self.born_s = self.heard_s = time_s
+        self._possible_s = time_s  # of the last peak that was, or may have been, this source
+        self.evidence = self.sounded_s = 0.0
+        self.resting = False
+        self.walking = self.has_walked = self._passing = False
+        self._ahead_s = 0.0
+        self._stretch_s, self._lowest_db, self._highest_db = time_s, math.inf, -math.inf
+        self._stretches = self._steady_stretches = 0
+
+    @property
+    def steady(self) -> bool:
+        """Whether it holds its level, as a fan does and a talker does not."""
+        return self._steady_stretches > _STEADY_SHARE * self._stretches
+
+    def is_lost(self, time_s: float) -> bool:
+        """Whether it has gone before it was confirmed."""
+        return not self.source_id and time_s - self.heard_s > _FORGET_NEW_S
+
+    def predict(self, time_s: float) -> None:
+        self.resting = time_s - self._possible_s > REST_S
+        if not self.resting:
+            self.motion.predict(time_s, self._possible_s + _COAST_S)
+
+    def miss(self, place: Place, gate: float) -> float:
+        """Return how far off a peak is, or infinity if it cannot be this source. A walker has the better claim."""
+        seated = math.dist(place, self.seat)
+        if self.resting:
+            nearer = min(seated, math.dist(place, self.last_peak)) if self.walking else seated
+            return nearer + _RESTING_HANDICAP * gate if nearer <= gate + _LEAST_GROWTH else math.inf
+        moved_on, stopped = math.dist(place, self.motion.place), math.dist(place, self.last_peak)
+        if min(seated, stopped) > gate and (moved_on > gate + GATE_GROWTH or moved_on > gate + self._doubt()):
+            return math.inf
+        if not self.walking:
+            return seated + _SEATED_HANDICAP * gate
+        return moved_on if self._passing else min(moved_on, stopped + _STOPPED_HANDICAP * gate)
+
+    def _doubt(self) -> float:
+        doubt = 2 * math.sqrt(self.motion.variances[0])
+        if self.walking or self.sounded_s < _SETTLED_S:
+            return doubt
+        return min(doubt, _LEAST_GROWTH)
+
+    def correct(self, place: Place, time_s: float, lasting_s: float) -> None:
+        if self.resting:
+            self.seat = place if self.walking else self.seat
+            self.motion, self.resting, self._ahead_s = Motion(place, time_s), False, 0.0
+        self.motion.correct(place, time_s)
+        self.sounded_s, self._passing = self.sounded_s + lasting_s, False
+        (x, y, z), share = self.seat, min(lasting_s / min(self.sounded_s, _SEAT_S), 1)
+        self.seat = x + share * (place[0] - x), y + share * (place[1] - y), z + share * (place[2] - z)
+        change_s = lasting_s if math.dist(self.motion.place, self.seat) > _AHEAD else -lasting_s
+        self._ahead_s = min(max(self._ahead_s + change_s, 0), 2 * _WALK_S)
+        self.walking = self._ahead_s > _WALK_S
+        self.has_walked |= self.walking
+
+    def share(self, time_s: float) -> None:
+        """Keep its course past another source, while their peaks are one."""
+        self._possible_s, self._passing = time_s, True
+
+    def hear(self, place: Place, time_s: float, level_db: float) -> None:
+        if time_s - self.heard_s > _BREAK_S:
+            self._stretch_s, self._lowest_db, self._highest_db = time_s, level_db, level_db
+        self.last_peak, self.heard_s, self._possible_s = place, time_s, time_s
+        self._lowest_db, self._highest_db = min(self._lowest_db, level_db), max(self._highest_db, level_db)
+        if time_s - self._stretch_s >= _STEADY_S:
+            self._stretches += 1
+            self._steady_stretches += self._highest_db - self._lowest_db < _STEADY_RANGE_DB
+            self._stretch_s, self._lowest_db, self._highest_db = time_s, level_db, level_db
