@@ -22,6 +22,10 @@ def checked(samples, array=ARRAY, block=333, rate=RATE, **options):
     return health
 
 
+def overall_warnings(health):
+    return [trouble.warning for trouble in health.overall_troubles()]
+
+
 def test_levels_follow_the_channel_map_and_ignore_an_offset():
     amplitudes = 10 ** (-np.arange(8) * 10 / 20)
     report = checked(0.3 + amplitudes * np.sin(2 * np.pi * 1000 * TIMES_S), block=320).report()
@@ -47,7 +51,7 @@ def test_a_fault_is_named_unless_its_microphone_is_left_out(spoil, fault, words,
     report = health.report()
     assert report.faults == ("", "", fault, "", "", fault * (fault == "duplicated"))
     assert np.isfinite(report.levels_db).all()
-    for [warning] in (report.warnings, health.overall_warnings()):
+    for [warning] in (report.warnings, overall_warnings(health)):
         assert words in warning
     assert checked(samples, block=block, left_out=(3,)).overall_warnings() == []
     health.leave_out([3])
@@ -60,7 +64,7 @@ def test_a_fault_that_ends_leaves_the_report_but_stays_in_the_summary():
     samples[100:110, 2] = 1
     health = checked(samples)
     assert health.report().warnings == ()
-    assert [warning.split(" (")[0] for warning in health.overall_warnings()] == [
+    assert [warning.split(" (")[0] for warning in overall_warnings(health)] == [
         "no signal from microphone 1",
         "clipping on microphone 2",
     ]
@@ -74,7 +78,7 @@ def test_most_channels_can_be_dead():
 
 def test_silence_gets_the_hint_and_nothing_else():
     health = checked(np.zeros((RATE, 8)))
-    assert health.report().warnings == (SILENCE_HINT,) == tuple(health.overall_warnings())
+    assert health.report().warnings == (SILENCE_HINT,) == tuple(overall_warnings(health))
     assert "firmware" in SILENCE_HINT and "permission" in SILENCE_HINT
 
 

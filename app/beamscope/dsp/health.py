@@ -97,11 +97,8 @@ class ChannelHealth:
         warnings = tuple(trouble.warning for trouble in self.troubles)
         return HealthReport(decibels(self._power), decibels(self._peaks**2), self._faults, warnings)
 
-    def overall_warnings(self) -> list[str]:
-        """Describe everything that was fed."""
-        return [trouble.warning for trouble in self.overall_troubles()]
-
     def overall_troubles(self) -> list[Trouble]:
+        """Describe everything that was fed."""
         whole = _Tally(len(self._array)).add(self._whole).add(self._window)
         return self._describe(whole, whole.dead() | (self._dead_s >= _HOLD_S))[1] if whole.samples > 1 else []
 
