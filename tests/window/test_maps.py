@@ -110,6 +110,8 @@ def test_the_colour_bar_reads_true_levels_and_is_locked(user, square):
         user.pick(user.window.controls.fields[field], value)
         user.until_running(**{field: value})
         assert bar.unit.text() == unit
+        assert user.window.same_sides.isVisible() == (value == "music")
+    assert user.plot("Maps", "map-approx").side_name("approx") == "Same as exact"
     user.type_in(user.window.controls.fields["full_scale_db_spl"], "\b")
     user.until_running(full_scale_db_spl=None)
 

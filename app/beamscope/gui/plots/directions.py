@@ -52,7 +52,12 @@ class DirectionPlot(Plot):
         return self.history.result is not None and not isinstance(self.history.result.grid, Plane)
 
     def layout_key(self) -> object:
-        return self.result.grid, self.history.range_db, self.history.marks.array, self.width() // 120
+        return self.result.grid, self.result.same_sides, self.history.range_db, self.history.marks.array, self.width() // 120
+
+    def side_name(self, side: str) -> str:
+        """A saved picture must not pass an exact result off as approximate either."""
+        is_copy = side == "approx" and self.history.result is not None and self.result.same_sides
+        return "Same as exact" if is_copy else super().side_name(side)
 
     def place(self, directions_deg: np.ndarray, height: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
         """Locate directions shaped (..., 1 or 2), at a height from 0 (the floor) to 1 (the top)."""

@@ -11,8 +11,9 @@ from beamscope.gui.history import History
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import TRAIL_S, DirectionPlot
 from beamscope.gui.plots.plot import HEADER_PX
+from beamscope.gui.readouts import place_text
 from beamscope.gui.scale import AutoRange
-from beamscope.gui.wording import direction_text, number
+from beamscope.gui.wording import number
 
 DIFFERENCE_RANGES_DB = (0.2, 1, 2, 6, 12, 30, 60)
 _FLOOR_DB = 40  # below the peak
@@ -100,5 +101,5 @@ def paint_strongest(plot: DirectionPlot, canvas: Canvas) -> None:
     """Write the strongest source's direction in the header of a plot of one side."""
     if len(plot.sides) == 1 and plot.shown_sides and (sources := plot.result.sides[plot.sides[0]].sources):
         at = QPointF(plot.width() - 10, HEADER_PX / 2 + 1)
-        text = "strongest " * (plot.width() >= 280) + direction_text(sources[0].direction)
+        text = "strongest " * (plot.width() >= 280) + place_text(sources[0], plot.result.grid, "map")
         canvas.text(at, text, theme.TEXT, align=1)

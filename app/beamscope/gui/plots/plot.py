@@ -73,6 +73,9 @@ class Plot(pg.PlotWidget):
         """Set the axes."""
         raise NotImplementedError
 
+    def side_name(self, side: str) -> str:
+        return theme.SIDE_NAMES[side]
+
     def paint_backdrop(self, canvas: Canvas) -> None:
         for x, _ in self._ticks["bottom"]:
             canvas.line([x, x], canvas.y_range, theme.GRID)
@@ -151,7 +154,7 @@ class Plot(pg.PlotWidget):
         painter.setFont(font)
         at = QPointF(10, HEADER_PX / 2 + 1)
         for side in self.sides:
-            at.setX(canvas.text(at, theme.SIDE_NAMES[side], theme.SIDE_COLOURS[side], align=0).right() + 10)
+            at.setX(canvas.text(at, self.side_name(side), theme.SIDE_COLOURS[side], align=0).right() + 10)
         self._free_px = at.x(), self.width() - 4
         if self._layout_key is not None and self.has_data():
             painter.setFont(self.small_font)
