@@ -52,7 +52,13 @@ class DirectionPlot(Plot):
         return self.history.result is not None and not isinstance(self.history.result.grid, Plane)
 
     def layout_key(self) -> object:
-        return self.result.grid, self.result.same_sides, self.history.range_db, self.history.marks.array, self.width() // 120
+        return (
+            self.result.grid,
+            self.result.same_sides,
+            self.history.range_db,
+            self.history.marks.array,
+            self.width() // 120,
+        )
 
     def side_name(self, side: str) -> str:
         """A saved picture must not pass an exact result off as approximate either."""

@@ -39,7 +39,14 @@ class ProjectedPlot(DirectionPlot):
 
     def layout_key(self) -> object:
         choices = self.viewing.choices
-        return self.result.grid, self.result.same_sides, self.viewing.projection, choices.zoom, choices.centre, self.size()
+        return (
+            self.result.grid,
+            self.result.same_sides,
+            self.viewing.projection,
+            choices.zoom,
+            choices.centre,
+            self.size(),
+        )
 
     def lay_out(self) -> None:
         self._places = {}
