@@ -53,7 +53,7 @@ def test_a_fault_is_named_unless_its_microphone_is_left_out(spoil, fault, words,
     assert np.isfinite(report.levels_db).all()
     for [warning] in (report.warnings, overall_warnings(health)):
         assert words in warning
-    assert checked(samples, block=block, left_out=(3,)).overall_warnings() == []
+    assert overall_warnings(checked(samples, block=block, left_out=(3,))) == []
     health.leave_out([3])
     assert health.report().warnings == ()
 
@@ -96,7 +96,7 @@ def test_silence_gets_the_hint_and_nothing_else():
     ids=["normalised", "beyond-one", "faint", "near", "full-scale-tone", "padded", "short"],
 )
 def test_ordinary_signals_earn_no_warning(samples):
-    assert checked(samples).overall_warnings() == []
+    assert overall_warnings(checked(samples)) == []
 
 
 def test_real_recordings_earn_no_warning(shared):
@@ -104,7 +104,7 @@ def test_real_recordings_earn_no_warning(shared):
     assert len(paths) > 10
     for path in paths:
         samples, rate = soundfile.read(path)
-        assert checked(samples, Array.load(path.with_name("array.toml")), 4096, rate).overall_warnings() == [], path
+        assert overall_warnings(checked(samples, Array.load(path.with_name("array.toml")), 4096, rate)) == [], path
 
 
 def tapped(gains):
