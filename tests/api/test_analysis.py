@@ -62,6 +62,11 @@ def test_a_stream_gives_tracks_and_the_beamformers_spectra():
         np.testing.assert_allclose(result.approx.spectrum, update.approx, rtol=1e-4, atol=1e-9)
 
 
+def test_a_stream_warns_of_a_dead_microphone():
+    samples = noises(line(4), 20, seconds=3) * [1, 1, 0, 1]
+    assert any("microphone 3" in text for text in beamscope.Analyzer(line(4), RATE).process(samples)[-1].warnings)
+
+
 @pytest.mark.parametrize("array", [grid(4, 4, 0.042), spiral(24, 0.4)], ids=["lattice", "rounded"])
 def test_own_levels_leave_out_the_others_leakage(array):
     """Beside a loud tone, a weak noise's beam is mostly that tone."""

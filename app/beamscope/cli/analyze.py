@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from beamscope.base.errors import InputError
-from beamscope.base.messages import warn
+from beamscope.base.messages import say, warn
 from beamscope.base.outputs import check_result
 from beamscope.cli.each import run_each
 from beamscope.cli.inputs import add_recording, open_background
@@ -82,6 +82,8 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(title)
         print_summary(result)
+    if result.check.repaired:
+        say("`beamscope check` on this recording, with --output FIXED.toml, writes the repaired array")
     return 0
 
 

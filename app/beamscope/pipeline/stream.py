@@ -11,7 +11,6 @@ from beamscope.dsp.background import Background
 from beamscope.dsp.frames import Frames, as_samples
 from beamscope.dsp.statistics import Average, Statistics, Total
 from beamscope.geometry.array import Array
-from beamscope.locate.check.verdict import Verdict
 from beamscope.locate.found import Evidence
 from beamscope.locate.source import Source
 from beamscope.locate.tracking import Track, Tracker
@@ -28,7 +27,7 @@ class Pipeline:
     def __init__(
         self, array: Array, sample_rate: float, settings: Settings, start_s: float = 0.0, *, locates: bool = True
     ) -> None:
-        """Unless it `locates`, results hold spectra and beams alone: no sources, tracks or warnings."""
+        """Unless it `locates`, it offers only `spectra`: no sources, tracks or warnings."""
         self.plan = plan = Plan.of(array, sample_rate, settings)
         self.band_hz, self.frame_size = plan.band_hz, plan.frame_size
         self.update_samples = plan.hop * plan.frames_per_update
@@ -129,7 +128,10 @@ class Pipeline:
         net = averaged.without(background) if background else averaged
         evidence = Evidence(time_s, self._sides.fields(net), averaged, latest, background)
         sides, sounding = self._sides.read(evidence, net, revise)
-        warnings = () if not self.watch else self.watch.warnings if latest else self.watch.finish()
+        assert self.watch, "only a pipeline that locates gives results"
+        warnings, verdict = self.watch.warnings if latest else self.watch.finish(), self.watch.check.verdict
+        if not verdict.repaired:  # through a wrong array, the locator would only report that fault's symptoms
+            warnings += self._locator.warnings
         return Result(
             time_s=time_s,
             grid=plan.grid,
@@ -140,9 +142,9 @@ class Pipeline:
             beam_angles_deg=self._sides.beams.angles_deg,
             approx=sides.get("approx"),
             exact=sides.get("exact"),
-            tracks=self._track(time_s, sounding) if latest and self.watch else (),
-            warnings=(*warnings, *self._locator.warnings) if self.watch else (),
-            check=self.watch.check.verdict if self.watch else Verdict(),
+            tracks=self._track(time_s, sounding) if latest else (),
+            warnings=warnings,
+            check=verdict,
             estimator=plan.settings.estimator,
             same_sides=self._sides.same,
             frequencies_hz=plan.steering.frequencies_hz,
