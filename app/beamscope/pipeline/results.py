@@ -20,7 +20,7 @@ from beamscope.locate.turns import Turn
 class Side:
     """What one transform, approximate or exact, shows."""
 
-    spectrum: np.ndarray  # linear power in the scan's shape
+    spectrum: np.ndarray = field(repr=False)  # linear power in the scan's shape
     sources: tuple[Source, ...]  # strongest first
     form_beams: Callable[[], np.ndarray] | None = field(default=None, repr=False)
     parts: Parts | None = None  # the deconvolved map, if the settings ask for it
@@ -36,25 +36,25 @@ class Result:
     """Both sides at one moment, or over a whole recording."""
 
     time_s: float
-    grid: Scan
+    grid: Scan = field(repr=False)
     path: str  # "fast" or "rounded"
     compensated: bool
     band_hz: tuple[float, float]
     beam_frequency_hz: float
-    beam_angles_deg: np.ndarray | None  # on a line, where each of the 32 beams looks; NaN for one that looks nowhere
+    beam_angles_deg: np.ndarray | None = field(repr=False)  # on a line, where each beam looks; NaN for nowhere
     approx: Side | None
     exact: Side | None
     tracks: tuple[Track, ...]  # followed on the approximate side, if that is computed
     warnings: tuple[str, ...]
     estimator: str = "das"
     same_sides: bool = False  # one computation stands for both
-    frequencies_hz: np.ndarray = field(default_factory=lambda: np.zeros(0))  # of the bins within the band
+    frequencies_hz: np.ndarray = field(default_factory=lambda: np.zeros(0), repr=False)  # of the bins within the band
     full_scale_db_spl: float | None = None  # None if uncalibrated
     weighting: str = "none"  # of the spectra
     check: Verdict = field(default_factory=Verdict)  # whether the sound so far fits the array, and the repair
     bin_hz: float = 0.0  # between the frequencies
-    bin_edges_hz: np.ndarray = field(default_factory=lambda: np.zeros(0))  # between which each bin counts
-    array: Array | None = None
+    bin_edges_hz: np.ndarray = field(default_factory=lambda: np.zeros(0), repr=False)  # between which each bin counts
+    array: Array | None = field(default=None, repr=False)
     simulated: bool | None = None  # of a whole recording
     turns: tuple[Turn, ...] = ()  # likewise, if it was tracked
 
