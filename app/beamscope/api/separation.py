@@ -17,7 +17,7 @@ from beamscope.io.results.separated import check_folder, write_folder
 from beamscope.locate.tracking import Track
 from beamscope.locate.trails import turns_of
 from beamscope.locate.turns import Turn
-from beamscope.pipeline.offline import Progress, follow, stretch_of
+from beamscope.pipeline.offline import Followed, Progress, follow, stretch_of
 from beamscope.plan.settings import Settings
 from beamscope.separation.guided import Separator
 
@@ -86,7 +86,7 @@ def write_separation(
     inputs: Sequence[str | Path | None] = (),
     **how: Any,
 ) -> Separation:
-    """For the command and the window. `inputs` are never replaced; `how` holds the keywords of `follow`."""
+    """For the command and the window. `inputs` are never replaced; `how` holds the keywords of `_begin`."""
     earlier = check_folder(folder, inputs, overwrite)
     separation, blocks = _begin(recording, array, settings, **how)
     files = write_folder(folder, recording, separation.turns, blocks, names)
@@ -105,13 +105,14 @@ def _begin(
     seconds: float | None = None,
     background: Recording | None = None,
     on_progress: Progress | None = None,
+    followed: Followed | None = None,
 ) -> tuple[Separation, Iterator[dict[int, np.ndarray]]]:
-    """Track the recording. Its sound is separated as the blocks are taken."""
-    tell = on_progress or (lambda share: None)
+    """Track the recording, unless it has been `followed` already. Its sound is separated as the blocks are taken."""
+    tell, tracking_share = on_progress or (lambda share: None), 0 if followed else _TRACKING_SHARE
     settings = replace(settings, transforms=(min(settings.transforms),))  # only the side that is tracked
-    summary, trails = follow(
+    summary, trails = followed or follow(
         recording, array, settings, seconds, start_s=start_s, background=background,
-        on_progress=lambda share: tell(_TRACKING_SHARE * share),
+        on_progress=lambda share: tell(tracking_share * share),
     )  # fmt: skip
     noisy = {number for each in summary.check.findings if each.kind == "noisy" for number in each.microphones}
     settings = replace(settings, left_out=tuple(sorted({*settings.left_out, *noisy})))
@@ -122,7 +123,7 @@ def _begin(
         for block in separator.blocks(samples) if trails else ():
             yield block
             done += len(block[trails[0].source_id])
-            tell(1 - (1 - _TRACKING_SHARE) * (1 - done / len(samples)))
+            tell(1 - (1 - tracking_share) * (1 - done / len(samples)))
 
     warnings = (*summary.warnings, *([] if trails else ["no source was found, so there is nothing to separate"]))
     return Separation(

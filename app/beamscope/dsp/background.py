@@ -64,6 +64,11 @@ class Background:
     def state(self) -> str:
         return "learning" if self._wanted else "learnt" if self.statistics else "none"
 
+    @property
+    def sound(self) -> tuple[np.ndarray, ...]:
+        """The blocks from which it was learnt."""
+        return tuple(self._blocks) if self.statistics else ()
+
     def hear(self, block: np.ndarray) -> None:
         if not self._wanted:
             return

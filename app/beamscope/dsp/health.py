@@ -1,6 +1,6 @@
 """Each microphone's level, and what is wrong with its channel."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,9 +92,9 @@ class ChannelHealth:
             if self._window.samples >= step:
                 self._judge()
 
-    def report(self) -> HealthReport:
-        """Describe the last second or two."""
-        warnings = tuple(trouble.warning for trouble in self.troubles)
+    def report(self, explained: Callable[[Trouble], bool] = lambda trouble: False) -> HealthReport:
+        """Describe the last second or two. What is `explained` elsewhere earns no warning."""
+        warnings = tuple(trouble.warning for trouble in self.troubles if not explained(trouble))
         return HealthReport(decibels(self._power), decibels(self._peaks**2), self._faults, warnings)
 
     def overall_troubles(self) -> list[Trouble]:

@@ -36,6 +36,9 @@ class Recording(Stream, Protocol):
 
     sample_count: int
 
+    def reopen(self) -> "Recording":
+        """Return another reader of the same samples, for another thread. Any thread may ask."""
+
 
 def blocks(stream: Stream, start_sample: int = 0, count: int | None = None) -> Iterator[np.ndarray]:
     """Yield `count` samples, or all, in blocks that are never empty. They stop early where the stream ends."""

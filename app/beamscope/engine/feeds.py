@@ -43,6 +43,7 @@ class Feed(ABC):
     speed = 1.0
     ended = False
     skipped_frames = 0  # passed over to catch up
+    lag_s = 0.0  # behind the clock, for now
     missed_frames = 0.0  # by which the analysis has fallen behind the clock for good
 
     @abstractmethod
@@ -102,6 +103,7 @@ class ReplayFeed(Feed):
 
     def take(self, needed_end: int) -> list[Block]:
         now_s = time.monotonic()
+        self.lag_s = max(now_s - self._due_s, 0)
         time.sleep(max(self._due_s - now_s, 0))
         samples_per_s, given_up_s = (
             self._recording.sample_rate * self.speed,

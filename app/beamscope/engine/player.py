@@ -13,6 +13,7 @@ from beamscope.engine.snapshot import State
 from beamscope.engine.spectrum import SpectrumMeter
 from beamscope.engine.taps import TapDetector
 from beamscope.io.devices.blocks import Block
+from beamscope.locate.check.verdict import Verdict
 from beamscope.pipeline.results import Result
 
 
@@ -26,6 +27,7 @@ class Player:
         self.listener = Listener(setup.array, setup.settings, first.sample_rate, first.listening)
         self.state: State = "paused"
         self._loop, self._epoch, self._posted_epoch = first.loop, 0, 0
+        self._jump_count = 0
         self._taps: TapDetector | None = None
         self._next_frame: int | None = None  # where the analysis has got to
         self._due_frame = 0  # no reading can come before this
@@ -96,6 +98,7 @@ class Player:
 
     def post(self, results: Sequence[Result] = ()) -> None:
         setup, position_s = self._setup, self._feed.position / self._sample_rate
+        verdict = setup.pipeline.watch.check.verdict if setup.pipeline.watch else Verdict()
         earlier = {} if self._epoch == self._posted_epoch else {"results": ()}
         self._posted_epoch = self._epoch
         self._board.post(
@@ -106,20 +109,23 @@ class Player:
             band_hz=setup.pipeline.band_hz,
             update_samples=setup.pipeline.update_samples,
             background=setup.pipeline.background.state,
+            background_sound=setup.pipeline.background.sound,
             source_warnings=self._feed.warnings,
             simulated=self._feed.simulated,
             state=self.state,
             epoch=self._epoch,
+            jump_count=self._jump_count,
             position_s=position_s,
             speed=self._feed.speed,
             loop=self._loop,
             spectrum=self._spectrum.latest,
-            health=self._health.report(),
+            health=self._health.report(verdict.explains),
             tap=self._taps and self._taps.latest,
             listening=self.listener.state,
             source_directions=tuple(self._simulator.directions_at(position_s)) if self._simulator else (),
             skipped_frames=self._feed.skipped_frames,
             pace=self._pace.share if self.state == "playing" else 1.0,
+            lag_s=self._feed.lag_s if self.state == "playing" else 0.0,
         )
 
     def _play_on(self) -> None:
@@ -127,6 +133,7 @@ class Player:
             self.seek(0)
         elif self._feed.ended:
             self.pause("ended")
+            self._stale = self._next_frame is None  # a seek to the very end has shown nothing yet
             self.post()
             return
         if self._feed.waits_for_reader and not self._board.has_room(LONGEST_WAIT_S):
@@ -177,5 +184,6 @@ class Player:
         self._epoch += 1
         self._stale = True
         if not keep_tracks:
+            self._jump_count += 1
             self._setup.pipeline.restart(0.0)
             self.listener.forget_tracks()

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
+import numpy as np
+
 from beamscope.dsp.health import HealthReport
 from beamscope.engine.listener import Listening
 from beamscope.engine.spectrum import Spectrum
@@ -37,10 +39,12 @@ class Snapshot:
     state: State = "starting"
     busy: bool = True  # a change is being prepared
     epoch: int = 0  # changes when readings stop continuing the earlier ones: a seek, a loop, other settings
+    jump_count: int = 0  # of seeks and loops, after which the tracks' numbers start again
     position_s: float = 0.0
     speed: float = 1.0
     loop: bool = False
     pace: float = 1.0  # the share of the input's speed that the analysis manages
+    lag_s: float = 0.0  # by which a replay is behind its clock
 
     results: tuple[Result, ...] = ()  # the latest of this epoch, oldest first
     reading_count: int = 0
@@ -50,6 +54,7 @@ class Snapshot:
     health: HealthReport | None = None
     tap: Tap | None = None  # the latest, while taps are being detected
     background: str = "none"  # or "learning", "learnt"
+    background_sound: tuple[np.ndarray, ...] = ()  # from which it was learnt
     listening: Listening = field(default_factory=Listening)
     source_directions: tuple[Direction, ...] = ()  # where a simulator's sources really are
 

@@ -17,6 +17,17 @@ class Turn(NamedTuple):
     end_s: float
 
 
+def joined(turns: Iterable[Turn]) -> list[Turn]:
+    """Return the turns in order of their starts, with those of one track that overlap or nearly meet made one."""
+    kept: list[Turn] = []
+    for turn in sorted(turns):
+        if kept and kept[-1].source_id == turn.source_id and turn.start_s - kept[-1].end_s <= 2 * MARGIN_S:
+            kept[-1] = kept[-1]._replace(end_s=max(kept[-1].end_s, turn.end_s))
+        else:
+            kept.append(turn)
+    return sorted(kept, key=lambda turn: turn.start_s)
+
+
 class TurnLog:
     """Gathers turns from a stream of results. `turns` is in order of their starts; the latest may still grow."""
 

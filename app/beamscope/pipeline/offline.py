@@ -20,6 +20,7 @@ from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
 
 Progress = Callable[[float], None]  # takes the share that is done; it may raise to cancel
+Followed = tuple[Result, list[Trail]]  # a summary, and its tracks' trails
 
 _LONG_UPDATE_FRAMES = 16
 _ENDLESS = 2**62  # samples
@@ -55,10 +56,11 @@ def follow(
     start_s: float = 0.0,
     background: Stream | None = None,
     on_progress: Progress | None = None,
-) -> tuple[Result, list[Trail]]:
+    on_update: Callable[[float, Sounding], None] | None = None,
+) -> Followed:
     """Return the same summary, and each track's trail, with the benefit of hindsight. The stream is read once."""
     pipeline = Pipeline(array, stream.sample_rate, settings)
-    review = _Review(pipeline.plan)
+    review = _Review(pipeline.plan, on_update)
     summary = _run(pipeline, stream, seconds, start_s, background, on_progress, review)
     sources = next(iter(summary.sides.values())).sources
     trails = trails_of(review.members, sources, review.times_s(summary.time_s), array.axes)
@@ -83,8 +85,8 @@ def _beyond(stream: Stream, start_s: float) -> str:
 class _Review:
     """Each side looks back on its own updates. The first side's members get the trails."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, plan: Plan, on_update: Callable[[float, Sounding], None] | None) -> None:
+        self._plan, self._on_update = plan, on_update
         self._sides: dict[str, Hindsight] = {}
         self._first_s = 0.0
         self._updates = 0
@@ -96,6 +98,8 @@ class _Review:
         self._updates += 1
         for side, sources in sounding.items():
             self._sides[side].add(time_s, sources)
+        if self._on_update:
+            self._on_update(time_s, sounding)
 
     def revised(self, summary: dict[str, list[Found]]) -> dict[str, list[Found]]:
         """An estimator that was asked for by name keeps the peaks of its spectrum as its summary."""

@@ -54,6 +54,10 @@ class Simulator:
             block[max(first - start, 0) :][: len(part)] = part
         return block
 
+    def reopen(self) -> "Simulator":
+        """Sources that were moved stay where they are now."""
+        return Simulator(replace(self.scene, sources=tuple(self._sources)), self._array)
+
     def close(self) -> None:
         """There is nothing to release."""
 

@@ -1,7 +1,7 @@
 """Opening recordings: one file with every channel, or one file a microphone."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -23,7 +23,8 @@ from beamscope.io.recordings.wav import open_plain
 class FileRecording:
     """A `Recording` whose channels are those of its files, side by side."""
 
-    def __init__(self, paths: list[Path], readers: list[Reader]) -> None:
+    def __init__(self, paths: list[Path], readers: list[Reader], reopen: Callable[[], Recording]) -> None:
+        self.paths, self._reopen = paths, reopen
         self._files = list(zip(paths, readers, strict=True))
         self.name = printable(paths[0].name if len(paths) == 1 else f"{paths[0].name} … {paths[-1].name}")
         self.sample_rate = readers[0].sample_rate
@@ -58,6 +59,9 @@ class FileRecording:
                 blocks.append(reader.read(start, count))
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
 
+    def reopen(self) -> Recording:
+        return self._reopen()
+
     def close(self) -> None:
         for _, reader in self._files:
             reader.close()
@@ -83,13 +87,18 @@ def open_recording(
                 on_failure.callback(reader.close)
                 if sample_rate not in (None, reader.sample_rate):
                     raise InputError(f"the file says that its rate is {reader.sample_rate:g} Hz; leave out --rate")
-        recording = FileRecording(files, readers)
+        recording = FileRecording(files, readers, lambda: open_recording(given, pcm=pcm, sample_rate=sample_rate))
         notes += names.gap_warnings(files)
         if folder and len(files) > 1:
             notes += _folder_warnings(folder, files, readers)
         recording.warnings = [printable(warning) for warning in recording.warnings + notes]
         on_failure.pop_all()
     return recording
+
+
+def paths_of(recording: Recording | None) -> list[Path]:
+    """Return the files that it reads, which no output may replace."""
+    return recording.paths if isinstance(recording, FileRecording) else []
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -23,5 +23,8 @@ class Samples:
     def read(self, start: int, count: int) -> np.ndarray:
         return as_samples(self._samples[start : start + count])
 
+    def reopen(self) -> "Samples":
+        return self
+
     def close(self) -> None:
         """There is nothing to release."""

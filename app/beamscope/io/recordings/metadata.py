@@ -5,7 +5,7 @@ It is JSON in a JUNK chunk: every other tool skips that without a word, and an e
 
 import json
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from beamscope.base.documents import MAX_DOCUMENT_BYTES, blaming
@@ -28,6 +28,12 @@ class Metadata:
     gaps: tuple[tuple[int, int], ...] = ()  # (first frame, frames) of silence that stands for lost input
     dropped_frames: int = 0  # in all gaps, listed or not
     unreadable: str = ""  # why nothing else is known; never stored
+
+    def within(self, samples: range) -> "Metadata":
+        """Describe only these samples."""
+        cut = [range(max(first, samples.start), min(first + count, samples.stop)) for first, count in self.gaps]
+        gaps = tuple((gap.start - samples.start, len(gap)) for gap in cut if gap)
+        return replace(self, gaps=gaps, dropped_frames=sum(count for _, count in gaps))
 
     def warnings(self, sample_rate: float) -> list[str]:
         """Say what someone who replays the recording should know."""

@@ -1,6 +1,6 @@
-"""A beam as a mono audio file."""
+"""A beam as a mono audio file, and a stretch of a recording as a clip."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -10,11 +10,12 @@ import soundfile
 from beamscope.base.errors import InputError
 from beamscope.base.formats import native_name
 from beamscope.base.outputs import replacing
+from beamscope.dsp.recording import Recording, blocks
 from beamscope.io.recordings.metadata import Metadata
 from beamscope.io.recordings.writer import WavWriter
 
 
-def save_beam(path: Path, blocks: Iterable[np.ndarray], sample_rate: float, frames: int, simulated: bool) -> list[str]:
+def save_beam(path: Path, parts: Iterable[np.ndarray], sample_rate: float, frames: int, simulated: bool) -> list[str]:
     """Write `frames` samples in the format that the name's ending asks for, and return any warnings.
 
     WAV holds floats, since a beam at unit gain can pass full scale.
@@ -28,7 +29,7 @@ def save_beam(path: Path, blocks: Iterable[np.ndarray], sample_rate: float, fram
         if is_flac
         else closing(WavWriter(draft, stored_rate, 1, Metadata(simulated=simulated))) as file,
     ):
-        for block in blocks:
+        for block in parts:
             file.write(block)
             peak = max(peak, float(np.abs(block).max(initial=0)))
 
@@ -41,6 +42,19 @@ def save_beam(path: Path, blocks: Iterable[np.ndarray], sample_rate: float, fram
     if not peak:
         warnings.append("the beam is silent: the microphones' channels hold no sound")
     return warnings
+
+
+def save_clip(
+    path: Path, recording: Recording, samples: range, metadata: Metadata, on_progress: Callable[[float], None]
+) -> None:
+    """Write every channel to a WAV file of floats, which hold 24 bits whole. `on_progress` may raise to cancel."""
+    with (
+        replacing(path) as draft,
+        closing(WavWriter(draft, recording.sample_rate, recording.channel_count, metadata.within(samples))) as file,
+    ):
+        for block in blocks(recording, samples.start, len(samples)):
+            file.write(block)
+            on_progress(file.sample_count / len(samples))
 
 
 @contextmanager

@@ -1,0 +1,49 @@
+"""Long work beside the engine, on a thread of its own."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
+from typing import Generic, TypeVar
+
+_STINT_S = 0.005  # of work between two rests: well under one frame of the window
+_HELD_S = 0.05  # between two looks at whether it may go on
+
+_Outcome = TypeVar("_Outcome")
+
+
+class Job(Generic[_Outcome]):
+    """Runs `work(job)`, which calls `step` often. The owner looks at `share` and `outcome` when it likes."""
+
+    def __init__(self, work: Callable[["Job[_Outcome]"], _Outcome], duty: float = 1.0) -> None:
+        self.share = 0.0  # that is done
+        self.duty = duty  # the share of the time in which it may work; 0 holds it
+        self.outcome: Future[_Outcome] = Future()
+        self._cancelled = threading.Event()
+        self._rested_s = time.monotonic()
+        self._thread = threading.Thread(target=self._run, args=(work,), name="job", daemon=True)
+        self._thread.start()
+
+    def step(self, share: float | None = None) -> None:
+        """Rest if that is due. Raises CancelledError once the job is cancelled, so that the work cleans up."""
+        self.share = self.share if share is None else share
+        if (duty := self.duty) < 1 and (worked_s := time.monotonic() - self._rested_s) >= _STINT_S * bool(duty):
+            self._cancelled.wait(min(worked_s, 1) * (1 - duty) / duty if duty else 0)
+            while not self.duty and not self._cancelled.wait(_HELD_S):
+                pass
+            self._rested_s = time.monotonic()
+        if self._cancelled.is_set():
+            raise CancelledError
+
+    def cancel(self, wait_s: float = 0.0) -> None:
+        self._cancelled.set()
+        self._thread.join(wait_s)
+
+    def _run(self, work: Callable[["Job[_Outcome]"], _Outcome]) -> None:
+        try:
+            self.step()
+            self.outcome.set_result(work(self))
+        except CancelledError:
+            self.outcome.cancel()  # and not kept as an error, whose traceback would hold all of the work's memory
+        except Exception as error:
+            self.outcome.set_exception(error)

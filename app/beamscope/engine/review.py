@@ -1,0 +1,68 @@
+"""Analysing a recording again while it plays: all of it, or one stretch. Each reads a copy of its own."""
+
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+
+from beamscope.dsp.recording import Recording
+from beamscope.engine.jobs import Job
+from beamscope.engine.overview import Overview
+from beamscope.engine.snapshot import Snapshot
+from beamscope.geometry.array import Array
+from beamscope.io.recordings.memory import Samples
+from beamscope.locate.source import Source
+from beamscope.pipeline.offline import Followed, follow, summarise
+from beamscope.pipeline.results import Result
+from beamscope.pipeline.sides import Sounding
+from beamscope.plan.settings import Settings
+
+Stretch = tuple[float, float]  # its start and its end, in seconds
+
+# These change the picture or its units, and not who is found.
+_FOR_THE_EYE = {name: getattr(Settings, name) for name in ("beam_frequency_hz", "full_scale_db_spl", "deconvolve")}
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A recording, and how the engine analyses it."""
+
+    recording: Recording
+    array: Array
+    settings: Settings
+    background_sound: tuple[np.ndarray, ...]
+
+    @classmethod
+    def of(cls, recording: Recording, snapshot: Snapshot) -> "Analysis":
+        return cls(recording, snapshot.array, snapshot.settings, snapshot.background_sound)
+
+    @property
+    def background(self) -> Recording | None:
+        sound = self.background_sound
+        return Samples(np.concatenate(sound), self.recording.sample_rate) if sound else None
+
+    def survey(self, overview: Overview, job: Job[Followed]) -> Followed:
+        """Fill the overview, and follow every track."""
+
+        def on_update(time_s: float, sounding: Sounding) -> None:
+            overview.add(time_s, cast(list[Source], next(iter(sounding.values()))))  # the tracked side's have levels
+            job.step(time_s * recording.sample_rate / recording.sample_count)
+
+        settings = replace(essential(self.settings), transforms=(min(self.settings.transforms),))  # the tracked side
+        with closing(self.recording.reopen()) as recording:
+            if not overview.measured:
+                overview.measure(recording, job.step)
+            return follow(recording, self.array, settings, background=self.background, on_update=on_update)
+
+    def average(self, stretch: Stretch, job: Job[Result]) -> Result:
+        """Return what `analyze --start --seconds` gives."""
+        start_s, end_s = stretch
+        with closing(self.recording.reopen()) as recording:
+            how = {"start_s": start_s, "background": self.background, "on_progress": job.step}
+            return summarise(recording, self.array, self.settings, end_s - start_s, **how)  # type: ignore[arg-type]
+
+
+def essential(settings: Settings) -> Settings:
+    """Return settings that are equal for all those that find the same sources."""
+    return replace(settings, **_FOR_THE_EYE)
