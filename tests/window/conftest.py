@@ -55,12 +55,17 @@ def user(qtbot, monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: faults.append(error))
     application()
     user = User(qtbot, monkeypatch, tmp_path)
+    user.faults = faults
     yield user
     unread = user.errors()
     user.leave()
     if faults:
         raise faults[0]
     assert not unread
+
+
+def surface_of(widget):
+    return widget.viewport() if hasattr(widget, "viewport") else widget
 
 
 class User:
@@ -174,16 +179,17 @@ class User:
         return plot.pixel(plot.canvas(), direction, height).toPoint()
 
     def move(self, plot, pixel, buttons=Qt.NoButton, keys=Qt.NoModifier):
-        at = QPointF(pixel), QPointF(pixel), QPointF(plot.viewport().mapToGlobal(pixel))
-        QApplication.sendEvent(plot.viewport(), QMouseEvent(QEvent.MouseMove, *at, Qt.NoButton, buttons, keys))
+        surface = surface_of(plot)
+        at = QPointF(pixel), QPointF(pixel), QPointF(surface.mapToGlobal(pixel))
+        QApplication.sendEvent(surface, QMouseEvent(QEvent.MouseMove, *at, Qt.NoButton, buttons, keys))
 
     def drag(self, plot, start, end, keys=Qt.NoModifier):
         self.move(plot, start)
-        self.qtbot.mousePress(plot.viewport(), Qt.LeftButton, keys, start)
+        self.qtbot.mousePress(surface_of(plot), Qt.LeftButton, keys, start)
         for share in (0.25, 0.5, 0.75, 1.0):
             self.qtbot.wait(15)  # pyqtgraph passes over moves that come faster
             self.move(plot, start + (end - start) * share, Qt.LeftButton, keys)
-        self.qtbot.mouseRelease(plot.viewport(), Qt.LeftButton, keys, end)
+        self.qtbot.mouseRelease(surface_of(plot), Qt.LeftButton, keys, end)
 
     def will_save_as(self, name):
         path = self._folder / name

@@ -18,7 +18,11 @@ LOBE = np.cos(np.radians(LINE.directions_deg[:, 0])) ** 8
 
 def result(time_s, approx_db, exact_db=None, *, approx=((0.0,),), exact=((0.0,),), tracks=(), grid=LINE):
     sides = [
-        Side(10 ** (levels_db / 10), tuple(Source(direction, -20) for direction in directions), None)
+        Side(
+            10 ** (levels_db / 10),
+            tuple(Source(each, -20, vector=grid.axes.vectors(each)) for each in directions),
+            None,
+        )
         for levels_db, directions in ((approx_db, approx), (approx_db if exact_db is None else exact_db, exact))
     ]
     return Result(time_s, grid, "fast", True, (300, 4000), 1000, None, *sides, tracks, ())
@@ -43,18 +47,32 @@ def test_a_flat_past_stays_dim_when_the_range_grows():
     history.add(result(0, 0.1 * LOBE - 70, approx=(), exact=()))
     history.add(result(0.11, 20 * LOBE - 40))
     assert history.range_db >= 20
-    assert history.past_db["exact"][2].max() < -history.range_db / 2
+    assert history.past.levels_db["exact"][2].max() < -history.range_db / 2
 
 
 def test_a_gap_stays_blank():
     history = History()
     for time_s in (0, 2.01):
         history.add(result(time_s, LOBE))
-    assert np.flatnonzero(np.isfinite(history.past_db["exact"][:, 0])).tolist() == [0, 40]
+    assert np.flatnonzero(np.isfinite(history.past.levels_db["exact"][:, 0])).tolist() == [0, 40]
+
+
+def test_a_seek_leaves_each_row_at_its_own_time_and_other_settings_are_marked():
+    history = History()
+    for step in range(40):
+        if step == 30:
+            history.past.mark_change()
+        history.add(result(0.01 + step * 0.05, LOBE))
+    assert history.past.changes_s() == pytest.approx([0.5])
+    for time_s, rows in ((2.51, [0, *range(11, 51)]), (1.01, range(21)), (30.01, [0])):
+        history.past.jump(time_s)
+        history.add(result(time_s, LOBE))
+        assert np.flatnonzero(np.isfinite(history.past.levels_db["exact"][:, 0])).tolist() == list(rows)
 
 
 def test_rows_pair_the_sides_across_north_and_keep_the_tracks_order():
-    tracks = Track(7, (180.0, 30.0), -20, False), Track(3, (359.0, 30.0), -20, True)
+    places = {7: (180.0, 30.0), 3: (359.0, 30.0)}
+    tracks = [Track(number, place, -20, True, vector=FLAT.axes.vectors(place)) for number, place in places.items()]
     found = {"approx": ((358.0, 30.0),), "exact": ((90.0, 10.0), (2.0, 31.0))}
     rows = rows_of(result(0, np.zeros(FLAT.visible.shape), **found, tracks=tracks, grid=FLAT), list(tracks))
     seen = [(row.source_id, row.approx and row.approx.direction, row.exact and row.exact.direction) for row in rows]

@@ -103,7 +103,7 @@ def test_settings_and_docks_are_remembered_and_reset(user, line):
 
     user.menu("View", "Reset layout")
     user.menu("View", "Reset settings")
-    user.until_running(estimator="das")
+    user.until_running(estimator="auto")
     assert window.spectrum.isVisible() and window.dockWidgetArea(window.docks["Analysis"]) == Qt.RightDockWidgetArea
     user.leave()
     user.start()
@@ -124,7 +124,7 @@ def test_a_settings_file_with_wrong_contents_does_not_stop_the_start(user, line,
     user.start()
     user.menu("File", "Open recent", "take.wav")
     user.dialog(ArrayQuestion).accept()
-    user.until_running(estimator="das", taper="hann")
+    user.until_running(estimator="auto", taper="hann")
     assert user.window.controls.isVisible() and user.window.session.history.range_db > 0
 
 

@@ -1,5 +1,7 @@
 """What the plots show, what the mouse does on them, and what they export."""
 
+import re
+
 import numpy as np
 import pytest
 from PyQt5.QtCore import QPointF
@@ -94,7 +96,7 @@ def test_listening_by_click_and_by_following(user, line):
     user.press("Ctrl+M")
     plot = user.plot("Polar", "polar-exact")
     user.click(plot.viewport(), user.pixel(plot, -60))
-    user.until(lambda: sources.status.text() == "Muted: −60°")
+    user.until(lambda: re.fullmatch(r"Muted: −(59|60)\.\d°", sources.status.text()))
 
     user.press("Space")
     user.until(lambda: sources.readouts.rows and sources.readouts.rows[0].source_id is not None)

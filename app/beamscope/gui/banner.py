@@ -1,14 +1,16 @@
 """The strips above and below the plots: what is shown, and what is wrong with it."""
 
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
 from beamscope.engine import Snapshot
+from beamscope.geometry.array import Array
 from beamscope.gui import theme
+from beamscope.gui.fields import tool_button
 from beamscope.gui.widgets import ElidedLabel, PlainLabel, plain_tooltip, show_message
 from beamscope.io.results.listing import array_text
+from beamscope.locate.check.verdict import Verdict
 
-_SMALL_ARRAY = 8
 _MANY_LOOPS = 20
 _LEAST_PACE = 0.9
 _PATH_TIPS = {
@@ -16,6 +18,7 @@ _PATH_TIPS = {
     "rounded": "The microphones fit no lattice over this band, so the approximate side steers with rounded weights. "
     "That has no fast algorithm, and a bias that grows as the array shrinks.",
 }
+_REPAIR_TIP = "Analyse with the array that fits the sound. No file is changed."
 _KINDS = {
     "SIMULATED": (theme.WARNING, "Computed sound, not a measurement"),
     "REPLAY": (theme.MUTED, "Sound from a file"),
@@ -28,7 +31,7 @@ _KINDS = {
 class Banner(QWidget):
     """Names the input, says whether it is simulated or live, and which path the approximate side takes."""
 
-    def __init__(self) -> None:
+    def __init__(self, selection: QWidget) -> None:
         super().__init__()
         self.kind, self.path = PlainLabel(), PlainLabel()
         self.name = ElidedLabel()
@@ -37,6 +40,7 @@ class Banner(QWidget):
         row.setContentsMargins(2, 3, 4, 3)
         row.addWidget(self.kind)
         row.addWidget(self.name, 1)
+        row.addWidget(selection, 1)
         row.addWidget(self.path)
         self.kind.hide()
 
@@ -71,22 +75,30 @@ class Banner(QWidget):
 class Notices(QWidget):
     """One line for the most urgent message, with all of them a click away. Its height never changes the plots'."""
 
+    repair_asked = pyqtSignal(object)  # with the array that fits the sound
+
     def __init__(self) -> None:
         super().__init__()
         self.messages: list[str] = []
         self.gives_hints = True
+        self.repaired: Array | None = None  # by the button, and not yet saved
         self._warnings: list[str] = []
+        self._verdict = Verdict()
         self.line = ElidedLabel("Open a device, a recording or a simulated scene from the File menu.")
         self.more = QToolButton()
         self.more.setAutoRaise(True)
         self.more.setToolTip("Show every warning in full")
         self.more.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.more.clicked.connect(lambda: show_message(self.window(), "\n\n".join(self.messages)))
-        self.more.hide()
+        self.repair = tool_button("Repair array", "")
+        self.repair.clicked.connect(self._repair)
+        self.save = tool_button("Save array…", "Write the repaired array to a file, for --array and for later")
         row = QHBoxLayout(self)
         row.setContentsMargins(4, 0, 0, 0)
         row.addWidget(self.line, 1)
-        row.addWidget(self.more)
+        for button in (self.repair, self.save, self.more):
+            button.hide()
+            row.addWidget(button)
         self.setFixedHeight(self.fontMetrics().height() + 10)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
@@ -94,7 +106,10 @@ class Notices(QWidget):
         faults = _faults(snapshot)
         if snapshot.result or not snapshot.reading_count:  # or else a reading's warnings would blink at every seek
             self._warnings = list(snapshot.warnings)
+            self._verdict = (snapshot.result and snapshot.result.check) or Verdict()
+        self._offer_repair(snapshot)
         warnings, hint = _slowness(snapshot) + self._warnings, _progress(snapshot) or _hint(snapshot) * self.gives_hints
+        hint = hint if self.save.isHidden() else "The repaired array is in use. Save it to keep it."
         messages = list(dict.fromkeys(faults + warnings))
         self.line.set_colour(
             theme.BAD if faults else theme.WARNING if warnings or snapshot.state == "starting" else theme.MUTED
@@ -106,11 +121,28 @@ class Notices(QWidget):
             self.more.setText(f"{len(messages)} warnings…" if len(messages) > 1 else "Read…")
             self.more.setVisible(bool(messages))
 
+    def _offer_repair(self, snapshot: Snapshot) -> None:
+        """A verdict that is still on show may be about the array before."""
+        result = snapshot.result
+        if result and not snapshot.busy:
+            self.repair.setVisible(self._verdict.repaired is not None)
+            self.repair.setToolTip(plain_tooltip("\n\n".join([_REPAIR_TIP, *self._verdict.notes])))
+        elif snapshot.busy or not snapshot.reading_count:
+            self.repair.hide()
+        self.save.setVisible(snapshot.array is self.repaired)
+
+    def _repair(self) -> None:
+        if repaired := self._verdict.repaired:
+            self.repaired = repaired
+            self.repair_asked.emit(repaired)
+
 
 def _kind(snapshot: Snapshot) -> str:
-    if not snapshot.live:
+    if snapshot.live and _faults(snapshot):
+        return "NO INPUT"
+    if snapshot.simulated or not snapshot.live:  # a pipe may carry simulated sound too
         return "SIMULATED" if snapshot.simulated else "REPLAY"
-    return "NO INPUT" if _faults(snapshot) else "PAUSED" if snapshot.state == "paused" else "LIVE"
+    return "PAUSED" if snapshot.state == "paused" else "LIVE"
 
 
 def _faults(snapshot: Snapshot) -> list[str]:
@@ -147,8 +179,8 @@ def _progress(snapshot: Snapshot) -> str:
 def _hint(snapshot: Snapshot) -> str:
     if snapshot.background == "learnt":
         return "The learnt background is subtracted: whatever sounded then is not reported."
-    if len(snapshot.array) <= _SMALL_ARRAY and snapshot.settings.estimator == "das" and not snapshot.simulated:
-        return "Delay and sum merges talkers on so few microphones. The Votes estimator separates them."
     if snapshot.source_directions:
         return "Drag a white diamond to move a source. Click to listen. Shift-drag to ignore a sector."
-    return "Click a plot to listen. Shift-drag to ignore a sector. Right-click to save it."
+    if snapshot.live:
+        return "Click a plot to listen. Shift-drag to ignore a sector. Right-click to save it."
+    return "Click a plot to listen, or right-click to save it. Drag on the timeline to average a stretch."

@@ -1,5 +1,7 @@
 """The main window: it connects the panels to the session, and remembers how it was left."""
 
+from functools import partial
+
 from PyQt5.QtCore import QByteArray, QSize, Qt
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 
@@ -8,7 +10,9 @@ from beamscope.engine import Engine, Snapshot
 from beamscope.geometry.array import Array
 from beamscope.gui import theme
 from beamscope.gui.camera.panel import is_picture
+from beamscope.gui.handover import Handover
 from beamscope.gui.menus import Menus
+from beamscope.gui.naming import Naming
 from beamscope.gui.opening.dialogs import dropped_paths
 from beamscope.gui.readouts import selected_sources
 from beamscope.gui.views import Views
@@ -25,7 +29,8 @@ _DOCKS_VERSION = 1  # Qt passes over a stored layout that has another
 class MainWindow(Workspace):
     def __init__(self) -> None:
         super().__init__()
-        self.menus, self.views = Menus(self), Views(self)
+        self.handover, self.naming = Handover(self), Naming(self, self.session)
+        self.menus, self.views = Menus(self, self.handover, self.naming), Views(self)
         self.setAcceptDrops(True)
         self._connect()
         self._restore()
@@ -44,6 +49,8 @@ class MainWindow(Workspace):
         self.preferences.page = self.pages.page.title
         self.views.remember()
         self.photo.stop()
+        self.handover.close()
+        self.reviewer.close()
         self.session.close()
         self.preferences.save()
 
@@ -67,6 +74,7 @@ class MainWindow(Workspace):
         session.failed.connect(lambda message: show_error(self, message))
         for panel in (self.transport, self.sources, self.meters, self.recorder, self.banner, self.notices):
             session.ticked.connect(panel.show_snapshot)
+        session.ticked.connect(self.selection.show_snapshot)
         session.ticked.connect(self._show_figures)
 
         self.controls.changed.connect(session.change)
@@ -78,9 +86,20 @@ class MainWindow(Workspace):
         pages.beams.frequency_chosen.connect(lambda hertz: session.change({"beam_frequency_hz": hertz}))
         pages.picked.connect(session.listen)
         pages.sector_dragged.connect(session.ignore_sector)
-        pages.source_dragged.connect(lambda index, direction: session.command("move_source", index, direction))
-        for plots in (pages, self.spectrum):
+        pages.source_dragged.connect(session.move_source)
+        for plots in (pages, self.spectrum, self.timeline):
             plots.hovered.connect(self.cursor_readout.setText)
+        self._connect_handover()
+
+    def _connect_handover(self) -> None:
+        handover, naming, selection, readouts = self.handover, self.naming, self.selection, self.sources.readouts
+        self.notices.repair_asked.connect(self.session.use_array)
+        self.notices.save.clicked.connect(handover.array.trigger)
+        self.splitter.splitterMoved.connect(lambda: setattr(self.preferences, "timeline_px", self.timeline.height()))
+        over_time = [selection.all, selection.save_clip, handover.turns_csv, handover.turns_rttm]
+        for tracks, commands in ((self.timeline, over_time), (readouts, [handover.sources, handover.bands])):
+            tracks.naming_asked.connect(naming.ask)
+            tracks.menu_asked.connect(partial(naming.show_menu, commands))
 
     def _restore(self) -> None:
         self.resize(_SIZE)
@@ -92,7 +111,11 @@ class MainWindow(Workspace):
             self.restoreGeometry(_from_base64(self.preferences.geometry))
             if self.size() == room.size():  # Qt has moved it down by a title bar that it may not get
                 self.move(room.topLeft())
+        timeline_px = self.preferences.timeline_px
         self.reset_layout()
+        if 0 < timeline_px < self.height():
+            self.preferences.timeline_px = timeline_px
+            self.set_timeline_height(timeline_px)
         self.restoreState(_from_base64(self.preferences.docks), _DOCKS_VERSION)
         self.pages.show_page(self.preferences.page)
 

@@ -10,6 +10,8 @@ from PyQt5.QtWidgets import QAction, QActionGroup, QMenu
 from beamscope.array_files.presets import preset_names
 from beamscope.gui.exporting import export_png, exports_in_view
 from beamscope.gui.fields import action
+from beamscope.gui.handover import Handover
+from beamscope.gui.naming import Naming
 from beamscope.gui.opening.request import Request
 from beamscope.gui.preferences import Preferences
 from beamscope.gui.scale import RANGES_DB
@@ -27,6 +29,11 @@ On a plot
   • Turn the wheel to zoom a map, and drag to pan it.
   • Right-click to save the picture or its data.
 
+On the timeline
+  • Click to go there. Drag to select a stretch, see its average, and save it as a clip.
+  • Turn the wheel to zoom, and with Shift to pan.
+  • Click a lane's number to listen to that source. Double-click it to give it a name.
+
 On a line, 0° is broadside and angles are positive toward the last microphone. On other arrays, azimuth runs from +x \
 toward +y, and elevation from the xy-plane toward +z.
 
@@ -34,9 +41,9 @@ Drop a recording, a folder with one file a microphone, a geometry file, a scene 
 
 
 class Menus(QObject):
-    def __init__(self, window: Workspace) -> None:
+    def __init__(self, window: Workspace, handover: Handover, naming: Naming) -> None:
         super().__init__(window)
-        self._window = window
+        self._window, self._handover = window, handover
         self._add_file_menu()
         self._add_array_menu()
         transport, sources = window.transport, window.sources
@@ -44,17 +51,29 @@ class Menus(QObject):
         for group in (
             (transport.play, transport.restart, transport.back, transport.forward),
             (transport.slower, transport.faster, transport.loop),
+            (window.selection.all, window.selection.none),
             (window.recorder.record, window.recorder.save_recent),
         ):
             menu.addActions(group)
             menu.addSeparator()
         self._menu("&Listen").addActions([sources.follow, sources.mute, sources.stop])
+        menu = self._menu("&Talkers")
+        self._submenu(menu, "&Name", naming.fill)
+        menu.addActions([handover.turns_csv, handover.turns_rttm, handover.separate])
         self._add_view_menu()
         about = f"Beamscope {metadata.version('beamscope')}\n\nSee where sound comes from, through a multiplier-free "
         about += "approximate DFT and the exact one side by side.\n\nThe window uses PyQt5 (GPL 3) and pyqtgraph (MIT)."
         menu = self._menu("&Help")
         self._add(menu, "&Reading the window", lambda: show_message(window, _GUIDE), "F1")
         self._add(menu, "&About", lambda: show_message(window, about))
+
+    def _reset_layout(self) -> None:
+        self.timeline.setChecked(True)
+        self._window.reset_layout()
+
+    def _show_timeline(self, shown: bool) -> None:
+        self._window.preferences.timeline = shown
+        self._window.timeline.setVisible(shown)
 
     def _reset_settings(self) -> None:
         self._window.reset_settings()
@@ -74,6 +93,9 @@ class Menus(QObject):
         self._submenu(menu, "Save data as &CSV", partial(self._fill_exports, "csv"))
         self._add(menu, "Save &window as PNG…", lambda: export_png(window, "beamscope"), "Ctrl+Shift+S")
         menu.addSeparator()
+        handover = self._handover
+        menu.addActions([handover.report, handover.sources, handover.bands, window.selection.save_clip])
+        menu.addSeparator()
         self._add(menu, "&Quit", window.close, "Ctrl+Q")
         files.setIconText("Open…")
         device.setIconText("Device…")
@@ -86,6 +108,7 @@ class Menus(QObject):
         self._submenu(menu, "&Preset", partial(self._fill_names, preset_names, opener.open_array))
         self._add(menu, "&Open geometry file…", opener.ask_array, "Ctrl+G")
         self._add(menu, "&Edit…", opener.edit_array, "Ctrl+E")
+        menu.addAction(self._handover.array)
         self._add(menu, "&Tap test…", opener.test_taps, "Ctrl+T")
 
     def _add_view_menu(self) -> None:
@@ -113,9 +136,14 @@ class Menus(QObject):
         ranges.addActions(self._ranges.actions())
         menu.addMenu(ranges)
         menu.addSeparator()
+        self.timeline = action(self, "T&imeline", checkable=True)
+        self.timeline.setChecked(True)
+        self.timeline.toggled.connect(self._show_timeline)
+        self.timeline.setChecked(window.preferences.timeline)
+        menu.addAction(self.timeline)
         menu.addActions([dock.toggleViewAction() for dock in window.docks.values()])  # type: ignore[misc]
         menu.addSeparator()
-        self._add(menu, "Reset &layout", window.reset_layout)
+        self._add(menu, "Reset &layout", self._reset_layout)
         self._add(menu, "Reset &settings", self._reset_settings)
 
     def _name_tabs(self) -> None:

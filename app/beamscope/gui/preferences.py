@@ -16,7 +16,7 @@ from beamscope.base.outputs import replacing
 from beamscope.io.results.camera import OPACITY, Camera
 from beamscope.plan.settings import Settings
 
-VERSION = 2  # the first lacks only the views and the photo
+VERSION = 2  # the first lacks only the views, the photo and the timeline
 MOST_RECENT = 8
 
 # Choices that suit any array and recording. A remembered band, focus or sector would hide sources in the next one.
@@ -31,6 +31,8 @@ class Preferences:
     range_db: float = 0.0  # 0 follows the data
     trails: bool = True
     loop: bool = True
+    timeline: bool = True
+    timeline_px: int = 0  # its height; 0 suits the window's
     folder: str = ""
     device: str = ""  # by name, since indices move
     device_array: str = ""  # the array last used with it, as TOML

@@ -3,17 +3,20 @@
 import math
 import time
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
 
 from beamscope.base.errors import InputError
+from beamscope.dsp.recording import Recording
 from beamscope.engine import Engine, Input, Playback, Snapshot
+from beamscope.engine.review import essential
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.gui.history import History, Marks
 from beamscope.gui.preferences import Preferences, portable
+from beamscope.gui.roster import Roster
 from beamscope.io.devices.devices import Device
 from beamscope.plan.settings import Settings
 from beamscope.simulate.simulator import Simulator
@@ -30,6 +33,7 @@ class Session(QObject):
     configured = pyqtSignal(object)  # a snapshot whose array or settings may differ from what the controls show
     ticked = pyqtSignal(object)  # a snapshot, ten times a second
     redraw = pyqtSignal()  # `history` has changed
+    sought = pyqtSignal()  # the user has gone to another time
     failed = pyqtSignal(str)
     _reading_arrived = pyqtSignal()  # from the engine's thread
 
@@ -38,6 +42,9 @@ class Session(QObject):
         self.history = History()
         self.engine: Engine | None = None
         self.snapshot: Snapshot | None = None
+        self.roster = Roster(Array([0, 1]), None)  # empty, until there is an input
+        self.followed: int | None = None  # the number of the track that is listened to
+        self.move_count = 0  # of simulated sources, each of which makes it another recording
         self.playback = Playback()  # for the next input
         self._source: Input | None = None
         self._preferences = preferences
@@ -47,6 +54,11 @@ class Session(QObject):
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.poll)
         self._reading_arrived.connect(self.poll)
+
+    @property
+    def recording(self) -> Recording | None:
+        """The input, unless it is live. Only the engine may read it: `reopen` gives a copy."""
+        return cast(Recording, self._source) if self.snapshot and not self.snapshot.live else None
 
     def open(self, source: Input, array: Array, settings: Settings | None = None) -> None:
         """Play `source` in place of the present input, which stays if `array` does not fit."""
@@ -101,13 +113,23 @@ class Session(QObject):
             else:
                 self.engine.forget_background()
 
-    def listen(self, target: Direction | int) -> None:
-        """Listen in a direction, or follow a track."""
-        if self.engine:
-            if isinstance(target, int):
-                self.engine.follow(target)
-            else:
-                self.engine.listen(target)
+    def seek(self, seconds: float) -> None:
+        self.command("seek", seconds)
+        self.sought.emit()
+
+    def move_source(self, index: int, direction: Direction) -> None:
+        self.command("move_source", index, direction)
+        self.move_count += 1
+
+    def listen(self, target: Direction | int | None) -> None:
+        """Listen in a direction, follow the track with that number, or stop."""
+        self.followed = target if isinstance(target, int) and target in self.roster.latest else None
+        if self.followed is None:
+            self.command(*(("listen", target) if isinstance(target, tuple) else ("stop_listening",)))
+        elif engine_id := self.roster.engine_id_of(self.followed):
+            self.command("follow", engine_id)
+        else:  # it has not sounded since the last seek
+            self.command("listen", self.roster.latest[self.followed].direction)
 
     def command(self, name: str, *arguments: object) -> None:
         """Call one of the engine's methods, if there is an engine."""
@@ -117,7 +139,7 @@ class Session(QObject):
     def request_redraw(self) -> None:
         """Have the plots drawn again with the next frame, though no result has come."""
         self._undrawn = True
-        self.poll()
+        self._timer.start(0)
 
     def poll(self, at_once: bool = False) -> None:
         """Take the engine's news, and pass on what is due; `at_once`, all of it."""
@@ -148,15 +170,33 @@ class Session(QObject):
 
     def _remember(self, old: Snapshot | None, new: Snapshot, reconfigured: bool) -> None:
         history, results = self.history, new.results_since(old)
-        if old and (new.array is not old.array or new.settings.estimator != old.settings.estimator):
-            history.clear()
-        elif reconfigured or (results and new.state != "playing"):
+        if old is None or new.array is not old.array:
+            self._take_array(old, new)
+        elif (reconfigured or new.background != old.background) and _analysis(new) != _analysis(old):
+            history.past.mark_change()
+        if old and new.jump_count != old.jump_count:
+            self.roster.jump()
+            history.past.jump(results[0].time_s if results else new.position_s)
+        if not history.stretch and (reconfigured or (results and new.state != "playing")):
             history.rescale()
         for result in results:
-            history.add(result)
+            history.add(result, self.roster.renumbered(result.time_s, result.tracks, played=new.state != "paused"))
+        if results and (engine_id := self.roster.engine_id_of(self.followed or 0)) not in (
+            None,
+            new.listening.source_id,
+        ):
+            self.command("follow", engine_id)
         marks = Marks(new.array, new.settings.ignored_sectors_deg, new.listening.direction, new.source_directions)
         self._undrawn |= bool(results) or (marks != history.marks and new.state != "playing")
         history.marks = marks
+
+    def _take_array(self, old: Snapshot | None, new: Snapshot) -> None:
+        """Numbers and names outlast only an edit that leaves every direction as it was, such as a calibration."""
+        self.history.clear()
+        if old and _layout(old.array) == _layout(new.array):
+            self.roster.jump()
+        else:
+            self.roster, self.followed = Roster(new.array, new.duration_s), None
 
     def _settings_for(self, array: Array, sample_rate: float) -> Settings:
         """Keep a band, a focus and sectors only for another input from the same array."""
@@ -165,3 +205,11 @@ class Session(QObject):
         if sample_rate == before.sample_rate and np.array_equal(array.positions, before.array.positions):
             return replace(before.settings, left_out=())
         return portable(before.settings)
+
+
+def _analysis(snapshot: Snapshot) -> object:
+    return essential(snapshot.settings), snapshot.background == "learnt"
+
+
+def _layout(array: Array) -> object:
+    return array.positions.tolist(), array.channels, array.facing, array.best_view

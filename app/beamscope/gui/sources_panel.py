@@ -6,10 +6,10 @@ from beamscope.engine import Snapshot
 from beamscope.engine.listener import GAIN_RANGE_DB
 from beamscope.gui import theme
 from beamscope.gui.fields import action, number_field, quietly
-from beamscope.gui.readouts import Readouts
+from beamscope.gui.readouts import place_text
 from beamscope.gui.session import Session
+from beamscope.gui.source_list import Readouts
 from beamscope.gui.widgets import ElidedLabel, scrolling
-from beamscope.gui.wording import direction_text
 
 
 class SourcesPanel(QWidget):
@@ -40,23 +40,24 @@ class SourcesPanel(QWidget):
 
         self.readouts.picked.connect(session.listen)
         self.follow.triggered.connect(self._follow_strongest)
-        self.stop.triggered.connect(lambda: session.command("stop_listening"))
+        self.stop.triggered.connect(lambda: session.listen(None))
         self.mute.triggered.connect(lambda muted: session.command("set_muted", muted))
         self.volume.valueChanged.connect(lambda gain_db: session.command("set_volume", gain_db))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        listening = snapshot.listening
-        self.readouts.show_sources(self._session.history, listening.source_id)
+        listening, session, result = snapshot.listening, self._session, self._session.history.result
+        self.readouts.show_sources(session.history, session.roster, session.followed)
         self.stop.setEnabled(listening.direction is not None)
         self.mute.setChecked(listening.muted)
         if not self.volume.hasFocus() and self.volume.value() != listening.gain_db:
             with quietly(self.volume):
                 self.volume.setValue(listening.gain_db)
-        if listening.direction is None:
+        if listening.direction is None or result is None:
             text, colour = "Click a source or a plot to listen", theme.MUTED
         else:
-            toward = direction_text(listening.direction, 0)
-            target = toward if listening.source_id is None else f"source {listening.source_id} at {toward}"
+            target = place_text(listening.direction, result.grid, self.readouts.view)
+            if session.followed:
+                target = f"{session.roster.names.get(session.followed, f'source {session.followed}')} at {target}"
             silent = "Muted" if listening.muted else "Silent except at 1×" if snapshot.speed != 1 else ""
             text, colour = (f"{silent}: {target}", theme.WARNING) if silent else (f"Listening to {target}", theme.GOOD)
         self.status.setText(text)

@@ -51,7 +51,7 @@ class Transport(QObject):
     def _connect(self) -> None:
         command = self._session.command
         self.play.triggered.connect(self._play_or_pause)
-        self.restart.triggered.connect(lambda: command("seek", 0.0))
+        self.restart.triggered.connect(lambda: self._session.seek(0.0))
         self.back.triggered.connect(lambda: self._skip(-_SKIP_S))
         self.forward.triggered.connect(lambda: self._skip(_SKIP_S))
         self.slower.triggered.connect(lambda: self._step_speed(-1))
@@ -83,11 +83,11 @@ class Transport(QObject):
 
     def _skip(self, seconds: float) -> None:
         if snapshot := self._session.snapshot:
-            self._session.command("seek", snapshot.position_s + seconds)
+            self._session.seek(snapshot.position_s + seconds)
 
     def _seek(self, step: int) -> None:
         if (snapshot := self._session.snapshot) and snapshot.duration_s:
-            self._session.command("seek", step / _SLIDER_STEPS * snapshot.duration_s)
+            self._session.seek(step / _SLIDER_STEPS * snapshot.duration_s)
 
     def _step_speed(self, steps: int) -> None:
         self.speed.setCurrentIndex(min(max(self.speed.currentIndex() + steps, 0), len(SPEEDS) - 1))

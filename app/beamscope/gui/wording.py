@@ -23,3 +23,7 @@ def short_number(value: float) -> str:
 def clock(seconds: float) -> str:
     minutes, tenths = divmod(round(seconds * 10), 600)
     return f"{minutes}:{tenths / 10:04.1f}"
+
+
+def stretch_text(stretch_s: tuple[float, float]) -> str:
+    return " to ".join(map(clock, stretch_s))

@@ -1,7 +1,7 @@
 """The window's panels, and where they lie. The pictures get the room; what few people need is folded away."""
 
 from PyQt5.QtCore import QSize, Qt
-from PyQt5.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QToolBar, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QDockWidget, QMainWindow, QSplitter, QTabWidget, QToolBar, QVBoxLayout, QWidget
 
 from beamscope.gui import theme
 from beamscope.gui.banner import Banner, Notices
@@ -17,15 +17,19 @@ from beamscope.gui.plots.viewing import Choices, Viewing
 from beamscope.gui.preferences import Preferences
 from beamscope.gui.session import Session
 from beamscope.gui.sources_panel import SourcesPanel
+from beamscope.gui.timeline.reviewer import Reviewer
+from beamscope.gui.timeline.selection import Selection
+from beamscope.gui.timeline.timeline import Timeline
 from beamscope.gui.transport import Transport
 from beamscope.gui.widgets import ElidedLabel, PlainLabel, scrolling
 from beamscope.plan.settings import Settings
 
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 _FOLDED = ("More settings", "Photo")
-_SIDE_PX, _PLOT_PX, _TITLE_PX = 264, 200, 20  # the column of panels, a plot's height in it, and a panel's title
+_SIDE_PX, _PLOT_PX, _TITLE_PX = 264, 200, 26  # the column of panels, a plot's height in it, and a panel's title
 _BARS_PX = 110  # the menus, the tool bar, the status bar and the gaps between panels
 _TALL_PX = 900  # from this height on, the spectrum and the meters both have room
+_TIMELINE_PX, _TALL_TIMELINE_PX = 112, 160  # the overview with five lanes, or with nine
 _SCROLL_BAR_PX = 16
 _SAME_SIDES = "Both sides show one exact computation. No approximate transform runs with this estimator and array."
 
@@ -37,7 +41,10 @@ class Workspace(QMainWindow):
         self.session = Session(self, self.preferences)
         self.opener = Opener(self, self.session, self.preferences)
         self.viewing = Viewing(self.session.history)
-        self.banner, self.pages, self.notices = Banner(), Pages(self.viewing), Notices()
+        self.reviewer = Reviewer(self.session)
+        self.timeline, self.selection = Timeline(self.session, self.reviewer), Selection(self.session, self.reviewer)
+        self.banner, self.pages, self.notices = Banner(self.selection), Pages(self.viewing), Notices()
+        self.splitter = QSplitter(Qt.Orientation.Vertical)
         self.same_sides = PlainLabel(_SAME_SIDES, colour=theme.WARNING, wrap=True)
         self.controls, self.photo, self.spectrum = Controls(), PhotoPanel(self.viewing), SpectrumPlot()
         self.sources, self.meters = SourcesPanel(self.session), Meters()
@@ -61,6 +68,8 @@ class Workspace(QMainWindow):
             self.tabifyDockWidget(docks["Spectrum"], docks["Microphones"])
             docks["Spectrum"].raise_()
         self.tool_bar.show()
+        self.preferences.timeline_px = 0
+        self.set_timeline_height(_TALL_TIMELINE_PX if is_tall else _TIMELINE_PX)
         heights_px = {"Analysis": self.controls.sizeHint().height() + _TITLE_PX, "Spectrum": _PLOT_PX}
         heights_px |= {"Microphones": _PLOT_PX} if is_tall else {}
         heights_px["Sources"] = self.height() - _BARS_PX - sum(heights_px.values())
@@ -76,19 +85,25 @@ class Workspace(QMainWindow):
         self.photo.clear()
         self.viewing.choose(**vars(Choices()))
 
+    def set_timeline_height(self, height_px: int) -> None:
+        self.splitter.setSizes([max(sum(self.splitter.sizes()) - height_px, 1), height_px])
+
     def show_dock(self, title: str) -> None:
         self.docks[title].show()
         self.docks[title].raise_()
 
     def _lay_out_middle(self) -> None:
-        """A strip over time belongs between the pages and the notices."""
+        for part in (self.pages, self.timeline):
+            self.splitter.addWidget(part)
+        self.splitter.setStretchFactor(0, 1)
+        self.splitter.setChildrenCollapsible(False)
         middle = QWidget()
         column = QVBoxLayout(middle)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.banner)
         column.addWidget(self.same_sides)
-        column.addWidget(self.pages, 1)
+        column.addWidget(self.splitter, 1)
         column.addWidget(self.notices)
         self.same_sides.setContentsMargins(4, 0, 4, 3)
         self.same_sides.hide()

@@ -37,7 +37,8 @@ class Meters(QWidget):
     def show_snapshot(self, snapshot: Snapshot) -> None:
         if snapshot is self._snapshot:
             return
-        if not snapshot.busy:  # until then the clicks that are on their way count
+        is_other_array = self._snapshot is None or snapshot.array is not self._snapshot.array
+        if is_other_array or not snapshot.busy:  # until then the clicks that are on their way count
             self._left_out = frozenset(snapshot.settings.left_out)
         self._snapshot = snapshot
         self.update()

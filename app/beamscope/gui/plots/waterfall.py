@@ -1,11 +1,12 @@
 """Angle or azimuth against time, the present on top."""
 
 import numpy as np
-from PyQt5.QtCore import QTimer
+from PyQt5.QtCore import QPointF, QTimer
 
 from beamscope.base.tables import Table
 from beamscope.gui import theme
-from beamscope.gui.history import ROW_S, ROWS, SPAN_S, History
+from beamscope.gui.history import History
+from beamscope.gui.past import ROW_S, ROWS, SPAN_S
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import DirectionPlot, levels_text
 from beamscope.gui.wording import number
@@ -32,8 +33,10 @@ class WaterfallPlot(DirectionPlot):
         self.paint_colour_bar(canvas, -self.history.range_db, 0)
 
     def paint_data(self, canvas: Canvas) -> None:
-        for side in self.shown_sides:
-            canvas.sampled_heat(self.history.past_db[side], -self.history.range_db, 0, rows_at_edges=False)
+        past = self.history.past
+        for side in past.levels_db.keys() & self.sides:
+            canvas.sampled_heat(past.levels_db[side], -self.history.range_db, 0, rows_at_edges=False)
+        self._paint_changes(canvas)
         self.paint_sectors(canvas)
         ages_s, trail = self.history.trail(SPAN_S)
         canvas.dots(trail[:, 0], -ages_s, theme.TRAIL)
@@ -42,14 +45,26 @@ class WaterfallPlot(DirectionPlot):
         self.paint_handles(canvas)
 
     def readout(self, x: float, y: float) -> str:
-        row, column = int(np.clip(-y / ROW_S, 0, ROWS - 1)), self.column_at(x, y)
-        levels = {side: past[row, column] for side, past in self.history.past_db.items()}
-        seen = levels_text(levels) if np.isfinite(list(levels.values())).all() else "no data"
-        return f"{number(self.history.angles_deg[column])}°, {number(-y)} s ago:  {seen}"
+        past, row = self.history.past, int(np.clip(-y / ROW_S, 0, ROWS - 1))
+        if not (past.levels_db and past.editions[row]):
+            return f"{number(-y)} s ago:  no data"
+        column = np.abs(past.angles_deg - x).argmin()
+        levels = {side: levels_db[row, column] for side, levels_db in past.levels_db.items()}
+        return f"{number(past.angles_deg[column])}°, {number(-y)} s ago:  {levels_text(levels)}"
 
     def table(self) -> Table:
-        past = self.history.past_db
-        rows = np.flatnonzero(np.isfinite(next(iter(past.values()))[:, 0]))
-        ages_s, angles = np.meshgrid(rows * ROW_S, self.history.angles_deg, indexing="ij")
-        levels = {f"{side}_relative_db": levels[rows] for side, levels in past.items()}
-        return {"seconds_ago": ages_s, self.result.grid.axes.keys[0]: angles, **levels}
+        past = self.history.past
+        rows, angles = np.meshgrid(np.flatnonzero(past.editions), past.angles_deg, indexing="ij")
+        if not rows.size:
+            return {}
+        levels = {f"{side}_relative_db": levels_db[rows[:, 0]] for side, levels_db in past.levels_db.items()}
+        origin = {"time_s": past.times_s[rows], "settings_number": past.editions[rows]}
+        return {"seconds_ago": rows * ROW_S, self.result.grid.axes.keys[0]: angles, **levels, **origin}
+
+    def _paint_changes(self, canvas: Canvas) -> None:
+        """Only the latest is labelled: a dragged control makes many."""
+        ages_s = self.history.past.changes_s()
+        for age_s in ages_s:
+            canvas.line(canvas.x_range, [-age_s, -age_s], theme.TEXT, dashed=True)
+        if len(ages_s) and (at := canvas.point(canvas.x_range[0], -ages_s[0])).y() < canvas.area.bottom() - 16:
+            canvas.text(at + QPointF(4, 9), "settings changed", theme.TEXT, align=0)

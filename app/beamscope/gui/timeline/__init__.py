@@ -1,0 +1,1 @@
+"""The strip under the plots: a recording at a glance, and who sounded when."""
