@@ -103,7 +103,8 @@ class Monkey:
 
     def change_setting(self):
         name = self.random.choice(list(SETTINGS))
-        self.window.controls.ask(name, self.random.choice(SETTINGS[name]))
+        if name != "plane_m" or self.window.controls.fields[name].isVisible():
+            self.window.controls.ask(name, self.random.choice(SETTINGS[name]))
 
     def use_menu(self, menu=None):
         items = [each for each in (menu or self.window.menuBar()).actions() if each.isVisible() and each.isEnabled()]
