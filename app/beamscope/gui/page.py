@@ -32,7 +32,7 @@ class Page(QWidget):
         for line, row in zip(self.lines, rows, strict=True):
             for plot in row:
                 line.addWidget(plot, 1)
-            self.column.addLayout(line, 1)
+            self.column.addLayout(line, 3 if row is rows[0] else 2)
         self.side_plots = [plot for plot in self.plots if len(plot.sides) == 1]
         self.large_side = ""  # or else both are shown
 

@@ -100,12 +100,11 @@ class Canvas:
         fastest = QImage.Format.Format_RGB32 if opacity is None else QImage.Format.Format_ARGB32_Premultiplied
         self.painter.drawImage(target, image.convertToFormat(fastest))
 
-    def sampled_heat(self, values: np.ndarray, low: float, high: float, *, rows_at_edges: bool) -> None:
-        """Fill the plot with values whose first and last columns, and perhaps rows, lie on its very edges."""
+    def sampled_heat(self, values: np.ndarray, low: float, high: float) -> None:
+        """Fill the plot with values whose first and last columns lie on its very edges."""
         spill_x = self.area.width() / (values.shape[1] - 1) / 2
-        spill_y = self.area.height() / max(values.shape[0] - 1, 1) / 2 if rows_at_edges else 0
         self.painter.setClipRect(self.area.toRect())
-        self.heat(values, low, high, self.area.adjusted(-spill_x, -spill_y, spill_x, spill_y))
+        self.heat(values, low, high, self.area.adjusted(-spill_x, 0, spill_x, 0))
         self.painter.setClipping(False)
 
     def _prepare(self, pen: QPen | Qt.PenStyle, fill: Colour | None = None, *, smooth: bool = False) -> None:

@@ -35,7 +35,7 @@ class WaterfallPlot(DirectionPlot):
     def paint_data(self, canvas: Canvas) -> None:
         past = self.history.past
         for side in past.levels_db.keys() & self.sides:
-            canvas.sampled_heat(past.levels_db[side], -self.history.range_db, 0, rows_at_edges=False)
+            canvas.sampled_heat(past.levels_db[side], -self.history.range_db, 0)
         self._paint_changes(canvas)
         self.paint_sectors(canvas)
         ages_s, trail = self.history.trail(SPAN_S)
