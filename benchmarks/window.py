@@ -1,6 +1,7 @@
 """The window's frame rate and its share of one core, analysis included, on a replay of two simulated noises.
 
-With no display, Qt draws off screen, which leaves out the copy to the screen.
+It is measured once the timeline's overview has been read. With no display, Qt draws off screen, which leaves out the
+copy to the screen.
 """
 
 import os
@@ -46,6 +47,9 @@ def _measure(path: Path, array: Array, size: tuple[int, int]) -> list[str]:
     window.open(open_recording([path]), array)
     while not (window.session.history.result or window.session.snapshot.errors):
         _wait(0.1)
+    while window.reviewer.is_surveying:
+        _wait(0.1)
+    window.session.command("seek", 0.0)
     _wait(_SETTLING_S)
     window.pages.page.plots[0].viewport().installEventFilter(frames)
     clocks = time.monotonic, time.process_time, time.thread_time
