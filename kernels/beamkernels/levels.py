@@ -8,6 +8,7 @@ import numpy as np
 from beamkernels.jit import kernel
 
 _SWEEPS = 24  # of Gauss–Seidel; only bins in which two beams nearly coincide would need more
+_LONE_SWEEPS = 10  # with one source, each sweep divides the error by the number of microphones
 _FAINTEST_GAIN = np.float32(0.02)  # a beam that hears less of its own source says nothing about it
 _DOUBT = np.float32(0.1)  # of a leak's amplitude ratio: what an error of a degree or two in direction changes
 _LOBE_BINS = 4  # a tone's power lies within this many bins
@@ -24,6 +25,14 @@ def _phasor(turns: np.float32) -> tuple[np.float32, np.float32]:
     sine = x * (_SINE[0] + y * (_SINE[1] + y * (_SINE[2] + y * (_SINE[3] + y * _SINE[4]))))
     cosine = _COSINE[0] + y * (_COSINE[1] + y * (_COSINE[2] + y * (_COSINE[3] + y * (_COSINE[4] + y * _COSINE[5]))))
     return cosine * cosine - sine * sine, (sine + sine) * cosine
+
+
+@numba.njit(fastmath={"reassoc", "contract"})
+def _dot(first: np.ndarray, second: np.ndarray) -> np.float32:
+    total = _ZERO
+    for k in range(len(first)):
+        total += first[k] * second[k]
+    return total
 
 
 @kernel
@@ -93,6 +102,35 @@ def beam_gains(
 
 
 @kernel
+def far_gains(vectors: np.ndarray, positions_m: np.ndarray, taper: np.ndarray, waves_per_m: np.ndarray) -> np.ndarray:
+    """`beam_gains` for plane waves and exact weights, where a beam hears all of its own source, and leaks are mutual."""
+    count, microphones, bins = len(vectors), len(positions_m), len(waves_per_m)
+    gains, total = np.ones((count + 1, count + 1, bins), np.float32), np.empty((2, bins), np.float32)
+    noise_gain = _ZERO
+    for m in range(microphones):
+        noise_gain += np.float32((taper[m] / microphones) ** 2)
+    for beam in range(count):
+        for k in range(bins):
+            gains[beam, count, k] = noise_gain
+        for source in range(beam):
+            for k in range(bins):
+                total[0, k] = total[1, k] = 0
+            for m in range(microphones):
+                share, path_m = np.float32(taper[m] / microphones), _ZERO
+                for axis in range(3):
+                    path_m += np.float32(positions_m[m, axis] * (vectors[source, axis] - vectors[beam, axis]))
+                for k in range(bins):
+                    cosine, sine = _phasor(path_m * waves_per_m[k])
+                    total[0, k] += share * cosine
+                    total[1, k] += share * sine
+            for k in range(bins):
+                gains[beam, source, k] = total[0, k] * total[0, k] + total[1, k] * total[1, k]
+            for k in range(bins):
+                gains[source, beam, k] = gains[beam, source, k]
+    return gains
+
+
+@kernel
 def unmix(gains: np.ndarray, beams: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """Solve gains·powers = (beams, mean) in each bin for powers that are not negative. Return the sources' powers."""
     count, bins = beams.shape
@@ -103,7 +141,11 @@ def unmix(gains: np.ndarray, beams: np.ndarray, mean: np.ndarray) -> np.ndarray:
     for beam in range(count):
         for k in range(bins):
             powers[beam, k] = rest[k] if beams[beam, k] == rest[k] else _ZERO
-    for _ in range(_SWEEPS):
+    steps = np.empty((count + 1, bins), np.float32)
+    for row in range(count + 1):
+        for k in range(bins):
+            steps[row, k] = _ONE / max(gains[row, row, k], _FAINTEST_GAIN)
+    for _ in range(_SWEEPS if count > 1 else _LONE_SWEEPS):
         for row in range(count + 1):
             shown = beams[row] if row < count else mean
             for k in range(bins):
@@ -112,7 +154,7 @@ def unmix(gains: np.ndarray, beams: np.ndarray, mean: np.ndarray) -> np.ndarray:
                 for k in range(bins):
                     rest[k] -= gains[row, source, k] * powers[source, k]
             for k in range(bins):
-                powers[row, k] = max(powers[row, k] + rest[k] / max(gains[row, row, k], _FAINTEST_GAIN), _ZERO)
+                powers[row, k] = max(powers[row, k] + rest[k] * steps[row, k], _ZERO)
     # A small error in a loud tone's leak can outweigh a weak source. Such bins may hold no more than those beside them.
     own = np.empty((count, bins), np.float32)
     for beam in range(count):
@@ -123,6 +165,26 @@ def unmix(gains: np.ndarray, beams: np.ndarray, mean: np.ndarray) -> np.ndarray:
             beside = max(powers[beam, abs(k - _LOBE_BINS) % bins], powers[beam, min(k + _LOBE_BINS, bins - 1)])
             own[beam, k] = min(powers[beam, k], beside) if powers[beam, k] < doubt else powers[beam, k]
     return own
+
+
+@kernel
+def levels_db(beams: np.ndarray, own: np.ndarray, weights: np.ndarray, least_share: float, floor: float) -> np.ndarray:
+    """Return, for each source, its beam's level and its own levels. `weights` holds the bins' factors for each of these.
+
+    No own level lies below `least_share` of its beam's power, and no level below the power `floor`.
+    """
+    out = np.empty((len(beams), len(weights)))
+    for source in range(len(beams)):
+        beam = _dot(beams[source], weights[0])
+        if beam <= 0:  # less a background, bins can be negative
+            beam = _ZERO
+            for power in beams[source]:
+                beam += max(power, _ZERO)
+        out[source, 0] = 10 * math.log10(max(float(beam), floor))
+        for row in range(1, len(weights)):
+            total = float(_dot(own[source], weights[row]))
+            out[source, row] = 10 * math.log10(max(total, least_share * float(beam), floor))
+    return out
 
 
 @kernel

@@ -6,7 +6,7 @@ import pytest
 import beamscope
 from beamscope import Array
 from support import machines
-from support.fields import grid
+from support.fields import grid, line, noises, summary
 
 
 def analysed(made, **options):
@@ -18,7 +18,8 @@ def test_a_tone_a_hiss_and_clicks():
     for side in analysed(made, full_scale_db_spl=machines.FULL_SCALE_DB).sides.values():
         places_m = np.array([source.point_m[:2] for source in side.sources])
         assert places_m == pytest.approx(made.places_m, abs=0.02)
-        assert [source.spl_db for source in side.sources] == pytest.approx(made.levels_db + 120, abs=0.5)
+        errors_db = np.array([source.spl_db for source in side.sources]) - machines.FULL_SCALE_DB - made.levels_db
+        assert (np.abs(errors_db) < (0.3, 0.3, 2)).all()  # a click's weight depends on where in a frame it falls
 
 
 def test_acoulars_three_sources(shared):
@@ -45,3 +46,12 @@ def test_levels_hold_when_the_scene_is_not_ideal(make):
         misses_m, errors_db = machines.errors(made, side)
         assert misses_m.max() < 0.02
         assert np.abs(errors_db).max() < 1
+
+
+@pytest.mark.parametrize("taper", ["none", "hann"])
+def test_far_sources_within_each_others_beams_keep_their_own_levels(taper):
+    array, band = line(8), (1000, 5000)
+    samples = noises(array, 0, band=band, snr_db=10) + 0.5 * noises(array, 25, band=band, seed=7, snr_db=60)
+    for side in summary(array, samples, band=band, taper=taper).sides.values():
+        assert [source.own_level_db for source in side.sources] == pytest.approx([-20, -26], abs=0.3)
+        assert side.sources[1].level_db > -25

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from beamkernels.levels import beam_gains, unmix
+from beamkernels.levels import beam_gains, far_gains, levels_db, unmix
 from beamscope.base.units import FLOOR_DB
 from beamscope.dsp.weighting import a_weights
 from beamscope.locate.found import Found
@@ -31,30 +31,31 @@ class Meter:
     """Turns the places that one side has found into its sources."""
 
     def __init__(self, plan: Plan, rounded: bool) -> None:
-        self._plan, self._rounded = plan, rounded
-        frequencies_hz = plan.steering.frequencies_hz
-        self._totals = np.array([plan.bin_shares, plan.bin_shares * a_weights(frequencies_hz)], np.float32).T
+        self._plan, self._steering, self._rounded = plan, plan.steering, rounded
+        shares, self._full_scale_db = plan.bin_shares, plan.full_scale_db_spl
+        a_shares = shares * a_weights(plan.steering.frequencies_hz)
+        self._weights = np.array([np.ones_like(shares), shares, a_shares], np.float32)  # for beam, own and own dB(A)
 
     def sources(self, found: Sequence[Found], by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
         """`by_bin` gives this side's delay-and-sum, and `mean_powers` the microphones' mean in each bin."""
         beams, spectra = self.spectra(found, by_bin, mean_powers)
-        totals = zip(beams.sum(axis=1).tolist(), (spectra @ self._totals).tolist(), strict=True)
-        return [
-            self._source(place, level if level > 0 else float(beam.clip(0).sum()), own, own_a, spectrum)
-            for place, beam, spectrum, (level, (own, own_a)) in zip(found, beams, spectra, totals, strict=True)
-        ]
+        levels = levels_db(beams, spectra, self._weights, _LEAST_OWN, _FLOOR).tolist()
+        return [self._source(place, spectra[index], *levels[index]) for index, place in enumerate(found)]
 
     def spectra(self, found: Sequence[Found], by_bin: Toward, mean_powers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the power of the beam toward each place, and the place's own, both shaped (places, bins)."""
-        plan, steering = self._plan, self._plan.steering
-        vectors = np.array([place.vector for place in found])
-        beams, looks_m = by_bin(vectors), steering.leads_m(vectors)
-        gains = beam_gains(looks_m, plan.taper, self._rounded, *self.arrivals(found), steering.waves_per_m)
+        steering, taper, vectors = self._steering, self._plan.taper, np.array([place.vector for place in found])
+        if self._rounded or steering.focus_m or any(place.distance_m for place in found):
+            looks_m = steering.leads_m(vectors)
+            gains = beam_gains(looks_m, taper, self._rounded, *self.arrivals(found), steering.waves_per_m)
+        else:
+            gains = far_gains(vectors, steering.positions_m, taper, steering.waves_per_m)
+        beams = by_bin(vectors)
         return beams, unmix(gains, beams, mean_powers)
 
     def arrivals(self, found: Sequence[Found]) -> tuple[np.ndarray, np.ndarray]:
         """Return the leads and amplitudes of each place's wave. A focus overrules the distance that was found."""
-        steering, vectors = self._plan.steering, np.array([place.vector for place in found])
+        steering, vectors = self._steering, np.array([place.vector for place in found])
         distances_m = steering.focus_distances_m(vectors)
         if distances_m is None and any(place.distance_m for place in found):
             distances_m = np.array([place.distance_m or math.inf for place in found])
@@ -62,19 +63,17 @@ class Meter:
 
     def weighted_totals(self, spectra: np.ndarray) -> np.ndarray:
         """Sum each spectrum over the band, weighted as the map is."""
-        return spectra @ self._totals[:, int(self._plan.weighting == "a")]
+        return spectra @ self._weights[2 if self._plan.weighting == "a" else 1]
 
-    def _source(self, place: Found, level: float, own: float, own_a: float, spectrum: np.ndarray) -> Source:
-        plan, vector = self._plan, place.vector
-        direction, full_scale_db = plan.array.axes.direction(vector), plan.full_scale_db_spl
-        own_db, own_a_db = (_decibels(max(power, _LEAST_OWN * level)) for power in (own, own_a))
-        distance_m, point_m = place.distance_m, None
+    def _source(self, place: Found, spectrum: np.ndarray, level_db: float, own_db: float, own_a_db: float) -> Source:
+        plan, vector, full_scale_db = self._plan, place.vector, self._full_scale_db
+        direction, distance_m, point_m = plan.array.axes.direction(vector), place.distance_m, None
         if plan.settings.plane_m:
-            distance_m = float(plan.steering.focus_distances_m(vector[None])[0])  # type: ignore[index]
+            distance_m = float(self._steering.focus_distances_m(vector[None])[0])  # type: ignore[index]
             point_m = tuple((distance_m * vector).tolist())
         return Source(
             direction,
-            _decibels(level),
+            level_db,
             own_level_db=own_db,
             spl_db=None if full_scale_db is None else own_db + full_scale_db,
             spl_dba=None if full_scale_db is None else own_a_db + full_scale_db,
@@ -85,8 +84,3 @@ class Meter:
             point_m=point_m,
             own_spectrum=spectrum,
         )
-
-
-def _decibels(power: float) -> float:
-    """`base.units.decibels` for one number, at a tenth of NumPy's cost."""
-    return 10 * math.log10(max(power, _FLOOR))
