@@ -65,9 +65,9 @@ def run() -> None:
     for name, array in (("4 × 4", grid(4, 4, 0.042)), ("spiral of 32", spiral(32, 0.4))):
         rows += [
             [f"{name}: one source 20 dB weaker", *_row(machines.hisses(array, -45, -65))],
-            [f"{name}: mismatched, 10 dB weaker", *_row(machines.mismatched(machines.hisses(array, -45, -55)))],
+            [f"{name}: the same, mismatched", *_row(machines.mismatched(machines.hisses(array, -45, -65)))],
             [f"{name}: a reflecting floor", *_row(machines.over_a_floor(array))],
-            [f"{name}: two of three asked for", *_row(machines.hisses(array, -45, -50, -52), source_count=2)],
+            [f"{name}: two sources, one asked for", *_row(machines.hiss_beside_a_whine(array), source_count=1)],
         ]
     print_table(["Error of each source's level and place", "Approximate", "Exact", "CLEAN-SC"], rows)
     rows = []

@@ -48,6 +48,12 @@ def test_levels_hold_when_the_scene_is_not_ideal(make):
         assert np.abs(errors_db).max() < 1
 
 
+def test_a_sound_that_is_not_listed_does_not_count_toward_one_that_is():
+    made = machines.hiss_beside_a_whine(grid(4, 4, 0.042), seconds=1)
+    for side in analysed(made, band=made.band, ignored_sectors_deg=[(90, 270)]).sides.values():
+        assert [source.own_level_db for source in side.sources] == pytest.approx(made.levels_db[:1], abs=0.5)
+
+
 @pytest.mark.parametrize("taper", ["none", "hann"])
 def test_far_sources_within_each_others_beams_keep_their_own_levels(taper):
     array, band = line(8), (1000, 5000)

@@ -74,6 +74,12 @@ def hisses(array, *levels_db, seconds=2):
     return machine(array, list(zip([(-0.3, 0.1), (0.3, 0.2), (0, -0.35)], signals, strict=False)))
 
 
+def hiss_beside_a_whine(array, seconds=2):
+    """The tone is 5 dB louder, and low enough to lie within a small array's beam toward the hiss."""
+    tone = 2**0.5 * 10 ** (-50 / 20) * np.sin(2 * np.pi * 1510 * np.arange(seconds * RATE) / RATE)
+    return machine(array, [((0.3, 0.2), noise((1000, 10000), -55, len(tone), 1)), ((-0.3, 0.1), tone)])
+
+
 def mismatched(made, gain_db=1.0, phase_deg=5.0):
     """Give each microphone an error of gain and of phase, with these standard deviations."""
     gains_db, phases_deg = np.random.default_rng(5).normal(size=(2, len(made.array))) * [[gain_db], [phase_deg]]

@@ -23,6 +23,7 @@ _ROUNDS = 5
 _NEW_PLACES = 4  # in a round
 _RIVAL = 0.5  # of a round's highest peak: a lower one may be only its side lobe
 _FAINTEST = 0.002  # of the map's peak; the errors in a loud source's lobes are about as high
+_LOUD = 0.02  # of the map's peak: what is left unexplained below this hardly changes a source's level
 _SEARCH_S = 0.5  # between searches in a stream; the powers are fitted at every update
 _SPOT_STEPS = 0.8  # a drawn spot's standard deviation, in steps of the scan
 
@@ -47,28 +48,41 @@ class Deconvolver:
 
     def __init__(self, plan: Plan, das: Das, meter: Meter) -> None:
         self._plan, self._das, self._meter = plan, das, meter
+        self._same = math.radians(plan.grid.step_deg / 2)  # places nearer than this are one
         self._unreported: list[Found] = []
         self._searched_s = -math.inf
 
     def parts(self, found: list[Found], shown: np.ndarray, statistics: Statistics, time_s: float | None) -> Parts:
         """`shown` is the side's map toward the scan's vectors. `time_s` is None for a whole recording."""
-        by_bin, mean_powers = self._das.by_bin(statistics), statistics.means[POWERS]
-
-        def fitted(places: list[Found]) -> np.ndarray:
-            return self._meter.spectra(places, by_bin, mean_powers)[1] if places else np.zeros((0, len(mean_powers)))
-
         if time_s is None or abs(time_s - self._searched_s) >= _SEARCH_S:
-            self._searched_s, self._unreported = -math.inf if time_s is None else time_s, []
-            for _ in range(_ROUNDS if self._plan.estimator.absolute else 0):
-                places = found + self._unreported
-                if not (new := self._peaks(shown - self._map_of(places, fitted(places)), _FAINTEST * shown.max())):
-                    break
-                self._unreported += new
-            if not self._plan.estimator.absolute:  # a sharp map is no sum of levels, but its peaks are places to try
+            self._searched_s = -math.inf if time_s is None else time_s
+            if self._plan.estimator.absolute:
+                self._unreported = self._search(found, shown, statistics, _FAINTEST)
+            else:  # a sharp map is no sum of levels, but its peaks are places to try
                 self._unreported = self._at(self._plan.grid.peaks(shown, _ROUNDS * _NEW_PLACES))
-        places = found + self._apart(self._unreported, found)
-        powers = self._meter.weighted_totals(fitted(places))
+        places = found + _apart(self._unreported, found, self._same)
+        powers = self._meter.weighted_totals(self._spectra(places, statistics))
         return Parts(np.array([place.vector for place in places]).reshape(-1, 3), powers)
+
+    def left_out(self, found: list[Found], shown: np.ndarray, statistics: Statistics) -> list[Found]:
+        """Return the places of loud sounds that a list leaves out, whose leaks would count as its sources' own."""
+        if not self._plan.estimator.absolute:
+            return []
+        return _apart(self._search(found, shown, statistics, _LOUD), found, self._plan.resolution)
+
+    def _search(self, found: list[Found], shown: np.ndarray, statistics: Statistics, faintest: float) -> list[Found]:
+        places = list(found)
+        for _ in range(_ROUNDS):
+            rest = shown - self._map_of(places, self._spectra(places, statistics))
+            if not (new := _apart(self._peaks(rest, faintest * shown.max()), places, self._same)):
+                break
+            places += new
+        return places[len(found) :]
+
+    def _spectra(self, places: list[Found], statistics: Statistics) -> np.ndarray:
+        if not places:
+            return np.zeros((0, len(self._plan.bins)))
+        return self._meter.spectra(places, self._das.by_bin(statistics), statistics.means[POWERS])[1]
 
     def _map_of(self, places: list[Found], spectra: np.ndarray) -> np.ndarray | float:
         """Give each place a frame of its own, so that they add as powers."""
@@ -83,11 +97,12 @@ class Deconvolver:
         """The microphones' own noise lies evenly under the whole map."""
         rest = np.maximum(rest - max(np.median(rest), 0), 0)
         peaks = self._plan.grid.peaks(rest, _NEW_PLACES)
-        return self._apart(self._at(peaks[rest[peaks] > max(least, _RIVAL * rest.max())]), self._unreported)
+        return self._at(peaks[rest[peaks] > max(least, _RIVAL * rest.max())])
 
     def _at(self, indices: np.ndarray) -> list[Found]:
         return [Found(vector) for vector in self._plan.grid.vectors[indices]]
 
-    def _apart(self, places: list[Found], others: list[Found]) -> list[Found]:
-        same = math.cos(math.radians(self._plan.grid.step_deg / 2))
-        return [place for place in places if all(place.vector @ other.vector < same for other in others)]
+
+def _apart(places: list[Found], others: list[Found], radians: float) -> list[Found]:
+    closest = math.cos(min(radians, math.pi))
+    return [place for place in places if all(place.vector @ other.vector < closest for other in others)]

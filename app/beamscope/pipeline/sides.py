@@ -67,7 +67,8 @@ class Sides:
         front = self._plan.array.axes.front
         for side, field in self.fields(statistics).items():
             field.toward(front[None])
-            self._sources(side, [Found(front)], field, statistics)
+            for distance_m in (None, 1.0):
+                self._sources(side, [Found(front, distance_m)], field, statistics)
 
     def fields(self, statistics: Statistics) -> dict[str, Field]:
         return {side: estimator.field(statistics) for side, estimator in self._estimators.items()}
@@ -88,11 +89,13 @@ class Sides:
         found = revise({side: found[side] for side in evidence.fields}) if revise else found
         sides: dict[str, Side] = {}
         for side, field in evidence.fields.items():
-            sources = self._sources(side, found[side], field, net) if found.get(side) else []
+            places = found.get(side, [])
+            others = self._left_out(side, places, field, net) if places and not evidence.latest else []
+            sources = self._sources(side, places + others, field, net)[: len(places)] if places else []
             if sources and not sides:
                 sounding = [source for source, place in zip(sources, found[side], strict=True) if place.sounding]
             sources.sort(key=self._loudness, reverse=True)
-            parts = self._parts(side, found.get(side, []), field, net, evidence)
+            parts = self._parts(side, places, field, net, evidence)
             sides[side] = Side(self._plan.grid.spread(field.on_grid), tuple(sources), self.beams.read(side, net), parts)
         if self.same:
             shared, names = sides["approx"], self._plan.settings.transforms
@@ -111,6 +114,13 @@ class Sides:
         sources = self._sources(first, found[first], fields.get(first), net) if any(now) else []
         sounding: Sounding = {first: list(compress(sources, now))}
         return sounding | {side: [place for place in found[side] if place.sounding] for side in others if finds}
+
+    def _left_out(self, side: str, found: list[Found], field: Field, net: Statistics) -> list[Found]:
+        """The finder lists every loud sound unless it is told otherwise."""
+        plan = self._plan
+        if plan.estimator.finds and not (plan.settings.source_count or plan.settings.ignored_sectors_deg):
+            return []
+        return self._deconvolvers[side].left_out(found, field.on_grid, net)
 
     def _parts(self, side: str, found: list[Found], field: Field, net: Statistics, evidence: Evidence) -> Parts | None:
         if not (self._plan.settings.deconvolve and self._deconvolvers):
