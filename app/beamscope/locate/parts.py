@@ -21,9 +21,11 @@ from beamscope.plan.plan import Plan
 
 _ROUNDS = 5
 _NEW_PLACES = 4  # in a round
+_NEW_PLACES_ONCE = 16  # in a round for a whole recording, which is searched only once
 _RIVAL = 0.5  # of a round's highest peak: a lower one may be only its side lobe
 _FAINTEST = 0.002  # of the map's peak; the errors in a loud source's lobes are about as high
-_LOUD = 0.02  # of the map's peak: what is left unexplained below this hardly changes a source's level
+_LOUD = 0.05  # of the map's peak: what is left unexplained below this hardly changes a source's level
+_OWN_WIDTHS = 2  # of the narrowest beam: what is unexplained this near a source comes from errors in its model
 _SEARCH_S = 0.5  # between searches in a stream; the powers are fitted at every update
 _SPOT_STEPS = 0.8  # a drawn spot's standard deviation, in steps of the scan
 
@@ -57,7 +59,8 @@ class Deconvolver:
         if time_s is None or abs(time_s - self._searched_s) >= _SEARCH_S:
             self._searched_s = -math.inf if time_s is None else time_s
             if self._plan.estimator.absolute:
-                self._unreported = self._search(found, shown, statistics, _FAINTEST)
+                most = _NEW_PLACES_ONCE if time_s is None else _NEW_PLACES
+                self._unreported = self._search(found, shown, statistics, _FAINTEST, most)
             else:  # a sharp map is no sum of levels, but its peaks are places to try
                 self._unreported = self._at(self._plan.grid.peaks(shown, _ROUNDS * _NEW_PLACES))
         places = found + _apart(self._unreported, found, self._same)
@@ -68,13 +71,15 @@ class Deconvolver:
         """Return the places of loud sounds that a list leaves out, whose leaks would count as its sources' own."""
         if not self._plan.estimator.absolute:
             return []
-        return _apart(self._search(found, shown, statistics, _LOUD), found, self._plan.resolution)
+        return _apart(self._search(found, shown, statistics, _LOUD, _NEW_PLACES), found, _OWN_WIDTHS * self._plan.resolution)
 
-    def _search(self, found: list[Found], shown: np.ndarray, statistics: Statistics, faintest: float) -> list[Found]:
+    def _search(
+        self, found: list[Found], shown: np.ndarray, statistics: Statistics, faintest: float, most: int
+    ) -> list[Found]:
         places = list(found)
         for _ in range(_ROUNDS):
             rest = shown - self._map_of(places, self._spectra(places, statistics))
-            if not (new := _apart(self._peaks(rest, faintest * shown.max()), places, self._same)):
+            if not (new := _apart(self._peaks(rest, faintest * shown.max(), most), places, self._same)):
                 break
             places += new
         return places[len(found) :]
@@ -93,10 +98,10 @@ class Deconvolver:
         snapshots = phasors(leads_m[..., None] * self._plan.steering.wavenumbers) * sizes.astype(np.float32)
         return self._das.field(Statistics.of(snapshots, self._das.measures(), weigh=False)).on_grid
 
-    def _peaks(self, rest: np.ndarray, least: float) -> list[Found]:
+    def _peaks(self, rest: np.ndarray, least: float, most: int) -> list[Found]:
         """The microphones' own noise lies evenly under the whole map."""
         rest = np.maximum(rest - max(np.median(rest), 0), 0)
-        peaks = self._plan.grid.peaks(rest, _NEW_PLACES)
+        peaks = self._plan.grid.peaks(rest, most)
         return self._at(peaks[rest[peaks] > max(least, _RIVAL * rest.max())])
 
     def _at(self, indices: np.ndarray) -> list[Found]:
