@@ -103,7 +103,7 @@ def beam_gains(
 
 @kernel
 def far_gains(vectors: np.ndarray, positions_m: np.ndarray, taper: np.ndarray, waves_per_m: np.ndarray) -> np.ndarray:
-    """`beam_gains` for plane waves and exact weights, where a beam hears all of its own source, and leaks are mutual."""
+    """`beam_gains` for plane waves and exact weights: a beam hears all of its own source, and leaks are mutual."""
     count, microphones, bins = len(vectors), len(positions_m), len(waves_per_m)
     gains, total = np.ones((count + 1, count + 1, bins), np.float32), np.empty((2, bins), np.float32)
     noise_gain = _ZERO
@@ -169,7 +169,7 @@ def unmix(gains: np.ndarray, beams: np.ndarray, mean: np.ndarray) -> np.ndarray:
 
 @kernel
 def levels_db(beams: np.ndarray, own: np.ndarray, weights: np.ndarray, least_share: float, floor: float) -> np.ndarray:
-    """Return, for each source, its beam's level and its own levels. `weights` holds the bins' factors for each of these.
+    """Return each source's beam level and own levels. `weights` holds the bins' factors for each of these.
 
     No own level lies below `least_share` of its beam's power, and no level below the power `floor`.
     """

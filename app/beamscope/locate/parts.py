@@ -71,7 +71,9 @@ class Deconvolver:
         """Return the places of loud sounds that a list leaves out, whose leaks would count as its sources' own."""
         if not self._plan.estimator.absolute:
             return []
-        return _apart(self._search(found, shown, statistics, _LOUD, _NEW_PLACES), found, _OWN_WIDTHS * self._plan.resolution)
+        return _apart(
+            self._search(found, shown, statistics, _LOUD, _NEW_PLACES), found, _OWN_WIDTHS * self._plan.resolution
+        )
 
     def _search(
         self, found: list[Found], shown: np.ndarray, statistics: Statistics, faintest: float, most: int

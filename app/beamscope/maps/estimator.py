@@ -49,6 +49,10 @@ class Estimator(ABC):
     def measures(self) -> Measures:
         """Return what `on_grid` needs, for one stream: each call starts afresh. Equal names are measured once."""
 
+    def measures_once(self) -> Measures:
+        """Return what `on_grid` needs if it is read only once, after many frames."""
+        return self.measures()
+
     def measures_toward(self) -> Measures:
         """Return what `toward` needs."""
         return self.measures()

@@ -23,6 +23,7 @@ Progress = Callable[[float], None]  # takes the share that is done; it may raise
 Followed = tuple[Result, list[Trail]]  # a summary, and its tracks' trails
 
 _LONG_UPDATE_FRAMES = 16
+_LONG_S = 0.06  # for each microphone: about five frames. A map from the covariance steers two for each
 _ENDLESS = 2**62  # samples
 
 
@@ -44,7 +45,8 @@ def summarise(
         return summary
     # The mean is the same, and long updates cost less.
     settings = replace(settings, frames_per_update=settings.frames_per_update or _LONG_UPDATE_FRAMES)
-    return _run(Pipeline(array, stream.sample_rate, settings), stream, seconds, start_s, background, on_progress, None)
+    pipeline = Pipeline(array, stream.sample_rate, settings, maps_once=_is_long(stream, array, start_s, seconds))
+    return _run(pipeline, stream, seconds, start_s, background, on_progress, None)
 
 
 def follow(
@@ -59,7 +61,8 @@ def follow(
     on_update: Callable[[float, Sounding], None] | None = None,
 ) -> Followed:
     """Return the same summary, and each track's trail, with the benefit of hindsight. The stream is read once."""
-    pipeline = Pipeline(array, stream.sample_rate, settings)
+    maps_once = ESTIMATORS[settings.estimator].finds and _is_long(stream, array, start_s, seconds)
+    pipeline = Pipeline(array, stream.sample_rate, settings, maps_once=maps_once)
     review = _Review(pipeline.plan, on_update)
     summary = _run(pipeline, stream, seconds, start_s, background, on_progress, review)
     sources = next(iter(summary.sides.values())).sources
@@ -76,6 +79,10 @@ def stretch_of(stream: Stream, start_s: float, seconds: float | None) -> range:
     if first and first >= end:
         raise InputError(f"{_beyond(stream, start_s)}, which lasts {end / rate:g} s")
     return range(first, end if seconds is None else min(first + round(min(max(seconds * rate, 1), _ENDLESS)), end))
+
+
+def _is_long(stream: Stream, array: Array, start_s: float, seconds: float | None) -> bool:
+    return len(stretch_of(stream, start_s, seconds)) / stream.sample_rate > _LONG_S * len(array)
 
 
 def _beyond(stream: Stream, start_s: float) -> str:

@@ -27,7 +27,8 @@ Revision = Callable[[dict[str, list[Found]]], dict[str, list[Found]]]
 class Sides:
     """Whichever estimator finds a source, delay-and-sum gives its level."""
 
-    def __init__(self, plan: Plan, locates: bool) -> None:
+    def __init__(self, plan: Plan, locates: bool, maps_once: bool) -> None:
+        self._maps_once = maps_once
         self._plan, estimators = plan, make_estimators(plan)
         self.same = "approx" in estimators and estimators["approx"].is_exact
         self._estimators = {"approx": estimators["approx"]} if self.same else estimators
@@ -49,7 +50,7 @@ class Sides:
     def measures(self) -> Measures:
         measures = self.locator.measures() | self.beams.measures()
         for estimator in self._estimators.values():
-            measures |= estimator.measures()
+            measures |= estimator.measures_once() if self._maps_once else estimator.measures()
         for each in self._das.values():
             measures |= each.measures_toward()
         return measures

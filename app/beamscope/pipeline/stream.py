@@ -25,13 +25,23 @@ class Pipeline:
     """Blocks are shaped (samples, channels), with all of the input's channels. For one thread at a time."""
 
     def __init__(
-        self, array: Array, sample_rate: float, settings: Settings, start_s: float = 0.0, *, locates: bool = True
+        self,
+        array: Array,
+        sample_rate: float,
+        settings: Settings,
+        start_s: float = 0.0,
+        *,
+        locates: bool = True,
+        maps_once: bool = False,
     ) -> None:
-        """Unless it `locates`, it offers only `spectra`: no sources, tracks or warnings."""
+        """Unless it `locates`, it offers only `spectra`: no sources, tracks or warnings.
+
+        `maps_once` makes each update cheaper and each map dearer, which suits the summary of a long recording.
+        """
         self.plan = plan = Plan.of(array, sample_rate, settings)
         self.band_hz, self.frame_size = plan.band_hz, plan.frame_size
         self.update_samples = plan.hop * plan.frames_per_update
-        self._frames, self._sides = Frames(plan), Sides(plan, locates)
+        self._frames, self._sides = Frames(plan), Sides(plan, locates, maps_once)
         self._locator = self._sides.locator
         self.watch = Watch(plan) if locates else None
         self.background = Background(plan, self._sides.measures, self._locator.discount)

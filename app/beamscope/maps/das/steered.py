@@ -21,8 +21,19 @@ class SteeredDas(Das):
     def measures_toward(self) -> Measures:
         return {"whitened": lambda values: covariance(whitened(values))} if self.whitens else {COVARIANCE: covariance}
 
+    def measures_once(self) -> Measures:
+        return self.measures_toward()
+
     def on_grid(self, statistics: Statistics) -> np.ndarray:
-        return statistics.means[self.name]
+        """Where the frames were not steered, the covariance's eigenvectors stand for them all."""
+        if self.name in statistics.means:
+            return statistics.means[self.name]
+        powers, modes = np.linalg.eigh(statistics.means["whitened" if self.whitens else COVARIANCE])
+
+        def steered(powers: np.ndarray) -> np.ndarray:
+            return self.measure((modes * np.sqrt(len(self.plan.kept) * powers.clip(0))[:, None]).transpose(2, 1, 0))
+
+        return steered(powers) - steered(-powers)  # less a background, some are negative
 
     def field(self, statistics: Statistics) -> Field:
         by_bin, on_grid = self.by_bin(statistics), np.maximum(self.on_grid(statistics), 0)
