@@ -87,11 +87,14 @@ def test_a_given_number_takes_in_an_echo_or_leaves_out_a_source(count):
     assert found == pytest.approx([20, -30, 55][:count], abs=0.4)
 
 
-def test_an_ignored_sector_hides_its_source_and_that_sources_side_lobes():
+@pytest.mark.parametrize(("estimator", "within_deg"), [("das", 1), ("auto", 1.5)])
+def test_an_ignored_sector_hides_its_source_and_that_sources_side_lobes(estimator, within_deg):
     samples = tone(LINE, 20, 3000) + noises(LINE, -30, seconds=0.5)
-    assert angles(summary(LINE, samples, ignored_sectors_deg=((18, 22),))) == pytest.approx([-30], abs=1)
+    result = summary(LINE, samples, ignored_sectors_deg=((18, 22),), estimator=estimator)
+    assert angles(result) == pytest.approx([-30], abs=1)
     above = noises(GRID, (355, 30), (180, 30))
-    assert angles(summary(GRID, above, ignored_sectors_deg=((340, 20),))) == pytest.approx([180], abs=1)
+    result = summary(GRID, above, ignored_sectors_deg=((340, 20),), estimator=estimator)
+    assert angles(result) == pytest.approx([180], abs=within_deg)
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

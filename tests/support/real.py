@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import soundfile
+from scipy.optimize import linear_sum_assignment
 from scipy.signal import fftconvolve
 
 from beamscope import Array
@@ -29,3 +30,11 @@ def true_angles_deg(case):
 
 def turn_deg(one, other):
     return abs((one - other + 180) % 360 - 180)
+
+
+def errors_of_found_deg(array, directions_deg, truth_deg):
+    """Pair angles or azimuths with the truth. Found is within 5° on a line of three or more, and otherwise 10°."""
+    limit_deg = 5 if array.axes.kind == "line" and len(array) > 2 else 10
+    turns_deg = turn_deg(np.reshape(directions_deg, (-1, 1)), np.array(truth_deg))
+    paired = turns_deg[linear_sum_assignment(np.minimum(turns_deg, 2 * limit_deg))]
+    return paired[paired <= limit_deg].tolist()

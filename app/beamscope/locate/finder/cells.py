@@ -5,18 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamkernels import cells as kernels
+from beamkernels import weighing
+from beamkernels.cells import CELL_WEIGHT, LABEL_COLUMNS, draw_cells
 from beamkernels.components import follow_components
 from beamkernels.jit import LANES, aligned_zeros
+from beamscope.locate.finder.layout import Layout
 from beamscope.plan.plan import Plan
 
 _TAIL_S = 0.05  # an onset is measured against this much of the past
-_SLOW_S = 0.5  # a tone must last about this long, which no vowel does
+_SLOW_S = 0.5  # a tone or a hidden sound must last about this long, which no vowel does
 _PAST_ALIASING = 1.5  # times the frequency at which neighbours are half a wave apart: trust falls from here on
-_FEW_MICROPHONES = 5  # with fewer, aliases are perfect, and trust falls twice as fast
-_RESOLVING_SPREAD = 2.5
-_COMPONENTS = 4
-_FOLLOW_S = 0.032
+_FEW_MICROPHONES = 5  # with fewer, aliases are perfect: trust falls twice as fast, and nothing hidden is sought
+_COMPONENTS = 4  # that are followed in each bin, and at most half as many as there are microphones
+_FOLLOW_S = 0.032  # between the frames that they follow: closer ones overlap
+_RESOLVING_SPREAD = 2.5  # rms radians over the array; with less, taking one source out distorts the others
+_USUAL_RATE = 0.25  # at which the usual weight of an update follows the latest
 _KEPT = 3072  # cells for a summary: more change nothing
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, so no bin is favoured from draw to draw
 
@@ -27,7 +30,7 @@ class Cells(NamedTuple):
 
     @classmethod
     def empty(cls, count: int, microphones: int) -> "Cells":
-        return cls(np.zeros((count, microphones), np.complex64), np.zeros((count, kernels.LABEL_COLUMNS), np.float32))
+        return cls(np.zeros((count, microphones), np.complex64), np.zeros((count, LABEL_COLUMNS), np.float32))
 
     def first(self, count: int) -> "Cells":
         return Cells(self.phases[:count], self.labels[:count])
@@ -36,69 +39,67 @@ class Cells(NamedTuple):
 class Chooser:
     """Weighs each update's cells, and keeps a sample of all that it has heard, in fixed memory."""
 
-    def __init__(self, plan: Plan, order: np.ndarray, per_update: int) -> None:
-        self._order, self._per_update = order, per_update
+    def __init__(self, plan: Plan, layout: Layout, per_update: int) -> None:
+        self._order, self._per_update, count = layout.order, per_update, len(layout.order)
         hop_s = plan.hop / plan.sample_rate
         self._rates = -math.expm1(-hop_s / _TAIL_S), -math.expm1(-hop_s / _SLOW_S)
-        self._spectrum = np.zeros((kernels.SPECTRUM_ROWS, len(plan.bins)), np.float32)
-        self._spectrum[kernels.TURNS_PER_M] = plan.steering.frequencies_hz / plan.array.speed_of_sound
-        self._spectrum[kernels.TRUST] = _trust(plan)
-        spreads = plan.steering.wavenumbers * np.linalg.norm(plan.steering.positions_m, 2) / math.sqrt(len(order))
-        self._spectrum[kernels.RESOLVED] = _trust(plan) / (1 + (_RESOLVING_SPREAD / (spreads + 1e-9)) ** 8)
-        self._latest, self._kept = Cells.empty(2 * per_update, len(order)), Cells.empty(_KEPT, len(order))
-        width = (-(-len(plan.bins) // LANES) | 1) * LANES  # an odd count of vectors averts cache conflicts
-        self._hidden = min(len(order) // 2, _COMPONENTS) if len(order) >= 4 else 0
-        self._residual, self._levels = aligned_zeros(len(order), 2, width), aligned_zeros(self._hidden + 1, width)
-        self._stride = max(round(_FOLLOW_S / hop_s), 1)
-        self._weighed: list[np.ndarray] = []
-        self._make_room(plan.frames_per_update)
-        self.restart()
+        self._band = slice(weighing.MARGIN, weighing.MARGIN + len(plan.bins))
+        width = (-(-(self._band.stop + weighing.MARGIN) // LANES) | 1) * LANES  # odd, against cache conflicts
+        self._spectrum = aligned_zeros(weighing.SPECTRUM_ROWS, width)
+        spreads, trust = plan.steering.wavenumbers * layout.spreads_m[-1], _trust(plan)
+        self._spectrum[weighing.TURNS_PER_M, self._band] = plan.steering.waves_per_m
+        self._spectrum[weighing.TRUST, self._band] = trust
+        self._spectrum[weighing.RESOLVED, self._band] = trust * (spreads > _RESOLVING_SPREAD)
 
-    def _make_room(self, frames: int) -> None:
-        """The first rows of each array are the components', and the rest the frames'."""
-        width, hidden, old = self._residual.shape[2], self._hidden, self._weighed
-        self._weighed = [aligned_zeros(hidden + frames, *shape, width) for shape in ((len(self._order), 2), (), ())]
-        self._components = self._weighed[0][:hidden], self._levels, self._weighed[2][:hidden]
-        if old:
-            self._weighed[0][:hidden] = old[0][:hidden]
+        hidden = min(count // 2, _COMPONENTS) if count >= _FEW_MICROPHONES else 0
+        stride = max(round(_FOLLOW_S / hop_s), 1)
+        self._following = int(np.searchsorted(spreads, _RESOLVING_SPREAD)), stride, _FOLLOW_S / _SLOW_S
+        self._components, self._rest = aligned_zeros(hidden, count, 2, width), aligned_zeros(width)
+        self._powers, self._weights = aligned_zeros(2, hidden, width)  # the components' rows, and then the frames'
+        self._latest, self._kept = Cells.empty(2 * per_update, count), Cells.empty(_KEPT, count)
+        self.restart()
 
     def restart(self) -> None:
         self._started, self._total, self._usual, self._draws = False, 0.0, 0.0, 0
-        self._count, self._step, self._ahead = 0, 0.0, 0.0
+        self._count, self._step, self._ahead, self._steps = 0, 0.0, 0.0, 0
 
-    def discount(self, powers: np.ndarray | float) -> None:
+    def discount(self, powers: np.ndarray) -> None:
         """Take each bin's power in the background, summed over the microphones."""
-        self._spectrum[kernels.BACKGROUND] = powers
+        self._spectrum[weighing.BACKGROUND, self._band] = powers
 
     def hear(self, snapshots: np.ndarray) -> None:
-        if self._hidden + len(snapshots) != len(self._weighed[0]):
-            self._make_room(len(snapshots))
-        if not self._started:  # or a steady sound's first frame would be one great onset
-            self._spectrum[kernels.TAIL] = self._spectrum[kernels.SLOW] = (np.abs(snapshots[0]) ** 2).sum(axis=0)
-            self._spectrum[kernels.WOBBLE] = self._spectrum[kernels.TAIL] / 2
-            self._started, self._followed = True, 0
-            self._levels[:] = self._components[0][:] = self._residual[:] = 0
-            self._components[0][:, :, 0] = np.eye(self._hidden, len(self._order))[..., None]
-        floats = snapshots.view(np.float32)
-        if self._hidden:
-            self._followed = follow_components(
-                floats, self._stride, _FOLLOW_S / _SLOW_S, self._followed, self._residual, *self._components
+        hidden = len(self._components)
+        if hidden + len(snapshots) != len(self._powers):
+            levels = self._powers[:hidden]
+            self._powers, self._weights = aligned_zeros(2, hidden + len(snapshots), len(self._rest))
+            self._powers[:hidden] = levels
+        if not self._started:
+            self._start(snapshots[0])
+        if snapshots.shape[2] < weighing.FEWEST_BINS:
+            snapshots = np.pad(snapshots, ((0, 0), (0, 0), (0, weighing.FEWEST_BINS - snapshots.shape[2])))
+        if hidden:
+            self._steps = follow_components(
+                snapshots, *self._following, self._steps, self._components, self._powers, self._rest, self._weights
             )
-            self._weighed[1][: self._hidden] = self._levels[:-1]
-        total = kernels.weigh_cells(floats, self._spectrum, *self._rates, self._hidden, *self._weighed)
-        if not math.isfinite(total):
+        total = weighing.weigh_cells(snapshots, self._spectrum, *self._rates, self._powers, self._weights)
+        if not math.isfinite(total):  # samples so large that their powers overflow
             total, self._started = 0.0, False
-        self._total = total
+        self._snapshots, self._total = snapshots, total
         if total > self._ahead:
             self._keep(total)
         else:
             self._ahead -= total
 
+    def _start(self, spectra: np.ndarray) -> None:
+        """Take the first frame for the past too, or a steady sound would begin with one great onset."""
+        self._started, self._steps, powers = True, 0, (np.abs(spectra) ** 2).sum(axis=0)
+        self._spectrum[weighing.TAIL :] = self._powers[:] = self._rest[:] = self._components[:] = 0
+        self._spectrum[[weighing.TAIL, weighing.SLOW, weighing.WOBBLE], self._band] = powers, powers, powers / 2
+        self._components[:, :, 0] = np.eye(*self._components.shape[:2])[..., None]
+
     def _keep(self, total: float) -> None:
         self._step = self._step or total / _KEPT
-        while self._count + min(total / self._step + 1, self._weighed[2].size, _KEPT / 2) > _KEPT:
-            self._thin()
-        while total / self._step > _KEPT / 2 < self._weighed[2].size:
+        while self._count + min(total / self._step + 1, self._weights.size) > _KEPT:
             self._thin()
         self._count = self._draw(self._step, self._ahead, self._kept, self._count)
         self._ahead = (self._ahead - total) % self._step
@@ -107,7 +108,7 @@ class Chooser:
         """Double the step, and draw again from what is kept."""
         self._step *= 2
         phases, labels = self.kept()
-        weights = labels[:, kernels.CELL_WEIGHT]
+        weights = labels[:, CELL_WEIGHT]
         marks = np.floor(np.cumsum(weights, dtype=float) / self._step + 0.25)
         drawn = np.flatnonzero(np.diff(marks, prepend=0))
         np.maximum(weights, self._step, out=weights)
@@ -115,7 +116,8 @@ class Chooser:
         phases[: self._count], labels[: self._count] = phases[drawn], labels[drawn]
 
     def _draw(self, step: float, ahead: float, cells: Cells, count: int) -> int:
-        return kernels.draw_cells(self._hidden, *self._weighed, self._spectrum, step, ahead, self._order, *cells, count)
+        weighed = self._snapshots, self._components, self._powers, self._weights, self._spectrum
+        return draw_cells(*weighed, step, ahead, self._order, *cells, count)
 
     def kept(self) -> Cells:
         """Return cells that stand for all since the start, in order of time."""
@@ -126,7 +128,7 @@ class Chooser:
         total, self._total = self._total, 0.0
         if not total:
             return self._latest.first(0)
-        self._usual += 0.25 * (total - self._usual)
+        self._usual += _USUAL_RATE * (total - self._usual)
         step = total / self._per_update / min(max(total / self._usual, 0.5), 2)
         self._draws += 1
         return self._latest.first(self._draw(step, step * (self._draws * _GOLDEN % 1), self._latest, 0))

@@ -5,13 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamkernels import likelihoods, pursuit
-from beamkernels.beams import BeamPowers
+from beamkernels import cell_beams, matrix
+from beamkernels.factorisation import SIZE
 from beamkernels.jit import LANES, aligned_zeros
+from beamkernels.likelihoods import add_cells
+from beamkernels.pursuit import next_place
+from beamkernels.refining import WORK_ROWS
 from beamscope.locate.finder.cells import Cells
 from beamscope.locate.finder.layout import Layout, along, leads_m
 from beamscope.maps import lags
 from beamscope.plan.plan import Plan
+
+_FIRST_ROW = 3  # of F̂, where only some are needed: rows 0, 8, 16 and 24 are exact, and so no approximation
+_SPARE_ROWS = 16  # up to here, twice the rows that are needed: the errors of F̂ then average out
+_GRID_SHARE = 0.8  # of a place's gain, that the nearest direction of the grid has at least
+_NEAR_GRID_SHARE = 0.4  # the same where the place may be near
 
 
 class Place(NamedTuple):
@@ -36,7 +44,7 @@ class Place(NamedTuple):
 class Beams:
     """Exact beams, steered from the microphones."""
 
-    kind = likelihoods.EXACT
+    kind = cell_beams.EXACT
 
     def __init__(self, layout: Layout) -> None:
         self.limits, self.core_reach_m, self.core_count = layout.limits, layout.core_reach_m, layout.core_count
@@ -56,7 +64,7 @@ class Beams:
 class RoundedBeams(Beams):
     """Beams with rounded weights, for flat waves."""
 
-    kind = likelihoods.ROUNDED
+    kind = cell_beams.ROUNDED
 
     def __init__(self, layout: Layout, points_m: np.ndarray | None = None) -> None:
         points_m = layout.positions_m if points_m is None else points_m
@@ -68,19 +76,27 @@ class RoundedBeams(Beams):
 class TransformBeams(RoundedBeams):
     """F̂'s beam powers, fitted to the lattice's lags, for flat waves."""
 
-    kind = likelihoods.LAGS
+    kind = cell_beams.LAGS
 
     def __init__(self, layout: Layout, plan: Plan) -> None:
         slots, basis_m = lags.folded_lattice(plan)
         slots = slots[layout.order]
-        steps, fit = lags.fit_lags(slots, np.ones(len(slots)), lags.assumed_matrix("approx", plan.settings.raw))
-        self._powers = BeamPowers("approx", slots, lags.half_beam_turns(slots), np.ones(fit.shape[1]))
+        needed = 1 << int(2 * slots.max()).bit_length()  # n slots have 2n − 1 lags to fix
+        count = max(needed, min(2 * needed, _SPARE_ROWS))
+        every = (
+            1 if plan.settings.raw else max(SIZE // count, 1)
+        )  # uncompensated, a few rows would err in their own way
+        rows = np.s_[_FIRST_ROW % every :: every]
+        assumed = lags.assumed_matrix("approx", plan.settings.raw)[rows]
+        steps, fit = lags.fit_lags(slots, np.ones(len(slots)), assumed)
+        self._weights = np.ascontiguousarray(lags.beam_weights(slots, matrix()[rows]).T, np.complex64)
         paired = fit.reshape(2, len(steps), -1).transpose(2, 1, 0).reshape(-1, 2 * len(steps))
         self._fit = np.ascontiguousarray(paired / len(slots) ** 2, np.float32)
         super().__init__(layout, along(layout.axes, steps @ basis_m))
 
     def values(self, phases: np.ndarray) -> np.ndarray:
-        return (self._powers(phases.T.copy()[None]).T @ self._fit).view(np.complex64)
+        powers = np.square(np.abs(phases.dot(self._weights)))
+        return powers.dot(self._fit).view(np.complex64)
 
 
 class Pool:
@@ -92,11 +108,11 @@ class Pool:
         self._beams, self._limits, self._capacity, self._added = beams, tuple(beams.limits), capacity, 0
         self._cells = (
             aligned_zeros(2 * points, capacity),
-            aligned_zeros(likelihoods.FACT_ROWS, capacity),
+            aligned_zeros(cell_beams.FACT_ROWS, capacity),
             aligned_zeros(capacity, directions),
         )
         self._scratch = (
-            aligned_zeros(pursuit.WORK_ROWS, points),
+            aligned_zeros(WORK_ROWS, points),
             aligned_zeros(points, 4, LANES),
             aligned_zeros(directions),
         )
@@ -107,19 +123,18 @@ class Pool:
     def add(self, cells: Cells, fading: float, muted: np.ndarray) -> None:
         """Fade the weights, and put `cells` in place of the oldest. `muted` lists the background's directions."""
         beams = self._beams
-        likelihoods.add_cells(
+        add_cells(
             beams.kind, beams.values(cells.phases), cells.labels, self._added, fading, beams.points, beams.leads_m,
             beams.limits.step, beams.core_reach_m, beams.core_count, cells.phases.shape[1], muted, *self._cells,
         )  # fmt: skip
         self._added += len(cells.labels)
 
-    def places(self) -> Iterator[Place]:
-        """Yield, without end, the place that explains most of what those before it do not."""
-        beams, count, anew = self._beams, min(self._added, self._capacity), True
-        while True:
-            yield Place._make(
-                pursuit.next_place(
-                    beams.kind, anew, count, *self._cells, beams.points, beams.grid, self._limits, *self._scratch
-                )
-            )
-            anew = False
+    def places(self, least_share: float) -> Iterator[Place]:
+        """Yield the place that explains most of what those before it do not, while any has this share of their gain."""
+        beams, count, most = self._beams, min(self._added, self._capacity), 0.0
+        tables = *self._cells, beams.points, beams.grid, self._limits, *self._scratch
+        least_share *= _NEAR_GRID_SHARE if beams.limits.top_bend * beams.limits.nearest > 1 else _GRID_SHARE
+        while fields := next_place(beams.kind, not most, least_share * most, count, *tables):
+            place = Place._make(fields)
+            most = max(most, place.gain)
+            yield place

@@ -1,6 +1,5 @@
 """From snapshots to each side's sources."""
 
-import itertools
 import math
 from collections.abc import Iterable
 
@@ -16,13 +15,14 @@ from beamscope.locate.found import Evidence, Found, Locator
 from beamscope.plan.plan import Plan
 
 _CELLS_PER_AVERAGE = 128  # drawn in each averaging time: enough to count three sources
-_CELLS_PER_UPDATE = (16, 128)  # at least, to catch a clap; and at most
+_LEAST_SHARE = 1 / 8  # of those in each update, so that a clap is caught
+_LARGE_CELLS = 48  # suffice on a large array, where each costs much and tells much
+_LARGE_TABLE = 50_000  # directions × microphones
 _AVERAGES_KEPT = 1.5  # older cells have faded to a fifth
 _MOST_CELLS = 1024  # more would not keep up live
 _FLAT = 0.1  # rms radians: a wave that bends less needs no flattening
 _TELLING_BEND = 0.2  # rms radians: a room can fake less
 _SOUNDING = 0.1  # of what the last update's cells could give
-_BACKGROUND_PLACES = 8  # its sources, and their strongest echoes
 _ROUNDING_RADIANS = 0.23  # the rms error in a rounded weight's phase
 _WORST_POINTING = math.radians(3)  # by rounded weights, for one cell in the middle of the band
 
@@ -51,10 +51,11 @@ class Finder(Locator):
         self._on_table = plan.array.best_view == "top"
 
         updates = settings.averaging_s / plan.update_s
-        self._per_update = int(np.clip(_CELLS_PER_AVERAGE / (updates or 1), *_CELLS_PER_UPDATE))
+        cells = _LARGE_CELLS if len(layout.grid) * len(layout.order) > _LARGE_TABLE else _CELLS_PER_AVERAGE
+        self._per_update = round(cells * max(1 / max(updates, 1), _LEAST_SHARE))
         capacity = min(round(self._per_update * max(_AVERAGES_KEPT * updates, 2)), _MOST_CELLS)
         self._fading = math.exp(-1 / updates) if updates else 0.0
-        self._chooser = Chooser(plan, layout.order, self._per_update)
+        self._chooser = Chooser(plan, layout, self._per_update)
         self._pools = {side: Pool(beams, capacity) for side, beams in self._beams.items()}
         self._muted = np.empty(0, np.int64)
         self._patience = _AVERAGES_KEPT * updates
@@ -75,7 +76,7 @@ class Finder(Locator):
 
     def discount(self, background: Iterable[np.ndarray]) -> None:
         """From now on, only cells that are much louder than the background count toward the places that it has."""
-        layout, chooser = self._layout, Chooser(self._plan, self._layout.order, self._per_update)
+        layout, chooser = self._layout, Chooser(self._plan, self._layout, self._per_update)
         powers, frames = np.zeros(len(self._plan.bins)), 0
         for snapshots in background:
             chooser.hear(snapshots)
@@ -86,8 +87,7 @@ class Finder(Locator):
         if frames:
             pool = Pool(Beams(layout), len(chooser.kept().labels))
             pool.add(chooser.kept(), 0.0, self._muted)
-            places = list(itertools.islice(pool.places(), _BACKGROUND_PLACES))
-            strong = [place[:3] for place in places if self._judge.stands_out(place, places[0])]
+            strong = [place[:3] for place in self._judge.more_than_chance(pool)]
             apart = np.linalg.norm(layout.grid[:, None, :3] - np.reshape(strong, (-1, 3)), axis=2)
             self._muted = np.flatnonzero((apart < layout.limits.cover).any(axis=1))
 
@@ -121,7 +121,7 @@ class Finder(Locator):
         for side, beams in self._beams.items():  # the exact side is first
             pool = self._pools[side] if live else Pool(beams, len(cells.labels))
             pool.add(self._flattened(cells, exact), self._fading, self._muted)
-            verdicts = self._judge.sources(pool.places(), live)
+            verdicts = self._judge.sources(pool, live)
             found[side] = [self._found(each, exact, live) for each in verdicts if self._passes(each.place, warnings)]
             exact = [verdict.place for verdict in verdicts]
         self.warnings = tuple(warnings)

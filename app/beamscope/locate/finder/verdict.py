@@ -2,29 +2,34 @@
 
 import itertools
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from beamscope.geometry.limits import alias_frequency_hz
-from beamscope.locate.finder.evidence import Place
+from beamscope.locate.finder.evidence import Place, Pool
 from beamscope.locate.finder.layout import Layout
 from beamscope.plan.plan import Plan
 
+
+class _Needs(NamedTuple):
+    surprise: float  # in nats against chance
+    share: float  # of the first place's gain
+    merit: float
+
+
+_IN_SUMMARY = _Needs(5.0, 0.03, 0.08)
+_LIVE = _Needs(8.0, 0.06, 0.2)  # every update is another try, and among few cells an echo leads now and then
 _MOST_PLACES = 10  # that are tried, beyond the count that was asked for
-_SURPRISE = 8.0  # nats against chance: thousands of directions and updates each get a try
-_SIGMAS = 4.0  # by which the first place's beam must exceed that of uncorrelated noise
-_FIRST_PROMINENCE = 1.5  # its gain over the mean direction's; diffuse sound gives up to this
+_SIGMAS = 5.5  # by which the first place's beam must exceed that of uncorrelated noise
+_FIRST_PROMINENCE = 1.55  # its gain over the mean direction's; diffuse sound gives up to this
 _LEAST_PROMINENCE = 2.0  # the same for later places, which have fewer rivals
-_MOST_PROMINENCE = 8.0  # an echo on a large array is as sharp as a source, so more proves nothing
-_LEAST_SHARE = 0.03  # of the first place's gain
-_SHARE_WORTH = 0.1  # an echo has gain too, but never leads: so gain counts this much of a lead
-_MERIT = 0.12  # that a source needs in a summary
-_LIVE_MERIT = 0.3  # and among the few cells of a moment
-_SMALL_ARRAY = 8  # microphones: so few cannot tell a source from its echo above or below
+_MOST_PROMINENCE = 24.0  # in the last places of a search, even crumbs stand out more
+_SHARE_WORTH = 0.05  # an echo has gain too, but never leads: so gain counts this much of a lead
+_FEW_MICROPHONES = 8  # so few cannot tell a source from its echo above or below
+_SMALL_SPREAD = 5.0  # nor can an array over which the shortest waves turn by so few radians, rms
 _SAME_AZIMUTH = math.radians(15)  # a floor, a table or a ceiling echoes from within this
 _STACKED_SHARE = 0.5  # on a larger array, a place with this much of the gain is no such echo
 _OVERHEAD = 0.35  # the sine of the angle from the normal within which azimuth tells little
-_IN_PHASE = 0.02  # the same sine, for sound that reaches all microphones at once
+_IN_PHASE = 0.05  # the same sine, for sound that reaches all microphones at once
 _TONE_WIDTH = 0.05  # of its frequency: a narrower sound cannot outvote its aliases
 
 
@@ -44,22 +49,24 @@ class Judge:
     def __init__(self, plan: Plan, layout: Layout) -> None:
         settings, count = plan.settings, len(layout.order)
         self._plan, self._layout, self._wanted = plan, layout, settings.source_count or 0
-        self._small = count <= _SMALL_ARRAY and not settings.plane_m
+        few, spread = count <= _FEW_MICROPHONES, plan.steering.wavenumbers[-1] * layout.spreads_m[-1]
+        self._small = few or spread < _SMALL_SPREAD
         self._noise_power, self._noise_deviation = 1 / count, math.sqrt((count - 1) / count**3)
-        self._doubts_overhead = self._small and layout.axes.kind == "flat" and not self._wanted
+        self._doubts_overhead = few and layout.axes.kind == "flat" and not (self._wanted or settings.plane_m)
 
-    def sources(self, places: Iterable[Place], live: bool) -> list[Verdict]:
+    def sources(self, pool: Pool, live: bool) -> list[Verdict]:
         judged: list[Verdict] = []
-        most = 0.0
+        most, needs = 0.0, _LIVE if live else _IN_SUMMARY
+        places = pool.places(0.0 if self._wanted else needs.share)
         for place in itertools.islice(places, _MOST_PLACES + self._wanted):
-            if not place.gain > 0:
-                break
-            odds = min(surprise(place) / _SURPRISE, self._further(place, most) if most else self._first(place))
+            odds = min(
+                surprise(place) / needs.surprise, place.gain / most / needs.share if most else self._first(place)
+            )
             most = max(most, place.gain)
             if odds < 1 and len(judged) >= self._wanted:
                 break
             if not self._ruled_out(place, judged, most):
-                odds = min(odds, self._merit(place, most) / (_LIVE_MERIT if live else _MERIT))
+                odds = min(odds, self._merit(place, most) / needs.merit)
                 judged.append(Verdict(place, odds / (1 + odds)))
         if self._wanted:
             return sorted(judged, key=lambda verdict: -verdict.confidence)[: self._wanted]
@@ -70,10 +77,6 @@ class Judge:
         sigmas = (place.power - self._noise_power) * math.sqrt(place.cells) / self._noise_deviation
         odds = min(sigmas / _SIGMAS, place.gain / place.chance / _FIRST_PROMINENCE)
         return max(odds, 0) if odds < 1 else math.inf
-
-    @staticmethod
-    def _further(place: Place, most: float) -> float:
-        return place.gain / most / _LEAST_SHARE
 
     @staticmethod
     def _merit(place: Place, most: float) -> float:
@@ -92,10 +95,12 @@ class Judge:
         return not plan.settings.plane_m and any(_stacked(place, other) for other, _ in judged)
 
     @staticmethod
-    def stands_out(place: Place, first: Place) -> bool:
-        """Whether a place is more than chance: a source, or an echo."""
-        prominent = place.gain > _FIRST_PROMINENCE * place.chance and surprise(place) > _SURPRISE
-        return prominent and place.gain > _LEAST_SHARE * first.gain
+    def more_than_chance(pool: Pool) -> list[Place]:
+        """Return the places of sources and echoes alike."""
+        places = itertools.islice(pool.places(_IN_SUMMARY.share), _MOST_PLACES)
+        return [
+            each for each in places if each.gain > _FIRST_PROMINENCE * each.chance and surprise(each) > _LIVE.surprise
+        ]
 
     def is_common_noise(self, place: Place) -> bool:
         """Whether a place is more likely interference that all channels pick up, which no array can tell apart."""
