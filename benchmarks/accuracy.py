@@ -1,75 +1,99 @@
-"""Detection and error, beside pyroomacoustics, on the same real and simulated cases."""
+"""Finding and counting sources, beside pyroomacoustics, on the same real recordings and simulated rooms."""
 
-import shutil
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from beamscope import Array
+import beamscope
+from beamscope.plan.band import auto_band_hz
 from benchmarks import ROOT, rivals
-from benchmarks.rooms import Case, simulated_room
+from benchmarks.rooms import ARRAYS, Room, room
 from benchmarks.timing import print_table
-from support.fields import line, summary
-from support.real import real_cases, true_angles_deg, turn_deg
+from support.real import errors_of_found_deg, real_cases, true_angles_deg
 
-_HIT_DEG = 10
 _REAL = ROOT.parent / "shared" / "real"
+_ROOMS_PER_ARRAY = 24  # of seeds 0 and up; the finder's constants were chosen on seeds 1000 and up
+_SPEECH_BAND_HZ = (500, 4000)
 
 
-def _ours(estimator: str, told: bool, case: Case) -> list[float]:
-    count = len(case.truth_deg) if told else None
-    options = {"estimator": estimator, "band": case.band_hz, "source_count": count, "transforms": ("approx",)}
-    return [s.direction[0] for s in summary(case.array, case.samples, case.sample_rate, **options).approx.sources]
+class Score(NamedTuple):
+    errors_deg: list[float]  # of the sources that were found
+    false: int
 
 
-def _theirs(method: str, case: Case) -> list[float]:
-    return rivals.directions_deg(method, case.array, case.samples, case.sample_rate, case.band_hz, len(case.truth_deg))
+def _score(method: Callable[[Room], list[float]], cases: list[Room]) -> Score:
+    errors_deg, reported = [], 0
+    for case in cases:
+        directions_deg = method(case)
+        errors_deg += errors_of_found_deg(case.array, directions_deg, case.truth_deg)
+        reported += len(directions_deg)
+    return Score(errors_deg, reported - len(errors_deg))
 
 
-_METHODS: dict[str, Callable[[Case], list[float]]] = {
-    "`votes`, not told": partial(_ours, "votes", False),
-    "`votes`": partial(_ours, "votes", True),
-    "`phat`": partial(_ours, "phat", True),
-    "`music`": partial(_ours, "music", True),
-    "SRP-PHAT": partial(_theirs, "SRP"),
-    "NormMUSIC": partial(_theirs, "NormMUSIC"),
+def _ours(side: str, cases: list[Room], **options: object) -> Score:
+    def directions_deg(case: Room) -> list[float]:
+        result = beamscope.analyze(case.samples, array=case.array, sample_rate=case.sample_rate, **options)
+        return [source.direction[0] for source in result.sides[side].sources]
+
+    return _score(directions_deg, cases)
+
+
+def _theirs(method: str, cases: list[Room]) -> Score:
+    """They are told the count, and get whichever band serves them better on these cases."""
+
+    def directions_deg(wide: bool, case: Room) -> list[float]:
+        band_hz = auto_band_hz(case.array, case.sample_rate) if wide else _SPEECH_BAND_HZ
+        return rivals.directions_deg(method, case.array, case.samples, case.sample_rate, band_hz, len(case.truth_deg))
+
+    return max((_score(partial(directions_deg, wide), cases) for wide in (False, True)), key=lambda s: len(s[0]))
+
+
+_METHODS: dict[str, Callable[[list[Room]], Score]] = {
+    "`auto`, approximate": partial(_ours, "approx"),
+    "`auto`, exact": partial(_ours, "exact"),
+    "`votes`": partial(_ours, "approx", estimator="votes", band=_SPEECH_BAND_HZ),
+    "SRP-PHAT, told": partial(_theirs, "SRP"),
+    "NormMUSIC, told": partial(_theirs, "NormMUSIC"),
 }
 
 
-def _score(method: Callable[[Case], list[float]], cases: list[Case]) -> str:
-    errors_deg, reported = [], 0
-    for case in cases:
-        turns_deg = turn_deg(np.array(method(case))[:, None], np.array(case.truth_deg))
-        paired = turns_deg[linear_sum_assignment(np.minimum(turns_deg, 2 * _HIT_DEG))]
-        errors_deg, reported = [*errors_deg, *paired[paired <= _HIT_DEG]], reported + len(turns_deg)
-    return f"{len(errors_deg)} + {reported - len(errors_deg)}" + (f", {np.mean(errors_deg):.1f}°" if errors_deg else "")
+def _real_groups() -> Iterator[tuple[str, list[Room]]]:
+    for folder in sorted(path.parent.name for path in _REAL.glob("*/array.toml")):
+        cases = real_cases(_REAL, f"{folder}/")
+        yield f"`{folder}`", [Room(x, rate, array, true_angles_deg(case), []) for case, array, x, rate in cases]
 
 
-def _groups() -> Iterator[tuple[str, list[Case]]]:
-    if _REAL.is_dir():
-        for name in ("square4-talkers", "line32-room", "kinect-mono", "ring16"):
-            found = real_cases(_REAL, name)
-            yield name, [Case(x, rate, array, tuple(c["band_hz"]), true_angles_deg(c)) for c, array, x, rate in found]
-    else:
-        print(f"No real cases: {_REAL} is absent.")
-    if not shutil.which("espeak-ng"):
-        print("No simulated rooms: they need the program espeak-ng.")
-        return
-    for name, array in {
-        "ReSpeaker 4": Array.load("respeaker-usb4"),
-        "UMA-16": Array.load("uma16"),
-        "line of 8": line(8, 0.04),
-    }.items():
-        yield f"Simulated, {name}", [simulated_room(array, 1 + seed % 3, seed) for seed in range(12)]
+def _room_groups() -> Iterator[tuple[str, list[Room]]]:
+    voices = sorted((_REAL / "voices").glob("*.flac"))
+    for name in ARRAYS:
+        yield name, [room(name, seed, voices) for seed in range(_ROOMS_PER_ARRAY)]
+
+
+def _print_scores(title: str, groups: Iterator[tuple[str, list[Room]]]) -> None:
+    rows = [
+        (name, sum(len(case.truth_deg) for case in cases), [method(cases) for method in _METHODS.values()])
+        for name, cases in groups
+    ]
+    totals = [
+        Score([error for score in scores for error in score.errors_deg], sum(score.false for score in scores))
+        for scores in zip(*(scores for *_, scores in rows), strict=True)
+    ]
+    print_table(
+        [f"Found, {title}", "Sources", *_METHODS],
+        [
+            *([name, count, *(len(score.errors_deg) for score in scores)] for name, count, scores in rows),
+            ["**All found**", sum(count for _, count, _ in rows), *(len(total.errors_deg) for total in totals)],
+            ["**False**", "", *(total.false for total in totals)],
+            ["Median error of those found", "", *(f"{np.median(total.errors_deg):.1f}°" for total in totals)],
+        ],
+    )
 
 
 def run() -> None:
-    print_table(
-        ["Found + false, mean error", "Sources", *_METHODS],
-        (
-            [name, sum(len(c.truth_deg) for c in cases), *(_score(m, cases) for m in _METHODS.values())]
-            for name, cases in _groups()
-        ),
-    )
+    if not (_REAL / "voices").is_dir():
+        print(f"\nAccuracy is skipped: it needs the recordings and voices in {_REAL}; see docs/finding.md.")
+        return
+    _print_scores("real recordings", _real_groups())
+    _print_scores(f"{_ROOMS_PER_ARRAY * len(ARRAYS)} simulated rooms", _room_groups())

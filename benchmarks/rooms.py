@@ -10,15 +10,18 @@ import soundfile
 from scipy.signal import fftconvolve, lfilter
 
 from beamscope import Array
+from support.fields import line, ring
 from support.real import turn_deg
 
 RATE = 16000
 _SECONDS = 5
 _COUNT = RATE * _SECONDS
 _TIMES_S = np.arange(_COUNT) / RATE
+_SPEED_OF_SOUND = 343.0  # as pyroomacoustics has it
 _HIGHEST_ORDER = 24  # of the image sources; later ones cost much and are faint
-_APART_DEG = 30
-_DISTANCE_M = (0.7, 2.0)
+_APART_DEG = 30  # between any two sources
+_DISTANCE_M = (0.7, 2.0)  # of a room's sources; each differs from that by up to 15%
+_VOICE_SHARE = 0.7  # of the sources
 _CACHE = Path(tempfile.gettempdir()) / f"beamscope-rooms-{zlib.crc32(Path(__file__).read_bytes()):08x}"
 
 
@@ -30,30 +33,21 @@ class Room:
     sample_rate: float
     array: Array
     truth_deg: list[float]  # angles for a line, else azimuths
-    kinds: list[str]
-
-
-def _line(count: int, spacing_m: float) -> Array:
-    return Array(spacing_m * np.arange(count))
-
-
-def _ring(count: int, radius_m: float) -> Array:
-    turns = 2 * np.pi * np.arange(count) / count
-    return Array(radius_m * np.c_[np.cos(turns), np.sin(turns)])
+    kinds: list[str]  # of sound
 
 
 # Each array, and the most sources that its rooms hold.
 ARRAYS = {
-    "pair, 10 cm": (_line(2, 0.1), 2),
-    "triangle, 18 cm": (_ring(3, 0.104), 3),
+    "pair, 10 cm": (line(2, 0.1), 2),
+    "triangle, 18 cm": (ring(3, 0.208), 3),
     "`kinect-v1`": (Array(Array.load("kinect-v1").positions), 3),
     "`respeaker-usb4`": (Array(Array.load("respeaker-usb4").positions), 4),
-    "ring of 6, 20 cm": (_ring(6, 0.1), 4),
+    "ring of 6, 20 cm": (ring(6, 0.2), 4),
     "`matrix-creator`": (Array(Array.load("matrix-creator").positions), 4),
-    "line of 8, 28 cm": (_line(8, 0.04), 4),
+    "line of 8, 28 cm": (line(8, 0.04), 4),
     "cube of 8, 15 cm": (Array(0.15 * np.array(list(np.ndindex(2, 2, 2)))), 4),
     "`uma16`": (Array(Array.load("uma16").positions), 4),
-    "`ula32`": (_line(32, 0.03), 4),
+    "`ula32`": (line(32, 0.03), 4),
 }
 
 
@@ -87,7 +81,8 @@ def _simulate(array: Array, count: int, random: np.random.Generator, voices: lis
         box.add_source(place_m)
     box.compute_rir()
 
-    kinds = random.choice(["voice", *_SOUNDS], count, p=[0.7, *[0.3 / len(_SOUNDS)] * len(_SOUNDS)])
+    others = [(1 - _VOICE_SHARE) / len(_SOUNDS)] * len(_SOUNDS)
+    kinds = random.choice(["voice", *_SOUNDS], count, p=[_VOICE_SHARE, *others])
     samples = np.zeros((_COUNT, len(array)))
     for source, (kind, voice) in enumerate(zip(kinds, random.permutation(len(voices)), strict=False)):
         dry = _voice(voices[voice], random) if kind == "voice" else _SOUNDS[kind](random)
@@ -102,11 +97,11 @@ def _simulate(array: Array, count: int, random: np.random.Generator, voices: lis
 
 def _layout(array: Array, count: int, size_m: np.ndarray, random: np.random.Generator) -> tuple:
     """Draw the array's place, and the sources' places and directions, until all keep clear of the walls."""
-    line, usual_m = array.axes.kind == "line", random.uniform(*_DISTANCE_M)
+    on_line, usual_m = array.axes.kind == "line", random.uniform(*_DISTANCE_M)
     while True:
         centre_m = random.uniform([0.8, 0.8, 0.7], [*size_m[:2] - 0.8, 1.2])
-        truth_deg = random.uniform(*((-65, 65) if line else (0, 360)), count)
-        directions = truth_deg[:, None] if line else np.c_[truth_deg, random.uniform(0, 35, count)]
+        truth_deg = random.uniform(*((-65, 65) if on_line else (0, 360)), count)
+        directions = truth_deg[:, None] if on_line else np.c_[truth_deg, random.uniform(0, 35, count)]
         places_m = centre_m + usual_m * random.uniform(0.85, 1.15, (count, 1)) * array.axes.vectors(directions)
         apart = all(turn_deg(a, b) >= _APART_DEG for n, a in enumerate(truth_deg) for b in truth_deg[:n])
         if apart and (np.abs(places_m - size_m / 2) < size_m / 2 - 0.4).all():
@@ -117,7 +112,8 @@ def _diffuse_noise(array: Array, random: np.random.Generator) -> np.ndarray:
     """Rumble from all sides: two microphones d apart have the coherence sin(kd) / kd."""
     size = 512
     gaps_m = np.linalg.norm(array.positions[:, None] - array.positions, axis=-1)
-    values, vectors = np.linalg.eigh(np.sinc(np.multiply.outer(np.fft.rfftfreq(size, 1 / RATE), 2 * gaps_m / 343)))
+    half_waves = np.multiply.outer(np.fft.rfftfreq(size, 1 / RATE), 2 * gaps_m / _SPEED_OF_SOUND)
+    values, vectors = np.linalg.eigh(np.sinc(half_waves))
     mixers = vectors * np.sqrt(np.maximum(values, 0))[:, None] @ vectors.mT
     white = np.fft.rfft(random.normal(size=(len(array), size * (_COUNT // size + 1)))).T[:-1]
     mixed = (white.reshape(size // 2, -1, len(array)) @ mixers[:-1]).reshape(white.shape)

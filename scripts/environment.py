@@ -24,7 +24,7 @@ WINDOW_PACKAGES = [
     *("libxcb-sync1", "libxcb-xfixes0", "libxcb-xinerama0", "libx11-xcb1", "libxext6"),
 ]
 TEST_PACKAGES = ["xvfb", "xauth", "gcc", "libc6-dev", "libasound2-dev"]
-EXTRA_PACKAGES = {"": [], "test": TEST_PACKAGES, "benchmark": [*TEST_PACKAGES, "g++", "espeak-ng"]}
+EXTRA_PACKAGES = {"": [], "test": TEST_PACKAGES, "benchmark": [*TEST_PACKAGES, "g++"]}
 
 
 def prepare(extra=""):

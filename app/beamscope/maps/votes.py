@@ -7,8 +7,7 @@ Speech is sparse, so most loud cells belong to one talker, even where the talker
     vote = fit · (onset + s · fit²),    onset = p² / (p² + (r · tail)²)
 
 u holds direction cosines, p is a cell's power, and tail is its bin's recent power. `plane_waves` finds u_cell and the
-fit, and `ballot` decides which peaks are sources. The constants of all three were chosen on simulated rooms, those of
-`benchmarks/rooms.py`.
+fit, and `ballot` decides which peaks are sources. The constants of all three were chosen on simulated rooms.
 """
 
 import math
