@@ -16,6 +16,8 @@ from beamscope.geometry.limits import alias_frequency_hz, size_warnings
         (shapes.ring(8, 0.08), 8163),
         (shapes.ring(6, 0.043, centre=True), 343 / (0.043 * 3**0.5)),
         (shapes.line(8, 0.04), 343 / 0.08),
+        (shapes.line(4, 0.03), 343 / 0.06),
+        (shapes.grid(3, 3, 0.03), 343 / 0.06),
         (shapes.grid(4, 4, 0.042), 343 / 0.084),
         (Array(list(itertools.product([0, 0.1], repeat=3))), 343 / 0.2),
     ],
@@ -24,6 +26,13 @@ def test_the_aliasing_limit_does_not_jump_with_5_mm_of_error(array, limit_hz):
     assert alias_frequency_hz(array) == pytest.approx(limit_hz, abs=1)
     for errors_m in np.random.default_rng(11).uniform(-0.005, 0.005, (4, len(array), 3)):
         assert alias_frequency_hz(Array(array.positions + errors_m)) == pytest.approx(limit_hz, rel=0.2)
+
+
+@pytest.mark.parametrize("count", [8, 32])
+def test_nor_does_a_lines_with_5_mm_rms_along_every_axis(count):
+    for errors_m in np.random.default_rng(11).normal(0, 0.005, (4, count, 3)):
+        array = Array(shapes.line(count, 0.03).positions + errors_m)
+        assert alias_frequency_hz(array) == pytest.approx(343 / 0.06, rel=0.2)
 
 
 def test_a_thinned_line_is_not_taken_for_a_mismeasured_even_one():
