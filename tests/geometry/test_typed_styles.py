@@ -90,6 +90,22 @@ READ = {
     "inch marks in the header": lambda p: 'X ["],Y ["],Z ["]\n' + each(p, "{x},{y},{z}", scale=1 / 0.0254),
     "inch marks in cells": lambda p: each(p, '"{x}""","{y}""","{z}"""', scale=1 / 0.0254),
     "spherical": lambda p: "mic;r [m];Azimuth (°);Elevation (°)\n" + each(spherical(p), "{n};{x};{y};{z}"),
+    "capitals in the name": lambda p: f"MIC_POS_CM = {(mm(p) / 10).tolist()}",
+    "camel case": lambda p: f"micPosMm = {mm(p).tolist()}",
+    "json, unit in a section": lambda p: json.dumps({"meta": {"unit": "mm"}, "mics": mm(p).tolist()}),
+    "json, named unit": lambda p: json.dumps({"lengthUnit": "mm", "timeUnit": "s", "mics": mm(p).tolist()}),
+    "json, named columns": lambda p: json.dumps({"columns": ["z", "y", "x"], "data": p[:, ::-1].tolist()}),
+    "json, an order": lambda p: json.dumps({"order": "zyx", "mics": p[:, ::-1].tolist()}),
+    "pandas json": lambda p: json.dumps({a: dict(enumerate(v)) for a, v in zip("xyz", p.T.tolist(), strict=True)}),
+    "one run": lambda p: f"mic_xyz: {p.ravel().tolist()}",
+    "c, one run": lambda p: f"float mics[{len(p)} * 3] = {{" + each(p, "{x}, {y}, {z}", ", ") + "};",
+    "c, named fields": lambda p: "vec3 mics[] = {\n" + each(p, "  {{ .z = {z}f, .y = {y}f, .x = {x}f }},") + "\n};",
+    "c++": lambda p: "std::vector<Point> mics{\n" + each(p, "  {{{x}, {y}, {z}}},") + "\n};",
+    "rust": lambda p: f"const MICS: [[f32; 3]; {len(p)}] = {p.tolist()};",
+    "matlab function": lambda p: "function p = rig()\np = [" + each(p, "{x} {y} {z}", "; ") + "];\nend",
+    "octave": lambda p: f"# name: pos\n# type: matrix\n# rows: {len(p)}\n# columns: 3\n" + each(p, " {x} {y} {z}"),
+    "axes within words": lambda p: "pz,py,px\n" + each(p, "{z},{y},{x}"),
+    "surveyed": lambda p: "Northing,Easting,Height\n" + each(p, "{y},{x},{z}"),
     "cylindrical": lambda p: "ρ,φ,z\n" + each(cylindrical(p), "{x},{y},{z}"),
 }
 READ_OR_REFUSED = {
@@ -115,6 +131,8 @@ READ_OR_REFUSED = {
     "offset": lambda p: f"p = np.array({(p - 1).tolist()}) + 1",
     "scale in a title": lambda p: "Scale: 0.001\n" + each(p, "{x},{y},{z}", scale=1000),
     "decimal commas in brackets": lambda p: each(p, "({x}| {y}| {z})").replace(".", ",").replace("|", ","),
+    "unknown unit": lambda p: json.dumps({"unit": "hands", "mics": (p / 0.1016).tolist()}),
+    "clockwise": lambda p: "r,angle (rad clockwise),z\n" + each(cylindrical(p) * [1, -1, 1], "{x},{y},{z}"),
     "misspelt axis": lambda p: "x,height,z\n" + each(p, "{x},{y},{z}"),
     "physics' spherical": lambda p: (
         "r,theta,phi\n" + each(spherical(p)[:, [0, 2, 1]] * [1, -1, 1] + [0, 90, 0], "{x},{y},{z}")
@@ -158,6 +176,29 @@ def test_a_mistyped_number_is_never_passed_over(style):
             np.testing.assert_allclose(read(text[:place] + "o" + text[place:]).positions, points, atol=1e-8)
         except InputError:
             continue
+
+
+@pytest.mark.parametrize(
+    "title", ["# mic positions", "Microphone positions", "Ring of six", "Our ring array", "# my rig"]
+)
+@pytest.mark.parametrize(("pattern", "axes"), [("{x} {y}", 2), ("{x} {y} {z}", 3), ("{n} {x} {y} {z}", 3)])
+def test_a_title_cut_at_its_spaces_names_no_columns(title, pattern, axes):
+    array = read(f"{title}\n{each(POINTS_M, pattern)}")
+    np.testing.assert_allclose(array.positions, POINTS_M * (np.arange(3) < axes))
+
+
+@pytest.mark.parametrize("label", ["Mic {}.{}", "M{}.{}", "{}-{}", "Arm {} {}", "10.0.{}.{}"])
+@pytest.mark.parametrize("axes", [2, 3])
+def test_labels_that_count_within_groups(label, axes):
+    rows = [[label.format(i // 3 + 1, i % 3 + 1), *map(str, point[:axes])] for i, point in enumerate(POINTS_M)]
+    np.testing.assert_allclose(read("\n".join(map(",".join, rows))).positions, POINTS_M * (np.arange(3) < axes))
+
+
+@pytest.mark.parametrize("note", ["Rig 3, 6 microphones", "c = 343 m/s", "N=6", "March 3, 2024", "Tel. 030 1234 567"])
+def test_notes_with_numbers_around_and_beside_a_table(note):
+    np.testing.assert_allclose(
+        read(f"{note}\n{each(POINTS_M, '{x},{y},{z},1{n}.5 mV/Pa')}\n{note}").positions, POINTS_M
+    )
 
 
 def test_a_document_gives_its_wiring_and_its_air():

@@ -7,11 +7,12 @@ import numpy as np
 
 from beamscope.array_files.cells import Row, column, width
 from beamscope.array_files.headings import ANGLES, AXES, Heading, find_header, read_header, read_heading
-from beamscope.array_files.notes import between_notes, is_label, is_note, is_remark, not_understood
+from beamscope.array_files.notes import are_places, between_notes, is_label, is_note, is_remark, not_understood
 from beamscope.array_files.numbers import decimal_mark, is_number, read_number, unit_in, unit_named
 from beamscope.base.errors import InputError
 
 _ADD_HEADER = "add a header such as mic,x_mm,y_mm,z_mm"
+_SURVEYED = {"east": "x", "north": "y", "up": "z", "height": "z"}
 
 
 def check_orientation(matrix: np.ndarray) -> None:
@@ -65,6 +66,17 @@ def upright(rows: list[Row]) -> list[Row]:
     return [Row(row.line, ["# " + " ".join(row.cells)]) for row in notes] + turned
 
 
+def header_among(rows: list[Row]) -> int | None:
+    """Return the header's index. "Mic positions", cut at its space, is a title unless it stands over names."""
+    header = find_header(rows)
+    roles = [] if header is None else [heading.role for heading in read_header(rows[header].cells)]
+    if header is None or roles[0] != "number" or {*AXES, "radius"} & set(roles):
+        return header
+    body = [row for row in rows[header + 1 :] if any(map(is_number, row.cells)) and not is_remark(row)]
+    are_names = all(_suits(role, column(body, index)) for index, role in enumerate(roles) if role == "number")
+    return header if are_names and width(body) <= len(roles) + 1 else None
+
+
 def named_headings(header: Row, body: list[Row]) -> tuple[list[Heading], list[Row]]:
     """Return the headings in a header, and the microphones among the rows under it."""
     cells = header.cells[1:] if header.cells[0] in ("#", "%") and width(body) < width([header]) else header.cells
@@ -93,7 +105,7 @@ def named_headings(header: Row, body: list[Row]) -> tuple[list[Heading], list[Ro
     for row in body:
         if any(map(is_number, row.cells[named:])):
             raise InputError(f"line {row.line} has more numbers than the header has names; are decimals split in two?")
-    _check_passed_over(body, range(named, longest), first_number=0)
+    _check_passed_over(body, range(named, longest), 0, len(set(roles) & set(AXES)))
     for index, heading in enumerate(headings):  # a misspelt axis must not flatten the array
         values = set(column(body, index))
         if heading.role in ("", "position", "elevation") and len(values) > 1 and all(map(is_number, values)):
@@ -111,12 +123,13 @@ def guessed_headings(body: list[Row], titles: list[Row], may_be_numbered: bool) 
     numeric = [index for index, cells in enumerate(columns) if not _is_text(cells)]
     if not numeric:
         raise not_understood(body[0])
-    _check_passed_over(body, [index for index in range(len(columns)) if index not in numeric], numeric[0])
     above = titles[-1].cells if titles else []
     named = [cell and read_heading(cell).role for cell in above] if len(above) == len(columns) else [""] * len(columns)
     is_polar = re.search(r"(?i)\b(r|rho|ρ|radius|deg|degrees|rad)\b|(?<![n\d])°", " ".join(above)) and len(above) > 1
     if {*ANGLES, "unreadable"} & set(named) or (is_polar and len(above) <= len(columns)):
         raise InputError(f"line {titles[-1].line} names angles or radii; use a header such as radius_mm,azimuth_deg")
+    if len(numeric) <= len(AXES):  # the words may be a title's, such as "Ring of six"
+        named = [role if _suits(role, cells) else "" for role, cells in zip(named, columns, strict=True)]
     roles = dict.fromkeys(range(numeric[0]), "number") | {i: "other" for i, role in enumerate(named) if role == "other"}
     if numeric[0] and all(re.fullmatch(r"(?i)ch(annel)?[ _]?\d+:?", cell) for cell in columns[0]):
         roles[0] = "channel"
@@ -131,7 +144,12 @@ def guessed_headings(body: list[Row], titles: list[Row], may_be_numbered: bool) 
         roles[numeric[0]] = "number"
     elif varied and _nearly_counts(first):
         raise InputError(f"the first column may hold channels or x; {_ADD_HEADER}")
+    elif varied and {"1.1", "1.2", "2.1"} <= set(first) and are_places(first):
+        if len(numeric) < 4:
+            raise InputError(f"the first column may number the microphones or be x; {_ADD_HEADER}")
+        roles[numeric[0]] = "number"
     axes = [index for index in numeric if index not in roles]
+    _check_passed_over(body, [index for index in range(len(columns)) if index not in numeric], numeric[0], len(axes))
     if len(axes) > 3:
         raise InputError(f"there are {len(axes)} columns of numbers, and any could be x, y or z; {_ADD_HEADER}")
     if all(is_number(cell) for index in axes for cell in columns[index]):
@@ -140,14 +158,37 @@ def guessed_headings(body: list[Row], titles: list[Row], may_be_numbered: bool) 
             check_orientation(matrix)
         if len(axes) > 1 and _looks_polar(matrix):
             raise InputError("the columns may be a radius and an angle; add a header: x,y or radius,azimuth")
-    roles |= dict(zip(axes, AXES, strict=False))
+    names = [above[index] for index in axes] if len(above) == len(columns) else []
+    roles |= dict(zip(axes, _axes_in(names) or AXES, strict=False))
     return [Heading(roles.get(index, "")) for index in range(len(columns))]
 
 
-def _check_passed_over(body: list[Row], indices: range | list[int], first_number: int) -> None:
+def _suits(role: str, cells: list[str]) -> bool:
+    """Say whether a column can be what a word above it says. Coordinates nearly always reach or cross zero."""
+    if not any(map(is_number, cells)) or _counts(cells):
+        return True
+    if role in ("number", "channel"):
+        return _nearly_counts(cells) or all(re.fullmatch(r"[1-9]\d*(\.[1-9]\d?|\.0*)?|[^\W\d].*", c) for c in cells)
+    signs = {np.sign(read_number(cell)) for cell in cells if is_number(cell)}
+    return role != "other" or signs in ({1}, {-1}) or (1 in signs and all(len(cell) == 1 for cell in cells))
+
+
+def _axes_in(names: list[str]) -> list[str]:
+    """Return the axes of headings that differ in nothing else, such as py and px, or that are a survey's."""
+    names = [name.lower() for name in names]
+    differing = [list(letters) for letters in zip_longest(*names) if len(set(letters)) > 1]
+    surveyed = [axis for name in names for way, axis in _SURVEYED.items() if name.startswith(way)]
+    axes = differing[0] if len(differing) == 1 else surveyed
+    return axes if len(axes) > 1 and set(axes) <= set(AXES) and len(set(axes)) == len(names) else []
+
+
+def _check_passed_over(body: list[Row], indices: range | list[int], first_number: int, axis_count: int) -> None:
     """A column with no heading and no numbers holds labels, or notes to the right of the numbers."""
     for index in indices:
         cells = column(body, index)
+        is_spare = axis_count == len(AXES) or len(set(cells)) == 1  # it can hide no coordinate that matters
+        if are_places(cells) or (is_spare and all(re.search(r"[^\W\d]|^\D*$", cell) for cell in cells)):
+            continue
         hides_numbers = index > first_number and all(
             re.match(r"[-+]?[\d.]+\s|[^.,]*\d[.,]\d+(?![\d.])", c) for c in cells
         )

@@ -29,7 +29,7 @@ _POLAR = {
     "azimuth": "az|azi|azim|azimuth?s?|angles?|ang|winkel|ángulo|angulo",
     "elevation": "el|elev|elevations?",
     "angle": "theta|θ|phi|φ|alpha|α",  # alone, the azimuth; two of them follow no one convention
-    "unreadable": "lat|latitude|lon|lng|longitude|colatitude|inclination|zenith|bearing|diameter",
+    "unreadable": "lat|latitude|lon|lng|longitude|colatitude|inclination|zenith|bearing|diameter|cw|clockwise",
 }
 _ACCURACY = r"err|error|std|sigma|tol|tolerance|uncertainty"
 _OTHER = r"weights?|sens|sensitivity|empfindlichkeit|serial|group|gruppe|arm|ring|row|column"
@@ -43,8 +43,9 @@ class Heading(NamedTuple):
 
 
 def read_heading(cell: str) -> Heading:
-    spaced = re.sub(r"(?<=[a-z])(?=[XYZ]\b)|(?<=\b[xyzXYZ])(?=[Pp]os|[Cc]oord|mm\b|cm\b)", " ", cell.replace("_", " "))
+    spaced = re.sub(r"(?<=[a-z])(?=[XYZ]\b)|(?<=\b[xyzXYZ])(?=[Pp]os|[Cc]oord|[MmCc]m\b)", " ", cell.replace("_", " "))
     spaced = re.sub(r"(?<![Nn])°", " deg", spaced).replace('"', " in")
+    spaced = re.sub(r"(?i)(counter|anti)\W?clockwise", "", spaced)
     words = re.findall(r"[^\W_]+", spaced.lower().replace("μ", "u"))
     for role, pattern in _ROLES.items():
         if re.fullmatch(pattern, " ".join(words)) and not _has(words, "[xyz]"):
@@ -97,6 +98,7 @@ def stated_unit(rows: list[Row]) -> str | None:
             if (unit := unit_named(word) or "") not in METRES_PER_UNIT:
                 continue
             unmistakable = word in ("mm", "cm") or len(word) > 3
+            unmistakable |= word in ("MM", "CM") and text.isupper() and text.endswith(word)
             declared = unmistakable or re.search(rf"([\[(]|\b(?i:in |units?\W+)){word}\b(?!/| [A-Z][a-z])", text)
             measure = re.search(rf"\d ?{word}\b", text) and not re.search(rf"(?<![\d ]) ?\b{word}\b", text)
             if declared and not measure and not before[:1].isdigit():

@@ -14,7 +14,7 @@ from beamscope.array_files.description import Description
 from beamscope.array_files.notes import is_note, not_understood
 from beamscope.array_files.numbers import METRES_PER_UNIT, unambiguous, unit_named
 from beamscope.array_files.table import from_rows
-from beamscope.array_files.trees import Tree, from_tree, holds_table
+from beamscope.array_files.trees import UNIT_SUFFIX, Tree, from_tree, holds_table
 from beamscope.base.documents import blaming
 from beamscope.base.errors import InputError
 
@@ -27,10 +27,16 @@ _STATEMENT = re.compile(
     rf"\s*(?:{_WRAPPER})?\0(?:\.T|\.?'|\.transpose\(\))?\s*(?:\.?(?P<sign>[*/])\s*(?P<after>{_NUMBER}))?"
     r"(?:\.T)?\s*(?P<unit>[a-z]+)?(?:,[ A-Za-z]*|\.)?"
 )
-_CHANGES_NOTHING = re.compile(  # an axis of zeros, or the axes stacked in their order
-    rf"(?m)^ *([yz] *= *(np\.)?zeros\w*\([\w, ()]*\)"
+_CHANGES_NOTHING = re.compile(  # an axis of zeros, a function's first line, or the axes stacked in their order
+    rf"(?m)^ *([yz] *= *(np\.)?zeros\w*\([\w, ()]*\)|function \w+ *= *\w+(\(\))?"
     rf"|\w+ *= *({_WRAPPER})?[\[(]+x[,; ']+y([,; ']+z)?'?[])]+(\.T|')?);? *$"
 )
+_DIALECTS = {  # written as plain assignments
+    r"(?m)^( *(?:pub )?(?:const|let|static) \w+): [^=\n]*(?==)": r"\1",  # Rust's types
+    r"(?m)^([^=\n]*> *\w+) *(?=\{)": r"\1 = ",  # C++'s braces
+    r"\[(\w+) ?\* ?([23])](?= *=)": r"[\1][\2]",  # C's rows in one run
+    r"(?<![\w)\]])\.([xyz]) *=": r"\1: ",  # C's named fields
+}
 _CONSTANT = re.compile(rf"[\w :]+=\s*({_NUMBER}f?|(['\"]).*\2)")
 
 
@@ -43,6 +49,8 @@ def parse_table(text: str, origin: str = "table", default_unit: str = "m") -> De
             _refuse_decimal_commas(text)
             return from_tree(tree, comments, default_unit)
         code = _CHANGES_NOTHING.sub("", _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text))
+        for pattern, replacement in _DIALECTS.items():
+            code = re.sub(pattern, replacement, code)
         outline, literals = _cut_out_literals("\n".join(map(_bracketed, code.split("\n"))))
         inside, outside = (len(re.findall(_NUMBER, part)) for part in (" ".join(literals), outline))
         if inside <= outside:
@@ -86,7 +94,7 @@ def _from_program(outline: str, literals: list[str], comments: str, default_unit
 
 
 def _without_units(named: dict[str, Tree]) -> dict[str, Tree]:
-    return {re.sub(r"(?i)_(m|cm|mm|met\w+)$", "", name): tree for name, tree in named.items()}
+    return {UNIT_SUFFIX.sub("", name): tree for name, tree in named.items()}
 
 
 def _statements(outline: str) -> list[tuple[int, str]]:
@@ -138,6 +146,8 @@ def _parsed(literal: str) -> Tree:
     text = re.sub(
         rf",\s*dtype\s*=[^,)]*|\b{_WRAPPER}\s*(?=[(\[{{])|(?<=[\d.])[fF]\b|(?<![.\w])\.\.\.[ \t]*\n(?!\s*\[)", " ", text
     )
+    if re.match(r"\{\s*\{", text):  # C's list, whatever it holds
+        text = f"[{text[1:-1]}]"
     text = text.translate(str.maketrans("()", "[]") if ":" in text else str.maketrans("(){}", "[][]"))
     is_nested = text.count("[") > 1
 

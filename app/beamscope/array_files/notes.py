@@ -1,7 +1,7 @@
 """What may be passed over. Anything else that holds a digit is a microphone's, or stops the reading."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 
 from beamscope.array_files.cells import Row, width
 from beamscope.array_files.numbers import is_number, unit_named
@@ -12,13 +12,17 @@ _SUMMARY = re.compile(
 )
 _SHEET_ERROR = r"#[A-Z/0]+[!?]|#N/?[AV]|#{4,}"
 _NO_VALUE = re.compile(rf"{_SHEET_ERROR}|(?i:[-+]?(nan|inf(inity)?|n/?a|null|none|tbd))|[-?]|\.\.\.")
+_WORDY_DATE = re.compile(
+    r"(?i)\b(\d\d?\.? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? (\d\d?,? )?(19|20)\d\d(?![\d.])"
+)
 _NO_LENGTHS = re.compile(  # dates, times, versions and a grid's size
     r"(?<![\d.])(\d{4}-\d\d(-\d\d)?|\d\d?([./-])\d\d?\3\d{2,4}|\d\d?:\d\d(:\d\d)?|\b[vV][\d.]+|\d+ ?[x×] ?\d+)(?![\d.])"
 )
 _TWO_NUMBERS = re.compile(r"(?<![\w.,])\d[\d.]*+(,\d++)?+([,;]?\s+|[;|,])[-+]?\.?\d")
+_COUNTS_AMONG_WORDS = re.compile(r"(?<=[^\W\d_]{3}) [1-9]\d?,? [1-9]\d? (?=[^\W\d_]{3})")  # "Rig 3, 6 microphones"
 _CAPTION = re.compile(
     r"speed|spacing|pitch|radius|diameter|aperture|count|date|version|rate|temperature|microphones|mics\b"
-    r"|room|source|serial|year|revision|number of|frequency|^fs$",
+    r"|room|source|serial|year|revision|number of|frequency|^fs$|^tel\b|\bphone|^[cnt] ?=",
     re.I,
 )
 _SCALING = re.compile(r"(?i)\b(scale[ds]?|multipl\w+|divide\w*)\W+(\w+\W+)?\d")
@@ -40,7 +44,7 @@ def is_caption(text: str) -> bool:
 
 def is_note(text: str) -> bool:
     """Say whether text is plainly words: any number in it stands alone, among them."""
-    text = _NO_LENGTHS.sub("word", text)
+    text = _COUNTS_AMONG_WORDS.sub(" ", _NO_LENGTHS.sub("word", _WORDY_DATE.sub("word", text)))
     has_word = any(not unit_named(word) for word in re.findall(r"[^\W\d_]{2,}", text))
     return not re.search(r"\d", text) or (has_word and not _TWO_NUMBERS.search(text) and not _SCALING.search(text))
 
@@ -50,6 +54,17 @@ def is_label(cell: str) -> bool:
     text = _NO_LENGTHS.sub("word", cell)
     holds_position = re.search(r"\d[.,]\d|\d\s+[-+]?\d| -\d|[=:]\s*[-+.]?\d|[(\[{<]\s*[-+]?\d+$", text)
     return not re.search(r"\d", text) or (bool(re.search(r"[^\W\d]|^#|[:)]$", text)) and not holds_position)
+
+
+def are_places(cells: list[str]) -> bool:
+    """Spot labels that count within groups, such as Mic 1.1, Mic 1.2, Mic 2.1. Measured positions do not."""
+    groups = defaultdict(list)
+    for cell in cells:
+        if not (found := re.fullmatch(r"(\D*|\D*[1-9].*\D)(0|[1-9]\d?)(\D*)", cell)):
+            return False
+        groups[found[1]].append(int(found[2]))
+    counts = [list(range(first, first + len(cells))) for first in (0, 1)]
+    return len(groups) < len(cells) and any(all(sorted(g) == c[: len(g)] for g in groups.values()) for c in counts)
 
 
 def between_notes(rows: list[Row]) -> list[Row]:
@@ -65,7 +80,7 @@ def between_notes(rows: list[Row]) -> list[Row]:
     def may_be_microphone(row: Row, shape: tuple[bool, ...]) -> bool:
         slots = [cell for cell, wanted in zip(row.cells, usual, strict=False) if wanted]
         numbers = sum(map(is_number, slots))
-        if is_caption(row.cells[0]) and numbers < 2:
+        if (is_caption(row.cells[0]) and numbers < 2) or _WORDY_DATE.fullmatch(" ".join(row.cells).strip()):
             return False
         if shape == usual or numbers > 1 or (row.cells[0] and _stem(row) in stems):
             return True

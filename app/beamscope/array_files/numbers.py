@@ -13,7 +13,7 @@ _SPELLINGS = {
     "m": r"m|met(?:er|re)[sn]?",
     "cm": r"cm|[cz]entimet(?:er|re)[sn]?",
     "mm": r"mm|millimet(?:er|re)[sn]?",
-    "in": r'in|inch(?:es)?|zoll|pouces?|pulgadas?|"',
+    "in": r'in\.?|inch(?:es)?|zoll|pouces?|pulgadas?|"',
     "ft": r"ft|feet|foot|'",
     "deg": r"deg|degrees?|°",
     "rad": r"rad|radians?",

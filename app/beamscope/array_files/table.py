@@ -26,7 +26,7 @@ def from_rows(
     if find_header(rows) is None:
         rows = layout.without_column_numbers(rows)
     rows = layout.upright(rows)
-    header = find_header(rows)
+    header = layout.header_among(rows)
     body = [row for row in rows[0 if header is None else header + 1 :] if not is_remark(row)]
     if header is None:
         body = between_notes(body)
@@ -55,7 +55,7 @@ def _in_numbered_order(headings: list[Heading], body: list[Row]) -> list[Row]:
 
 def _description(headings: list[Heading], body: list[Row], notes: list[Row], default_unit: str) -> Description:
     columns = {h.role: (h.unit, column(body, index)) for index, h in enumerate(headings) if any(column(body, index))}
-    is_polar = "radius" in columns and columns.keys() & ANGLES and not {"x", "y"} <= columns.keys()
+    is_polar = "radius" in columns and columns.keys() & {*ANGLES, "unreadable"} and not {"x", "y"} <= columns.keys()
     lengths: list[str] = [role for role in (("radius", "z") if is_polar else AXES) if role in columns]
     if not lengths:
         raise InputError("the columns for the positions are empty")

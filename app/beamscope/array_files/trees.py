@@ -2,22 +2,26 @@
 
 import re
 from collections.abc import Iterator
+from itertools import permutations
 from typing import Any, NamedTuple
 
 from beamscope.array_files.cells import Row
 from beamscope.array_files.description import Description
 from beamscope.array_files.headings import ANGLES, AXES, find_header, read_heading
 from beamscope.array_files.notes import is_caption
-from beamscope.array_files.numbers import is_number, read_number
+from beamscope.array_files.numbers import METRES_PER_UNIT, is_number, read_number, unit_named
 from beamscope.array_files.table import from_rows
 from beamscope.base.documents import blaming
 from beamscope.base.errors import InputError
 
 Tree = Any  # a cell's text, a list of trees, or a dict of trees by name
 
+UNIT_SUFFIX = re.compile(r"(?:_|(?<=[a-z])(?=[A-Z]))(?i:([cm]?m|(?:milli|centi)?met(?:er|re)s|in|inch|inches|ft))\b")
+
 _OF_MICROPHONES = re.compile(r"mic|sensor|array|geom", re.I)
 _OF_POSITIONS = re.compile(r"pos|coord|loc|xy|point", re.I)
 _OF_OTHERS = re.compile(r"source|src|speaker|room|target|noise|direction|orient|cent(er|re)|origin|dim|size", re.I)
+_AXIS_ORDERS = ["".join(order) for count in (2, 3) for order in permutations(AXES, count)]
 # These would change the positions or the results, so they cannot be passed over.
 _NOT_READ = re.compile(r"scal(e|ing)(_?factor)?|rotation\w*|invert|facing|flip|turn_deg|full_scale_db_spl", re.I)
 
@@ -37,10 +41,14 @@ def from_tree(tree: Tree, notes: str = "", default_unit: str = "m") -> Descripti
     path, rows, beside = _the_microphones(list(_tables(tree, "", {})))
     if unread := next(filter(_NOT_READ.fullmatch, beside), None):
         raise InputError(f"{unread!r} is not read from this kind of file; apply it, or write an array file")
-    units = [f"unit: {value}" for key, value in beside.items() if re.search(r"(?i)(^|_)units?$", key)]
+    units = [f"unit: {unit}" for unit in (*UNIT_SUFFIX.findall(path), *_units_among(beside))]
     units += [str(beside[key]) for key in ("description", "comment", "note", "notes") if key in beside]
-    for comment in notes.splitlines():  # such as "# y, x" or "# (r, phi)"
-        names = [name.strip("#%/*()[] ") for name in comment.split(",")]
+    if rows[0][1:] == [] and (run := re.search(r"(?i)]\[([23])]$|(xyz?)(?![a-z])", path)):  # x, y, z, x, y, z, …
+        step = int(run[1] or len(run[2]))
+        rows = [[row[0] for row in rows[first : first + step]] for first in range(0, len(rows), step)]
+    commented = [[name.strip("#%/*()[] ") for name in comment.split(",")] for comment in notes.splitlines()]
+    listed_names = [list(value) for value in beside.values() if _is_list(value) or value in _AXIS_ORDERS]
+    for names in (*listed_names, *commented):  # such as "columns": ["y", "x"], or "# (r, phi)"
         if len(names) == len(rows[0]) > 1 and is_number(rows[0][0]) and find_header([Row(0, names)]) is not None:
             rows = [names, *rows]
     if re.search("(?i)polar|spher|angle|azim|theta|phi", path) and is_number(rows[0][-1]):
@@ -59,6 +67,21 @@ def from_tree(tree: Tree, notes: str = "", default_unit: str = "m") -> Descripti
         elif re.fullmatch(r"(?i)speed_?of_?sound|sound_?speed", key) and isinstance(value, str) and is_number(value):
             description["speed_of_sound"] = read_number(value)
     return description
+
+
+def _units_among(entries: dict[str, Tree]) -> Iterator[str]:
+    """Yield the units that a document states, also in a section such as "meta". Those of time and the like are not."""
+    for key, value in entries.items():
+        if isinstance(value, dict) and re.search("(?i)meta|info|head|general|setting|config|units", key):
+            yield from (unit for unit in value.values() if isinstance(unit, str) and _is_length(unit))
+        elif isinstance(value, str) and re.search("(?i)units?$", key):
+            if re.fullmatch(r"(?i)(length|pos\w*|coord\w*)?_?units?", key) and not (value == "SI" or unit_named(value)):
+                raise InputError(f"unknown unit {value!r:.40}; choose from {', '.join(METRES_PER_UNIT)}")
+            yield value
+
+
+def _is_length(word: str) -> bool:
+    return len(word) > 1 and unit_named(word) in METRES_PER_UNIT
 
 
 def _check_all_read(rows: list[list[str]], count: int) -> None:
@@ -111,6 +134,8 @@ def _rows(tree: Tree) -> list[list[str]]:
         return rows if len(rows) > 1 and all(rows) else []
     if not isinstance(tree, dict):
         return []
+    if tree.keys() & set(AXES):  # pandas writes a column as {"0": …, "1": …}
+        tree = {key: list(part.values()) if _is_indexed(part) else part for key, part in tree.items()}
     lists = {key: value for key, value in tree.items() if _is_list(value)}
     columns = {key: value for key, value in lists.items() if read_heading(key).role and not _OF_OTHERS.search(key)}
     roles = {read_heading(key).role for key in columns}
@@ -143,6 +168,10 @@ def _is_about_others(key: str) -> bool:
 
 def _is_list(tree: Tree) -> bool:
     return isinstance(tree, list) and len(tree) > 1 and all(isinstance(item, str) for item in tree)
+
+
+def _is_indexed(tree: Tree) -> bool:
+    return isinstance(tree, dict) and list(tree) == [str(index) for index in range(len(tree))]
 
 
 def _cells(tree: Tree) -> list[str]:
