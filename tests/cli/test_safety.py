@@ -48,6 +48,8 @@ def contents():
         ("analyze take.wav --array=~/mics.csv --track mics.csv", "one of the inputs"),
         ("analyze run1.d* --pcm s16le --channels 8 --rate 8000 --array mics.csv --track run1.dat", "one of the inputs"),
         ("analyze run1.dat --pcm s16le --channels 8 --rate 8000 --array mics.csv --track run2.dat", "is a recording"),
+        ("analyze take.wav --array calibrated.toml --bands factors.xml", "one of the inputs"),
+        ("analyze take.wav --track -", "standard output"),
         ("extract t*.wav --toward 0 --output take.wav --overwrite", "one of the inputs"),
         ("report --vectors nameless --overwrite", "is a recording"),
         ("report --array=~/mics.csv --vectors mics.csv --overwrite", "one of the inputs"),
@@ -63,6 +65,8 @@ def test_a_result_never_replaces_a_recording_or_an_input(words, cause, capsys):
     Path("link.csv").symlink_to("nameless")
     Path("hard.png").hardlink_to("nameless")
     Path("loop.csv").symlink_to("loop.csv")
+    Path("calibrated.toml").write_text('positions = [0, 0.045]\ncalibration = "factors.xml"')
+    Path("factors.xml").write_text('<Calib><pos factor="1"/><pos factor="2"/></Calib>')
     before = contents()
     assert main(words.split()) == 2
     assert cause in capsys.readouterr().err

@@ -3,15 +3,17 @@
 import os
 import secrets
 import shutil
+import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from beamscope.base.documents import CONFIGS
+from beamscope.base.documents import CONFIGS, read_text
 from beamscope.base.errors import InputError
 from beamscope.base.formats import AUDIO_SUFFIXES, RECORDING_SUFFIXES, holds_recording
 
 _SNIFFED_BYTES = 1 << 16  # samples that go on for longer without a zero byte are hardly possible
+_FILE_KEYS = ("calibration", "array")
 
 
 def check_result(path: Path, inputs: Iterable[str | Path | None] = (), *, overwrite: bool = True) -> None:
@@ -30,6 +32,8 @@ def check_result(path: Path, inputs: Iterable[str | Path | None] = (), *, overwr
 
 def check_output(path: Path, inputs: Iterable[str | Path | None] = (), *, overwrite: bool) -> None:
     """Refuse, before any work is done, a path that cannot or must not be written. `inputs` are as they were typed."""
+    if str(path) == "-":
+        raise InputError("only `record` writes to standard output; give a file's name in place of -")
     if path.is_symlink() and not path.exists():
         path = Path(os.path.realpath(path))
         if path.is_symlink():
@@ -52,7 +56,19 @@ def _statuses(inputs: Iterable[str | Path | None]) -> Iterator[os.stat_result]:
             yield os.fstat(0) if str(given) == "-" else Path(given).stat()
         with suppress(OSError, RuntimeError):
             yield (path := Path(given).expanduser()).stat()
+            if path.is_file():
+                yield from (each.stat() for each in _named_in(path))
             yield from (each.stat() for each in path.iterdir() if each.suffix.lower() in AUDIO_SUFFIXES)
+
+
+def _named_in(path: Path) -> list[Path]:
+    """Return the files that an array file or a scene draws on."""
+    try:
+        values = tomllib.loads(read_text(path))
+    except (InputError, ValueError, RecursionError):
+        return []
+    names = [name for key in _FILE_KEYS if isinstance(name := values.get(key), str)]
+    return [path.parent / Path(name).expanduser() for name in names]
 
 
 def _is_like_an_input(path: Path, inputs: list[str | Path | None]) -> bool:

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 import textwrap
 from contextlib import closing
 from dataclasses import asdict
@@ -17,6 +16,7 @@ from beamscope.dsp.recording import blocks
 from beamscope.geometry.array import Array
 from beamscope.locate.check.verdict import Verdict
 from beamscope.pipeline.checking import check_recording
+from beamscope.pipeline.offline import stretch_of
 
 _WIDTH = 100
 _UNDECIDED = (
@@ -42,12 +42,9 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(f"--output writes an array file, so its name must end in .toml, not {args.output}")
     recording, array = open_input(args)
     with closing(recording):
-        rate, length_s = recording.sample_rate, recording.sample_count / recording.sample_rate
-        if args.start and args.start >= length_s:
-            raise InputError(f"--start {args.start:g} lies beyond the end of {recording.name}, at {length_s:g} s")
-        count = math.ceil(min(args.seconds or length_s, length_s) * rate)
-        stretch = blocks(recording, int(args.start * rate), count)
-        verdict, warnings = check_recording(stretch, array, rate, tuple(args.leave_out), args.start)
+        samples = stretch_of(recording, args.start, args.seconds)
+        stretch = blocks(recording, samples.start, len(samples))
+        verdict, warnings = check_recording(stretch, array, recording.sample_rate, tuple(args.leave_out), args.start)
     warn(warnings := [*recording.warnings, *warnings])
     written = args.output and _write(args.output, verdict, array)
     notes = [*verdict.notes, *_limits(verdict, array)]

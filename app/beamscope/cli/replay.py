@@ -4,7 +4,6 @@ import argparse
 from contextlib import closing
 from pathlib import Path
 
-from beamscope.base.errors import InputError
 from beamscope.base.messages import warn
 from beamscope.cli.inputs import add_recording, given_format, open_background, open_input
 from beamscope.cli.options import add_background, add_start
@@ -12,6 +11,7 @@ from beamscope.cli.sending import add_send, sending
 from beamscope.cli.window import add_window, open_window
 from beamscope.engine import Playback
 from beamscope.gui.opening.request import Request
+from beamscope.pipeline.offline import stretch_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,10 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     recording, array = open_input(args)
     with closing(recording), open_background(args) as background, sending(args.send) as send:
-        if args.start >= (length_s := recording.sample_count / recording.sample_rate):
-            raise InputError(
-                f"--start {args.start:g} lies beyond the end of {recording.name}, which lasts {length_s:g} s"
-            )
+        stretch_of(recording, args.start, None)  # refuses a start beyond the end before the window opens
         warn(recording.warnings)
         pcm, rate = given_format(args, array if args.pcm or args.channels else None)
         request = Request(tuple(map(Path, args.files)), array if args.array else None, pcm, rate)
