@@ -64,6 +64,11 @@ def test_one_computation_is_drawn_and_listed_once_as_relative_power():
     assert [line.split()[0] for line in summary_lines(replace(result, same_sides=True))] == ["side", "both"]
 
 
+def test_silence_lies_at_the_bottom_of_the_colour_bar():
+    figure = draw(Figure(), summary(CAMERA, np.zeros((2048, 16))), "")
+    assert figure.axes[0].images[0].get_clim() == (-200, -180)
+
+
 def test_a_source_straight_ahead_is_given_no_azimuth():
     lines = summary_lines(summary(CAMERA, noises(CAMERA, (0, 90), seconds=0.2)))
     assert [line.count("°") for line in lines] == [0, 1, 1]

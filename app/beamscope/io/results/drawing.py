@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from beamscope.base.errors import InputError
-from beamscope.base.units import decibels
+from beamscope.base.units import FLOOR_DB, decibels
 from beamscope.geometry.array import Array
 from beamscope.io.results.camera import OPACITY, Camera
 from beamscope.io.results.levels import Unit, map_unit, parts_unit
@@ -95,6 +95,8 @@ def _scale_db(shown_db: np.ndarray, range_db: float, look: Look, unit: Unit) -> 
     if look.scale_db:
         return look.scale_db[0] + unit.offset_db, look.scale_db[1] + unit.offset_db
     highest = float(shown_db.max())
+    if highest <= FLOOR_DB + unit.offset_db:  # silence is dark
+        return highest, highest + range_db
     return highest - float(np.clip(np.ptp(shown_db), 1, range_db)), highest
 
 
