@@ -53,7 +53,7 @@ FLAT = {
     "camel case": "micId,posX_mm,posY_mm\n1,-42.5,0\n2,0,125\n3,42.5,-10.5",
     "unit under other words": "Mic,Horizontal (mm),Vertical (mm)\n1,-42.5,0\n2,0,125\n3,42.5,-10.5",
     "spaces inside headings": "Mic No.  X pos  Y pos\n1 -0.0425 0\n2 0 0.125\n3 0.0425 -0.0105",
-    "a hash inside a heading": "Mic # x y cable\n1 -0.0425 0 2 m\n2 0 0.125 2 m\n3 0.0425 -0.0105 5 m",
+    "a hash inside a heading": "Mic # x y z cable\n1 -0.0425 0 0 2 m\n2 0 0.125 0 2 m\n3 0.0425 -0.0105 0 5 m",
     "spaces before units": "x in mm y in mm\n-42.5 0\n0 125\n42.5 -10.5",
     "wordy headings": "Y from centre (mm),X from centre (mm),Weight\n0,-42.5,1\n125,0,1\n-10.5,42.5,2",
     "sensors": "Sensor,Sensor X (mm),Sensor Y (mm)\n1,-42.5,0\n2,0,125\n3,42.5,-10.5",
