@@ -42,7 +42,8 @@ def draw_cells(
                     scale = np.float32(1) / math.sqrt(real * real + imaginary * imaginary + _TINY)
                 cells[count, m] = complex(real * scale, imaginary * scale)
             turns_per_m = spectrum[TURNS_PER_M, k]
-            if MARGIN < k < MARGIN + bins - 1:  # under a Hann window, three bins' amplitudes tell a tone's frequency
+            if spectrum[TURNS_PER_M, k - 1] and spectrum[TURNS_PER_M, k + 1]:
+                # Under a Hann window, three bins' amplitudes tell where between them a tone lies.
                 below, above = math.sqrt(powers[row, k - 1]), math.sqrt(powers[row, k + 1])
                 offset = 2 * (above - below) / (below + 2 * math.sqrt(powers[row, k]) + above)
                 turns_per_m += offset * (turns_per_m - spectrum[TURNS_PER_M, k - 1])

@@ -34,7 +34,6 @@ _TONE_WOBBLE = 0.3  # of its power; that of speech or noise wobbles by 0.8
 _TONE_SHARE = 0.015  # of all power: a tone this loud gets its full weight
 _TONE_WEIGHT = 0.5  # for each of a tone's bins, of a steady sound that fills the band
 _TAIL_RATE, _SLOW_RATE, _BINS, _FRAMES, _TOTAL, _NOTES = range(6)
-FEWEST_BINS = LANES // 2 + 1
 
 
 def across(vector: Vector, combine: str) -> Vector:
@@ -138,7 +137,7 @@ def weigh_cells(
     """Fill the last rows of `powers` and `weights`, one for each frame, and return the sum of all weights.
 
     The rows before those are the components': their levels, and their clearness, which becomes their weight.
-    `snapshots` has at least `FEWEST_BINS`.
+    `snapshots` has at least a vector of bins.
     """
     (frames, microphones, bins), width = snapshots.shape, spectrum.shape[1]
     hidden, blocks, total = len(powers) - frames, -(-bins // LANES), 0.0
@@ -147,7 +146,7 @@ def weigh_cells(
     for frame in range(frames):
         power = powers[hidden + frame]
         for start in range(0, bins - 1, LANES // 2):
-            k = min(start, bins - FEWEST_BINS)
+            k = min(start, bins - 1 - LANES // 2)
             _sum_microphones(snapshots, frame * microphones * bins, microphones, bins, k, power, spectrum, width)
         _weigh_frame(power, weights[hidden + frame], spectrum, width, blocks, notes)
         total += notes[_TOTAL]

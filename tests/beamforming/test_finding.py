@@ -133,6 +133,17 @@ def test_a_talker_and_a_ceilings_echo_are_one_source():
     )
 
 
+def test_an_upright_array_tells_two_talkers_on_one_side_apart():
+    upright, azimuths = Array(SQUARE.positions[:, [0, 2, 1]]), (30, 68)
+    samples = sum(faults.heard(faults.voice(n), upright.positions, azimuth, 0) for n, azimuth in enumerate(azimuths))
+    assert_finds(summary(upright, samples, 16000), [(30, 0), (68, 0)], 6)
+
+
+def test_a_weaker_noise_is_uncovered_in_a_band_of_few_bins():
+    samples = noises(line(16), -20, snr_db=40) + 0.3 * noises(line(16), 35, seed=4)
+    assert_finds(summary(line(16), samples, band=(2800, 3250)), [-20, 35], 1)
+
+
 def test_a_machines_tone_hiss_and_clicks_on_a_plane():
     places, seconds = np.array([[-0.3, 0.1, 1], [0.3, 0.2, 1], [0, -0.35, 1]]), 2.5
     times_s = np.arange(round(seconds * RATE))[:, None] / RATE

@@ -20,6 +20,7 @@ _COMPONENTS = 4  # that are followed in each bin, and at most half as many as th
 _FOLLOW_S = 0.032  # between the frames that they follow: closer ones overlap
 _RESOLVING_SPREAD = 2.5  # rms radians over the array; with less, taking one source out distorts the others
 _USUAL_RATE = 0.25  # at which the usual weight of an update follows the latest
+_NARROW_BINS = 64  # fewer are filled up to whole vectors, which is all that the components follow
 _KEPT = 3072  # cells for a summary: more change nothing
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, so no bin is favoured from draw to draw
 
@@ -75,8 +76,9 @@ class Chooser:
             self._powers[:hidden] = levels
         if not self._started:
             self._start(snapshots[0])
-        if snapshots.shape[2] < weighing.FEWEST_BINS:
-            snapshots = np.pad(snapshots, ((0, 0), (0, 0), (0, weighing.FEWEST_BINS - snapshots.shape[2])))
+        if (bins := snapshots.shape[2]) < _NARROW_BINS:
+            given, snapshots = snapshots, np.zeros((*snapshots.shape[:2], -(-bins // LANES) * LANES), np.complex64)
+            snapshots[..., :bins] = given
         if hidden:
             self._steps = follow_components(
                 snapshots, *self._following, self._steps, self._components, self._powers, self._rest, self._weights
@@ -93,7 +95,8 @@ class Chooser:
     def _start(self, spectra: np.ndarray) -> None:
         """Take the first frame for the past too, or a steady sound would begin with one great onset."""
         self._started, self._steps, powers = True, 0, (np.abs(spectra) ** 2).sum(axis=0)
-        self._spectrum[weighing.TAIL :] = self._powers[:] = self._rest[:] = self._components[:] = 0
+        for state in (self._spectrum[weighing.TAIL :], self._powers, self._weights, self._rest, self._components):
+            state[:] = 0
         self._spectrum[[weighing.TAIL, weighing.SLOW, weighing.WOBBLE], self._band] = powers, powers, powers / 2
         self._components[:, :, 0] = np.eye(*self._components.shape[:2])[..., None]
 

@@ -81,12 +81,7 @@ class TransformBeams(RoundedBeams):
     def __init__(self, layout: Layout, plan: Plan) -> None:
         slots, basis_m = lags.folded_lattice(plan)
         slots = slots[layout.order]
-        needed = 1 << int(2 * slots.max()).bit_length()  # n slots have 2n − 1 lags to fix
-        count = max(needed, min(2 * needed, _SPARE_ROWS))
-        every = (
-            1 if plan.settings.raw else max(SIZE // count, 1)
-        )  # uncompensated, a few rows would err in their own way
-        rows = np.s_[_FIRST_ROW % every :: every]
+        rows = np.s_[:] if plan.settings.raw else _enough_rows(int(slots.max()) + 1)
         assumed = lags.assumed_matrix("approx", plan.settings.raw)[rows]
         steps, fit = lags.fit_lags(slots, np.ones(len(slots)), assumed)
         self._weights = np.ascontiguousarray(lags.beam_weights(slots, matrix()[rows]).T, np.complex64)
@@ -97,6 +92,13 @@ class TransformBeams(RoundedBeams):
     def values(self, phases: np.ndarray) -> np.ndarray:
         powers = np.square(np.abs(phases.dot(self._weights)))
         return powers.dot(self._fit).view(np.complex64)
+
+
+def _enough_rows(slots: int) -> slice:
+    """Return rows of F̂ whose powers fix all 2n − 1 lags of n slots, once their weights are compensated for."""
+    needed = 1 << (2 * slots - 2).bit_length()
+    every = max(SIZE // max(needed, min(2 * needed, _SPARE_ROWS)), 1)
+    return np.s_[_FIRST_ROW % every :: every]
 
 
 class Pool:

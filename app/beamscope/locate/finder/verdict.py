@@ -46,22 +46,28 @@ def surprise(place: Place) -> float:
 
 
 class Judge:
+    """Each test gives odds, its measure over what it needs. The worst of them make the confidence."""
+
     def __init__(self, plan: Plan, layout: Layout) -> None:
         settings, count = plan.settings, len(layout.order)
         self._plan, self._layout, self._wanted = plan, layout, settings.source_count or 0
         few, spread = count <= _FEW_MICROPHONES, plan.steering.wavenumbers[-1] * layout.spreads_m[-1]
-        self._small = few or spread < _SMALL_SPREAD
+        lies_flat = layout.axes.kind == "flat" and layout.axes.is_level and not settings.plane_m
+        # A place above or below an earlier one is its echo, unless it has this share of the gain.
+        self._stacked_share = _STACKED_SHARE if lies_flat or layout.axes.kind == "solid" else 0.0
+        if lies_flat and (few or spread < _SMALL_SPREAD):
+            self._stacked_share = math.inf
         self._noise_power, self._noise_deviation = 1 / count, math.sqrt((count - 1) / count**3)
         self._doubts_overhead = few and layout.axes.kind == "flat" and not (self._wanted or settings.plane_m)
 
     def sources(self, pool: Pool, live: bool) -> list[Verdict]:
+        """Return those that convince, or the best as many as were asked for."""
         judged: list[Verdict] = []
         most, needs = 0.0, _LIVE if live else _IN_SUMMARY
         places = pool.places(0.0 if self._wanted else needs.share)
         for place in itertools.islice(places, _MOST_PLACES + self._wanted):
-            odds = min(
-                surprise(place) / needs.surprise, place.gain / most / needs.share if most else self._first(place)
-            )
+            odds = place.gain / most / needs.share if most else self._first(place)
+            odds = min(odds, surprise(place) / needs.surprise)
             most = max(most, place.gain)
             if odds < 1 and len(judged) >= self._wanted:
                 break
@@ -90,9 +96,7 @@ class Judge:
         plan = self._plan
         if plan.settings.ignored_sectors_deg and plan.ignores(self._layout.vector(*place[:3])):
             return True
-        if self._layout.axes.kind == "line" or not (self._small or place.gain < _STACKED_SHARE * most):
-            return False
-        return not plan.settings.plane_m and any(_stacked(place, other) for other, _ in judged)
+        return place.gain < self._stacked_share * most and any(_stacked(place, other) for other, _ in judged)
 
     @staticmethod
     def more_than_chance(pool: Pool) -> list[Place]:
