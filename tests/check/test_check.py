@@ -154,6 +154,14 @@ def test_another_array_gets_no_repair():
     assert (found(verdict), verdict.repaired, verdict.fit < 0.7) == ([("mismatch", ())], None, True)
 
 
+def test_common_noise_that_an_echoing_source_pulls_at_is_no_wrong_unit():
+    random = np.random.default_rng(3)
+    positions = random.uniform(-0.1, 0.1, (7, 3))
+    common = heard(random.normal(0, 0.03, len(NOISE)), 0.02 * positions, 130)  # a few millimetres from no delay at all
+    verdict = checked(common, positions)
+    assert ([finding.kind for finding in verdict.findings], verdict.repaired) == (["noisy"], None)
+
+
 def test_common_noise_is_a_finding_unless_the_array_is_aimed_that_way():
     [finding] = checked(heard(NOISE, FOUR, 0, 90, floor=0.02), FOUR).findings
     assert (finding.kind, "common to all channels" in finding.message) == ("noisy", True)

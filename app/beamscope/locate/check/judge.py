@@ -24,6 +24,7 @@ _Result = TypeVar("_Result")
 Steps = Generator[None, None, _Result]
 
 _COMMON_M, _COMMON_SHARE = 0.0015, 0.05  # of the aperture, if less: a real source's leads seldom differ so little
+_PULLED_M = 0.006  # how far another sound, as loud, can pull those leads apart
 _STRONG_SHARE = 0.1  # of the cells; the waves that echoes and tones fake are weaker
 _MANY = 15  # microphones, whose fit bears out a simple repair even in a weak wave
 _SEVERAL = 6  # the same, in a weak wave that leaves no doubt
@@ -92,9 +93,10 @@ def judge(array: Array, evidence: Evidence, steady: bool, alive: np.ndarray) -> 
 def _common_noise(array: Array, evidence: Evidence, steady: bool) -> tuple[Verdict, Evidence]:
     """Notice steady sound that has no delays at all. Also return the evidence that is left to judge the array by."""
     rows = evidence.rows(array)
-    within_m = min(_COMMON_M, _COMMON_SHARE * aperture_m(array))
+    is_solid = array.axes.kind == "solid"  # then such sound fits no direction, and would pass for a wrong unit
+    within_m = min(_PULLED_M if is_solid else _COMMON_M, _COMMON_SHARE * aperture_m(array))
     common = [wave for wave in evidence.waves if np.ptp(wave.leads_m[rows][wave.heard[rows]]) < within_m]
-    if array.axes.kind == "solid":  # where it fits no direction
+    if is_solid:
         evidence = replace(evidence, waves=[wave for wave in evidence.waves if wave not in common])
     if not (steady and any(wave.share > _STRONG_SHARE for wave in common)):
         return Verdict(), evidence
