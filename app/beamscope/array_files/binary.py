@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from beamscope.array_files.cells import MAX_LINES, Row, plain, without_empty
-from beamscope.array_files.columns import check_orientation
 from beamscope.array_files.description import MAX_MICROPHONES, Description, check_count
 from beamscope.array_files.headings import find_header
 from beamscope.array_files.numbers import is_number, unambiguous, unit_named
+from beamscope.array_files.orientation import check_orientation
 from beamscope.array_files.table import from_rows
 from beamscope.array_files.trees import Tree, from_tree
 from beamscope.base.errors import InputError

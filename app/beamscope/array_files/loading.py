@@ -14,10 +14,10 @@ from beamscope.base.documents import blaming, check_file, read_text, suggestion
 from beamscope.base.errors import InputError
 
 SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
-_PROGRAM_SUFFIXES = (".py", ".m", ".c", ".cpp", ".h")
+PROGRAM_SUFFIXES = (".py", ".m", ".c", ".cpp", ".h")
 GEOMETRY_SUFFIXES = (
     *(".toml", ".csv", ".tsv", ".txt", ".xml", ".cfg", ".npy", ".mat", ".xlsx", ".xlsm", ".json", ".yaml", ".yml"),
-    *_PROGRAM_SUFFIXES,
+    *PROGRAM_SUFFIXES,
 )
 _BINARY_READERS = {".npy": from_npy, ".mat": from_mat, ".xlsx": from_xlsx, ".xlsm": from_xlsx}
 
@@ -51,7 +51,7 @@ def _from_text(text: str, path: Path) -> Description:
     suffix = path.suffix.lower()
     if suffix == ".xml" or text.lstrip().startswith("<"):
         return from_acoular_xml(text, str(path))
-    if suffix == ".toml" or (suffix not in _PROGRAM_SUFFIXES and _is_array_file(text)):
+    if suffix == ".toml" or (suffix not in PROGRAM_SUFFIXES and _is_array_file(text)):
         return from_toml(text, str(path), path.parent)
     if suffix == ".cfg" or re.search(r"(?s)\bmics\s*[=:]\s*\(.*\bmu\s*[=:]", text):
         return from_odas_cfg(text, str(path))

@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
-from beamscope.array_files import columns as layout
 from beamscope.array_files.cells import Row, column
+from beamscope.array_files.columns import guessed_headings, header_among, named_headings
 from beamscope.array_files.description import Description, check_count
 from beamscope.array_files.headings import ANGLES, AXES, Heading, find_header, stated_unit
 from beamscope.array_files.notes import between_notes, is_remark, not_understood
 from beamscope.array_files.numbers import ANGLE_UNITS, METRES_PER_UNIT, is_number, read_number, unit_in, unit_named
+from beamscope.array_files.orientation import upright, without_column_numbers
 from beamscope.base.documents import blaming
 from beamscope.base.errors import InputError
 
@@ -24,18 +25,18 @@ def from_rows(
 ) -> Description:
     """Read one microphone a row, in `default_unit` unless the rows or `comments` give one."""
     if find_header(rows) is None:
-        rows = layout.without_column_numbers(rows)
-    rows = layout.upright(rows)
-    header = layout.header_among(rows)
+        rows = without_column_numbers(rows)
+    rows = upright(rows)
+    header = header_among(rows)
     body = [row for row in rows[0 if header is None else header + 1 :] if not is_remark(row)]
     if header is None:
         body = between_notes(body)
-        headings = layout.guessed_headings(body, rows[: rows.index(body[0])], may_be_numbered)
+        headings = guessed_headings(body, rows[: rows.index(body[0])], may_be_numbered)
     else:
         for row in rows[:header]:
             if len(row.cells) > 1 and all(map(is_number, row.cells)):  # a microphone that was sorted above the header
                 raise not_understood(row)
-        headings, body = layout.named_headings(rows[header], body)
+        headings, body = named_headings(rows[header], body)
     check_count(len(body))
     notes = [row for index, row in enumerate(rows) if row not in body and index != header]
     notes += [Row(0, [comment]) for comment in comments.splitlines()]

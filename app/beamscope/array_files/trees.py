@@ -22,6 +22,7 @@ _OF_MICROPHONES = re.compile(r"mic|sensor|array|geom", re.I)
 _OF_POSITIONS = re.compile(r"pos|coord|loc|xy|point", re.I)
 _OF_OTHERS = re.compile(r"source|src|speaker|room|target|noise|direction|orient|cent(er|re)|origin|dim|size", re.I)
 _AXIS_ORDERS = ["".join(order) for count in (2, 3) for order in permutations(AXES, count)]
+_NO_LENGTH = ("", "SI", "Pa", "V", "dB", "Hz", "s")  # units that leave the positions in metres
 # These would change the positions or the results, so they cannot be passed over.
 _NOT_READ = re.compile(r"scal(e|ing)(_?factor)?|rotation\w*|invert|facing|flip|turn_deg|full_scale_db_spl", re.I)
 
@@ -43,8 +44,8 @@ def from_tree(tree: Tree, notes: str = "", default_unit: str = "m") -> Descripti
         raise InputError(f"{unread!r} is not read from this kind of file; apply it, or write an array file")
     units = [f"unit: {unit}" for unit in (*UNIT_SUFFIX.findall(path), *_units_among(beside))]
     units += [str(beside[key]) for key in ("description", "comment", "note", "notes") if key in beside]
-    if rows[0][1:] == [] and (run := re.search(r"(?i)]\[([23])]$|(xyz?)(?![a-z])", path)):  # x, y, z, x, y, z, …
-        step = int(run[1] or len(run[2]))
+    if len(rows[0]) == 1 and (run := re.search(r"]\[([23])]$|((?<![a-z])xyz?|(?<![A-Z])XYZ?)(?![a-zA-Z])", path)):
+        step = int(run[1] or len(run[2]))  # the numbers run x, y, z, x, y, z
         rows = [[row[0] for row in rows[first : first + step]] for first in range(0, len(rows), step)]
     commented = [[name.strip("#%/*()[] ") for name in comment.split(",")] for comment in notes.splitlines()]
     listed_names = [list(value) for value in beside.values() if _is_list(value) or value in _AXIS_ORDERS]
@@ -75,7 +76,8 @@ def _units_among(entries: dict[str, Tree]) -> Iterator[str]:
         if isinstance(value, dict) and re.search("(?i)meta|info|head|general|setting|config|units", key):
             yield from (unit for unit in value.values() if isinstance(unit, str) and _is_length(unit))
         elif isinstance(value, str) and re.search("(?i)units?$", key):
-            if re.fullmatch(r"(?i)(length|pos\w*|coord\w*)?_?units?", key) and not (value == "SI" or unit_named(value)):
+            is_for_lengths = re.fullmatch(r"(?i)(length|pos\w*|coord\w*)?_?units?", key)
+            if is_for_lengths and not (value in _NO_LENGTH or unit_named(value)):
                 raise InputError(f"unknown unit {value!r:.40}; choose from {', '.join(METRES_PER_UNIT)}")
             yield value
 

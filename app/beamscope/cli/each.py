@@ -17,9 +17,8 @@ from beamscope.base.formats import RECORDING_SUFFIXES
 from beamscope.base.messages import say, warn
 from beamscope.base.outputs import check_result
 from beamscope.base.tables import row_writer
-from beamscope.cli.inputs import open_background, open_input
+from beamscope.cli.inputs import given_array, open_background, open_input
 from beamscope.cli.progress import compile_notice, progress_bar
-from beamscope.geometry.array import Array
 from beamscope.io.recordings.files import open_recording
 from beamscope.io.recordings.names import is_alphabetical, natural
 from beamscope.io.results.drawing import Look
@@ -42,8 +41,7 @@ def run_each(args: argparse.Namespace, settings: Settings, look: Look) -> int:
     if stray := [option for option in _SINGLE_OUTPUTS if vars(args).get(option)]:
         raise InputError(f"--each prints one table; it does not go with --{stray[0]}")
     with open_background(args):  # a bad background or array gives one error, rather than one for each file
-        if args.array:
-            Array.load(args.array)
+        given_array(args)
     given = sorted(args.files, key=natural) if is_alphabetical(args.files) else args.files
     names = [name for path in given for name in _recordings(Path(path))]
     plots = _prepare_plots(args, names) if args.plot else {}

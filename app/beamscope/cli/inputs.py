@@ -36,9 +36,13 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     add("--rate", type=positive, metavar="HZ", help="the sample rate of headerless PCM or .npy")
 
 
+def given_array(args: argparse.Namespace) -> Array | None:
+    return Array.load(args.array) if args.array else None
+
+
 def open_input(args: argparse.Namespace) -> tuple[Recording, Array]:
     """Open the recording, and the array that was given or else the one stored with it."""
-    array = Array.load(args.array) if args.array else None
+    array = given_array(args)
     pcm, rate = given_format(args, array if _is_headerless(Path(args.files[0])) else None)
     recording = open_recording(args.files, pcm=pcm, sample_rate=rate)
     return recording, array_for(recording, array)
@@ -62,7 +66,7 @@ def open_background(args: argparse.Namespace) -> AbstractContextManager[Recordin
         return nullcontext()
     first = Path(expand([args.background])[0])
     if _is_headerless(first):
-        pcm, rate = given_format(args, Array.load(args.array) if args.array else None)
+        pcm, rate = given_format(args, given_array(args))
     else:
         pcm, rate = None, args.rate
     return closing(open_recording(args.background, pcm=pcm, sample_rate=rate))

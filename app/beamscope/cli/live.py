@@ -6,7 +6,7 @@ import math
 from beamscope.base.errors import InputError
 from beamscope.cli.devices import add_device, device_from
 from beamscope.cli.headless import run_headless
-from beamscope.cli.inputs import open_background
+from beamscope.cli.inputs import given_array, open_background
 from beamscope.cli.options import add_background, settings_from
 from beamscope.cli.pipes import open_piped
 from beamscope.cli.sending import add_send, sending
@@ -54,7 +54,7 @@ def _open(args: argparse.Namespace) -> tuple[Input | None, Array | None]:
     if args.device is None:
         if args.headless or args.rate or args.channels or args.host_api:
             raise InputError("give --device, or - to read standard input; `beamscope devices` lists the names")
-        return None, Array.load(args.array) if args.array else None
+        return None, given_array(args)
     device, array = device_from(args, needs_array=True)
     if array is None:
         raise InputError(f"no preset is known for {device.name!r}; give --array, a preset or a geometry file")

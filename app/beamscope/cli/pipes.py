@@ -4,7 +4,7 @@ import argparse
 
 from beamscope.base.errors import InputError
 from beamscope.base.messages import warn
-from beamscope.cli.inputs import array_for, given_format, open_input
+from beamscope.cli.inputs import array_for, given_array, given_format, open_input
 from beamscope.dsp.recording import Stream
 from beamscope.geometry.array import Array
 from beamscope.io.pipes.inflow import is_pipe
@@ -22,7 +22,7 @@ def open_stream(args: argparse.Namespace) -> tuple[Stream, Array]:
 
 def open_piped(name: str, args: argparse.Namespace) -> tuple[Pipe, Array]:
     """Open the pipe, and the array that was given or else the one that it carries."""
-    array = Array.load(args.array) if args.array else None
+    array = given_array(args)
     pipe = open_pipe(
         name, lambda stall: warn([stall]), lambda headerless: given_format(args, array if headerless else None)
     )

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any, Literal
 
 from beamscope.array_files.description import MAX_MICROPHONES
-from beamscope.array_files.loading import GEOMETRY_SUFFIXES, SPREADSHEET_SUFFIXES
+from beamscope.array_files.loading import GEOMETRY_SUFFIXES, PROGRAM_SUFFIXES, SPREADSHEET_SUFFIXES
 from beamscope.base.documents import checked, read_text
 from beamscope.base.errors import InputError
 from beamscope.base.npy import read_npy_header
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.pcm import Pcm
 
-_NEIGHBOUR_SUFFIXES = {*GEOMETRY_SUFFIXES} - {".py", ".m", ".c", ".cpp", ".h"}  # a script is seldom an array
+_NEIGHBOUR_SUFFIXES = {*GEOMETRY_SUFFIXES} - {*PROGRAM_SUFFIXES}  # a script is seldom an array
 _MOST_NEIGHBOURS = 12
 
 
