@@ -9,7 +9,18 @@ import llvmlite.binding
 
 from beamkernels.jit import VECTOR_BYTES
 
-_PARTS = ("job", "reference", "transform", "command", "window", "approximation", "accuracy", "check", "levels", "meeting")
+_PARTS = (
+    "job",
+    "reference",
+    "transform",
+    "command",
+    "window",
+    "approximation",
+    "accuracy",
+    "check",
+    "levels",
+    "meeting",
+)
 _PACKAGES = ("numpy", "numba", "scipy", "pyfftw", "acoular", "pyroomacoustics")
 
 parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)

@@ -1,20 +1,42 @@
 """Sums of Chebyshev series over many directions. Directions fill the vector lanes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from beamkernels.jit import LANES, aligned_zeros, kernel
 from beamkernels.simd import Index, Memory, Variable, loop, vector_code
 
+TILE = 8  # lags whose coefficients are made together, in one pass over a table
 _CHAINS = 6  # independent recurrences: enough to hide their latency, and few enough for sixteen registers
 _BLOCK = _CHAINS * LANES
 _ARGUMENT, _DOUBLED, _SUMS = 0, _BLOCK, 2 * _BLOCK  # rows of scratch
 
 
 class Series:
-    """For a vector v, the sum over l and n of c[l, n]·Tₙ(lags[l] · v). No product may leave −1 to 1."""
+    """For a vector v, the sum over lags l and terms n of c[l, n]·Tₙ(lags[l] · v). No product may leave −1 to 1.
 
-    def __init__(self, lags: np.ndarray) -> None:
+    The coefficients are sums over bins: c[l, n] = Σ_k a[l, k]·table[k, n] for even n, and the same of b for odd n.
+    """
+
+    def __init__(self, lags: np.ndarray, tiles: Sequence[tuple[np.ndarray, np.ndarray]]) -> None:
+        """Each tile is the indices of up to TILE lags, and their table, whose number of terms is a multiple of 4."""
         self._lags, self._scratch = np.ascontiguousarray(lags, np.float32), aligned_zeros(4, _BLOCK)
+        distinct = {id(table): _in_vectors(table) for _, table in tiles}
+        starts = dict(zip(distinct, np.cumsum([0, *(part.size for part in distinct.values())]), strict=False))
+        self._tables = aligned_zeros(sum(part.size for part in distinct.values()))
+        np.concatenate(list(distinct.values()), axis=None, out=self._tables)
+        self._tiles = np.array(
+            [
+                [len(members), table.shape[1] // 2, starts[id(table)], *np.resize(members, TILE)]
+                for members, table in tiles
+            ]
+        )
+        self._width = max(part.shape[1] for part in distinct.values()) * LANES
+
+    def coefficients(self, sums: np.ndarray) -> np.ndarray:
+        """Take contiguous float32 (2 × lags, bins): every lag's a, then every lag's b."""
+        return _coefficients(sums, self._tiles, self._tables, self._width)
 
     @staticmethod
     def packed(vectors: np.ndarray) -> np.ndarray:
@@ -24,11 +46,48 @@ class Series:
         return padded.reshape(-1, _BLOCK, 3).transpose(0, 2, 1).copy()
 
     def __call__(self, coefficients: np.ndarray, packed: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """Return sums, held at zero or above. Place 2n is the nth vector, and 2n + 1 its opposite, which comes free.
+        """Return sums, held at zero or above. Place 2n is the nth vector, and 2n + 1 its opposite, which comes free."""
+        return _sum_series(coefficients, self._tiles, self._lags, packed, places, self._scratch)
 
-        `coefficients` is contiguous float32 (2, lags, terms): even n, then odd n. `terms` is even.
-        """
-        return _sum_series(coefficients, self._lags, packed, places, self._scratch)
+
+def _in_vectors(table: np.ndarray) -> np.ndarray:
+    """Lay out a table as (even or odd, vectors of terms, bins, LANES)."""
+    halves = np.array([table[:, 0::2], table[:, 1::2]], np.float32)
+    padded = np.pad(halves, ((0, 0), (0, 0), (0, -halves.shape[2] % LANES)))
+    return padded.reshape(2, len(table), -1, LANES).transpose(0, 2, 1, 3)
+
+
+@vector_code
+def _sum_bins(
+    sums: Memory, r0: Index, r1: Index, r2: Index, r3: Index, r4: Index, r5: Index, r6: Index, r7: Index,
+    bins: Index, tables: Memory, start: Index, out: Memory, at: Index, width: Index,
+) -> None:  # fmt: skip
+    """One vector of terms for each of a tile's rows."""
+    totals = [(row * bins, Variable(sums.zeros())) for row in (r0, r1, r2, r3, r4, r5, r6, r7)]
+    for k in loop(bins):
+        terms = tables.load(start + k * LANES)
+        for row, total in totals:
+            total.set(terms * sums.broadcast(row + k) + total.get())
+    for member, (_, total) in enumerate(totals):
+        out.store(at + width * member, total.get())
+
+
+@kernel
+def _coefficients(sums: np.ndarray, tiles: np.ndarray, tables: np.ndarray, width: int) -> np.ndarray:
+    rows, bins = sums.shape
+    out = np.empty((len(tiles), 2, TILE, width), np.float32)
+    for tile in range(len(tiles)):
+        _, terms, start, r0, r1, r2, r3, r4, r5, r6, r7 = tiles[tile]
+        for odd in range(2):
+            b = odd * rows // 2
+            for first in range(0, terms, LANES):
+                at = (2 * tile + odd) * TILE * width + first
+                _sum_bins(
+                    sums, r0 + b, r1 + b, r2 + b, r3 + b, r4 + b, r5 + b, r6 + b, r7 + b,
+                    bins, tables, start, out, at, width,
+                )  # fmt: skip
+                start += bins * LANES
+    return out
 
 
 @vector_code
@@ -73,15 +132,18 @@ def _take_sums(rows: Memory, out: Memory, at: Index) -> None:
 
 @kernel
 def _sum_series(
-    c: np.ndarray, lags: np.ndarray, packed: np.ndarray, places: np.ndarray, rows: np.ndarray
+    c: np.ndarray, tiles: np.ndarray, lags: np.ndarray, packed: np.ndarray, places: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
-    _, lag_count, terms = c.shape
+    width = c.shape[3]
     sums, out = np.empty(2 * _BLOCK * len(packed), np.float32), np.empty(len(places), np.float32)
     for block in range(len(packed)):
-        for lag in range(lag_count):
-            _set_arguments(lags, lag, packed, 3 * _BLOCK * block, rows)
-            _add_part(False, c, (lag + 1) * terms - 1, terms // 2, rows)
-            _add_part(True, c, (lag_count + lag + 1) * terms - 1, terms // 2, rows)
+        for tile in range(len(tiles)):
+            members, terms = tiles[tile, 0], tiles[tile, 1]
+            for member in range(members):
+                last = (2 * tile * TILE + member) * width + terms - 1
+                _set_arguments(lags, tiles[tile, 3 + member], packed, 3 * _BLOCK * block, rows)
+                _add_part(False, c, last, terms // 2, rows)
+                _add_part(True, c, last + TILE * width, terms // 2, rows)
         _take_sums(rows, sums, 2 * _BLOCK * block)
     for n in range(len(places)):
         out[n] = sums[places[n]]

@@ -76,12 +76,17 @@ def test_pair_sums():
 @pytest.mark.parametrize("directions", [1, 96, 181])
 def test_series(directions):
     random = np.random.default_rng(0)
-    coefficients, lags = random.standard_normal((2, 5, 8), np.float32), random.uniform(-0.3, 0.3, (5, 3)).astype("f4")
+    sums, lags = random.standard_normal((2, 11, 7), np.float32), random.uniform(-0.3, 0.3, (11, 3)).astype("f4")
+    tiles = [(np.arange(10, 2, -1), random.standard_normal((7, 40))), (np.arange(3), random.standard_normal((7, 4)))]
     vectors = random.uniform(-1, 1, (directions, 3))
-    both = np.stack([vectors, -vectors], axis=1).reshape(-1, 3)
-    wanted = sum(np.polynomial.chebyshev.chebval(both @ lags[n], coefficients[:, n].T.ravel()) for n in range(5))
-    sums = Series(lags)(coefficients, Series.packed(vectors), np.arange(len(both), dtype=np.uint32))
-    np.testing.assert_allclose(sums, wanted.clip(0), atol=1e-4)
+    both, wanted = np.stack([vectors, -vectors], axis=1).reshape(-1, 3), 0
+    for members, table in tiles:
+        for lag in members:
+            terms = np.where(np.arange(table.shape[1]) % 2, sums[1, lag] @ table, sums[0, lag] @ table)
+            wanted = wanted + np.polynomial.chebyshev.chebval(both @ lags[lag], terms)
+    series, places = Series(lags, tiles), np.arange(len(both), dtype=np.uint32)
+    sums = series(series.coefficients(sums.reshape(22, 7)), Series.packed(vectors), places)
+    np.testing.assert_allclose(sums, wanted.clip(0), atol=1e-5 * wanted.max())
 
 
 @pytest.mark.parametrize("rounded", [False, True])

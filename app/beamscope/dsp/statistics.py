@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from beamkernels.blend import blend
 from beamkernels.levels import bin_powers
 from beamscope.dsp.covariance import traces
 
@@ -57,10 +58,7 @@ class Statistics:
     def joined(self, new: "Statistics", least_weight: float = 0.0) -> "Statistics":
         """Add frames. With a `least_weight` the past fades; without, all frames count alike."""
         weight = max(new.frames / (self.frames + new.frames), least_weight)
-        means = {name: new.means[name] - mean for name, mean in self.means.items()}
-        for name, change in means.items():
-            change *= weight
-            change += self.means[name]
+        means = {name: blend(mean, new.means[name], weight) for name, mean in self.means.items()}
         power = self.power + weight * (new.power - self.power)
         variance = (1 - weight) ** 2 * self.variance + weight**2 * new.variance
         return Statistics(means, new.frames / weight, power, variance)

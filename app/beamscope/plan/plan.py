@@ -27,6 +27,7 @@ _MAX_WEIGHTS = 2**24  # directions × microphones: more take gigabytes, and minu
 _FRAME_S, _LONGEST_FRAME_S = 0.026, 0.3
 _ROUNDED_UPDATE_S = 0.1  # steering toward every direction is cheaper for many frames at once
 _SLOWEST_UPDATE_S = 0.115  # whole frames still leave more than eight updates a second at the usual rates
+_MOST_BRISK_ON_LATTICE = 128  # the lags of more microphones take too long to fit at every update
 _MOST_BRISK_MICROPHONES = 16  # so few can be steered at every update
 _FIRST_BIN = 2  # a DC offset leaks into the two below
 _TAPER_PEDESTALS = {"none": 1.0, "hann": 0.0, "hamming": 0.08}
@@ -60,7 +61,9 @@ class Plan:
         hop = settings.hop or frame_size // 2
         entry = ESTIMATORS[settings.estimator]
         lattice = find_lattice(array, band_hz[1], thrifty=entry.finds)
-        brisk = lattice or (entry.finds and len(kept) <= _MOST_BRISK_MICROPHONES)
+        brisk = (
+            len(kept) <= (_MOST_BRISK_ON_LATTICE if lattice else _MOST_BRISK_MICROPHONES) if entry.finds else lattice
+        )
         update_s = (
             entry.update_s if brisk else max(entry.update_s, _SLOWEST_UPDATE_S if entry.finds else _ROUNDED_UPDATE_S)
         )

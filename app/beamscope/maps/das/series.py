@@ -5,37 +5,40 @@ With a_l + j·b_l the sum at lag l in a bin of wavenumber k, that bin's power to
     Σ_l a_l·cos(k·l·v) + b_l·sin(k·l·v).
 
 Summed over bins, each lag's part is a smooth function of l·v alone. It is held as a Chebyshev series, so no table
-of bins × directions is needed.
+of bins × directions is needed. A shorter lag needs fewer terms.
 """
 
 import math
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from beamkernels.levels import sum_lags
-from beamkernels.series import Series
+from beamkernels.series import TILE, Series
 from beamscope.maps.estimator import Field, Toward
 from beamscope.maps.lags import REACH
 from beamscope.plan.plan import Plan
+
+_LENGTHS = 4  # tables, for lags up to so many even shares of the longest; more would outgrow the cache
 
 
 class LagSeries:
     """Sums are float32 shaped (2 × lags, bins): every lag's a, then every lag's b."""
 
     def __init__(self, plan: Plan, lags_m: np.ndarray, bin_weights: np.ndarray) -> None:
-        longest_m = REACH * np.linalg.norm(lags_m, axis=1).max()
-        self._plan, self._lags_m, self._sum = plan, np.ascontiguousarray(lags_m), Series(lags_m / longest_m)
-        phases = plan.steering.wavenumbers * longest_m
-        terms = 4 * math.ceil((phases[-1] + 4 * phases[-1] ** (1 / 3) + 2) / 4)  # the rest is below rounding
-        waves = np.outer(phases, np.cos(np.pi * np.arange(2 * terms) / terms))
-        series = np.fft.rfft(np.cos(waves) + np.sin(waves)).real[:, :terms] / terms * bin_weights[:, None]
-        series[:, 0] /= 2
-        self._series = np.array([series[:, 0::2], series[:, 1::2]], np.float32)  # cosines are even, and sines odd
+        self._plan, self._lags_m = plan, np.ascontiguousarray(lags_m)
+        lengths_m = np.linalg.norm(lags_m, axis=1)
+        longest_first, scales_m = np.argsort(-lengths_m), np.empty_like(lengths_m)
+        share_m, tiles = lengths_m.max() / _LENGTHS, []
+        table = cache(lambda scale_m: _table(plan.steering.wavenumbers * scale_m) * bin_weights[:, None])
+        for members in np.split(longest_first, range(TILE, len(lags_m), TILE)):
+            scales_m[members] = scale_m = REACH * share_m * max(math.ceil(lengths_m[members[0]] / share_m - 1e-9), 1)
+            tiles.append((members, table(scale_m)))
+        self._sum = Series(lags_m / scales_m[:, None], tiles)
 
     def field(self, sums: np.ndarray) -> Field:
         """A fit can dip below zero in a null, and is held at zero."""
-        coefficients = sums.reshape(2, len(self._lags_m), -1) @ self._series
+        coefficients = self._sum.coefficients(sums)
         return Field(self._sum(coefficients, *self._grid), partial(self._toward, coefficients), self.by_bin(sums))
 
     def by_bin(self, sums: np.ndarray) -> Toward:
@@ -55,3 +58,12 @@ class LagSeries:
             np.round(np.where(opposite[:, None], -along, along), 9) + 0.0, axis=0, return_inverse=True
         )
         return Series.packed(half @ span), (2 * places.ravel() + opposite).astype(np.uint32)
+
+
+def _table(phases: np.ndarray) -> np.ndarray:
+    """Return the series of cos(φ·x) + sin(φ·x) for each bin's φ, shaped (bins, terms). Cosines fill the even terms."""
+    terms = 4 * math.ceil((phases[-1] + 4 * phases[-1] ** (1 / 3) + 2) / 4)  # the rest is below rounding
+    waves = np.outer(phases, np.cos(np.pi * np.arange(2 * terms) / terms))
+    series = np.fft.rfft(np.cos(waves) + np.sin(waves)).real[:, :terms] / terms
+    series[:, 0] /= 2
+    return series
