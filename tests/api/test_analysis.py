@@ -46,6 +46,12 @@ def test_a_stretch_counts_time_from_the_recordings_start(take):
     assert (angles(result), result.time_s) == (pytest.approx([20], abs=0.3), pytest.approx(1.7))
 
 
+def test_an_array_can_say_what_a_headerless_file_holds(tmp_path):
+    (noises(line(4), 20) * 2**15).astype("<i2").tofile(tmp_path / "take.raw")
+    array = beamscope.Array(line(4).positions, pcm="s16le", device_channels=4, sample_rate=RATE)
+    assert angles(beamscope.analyze(tmp_path / "take.raw", array)) == pytest.approx([20], abs=0.5)
+
+
 def test_a_background_is_subtracted():
     samples, fan = noises(LINE, 40, -20), noises(LINE, 40, seed=7, seconds=2)
     assert angles(beamscope.analyze(samples, LINE, RATE, background=fan)) == pytest.approx([-20], abs=1)

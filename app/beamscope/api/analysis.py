@@ -1,11 +1,10 @@
 """Sources, levels, tracks and warnings from Python: of a whole recording, or of a stream."""
 
-from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 import numpy.typing
 
-from beamscope.api.options import ArrayLike, Sound, array_for, as_array, check_stretch, opened, settings_for
+from beamscope.api.options import ArrayLike, Sound, as_array, check_stretch, opened, opened_inputs, settings_for
 from beamscope.io.results.drawing import draw
 from beamscope.pipeline import results
 from beamscope.pipeline.offline import summarise
@@ -43,11 +42,7 @@ def analyze(
     The other keywords are those of `Analyzer`.
     """
     check_stretch(start_s, seconds)
-    with (
-        opened(sound, sample_rate) as recording,
-        nullcontext() if background is None else opened(background, recording.sample_rate) as steady,
-    ):
-        chosen = array_for(recording, array)
+    with opened_inputs(sound, array, sample_rate, background) as (recording, chosen, steady):
         settings = settings_for(chosen, **options)
         return _public(summarise(recording, chosen, settings, seconds, start_s=start_s, background=steady))
 
@@ -64,7 +59,7 @@ class Analyzer:
         assert self._pipeline.watch
         self._pipeline.watch.tells_health = True
         if background is not None:
-            with opened(background, sample_rate) as steady:
+            with opened(background, sample_rate, chosen) as steady:
                 self._pipeline.background.learn_from(steady)
 
     def process(self, block: numpy.typing.ArrayLike) -> list[Result]:

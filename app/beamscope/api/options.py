@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from difflib import get_close_matches
 from numbers import Integral, Real
 from pathlib import Path
@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 
 from beamscope.base.errors import InputError
+from beamscope.base.formats import is_headerless
 from beamscope.dsp.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.files import open_recording
 from beamscope.io.recordings.memory import Samples
+from beamscope.io.recordings.pcm import Pcm
 from beamscope.plan.settings import DECLARATIONS, Settings
 
 ArrayLike = Array | str | os.PathLike[str]  # or a preset's name, or a geometry file
@@ -56,12 +58,15 @@ def check_stretch(start_s: float, seconds: float | None) -> None:
 
 
 @contextmanager
-def opened(sound: Sound, sample_rate: float | None) -> Iterator[Recording]:
-    """Open files, or wrap samples."""
+def opened(sound: Sound, sample_rate: float | None, array: Array | None) -> Iterator[Recording]:
+    """Open files, or wrap samples. An array from an ODAS config says what a headerless file holds."""
     names = [sound] if isinstance(sound, str | os.PathLike) else sound
     recording: Recording
     if isinstance(names, Sequence) and all(isinstance(name, str | os.PathLike) for name in names):
-        recording = open_recording([Path(name) for name in names], sample_rate=sample_rate)
+        paths, pcm = [Path(name) for name in names], None
+        if array and array.pcm and array.device_channels and paths and is_headerless(paths[0]):
+            pcm, sample_rate = Pcm(array.pcm, array.device_channels), sample_rate or array.sample_rate
+        recording = open_recording(paths, pcm=pcm, sample_rate=sample_rate)
     elif sample_rate is None:
         raise InputError("samples need their sample_rate")
     else:
@@ -70,8 +75,14 @@ def opened(sound: Sound, sample_rate: float | None) -> Iterator[Recording]:
         yield recording
 
 
-def array_for(recording: Recording, array: ArrayLike | None) -> Array:
-    """Return the array that was given, or else the one stored with the recording."""
-    if (chosen := recording.array if array is None else as_array(array)) is None:
-        raise InputError(f"no array is stored with {recording.name}; give array=, a preset or a geometry file")
-    return chosen
+@contextmanager
+def opened_inputs(
+    sound: Sound, array: ArrayLike | None, sample_rate: float | None, background: Sound | None
+) -> Iterator[tuple[Recording, Array, Recording | None]]:
+    """Give the recording, the array that was given or else the one stored with it, and the background."""
+    given = None if array is None else as_array(array)
+    with opened(sound, sample_rate, given) as recording:
+        if (chosen := given or recording.array) is None:
+            raise InputError(f"no array is stored with {recording.name}; give array=, a preset or a geometry file")
+        with nullcontext() if background is None else opened(background, recording.sample_rate, chosen) as steady:
+            yield recording, chosen, steady

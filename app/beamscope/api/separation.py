@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from beamscope.api.options import ArrayLike, Sound, array_for, check_stretch, opened, settings_for
+from beamscope.api.options import ArrayLike, Sound, check_stretch, opened_inputs, settings_for
 from beamscope.dsp.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.names import expand
@@ -55,16 +54,12 @@ def separate(
     done, and may raise to cancel. The other arguments are those of `analyze`.
     """
     check_stretch(start_s, seconds)
-    with (
-        opened(sound, sample_rate) as recording,
-        nullcontext() if background is None else opened(background, recording.sample_rate) as steady,
-    ):
-        chosen = array_for(recording, array)
+    with opened_inputs(sound, array, sample_rate, background) as (recording, chosen, steady):
         settings = settings_for(chosen, **options)
         how: dict[str, Any] = {"start_s": start_s, "seconds": seconds, "background": steady, "on_progress": on_progress}
         if output is not None:
-            inputs = [*_files(sound), *_files(background), *_files(array)]
-            return write_separation(recording, chosen, settings, Path(output), overwrite, inputs=inputs, **how)
+            given = [*_files(sound), *_files(background), *_files(array)]
+            return write_separation(recording, chosen, settings, Path(output), overwrite, inputs=given, **how)
         separation, blocks = _begin(recording, chosen, settings, **how)
         length, done = len(stretch_of(recording, start_s, seconds)), 0
         signals = {track.source_id: np.empty(length, np.float32) for track in separation.tracks}

@@ -59,3 +59,9 @@ def holds_recording(path: Path) -> bool:
 def native_name(path: Path) -> str | bytes:
     """Return a name for soundfile, which cannot encode one that is not valid in the system's encoding."""
     return str(path) if sys.platform == "win32" else os.fsencode(path)
+
+
+def is_headerless(path: Path) -> bool:
+    if not path.is_file() or path.suffix.lower() in AUDIO_SUFFIXES:  # a damaged WAV file is not to be taken for one
+        return False
+    return not (container_of(path) if path.suffix.lower() in HEADERLESS_SUFFIXES else holds_recording(path))

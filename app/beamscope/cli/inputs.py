@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from beamscope.base.errors import InputError
-from beamscope.base.formats import AUDIO_SUFFIXES, HEADERLESS_SUFFIXES, container_of, holds_recording
+from beamscope.base.formats import is_headerless
 from beamscope.cli.options import add_array, positive
 from beamscope.dsp.recording import Recording, Stream
 from beamscope.geometry.array import Array
@@ -43,7 +43,7 @@ def given_array(args: argparse.Namespace) -> Array | None:
 def open_input(args: argparse.Namespace) -> tuple[Recording, Array]:
     """Open the recording, and the array that was given or else the one stored with it."""
     array = given_array(args)
-    pcm, rate = given_format(args, array if _is_headerless(Path(args.files[0])) else None)
+    pcm, rate = given_format(args, array if is_headerless(Path(args.files[0])) else None)
     recording = open_recording(args.files, pcm=pcm, sample_rate=rate)
     return recording, array_for(recording, array)
 
@@ -65,7 +65,7 @@ def open_background(args: argparse.Namespace) -> AbstractContextManager[Recordin
     if not args.background:
         return nullcontext()
     first = Path(expand([args.background])[0])
-    if _is_headerless(first):
+    if is_headerless(first):
         pcm, rate = given_format(args, given_array(args))
     else:
         pcm, rate = None, args.rate
@@ -81,9 +81,3 @@ def given_format(args: argparse.Namespace, array: Array | None) -> tuple[Pcm | N
     if (encoding is None) != (channel_count is None):
         raise InputError("--pcm and --channels go together: headerless PCM needs both, and --rate")
     return encoding and Pcm(encoding, channel_count), rate
-
-
-def _is_headerless(path: Path) -> bool:
-    if not path.is_file() or path.suffix.lower() in AUDIO_SUFFIXES:  # a damaged WAV file is not to be taken for one
-        return False
-    return not (container_of(path) if path.suffix.lower() in HEADERLESS_SUFFIXES else holds_recording(path))
