@@ -1,5 +1,6 @@
 """What is handed over: the summary in words, the plot and the report."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,13 @@ from PIL import Image
 
 from beamscope import Array
 from beamscope.cli import main
+from beamscope.io.results.camera import Camera
 from beamscope.io.results.drawing import Look, draw
-from beamscope.io.results.listing import summary_lines
+from beamscope.io.results.listing import array_text, summary_lines
 from beamscope.io.results.photo import read_photo
+from beamscope.io.results.projection import Bounds
 from beamscope.io.results.sheet import Origin, draw_sheet
+from beamscope.plan.settings import Settings
 from support.fields import RATE, grid, noises, ring, summary
 
 CAMERA = grid(4, 4, 0.042)
@@ -54,6 +58,39 @@ def test_a_photo_shows_the_source_where_a_camera_would(on_plane):
     assert brightest(figure.axes[0]) == pytest.approx((-left_of_centre, 0), abs=0.02)
 
 
+def test_half_of_a_photo_stays_clear_and_a_source_beyond_it_is_marked_at_its_edge(on_plane):
+    axes = draw(Figure(), on_plane, "", Look(photo=np.zeros((30, 40, 3), np.uint8), camera=Camera(50))).axes[0]
+    assert np.mean(axes.images[-1].get_alpha() == 0) > 0.45
+    assert axes.lines[0].get_xydata()[0] == pytest.approx((-0.5, 0), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("order", "facing", "right"), [("xyz", "+z", -30), ("xyz", "-z", 30), ("xzy", "+y", 30), ("zxy", "+x", -30)]
+)
+def test_a_front_view_names_its_sources_as_its_rulers_do(order, facing, right):
+    """The same sound, 30° toward the grid's first axis, with the grid turned to face each way."""
+    array = Array(CAMERA.positions[:, ["xyz".index(axis) for axis in order]], facing=facing)
+    result, look = summary(array, SOUND), Look(view="front")
+    figure = draw(Figure(), result, "", look)
+    assert brightest(figure.axes[0]) == pytest.approx((right, 0), abs=2)
+    said = re.search(r"right (\S+)°, up (\S+)°", texts(figure).replace("−", "-"))
+    assert tuple(map(float, said.groups())) == pytest.approx((right, 0), abs=0.5)
+
+
+def test_a_region_is_drawn_with_its_level():
+    result = summary(CAMERA, SOUND, plane_m=1, deconvolve=True)
+    for region, words in (
+        (Bounds(-0.9, -0.3, -0.3, 0.3), r"^−(19\.[7-9]|20\.[0-3]) dBFS$"),
+        (Bounds(2, 3, 2, 3), "no sound"),
+    ):
+        assert re.search(words, texts(draw(Figure(), result, "", Look(region=region))), re.MULTILINE)
+
+
+def test_an_array_is_counted_unless_its_name_does_that():
+    texts = [array_text(replace(CAMERA, name=name)) for name in ("UMA-16", "rig 2", "")]
+    assert texts == ["UMA-16", "rig 2, 16 microphones", "16 microphones"]
+
+
 def test_one_computation_is_drawn_and_listed_once_as_relative_power():
     array = ring(6, 0.1)
     result = summary(array, noises(array, (90, 30), seconds=0.3), estimator="mvdr", full_scale_db_spl=120)
@@ -76,12 +113,15 @@ def test_a_source_straight_ahead_is_given_no_azimuth():
 
 def test_the_report_says_what_was_measured_and_grows_for_what_it_must_say(on_plane):
     origin = Origin("$\\x^$.wav", (2, 4.5), simulated=True, calibration="the array file", background="fan.wav")
+    settings = Settings(ignored_sectors_deg=((10, 40),), source_count=2, left_out=(5,))
+    origin = replace(origin, settings=settings, tracks={on_plane.exact.sources[0]: (7, "pump")})
     draw_sheet(figure := Figure(), replace(on_plane, warnings=("microphone 3 is dead",)), origin, Look())
     said = texts(figure)
     for words in ("$\\x^$.wav", "16 microphones", "2.00 to 4.50 s", "120 dB SPL, from the array file", "fan.wav"):
         assert words in said
-    for words in ("Simulated data", "microphone 3 is dead", "dB(A)", "3.15k", "1.000 m"):
+    for words in ("Simulated data", "microphone 3 is dead", "dB(A)", "3.15k", "1.000 m", "7 pump"):
         assert words in said
+    assert "sound from 10° to 40°; any source after the first 2; microphone 5" in said
     assert figure.get_size_inches() == pytest.approx((8.27, 11.69))
     draw_sheet(figure := Figure(), replace(on_plane, warnings=("too much",) * 40), origin, Look())
     assert figure.get_figheight() > 14
@@ -91,6 +131,11 @@ def test_a_photo_is_turned_as_its_camera_noted(tmp_path):
     (exif := Image.Exif())[0x0112] = 6  # a quarter turn
     Image.new("L", (40, 30)).save(tmp_path / "phone.jpg", exif=exif)
     assert read_photo(tmp_path / "phone.jpg").shape == (40, 30, 3)
+
+
+def test_a_see_through_drawing_lies_on_white(tmp_path):
+    Image.new("LA", (4, 3)).save(tmp_path / "drawing.png")
+    assert (read_photo(tmp_path / "drawing.png") == 255).all()
 
 
 @pytest.fixture
@@ -115,6 +160,7 @@ def test_the_command_writes_one_page(run, tmp_path):
         ("--array uma16 --report p.pdf --photo none.jpg", "none.jpg"),
         ("--array uma16 --report p.pdf --photo photo.png --field-of-view 200", "field of view"),
         ("--array uma16 --photo photo.png", "--report"),
+        ("--array uma16 --plot p.png --plane 1 --view top", "leave out --view"),
         ("--array uma16 --report p.docx", ".pdf"),
         ("--array uma16 --report p.pdf --plot p.pdf", "of their own"),
     ],

@@ -105,11 +105,14 @@ def test_the_colour_bar_reads_true_levels_and_is_locked(user, square):
     user.type_in(bar.top, f"{level_db + 130:.1f}")
     user.type_in(bar.bottom, f"{level_db + 110:.1f}")
     assert colour_at(plot, FRONT_DEG + np.array([0, -4])) == pytest.approx(theme.colour_table()[127], abs=8)
+    user.type_in(user.window.controls.fields["full_scale_db_spl"], "126")  # as another recording's might be
+    user.until_running(full_scale_db_spl=126)
+    assert bar.ruler.scale_db == pytest.approx((level_db + 110, level_db + 130), abs=0.1)
 
     for field, value, unit in (("weighting", "a", "dB(A)"), ("estimator", "music", "dB")):
         user.pick(user.window.controls.fields[field], value)
         user.until_running(**{field: value})
-        assert bar.unit.text() == unit
+        assert bar.unit.text() == unit and bar.lock.isChecked() == (unit != "dB")
         assert user.window.same_sides.isVisible() == (value == "music")
     assert user.plot("Maps", "map-approx").side_name("approx") == "Same as exact"
     user.type_in(user.window.controls.fields["full_scale_db_spl"], "\b")
@@ -159,7 +162,7 @@ def test_a_calibrators_recording_sets_the_full_scale(user, square, tmp_path, mon
 def test_the_map_lies_over_a_photo_and_is_aligned_by_a_click(user, square, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "cv2", None)
     plot, panel = open_front(user, square), user.window.photo
-    for name, cause in (("film.mp4", "beamscope[camera]"), ("broken.jpg", "broken.jpg cannot be read")):
+    for name, cause in (("film.mp4", "beamscope[camera]"), ("broken.jpg", "broken.jpg is not a picture")):
         (tmp_path / name).write_text("no picture")
         user.drop(tmp_path / name)
         assert cause in user.error()

@@ -21,6 +21,7 @@ from beamscope.io.results.sheet import Origin
 from beamscope.io.results.turns import write_trails
 from beamscope.pipeline.offline import follow, summarise
 from beamscope.pipeline.results import Result
+from beamscope.plan.settings import Settings
 
 _OUTPUTS = ("spectrum", "track", "bands", "plot", "report")
 
@@ -75,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         write_plot(args.plot, result, title, look)
     if args.report:
-        write_report(args.report, result, _origin(args, recording.name, result), look)
+        write_report(args.report, result, _origin(args, settings, recording.name, result), look)
     if args.json:
         warn(result.warnings)
         print(json.dumps(result.to_dict()))
@@ -103,8 +104,9 @@ def _check_outputs(args: argparse.Namespace) -> None:
             raise InputError(f"{option} needs a name that ends in {', '.join(PLOT_SUFFIXES)}, not {path}")
 
 
-def _origin(args: argparse.Namespace, name: str, result: Result) -> Origin:
+def _origin(args: argparse.Namespace, settings: Settings, name: str, result: Result) -> Origin:
     calibration = "the array file" if args.full_scale_db_spl is None else "the command line"
     if args.calibrator:
         calibration = f"a calibrator of {args.calibrator_level or CALIBRATOR_DB_SPL:g} dB in {args.calibrator}"
-    return Origin(name, (args.start, result.time_s), calibration=calibration, background=args.background or "")
+    stretch_s = args.start, result.time_s
+    return Origin(name, stretch_s, calibration=calibration, background=args.background or "", settings=settings)

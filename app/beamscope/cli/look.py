@@ -22,5 +22,7 @@ def look_from(args: argparse.Namespace) -> Look:
         raise InputError("--field-of-view goes with --photo")
     if (args.photo or args.view) and not (args.plot or args.report):
         raise InputError(f"--{'photo' if args.photo else 'view'} goes with --plot or --report")
+    if args.view and (args.photo or args.plane_m):
+        raise InputError(f"--{'photo' if args.photo else 'plane'} has a view of its own; leave out --view")
     camera = Camera() if args.field_of_view is None else Camera(args.field_of_view)
     return Look(args.view, read_photo(args.photo) if args.photo else None, camera)

@@ -1,6 +1,6 @@
 """The tabs of plots in the middle of the window. Which tabs there are depends on what is scanned."""
 
-from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QTabWidget
 
 from beamscope.geometry.plane import Plane
@@ -27,7 +27,6 @@ class Pages(QTabWidget):
     def __init__(self, viewing: Viewing) -> None:
         super().__init__()
         self.setDocumentMode(True)
-        self.setElideMode(Qt.TextElideMode.ElideRight)
         self._viewing, history = viewing, viewing.history
         self.maps, self.beams, self.bench = MapsPage(viewing), BeamsPage(history), BenchPage(history)
         self.view_bar = ViewBar(viewing)

@@ -8,12 +8,12 @@ from beamscope.gui.plots.projected import ProjectedPlot
 from beamscope.gui.readouts import rows_of
 from beamscope.gui.workspace import Workspace
 from beamscope.io.results.drawing import Look
+from beamscope.io.results.listing import Tracks
 from beamscope.io.results.sheet import Origin
-from beamscope.locate.source import Source
 from beamscope.pipeline.results import Result
 
 
-def tracks_of(window: Workspace, result: Result) -> dict[Source, tuple[int, str]]:
+def tracks_of(window: Workspace, result: Result) -> Tracks:
     """Return the number and the name that the list shows beside each source."""
     names = window.session.roster.names
     return {
@@ -31,7 +31,8 @@ def origin_of(window: Workspace, snapshot: Snapshot, result: Result) -> Origin:
         snapshot.simulated,
         calibration="the array file" if snapshot.settings.full_scale_db_spl is None else "the window's setting",
         background="a learnt background" * (snapshot.background == "learnt"),
-        names={source: name for source, (_, name) in tracks_of(window, result).items() if name},
+        settings=snapshot.settings,
+        tracks=tracks_of(window, result),
     )
 
 
@@ -43,9 +44,10 @@ def look_of(window: Workspace) -> Look:
         photo=_pixels(choices.photo) if viewing.view == "photo" and choices.photo is not None else None,
         camera=choices.camera,
         opacity=choices.opacity,
-        scale_db=viewing.scale_db if maps else choices.locked_db,
+        scale_db=viewing.scale_db if maps else viewing.locked_db,
         bounds=maps[0].in_sight if maps and choices.zoom > 1 else None,
         deconvolved=choices.deconvolved,
+        region=choices.region,
     )
 
 

@@ -9,11 +9,12 @@ from PyQt5.QtWidgets import QCheckBox, QFileDialog, QPushButton, QSlider, QWidge
 
 from beamscope.base.errors import InputError
 from beamscope.gui import theme
-from beamscope.gui.camera.pictures import PHOTO_SUFFIXES, VIDEO_SUFFIXES, Film, read_photo
+from beamscope.gui.camera.pictures import PHOTO_SUFFIXES, VIDEO_SUFFIXES, Film, image_of
 from beamscope.gui.fields import form_layout, number_field, quietly, side_by_side
 from beamscope.gui.plots.viewing import Viewing
 from beamscope.gui.widgets import ElidedLabel, PlainLabel, errors_shown, plain_tooltip, show_error
 from beamscope.io.results.camera import FIELD_OF_VIEW_RANGE_DEG, LARGEST_OFFSET
+from beamscope.io.results.photo import read_photo
 
 _MOST_CAMERAS = 16
 _ADVICE = "Take the picture from the array's centre, looking the way it faces. Then align it, or set the numbers."
@@ -71,7 +72,7 @@ class PhotoPanel(QWidget):
             self.stop()  # a camera can be open only once
         photo, film = self._viewing.choices.photo, None
         if isinstance(origin, Path) and origin.suffix.lower() not in VIDEO_SUFFIXES:
-            photo = read_photo(origin)
+            photo = image_of(read_photo(origin))
         else:
             film = Film(origin, self._news.emit)
         self.stop()
@@ -99,10 +100,8 @@ class PhotoPanel(QWidget):
         self.camera_number = number_field(1, _MOST_CAMERAS, 1, "", "Which camera. On a laptop, 1 is the built-in one")
         self.name, self.remove = ElidedLabel(), QPushButton("Remove")
         self.field_of_view = number_field(*FIELD_OF_VIEW_RANGE_DEG, 1, "°", "From the picture's left edge to its right")
-        tip, most = (
-            "Where straight ahead lies, from the picture's centre, as a share of its width",
-            100 * LARGEST_OFFSET,
-        )
+        tip = "Where straight ahead lies, from the picture's centre, as a share of its width"
+        most = 100 * LARGEST_OFFSET
         self.offset_right, self.offset_up = (number_field(-most, most, 0.5, " %", tip) for _ in range(2))
         self.transparency = QSlider(Qt.Orientation.Horizontal)
         self.transparency.setRange(0, 100)

@@ -7,38 +7,23 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from PyQt5.QtCore import Qt
-from PyQt5.QtGui import QColor, QImage, QImageReader, QPainter
+from PyQt5.QtGui import QImage
 
 from beamscope.base.errors import InputError
-from beamscope.gui import theme
 
 PHOTO_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".heic")
 VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".wmv")
-_LONGEST_PHOTO_PX = 2560  # more than a screen shows, so that zooming has some detail to find
 _LONGEST_FILM_PX = 1280  # each picture of a film is scaled again for the screen
 _USUAL_RATE = 30.0  # pictures a second, for a file that does not say
 _LONGEST_SKIP = 30  # pictures: decoding more than a second's worth takes longer than seeking
 _CLOSING_S = 2.0  # an unplugged camera's read may never return
 
 
-def read_photo(path: Path) -> QImage:
-    """Read a photo upright, as its camera was held."""
-    path.open("rb").close()  # an OSError names the cause, where Qt does not
-    reader = QImageReader(str(path))
-    reader.setAutoTransform(True)
-    reader.setDecideFormatFromContent(True)
-    if max(reader.size().width(), reader.size().height()) > _LONGEST_PHOTO_PX:
-        fit = Qt.AspectRatioMode.KeepAspectRatio
-        reader.setScaledSize(reader.size().scaled(_LONGEST_PHOTO_PX, _LONGEST_PHOTO_PX, fit))
-    if (read := reader.read()).isNull():
-        raise InputError(f"{path.name} cannot be read as a photo ({reader.errorString()}). Save it as JPEG or PNG.")
-    photo = QImage(read.size(), QImage.Format.Format_RGB32)
-    photo.fill(QColor(theme.BACKGROUND))  # behind what is see-through
-    read.setDevicePixelRatio(1)  # Qt takes "@2x" in a name to halve the size
-    with QPainter(photo) as painter:
-        painter.drawImage(0, 0, read)
-    return photo
+def image_of(pixels: np.ndarray) -> QImage:
+    """Copy (rows, columns, 3) bytes into the format that Qt scales fastest."""
+    (rows, columns, _), data = pixels.shape, pixels.tobytes()
+    image = QImage(data, columns, rows, 3 * columns, QImage.Format.Format_RGB888)
+    return image.convertToFormat(QImage.Format.Format_RGB32)
 
 
 class Film:
@@ -111,8 +96,7 @@ class Film:
         opencv = self._opencv
         if (share := _LONGEST_FILM_PX / max(pixels.shape)) < 1:
             pixels = opencv.resize(pixels, None, fx=share, fy=share)
-        pixels = opencv.cvtColor(pixels, opencv.COLOR_BGR2BGRA)
-        return QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGB32).copy()
+        return image_of(opencv.cvtColor(pixels, opencv.COLOR_BGR2RGB))
 
     def _explanation(self) -> str:
         if isinstance(self._origin, Path):

@@ -10,9 +10,9 @@ from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
 from beamscope.gui import theme
+from beamscope.io.results.camera import opacities
 
 Colour = str | QColor
-_FADING_STEPS = 64  # of the colour map's 255: over its lowest quarter, a see-through map fades away
 
 
 class Canvas:
@@ -148,6 +148,6 @@ def _palette(opacity: float | None) -> list[int]:
     """The background, then 255 steps of the colour map, as 0xAARRGGBB."""
     colours = [QColor(theme.BACKGROUND), *(QColor(*rgb) for rgb in theme.colour_table()[1:].tolist())]
     if opacity is not None:
-        for step, colour in enumerate(colours):
-            colour.setAlphaF(opacity * np.clip((step - 1) / _FADING_STEPS, 0, 1))
+        for colour, alpha in zip(colours, opacities(np.arange(-1, 255) / 254, opacity), strict=True):
+            colour.setAlphaF(alpha)
     return [colour.rgba() for colour in colours]

@@ -16,7 +16,7 @@ from beamscope.io.results.levels import Unit
 
 _WIDTH_PX, _BAR_PX, _TICK_GAP_PX = 62, 14, 36
 _LIMITS_DB = (-300, 400)  # below the floor of all levels, and above the loudest that can be calibrated
-_LEAST_RANGE_DB = 0.1
+_LEAST_RANGE_DB = 0.1  # and the finest step between ticks: a second decimal has no room
 _MOST_STEPS = 12  # the ticks slide as the sound swells, and more of them would flicker
 
 
@@ -42,18 +42,18 @@ class ColourBar(QWidget):
             end.hide()
         self.top.valueChanged.connect(lambda level_db: self._move_end(1, level_db))
         self.bottom.valueChanged.connect(lambda level_db: self._move_end(0, level_db))
-        self.lock.clicked.connect(lambda locked: viewing.choose(locked_db=viewing.scale_db if locked else None))
+        self.lock.clicked.connect(lambda locked: viewing.lock(viewing.scale_db if locked else None))
 
     def refresh(self) -> None:
         if not self._viewing.history.result:
             return
-        self._unit, locked_db = self._viewing.unit, self._viewing.choices.locked_db
+        self._unit, locked_db = self._viewing.unit, self._viewing.locked_db
         low, high = (end + self._unit.offset_db for end in self._viewing.scale_db)
         self.ruler.show_scale(low, high)
+        self.lock.setChecked(locked_db is not None)
         if self._shown != (self._unit, locked_db):  # otherwise typing would be overwritten
             self._shown = self._unit, locked_db
             self.unit.setText(self._unit.name)
-            self.lock.setChecked(locked_db is not None)
             for end, level_db in ((self.top, high), (self.bottom, low)):
                 end.setVisible(locked_db is not None)
                 with quietly(end):
@@ -66,7 +66,7 @@ class ColourBar(QWidget):
         ends[index] += shift_db
         if ends[1] - ends[0] < _LEAST_RANGE_DB:
             ends[1 - index] += shift_db
-        self._viewing.choose(locked_db=tuple(ends.tolist()))
+        self._viewing.lock(tuple(ends.tolist()))
 
 
 class _Ruler(QWidget):
@@ -82,7 +82,9 @@ class _Ruler(QWidget):
             self.update()
 
     def ticks_db(self) -> np.ndarray:
-        return round_ticks(*self.scale_db, min(self.height() / _TICK_GAP_PX, _MOST_STEPS))
+        low_db, high_db = self.scale_db
+        most_steps = min(self.height() / _TICK_GAP_PX, _MOST_STEPS, (high_db - low_db) / _LEAST_RANGE_DB)
+        return round_ticks(low_db, high_db, most_steps)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:

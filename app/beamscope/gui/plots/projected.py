@@ -134,5 +134,4 @@ class ProjectedPlot(DirectionPlot):
         return frame(self.viewing.projection, room, zoom, centre)
 
     def _within(self, x: float, y: float) -> np.ndarray:
-        whole = self.viewing.projection.bounds
-        return np.clip([x, y], whole.corner, whole.corner + whole.size)
+        return self.viewing.projection.bounds.nearest((x, y))

@@ -83,7 +83,7 @@ class SpectrumPlot(Plot):
         bottom_db, offset_db = self._top_db - _RANGE_DB, self._unit.offset_db
         levels = round_ticks(bottom_db + offset_db, self._top_db + offset_db, 4)
         self.set_axis("left", bottom_db, self._top_db, [(level - offset_db, number(level, 0)) for level in levels])
-        self.heading = f"{self._unit.name} by Hz; " + ("the selected source" if self._own_db else "drag the band")
+        self.heading = f"{self._unit.name} per bin; " + ("the selected source" if self._own_db else "drag the band")
         self.show_band(self._band_hz)
 
     def paint_data(self, canvas: Canvas) -> None:

@@ -11,10 +11,9 @@ from beamscope.base.units import FLOOR_DB, decibels
 from beamscope.geometry.plane import Plane
 from beamscope.gui.history import History
 from beamscope.io.results.camera import OPACITY, Camera
-from beamscope.io.results.levels import Unit, map_unit, parts_unit, region_level_db
+from beamscope.io.results.levels import PARTS_RANGE_DB, Unit, map_unit, parts_unit, region_level_db
 from beamscope.io.results.projection import Bounds, Projection, projection_of, tangents, views_of
 
-_PARTS_RANGE_DB = 30.0  # a deconvolved map has no lobes to hide its weak sources
 _QUIETEST_TOP_DB = FLOOR_DB + 60  # so that a deconvolved map with nothing in it is dark
 _PHOTO_SHARE = 1 / 3  # of the automatic range: about the main lobes, so that the rest of the photo stays clear
 _SAME_SOUND = 0.05  # as a tangent: about 3°
@@ -25,7 +24,7 @@ class Choices:
     view: str = ""  # "photo", or one of `views_of`; any other means the array's own
     large_side: str = ""  # or else both are shown
     deconvolved: bool = False
-    locked_db: tuple[float, float] | None = None  # the ends of the colour bar, in dB re full scale
+    lock: tuple[float, float, Unit] | None = None  # the colour bar's ends in dB re full scale, and its unit then
     zoom: float = 1.0
     centre: tuple[float, float] = (0.5, 0.5)  # of what is in sight, as shares of the whole picture
     region: Bounds | None = None
@@ -99,14 +98,27 @@ class Viewing(QObject):
         assert self.history.result is not None
         return (parts_unit if self._deconvolved_db() else map_unit)(self.history.result)
 
+    def lock(self, ends_db: tuple[float, float] | None) -> None:
+        if self.history.result:
+            self.choose(lock=ends_db and (*ends_db, self.unit))
+
+    @property
+    def locked_db(self) -> tuple[float, float] | None:
+        """A lock in dB SPL holds those levels at any full scale. One on levels does not hold a map that has none."""
+        if not self.choices.lock:
+            return None
+        (low_db, high_db, then), now = self.choices.lock, self.unit
+        shift_db = then.offset_db - now.offset_db if then.offset_db and now.offset_db else 0
+        return (low_db + shift_db, high_db + shift_db) if then.is_relative == now.is_relative else None
+
     @property
     def scale_db(self) -> tuple[float, float]:
         """The levels at the two ends of the colour bar, in dB re full scale."""
         history = self.history
-        if self.choices.locked_db:
-            return self.choices.locked_db
+        if locked_db := self.locked_db:
+            return locked_db
         if maps_db := self._deconvolved_db():
-            top_db, range_db = max(_QUIETEST_TOP_DB, *(float(each.max()) for each in maps_db.values())), _PARTS_RANGE_DB
+            top_db, range_db = max(_QUIETEST_TOP_DB, *(float(each.max()) for each in maps_db.values())), PARTS_RANGE_DB
         else:
             top_db, range_db = history.reference_db, history.range_db * (_PHOTO_SHARE if self.view == "photo" else 1)
         return top_db - (history.fixed_range_db or range_db), top_db

@@ -13,6 +13,12 @@ FIELD_OF_VIEW_RANGE_DEG = (10.0, 150.0)
 OPACITY = 0.7  # of the map's loudest part: its colour reads true, and what makes the sound still shows
 LARGEST_OFFSET = 2.0  # in widths of the photo
 _LEAST_SPREAD = 0.15  # between sightings, as a tangent: about 9°. Nearer ones cannot tell the lens
+_FADING_SHARE = 0.25  # of the colour bar, over which the map fades away, so that its edge draws no false outline
+
+
+def opacities(heights: np.ndarray, opacity: float) -> np.ndarray:
+    """Return how much of the photo the map hides, at heights on the colour bar from 0 to 1."""
+    return opacity * np.clip(heights / _FADING_SHARE, 0, 1)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ import numpy as np
 from beamscope.base.errors import InputError
 from beamscope.base.units import FLOOR_DB, decibels
 from beamscope.geometry.array import Array
-from beamscope.io.results.camera import OPACITY, Camera
-from beamscope.io.results.levels import Unit, map_unit, parts_unit
+from beamscope.geometry.plane import Plane
+from beamscope.io.results.camera import OPACITY, Camera, opacities
+from beamscope.io.results.levels import PARTS_RANGE_DB, Unit, map_unit, parts_unit, region_level_db
 from beamscope.io.results.listing import caption, distinct_sides
 from beamscope.io.results.lookup import Lookup
 from beamscope.io.results.projection import AngleMap, Bounds, Disc, FrontView, Projection, projection_of, views_of
@@ -19,13 +20,14 @@ _TITLES = {"approx": "Approximate", "exact": "Exact", "both": "Both sides: one e
 _PENS = {"approx": ("#E69F00", "-"), "exact": ("#0072B2", "--"), "both": ("#0072B2", "-")}
 _LINE_RANGE_DB = 40
 _MAP_RANGE_DB = 20
-_PARTS_RANGE_DB = 30  # there are no lobes to hide
 _PHOTO_RANGE_DB = 10  # any more, and a small array's main lobe covers the photo
 _COLUMNS = 480  # of a map's image
 _MOST_CAPTIONS = 6
 _MAPS_INCHES = 5.2
 _LINE_INCHES = 0.16  # of a caption
 _HORIZON_DEG = 90
+_FAR_SHARE = 0.93  # of the picture: beyond it, a source's number is written on its other side
+_BADGE = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,7 @@ class Look:
     scale_db: tuple[float, float] | None = None  # the colours' ends, re full scale
     bounds: Bounds | None = None  # the part of the view to show
     deconvolved: bool = True  # if the result was
+    region: Bounds | None = None  # whose level is written on the map; that takes a deconvolved result
 
     def check(self, array: Array) -> None:
         if self.photo is not None and array.axes.kind != "flat":
@@ -51,6 +54,11 @@ class Look:
             return self.camera.projection(result.grid.axes, *self.photo.shape[1::-1])
         return projection_of(result.grid, self.view or (result.array.best_view if result.array else "map"))
 
+    def is_in_degrees_from_behind(self, result: Result) -> bool:
+        if result.grid.axes.kind != "flat" or isinstance(result.grid, Plane):
+            return False
+        return self.photo is not None or isinstance(self.projection(result), FrontView)
+
 
 def draw(figure: Any, result: Result, title: str, look: Look | None = None) -> Any:
     """Fill a figure with both sides' spectra and sources, and return it."""
@@ -59,8 +67,9 @@ def draw(figure: Any, result: Result, title: str, look: Look | None = None) -> A
     figure.set(size_inches=(10, sum(heights)), layout_engine="constrained")
     figure.suptitle(f"{title}\n{result.method}".strip(), parse_math=False)
     maps, strip = figure.subfigures(2, height_ratios=heights)
-    draw_spectra(maps, result, look or Look())
-    _draw_captions(strip, result)
+    look = look or Look()
+    draw_spectra(maps, result, look)
+    _draw_captions(strip, result, look.is_in_degrees_from_behind(result))
     return figure
 
 
@@ -71,18 +80,27 @@ def draw_spectra(figure: Any, result: Result, look: Look) -> None:
     powers = {name: parts[name].on(result.grid) if parts else side.spectrum for name, side in sides.items()}
     unit = parts_unit(result) if parts else map_unit(result)
     levels_db = {name: decibels(each) + unit.offset_db for name, each in powers.items()}
-    label = f"{'Deconvolved level' if parts else 'Relative power' if unit.name == 'dB' else 'Level'} ({unit.name})"
+    label = f"{'Deconvolved level' if parts else 'Relative power' if unit.is_relative else 'Level'} ({unit.name})"
     if result.grid.axes.kind == "line":
         _draw_line(figure, result, levels_db, label)
         return
-    range_db = _PARTS_RANGE_DB if parts else _MAP_RANGE_DB if look.photo is None else _PHOTO_RANGE_DB
-    scale_db = _scale_db(np.array([each[result.grid.visible] for each in levels_db.values()]), range_db, look, unit)
     projection = look.projection(result)
+    bounds = look.bounds or projection.bounds
+    places = bounds.cells(_COLUMNS, max(round(_COLUMNS * bounds.size[1] / bounds.size[0]), 1))
+    lookup, within = Lookup(result.grid, projection.vectors(places)), projection.bounds.holds(places)
+    pixels_db = {name: np.where(within, lookup.read(each), -np.inf) for name, each in levels_db.items()}
+    shown_db = np.array([each[result.grid.visible] for each in levels_db.values()])
+    range_db = PARTS_RANGE_DB if parts else _MAP_RANGE_DB
+    if look.photo is not None and not parts:  # leave half of the photo clear
+        range_db = float(np.clip(shown_db.max() - np.median(list(pixels_db.values())), 1, _PHOTO_RANGE_DB))
+    scale_db = _scale_db(shown_db, range_db, look, unit)
     shape = (len(sides), 1) if isinstance(projection, AngleMap) else (1, len(sides))
     panels = figure.subplots(*shape, squeeze=False, sharex=True, sharey=True).ravel()
     for axes, (name, side) in zip(panels, sides.items(), strict=True):
-        image = _draw_map(axes, result, levels_db[name], scale_db, look)
-        _mark(axes, projection, side)
+        image = _draw_map(axes, projection, pixels_db[name], scale_db, look)
+        _mark(axes, projection, bounds, side)
+        if look.region:
+            _draw_region(axes, projection, look.region, side, parts_unit(result))
         axes.set_title(_TITLES[name], fontsize="medium")
         axes.label_outer()
     if isinstance(projection, AngleMap):
@@ -117,17 +135,14 @@ def _draw_line(figure: Any, result: Result, levels_db: dict[str, np.ndarray], la
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
 
 
-def _draw_map(axes: Any, result: Result, levels_db: np.ndarray, scale_db: tuple[float, float], look: Look) -> Any:
+def _draw_map(
+    axes: Any, projection: Projection, pixels_db: np.ndarray, scale_db: tuple[float, float], look: Look
+) -> Any:
     """Return the image, for its colour bar."""
-    projection, (lowest, highest) = look.projection(result), scale_db
-    bounds = look.bounds or projection.bounds
-    places = bounds.cells(_COLUMNS, max(round(_COLUMNS * bounds.size[1] / bounds.size[0]), 1))
-    pixels_db = Lookup(result.grid, projection.vectors(places)).read(levels_db)
-    pixels_db[~projection.bounds.holds(places)] = -np.inf
-    opacity = None
+    bounds, (lowest, highest), opacity = look.bounds or projection.bounds, scale_db, None
     if look.photo is not None:
         axes.imshow(look.photo, extent=projection.bounds)
-        opacity = look.opacity * np.sqrt(((pixels_db - lowest) / (highest - lowest)).clip(0, 1))
+        opacity = opacities((pixels_db - lowest) / (highest - lowest), look.opacity)
     image = axes.imshow(pixels_db, extent=bounds, vmin=lowest, vmax=highest, cmap="viridis", alpha=opacity)
     axes.set(xlim=bounds[:2], ylim=bounds[2:], aspect="auto" if isinstance(projection, AngleMap) else "equal")
     _label(axes, projection, image)
@@ -160,18 +175,28 @@ def _draw_compass(axes: Any, image: Any) -> None:
         axes.set(xlim=(-110, 110), ylim=(-110, 110))
 
 
-def _mark(axes: Any, projection: Projection, side: Side) -> None:
-    badge = {"boxstyle": "round,pad=0.2", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
+def _mark(axes: Any, projection: Projection, bounds: Bounds, side: Side) -> None:
+    """What lies out of sight is put at the edge, so that no source goes unseen."""
     for number, source in enumerate(side.sources, 1):
-        if np.isfinite(place := projection.places(source.vector)).all():
+        if np.isfinite(place := bounds.nearest(projection.places(source.vector))).all():
             axes.plot(*place, "o", markersize=11, fillstyle="none", color="white", markeredgewidth=1.2)
-            axes.annotate(str(number), place, (7, 7), textcoords="offset points", fontsize="small", bbox=badge)
+            offset = np.where(place - bounds.corner < _FAR_SHARE * bounds.size, 7, -12)
+            axes.annotate(str(number), place, offset, textcoords="offset points", fontsize="small", bbox=_BADGE)
 
 
-def _draw_captions(strip: Any, result: Result) -> None:
+def _draw_region(axes: Any, projection: Projection, region: Bounds, side: Side, unit: Unit) -> None:
+    if (level_db := region_level_db(side, lambda vectors: region.holds(projection.places(vectors)))) is not None:
+        left, right, bottom, top = region
+        axes.plot([left, right, right, left, left], [top, top, bottom, bottom, top], color="white", linewidth=1)
+        text = f"{level_db + unit.offset_db:.1f} {unit.name}".replace("-", "−") if level_db > FLOOR_DB else "no sound"
+        axes.annotate(text, (left, top), (2, 4), textcoords="offset points", fontsize="small", bbox=_BADGE)
+
+
+def _draw_captions(strip: Any, result: Result, from_behind: bool) -> None:
     sides = distinct_sides(result)
     for column, (name, side) in enumerate(sides.items()):
-        lines = [f"{number}:  {caption(result, source)}" for number, source in enumerate(side.sources, 1)]
+        captions = [caption(result, source, from_behind=from_behind) for source in side.sources]
+        lines = [f"{number}:  {text}" for number, text in enumerate(captions, 1)]
         more = [f"and {len(lines) - _MOST_CAPTIONS} more"] if len(lines) > _MOST_CAPTIONS else []
         text = "\n".join([_TITLES[name], *(lines[:_MOST_CAPTIONS] or ["No source"]), *more]).replace("-", "−")
         strip.text((column + 0.5) / len(sides), 0.95, text, ha="center", ma="left", va="top", fontsize="small")

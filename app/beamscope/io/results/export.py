@@ -1,7 +1,7 @@
 """A result as tables and pictures in files, with no display."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,8 @@ from beamscope.base.tables import save_csv, writing_csv
 from beamscope.base.units import decibels
 from beamscope.io.results.drawing import Look, draw
 from beamscope.io.results.levels import band_table, measuring_side
+from beamscope.io.results.listing import Tracks
 from beamscope.io.results.sheet import Origin, draw_sheet
-from beamscope.locate.source import Source
 from beamscope.pipeline.results import Result
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -34,7 +34,7 @@ def write_spectrum(path: Path, result: Result) -> None:
     save_csv(path, directions | levels)
 
 
-def write_sources(path: Path, result: Result, tracks: Mapping[Source, tuple[int, str]] | None = None) -> None:
+def write_sources(path: Path, result: Result, tracks: Tracks | None = None) -> None:
     """Write one row for each side's each source, under the JSON's keys, then its track's number and name, if given."""
     keys = [*result.grid.columns(), "level_db", "own_level_db"]
     keys += [*(["spl_db", "spl_dba"] if result.full_scale_db_spl is not None else []), "distance_m", "confidence"]

@@ -11,6 +11,8 @@ from beamscope.locate.source import Source
 from beamscope.pipeline.results import Result, Side
 from beamscope.plan.estimators import ESTIMATORS
 
+PARTS_RANGE_DB = 30.0  # of a deconvolved map's colours: it has no lobes to hide its weak sources
+
 _SLIVER = 0.01  # of a band: less than this comes from rounding its neighbour's edge
 _WHOLE = 0.97  # of a band: the rest is about 0.1 dB, and the base-two system's edges differ as much
 
@@ -18,6 +20,10 @@ _WHOLE = 0.97  # of a band: the rest is about 0.1 dB, and the base-two system's 
 class Unit(NamedTuple):
     name: str
     offset_db: float  # added to a level re full scale
+
+    @property
+    def is_relative(self) -> bool:
+        return self.name == "dB"
 
 
 def map_unit(result: Result) -> Unit:

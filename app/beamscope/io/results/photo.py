@@ -6,11 +6,14 @@ import numpy as np
 
 from beamscope.base.errors import InputError
 
-_LONGEST_SIDE = 1600  # pixels; a page shows no more
+_LONGEST_SIDE = 2560  # pixels: more than a screen shows, so that zooming has some detail to find
 
 
 def read_photo(path: Path) -> np.ndarray:
-    """Return (rows, columns, 3) bytes, the right way up even where the camera only noted its turn."""
+    """Return (rows, columns, 3) bytes, the right way up even where the camera only noted its turn.
+
+    What is see-through becomes white, since a drawing's lines are mostly black.
+    """
     from PIL import Image, ImageOps, UnidentifiedImageError  # slow to import
 
     try:
@@ -22,6 +25,6 @@ def read_photo(path: Path) -> np.ndarray:
         raise InputError(f"cannot read the photo {path}: {getattr(error, 'strerror', None) or error}") from None
     if photo.mode.startswith("I;16"):  # converting would clip it to white
         photo = Image.fromarray((np.asarray(photo) >> 8).astype(np.uint8))
-    photo = photo.convert("RGB")
+    photo = photo.convert("RGBA")
     photo.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
-    return np.asarray(photo)
+    return np.asarray(Image.alpha_composite(Image.new("RGBA", photo.size, "white"), photo).convert("RGB"))

@@ -43,6 +43,9 @@ class Bounds(NamedTuple):
         x, y = _parts(places)
         return (self.left <= x) & (x <= self.right) & (self.bottom <= y) & (y <= self.top)
 
+    def nearest(self, places: ArrayLike) -> np.ndarray:
+        return np.clip(places, (self.left, self.bottom), (self.right, self.top))
+
     def cells(self, columns: int, rows: int) -> np.ndarray:
         """Return the centres of an image's pixels, shaped (rows, columns, 2), row 0 on top."""
         shares = np.meshgrid((np.arange(columns) + 0.5) / columns, (np.arange(rows)[::-1] + 0.5) / rows)

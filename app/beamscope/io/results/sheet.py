@@ -2,8 +2,8 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,9 +13,9 @@ from beamscope.base.messages import printable
 from beamscope.geometry.plane import Plane
 from beamscope.io.results.drawing import Look, draw_spectra
 from beamscope.io.results.levels import band_table, level_unit, measuring_side
-from beamscope.io.results.listing import array_text, source_rows
-from beamscope.locate.source import Source
+from beamscope.io.results.listing import Tracks, array_text, source_rows
 from beamscope.pipeline.results import Result
+from beamscope.plan.settings import Settings
 
 _A4_INCHES = (8.27, 11.69)
 _MARGIN_INCHES = 0.6
@@ -39,7 +39,8 @@ class Origin:
     simulated: bool = False
     calibration: str = ""  # where the full scale came from
     background: str = ""  # the name of what was subtracted
-    names: Mapping[Source, str] | None = None  # that the user gave
+    settings: Settings = field(default_factory=Settings)
+    tracks: Tracks | None = None
 
 
 class _Block(NamedTuple):
@@ -55,7 +56,7 @@ def draw_sheet(figure: Any, result: Result, origin: Origin, look: Look) -> None:
         _Block(0.45, partial(_draw_title, simulated=origin.simulated or bool(result.simulated))),
         _facts(_facts_of(result, origin)),
         _Block(_MAP_INCHES, lambda strip: draw_spectra(strip, result, look)),
-        *_sources(result, origin),
+        *_sources(result, origin, look),
         *_bands(result),
         *([_heading("Warnings"), _facts([("•", each) for each in result.warnings], 0.02)] if result.warnings else []),
     ]
@@ -82,13 +83,22 @@ def _facts_of(result: Result, origin: Origin) -> list[tuple[str, str]]:
         "Plane": f"{grid.distance_m:g} m in front of the array, seen from behind it" if isinstance(grid, Plane) else "",
         "Calibration": "none: levels are in dB re full scale" if full_scale_db is None else calibration,
         "Background": origin.background and f"{origin.background} was subtracted",
+        "Left out": _left_out(origin.settings),
+        "Focus": f"{origin.settings.focus_m:g} m" if origin.settings.focus_m else "",
         "Method": f"{result.estimator}, {result.path} path, {'compensated' if result.compensated else 'raw'}",
     }
     return [(name, text) for name, text in facts.items() if text]
 
 
-def _sources(result: Result, origin: Origin) -> list[_Block]:
-    rows = source_rows(result, origin.names)
+def _left_out(settings: Settings) -> str:
+    """A reader must know of whatever could hide a source."""
+    parts = [f"sound from {start_deg:g}° to {end_deg:g}°" for start_deg, end_deg in settings.ignored_sectors_deg]
+    parts += [f"any source after the first {settings.source_count}"] if settings.source_count else []
+    return "; ".join(parts + [f"microphone {number}" for number in settings.left_out])
+
+
+def _sources(result: Result, origin: Origin, look: Look) -> list[_Block]:
+    rows = source_rows(result, origin.tracks, from_behind=look.is_in_degrees_from_behind(result))
     if len(rows) == 1:
         return [_heading("Sources", "None was found.")]
     note = "Each one's own level at the array's centre, without the others' sound."
