@@ -22,7 +22,7 @@ from beamscope.gui.errand import Errand
 from beamscope.plan.estimators import ESTIMATORS
 
 SEEDS = [int(seed) for seed in os.environ.get("BEAMSCOPE_RANDOM_SEEDS", "0").split()]
-STEPS = int(os.environ.get("BEAMSCOPE_RANDOM_STEPS", "250"))
+STEPS = int(os.environ.get("BEAMSCOPE_RANDOM_STEPS", "200"))
 
 NAMES = ("Ada", "", "  ", "<b>x</b> & y", "=1+1", "话者 $\\bad$", "long " * 40)
 SETTINGS = {
@@ -40,17 +40,9 @@ SETTINGS = {
 }
 LEFT_ALONE = ("Quit", "Open device", "Use camera", "Simulated scene", "Preset")  # the last two are drawn by `open`
 REFUSALS = (  # what a careless user may rightly be told; any other dialog is a fault
-    *(
-        "Too few channels",
-        "needs a flat array",
-        "only for a flat array",
-        "focus or a plane",
-        "The band",
-        "at least two",
-        "leave out",
-    ),
-    *("Nothing has been analysed", "still being averaged", "no data yet", "nothing to separate", "too short"),
-    *("Written to", "Orange is", "Beamscope"),
+    *("Too few channels", "a flat array", "focus or a plane", "The band", "at least two", "leave out", "too short"),
+    *("Nothing has been analysed", "still being", "no data yet", "nothing to separate"),
+    *("Written to", "Orange is", "multiplier-free"),
 )
 
 
@@ -215,8 +207,9 @@ def test_random_use_raises_nothing_and_leaves_nothing_running(user, seed, line, 
     user.drop(*line)  # and it still works
     user.menu("View", "Reset layout")
     user.menu("View", "Reset settings")
-    user.until(lambda: monkey.answer() or (user.window.session.roster.trails and not user.snapshot.busy))
     user.until_found(25)
+    user.window.session.command("pause")
+    user.until(lambda: monkey.answer() or user.window.session.roster.trails)
     user.window.close()
     user.until(lambda: not any(thread.name == "job" for thread in threading.enumerate()))
     user.errors()

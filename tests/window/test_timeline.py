@@ -1,13 +1,14 @@
 """The timeline: a recording at a glance, a stretch of it, and who sounded when."""
 
 import csv
+import gc
 import threading
 
 import numpy as np
 import pytest
 import soundfile
 from PyQt5.QtCore import QPoint, QPointF, Qt
-from PyQt5.QtGui import QWheelEvent
+from PyQt5.QtGui import QColor, QImage, QWheelEvent
 from PyQt5.QtWidgets import QApplication, QFileDialog, QInputDialog
 
 import beamscope
@@ -17,6 +18,8 @@ from beamscope.gui.errand import Errand
 from beamscope.io.recordings.files import FileRecording, open_recording
 from beamscope.io.recordings.memory import Samples
 from beamscope.io.recordings.metadata import Metadata
+from beamscope.io.results import export
+from beamscope.pipeline.stream import Pipeline
 from beamscope.separation.guided import Separator
 
 NAME = '=<b>Zoë</b> & "Co"'
@@ -39,6 +42,10 @@ def surveyed(user):
 
 def shown_numbers(user):
     return {round(track.angle_deg / 5) * 5: track.source_id for track in user.window.session.history.tracks}
+
+
+def saved(user, path):
+    user.until(lambda: path.exists() and not any(each.is_running for each in user.window.findChildren(Errand)))
 
 
 def name(user, source_id, text):
@@ -121,7 +128,7 @@ def test_a_stretch_is_averaged_as_analyze_does_and_saved_as_a_clip(user, line):
 
     path = user.will_save_as("clip.wav")
     user.menu("File", "Save selection")
-    user.until(path.exists)
+    saved(user, path)
     clip, whole = open_recording(path), soundfile.read(line[0], dtype="float32")[0]
     first = round(start_s * clip.sample_rate)
     assert np.array_equal(clip.read(0, 10**6), whole[first : first + round((end_s - start_s) * clip.sample_rate)])
@@ -137,6 +144,26 @@ def test_a_stretch_is_averaged_as_analyze_does_and_saved_as_a_clip(user, line):
     user.until(window.selection.isHidden)
 
 
+def test_the_report_shows_the_average_over_the_photo_with_the_names(user, square, tmp_path, monkeypatch):
+    drawn, draw_sheet = [], export.draw_sheet
+    monkeypatch.setattr(export, "draw_sheet", lambda *args: drawn.append(args[1:]) or draw_sheet(*args))
+    photo = QImage(63, 47, QImage.Format_RGB32)  # whose rows of three bytes a pixel would need padding
+    photo.fill(QColor(10, 20, 30))
+    photo.save(str(tmp_path / "photo.png"))
+    user.open_paused(square)
+    user.drop(tmp_path / "photo.png")
+    user.press("Ctrl+A")
+    user.until(lambda: user.window.session.history.stretch and user.window.session.history.tracks)
+    name(user, 1, NAME)
+    path = user.will_save_as("report.pdf")
+    user.menu("File", "Save report")
+    saved(user, path)
+    ((result, origin, look),) = drawn
+    assert path.read_bytes().startswith(b"%PDF") and result is user.result and origin.stretch_s == (0, 2)
+    assert origin.names[result.exact.sources[0]] == NAME
+    assert np.array_equal(look.photo, np.tile([10, 20, 30], (47, 63, 1)))
+
+
 def test_named_turns_and_talkers_are_saved_under_the_windows_numbers(user, line, tmp_path, monkeypatch):
     user.menu("View", "Timeline")  # hidden, so that the survey waits until it is needed
     user.window.session.playback = user.window.session.playback._replace(start_s=2.5)
@@ -146,7 +173,7 @@ def test_named_turns_and_talkers_are_saved_under_the_windows_numbers(user, line,
     assert user.window.reviewer.overview is None
     path = user.will_save_as("turns.rttm")
     user.menu("Talkers", "Save turns as RTTM")
-    user.until(path.exists)
+    saved(user, path)
     turns = {fields[7]: float(fields[3]) for fields in map(str.split, path.read_text("utf-8").splitlines())}
     assert turns == pytest.approx({"source-2": 0, NAME.replace(" ", "_"): 2}, abs=0.3)
 
@@ -198,6 +225,25 @@ def test_every_copy_is_closed_and_one_that_cannot_be_opened_is_explained(user, l
     user.will_save_as("turns.csv")
     user.menu("Talkers", "Save turns as CSV")
     assert "gone.wav" in user.error()
+
+
+def test_an_input_that_is_closed_frees_its_pipelines_at_once(user, line, square):
+    user.open_paused(line)
+    surveyed(user)
+    array = user.snapshot.array
+    gc.disable()  # a full collection comes so seldom that dozens of them used to pile up
+    try:
+        user.drop(*square)
+        user.until(
+            lambda: (
+                not any(
+                    type(each) is Pipeline and getattr(each, "plan", None) and each.plan.array is array
+                    for each in gc.get_objects()
+                )
+            )
+        )
+    finally:
+        gc.enable()
 
 
 def test_an_overview_of_hours_is_small_and_keeps_a_clap():

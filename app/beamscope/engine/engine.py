@@ -193,7 +193,7 @@ class Engine:
         shown = threading.Event()
         if self._player:
             self._do(lambda player: player.install(setup))
-        else:
+        elif not self._closed.is_set():
             self._player = Player(self._feed, self._board, setup)
             self._ready.set()
         self._do(lambda player: shown.set())
@@ -208,6 +208,7 @@ class Engine:
             self._attempt(player, Player.advance)
         if self._player:
             self._player.listener.close()
+        self._player = None  # an engine is in reference cycles, and its pipeline is too large to wait for the collector
         self._feed.close()
 
     def _take_commands(self, wait_s: float) -> list[Command]:

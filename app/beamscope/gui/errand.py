@@ -44,8 +44,12 @@ class Errand(QDialog):
         self._look()
 
     @property
+    def is_running(self) -> bool:
+        return self._timer.isActive()
+
+    @property
     def is_waiting(self) -> bool:
-        return self._timer.isActive() and self.job is None
+        return self.is_running and self.job is None
 
     def done(self, code: int) -> None:
         self._timer.stop()
@@ -82,6 +86,7 @@ class Errand(QDialog):
 
     def _show(self, text: str, share: float) -> None:
         self.label.setText(text)
+        self.bar.setMaximum(100 if share else 0)  # with none, the bar only shows that work goes on
         self.bar.setValue(round(100 * share))
         if self._looks > _UNSEEN_LOOKS:
             self.show()

@@ -13,7 +13,7 @@ from PyQt5.QtWidgets import QFileDialog
 
 from beamscope.api.separation import Separation, write_separation
 from beamscope.base.errors import InputError
-from beamscope.base.outputs import check_output, check_result
+from beamscope.base.outputs import check_output, check_result, replacing
 from beamscope.dsp.recording import Recording
 from beamscope.engine import Snapshot
 from beamscope.engine.jobs import Job
@@ -21,7 +21,7 @@ from beamscope.engine.review import Analysis
 from beamscope.gui.errand import Errand
 from beamscope.gui.fields import action
 from beamscope.gui.reporting import look_of, origin_of, tracks_of
-from beamscope.gui.widgets import ask_save_path, errors_shown, is_confirmed, show_message, waiting_cursor
+from beamscope.gui.widgets import ask_save_path, errors_shown, is_confirmed, show_message
 from beamscope.gui.workspace import Workspace
 from beamscope.io.recordings.files import paths_of
 from beamscope.io.recordings.metadata import Metadata, read_metadata
@@ -72,6 +72,8 @@ class Handover(QObject):
 
     def _attempt(self, run: Callable[[Snapshot], None], _checked: bool) -> None:
         with errors_shown(self._window):
+            if any(errand.is_running for errand in self._errands):  # two might write to one place
+                raise InputError("the last thing is still being saved")
             if not self._session.snapshot:
                 raise InputError("open a recording, a device or a scene first")
             run(self._session.snapshot)
@@ -102,9 +104,15 @@ class Handover(QObject):
     def _save_report(self, snapshot: Snapshot) -> None:
         result = self._shown(snapshot)
         origin, look = origin_of(self._window, snapshot, result), look_of(self._window)
-        if path := self._ask_result("Save the report", snapshot, "report.pdf"):
-            with waiting_cursor():
-                write_report(path, result, origin, look)
+        if not (path := self._ask_result("Save the report", snapshot, "report.pdf")):
+            return
+
+        def draw(job: Job[None]) -> None:
+            with replacing(path) as draft:  # drawing cannot be stopped, but it can be thrown away
+                write_report(draft, result, origin, look)
+                job.step()
+
+        Errand(self._window, "Drawing the report…", lambda: Job(draw))
 
     def _save_sources(self, snapshot: Snapshot) -> None:
         result = self._shown(snapshot)

@@ -87,6 +87,8 @@ def level_lines(source: Source, result: Result) -> list[str]:
     weighted = [] if source.spl_dba is None else [f"{number(source.spl_dba)} dB(A)"]
     distance = [f"{source.distance_m:.1f} m"] if source.distance_m and not source.point_m else []
     sure = [] if source.confidence is None else [f"{source.confidence:.0%} sure"]
+    if weighted and source.point_m:  # a machine has many sources, and on a plane their distances take no room
+        weighted, sure = [], weighted + [text.removesuffix(" sure") for text in sure]
     return [f"{number(source.own_level_db + unit.offset_db)} {unit.name}", *weighted, ", ".join(sure + distance)]
 
 

@@ -50,9 +50,6 @@ class Roster:
     def label(self, number: int) -> str:
         return f"{self.names[number]} (source {number})" if number in self.names else f"source {number}"
 
-    def number_of(self, engine_id: int | None) -> int | None:
-        return self._numbers.get(engine_id or 0)
-
     def engine_id_of(self, number: int) -> int | None:
         return next((key for key in reversed(self._numbers) if self._numbers[key] == number), None)
 

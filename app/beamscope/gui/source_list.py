@@ -6,6 +6,7 @@ from PyQt5.QtCore import QPoint, QRect, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QContextMenuEvent, QFont, QMouseEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QWidget
 
+from beamscope.geometry.plane import Plane
 from beamscope.gui import theme
 from beamscope.gui.history import History
 from beamscope.gui.readouts import Row, level_lines, place_text, rows_of
@@ -40,7 +41,8 @@ class Readouts(QWidget):
         self.setToolTip(
             plain_tooltip(
                 "Where each source is: its angle from broadside, or as the map names it. The level is its own, without "
-                "the others' leakage. Click a source to listen to it and see its spectrum. Double-click to name it."
+                "the others' leakage; the percentage is the confidence. "
+                "Click a source to listen to it and see its spectrum. Double-click to name it."
             )
         )
 
@@ -49,7 +51,7 @@ class Readouts(QWidget):
         self.rows, self._result = rows_of(result, history.tracks) if result else [], result
         self._followed = followed
         self._captions = [_caption(roster, row.source_id) for row in self.rows]
-        weighted = result is not None and result.full_scale_db_spl is not None  # which takes a line, as a caption does
+        weighted = bool(result and result.full_scale_db_spl is not None and not isinstance(result.grid, Plane))
         heights_px = [_ROW_PX + _LINE_PX * (weighted + bool(caption)) for caption in self._captions or [""]]
         self._tops_px = list(accumulate(heights_px, initial=_HEADER_PX))
         self.setMinimumHeight(self._tops_px[-1])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PyQt5.QtCore import QSize, Qt
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPalette
-from PyQt5.QtWidgets import QApplication, QFileDialog, QFrame, QLabel, QMessageBox, QScrollArea, QWidget
+from PyQt5.QtWidgets import QFileDialog, QFrame, QLabel, QMessageBox, QScrollArea, QWidget
 
 from beamscope.base.errors import InputError
 
@@ -92,15 +92,6 @@ def errors_shown(parent: QWidget | None) -> Iterator[None]:
         show_error(parent, str(error))
 
 
-@contextmanager
-def waiting_cursor() -> Iterator[None]:
-    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-    try:
-        yield
-    finally:
-        QApplication.restoreOverrideCursor()
-
-
 def show_message(parent: QWidget | None, message: str, is_error: bool = False) -> None:
     for box in parent.findChildren(QMessageBox) if parent else ():
         if box.isVisible() and box.text() == message:  # a fault that repeats must not bury the window
@@ -130,6 +121,7 @@ def is_confirmed(parent: QWidget | None, title: str, question: str) -> bool:
     box = QMessageBox(QMessageBox.Icon.Question, title, question, QMessageBox.StandardButton.No, parent)
     box.addButton(QMessageBox.StandardButton.Yes)
     box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     return box.exec() == QMessageBox.StandardButton.Yes
 
 

@@ -43,7 +43,7 @@ class Simulator:
         self._signals = []
         for number, source in enumerate(scene.sources, 1):
             with blaming(f"source {number}"):
-                self._signals.append(Signal(source, self.sample_rate, partial(self._random, number)))
+                self._signals.append(Signal(source, self.sample_rate, partial(_random, scene.seed, number)))
         self._latest: tuple[int, tuple[SceneSource, ...], np.ndarray] | None = None
 
     def read(self, start: int, count: int) -> np.ndarray:
@@ -79,7 +79,7 @@ class Simulator:
     def _render(self, first: int, sources: tuple[SceneSource, ...]) -> np.ndarray:
         channels = np.zeros((self.channel_count, _CHUNK), np.float32)
         if self.scene.noise_db is not None:
-            self._random(0, first).standard_normal(dtype=np.float32, out=channels)
+            _random(self.scene.seed, 0, first).standard_normal(dtype=np.float32, out=channels)
             channels *= 10 ** (self.scene.noise_db / 20)
         ends_s = np.array([first, first + _CHUNK]) / self.sample_rate
         for source, signal in zip(sources, self._signals, strict=True):
@@ -112,5 +112,6 @@ class Simulator:
             directions = np.column_stack([90 - directions, np.full(len(times_s), _ANGLE_ELEVATION_DEG)])
         return replace(axes, kind="solid").vectors(directions)
 
-    def _random(self, *keys: int) -> np.random.Generator:
-        return np.random.default_rng([self.scene.seed, len(keys), *(key % 2**64 for key in keys)])
+
+def _random(seed: int, *keys: int) -> np.random.Generator:
+    return np.random.default_rng([seed, len(keys), *(key % 2**64 for key in keys)])

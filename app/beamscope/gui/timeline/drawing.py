@@ -70,7 +70,7 @@ def paint_ruler(painter: QPainter, layout: Layout) -> None:
     for index in range(math.ceil(max(start_s, 0) / step_s), math.floor(end_s / step_s) + 1):
         x, text = layout.x(index * step_s), clock(index * step_s)
         painter.fillRect(x, area.bottom() + 1, 1, 3, QColor(theme.DISABLED))
-        box = QRect(min(x - 30, layout.width - 48), area.bottom() + 3, 60, RULER_PX - 2)
+        box = QRect(min(x - 30, layout.width - 52), area.bottom() + 3, 60, RULER_PX - 2)
         write(painter, box, text.removesuffix(".0") if step_s >= 1 else text, theme.MUTED, _CENTRE)
 
 

@@ -18,7 +18,8 @@ from beamscope.pipeline.results import Result
 
 _SETTLING_S = 0.3  # a dragged control must not start a survey at each step
 _DUTY_WHILE_PLAYING = 0.5  # the threads share one interpreter, so even an idle core is not free
-_MOST_LAG_S = 0.04  # a replay that is further behind gets all the time: the loudspeaker would soon run dry
+_DUTY_WHILE_LAGGING = 0.1  # not none: a replay that never keeps up must still get its overview
+_MOST_LAG_S = 0.04  # of a replay that keeps up: with more, the loudspeaker would soon run dry
 _CLOSING_S = 2.0
 
 _Outcome = TypeVar("_Outcome")
@@ -129,12 +130,14 @@ class Reviewer(QObject):
 
 
 def _duty(snapshot: Snapshot) -> float:
-    return 1 if snapshot.state != "playing" else _DUTY_WHILE_PLAYING if snapshot.lag_s <= _MOST_LAG_S else 0
+    if snapshot.state != "playing":
+        return 1
+    return _DUTY_WHILE_PLAYING if snapshot.lag_s <= _MOST_LAG_S else _DUTY_WHILE_LAGGING
 
 
 def _outcome(job: Job[_Outcome]) -> tuple[_Outcome | None, str]:
     """Return what a job made, or why it could not."""
     try:
         return job.outcome.result(), ""
-    except (InputError, OSError) as error:
+    except InputError as error:
         return None, str(error)

@@ -11,6 +11,8 @@ from beamscope.gui.timeline.reviewer import Reviewer
 from beamscope.gui.widgets import ElidedLabel, plain_tooltip
 from beamscope.gui.wording import stretch_text
 
+_WIDEST_PX = 240
+
 
 class Selection(QWidget):
     """It holds the commands too, for the menus."""
@@ -52,6 +54,7 @@ class Selection(QWidget):
         else:
             text = f"Averaging {span}… {reviewer.averaging.share if reviewer.averaging else 0:.0%}"
         self.label.setText(text)
+        self.label.setMinimumWidth(min(self.label.sizeHint().width(), _WIDEST_PX))  # the input's name gives way first
         self.label.setToolTip(plain_tooltip(text))
         self.label.set_colour(theme.WARNING if self._session.history.stretch or reviewer.average_fault else theme.MUTED)
 
@@ -63,5 +66,5 @@ class Selection(QWidget):
         button = QToolButton()
         button.setDefaultAction(command)
         button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        button.setFixedHeight(self.fontMetrics().height() + 4)  # no higher than the banner, or the plots would jump
+        button.setFixedHeight(self.fontMetrics().height() + 2)  # no higher than the banner, or the plots would jump
         return button
