@@ -63,6 +63,11 @@ def test_two_noises_around_a_cube_far_above_its_aliasing_limit():
     assert result.warnings == ()
 
 
+def test_a_few_microphones_metres_apart():
+    array = ring(6, 10)
+    assert_finds(summary(array, noises(array, (100, 20)), step_deg=20), [(100, 20)], 0.5)
+
+
 def test_a_bird_above_the_band_of_speech():
     assert_finds(summary(GRID, noises(GRID, (60, 50), seconds=0.3, band=(6500, 9000))), [(60, 50)], 1)
 

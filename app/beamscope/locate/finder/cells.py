@@ -9,7 +9,7 @@ from beamkernels import weighing
 from beamkernels.cells import CELL_WEIGHT, LABEL_COLUMNS, draw_cells
 from beamkernels.components import follow_components
 from beamkernels.jit import LANES, aligned_zeros
-from beamscope.locate.finder.layout import Layout
+from beamscope.locate.finder.layout import PHASE_STEP, Layout
 from beamscope.plan.plan import Plan
 
 _TAIL_S = 0.05  # an onset is measured against this much of the past
@@ -47,7 +47,9 @@ class Chooser:
         self._band = slice(weighing.MARGIN, weighing.MARGIN + len(plan.bins))
         width = (-(-(self._band.stop + weighing.MARGIN) // LANES) | 1) * LANES  # odd, against cache conflicts
         self._spectrum = aligned_zeros(weighing.SPECTRUM_ROWS, width)
-        spreads, trust = plan.steering.wavenumbers * layout.spreads_m[-1], _trust(plan)
+        spreads = plan.steering.wavenumbers * layout.spreads_m[-1]
+        too_sharp = np.maximum(spreads * layout.limits.step / PHASE_STEP, 1)  # its beam can slip through the grid
+        trust = _trust(plan) / too_sharp**4
         self._spectrum[weighing.TURNS_PER_M, self._band] = plan.steering.waves_per_m
         self._spectrum[weighing.TRUST, self._band] = trust
         self._spectrum[weighing.RESOLVED, self._band] = trust * (spreads > _RESOLVING_SPREAD)

@@ -10,7 +10,7 @@ from beamkernels.likelihoods import BEND_PER_SQUARE
 from beamscope.geometry.axes import Axes
 from beamscope.plan.plan import Plan
 
-_PHASE_STEP = 0.8  # rms radians between neighbouring directions, at the top of the band
+PHASE_STEP = 0.8  # rms radians between neighbouring directions, at the top of the band
 _COARSEST = {"line": 1 / 32, "flat": 0.11, "solid": 0.11}  # steps in direction cosines
 _MOST_DIRECTIONS = 3072  # more would not keep up live
 _WHOLE_VECTORS = 16  # directions fill the widest vector
@@ -58,7 +58,7 @@ class Layout:
         spreads_m = np.sqrt(np.maximum(variances.max(axis=1), 0))
 
         top_per_m = float(plan.steering.frequencies_hz[-1] / plan.array.speed_of_sound)
-        wanted_step = _PHASE_STEP / float(2 * math.pi * top_per_m * spreads_m[-1] + 1e-9)
+        wanted_step = PHASE_STEP / float(2 * math.pi * top_per_m * spreads_m[-1] + 1e-9)
         cosines, step = _directions(axes, wanted_step)
         plane_m = settings.plane_m
         plane_nearness = 1 / plane_m if plane_m else 0.0
@@ -69,7 +69,7 @@ class Layout:
         nearest = 1 / max(_NEAREST_M, _NEAREST_RADII * float(radii_m[-1]))
         if nearness.any() or top_bend * nearest < _FELT_BEND or len(order) < _FOCUSING_COUNT:
             nearest = 0.0
-        resolved_m = (2 * _PHASE_STEP / (math.pi * top_per_m * step)) ** 2 * top_per_m  # the grid must sample its beam
+        resolved_m = (2 * PHASE_STEP / (math.pi * top_per_m * step)) ** 2 * top_per_m  # the grid must sample its beam
         core_reach_m = min(_CORE_BEND / (BEND_PER_SQUARE * nearest) if nearest else math.inf, resolved_m)
         core_count = int(np.count_nonzero(radii_m <= 1.1 * radii_m[:_CORE_COUNT][-1]))  # a ring stays whole
         cover = min(_COVER, _COVER_STEPS * max(step, wanted_step))

@@ -16,7 +16,7 @@ class _Needs(NamedTuple):
     merit: float
 
 
-_IN_SUMMARY = _Needs(5.0, 0.03, 0.08)
+_IN_SUMMARY = _Needs(5.0, 0.03, 0.1)
 _LIVE = _Needs(8.0, 0.06, 0.2)  # every update is another try, and among few cells an echo leads now and then
 _MOST_PLACES = 10  # that are tried, beyond the count that was asked for
 _SIGMAS = 5.5  # by which the first place's beam must exceed that of uncorrelated noise
