@@ -160,7 +160,7 @@ def test_the_report_shows_the_average_over_the_photo_with_the_names(user, square
     saved(user, path)
     ((result, origin, look),) = drawn
     assert path.read_bytes().startswith(b"%PDF") and result is user.result and origin.stretch_s == (0, 2)
-    assert origin.names[result.exact.sources[0]] == NAME
+    assert origin.tracks[result.exact.sources[0]] == (1, NAME)
     assert np.array_equal(look.photo, np.tile([10, 20, 30], (47, 63, 1)))
 
 
