@@ -6,6 +6,7 @@ For a longer run: BEAMSCOPE_RANDOM_SEEDS="1 2 3" BEAMSCOPE_RANDOM_STEPS=5000 pyt
 import os
 import random
 import threading
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from PyQt5.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog,
 from beamscope.engine import listener
 from beamscope.geometry.array import Array
 from beamscope.gui.errand import Errand
+from beamscope.io.pipes.pipe import open_pipe
 from beamscope.plan.estimators import ESTIMATORS
 
 SEEDS = [int(seed) for seed in os.environ.get("BEAMSCOPE_RANDOM_SEEDS", "0").split()]
@@ -41,7 +43,7 @@ SETTINGS = {
 LEFT_ALONE = ("Quit", "Open device", "Use camera", "Simulated scene", "Preset")  # the last two are drawn by `open`
 REFUSALS = (  # what a careless user may rightly be told; any other dialog is a fault
     *("Too few channels", "a flat array", "focus or a plane", "The band", "at least two", "leave out", "too short"),
-    *("Nothing has been analysed", "still being", "no data yet", "nothing to separate"),
+    *("Nothing has been analysed", "still being", "no data yet", "nothing to separate", "takes a recording"),
     *("Written to", "Orange is", "multiplier-free"),
 )
 
@@ -82,10 +84,21 @@ class Monkey:
         self.answer()
 
     def open(self):
-        if self.random.random() < 0.25:
+        if (chance := self.random.random()) < 0.15 and hasattr(os, "mkfifo"):
+            self.open_pipe(*self.random.choice(self.inputs))
+        elif chance < 0.35:
             self.window.opener.open_scene("overhead", Array.load(self.random.choice(("uma16", "respeaker-usb4"))))
         else:
             self.user.drop(*self.random.choice(self.inputs))
+
+    def open_pipe(self, recording, array):
+        def write():
+            with suppress(BrokenPipeError):
+                fifo.write_bytes(recording.read_bytes())
+
+        os.mkfifo(fifo := self.folder / f"pipe-{self.random.getrandbits(64)}")
+        threading.Thread(target=write, daemon=True).start()
+        self.window.session.open(open_pipe(fifo, print), Array.load(array))
 
     def change_array(self):
         self.window.opener.open_array(self.random.choice(self.arrays))
