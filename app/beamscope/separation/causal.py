@@ -13,17 +13,18 @@ from beamscope.plan.settings import Settings
 from beamscope.separation.channels import OVERLAP, Channels, Synthesis
 from beamscope.separation.microphones import Microphones
 from beamscope.separation.mixture import ROOM_GUIDE, TINY, Cells, inverted
-from beamscope.separation.wiener import MASK_FLOOR, modelled, wiener_weights
+from beamscope.separation.wiener import modelled, wiener_weights
 
 _FRAME_S = 0.04  # at least; a frame is also the latency
-_MOST_CHANNELS = 6
+_MOST_CHANNELS = 6  # fewer than for a file, to leave time for the analysis
 _MOST_TRACKS = 5  # the one that is heard, and the rivals that sounded last
 _LESSON_FRAMES = 24  # learnt from at once: about a third of a second
 _MEMORY_S = 3.0  # of a source's own sounding time, so that a pause forgets nothing
-_RIVAL_MEMORY_S = 1.0
-_PRESENT_S = 0.6  # after a track was last active
+_RIVAL_MEMORY_S = 1.0  # short, so that the filter spends itself on those who sound now
+_MASK_FLOOR = 0.25  # deep, since a filter that knows only the past leaves more of a rival
+_PRESENT_S = 0.15  # after a track was last active
 _ABSENT_GUIDE = 0.03  # not zero: a voice starts a little before its track does
-_FADE_S = 0.1
+_FADE_S = 0.1  # of the floor, as a turn starts or ends
 _ROOM = 0  # the last class; no track has this number
 
 
@@ -76,7 +77,7 @@ class TrackBeam:
         self._own = self._rest = self._total = np.zeros_like(self._channels.room[:, 0])
         self._weights = np.zeros_like(self._own[..., 0])
         self._weights[:, 0] = 1  # until the first lesson, the mask works alone
-        self._floors = np.full((len(self._weights), 1), MASK_FLOOR, np.float32)
+        self._floors = np.full((len(self._weights), 1), _MASK_FLOOR, np.float32)
         self._moments = np.zeros((3, len(self._weights)))  # fading sums of each cell's 1, power and power²
         self._lesson: list[np.ndarray] = []
         self._lesson_frames = 0
@@ -148,4 +149,4 @@ class TrackBeam:
             waves = self._channels.waves(np.array([self._classes[key].vector for key in (self.source_id, *rivals)]))
             model = modelled(self._total, count * second / (first**2 + TINY), waves, self._channels.room[:, 0])
             self._weights = wiener_weights(self._own, self._rest, model)
-            self._floors = np.maximum(model.trust, MASK_FLOOR)[:, None]
+            self._floors = np.maximum(model.trust, _MASK_FLOOR)[:, None]

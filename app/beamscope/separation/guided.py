@@ -14,13 +14,14 @@ from beamscope.plan.settings import Settings
 from beamscope.separation.channels import OVERLAP, Channels, Synthesis
 from beamscope.separation.microphones import Microphones
 from beamscope.separation.mixture import ROOM_GUIDE, TINY, Cells, inverted
-from beamscope.separation.wiener import MASK_FLOOR, modelled, wiener_weights
+from beamscope.separation.wiener import modelled, wiener_weights
 
 _FRAME_S = 0.085  # at least: the more of a room's echoes a frame holds, the better one shape describes a source
 _STRETCH_FRAMES = 256  # about 8 s
 _CONTEXT_FRAMES = 48  # each way; those who overlap within a stretch are often alone just outside it
 _MOST_CHANNELS = 8
 _ITERATIONS = 3
+_MASK_FLOOR = 0.5  # a deeper mask takes more from the voice than from its rivals
 _VALUES_AT_ONCE = 2**18  # of z zᴴ, to stay in the processor's cache
 _BEFORE_S, _AFTER_S = 0.25, 0.4  # around a turn: soft first sounds, and last ones with their echo
 _FADE_S = 0.1
@@ -141,4 +142,4 @@ def _parts(
         peakiness = powers**2 @ guide * guide.sum() / ((powers @ guide) ** 2 + TINY)
         model = modelled(own + rest, peakiness, waves[:, [index, *rivals]], expected[:, -1])
         beam = (spectra[:, kept] @ wiener_weights(own, rest, model).conj()[..., None])[..., 0]
-        yield source_id, beam * (np.maximum(mask[:, kept], np.maximum(model.trust, MASK_FLOOR)[:, None]) * guide[kept])
+        yield source_id, beam * (np.maximum(mask[:, kept], np.maximum(model.trust, _MASK_FLOOR)[:, None]) * guide[kept])

@@ -7,10 +7,7 @@ import numpy as np
 from beamscope.dsp.covariance import loaded, traces
 from beamscope.separation.mixture import TINY, of_unit_trace
 
-MASK_FLOOR = 0.5  # a deeper mask takes more from the voice than from its rivals
-
 _LOADING = 1e-6  # of a bin's power
-_SHARPENINGS = 2
 _DRY = 0.02  # the share of diffuse sound at which plane waves describe a scene as well as the masks do
 _STEADY, _SPARSE = 2.0, 3.0  # mean(power²) / mean(power)²: steady noise gives 1 to 2, and speech far more
 _LEAST_SHARE = 1e-4  # of a bin's power; less cannot be measured
@@ -50,15 +47,11 @@ def modelled(total: np.ndarray, peakiness: np.ndarray, waves: np.ndarray, room: 
 def wiener_weights(own: np.ndarray, rest: np.ndarray, model: Modelled) -> np.ndarray:
     """Return w, shaped (bins, channels), such that wᴴx is the source as the first channel has it.
 
-    w is the first column of W = (R_own + R_rest)⁻¹ R_own. For one plane wave that is MVDR with a gain in each bin
-    (Souden, Benesty and Affes, IEEE TASLP 18, 2010); in a room it also keeps the voice's early echoes. Masks leak,
-    which draws W's eigenvalues toward ½, so W ← 3W² − 2W³ pushes them back toward 0 and 1.
+    w = (R_own + R_rest)⁻¹ R_own e₁, the multichannel Wiener filter. For one plane wave that is MVDR with a gain in each bin
+    (Souden, Benesty and Affes, IEEE TASLP 18, 2010); in a room it also keeps the voice's early echoes.
     """
     trust = model.trust[:, None, None]
     own, rest = own + trust * (model.own - own), rest + trust * (model.rest - rest)
     total = (own + rest).astype(complex)
-    weights = np.linalg.solve(loaded(total, _LOADING * traces(total) + TINY), own)
-    for _ in range(_SHARPENINGS):
-        squared = weights @ weights
-        weights = 3 * squared - 2 * squared @ weights
+    weights = np.linalg.solve(loaded(total, _LOADING * traces(total) + TINY), own[..., :1])
     return weights[..., 0].astype(np.complex64)
