@@ -61,6 +61,11 @@ def test_a_walker_keeps_their_number_past_a_seat_and_over_a_breath_and_is_known_
     assert [turn.source_id for turn in live(script(*parts))[1]] == [1, 2, 2, 2, 1]
 
 
+def test_a_walker_who_goes_back_in_silence_is_known_at_their_seat():
+    (track,), _ = live(script((0, 2, 20, 20), (2, 8, 20, 110), (20, 22, 20, 20)))
+    assert track.azimuth_deg == pytest.approx(20, abs=5)
+
+
 def test_two_elevations_of_one_talker_are_one_track_together_or_in_turn():
     peaks = [[source(40, 15), source(43, 55)], [source(41, 60)], [source(39, 5)]]
     (track,), _ = live((n * TABLE.update_s, peaks[n // 30]) for n in range(90))

@@ -1,6 +1,7 @@
 """What the tracker knows of one source."""
 
 import math
+from collections import deque
 
 from beamscope.locate.motion import Motion, Place
 
@@ -15,6 +16,7 @@ _AHEAD = math.radians(4)  # of its own average, for a source that moves; its spe
 _WALK_S = 0.6  # of sounding while ahead: a peak that two neighbours blur together does not last so long
 # In gates, added to a miss: for a walker who may have stopped, for a sitter, and for one who has long been silent.
 _STOPPED_HANDICAP, _SEATED_HANDICAP, _RESTING_HANDICAP = 0.5, 0.7, 0.8
+_FORMER_SEATS = 4
 _SEAT_S = 1.0  # of sounding, over which its seat is averaged
 _STEADY_S = 0.8  # a voice changes its level within this time, even on one vowel
 _STEADY_RANGE_DB = 1.5
@@ -34,7 +36,9 @@ class Identity:
         self.evidence = self.sounded_s = 0.0
         self.resting = False
         self.walking = self.has_walked = self._passing = False
-        self._ahead_s = 0.0
+        self._ahead_s = self._still_s = 0.0
+        self._settled_at: Place | None = None
+        self._former_seats: deque[Place] = deque(maxlen=_FORMER_SEATS)  # it may go back to one in silence
         self._stretch_s, self._lowest_db, self._highest_db = time_s, math.inf, -math.inf
         self._stretches = self._steady_stretches = 0
 
@@ -57,6 +61,8 @@ class Identity:
         seated = math.dist(place, self.seat)
         if self.resting:
             nearer = min(seated, math.dist(place, self.last_peak)) if self.walking else seated
+            for former in self._former_seats:  # another's present seat has the better claim
+                nearer = min(nearer, math.dist(place, former) + _LEAST_GROWTH)
             return nearer + _RESTING_HANDICAP * gate if nearer <= gate + _LEAST_GROWTH else math.inf
         moved_on, stopped = math.dist(place, self.motion.place), math.dist(place, self.last_peak)
         if min(seated, stopped) > gate and (moved_on > gate + GATE_GROWTH or moved_on > gate + self._doubt()):
@@ -73,16 +79,25 @@ class Identity:
 
     def correct(self, place: Place, time_s: float, lasting_s: float) -> None:
         if self.resting:
-            self.seat = place if self.walking else self.seat
+            self.seat = place if self.has_walked else self.seat
             self.motion, self.resting, self._ahead_s = Motion(place, time_s), False, 0.0
         self.motion.correct(place, time_s)
         self.sounded_s, self._passing = self.sounded_s + lasting_s, False
         (x, y, z), share = self.seat, min(lasting_s / min(self.sounded_s, _SEAT_S), 1)
         self.seat = x + share * (place[0] - x), y + share * (place[1] - y), z + share * (place[2] - z)
+        self._judge_walking(lasting_s)
+
+    def _judge_walking(self, lasting_s: float) -> None:
         change_s = lasting_s if math.dist(self.motion.place, self.seat) > _AHEAD else -lasting_s
         self._ahead_s = min(max(self._ahead_s + change_s, 0), 2 * _WALK_S)
+        self._still_s = 0.0 if self._ahead_s else self._still_s + lasting_s
         self.walking = self._ahead_s > _WALK_S
         self.has_walked |= self.walking
+        if self._still_s > _SETTLED_S:
+            self._settled_at = self.seat
+        elif self.walking and self._settled_at:
+            self._former_seats.append(self._settled_at)
+            self._settled_at = None
 
     def share(self, time_s: float) -> None:
         """Keep its course past another source, while their peaks are one."""
