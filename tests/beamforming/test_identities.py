@@ -19,7 +19,7 @@ from support.waves import toward
 TABLE = Plan.of(Array.load("respeaker-usb4"), 16000, Settings())
 
 
-def source(azimuth_deg, elevation_deg=20, level_db=-30, confidence=0.85):
+def source(azimuth_deg, elevation_deg=20, level_db=-30, confidence=0.9):
     vector = toward(azimuth_deg, elevation_deg)
     return Source((azimuth_deg % 360, elevation_deg), level_db, level_db, confidence=confidence, vector=vector)
 
@@ -92,14 +92,17 @@ def test_memory_is_bounded_and_those_who_sounded_most_are_kept():
     assert (len(tracks), tracks[0].source_id, tracks[-1].source_id) == (MOST_TRACKS, 1, len(vectors))
 
 
-def test_hindsight_lists_a_walker_once_and_adds_a_clap_but_not_an_echo():
-    parts = (1, 9, 20, 110), (3, 4, 250, 250), (11, 11.15, 300, 300)
-    walker, clap = looked_back(script(*parts), 30, 70, 105)
+def test_hindsight_lists_a_walker_once_and_adds_a_clap_but_not_a_faint_flicker():
+    updates = list(script((1, 9, 20, 110), (11, 11.02, 300, 300)))
+    for _, sources in updates[100:108]:
+        sources.append(source(250, confidence=0.55))
+    assert len(live(updates)[0]) == 3
+    walker, clap = looked_back(updates, 30, 70, 105)
     assert [TABLE.array.axes.direction(vector)[0] for vector in walker.vectors[[0, -1]]] == pytest.approx(
         [20, 110], abs=5
     )
     assert clap.track.azimuth_deg == pytest.approx(300, abs=3)
-    assert clap.turns[0] == pytest.approx((2, 11, 11.15), abs=0.25)
+    assert clap.turns[0] == pytest.approx((2, 11, 11.02), abs=0.25)
 
 
 def test_hindsight_gives_a_track_to_a_source_that_only_the_summary_heard():

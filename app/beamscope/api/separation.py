@@ -110,7 +110,8 @@ def _begin(
         on_progress=lambda share: tell(tracking_share * share),
     )  # fmt: skip
     noisy = {number for each in summary.check.findings if each.kind == "noisy" for number in each.microphones}
-    settings = replace(settings, left_out=tuple(sorted({*settings.left_out, *noisy})))
+    if 2 * len(noisy) < len(array) - len(settings.left_out):
+        settings = replace(settings, left_out=tuple(sorted({*settings.left_out, *noisy})))
     samples, separator = stretch_of(recording, start_s, seconds), Separator(recording, array, settings, trails)
 
     def blocks() -> Iterator[dict[int, np.ndarray]]:

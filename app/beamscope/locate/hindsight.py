@@ -22,9 +22,13 @@ PEAK = np.dtype(
     + [("place", "f4", 3), ("vector", "f4", 3)]
 )
 
-_ALONE = 2 * CONFIRMING  # evidence that a track needs, from updates in which no other source sounded
-_ALONE_SHARE = 0.3  # of all its evidence: an echo is seldom heard without its source
+_SURE_EVIDENCE = 2 * CONFIRMING
+_SURE_CONFIDENCE = 0.78  # of its best peak: a clap gives only two or three
+_OWN_SHARE = 0.5  # of its peaks; fewer are only the strays of a track that went to one of the summary's sources
 _WALKED = 1.5  # gates between a track's farthest places
+_WITHOUT_STRAYS = 5, 95  # percentiles
+_SEATED_SHARE = 0.5  # of a track's peaks lie at the summary's sources, unless it only passes them
+_TIDYING_UPDATES = 1024
 
 
 @dataclass(eq=False)
@@ -44,7 +48,7 @@ class Hindsight:
         self._values = array("f")  # whole PEAKs
         self._waiting: dict[Identity, list[int]] = {}  # where each unconfirmed one's number will go
         self._identities: dict[int, Identity] = {}
-        self.updates = 0
+        self._updates = 0
 
     def add(self, time_s: float, sounding: Sequence[Found | Source]) -> None:
         """Take an update's sources. Their levels, if they have any, never change who is who."""
@@ -57,58 +61,51 @@ class Hindsight:
             if owner:
                 self._waiting.setdefault(owner, []).append(len(self._values) + 1)
                 known = each.confidence or 0, each.distance_m or 0, getattr(each, "level_db", math.nan)
-                self._values.extend((self.updates, 0, tracker.worth(each.confidence), *known, *peak.place, *vector))
+                self._values.extend((self._updates, 0, tracker.worth(each.confidence), *known, *peak.place, *vector))
                 if owner.source_id:
                     self._identities[owner.source_id] = owner
                     for index in self._waiting.pop(owner):
                         self._values[index] = owner.source_id
-        self.updates += 1
-        if self.updates % 1024 == 0:
+        self._updates += 1
+        if self._updates % _TIDYING_UPDATES == 0:
             self._waiting = {each: own for each, own in self._waiting.items() if not each.is_lost(time_s)}
 
     def members(self, summary: Sequence[Found]) -> list[Member]:
         """Return everyone once: the summary's sources, less a walker's copies, and the tracks that it missed."""
         peaks, gate = np.frombuffer(self._values, PEAK), self._tracker.gate
-        places = [self._tracker.places(each.vector.tolist()) for each in summary]
-        apart = np.array([np.linalg.norm(peaks["place"] - np.array(place, "f4"), axis=1) for place in places])
         numbers = peaks["number"].astype(int)
-        support = np.zeros((len(summary), numbers.max(initial=0) + 1))  # of each source by each track
-        for row, distances in zip(support, apart, strict=True):
-            row[:] = np.bincount(numbers, peaks["worth"] * np.maximum(1 - distances / gate, 0), len(row))
+        misses = np.empty((len(summary), len(peaks)), np.float32)  # in gates
+        support = np.empty((len(summary), numbers.max(initial=0) + 1))  # of each source by each track
+        for index, found in enumerate(summary):
+            misses[index] = np.linalg.norm(peaks["place"] - self._tracker.places(found.vector.tolist()), axis=1) / gate
+            support[index] = np.bincount(numbers, peaks["worth"] * np.maximum(1 - misses[index], 0), support.shape[1])
         matches = _matched(support)
-        owners = np.full(len(peaks), -1)  # each peak's place in `found`
+        walkers = [number for number in matches.values() if self._walked(number, peaks[numbers == number])]
+        kept = [n for n in range(len(summary)) if n in matches or self._told or not support[n, walkers].any()]
+        owners = np.full(len(peaks), -1)  # each peak's index in `summary`
         for index, number in matches.items():
             owners[numbers == number] = index
-        walkers = [
-            number
-            for number in matches.values()
-            if self._identities[number].has_walked and _extent(peaks[numbers == number]) > _WALKED * gate
-        ]
-        copies = {n for n in range(len(summary)) if n not in matches and support[n, walkers].any() and not self._told}
-        if len(kept := np.array([index for index in range(len(summary)) if index not in copies])):
-            # A sitter's peaks may have gone to no track, to a second one, or to a close neighbour's.
-            nearest, near = kept[apart[kept].argmin(axis=0)], apart[kept].min(axis=0) < gate
-            free = (owners < 0) | ~np.isin(numbers, walkers)
-            seated = [n for n in self._identities if np.mean(near[numbers == n]) > 0.5]
-            moved = near & free & np.isin(numbers, [0, *seated])
-            owners[moved] = nearest[moved]
-        members = [
-            Member(summary[index], peaks[owners == index], index in matches and self._identities[matches[index]].steady)
-            for index in kept
-        ]
-        return members if self._told else members + self._missed(peaks, owners >= 0)
+        if kept:  # a sitter's peaks may have gone to no track, to a second one, or to a close neighbour's
+            near = misses[kept].min(axis=0) < 1
+            seated = [n for n in self._identities if n not in walkers and near[numbers == n].mean() > _SEATED_SHARE]
+            reseated = near & np.isin(numbers, [0, *seated])
+            owners[reseated] = np.array(kept)[misses[kept].argmin(axis=0)][reseated]
+        steady = {index for index, number in matches.items() if self._identities[number].steady}
+        members = [Member(summary[index], peaks[owners == index], index in steady) for index in kept]
+        return members if self._told else members + self._missed(peaks, peaks[owners < 0])
 
-    def _missed(self, peaks: np.ndarray, owned: np.ndarray) -> list[Member]:
-        """Return the other tracks that are sources in their own right, and not echoes."""
-        members, busy = [], np.zeros(self.updates, bool)
-        updates = peaks["update"].astype(int)
-        busy[updates[owned]] = True
-        rest = {number: np.flatnonzero((peaks["number"] == number) & ~owned) for number in self._identities}
-        for number, own in sorted(rest.items(), key=lambda item: -peaks["worth"][item[1]].sum()):
-            worths = peaks["worth"][own]
-            if worths[~busy[updates[own]]].sum() >= max(_ALONE, _ALONE_SHARE * worths.sum()):
-                busy[updates[own]] = True
-                members.append(Member(_typical(peaks[own]), peaks[own], self._identities[number].steady))
+    def _walked(self, number: int, peaks: np.ndarray) -> bool:
+        extent = math.dist(*np.percentile(peaks["place"], _WITHOUT_STRAYS, axis=0))
+        return self._identities[number].has_walked and extent > _WALKED * self._tracker.gate
+
+    def _missed(self, peaks: np.ndarray, unowned: np.ndarray) -> list[Member]:
+        """Return the other tracks that are sure enough. A file has many chances for a faint one to be false."""
+        members = []
+        for number, identity in self._identities.items():
+            own = unowned[unowned["number"] == number]
+            sure = own["worth"].sum() >= _SURE_EVIDENCE or own["confidence"].max(initial=0) >= _SURE_CONFIDENCE
+            if sure and len(own) >= _OWN_SHARE * np.count_nonzero(peaks["number"] == number):
+                members.append(Member(_typical(own), own, identity.steady))
         return members
 
 
@@ -119,11 +116,6 @@ def _matched(support: np.ndarray) -> dict[int, int]:
         if number and index not in matches and number not in matches.values():
             matches[index] = number
     return matches
-
-
-def _extent(peaks: np.ndarray) -> float:
-    """How far a track went, leaving out its stray peaks."""
-    return math.dist(*np.percentile(peaks["place"], [5, 95], axis=0))
 
 
 def _typical(peaks: np.ndarray) -> Found:

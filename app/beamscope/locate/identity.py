@@ -4,24 +4,21 @@ import math
 from collections import deque
 
 from beamscope.locate.motion import Motion, Place
+from beamscope.locate.steadiness import Steadiness
 
 REST_S = 4.0  # after so long unheard, its motion says nothing
 GATE_GROWTH = math.radians(17)  # the most that its gate widens meanwhile
 
 _COAST_S = 2.0  # how long an unheard source is taken to keep moving
-_FORGET_NEW_S = 0.5
+_FORGET_NEW_S = 0.5  # peaks that are further apart do not add up to a source
 _SETTLED_S = 0.5  # of sounding; by then its speed is known
 _LEAST_GROWTH = math.radians(3)  # of a sitter's gate, who may be setting off; more would take in the next seat
 _AHEAD = math.radians(4)  # of its own average, for a source that moves; its speed alone is too noisy to tell
 _WALK_S = 0.6  # of sounding while ahead: a peak that two neighbours blur together does not last so long
 # In gates, added to a miss: for a walker who may have stopped, for a sitter, and for one who has long been silent.
 _STOPPED_HANDICAP, _SEATED_HANDICAP, _RESTING_HANDICAP = 0.5, 0.7, 0.8
-_FORMER_SEATS = 4
+_FORMER_SEATS = 4  # with more, a restless walker would claim the whole room
 _SEAT_S = 1.0  # of sounding, over which its seat is averaged
-_STEADY_S = 0.8  # a voice changes its level within this time, even on one vowel
-_STEADY_RANGE_DB = 1.5
-_STEADY_SHARE = 0.12  # of such stretches; in the others, louder sources may have disturbed its level
-_BREAK_S = 0.25  # a longer gap starts a new stretch
 
 
 class Identity:
@@ -39,13 +36,11 @@ class Identity:
         self._ahead_s = self._still_s = 0.0
         self._settled_at: Place | None = None
         self._former_seats: deque[Place] = deque(maxlen=_FORMER_SEATS)  # it may go back to one in silence
-        self._stretch_s, self._lowest_db, self._highest_db = time_s, math.inf, -math.inf
-        self._stretches = self._steady_stretches = 0
+        self._steadiness = Steadiness()
 
     @property
     def steady(self) -> bool:
-        """Whether it holds its level, as a fan does and a talker does not."""
-        return self._steady_stretches > _STEADY_SHARE * self._stretches
+        return self._steadiness.steady
 
     def is_lost(self, time_s: float) -> bool:
         """Whether it has gone before it was confirmed."""
@@ -79,7 +74,9 @@ class Identity:
 
     def correct(self, place: Place, time_s: float, lasting_s: float) -> None:
         if self.resting:
-            self.seat = place if self.has_walked else self.seat
+            if math.dist(place, self.seat) > GATE_GROWTH:  # it is back at a former seat
+                self._former_seats.append(self.seat)
+                self.seat = place
             self.motion, self.resting, self._ahead_s = Motion(place, time_s), False, 0.0
         self.motion.correct(place, time_s)
         self.sounded_s, self._passing = self.sounded_s + lasting_s, False
@@ -104,11 +101,5 @@ class Identity:
         self._possible_s, self._passing = time_s, True
 
     def hear(self, place: Place, time_s: float, level_db: float) -> None:
-        if time_s - self.heard_s > _BREAK_S:
-            self._stretch_s, self._lowest_db, self._highest_db = time_s, level_db, level_db
         self.last_peak, self.heard_s, self._possible_s = place, time_s, time_s
-        self._lowest_db, self._highest_db = min(self._lowest_db, level_db), max(self._highest_db, level_db)
-        if time_s - self._stretch_s >= _STEADY_S:
-            self._stretches += 1
-            self._steady_stretches += self._highest_db - self._lowest_db < _STEADY_RANGE_DB
-            self._stretch_s, self._lowest_db, self._highest_db = time_s, level_db, level_db
+        self._steadiness.hear(time_s, level_db)

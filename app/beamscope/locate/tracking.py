@@ -23,6 +23,7 @@ _PASSING = math.radians(3)  # per second
 _MOST_LASTING_S = 0.06  # however slow the updates are, one alone is not much evidence
 _EVEN_ODDS, _BEST_ODDS = 2.0, 8.0  # a confidence of 2/3 counts as much as none given
 _CONFIRM_NEAR_S = 0.4  # near a source that has just sounded, a new peak may be only its past or its echo
+_BRISK_AVERAGING_S = 0.5  # a longer average, or peak hold, would make a voice look steady
 _HOLD_S = 0.3  # a track stays active over the gaps between syllables
 
 
@@ -66,6 +67,7 @@ class Tracker:
         resolution = min(plan.resolution, plan.estimator.resolves)  # sources that are closer may show as one
         self.places, self._lasting_s = Places(plan.array), min(plan.update_s, _MOST_LASTING_S)
         self.gate = _GATES[1] if self.places.on_a_table else float(np.clip(resolution / 3, *_GATES))
+        self._follows_levels = not plan.settings.peak_hold_s and plan.settings.averaging_s <= _BRISK_AVERAGING_S
         self._merging = float(np.clip(1.3 * (self.gate if plan.estimator.finds else resolution), *_MERGING))
 
     def update(self, time_s: float, sources: Sequence[Source]) -> tuple[Track, ...]:
@@ -127,7 +129,7 @@ class Tracker:
                 each.share(time_s)
         else:
             owner.correct(peak.place, time_s, self._lasting_s)
-        owner.hear(peak.place, time_s, peak.level_db)
+        owner.hear(peak.place, time_s, peak.level_db if self._follows_levels else math.nan)
         if not owner.source_id:
             owner.evidence += self.worth(peak.confidence)
             if owner.evidence >= CONFIRMING and (time_s - owner.born_s >= _CONFIRM_NEAR_S or not self._crowded(owner)):

@@ -17,6 +17,7 @@ from beamscope.separation.mixture import ROOM_GUIDE, TINY, Cells, inverted
 from beamscope.separation.wiener import modelled, wiener_weights
 
 _FRAME_S = 0.085  # at least: the more of a room's echoes a frame holds, the better one shape describes a source
+_MOST_SAMPLES = 16000  # in a frame, which bounds the memory at ultrasonic rates
 _STRETCH_FRAMES = 256  # about 8 s
 _CONTEXT_FRAMES = 48  # each way; those who overlap within a stretch are often alone just outside it
 _MOST_CHANNELS = 8
@@ -41,7 +42,9 @@ class Separator:
 
     def __init__(self, recording: Recording, array: Array, settings: Settings, trails: Sequence[Trail]) -> None:
         self._recording, self._trails, self._span = recording, trails, array.axes.span
-        self._microphones = Microphones(array, recording.sample_rate, settings, _FRAME_S)
+        self._microphones = Microphones(
+            array, recording.sample_rate, settings, min(_FRAME_S, _MOST_SAMPLES / recording.sample_rate)
+        )
         self._hop = self._microphones.frame // OVERLAP
         self._channels: dict[bytes, Channels] = {}
 
