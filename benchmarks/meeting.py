@@ -16,7 +16,7 @@ from benchmarks.timing import print_table
 
 _VOICES = ROOT.parent / "shared" / "real" / "voices"  # twelve speakers of LibriSpeech
 _TUNED_VOICES = 6  # the constants were chosen with the first six, and with seeds from 100
-_SEEDS, _RT60_S = range(4), (0.4, 0.6)
+_SEEDS, _RT60_S = range(10, 14), (0.4, 0.6)
 _BLOCK = 512
 _ROWS = {
     "missed": ("Speech missed", "{:.1%}"),

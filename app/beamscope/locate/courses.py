@@ -11,8 +11,8 @@ from beamscope.locate.tracking import Track
 from beamscope.locate.trails import Trail, nearest
 from beamscope.locate.turns import LONGEST_PAUSE_S, MARGIN_S, Turn
 
-_BEFORE_S, _AFTER_S = 0.15, 0.15  # a sound is found a little late, and its soft end not at all
-_LONGEST_GAP_S = 0.7  # filled in: a shorter one is between words, or where another was louder
+_BEFORE_S, _AFTER_S = 0.1, 0.04  # a sound is found a little late, and its soft end not at all
+_LONGEST_GAP_S = 0.45  # filled in: a shorter one is between words, or where another was louder
 _DROWNED_SHARE = 0.5  # a steady source goes on through a gap if others sound for this much of it
 
 

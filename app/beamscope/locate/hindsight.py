@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamscope.locate.found import Found
-from beamscope.locate.identity import Identity
+from beamscope.locate.identity import TRUE_WALK, Identity
 from beamscope.locate.source import Source
 from beamscope.locate.tracking import CONFIRMING, Peak, Tracker
 from beamscope.plan.plan import Plan
@@ -25,7 +25,6 @@ PEAK = np.dtype(
 _SURE_EVIDENCE = 2 * CONFIRMING
 _SURE_CONFIDENCE = 0.78  # of its best peak: a clap gives only two or three
 _OWN_SHARE = 0.5  # of its peaks; fewer are only the strays of a track that went to one of the summary's sources
-_WALKED = 1.5  # gates between a track's farthest places
 _WITHOUT_STRAYS = 5, 95  # percentiles
 _SEATED_SHARE = 0.5  # of a track's peaks lie at the summary's sources, unless it only passes them
 _TIDYING_UPDATES = 1024
@@ -96,7 +95,7 @@ class Hindsight:
 
     def _walked(self, number: int, peaks: np.ndarray) -> bool:
         extent = math.dist(*np.percentile(peaks["place"], _WITHOUT_STRAYS, axis=0))
-        return self._identities[number].has_walked and extent > _WALKED * self._tracker.gate
+        return self._identities[number].has_walked and extent > TRUE_WALK * self._tracker.gate
 
     def _missed(self, peaks: np.ndarray, unowned: np.ndarray) -> list[Member]:
         """Return the other tracks that are sure enough. A file has many chances for a faint one to be false."""

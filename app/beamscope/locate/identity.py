@@ -8,6 +8,7 @@ from beamscope.locate.steadiness import Steadiness
 
 REST_S = 4.0  # after so long unheard, its motion says nothing
 GATE_GROWTH = math.radians(17)  # the most that its gate widens meanwhile
+TRUE_WALK = 2.4  # gates; over less, a track may only have slid from one seat to the next while both spoke
 
 _COAST_S = 2.0  # how long an unheard source is taken to keep moving
 _FORGET_NEW_S = 0.5  # peaks that are further apart do not add up to a source
@@ -56,8 +57,8 @@ class Identity:
         seated = math.dist(place, self.seat)
         if self.resting:
             nearer = min(seated, math.dist(place, self.last_peak)) if self.walking else seated
-            for former in self._former_seats:  # another's present seat has the better claim
-                nearer = min(nearer, math.dist(place, former) + _LEAST_GROWTH)
+            for former in self._former_seats if seated > TRUE_WALK * gate else ():
+                nearer = min(nearer, math.dist(place, former) + _LEAST_GROWTH)  # a present seat has the better claim
             return nearer + _RESTING_HANDICAP * gate if nearer <= gate + _LEAST_GROWTH else math.inf
         moved_on, stopped = math.dist(place, self.motion.place), math.dist(place, self.last_peak)
         if min(seated, stopped) > gate and (moved_on > gate + GATE_GROWTH or moved_on > gate + self._doubt()):

@@ -24,7 +24,7 @@ _MOST_LASTING_S = 0.06  # however slow the updates are, one alone is not much ev
 _EVEN_ODDS, _BEST_ODDS = 2.0, 8.0  # a confidence of 2/3 counts as much as none given
 _CONFIRM_NEAR_S = 0.4  # near a source that has just sounded, a new peak may be only its past or its echo
 _BRISK_AVERAGING_S = 0.5  # a longer average, or peak hold, would make a voice look steady
-_HOLD_S = 0.3  # a track stays active over the gaps between syllables
+_HOLD_S = 0.2  # a track stays active over the gaps between syllables
 
 
 @dataclass(frozen=True)

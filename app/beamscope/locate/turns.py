@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from beamscope.locate.tracking import Track
 
-LONGEST_PAUSE_S = 0.7  # within a turn: a breath or a comma, and the soft sounds around it that show no direction
+LONGEST_PAUSE_S = 0.8  # within a turn: a breath or a comma, and the soft sounds around it that show no direction
 MARGIN_S = 0.05  # each way, so that a single update has a length
 
 

@@ -22,7 +22,7 @@ _LESSON_FRAMES = 24  # learnt from at once: about a third of a second
 _MEMORY_S = 3.0  # of a source's own sounding time, so that a pause forgets nothing
 _RIVAL_MEMORY_S = 1.0  # short, so that the filter spends itself on those who sound now
 _MASK_FLOOR = 0.25  # deep, since a filter that knows only the past leaves more of a rival
-_PRESENT_S = 0.15  # after a track was last active
+_PRESENT_S = 0.2  # after a track was last active
 _ABSENT_GUIDE = 0.03  # not zero: a voice starts a little before its track does
 _FADE_S = 0.1  # of the floor, as a turn starts or ends
 _ROOM = 0  # the last class; no track has this number
@@ -47,11 +47,13 @@ class TrackBeam:
         self._waiting = np.zeros((microphones.count, microphones.frame - self._hop), np.float32)
         self._ready = np.zeros(self._hop, np.float32)
         self._time_s = self._presence = 0.0
+        self._active: set[int] = set()
         self._powers = np.zeros(microphones.count)
         self._classes = {_ROOM: _Class(array.axes.front), source_id: _Class(array.axes.front)}
         self._start(np.ones(microphones.count, bool))
 
     def see(self, tracks: Sequence[Track]) -> None:
+        self._active = {track.source_id for track in tracks if track.active}
         for track in tracks:
             if track.active or track.source_id == self.source_id:
                 vector = self._axes.vectors(track.direction)
@@ -105,6 +107,8 @@ class TrackBeam:
     def _guides(self) -> tuple[list[int], np.ndarray]:
         """Return the classes in order, the heard track first and the room last, and their guides as a column."""
         keys = self._by_recency()
+        for key in self._active.intersection(keys):  # however long a block is
+            self._classes[key].heard_s = self._time_s
         guides = [1 if self._time_s - self._classes[key].heard_s < _PRESENT_S else _ABSENT_GUIDE for key in keys]
         return [*keys, _ROOM], np.array([*guides, ROOM_GUIDE], np.float32)[:, None]
 

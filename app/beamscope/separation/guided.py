@@ -24,7 +24,7 @@ _MOST_CHANNELS = 8
 _ITERATIONS = 3
 _MASK_FLOOR = 0.5  # a deeper mask takes more from the voice than from its rivals
 _VALUES_AT_ONCE = 2**18  # of z zᴴ, to stay in the processor's cache
-_BEFORE_S, _AFTER_S = 0.25, 0.4  # around a turn: soft first sounds, and last ones with their echo
+_BEFORE_S, _AFTER_S = 0.3, 0.5  # around a turn: soft first sounds, and last ones with their echo
 _FADE_S = 0.1
 _STRIDE = math.radians(25)  # a walker gets a new class this often
 

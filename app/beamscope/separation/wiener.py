@@ -47,8 +47,8 @@ def modelled(total: np.ndarray, peakiness: np.ndarray, waves: np.ndarray, room: 
 def wiener_weights(own: np.ndarray, rest: np.ndarray, model: Modelled) -> np.ndarray:
     """Return w, shaped (bins, channels), such that wᴴx is the source as the first channel has it.
 
-    w = (R_own + R_rest)⁻¹ R_own e₁, the multichannel Wiener filter. For one plane wave that is MVDR with a gain in each bin
-    (Souden, Benesty and Affes, IEEE TASLP 18, 2010); in a room it also keeps the voice's early echoes.
+    This is the multichannel Wiener filter, w = (R_own + R_rest)⁻¹ R_own e₁. For one plane wave it is MVDR (Souden,
+    Benesty and Affes, 2010) with a gain in each bin; in a room it also keeps the voice's early echoes.
     """
     trust = model.trust[:, None, None]
     own, rest = own + trust * (model.own - own), rest + trust * (model.rest - rest)
