@@ -82,6 +82,14 @@ def test_a_fan_is_steady_and_a_talker_is_not():
     assert [track.steady for track in tracks] == [False, True]
 
 
+def test_even_syllables_beside_a_steady_noise_are_not_steady():
+    def updates():
+        for n in range(100):  # averaged, each dip between syllables takes only a little off the level
+            yield n * TABLE.update_s, [source(40, level_db=-30 + 0.3 * abs(n % 6 - 3)), source(200)]
+
+    assert [track.steady for track in live(updates())[0]] == [False, True]
+
+
 def test_memory_is_bounded_and_those_who_sounded_most_are_kept():
     plan = Plan.of(Array(np.random.default_rng(0).uniform(-0.3, 0.3, (8, 3))), 16000, Settings())
     tracker, vectors = Tracker(plan), plan.array.axes.spread_evenly(3 * MOST_TRACKS)
@@ -101,6 +109,7 @@ def test_hindsight_lists_a_walker_once_and_adds_a_clap_but_not_a_faint_flicker()
     assert [TABLE.array.axes.direction(vector)[0] for vector in walker.vectors[[0, -1]]] == pytest.approx(
         [20, 110], abs=5
     )
+    assert walker.track.azimuth_deg == pytest.approx(65, abs=3)
     assert clap.track.azimuth_deg == pytest.approx(300, abs=3)
     assert clap.turns[0] == pytest.approx((2, 11, 11.02), abs=0.25)
 

@@ -91,6 +91,9 @@ class Hindsight:
             owners[reseated] = np.array(kept)[misses[kept].argmin(axis=0)][reseated]
         steady = {index for index, number in matches.items() if self._identities[number].steady}
         members = [Member(summary[index], peaks[owners == index], index in steady) for index in kept]
+        for index, member in zip(kept, members, strict=True):
+            if matches.get(index) in walkers:  # which of its copies was matched is chance, and would differ by side
+                member.found = _typical(member.peaks)
         return members if self._told else members + self._missed(peaks, peaks[owners < 0])
 
     def _walked(self, number: int, peaks: np.ndarray) -> bool:
@@ -118,6 +121,7 @@ def _matched(support: np.ndarray) -> dict[int, int]:
 
 
 def _typical(peaks: np.ndarray) -> Found:
+    """Return the peak that lies nearest to their median."""
     middle = peaks[np.linalg.norm(peaks["vector"] - np.median(peaks["vector"], axis=0), axis=1).argmin()]
     vector, confidence = middle["vector"].astype(float), float(np.median(peaks["confidence"]))
     return Found(vector / np.linalg.norm(vector), float(middle["distance_m"]) or None, confidence or None)
