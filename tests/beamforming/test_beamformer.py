@@ -66,7 +66,7 @@ def test_the_default_patterns_are_delay_and_sum_from_fewer_beams(array):
     peak, rounded = named.exact.max(), named.approx_beams is None
     np.testing.assert_allclose(thrifty.exact, named.exact, atol=1e-3 * peak)
     np.testing.assert_allclose(thrifty.approx, named.approx, atol=(0.04 if rounded else 0.015) * peak)
-    assert np.abs(thrifty.approx - thrifty.exact).max() > 1e-3 * peak
+    assert np.abs(thrifty.approx - thrifty.exact).max() > 3e-4 * peak  # ten times what rounding errors give
     np.testing.assert_array_equal(thrifty.approx_beams, named.approx_beams)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.signal
 
 import beamscope
 from beamscope import Array
@@ -183,3 +184,19 @@ def test_a_late_source_counts_as_much_as_an_early_one():
     array = line(6)
     samples = np.vstack([np.tile(noises(array, angle, seconds=0.5), (10, 1)) for angle in (-40, 10, 50)])
     assert_finds(summary(array, samples, frames_per_update=16), [-40, 10, 50], 0.5)
+
+
+def steady_sources(*directions):
+    array = Array(Array.load("matrix-creator").positions)
+    samples = scipy.signal.resample_poly(noises(array, *directions, seconds=2, seed=20), 1, 3)
+    return [side.sources for side in beamscope.analyze(samples, array, 16000).sides.values()]
+
+
+@pytest.mark.parametrize("directions", [[(300, 16), (62, 8)], [(238, 27), (299, 49)]], ids=["far apart", "close"])
+def test_two_steady_sounds_breed_no_ghost_between_them(directions):
+    assert list(map(len, steady_sources(*directions))) == [2, 2]
+
+
+def test_a_true_source_between_two_others_stays():
+    for sources in steady_sources((300, 16), (62, 8), (1, 60)):
+        assert min(error_deg(source.direction, (1, 60)) for source in sources) < 3

@@ -44,14 +44,17 @@ class Meter:
 
     def spectra(self, found: Sequence[Found], by_bin: Toward, mean_powers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the power of the beam toward each place, and the place's own, both shaped (places, bins)."""
-        steering, taper, vectors = self._steering, self._plan.taper, np.array([place.vector for place in found])
+        vectors = np.array([place.vector for place in found])
+        beams = by_bin(vectors)
+        return beams, unmix(self.gains(found, vectors), beams, mean_powers)
+
+    def gains(self, found: Sequence[Found], vectors: np.ndarray) -> np.ndarray:
+        """Return how much of each place's power each one's beam shows: see `beamkernels.levels.beam_gains`."""
+        steering, taper = self._steering, self._plan.taper
         if self._rounded or steering.focus_m or any(place.distance_m for place in found):
             looks_m = steering.leads_m(vectors)
-            gains = beam_gains(looks_m, taper, self._rounded, *self.arrivals(found), steering.waves_per_m)
-        else:
-            gains = far_gains(vectors, steering.positions_m, taper, steering.waves_per_m)
-        beams = by_bin(vectors)
-        return beams, unmix(gains, beams, mean_powers)
+            return beam_gains(looks_m, taper, self._rounded, *self.arrivals(found), steering.waves_per_m)
+        return far_gains(vectors, steering.positions_m, taper, steering.waves_per_m)
 
     def arrivals(self, found: Sequence[Found]) -> tuple[np.ndarray, np.ndarray]:
         """Return the leads and amplitudes of each place's wave. A focus overrules the distance that was found."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from beamscope.dsp.statistics import POWERS, Measures, Statistics
 from beamscope.locate.found import Evidence, Found, Locator
+from beamscope.locate.ghosts import without_ghosts
 from beamscope.locate.levels import Meter
 from beamscope.locate.locators import make_locator
 from beamscope.locate.parts import Deconvolver, Parts
@@ -87,6 +88,11 @@ class Sides:
     ) -> tuple[dict[str, Side], list[Source]]:
         """Return each side, and the sources that sound now on the tracked one. `net` is less the background."""
         found, sounding = self.locator.find(evidence), []
+        plan = self._plan
+        if not evidence.latest and plan.estimator.finds and not plan.settings.source_count:
+            for side in evidence.fields:
+                by_bin = self._das[side].by_bin(net)
+                found[side] = without_ghosts(plan, self._meters[side], found[side], by_bin, net.means[POWERS])
         found = revise({side: found[side] for side in evidence.fields}) if revise else found
         sides: dict[str, Side] = {}
         for side, field in evidence.fields.items():
