@@ -1,6 +1,8 @@
 """The `beamscope` command. Each command's module offers `add_arguments(parser)` and `run(args)`."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -26,11 +28,15 @@ COMMANDS = {
     "report": "report on the approximate transform",
 }
 
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # Python's own is a thousand or so
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     for library in ("OPENBLAS", "MKL", "OMP"):  # our matrices are small, and waiting threads would spin
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    if argv is None:
+        _spare_collections()
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "demo")
@@ -50,6 +56,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 2
         except KeyboardInterrupt:
             return 130
+
+
+def _spare_collections() -> None:
+    """Searching Numba's many objects for garbage, as they load and again at exit, takes a quarter of a short run."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
