@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from PyQt5.QtCore import QPoint, QPointF, Qt
+from PyQt5.QtCore import QEvent, QPoint, QPointF, Qt
 from PyQt5.QtGui import QContextMenuEvent, QImage, QWheelEvent
 from PyQt5.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QInputDialog, QMenu, QMessageBox
 
@@ -82,6 +82,7 @@ class Monkey:
         deed()
         self.user.qtbot.wait(self.random.choice((0, 1, 10, 40)))
         self.answer()
+        QApplication.sendPostedEvents(None, QEvent.DeferredDelete)  # as the program's own event loop would
 
     def open(self):
         if (chance := self.random.random()) < 0.15 and hasattr(os, "mkfifo"):
