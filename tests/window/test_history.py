@@ -6,6 +6,7 @@ import pytest
 from beamscope.geometry.array import Array
 from beamscope.geometry.grid import Grid
 from beamscope.gui.history import History
+from beamscope.gui.plots.pattern import DifferencePlot
 from beamscope.gui.readouts import place_text, rows_of
 from beamscope.locate.source import Source
 from beamscope.locate.tracking import Track
@@ -68,6 +69,16 @@ def test_a_seek_leaves_each_row_at_its_own_time_and_other_settings_are_marked():
         history.past.jump(time_s)
         history.add(result(time_s, LOBE))
         assert np.flatnonzero(np.isfinite(history.past.levels_db["exact"][:, 0])).tolist() == list(rows)
+
+
+def test_a_lines_difference_is_not_drawn_from_another_arrays_map(qtbot):
+    history = History()
+    plot = DifferencePlot(history)
+    qtbot.addWidget(plot)
+    history.add(result(0, LOBE))
+    assert plot.has_data()
+    history.add(result(0, np.zeros(FLAT.visible.shape), approx=(), exact=(), grid=FLAT))
+    assert not plot.has_data()
 
 
 def test_rows_pair_the_sides_across_north_and_keep_the_tracks_order():

@@ -66,7 +66,8 @@ class DifferencePlot(DirectionPlot):
         self._range_db = AutoRange(DIFFERENCE_RANGES_DB)
 
     def has_data(self) -> bool:
-        return len(self.history.levels_db) == 2
+        """Another array's result comes a moment before the pages change."""
+        return super().has_data() and self.is_line and len(self.history.levels_db) == 2
 
     def layout_key(self) -> object:
         return super().layout_key(), self._range_db.follow(np.abs(difference_db(self.history)).max())
