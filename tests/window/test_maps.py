@@ -180,6 +180,9 @@ def test_the_map_lies_over_a_photo_and_is_aligned_by_a_click(user, square, tmp_p
     user.open_paused(square)
     plot = user.plot("Maps", "map-exact")
     assert colour_at(plot, (-0.45, -0.3)) == [200, 0, 0]  # where it is quiet, the photo is clear
+    user.move(plot, plot.canvas().point(0.3, 0.2).toPoint())
+    right_deg, up_deg = re.match(r"→(\S+)° ↑(\S+)°", user.window.cursor_readout.text()).groups()
+    assert (float(right_deg), float(up_deg)) == pytest.approx(FRONT_DEG, abs=2)
     user.window.photo.transparency.setValue(0)
     x, y = places_of(plot, theme.EXACT)
     assert plot.position(QPoint(round(x.mean()), round(y.mean()))) == pytest.approx((0.3, 0.2), abs=0.01)

@@ -32,3 +32,15 @@ def test_loud_sound_outside_the_chosen_band_is_warned_of(user, line, tmp_path):
     user.until_running()
     user.window.session.change({"band": (500, 2000)})
     user.until(lambda: any("6000 Hz, outside the band" in message for message in user.window.notices.messages))
+
+
+def test_an_average_brings_its_own_warnings(user, line, tmp_path):
+    samples, rate = soundfile.read(line[0])
+    samples[rate:] += 0.5 * np.sin(2 * np.pi * 6000 * np.arange(len(samples) - rate) / rate)[:, None]
+    soundfile.write(tmp_path / "whistle.wav", samples, rate)
+    user.open_paused([tmp_path / "whistle.wav", line[1]], 0.5)
+    user.window.session.change({"band": (500, 2000)})
+    user.window.reviewer.select(0.2, 2)  # which pauses before the whistle
+    user.until(lambda: any("6000 Hz, outside the band" in message for message in user.window.notices.messages))
+    user.window.reviewer.deselect()
+    user.until(lambda: not user.window.notices.messages)

@@ -10,6 +10,7 @@ from beamscope.gui.fields import tool_button
 from beamscope.gui.widgets import ElidedLabel, PlainLabel, plain_tooltip, show_message
 from beamscope.io.results.listing import array_text
 from beamscope.locate.check.verdict import Verdict
+from beamscope.pipeline.results import Result
 
 _MANY_LOOPS = 20
 _LEAST_PACE = 0.9
@@ -39,8 +40,8 @@ class Banner(QWidget):
         row = QHBoxLayout(self)
         row.setContentsMargins(2, 3, 4, 3)
         row.addWidget(self.kind)
-        row.addWidget(self.name, 1)
-        row.addWidget(selection, 1)
+        row.addWidget(self.name, 2)
+        row.addWidget(selection, 3)
         row.addWidget(self.path)
         self.kind.hide()
 
@@ -101,14 +102,17 @@ class Notices(QWidget):
             row.addWidget(button)
         self.setFixedHeight(self.fontMetrics().height() + 10)
 
-    def show_snapshot(self, snapshot: Snapshot) -> None:
-        """Show a fault before a warning, and a hint when all is well."""
+    def show_snapshot(self, snapshot: Snapshot, average: Result | None) -> None:
+        """Show a fault before a warning, and a hint when all is well. An average has heard more than the moment."""
         faults = _faults(snapshot)
         if snapshot.result or not snapshot.reading_count:  # or else a reading's warnings would blink at every seek
             self._warnings = list(snapshot.warnings)
             self._verdict = (snapshot.result and snapshot.result.check) or Verdict()
+        if average and average.check.repaired:
+            self._verdict = average.check
         self._offer_repair(snapshot)
-        warnings, hint = _slowness(snapshot) + self._warnings, _progress(snapshot) or _hint(snapshot) * self.gives_hints
+        warnings = [*_slowness(snapshot), *(average.warnings if average else ()), *self._warnings]
+        hint = _progress(snapshot) or _hint(snapshot) * self.gives_hints
         hint = hint if self.save.isHidden() else "The repaired array is in use. Save it to keep it."
         messages = list(dict.fromkeys(faults + warnings))
         self.line.set_colour(

@@ -72,9 +72,8 @@ class MainWindow(Workspace):
         session.configured.connect(self._show_setup)
         session.redraw.connect(pages.refresh)
         session.failed.connect(lambda message: show_error(self, message))
-        for panel in (self.transport, self.sources, self.meters, self.recorder, self.banner, self.notices):
+        for panel in (self.transport, self.sources, self.meters, self.recorder, self.banner, self.selection):
             session.ticked.connect(panel.show_snapshot)
-        session.ticked.connect(self.selection.show_snapshot)
         session.ticked.connect(self._show_figures)
 
         self.controls.changed.connect(session.change)
@@ -131,12 +130,14 @@ class MainWindow(Workspace):
 
     def _show_figures(self, snapshot: Snapshot) -> None:
         self.notices.gives_hints = self.pages.page not in (self.pages.beams, self.pages.bench)
+        history = self.session.history
+        self.notices.show_snapshot(snapshot, history.result if history.stretch else None)
         self.controls.show_background(snapshot.background)
         if snapshot.result:
             self.controls.show_path(snapshot.result.path)
             self.same_sides.setVisible(snapshot.result.same_sides)
-        if result := self.session.history.result:
-            self.spectrum.show_sources(result, selected_sources(self.session.history))
+        if result := history.result:
+            self.spectrum.show_sources(result, selected_sources(history))
         if snapshot.spectrum:
             self.spectrum.show_spectrum(snapshot.spectrum.frequencies_hz, snapshot.spectrum.levels_db)
         overruns = snapshot.capture.overrun_count if snapshot.capture else 0

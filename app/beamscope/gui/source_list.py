@@ -14,8 +14,9 @@ from beamscope.gui.roster import Roster
 from beamscope.gui.widgets import plain_tooltip
 from beamscope.pipeline.results import Result
 
-_HEADER_PX, _ROW_PX, _LINE_PX, _BADGE_PX = 24, 53, 13, 34
+_HEADER_PX, _ROW_PX, _LINE_PX, _BADGE_PX = 20, 52, 13, 38
 _LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+_CENTRE = int(Qt.AlignmentFlag.AlignCenter)
 
 
 class Readouts(QWidget):
@@ -31,7 +32,8 @@ class Readouts(QWidget):
         self.view = "map"  # the maps' view, whose terms the list uses
         self._result: Result | None = None
         self._followed: int | None = None
-        self._captions: list[str] = []  # over each row: its name, and whether it is steady
+        self._names: dict[int, str] = {}
+        self._steady: set[int] = set()
         self._tops_px = [_HEADER_PX]
         self._fonts: dict[int, QFont] = {}  # by size
         self.setMinimumWidth(236)
@@ -50,9 +52,11 @@ class Readouts(QWidget):
         result = history.result
         self.rows, self._result = rows_of(result, history.tracks) if result else [], result
         self._followed = followed
-        self._captions = [_caption(roster, row.source_id) for row in self.rows]
+        numbers = [row.source_id for row in self.rows]
+        self._names = roster.names.copy()
+        self._steady = {number for number in numbers if number in roster.latest and roster.latest[number].steady}
         weighted = bool(result and result.full_scale_db_spl is not None and not isinstance(result.grid, Plane))
-        heights_px = [_ROW_PX + _LINE_PX * (weighted + bool(caption)) for caption in self._captions or [""]]
+        heights_px = [_ROW_PX + _LINE_PX * (weighted + (number in self._names)) for number in numbers or [None]]
         self._tops_px = list(accumulate(heights_px, initial=_HEADER_PX))
         self.setMinimumHeight(self._tops_px[-1])
         self.update()
@@ -80,28 +84,28 @@ class Readouts(QWidget):
         if self._result and not self.rows:
             self._write(painter, self.row_rect(0).adjusted(_BADGE_PX, 0, 0, 0), "No source found", theme.MUTED, 13)
         for index, row in enumerate(self.rows):
-            self._paint_row(painter, row, self._captions[index], self.row_rect(index))
+            self._paint_row(painter, row, self.row_rect(index))
 
     def _row_at(self, pixel: QPoint) -> Row | None:
         return next((row for index, row in enumerate(self.rows) if self.row_rect(index).contains(pixel)), None)
 
-    def _paint_row(self, painter: QPainter, row: Row, caption: str, area: QRect) -> None:
+    def _paint_row(self, painter: QPainter, row: Row, area: QRect) -> None:
         if row.source_id is not None and row.source_id == self._followed:
             painter.fillRect(area, theme.translucent(theme.GOOD, 0.18))
         painter.fillRect(area.left(), area.top(), area.width(), 1, QColor(theme.GRID))
         heard = row.approx or row.exact
         if row.source_id is not None:
-            badge = QRect(QPoint(8, area.top() + 8), QPoint(26, area.top() + 26))
+            badge = QRect(9, area.top() + 6, 19, 19)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(theme.TRAIL if heard else theme.DISABLED))
             painter.drawEllipse(badge)
             label = str(row.source_id % 100)
-            self._write(painter, badge, label, theme.BACKGROUND, 11, int(Qt.AlignmentFlag.AlignCenter))
-        if caption:
-            self._write(
-                painter, QRect(_BADGE_PX, area.top() + 3, self.width() - _BADGE_PX, 15), caption, theme.TEXT, 12
-            )
+            self._write(painter, badge, label, theme.BACKGROUND, 11, _CENTRE)
+        if row.source_id in self._steady:
+            self._write(painter, QRect(0, area.top() + 25, _BADGE_PX - 1, 13), "steady", theme.MUTED, 9, _CENTRE)
+        if name := self._names.get(row.source_id or 0):
+            self._write(painter, QRect(_BADGE_PX, area.top() + 3, self.width() - _BADGE_PX, 15), name, theme.TEXT, 12)
             area = area.adjusted(0, _LINE_PX, 0, 0)
         size_px, result = 20 if len(row.direction) == 1 else 13, self._result
         assert result is not None
@@ -127,9 +131,3 @@ class Readouts(QWidget):
         painter.setFont(self._fonts[size_px])
         painter.setPen(QColor(colour))
         painter.drawText(area, flags, text)
-
-
-def _caption(roster: Roster, source_id: int | None) -> str:
-    if source_id not in roster.latest:
-        return ""
-    return "  ·  ".join(filter(None, [roster.names.get(source_id), "steady" * roster.latest[source_id].steady]))

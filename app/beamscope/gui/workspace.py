@@ -26,7 +26,7 @@ from beamscope.plan.settings import Settings
 
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 _FOLDED = ("More settings", "Photo")
-_SIDE_PX, _PLOT_PX, _TITLE_PX = 264, 200, 26  # the column of panels, a plot's height in it, and a panel's title
+_SIDE_PX, _PLOT_PX, _TITLE_PX = 268, 192, 26  # the column of panels, a plot's height in it, and a panel's title
 _BARS_PX = 110  # the menus, the tool bar, the status bar and the gaps between panels
 _TALL_PX = 900  # from this height on, the spectrum and the meters both have room
 _TIMELINE_PX, _TALL_TIMELINE_PX = 112, 160  # the overview with five lanes, or with nine

@@ -6,11 +6,10 @@ import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPainterPath
 
-from beamscope.geometry.axes import Direction
 from beamscope.gui import theme
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.scale import round_ticks
-from beamscope.gui.wording import direction_text, number, short_number
+from beamscope.gui.wording import number, short_number
 from beamscope.io.results.projection import AngleMap, Bounds, Disc, FrontView, Projection, Ruler
 
 _FRONT_SHARE = 2 / 3  # of a front view's height that must be in sight; in a wide panel, ±60° makes a larger picture
@@ -31,13 +30,11 @@ def caption(view: str, projection: Projection) -> str:
     return _CAPTIONS[view]
 
 
-def cursor_text(projection: Projection, x: float, y: float, direction: Direction) -> str:
-    """Name a place as the picture's rulers do, or else by its direction."""
-    if isinstance(projection, AngleMap) or not projection.rulers:
-        return direction_text(direction, 0)
+def cursor_text(projection: Projection, x: float, y: float) -> str:
+    """Name a place as the picture's rulers do; with none, return nothing."""
     return ", ".join(
         f"{ruler.name} " + (f"{number(part, 0)}°" if ruler.unit == "°" else f"{number(ruler.sign * part, 3)} m")
-        for ruler, part in zip(projection.rulers, (x, y), strict=True)
+        for ruler, part in zip(projection.rulers, (x, y), strict=False)
     )
 
 

@@ -14,6 +14,7 @@ from beamscope.gui.plots.framing import caption, cursor_text, paint_labels, pain
 from beamscope.gui.plots.pattern import DIFFERENCE_RANGES_DB, difference_db
 from beamscope.gui.plots.projected import ProjectedPlot
 from beamscope.gui.plots.viewing import Viewing
+from beamscope.gui.readouts import place_text
 from beamscope.gui.scale import AutoRange
 from beamscope.gui.wording import number
 from beamscope.io.results.levels import parts_unit
@@ -78,7 +79,8 @@ class MapPlot(ProjectedPlot):
         name, offset_db = self.viewing.unit
         levels = {side: lookup.read(self.viewing.levels_db(side)).item() + offset_db for side in self.result.sides}
         seen = levels_text(levels, name) if max(levels.values()) > FLOOR_DB + offset_db + 1 else "nothing"
-        return f"{cursor_text(self.viewing.projection, x, y, self.direction_at(x, y))}:  {seen}"
+        place = cursor_text(self.viewing.projection, x, y)
+        return f"{place or place_text(self.direction_at(x, y), self.result.grid, self.viewing.view)}:  {seen}"
 
     def table(self) -> Table:
         grid = self.result.grid
