@@ -91,5 +91,5 @@ def test_rows_pair_the_sides_across_north_and_keep_the_tracks_order():
 
 
 def test_a_source_straight_ahead_is_given_no_azimuth():
-    ahead = Source((217.0, 89.0), -20, azimuth_matters=False)
+    ahead = 217.0, 89.0
     assert [place_text(ahead, FLAT, view) for view in ("top", "front")] == ["above, 89.0°", "→0.8° ↓0.6°"]

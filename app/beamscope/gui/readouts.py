@@ -12,6 +12,7 @@ from beamscope.gui.history import History
 from beamscope.gui.wording import direction_text, number
 from beamscope.io.results.levels import level_unit
 from beamscope.io.results.projection import FrontView, projection_of
+from beamscope.locate.levels import azimuth_matters
 from beamscope.locate.source import Source
 from beamscope.locate.tracking import Track
 from beamscope.pipeline.results import Result
@@ -66,9 +67,8 @@ def selected_sources(history: History) -> dict[str, Source]:
     return selected
 
 
-def place_text(found: Source | Direction, scan: Scan, view: str) -> str:
-    """Say where a source or a direction is, in the terms of the maps' view."""
-    direction = found.direction if isinstance(found, Source) else found
+def place_text(direction: Direction, scan: Scan, view: str) -> str:
+    """Say where a direction is, in the terms of the maps' view."""
     vector = scan.axes.vectors(direction)
     if isinstance(scan, Plane):
         metres = projection_of(scan, view)
@@ -77,7 +77,7 @@ def place_text(found: Source | Direction, scan: Scan, view: str) -> str:
     if view in ("front", "photo"):
         right, up = FrontView(scan.axes).places(vector).round(1)
         return f"{'←' if right < 0 else '→'}{abs(right):.1f}° {'↓' if up < 0 else '↑'}{abs(up):.1f}°"
-    if isinstance(found, Source) and not found.azimuth_matters:
+    if not azimuth_matters(direction):
         return f"{'above' if direction[1] > 0 else 'below'}, {number(direction[1])}°"
     return direction_text(direction)
 

@@ -111,7 +111,7 @@ class Readouts(QWidget):
         assert result is not None
         for column, (source, colour) in enumerate(((row.approx, theme.APPROX), (row.exact, theme.EXACT))):
             if source:
-                place, lines = place_text(source, result.grid, self.view), level_lines(source, result)
+                place, lines = place_text(source.direction, result.grid, self.view), level_lines(source, result)
             elif not heard and column == 0:
                 place, lines, colour = place_text(row.direction, result.grid, self.view), ["pausing"], theme.DISABLED
             else:

@@ -27,6 +27,10 @@ _AHEAD_DEG = 3.0  # from a level array's normal; an error of a degree then turns
 _FLOOR = 10 ** (FLOOR_DB / 10)
 
 
+def azimuth_matters(direction: tuple[float, ...]) -> bool:
+    return len(direction) == 1 or abs(direction[1]) < 90 - _AHEAD_DEG
+
+
 class Meter:
     """Turns the places that one side has found into its sources."""
 
@@ -82,7 +86,7 @@ class Meter:
             spl_dba=None if full_scale_db is None else own_a_db + full_scale_db,
             distance_m=distance_m,
             confidence=place.confidence,
-            azimuth_matters=len(direction) == 1 or abs(direction[1]) < 90 - _AHEAD_DEG,
+            azimuth_matters=azimuth_matters(direction),
             vector=vector,
             point_m=point_m,
             own_spectrum=spectrum,

@@ -102,5 +102,5 @@ def paint_strongest(plot: DirectionPlot, canvas: Canvas) -> None:
     """Write the strongest source's direction in the header of a plot of one side."""
     if len(plot.sides) == 1 and plot.shown_sides and (sources := plot.result.sides[plot.sides[0]].sources):
         at = QPointF(plot.width() - 10, HEADER_PX / 2 + 1)
-        text = "strongest " * (plot.width() >= 280) + place_text(sources[0], plot.result.grid, "map")
+        text = "strongest " * (plot.width() >= 280) + place_text(sources[0].direction, plot.result.grid, "map")
         canvas.text(at, text, theme.TEXT, align=1)
