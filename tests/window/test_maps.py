@@ -3,6 +3,7 @@
 import re
 import sys
 import threading
+from contextlib import closing
 
 import cv2
 import numpy as np
@@ -13,6 +14,7 @@ from PyQt5.QtGui import QColor, QImage, QWheelEvent
 from PyQt5.QtWidgets import QApplication, QFileDialog, QInputDialog
 
 from beamscope.gui import theme
+from beamscope.gui.camera.pictures import Film
 from support.pixels import pixels_of, places_of
 from support.waves import toward
 
@@ -206,6 +208,16 @@ def test_a_video_keeps_time_with_the_sound(user, square, video):
     user.until(lambda: colour_at(plot, (-0.45, -0.3)) == pytest.approx([200, 0, 0], abs=8))
     user.window.engine.seek(0.5)
     user.until(lambda: colour_at(plot, (-0.45, -0.3)) == pytest.approx([0, 0, 200], abs=8))
+    user.window.reviewer.select(0.2, 1.8)
+    user.until(lambda: user.window.session.history.stretch)
+    user.window.session.poll(at_once=True)
+    assert user.window.photo._film._time_s == 0.2
+
+
+def test_a_seek_past_a_videos_end_shows_its_last_picture(qtbot, video):
+    with closing(Film(video, lambda: None)) as film:
+        film.go_to(60)
+        qtbot.waitUntil(lambda: film.latest is not None and film.latest.pixelColor(5, 5).red() > 150)
 
 
 def test_a_camera_is_shown_until_it_stops(user, square, video, monkeypatch):

@@ -92,8 +92,10 @@ class PhotoPanel(QWidget):
             self._film = None
 
     def keep_time(self) -> None:
-        if self._film and (result := self._viewing.history.result) and self._viewing.view == "photo":
-            self._film.go_to(result.time_s)
+        """An average is shown over its stretch's first picture, where the replay stands."""
+        history = self._viewing.history
+        if self._film and history.result and self._viewing.view == "photo":
+            self._film.go_to(history.stretch[0] if history.stretch else history.result.time_s)
 
     def _make_fields(self) -> None:
         self.open_file, self.open_camera = QPushButton("Open a photo or video…"), QPushButton("Use camera")

@@ -1,5 +1,6 @@
 """Where the picture under the map comes from: a photo, or through OpenCV a video file or a camera."""
 
+import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -72,9 +73,11 @@ class Film:
         """Past the video's end, its last picture stays."""
         rate = capture.get(self._opencv.CAP_PROP_FPS)
         rate = rate if rate > 0 else _USUAL_RATE
+        count = int(capture.get(self._opencv.CAP_PROP_FRAME_COUNT))
+        last = count - 1 if count > 0 else sys.maxsize
         shown, playable = 0, self._take(capture)
         while playable and not self._closed:
-            if (wanted := int(self._time_s * rate)) != shown:
+            if (wanted := min(int(self._time_s * rate), last)) != shown:
                 if 0 < wanted - shown <= _LONGEST_SKIP:
                     for _ in range(wanted - shown - 1):
                         capture.grab()
