@@ -21,6 +21,10 @@ def blocks(language):
     ]
 
 
+def words(line):
+    return [float(part) if n % 2 else part.strip() for n, part in enumerate(re.split(r"(-?\d+\.\d+)", line))]
+
+
 @pytest.fixture(autouse=True)
 def in_a_clone(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "recordings", tmp_path / "recordings")
@@ -38,7 +42,9 @@ def test_commands_print_what_is_shown(session, capsys):
     for step in session.split("$ beamscope ")[1:]:
         command, *shown = step.splitlines()
         assert main(shlex.split(command)) == 0
-        assert set(shown) <= set(capsys.readouterr().out.splitlines())
+        printed = list(map(words, capsys.readouterr().out.splitlines()))
+        for line in shown:
+            assert pytest.approx(words(line), abs=0.11) in printed, line  # a last digit can differ between CPUs
 
 
 def test_the_readmes_commands_for_hardware_parse():
