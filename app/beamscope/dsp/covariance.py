@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-DEAD_SHARE = 0.01  # of the typical microphone's power: 20 dB is more than sensitivity or shadowing explains
+# Of the middle microphone's power. Leaving out a sound microphone costs little, and calling it dead misleads.
+_WEAK_SHARE = 0.01  # left out of adaptive weights: 20 dB is more than sensitivity or shadowing explains
+DEAD_SHARE = 1e-3  # reported as dead: a tone's standing wave seldom has a deeper node
 
 
 def covariance(snapshots: np.ndarray) -> np.ndarray:
@@ -20,7 +22,7 @@ def traces(covariances: np.ndarray) -> np.ndarray:
 def live_microphones(powers: np.ndarray) -> np.ndarray:
     """Tell from each microphone's power which of them carry sound. In silence, all count as alive."""
     heard = np.sort(powers[powers > 0])
-    return powers >= (DEAD_SHARE * heard[(len(heard) - 1) // 2] if len(heard) else 0)
+    return powers >= (_WEAK_SHARE * heard[(len(heard) - 1) // 2] if len(heard) else 0)
 
 
 def loaded(covariances: np.ndarray, loading: ArrayLike) -> np.ndarray:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamscope.base.units import LARGEST_SAMPLE, decibels
+from beamscope.dsp.covariance import DEAD_SHARE
 from beamscope.geometry.array import Array
 
 SILENCE_HINT = (
     "every microphone's channel is silent; check that the device is not muted, that this program has "
     "microphone permission, and that the array runs its raw multichannel firmware"
 )
-DEAD_RATIO = 1e-3  # 30 dB under the middle microphone; a tone's standing wave seldom has a deeper node
 
 _WINDOW_S = 0.5  # a fault is judged over this long, and two windows in a row
 _HOLD_S = 2.0  # clipping stays in view this long
@@ -58,7 +58,7 @@ class _Tally:
         return self
 
     def dead(self) -> np.ndarray:
-        return self.energy <= DEAD_RATIO * np.sort(self.energy)[len(self.energy) // 2]
+        return self.energy <= DEAD_SHARE * np.sort(self.energy)[len(self.energy) // 2]
 
 
 class ChannelHealth:
@@ -176,7 +176,7 @@ class ChannelHealth:
         if count <= len(self._array) or not may_have_moved(self._array, int((dead & self._in_use).sum())):
             return 0
         columns = self._array.columns(count)
-        alive = self._input_energy > DEAD_RATIO * self._input_energy[columns].max()
+        alive = self._input_energy > DEAD_SHARE * self._input_energy[columns].max()
         shifts = sorted(range(-((count - 1) // 2), count // 2 + 1), key=abs)
         fitting = [shift for shift in shifts if alive[(columns + shift) % count].all()]
         return fitting[0] if len(fitting) == 1 else 0

@@ -50,10 +50,8 @@ class Steering:
         along_m = vectors @ self.positions_m.T
         if distances_m is None:
             return along_m, np.ones_like(along_m)
-        curvatures = 1 / distances_m[..., None]
-        doubled_m = 2 * along_m - curvatures * (self.positions_m**2).sum(axis=1)
-        ratios = np.sqrt(np.maximum(1 - curvatures * doubled_m, 0))  # each microphone's distance over the centre's
-        return doubled_m / (1 + ratios), 1 / np.maximum(ratios, _NEAREST)
+        leads_m, ratios = wavefronts(along_m, 1 / distances_m[..., None], self.positions_m)
+        return leads_m, 1 / np.maximum(ratios, _NEAREST)
 
     def responses(self, vectors: np.ndarray, rounded: bool = False) -> np.ndarray:
         """Return weights of unit energy that match each wave, shaped (bins, directions, microphones)."""
@@ -67,6 +65,16 @@ class Steering:
         """Return a kernel that applies the same weights, to many directions."""
         leads_m, wavenumbers = self.leads_m(vectors), self.wavenumbers
         return Scanner(wavenumbers[0] * leads_m, np.ptp(wavenumbers[:2]) * leads_m, rounded)
+
+
+def wavefronts(along_m: np.ndarray, nearness: np.ndarray, positions_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return how much nearer to a source each position is than the centre, and its distance over the centre's.
+
+    `along_m` holds the positions' parts toward the source, and `nearness` is 1 over its distance, so 0 is far away.
+    """
+    doubled_m = 2 * along_m - nearness * (positions_m**2).sum(axis=-1)
+    ratios = np.sqrt(np.maximum(1 - nearness * doubled_m, 0))
+    return doubled_m / (1 + ratios), ratios
 
 
 def phasors(phases: np.ndarray) -> np.ndarray:

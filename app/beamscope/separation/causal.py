@@ -12,7 +12,7 @@ from beamscope.locate.tracking import Track
 from beamscope.plan.settings import Settings
 from beamscope.separation.channels import OVERLAP, Channels, Synthesis
 from beamscope.separation.microphones import Microphones
-from beamscope.separation.mixture import ROOM_GUIDE, TINY, Cells, inverted
+from beamscope.separation.mixture import ROOM_GUIDE, TINY, MixedCells, inverted
 from beamscope.separation.wiener import modelled, wiener_weights
 
 _FRAME_S = 0.04  # at least; a frame is also the latency
@@ -92,7 +92,7 @@ class TrackBeam:
         spectra = self._channels.spectra(signals)
         count, hop_s = spectra.shape[1], self._hop / self._microphones.sample_rate
         keys, guides = self._guides()
-        mask = Cells(spectra).shares(self._inverses(keys), guides)[0][:, 0]
+        mask = MixedCells(spectra).shares(self._inverses(keys), guides)[0][:, 0]
         fading = np.exp(-hop_s / _FADE_S * np.arange(1, count + 1, dtype=np.float32))
         presence = guides[0] + (self._presence - guides[0]) * fading
         beam = (spectra @ self._weights.conj()[..., None])[..., 0] * np.maximum(mask, self._floors * presence)
@@ -125,7 +125,7 @@ class TrackBeam:
 
     def _learn(self, lesson_s: float) -> None:
         """One step of the fit on the latest frames, whose tracks are known by now, and then a new filter."""
-        cells, (keys, guides) = Cells(np.concatenate(self._lesson, axis=1)), self._guides()
+        cells, (keys, guides) = MixedCells(np.concatenate(self._lesson, axis=1)), self._guides()
         self._lesson, self._lesson_frames = [], 0
         shares, misfits = cells.shares(self._inverses(keys), guides)
         kept = math.exp(-lesson_s / _MEMORY_S)
@@ -141,7 +141,7 @@ class TrackBeam:
             self._start(alive)
         self._channels.aim(self._classes[self.source_id].vector[None])
 
-    def _tune(self, cells: Cells, mask: np.ndarray, rivals: list[int], own_kept: float, kept: float) -> None:
+    def _tune(self, cells: MixedCells, mask: np.ndarray, rivals: list[int], own_kept: float, kept: float) -> None:
         """The track's own covariance fades only while it sounds, and the others all the time."""
         own, rest = cells.summed(np.stack([mask, 1 - mask], axis=1) * cells.powers).swapaxes(0, 1)
         self._own = own + (self._own - own) * own_kept

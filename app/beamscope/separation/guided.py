@@ -13,7 +13,7 @@ from beamscope.locate.trails import Trail
 from beamscope.plan.settings import Settings
 from beamscope.separation.channels import OVERLAP, Channels, Synthesis
 from beamscope.separation.microphones import Microphones
-from beamscope.separation.mixture import ROOM_GUIDE, TINY, Cells, inverted
+from beamscope.separation.mixture import ROOM_GUIDE, TINY, MixedCells, inverted
 from beamscope.separation.wiener import modelled, wiener_weights
 
 _FRAME_S = 0.085  # at least: the more of a room's echoes a frame holds, the better one shape describes a source
@@ -127,7 +127,7 @@ def _parts(
     spectra: np.ndarray, waves: np.ndarray, expected: np.ndarray, places: list[_Place], kept: slice
 ) -> Iterator[tuple[int, np.ndarray]]:
     """Yield each place's track, and its part of the `kept` frames."""
-    cells = Cells(spectra)
+    cells = MixedCells(spectra)
     guides = np.array([*(place.guide for place in places), np.full(spectra.shape[1], ROOM_GUIDE)], np.float32)
     shares, misfits = cells.shares(inverted(expected), guides)
     for _ in range(_ITERATIONS):

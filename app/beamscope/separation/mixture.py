@@ -20,7 +20,7 @@ _EXPECTED_FRAMES = 2.0  # what the geometry counts for; it keeps a class on its 
 _SHAPE_LOADING = 1e-3
 
 
-class Cells:
+class MixedCells:
     """Spectra shaped (bins, frames, channels), made ready for the mixture. Weights are (bins, classes, frames)."""
 
     def __init__(self, spectra: np.ndarray) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from beamscope.dsp.calibration import delays_s
 from beamscope.geometry.array import Array
 from beamscope.locate.check.sources import nearest_leads_m
-from beamscope.locate.check.waves import Cells, Wave
+from beamscope.locate.check.waves import CoherentCells, Wave
 
 _SLACK_M = 0.006  # a lead that is off by this much costs nothing: positions measured with a ruler
 _SLACK_SHARE = 0.005  # of the array's size, on top
@@ -20,10 +20,10 @@ _PRECISION_M = 0.001  # a closer fit than this is luck
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Arrivals:
     """The waves, and where the array's microphones are found in them."""
 
-    cells: Cells
+    cells: CoherentCells
     waves: Sequence[Wave]
     microphones: np.ndarray  # those that are judged, from 0
     columns: np.ndarray  # the input's column for each row of a wave, rising
@@ -32,7 +32,7 @@ class Evidence:
     def rows(self, array: Array) -> np.ndarray:
         return np.searchsorted(self.columns, array.columns(self.channel_count)[self.microphones])
 
-    def hearing(self, array: Array) -> "Evidence":
+    def hearing(self, array: Array) -> "Arrivals":
         """Keep to the microphones that hear the strongest wave."""
         heard = self.waves[0].heard[self.rows(array)]
         return replace(self, microphones=self.microphones[heard]) if heard.sum() >= 2 else self
@@ -64,7 +64,7 @@ class Fit:
     misses_m: np.ndarray  # the measured ones less those; 0 where a microphone does not hear the wave
 
     @classmethod
-    def of(cls, array: Array, evidence: Evidence, housed: bool = False) -> "Fit":
+    def of(cls, array: Array, evidence: Arrivals, housed: bool = False) -> "Fit":
         waves, rows, positions_m = evidence.waves, evidence.rows(array), array.centred_m[evidence.microphones]
         heard = np.array([wave.heard[rows] for wave in waves])
         leads_m = np.array([evidence.leads_m(array, wave) for wave in waves])

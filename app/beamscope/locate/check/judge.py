@@ -16,7 +16,7 @@ from beamscope.dsp.health import may_have_moved, named_microphones
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import aperture_m
 from beamscope.locate.check import repairs, sizes
-from beamscope.locate.check.fit import Evidence, Fit
+from beamscope.locate.check.fit import Arrivals, Fit
 from beamscope.locate.check.repairs import Repair
 from beamscope.locate.check.verdict import Finding, Verdict
 
@@ -43,7 +43,7 @@ _FAR_TOO_LONG = 3.0  # times the aperture: no mix-up of similar arrays explains 
 _COMMON = "noise that is common to all channels, as from a power supply, looks like a source"
 
 
-def judge(array: Array, evidence: Evidence, steady: bool, alive: np.ndarray) -> Steps[Verdict]:
+def judge(array: Array, evidence: Arrivals, steady: bool, alive: np.ndarray) -> Steps[Verdict]:
     """`steady` says whether much of the sound kept its level; `alive`, which microphones have a signal at all."""
     verdict, evidence = _common_noise(array, evidence, steady)
     if not evidence.waves:
@@ -90,7 +90,7 @@ def judge(array: Array, evidence: Evidence, steady: bool, alive: np.ndarray) -> 
     return replace(verdict, findings=(*verdict.findings, _unexplained(array, hearing)))
 
 
-def _common_noise(array: Array, evidence: Evidence, steady: bool) -> tuple[Verdict, Evidence]:
+def _common_noise(array: Array, evidence: Arrivals, steady: bool) -> tuple[Verdict, Arrivals]:
     """Notice steady sound that has no delays at all. Also return the evidence that is left to judge the array by."""
     rows = evidence.rows(array)
     is_solid = array.axes.kind == "solid"  # then such sound fits no direction, and would pass for a wrong unit
@@ -106,7 +106,7 @@ def _common_noise(array: Array, evidence: Evidence, steady: bool) -> tuple[Verdi
     return Verdict(findings=(Finding.of("noisy", range(len(array)), message),)), evidence
 
 
-def _fair_fit(array: Array, evidence: Evidence) -> Steps[tuple[Fit, Evidence]]:
+def _fair_fit(array: Array, evidence: Arrivals) -> Steps[tuple[Fit, Arrivals]]:
     """Some channels may have followed an echo, so waves that contradict the array grow again from its own leads."""
     hearing = evidence.hearing(array)
     fit = Fit.of(array, hearing)
@@ -122,7 +122,7 @@ def _fair_fit(array: Array, evidence: Evidence) -> Steps[tuple[Fit, Evidence]]:
 
 
 def _best(
-    candidates: Iterable[Repair], evidence: Evidence, given: Fit | None = None
+    candidates: Iterable[Repair], evidence: Arrivals, given: Fit | None = None
 ) -> Steps[tuple[Repair, Fit] | None]:
     """Return the likeliest of the repairs that no wave contradicts, if it is likelier than the array as `given`."""
     best, least = None, np.inf
@@ -164,7 +164,7 @@ def _mended(verdict: Verdict, array: Array, repair: Repair, fit: Fit) -> Verdict
     return replace(verdict, fit=score, findings=(*verdict.findings, *findings), repaired=repaired, notes=notes)
 
 
-def _unexplained(array: Array, evidence: Evidence) -> Finding:
+def _unexplained(array: Array, evidence: Arrivals) -> Finding:
     size_m, longest_m = aperture_m(array), sizes.longest_lead_m(array, evidence)
     leads_m = evidence.leads_m(array, evidence.waves[0])
     few = len(leads_m) <= len(array.axes.span) + 1

@@ -9,7 +9,7 @@ import numpy as np
 from beamscope.dsp.calibration import delays_s
 from beamscope.dsp.health import named_microphones
 from beamscope.geometry.array import Array
-from beamscope.locate.check.fit import Evidence, Fit
+from beamscope.locate.check.fit import Arrivals, Fit
 from beamscope.locate.check.orders import likely_orders
 from beamscope.locate.check.verdict import Finding
 
@@ -27,7 +27,7 @@ class Repair:
     housed: bool = False  # the microphones sit on a rigid sphere or cylinder
 
 
-def moved_channels(array: Array, evidence: Evidence) -> Iterator[Repair]:
+def moved_channels(array: Array, evidence: Arrivals) -> Iterator[Repair]:
     """Some boards start their cycle of channels anywhere, so that microphones land on the unused ones."""
     count, heard = evidence.channel_count, evidence.waves[0].heard
     if not len(array) < count == len(evidence.columns):
@@ -46,7 +46,7 @@ def moved_channels(array: Array, evidence: Evidence) -> Iterator[Repair]:
             yield Repair(replace(array, channels=tuple(moved + 1)), finding, math.log(count) + abs(by) / count)
 
 
-def other_orders(array: Array, evidence: Evidence, fit: Fit) -> Iterator[Repair]:
+def other_orders(array: Array, evidence: Arrivals, fit: Fit) -> Iterator[Repair]:
     microphones, rows = evidence.microphones, evidence.rows(array)
     whole = [wave for wave in evidence.waves if wave.heard[rows].all()]
     leads_m = np.array([evidence.leads_m(array, wave) for wave in whole])
@@ -69,7 +69,7 @@ def other_orders(array: Array, evidence: Evidence, fit: Fit) -> Iterator[Repair]
         yield Repair(repaired, Finding.of("order", moved, message), price)
 
 
-def two_recorders(array: Array, evidence: Evidence) -> Iterator[Repair]:
+def two_recorders(array: Array, evidence: Arrivals) -> Iterator[Repair]:
     """The channels from some point on may all be late by the same time."""
     microphones = evidence.microphones
     if len(microphones) < len(array.axes.span) + 4:  # else almost any leads would fit

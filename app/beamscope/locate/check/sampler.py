@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from beamscope.base.units import LARGEST_SAMPLE
-from beamscope.dsp.health import DEAD_RATIO
+from beamscope.dsp.covariance import DEAD_SHARE
 from beamscope.geometry.array import Array
 from beamscope.locate.check.cells import LEAST_FRAMES, CellPicker, Look
 from beamscope.locate.check.noise import NoiseWatch
@@ -74,7 +74,7 @@ class Sampler:
 
     def alive(self) -> np.ndarray:
         """Tell which of the sampled channels have had a signal."""
-        return self._energies > DEAD_RATIO * np.sort(self._energies[self.rows])[len(self.rows) // 2]
+        return self._energies > DEAD_SHARE * np.sort(self._energies[self.rows])[len(self.rows) // 2]
 
     def beam_rows(self) -> np.ndarray:
         """Return the channels that carry the sound: the microphones', or any where some of those are dead."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import UNIT_MISTAKES, aperture_m
-from beamscope.locate.check.fit import Evidence
+from beamscope.locate.check.fit import Arrivals
 from beamscope.locate.check.repairs import NUMBER_PRICE, Repair
 from beamscope.locate.check.verdict import Finding
 
@@ -31,7 +31,7 @@ _SLOWEST = 1.15  # a measured slowness may exceed the true one by this much
 _STEEP = 4  # and fall short of it this many times, for a source 15° from straight ahead
 
 
-def smaller_units(array: Array, evidence: Evidence) -> Iterator[Repair]:
+def smaller_units(array: Array, evidence: Arrivals) -> Iterator[Repair]:
     """An array that is described far too large hears everything from straight ahead, which contradicts nothing."""
     size_m = aperture_m(array)
     if size_m < _LARGE_M or (longest_m := longest_lead_m(array, evidence)) < _LEAST_LEAD_M:
@@ -49,7 +49,7 @@ def smaller_units(array: Array, evidence: Evidence) -> Iterator[Repair]:
             return
 
 
-def housings(array: Array, evidence: Evidence) -> Iterator[Repair]:
+def housings(array: Array, evidence: Arrivals) -> Iterator[Repair]:
     """Microphones on a sphere, a cylinder or a head hear longer delays than their distances give. That is no fault."""
     radii_m = np.linalg.norm(array.centred_m, axis=1)
     if len(array) > 4 and radii_m.min() > _ROUND * radii_m.max():
@@ -58,7 +58,7 @@ def housings(array: Array, evidence: Evidence) -> Iterator[Repair]:
         yield Repair(_scaled(array, slowness), None, 0.0)
 
 
-def other_sizes(array: Array, evidence: Evidence) -> Iterator[Repair]:
+def other_sizes(array: Array, evidence: Arrivals) -> Iterator[Repair]:
     """Only the least size can be told of a line or a flat array, whose source may lie further from its plane."""
     slowness, solid = _slowness(array, evidence), array.axes.kind == "solid"
     if not (slowness > _most_stretch(array) or (solid and _UNITS[0][1] / 2 < slowness < 1)):
@@ -77,13 +77,13 @@ def other_sizes(array: Array, evidence: Evidence) -> Iterator[Repair]:
     yield Repair(_scaled(array, slowness), finding, 1.5 * NUMBER_PRICE, offered=solid)
 
 
-def longest_lead_m(array: Array, evidence: Evidence) -> float:
+def longest_lead_m(array: Array, evidence: Arrivals) -> float:
     """Return the longest way that a wave travelled from one microphone to another."""
     rows = evidence.rows(array)
     return max(float(np.ptp(evidence.leads_m(array, wave)[wave.heard[rows]])) for wave in evidence.waves)
 
 
-def _slowness(array: Array, evidence: Evidence) -> float:
+def _slowness(array: Array, evidence: Arrivals) -> float:
     return max(float(np.linalg.norm(evidence.plane(array, wave)[0])) for wave in evidence.waves)
 
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from beamscope.geometry.steering import wavefronts
+
 _NEAREST_M = 0.12  # to the centre of a small array; a source may stand anywhere within a large one
 _LARGE_RADIUS_M = 0.2
 _STRETCH = (0.95, 1.1)  # of all leads: the speed of sound varies, and a board is in its way
@@ -70,8 +72,7 @@ def _leads_m(guesses: np.ndarray, positions_m: np.ndarray, radius_m: float, hous
     nearest = 0.01 if radius_m > _LARGE_RADIUS_M else _NEAREST_M / (_NEAREST_M + radius_m)
     curvatures = (1 / (nearest + (1 - nearest) * shares[..., :1]) - 1) / radius_m
     along_m = directions @ positions_m.T
-    rises = 2 * along_m - curvatures * (positions_m**2).sum(axis=1)
-    leads_m = rises / (1 + np.sqrt(np.abs(1 - curvatures * rises)))
+    leads_m, _ = wavefronts(along_m, curvatures, positions_m)
     if housed:  # sound creeps around a sphere to the microphones behind it
         behind = np.clip(along_m / radius_m, -1, 0)
         leads_m += radius_m * (np.arcsin(behind) - behind)

@@ -8,12 +8,12 @@ import numpy as np
 
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import aperture_m, device_warnings
-from beamscope.locate.check.fit import Evidence
+from beamscope.locate.check.fit import Arrivals
 from beamscope.locate.check.judge import Steps, judge
 from beamscope.locate.check.repairs import out_of_step
 from beamscope.locate.check.sampler import Sampler
 from beamscope.locate.check.verdict import Verdict
-from beamscope.locate.check.waves import Cells
+from beamscope.locate.check.waves import CoherentCells
 
 _STEP_CHANNELS = 512  # steps of a judgement in one tick, times the channels: some 20 ms of work at most
 _FEWEST_COUNTED = 32  # a step costs about the same for fewer channels
@@ -96,7 +96,9 @@ class ArrayCheck:
         """Also return whether every microphone hears the strongest wave."""
         array, sampler, sound = self._array, self._sampler, self._sampler.noise.sound
         steady = bool(np.mean([look.steady for look in sampler.looks]) >= _STEADY_SHARE)
-        cells = Cells(sampler.looks, sampler.beam_rows(), 2 * np.pi * sampler.picker.bin_hz / array.speed_of_sound)
+        cells = CoherentCells(
+            sampler.looks, sampler.beam_rows(), 2 * np.pi * sampler.picker.bin_hz / array.speed_of_sound
+        )
         waves = []
         for wave in cells.waves():
             if wave and wave.heard[sampler.rows[sound]].sum() >= 2:
@@ -106,7 +108,7 @@ class ArrayCheck:
             return Verdict(), False
         alive = np.zeros(len(array), bool)
         alive[self._microphones] = sampler.alive()[sampler.rows]
-        evidence = Evidence(cells, waves, self._microphones[sound], sampler.columns, sampler.channel_count)
+        evidence = Arrivals(cells, waves, self._microphones[sound], sampler.columns, sampler.channel_count)
         verdict = yield from judge(array, evidence, steady, alive)
         return verdict, bool(verdict.sources and waves[0].heard[sampler.rows].all())
 

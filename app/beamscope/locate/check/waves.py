@@ -2,7 +2,7 @@
 
 A wave gives cell c of channel m the phase s_m·exp(j·k_c·l_m), with the sign s and the lead l in metres. The leads are
 the peaks of each channel's cross-correlation, under Knapp and Carter's phase transform, with the beam of all the other
-channels. Cells that those others do not explain lose their weight, so a few rounds single out one source.
+channels. CoherentCells that those others do not explain lose their weight, so a few rounds single out one source.
 """
 
 from collections.abc import Iterator, Sequence
@@ -52,7 +52,7 @@ class Wave:
         return self.typical >= _LEAST_AGREEMENT and self.typical * self.frequencies**0.5 >= _CLEAR
 
 
-class Cells:
+class CoherentCells:
     """The cells of several looks, in the order of their bins. The channels in `microphones` make the beam."""
 
     def __init__(self, looks: Sequence[Look], microphones: np.ndarray, bin_wavenumber: float) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 from beamkernels.cells import CELL_TURNS_PER_M
 from beamscope.geometry.steering import phasors
 from beamscope.locate.finder.cells import Cells, Chooser
-from beamscope.locate.finder.evidence import Beams, Place, Pool, RoundedBeams, TransformBeams
 from beamscope.locate.finder.layout import Layout, leads_m
-from beamscope.locate.finder.verdict import Judge, Verdict
+from beamscope.locate.finder.pool import CellBeams, Place, Pool, RoundedBeams, TransformBeams
+from beamscope.locate.finder.sifting import Candidate, Sifter
 from beamscope.locate.found import Evidence, Found, Locator
 from beamscope.plan.plan import Plan
 
@@ -46,7 +46,7 @@ class Finder(Locator):
     def __init__(self, plan: Plan) -> None:
         self._plan, settings = plan, plan.settings
         self._layout = layout = Layout.of(plan)
-        self._judge, self._beams = Judge(plan, layout), _beams(plan, layout)
+        self._sifter, self._beams = Sifter(plan, layout), _beams(plan, layout)
         self._standing = (_SHARED,) if set(settings.transforms) - set(self._beams) else ()
         self._on_table = plan.array.best_view == "top"
 
@@ -85,9 +85,9 @@ class Finder(Locator):
         self._muted = np.empty(0, np.int64)
         self._clear()
         if frames:
-            pool = Pool(Beams(layout), len(chooser.kept().labels))
+            pool = Pool(CellBeams(layout), len(chooser.kept().labels))
             pool.add(chooser.kept(), 0.0, self._muted)
-            strong = [place[:3] for place in self._judge.more_than_chance(pool)]
+            strong = [place[:3] for place in self._sifter.more_than_chance(pool)]
             apart = np.linalg.norm(layout.grid[:, None, :3] - np.reshape(strong, (-1, 3)), axis=2)
             self._muted = np.flatnonzero((apart < layout.limits.cover).any(axis=1))
 
@@ -121,9 +121,9 @@ class Finder(Locator):
         for side, beams in self._beams.items():  # the exact side is first
             pool = self._pools[side] if live else Pool(beams, len(cells.labels))
             pool.add(self._flattened(cells, exact), self._fading, self._muted)
-            verdicts = self._judge.sources(pool, live)
-            found[side] = [self._found(each, exact, live) for each in verdicts if self._passes(each.place, warnings)]
-            exact = [verdict.place for verdict in verdicts]
+            candidates = self._sifter.sources(pool, live)
+            found[side] = [self._found(each, exact, live) for each in candidates if self._passes(each.place, warnings)]
+            exact = [candidate.place for candidate in candidates]
         self.warnings = tuple(warnings)
         return {side: found[side if side in found else "exact"] for side in self._plan.settings.transforms}
 
@@ -138,29 +138,29 @@ class Finder(Locator):
         return Cells(cells.phases * phasors(wavenumbers * (leads - near[:, :3] @ positions_m.T)[best]), cells.labels)
 
     def _passes(self, place: Place, warnings: dict[str, None]) -> bool:
-        if self._judge.is_common_noise(place):
+        if self._sifter.is_common_noise(place):
             warnings[_COMMON if self._on_table else _COMMON_KEPT] = None
             return not self._on_table
-        if frequency_hz := self._judge.aliased_hz(place):
+        if frequency_hz := self._sifter.aliased_hz(place):
             warnings[_ALIASED.format(frequency_hz / 1000)] = None
         return True
 
-    def _found(self, verdict: Verdict, exact: list[Place], live: bool) -> Found:
-        place, limits = verdict.place, self._layout.limits
+    def _found(self, candidate: Candidate, exact: list[Place], live: bool) -> Found:
+        place, limits = candidate.place, self._layout.limits
         focus = next((other for other in exact if math.dist(other[:3], place[:3]) < limits.cover), place)
         distance_m = 1 / focus.nearness if focus.bend > _TELLING_BEND else None
         return Found(
-            self._layout.vector(*place[:3]), distance_m, verdict.confidence, not live or place.fresh > _SOUNDING
+            self._layout.vector(*place[:3]), distance_m, candidate.confidence, not live or place.fresh > _SOUNDING
         )
 
 
-def _beams(plan: Plan, layout: Layout) -> dict[str, Beams]:
+def _beams(plan: Plan, layout: Layout) -> dict[str, CellBeams]:
     """The exact side also runs where the approximate one needs its focus, or cannot point."""
     sides, spread = plan.settings.transforms, plan.steering.wavenumbers.mean() * layout.spreads_m[-1]
     points = plan.lattice or _WORST_POINTING * spread * math.sqrt(len(layout.order)) > _ROUNDING_RADIANS
-    beams: dict[str, Beams] = {}
+    beams: dict[str, CellBeams] = {}
     if "exact" in sides or not points or layout.limits.nearest or layout.grid[:, 3].any():
-        beams["exact"] = Beams(layout)
+        beams["exact"] = CellBeams(layout)
     if "approx" in sides and points:
         beams["approx"] = TransformBeams(layout, plan) if plan.lattice else RoundedBeams(layout)
     return beams

@@ -8,6 +8,7 @@ import numpy as np
 
 from beamkernels.likelihoods import BEND_PER_SQUARE
 from beamscope.geometry.axes import Axes
+from beamscope.geometry.steering import wavefronts
 from beamscope.plan.plan import Plan
 
 PHASE_STEP = 0.8  # rms radians between neighbouring directions, at the top of the band
@@ -90,9 +91,7 @@ def along(axes: Axes, vectors: np.ndarray) -> np.ndarray:
 
 def leads_m(places: np.ndarray, points_m: np.ndarray) -> np.ndarray:
     """Return how much nearer than the centre each point is to each place, shaped (places, points)."""
-    nearness, squares = places[:, 3:], (points_m**2).sum(axis=1)
-    twice = 2 * places[:, :3] @ points_m.T - nearness * squares
-    return twice / (1 + np.sqrt(np.maximum(1 - nearness * twice, 0)))
+    return wavefronts(places[:, :3] @ points_m.T, places[:, 3:], points_m)[0]
 
 
 def _directions(axes: Axes, wanted_step: float) -> tuple[np.ndarray, float]:

@@ -41,7 +41,7 @@ class Place(NamedTuple):
     width: float  # the variance of that, over its square
 
 
-class Beams:
+class CellBeams:
     """Exact beams, steered from the microphones."""
 
     kind = cell_beams.EXACT
@@ -61,7 +61,7 @@ class Beams:
         return phases
 
 
-class RoundedBeams(Beams):
+class RoundedBeams(CellBeams):
     """Beams with rounded weights, for flat waves."""
 
     kind = cell_beams.ROUNDED
@@ -104,7 +104,7 @@ def _enough_rows(slots: int) -> slice:
 class Pool:
     """The latest cells, each with its likelihood for every direction."""
 
-    def __init__(self, beams: Beams, capacity: int) -> None:
+    def __init__(self, beams: CellBeams, capacity: int) -> None:
         capacity = (-(-capacity // LANES) | 1) * LANES  # an odd count of vectors averts cache conflicts
         points, directions = beams.points.shape[1], beams.grid.shape[1]
         self._beams, self._limits, self._capacity, self._added = beams, tuple(beams.limits), capacity, 0

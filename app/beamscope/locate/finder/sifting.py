@@ -5,8 +5,8 @@ import math
 from typing import NamedTuple
 
 from beamscope.geometry.limits import alias_frequency_hz
-from beamscope.locate.finder.evidence import Place, Pool
 from beamscope.locate.finder.layout import Layout
+from beamscope.locate.finder.pool import Place, Pool
 from beamscope.plan.plan import Plan
 
 
@@ -33,7 +33,7 @@ _IN_PHASE = 0.05  # the same sine, for sound that reaches all microphones at onc
 _TONE_WIDTH = 0.05  # of its frequency: a narrower sound cannot outvote its aliases
 
 
-class Verdict(NamedTuple):
+class Candidate(NamedTuple):
     place: Place
     confidence: float  # ½ at the least that counts as a source
 
@@ -45,7 +45,7 @@ def surprise(place: Place) -> float:
     return (place.gain * math.log(place.gain / place.chance) - place.gain + place.chance) / place.unit
 
 
-class Judge:
+class Sifter:
     """Each test gives odds, its measure over what it needs. The worst of them make the confidence."""
 
     def __init__(self, plan: Plan, layout: Layout) -> None:
@@ -60,9 +60,9 @@ class Judge:
         self._noise_power, self._noise_deviation = 1 / count, math.sqrt((count - 1) / count**3)
         self._doubts_overhead = few and layout.axes.kind == "flat" and not (self._wanted or settings.plane_m)
 
-    def sources(self, pool: Pool, live: bool) -> list[Verdict]:
+    def sources(self, pool: Pool, live: bool) -> list[Candidate]:
         """Return those that convince, or the best as many as were asked for."""
-        judged: list[Verdict] = []
+        judged: list[Candidate] = []
         most, needs = 0.0, _LIVE if live else _IN_SUMMARY
         places = pool.places(0.0 if self._wanted else needs.share)
         for place in itertools.islice(places, _MOST_PLACES + self._wanted):
@@ -73,10 +73,10 @@ class Judge:
                 break
             if not self._ruled_out(place, judged, most):
                 odds = min(odds, self._merit(place, most) / needs.merit)
-                judged.append(Verdict(place, odds / (1 + odds)))
+                judged.append(Candidate(place, odds / (1 + odds)))
         if self._wanted:
-            return sorted(judged, key=lambda verdict: -verdict.confidence)[: self._wanted]
-        return [verdict for verdict in judged if verdict.confidence >= 0.5]
+            return sorted(judged, key=lambda candidate: -candidate.confidence)[: self._wanted]
+        return [candidate for candidate in judged if candidate.confidence >= 0.5]
 
     def _first(self, place: Place) -> float:
         """Return the odds that there is any source. Beyond their thresholds, these tests say nothing more."""
@@ -92,7 +92,7 @@ class Judge:
             return 0.0
         return (prominence * place.lead + min(prominence, _MOST_PROMINENCE) * _SHARE_WORTH * place.gain) / most
 
-    def _ruled_out(self, place: Place, judged: list[Verdict], most: float) -> bool:
+    def _ruled_out(self, place: Place, judged: list[Candidate], most: float) -> bool:
         plan = self._plan
         if plan.settings.ignored_sectors_deg and plan.ignores(self._layout.vector(*place[:3])):
             return True
