@@ -32,6 +32,11 @@ def alias_frequency_hz(array: Array) -> float:
     return array.speed_of_sound * planes_per_m(array.centred_m @ array.axes.span.T) / 2
 
 
+def typical_spacing_m(positions_m: np.ndarray) -> float:
+    """Return the median distance from a microphone to its nearest neighbour."""
+    return float(np.median(np.sort(np.linalg.norm(positions_m[:, None] - positions_m, axis=-1))[:, 1]))
+
+
 def default_band_hz(array: Array, sample_rate: float) -> tuple[float, float]:
     """Return a band that covers speech, as far as the array and the sample rate allow."""
     high = min(math.floor(np.clip(alias_frequency_hz(array), *_HIGHEST_HZ)), 0.475 * sample_rate)

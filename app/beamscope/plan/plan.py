@@ -13,7 +13,7 @@ from beamscope.base.units import check_sample_rate
 from beamscope.geometry.array import Array
 from beamscope.geometry.grid import Grid
 from beamscope.geometry.lattice import Lattice, find_lattice
-from beamscope.geometry.limits import aperture_m, default_band_hz
+from beamscope.geometry.limits import aperture_m, default_band_hz, typical_spacing_m
 from beamscope.geometry.plane import Plane
 from beamscope.geometry.scan import Scan
 from beamscope.geometry.steering import Steering
@@ -61,12 +61,7 @@ class Plan:
         hop = settings.hop or frame_size // 2
         entry = ESTIMATORS[settings.estimator]
         lattice = find_lattice(array, band_hz[1], thrifty=entry.finds)
-        brisk = (
-            len(kept) <= (_MOST_BRISK_ON_LATTICE if lattice else _MOST_BRISK_MICROPHONES) if entry.finds else lattice
-        )
-        update_s = (
-            entry.update_s if brisk else max(entry.update_s, _SLOWEST_UPDATE_S if entry.finds else _ROUNDED_UPDATE_S)
-        )
+        update_s = _update_s(entry, len(kept), on_lattice=lattice is not None)
         frames = settings.frames_per_update or max(round(update_s * sample_rate / hop), 1)
         bins = _bins(band_hz, sample_rate, frame_size)
         resolution = array.speed_of_sound / band_hz[1] / aperture_m(array)
@@ -174,6 +169,14 @@ def _frame_size(array: Array, sample_rate: float, band_hz: tuple[float, float]) 
     return 2 ** min(max(round(math.log2(seconds * sample_rate)), 4), 16)
 
 
+def _update_s(entry: Entry, microphones: int, on_lattice: bool) -> float:
+    """Update less often where each update is dear."""
+    if not entry.finds:
+        return entry.update_s if on_lattice else max(entry.update_s, _ROUNDED_UPDATE_S)
+    most = _MOST_BRISK_ON_LATTICE if on_lattice else _MOST_BRISK_MICROPHONES
+    return entry.update_s if microphones <= most else max(entry.update_s, _SLOWEST_UPDATE_S)
+
+
 def _bins(band_hz: tuple[float, float], sample_rate: float, frame_size: int) -> range:
     low, high = (edge * frame_size / sample_rate for edge in band_hz)
     bins = range(max(math.ceil(low), _FIRST_BIN), min(math.floor(high) + 1, (frame_size + 1) // 2))
@@ -213,6 +216,6 @@ def _taper(array: Array, name: str) -> np.ndarray:
     local_m = array.centred_m @ array.axes.span.T
     middle_m = (local_m.max() + local_m.min()) / 2 if array.axes.kind == "line" else 0
     radii_m = np.linalg.norm(local_m - middle_m, axis=1)
-    spacing_m = np.median(np.sort(np.linalg.norm(local_m[:, None] - local_m, axis=-1))[:, 1])
+    spacing_m = typical_spacing_m(local_m)
     pedestal = _TAPER_PEDESTALS[name]
     return pedestal + (1 - pedestal) * np.cos(np.pi / 2 * radii_m / (radii_m.max() + spacing_m)) ** 2

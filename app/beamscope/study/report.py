@@ -7,6 +7,7 @@ import numpy as np
 
 import beamkernels
 from beamkernels import counts, design
+from beamscope.dsp.window import hann
 from beamscope.study.beams import Comparison, compare, format_figure, worst
 from beamscope.study.layouts import BEAM_COUNT, reference_layout
 from beamscope.study.vectors import growth_bits
@@ -74,7 +75,7 @@ def _complexity() -> list[str]:
 def _quality() -> str:
     layout, frequency_hz = reference_layout()
     plain = compare(layout, frequency_hz).sides.values()
-    tapered = compare(layout, frequency_hz, taper=np.hanning(BEAM_COUNT + 1)[:-1]).sides.values()
+    tapered = compare(layout, frequency_hz, taper=hann(BEAM_COUNT)).sides.values()
     energies = [np.sum(np.abs(matrix) ** 2, axis=1).round() for matrix in (beamkernels.matrix(), design.dft_matrix())]
     rows = [
         ("Worst side lobe (dB)", *(format_figure(worst(side.side_lobe_db)) for side in plain)),

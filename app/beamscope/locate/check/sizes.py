@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from beamscope.geometry.array import Array
-from beamscope.geometry.limits import UNIT_MISTAKES, aperture_m
+from beamscope.geometry.limits import UNIT_MISTAKES, aperture_m, typical_spacing_m
 from beamscope.locate.check.fit import Arrivals
 from beamscope.locate.check.repairs import NUMBER_PRICE, Repair
 from beamscope.locate.check.verdict import Finding
@@ -41,7 +41,7 @@ def smaller_units(array: Array, evidence: Arrivals) -> Iterator[Repair]:
         for wave in evidence.waves
     ):
         return  # the delays are short, but curved: a source ahead of a large array
-    spacing_m = np.median(np.sort(np.linalg.norm(array.positions[:, None] - array.positions, axis=-1))[:, 1])
+    spacing_m = typical_spacing_m(array.positions)
     for mistake, factor in _UNITS:
         likely = factor < 0.1 or (factor < 1 and size_m >= _HUGE_M)
         if likely and longest_m < _SLOWEST * factor * size_m and factor * spacing_m >= _LEAST_SPACING_M:

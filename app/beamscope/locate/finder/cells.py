@@ -9,6 +9,7 @@ from beamkernels import weighing
 from beamkernels.cells import CELL_WEIGHT, LABEL_COLUMNS, draw_cells
 from beamkernels.components import follow_components
 from beamkernels.jit import LANES, aligned_zeros
+from beamscope.geometry.limits import typical_spacing_m
 from beamscope.locate.finder.layout import PHASE_STEP, Layout
 from beamscope.plan.plan import Plan
 
@@ -141,7 +142,7 @@ class Chooser:
 
 def _trust(plan: Plan) -> np.ndarray:
     positions_m = plan.steering.positions_m
-    spacing_m = np.median(np.sort(np.linalg.norm(positions_m[:, None] - positions_m, axis=-1))[:, 1])
+    spacing_m = typical_spacing_m(positions_m)
     aliasing_hz = plan.array.speed_of_sound / (2 * spacing_m)
     trust = np.minimum(_PAST_ALIASING * aliasing_hz / plan.steering.frequencies_hz, 1)
     return trust**2 if len(positions_m) < _FEW_MICROPHONES else trust

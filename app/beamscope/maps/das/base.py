@@ -20,7 +20,7 @@ class Das(Estimator):
         super().__init__(plan, side)
         self.whitens, self.name = whitens, f"{side} {'phat' if whitens else 'das'}"
         self.bin_weights = np.full(len(plan.bins), 1 / len(plan.bins) if whitens else 1.0, np.float32)
-        if plan.settings.weighting == "a" and plan.estimator.absolute:
+        if plan.weighting == "a":
             self.bin_weights *= a_weights(plan.steering.frequencies_hz)
 
     def measures(self) -> Measures:
