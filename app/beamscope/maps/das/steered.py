@@ -19,7 +19,7 @@ class SteeredDas(Das):
         return self._scan(signals, self.bin_weights / np.float32(signals[0].size))
 
     def measures_toward(self) -> Measures:
-        return {"whitened": lambda values: covariance(whitened(values))} if self.whitens else {COVARIANCE: covariance}
+        return {self._covariance: (lambda values: covariance(whitened(values))) if self.whitens else covariance}
 
     def measures_once(self) -> Measures:
         return self.measures_toward()
@@ -28,11 +28,13 @@ class SteeredDas(Das):
         """Where the frames were not steered, the covariance's eigenvectors stand for them all."""
         if self.name in statistics.means:
             return statistics.means[self.name]
-        powers, modes = np.linalg.eigh(statistics.means["whitened" if self.whitens else COVARIANCE])
+        powers, modes = np.linalg.eigh(statistics.means[self._covariance])
 
         def steered(powers: np.ndarray) -> np.ndarray:
             return self.measure((modes * np.sqrt(len(self.plan.kept) * powers.clip(0))[:, None]).transpose(2, 1, 0))
 
+        if powers.min() >= 0:
+            return steered(powers)
         return steered(powers) - steered(-powers)  # less a background, some are negative
 
     def field(self, statistics: Statistics) -> Field:
@@ -42,10 +44,15 @@ class SteeredDas(Das):
     def by_bin(self, statistics: Statistics) -> Toward:
         def toward(vectors: np.ndarray) -> np.ndarray:
             weights = self.plan.steering.responses(vectors, self.rounded) * self.plan.taper.astype(np.float32)
-            powers = steered_power(weights, statistics.means["whitened" if self.whitens else COVARIANCE])
+            powers = steered_power(weights, statistics.means[self._covariance])
             return np.divide(powers.T, len(self.plan.kept), order="C")
 
         return toward
+
+    @property
+    def _covariance(self) -> str:
+        """The name of the covariance that this form reads."""
+        return "whitened" if self.whitens else COVARIANCE
 
     @cached_property
     def _scan(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
