@@ -70,6 +70,13 @@ FLAT = {
     "makes and dates": "B&K #1,-0.0425,0,2.1.2024\nB&K #2,0,0.125,2.1.2024\nB&K #3,0.0425,-0.0105,3.1.2024",
     "a source among them": "mic,x,y\n1,-0.0425,0\n2,0,0.125\n3,0.0425,-0.0105\nSource,1,2",
     "stacked axes": "x = [-42.5 0 42.5]/1000;\ny = [0 125 -10.5]/1000;\nz = zeros(1, 3);\npos = [x; y; z];",
+    "labels with a colon": "Mic: 1, -0.0425, 0\nMic: 2, 0, 0.125\nMic: 3, 0.0425, -0.0105",
+    "board and input": "name x y\n1:1 -0.0425 0\n1:2 0 0.125\n2:1 0.0425 -0.0105",
+    "serial numbers": "SN:40213,-0.0425,0\nSN:40388,0,0.125\nSN:40391,0.0425,-0.0105",
+    "one of three": "1 of 3 -0.0425 0\n2 of 3 0 0.125\n3 of 3 0.0425 -0.0105",
+    "a model's number": "B&K 4958 #1 -0.0425 0\nB&K 4958 #2 0 0.125\nB&K 4958 #3 0.0425 -0.0105",
+    "xyz": "3\ndesk array\nH -0.0425 0 0\nH 0 0.125 0\nH 0.0425 -0.0105 0",
+    "a count": "N = 3\n-0.0425 0\n0 0.125\n0.0425 -0.0105",
     "old mac": "x_mm,y_mm\r−42.5,0\r0,125\r42.5,−10.5\r",
 }
 LINES = {
@@ -197,6 +204,8 @@ def test_a_faulty_cell_is_named_and_its_row_never_dropped(fault, column, row, na
         ("a = [[0, 0], [0.1, 0], [0, 0.1]]\nb = [[0, 0], [0.2, 0], [0, 0.2]]", "'a' and 'b' could each"),
         ('{"mics": [[0, 0], [42, 0]], "scale": 0.001}', "'scale' is not read"),
         ("m: [0, 0]\nm: [0.1, 0]\nn: [0, 0.1]", "given twice"),
+        ("m: 0, 0, 1\nm: 1, 0, 0\nm: 2, 1, 0", "given twice"),
+        ("4\nH 0 0 0\nH 0.1 0 0\nH 0 0.1 0", "'4' is not understood"),
         ("m1 = [0, 0]\nm2 = [0.1, 0]\ntalker = [1, 2]", "named alike"),
         ("x,y\n0,0\n0.1,0\n#REF!,#REF!", "line 4"),
         ("x,y\nd,0\n0,0\n0.1,0", "line 2: x is 'd'"),

@@ -103,6 +103,7 @@ def _one_word_headings(line: str) -> str:
     """Where spaces separate columns, keep "x pos (mm)" together, and a number with its unit."""
     line = re.sub(r"(?i)(?<=\b[xyz]) (pos|position|coord|coordinate)\b|(?<=\bmic) (no|nr|number|id)\b\.?", "", line)
     line = re.sub(r"(?i)\b(mic|microphone|sensor|ch|channel) #(?= )", r"\1", line)
+    line = re.sub(r"(?<=\d) of (?=\d)", "_of_", line)
     line = re.sub(r"(?i)(?<=\b[xyz]) in (mm|cm|m)\b", r"(\1)", line)
     line = re.sub(rf"(?<![\d./])([1-9]\d*) (?={FRACTION})", r"\1-", line)
     line = re.sub(r"""(?<=\d') (?=[-\d./]+")""", "", line)  # 1' 6" is one length, not two

@@ -72,6 +72,8 @@ def guessed_headings(body: list[Row], titles: list[Row], may_be_numbered: bool) 
     numeric = [index for index, cells in enumerate(columns) if not _is_text(cells)]
     if not numeric:
         raise not_understood(body[0])
+    if len(numeric) > 2 and _is_model_number(*columns[numeric[0] : numeric[0] + 2]):
+        numeric = numeric[1:]
     above = titles[-1].cells if titles else []
     named = [cell and read_heading(cell).role for cell in above] if len(above) == len(columns) else [""] * len(columns)
     is_polar = re.search(r"(?i)\b(r|rho|ρ|radius|deg|degrees|rad)\b|(?<![n\d])°", " ".join(above)) and len(above) > 1
@@ -136,7 +138,10 @@ def _check_passed_over(body: list[Row], indices: range | list[int], first_number
     for index in indices:
         cells = column(body, index)
         is_spare = axis_count == len(AXES) or len(set(cells)) == 1  # it can hide no coordinate that matters
-        if are_places(cells) or (is_spare and all(re.search(r"[^\W\d]|^\D*$", cell) for cell in cells)):
+        is_share = cells == [f"{number}/{len(cells)}" for number in range(1, len(cells) + 1)]
+        if are_places(cells) or is_share or _is_model_number(cells, column(body, index + 1)):
+            continue
+        if is_spare and all(re.search(r"[^\W\d]|^\D*$", cell) for cell in cells):
             continue
         hides_numbers = index > first_number and all(
             re.match(r"[-+]?[\d.]+\s|[^.,]*\d[.,]\d+(?![\d.])", c) for c in cells
@@ -153,6 +158,11 @@ def _is_text(cells: list[str]) -> bool:
 def _are_names(cells: list[str]) -> bool:
     """Spot microphones' numbers, and serial numbers."""
     return counts_rows(cells) or all(re.fullmatch(r"\d{4,}", cell) for cell in cells)
+
+
+def _is_model_number(cells: list[str], following: list[str]) -> bool:
+    """Spot the 4958 of "B&K 4958 #1", where spaces have cut the names apart."""
+    return len(set(cells)) == 1 and cells[0].isdigit() and _is_text(following) and len(set(following)) == len(cells)
 
 
 def _nearly_counts(cells: list[str]) -> bool:

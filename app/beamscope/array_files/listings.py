@@ -11,7 +11,7 @@ import numpy as np
 
 from beamscope.array_files.cells import Row, plain, split_rows
 from beamscope.array_files.description import Description
-from beamscope.array_files.notes import is_note, not_understood
+from beamscope.array_files.notes import is_note, not_understood, with_plain_labels
 from beamscope.array_files.numbers import METRES_PER_UNIT, unambiguous, unit_named
 from beamscope.array_files.table import from_rows
 from beamscope.array_files.trees import UNIT_SUFFIX, Tree, from_tree, holds_table
@@ -43,7 +43,7 @@ _CONSTANT = re.compile(rf"[\w :]+=\s*({_NUMBER}f?|(['\"]).*\2)")
 def parse_table(text: str, origin: str = "table", default_unit: str = "m") -> Description:
     """Read positions in any typed form, in `default_unit` unless the text gives one. `origin` names it in messages."""
     with blaming(origin):
-        text = plain(text)
+        text = with_plain_labels(plain(text))
         comments = "\n".join(_COMMENT.findall(text))
         if re.search(r"(?m)^\s*[-\[{]|:", text) and holds_table(tree := _yaml(text)):
             _refuse_decimal_commas(text)

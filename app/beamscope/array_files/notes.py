@@ -25,6 +25,7 @@ _CAPTION = re.compile(
     r"|room|source|serial|year|revision|number of|frequency|^fs$|^tel\b|\bphone|^[cnt] ?=",
     re.I,
 )
+_MARKED_LABEL = re.compile(r"(?m)^ *(\w+) ?[:=] ?(\d+)(?=([,;\t ]+[-+.\d].*))")
 _SCALING = re.compile(r"(?i)\b(scale[ds]?|multipl\w+|divide\w*)\W+(\w+\W+)?\d")
 
 
@@ -65,6 +66,23 @@ def are_places(cells: list[str]) -> bool:
         groups[found[1]].append(int(found[2]))
     counts = [list(range(first, first + len(cells))) for first in (0, 1)]
     return len(groups) < len(cells) and any(all(sorted(g) == c[: len(g)] for g in groups.values()) for c in counts)
+
+
+def with_plain_labels(text: str) -> str:
+    """Write rows that begin "Mic: 1", "Mic: 2" or "1:1", "1:2" with labels that cannot be taken for assignments."""
+    found = _MARKED_LABEL.findall(text)
+    labels = [f"{name}_{number}" for name, number, _ in found]
+    are_serials = len({name for name, _, _ in found}) == 1 < len(found) and all(len(n) > 3 for _, n, _ in found)
+    is_measured = any(re.search(r"\d[.,]?\d", rest) for _, _, rest in found)  # among single digits, a count may be x
+    return _MARKED_LABEL.sub(r"\1_\2", text) if is_measured and (are_places(labels) or are_serials) else text
+
+
+def without_count(rows: list[Row]) -> list[Row]:
+    """Drop a first line that gives the number of microphones, as in an XYZ file."""
+    count = sum(sum(map(is_number, row.cells)) > 1 and not is_remark(row) for row in rows)
+    first = next((row for row in rows if not is_remark(row)), None)
+    is_count = first and re.fullmatch(rf"(?i)([nm][ =:]*)?{count}", " ".join(first.cells).strip())
+    return [row for row in rows if row is not first] if is_count and count > 1 else rows
 
 
 def between_notes(rows: list[Row]) -> list[Row]:

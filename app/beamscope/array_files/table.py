@@ -8,7 +8,7 @@ from beamscope.array_files.cells import Row, column
 from beamscope.array_files.columns import guessed_headings, header_among, named_headings
 from beamscope.array_files.description import Description, check_count
 from beamscope.array_files.headings import ANGLES, AXES, Heading, find_header, stated_unit
-from beamscope.array_files.notes import between_notes, is_remark, not_understood
+from beamscope.array_files.notes import between_notes, is_remark, not_understood, without_count
 from beamscope.array_files.numbers import ANGLE_UNITS, METRES_PER_UNIT, is_number, read_number, unit_in, unit_named
 from beamscope.array_files.orientation import upright, without_column_numbers
 from beamscope.base.documents import blaming
@@ -24,6 +24,7 @@ def from_rows(
     rows: list[Row], default_unit: str = "m", comments: str = "", may_be_numbered: bool = True
 ) -> Description:
     """Read one microphone a row, in `default_unit` unless the rows or `comments` give one."""
+    rows = without_count(rows)
     if find_header(rows) is None:
         rows = without_column_numbers(rows)
     rows = upright(rows)
