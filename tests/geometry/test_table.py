@@ -205,6 +205,7 @@ def test_a_faulty_cell_is_named_and_its_row_never_dropped(fault, column, row, na
         ('{"mics": [[0, 0], [42, 0]], "scale": 0.001}', "'scale' is not read"),
         ("m: [0, 0]\nm: [0.1, 0]\nn: [0, 0.1]", "given twice"),
         ("m: 0, 0, 1\nm: 1, 0, 0\nm: 2, 1, 0", "given twice"),
+        ("m: 1000, 250, 0\nm: 1042, 250, 10", "given twice"),
         ("4\nH 0 0 0\nH 0.1 0 0\nH 0 0.1 0", "'4' is not understood"),
         ("m1 = [0, 0]\nm2 = [0.1, 0]\ntalker = [1, 2]", "named alike"),
         ("x,y\n0,0\n0.1,0\n#REF!,#REF!", "line 4"),

@@ -72,7 +72,7 @@ def guessed_headings(body: list[Row], titles: list[Row], may_be_numbered: bool) 
     numeric = [index for index, cells in enumerate(columns) if not _is_text(cells)]
     if not numeric:
         raise not_understood(body[0])
-    if len(numeric) > 2 and _is_model_number(*columns[numeric[0] : numeric[0] + 2]):
+    if numeric[0] and len(numeric) > 2 and _is_model_number(*columns[numeric[0] : numeric[0] + 2]):
         numeric = numeric[1:]
     above = titles[-1].cells if titles else []
     named = [cell and read_heading(cell).role for cell in above] if len(above) == len(columns) else [""] * len(columns)
@@ -162,7 +162,8 @@ def _are_names(cells: list[str]) -> bool:
 
 def _is_model_number(cells: list[str], following: list[str]) -> bool:
     """Spot the 4958 of "B&K 4958 #1", where spaces have cut the names apart."""
-    return len(set(cells)) == 1 and cells[0].isdigit() and _is_text(following) and len(set(following)) == len(cells)
+    is_model = len(set(cells)) == 1 and bool(re.fullmatch(r"[1-9]\d{2,}", cells[0]))
+    return is_model and _is_text(following) and len(set(following)) == len(cells)
 
 
 def _nearly_counts(cells: list[str]) -> bool:

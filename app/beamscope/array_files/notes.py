@@ -72,7 +72,7 @@ def with_plain_labels(text: str) -> str:
     """Write rows that begin "Mic: 1", "Mic: 2" or "1:1", "1:2" with labels that cannot be taken for assignments."""
     found = _MARKED_LABEL.findall(text)
     labels = [f"{name}_{number}" for name, number, _ in found]
-    are_serials = len({name for name, _, _ in found}) == 1 < len(found) and all(len(n) > 3 for _, n, _ in found)
+    are_serials = all(name.lower() in ("sn", "serial", "id") for name, _, _ in found)
     is_measured = any(re.search(r"\d[.,]?\d", rest) for _, _, rest in found)  # among single digits, a count may be x
     return _MARKED_LABEL.sub(r"\1_\2", text) if is_measured and (are_places(labels) or are_serials) else text
 
