@@ -13,3 +13,16 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the third-party data in ../shared")
     return folder
+
+
+@pytest.fixture
+def qtbot(qtbot):
+    """Keep widgets alive until they are closed. pytest-qt holds them weakly, and one collected as it paints crashes."""
+    held, add_weakly = [], qtbot.addWidget
+
+    def add_widget(widget):
+        held.append(widget)
+        add_weakly(widget)
+
+    qtbot.addWidget = add_widget
+    yield qtbot
