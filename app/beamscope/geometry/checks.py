@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from beamscope.array_files.description import check_count
 from beamscope.base.errors import InputError
+from beamscope.geometry.distances import pair_distances
 
 MAX_COORDINATE_M = 10_000.0  # generous, so that millimetres typed as metres earn a warning rather than a refusal
 _SAME_PLACE_M = 1e-6
@@ -20,7 +21,7 @@ def checked_positions(positions: ArrayLike) -> np.ndarray:
     for number, point in enumerate(points, 1):
         if not np.abs(point).max() <= MAX_COORDINATE_M:
             raise InputError(f"microphone {number} needs finite coordinates within ±{MAX_COORDINATE_M:g} m: {point}")
-    together = np.argwhere(np.triu(np.linalg.norm(points[:, None] - points, axis=-1) < _SAME_PLACE_M, 1))
+    together = np.argwhere(np.triu(pair_distances(points) < _SAME_PLACE_M, 1))
     if len(together):
         first, second = together[0]
         place = ", ".join(f"{part:g}" for part in points[first])

@@ -7,6 +7,7 @@ import numpy as np
 
 from beamscope.geometry.aliasing import planes_per_m
 from beamscope.geometry.array import Array
+from beamscope.geometry.distances import pair_distances
 
 _PLAUSIBLE_M = (0.008, 12.0)
 _USUAL_SPACING_M = 0.04  # between neighbours, in most arrays, within a factor of three
@@ -23,7 +24,7 @@ _LOWEST_HZ, _HIGHEST_HZ = 300.0, (1000.0, 6000.0)
 
 def aperture_m(array: Array) -> float:
     """Return the greatest distance between two microphones."""
-    return float(np.linalg.norm(array.positions[:, None] - array.positions, axis=-1).max())
+    return float(pair_distances(array.positions).max())
 
 
 @lru_cache(maxsize=8)
@@ -34,7 +35,7 @@ def alias_frequency_hz(array: Array) -> float:
 
 def typical_spacing_m(positions_m: np.ndarray) -> float:
     """Return the median distance from a microphone to its nearest neighbour."""
-    return float(np.median(np.sort(np.linalg.norm(positions_m[:, None] - positions_m, axis=-1))[:, 1]))
+    return float(np.median(np.sort(pair_distances(positions_m))[:, 1]))
 
 
 def default_band_hz(array: Array, sample_rate: float) -> tuple[float, float]:
@@ -67,8 +68,7 @@ def channel_warnings(array: Array, channel_count: int) -> list[str]:
 
 def size_warnings(array: Array) -> list[str]:
     """Warn of an implausible size, and name the mistake in the unit that would leave the most usual spacing."""
-    size_m, distances_m = aperture_m(array), np.linalg.norm(array.positions[:, None] - array.positions, axis=-1)
-    spacing_m = float(np.median(np.sort(distances_m)[:, 1]))
+    size_m, spacing_m = aperture_m(array), typical_spacing_m(array.positions)
     if _PLAUSIBLE_M[0] <= size_m <= _PLAUSIBLE_M[1] and spacing_m <= _WIDEST_SPACING_M:
         return []
     oddness = {

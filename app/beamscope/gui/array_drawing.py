@@ -8,6 +8,7 @@ from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
 from beamscope.geometry.array import Array
+from beamscope.geometry.distances import pair_distances
 from beamscope.gui import theme
 
 _MARGIN_PX, _FOOTER_PX = 18, 34
@@ -74,7 +75,7 @@ class ArrayDrawing(QWidget):
 
     def _paint_microphones(self, painter: QPainter) -> None:
         centres = self.centres_px()
-        gaps = np.linalg.norm(centres[:, None] - centres, axis=2) + np.diag(np.full(len(centres), np.inf))
+        gaps = pair_distances(centres) + np.diag(np.full(len(centres), np.inf))
         radius = float(np.clip(np.median(gaps.min(axis=1)) * 0.46, 2.5, 12))
         taken: list[QRectF] = []
         for index, (x, y) in enumerate(centres):

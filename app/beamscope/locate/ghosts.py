@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from beamkernels.levels import unmix
+from beamscope.geometry.distances import pair_distances
 from beamscope.locate.found import Found
 from beamscope.locate.levels import Meter
 from beamscope.maps.estimator import Toward
@@ -36,7 +37,7 @@ def without_ghosts(plan: Plan, meter: Meter, found: Sequence[Found], by_bin: Tow
 
 
 def _lies_between(index: int, cosines: np.ndarray) -> bool:
-    apart = np.linalg.norm(cosines[:, None] - cosines, axis=2)
+    apart = pair_distances(cosines)
     others = itertools.combinations(np.delete(np.arange(len(cosines)), index), 2)
     return any(apart[one, index] + apart[index, other] < _DETOUR * apart[one, other] for one, other in others)
 

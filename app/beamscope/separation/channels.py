@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from beamscope.dsp.window import hann
+from beamscope.geometry.distances import pair_distances
 from beamscope.geometry.steering import Steering, phasors
 from beamscope.separation.microphones import Microphones
 from beamscope.separation.mixture import of_unit_trace
@@ -32,7 +33,7 @@ class Channels:
         self.count = min(len(self._used), most)
         self._window = hann(self._frame).astype(np.float32)
         self._delays = phasors(-2 * np.pi * (np.outer(whole.frequencies_hz, microphones.delays_s[self._used]) % 1))
-        apart_m = np.linalg.norm(positions_m[:, None] - positions_m, axis=-1)
+        apart_m = pair_distances(positions_m)
         self._diffuse = np.sinc(np.multiply.outer(whole.wavenumbers / np.pi, apart_m, dtype=np.float32))
         self._diffuse += _SELF_NOISE * np.eye(len(positions_m), dtype=np.float32)
         self.aim(np.zeros((0, 3)))
@@ -90,7 +91,7 @@ class Synthesis:
 
 def _far_apart(positions_m: np.ndarray, count: int) -> list[int]:
     """Choose the first microphone, and then each time the one farthest from all that are chosen."""
-    apart_m = np.linalg.norm(positions_m[:, None] - positions_m, axis=-1)
+    apart_m = pair_distances(positions_m)
     chosen = [0]
     while len(chosen) < min(count, len(positions_m)):
         chosen.append(int(apart_m[chosen].min(axis=0).argmax()))

@@ -4,6 +4,7 @@ import numpy as np
 
 from beamscope.dsp.health import named_microphones
 from beamscope.geometry.array import Array
+from beamscope.geometry.distances import pair_distances
 from beamscope.locate.check.cells import FIRST_BIN, CellPicker, Look, is_steady
 from beamscope.locate.check.verdict import Finding
 
@@ -24,7 +25,7 @@ class NoiseWatch:
     def __init__(self, array: Array, microphones: np.ndarray, picker: CellPicker) -> None:
         self._array, self._microphones, self._picker = array, microphones, picker
         positions_m = array.positions[microphones]
-        self._distances_m = np.linalg.norm(positions_m[:, None] - positions_m, axis=-1)
+        self._distances_m = pair_distances(positions_m)
         self._gains = array.signed_gains[microphones] ** 2
         count = len(microphones)
         self._shares, self._usual = np.ones((2, count))

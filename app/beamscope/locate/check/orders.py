@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from beamscope.geometry.distances import pair_distances
 from beamscope.locate.check.fit import Fit, scatter_cost
 from beamscope.locate.check.sources import nearest_leads_m
 
@@ -49,7 +50,7 @@ def likely_orders(positions_m: np.ndarray, leads_m: np.ndarray, fit: Fit) -> Ite
 def symmetries(positions_m: np.ndarray) -> np.ndarray:
     """Return the orders that only turn or mirror the array, with the plain order among them."""
     centred = positions_m - positions_m.mean(axis=0)
-    distances = np.linalg.norm(centred[:, None] - centred, axis=-1)
+    distances = pair_distances(centred)
     radii = np.linalg.norm(centred, axis=1)
     tolerance, rest, corners = _SYMMETRY_SHARE * radii.max(), centred, list[int]()
     images: list[list[int]] = [[]]
