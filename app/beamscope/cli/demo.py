@@ -6,7 +6,7 @@ from typing import cast
 
 from beamscope.base.messages import warn
 from beamscope.cli.analyze import print_summary
-from beamscope.cli.options import add_array, settings_from
+from beamscope.cli.options import add_array, given_array, settings_from
 from beamscope.cli.window import add_window, open_window
 from beamscope.geometry.array import Array
 from beamscope.gui.display import NoWindowError
@@ -26,10 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    simulator = Simulator(load_scene(args.scene), Array.load(args.array) if args.array else None)
-    array = cast(Array, simulator.array)
+    simulator = Simulator(load_scene(args.scene), given_array(args))
+    array, settings = cast(Array, simulator.array), settings_from(args)
     try:
-        return open_window(args, simulator, array)
+        return open_window(args, settings, simulator, array)
     except NoWindowError as error:
         warn([str(error), *(["with no window there is no screenshot"] if args.screenshot else [])])
     seconds = min(args.seconds or _SUMMARY_S, simulator.scene.duration_s)
@@ -38,5 +38,5 @@ def run(args: argparse.Namespace) -> int:
         moves = f"moves from {direction_text(start)} to" if start != end else "is at"
         print(f"Its source {number} {moves} {direction_text(end)}.".replace("−", "-"))
     sys.stdout.flush()
-    print_summary(summarise(simulator, array, settings_from(args), seconds))
+    print_summary(summarise(simulator, array, settings, seconds))
     return 0

@@ -7,7 +7,7 @@ from beamscope.array_files.presets import choices_for_device, preset_for_device
 from beamscope.base.errors import InputError
 from beamscope.base.messages import say, warn
 from beamscope.base.units import SAMPLE_RATE_RANGE_HZ
-from beamscope.cli.options import add_array, positive
+from beamscope.cli.options import add_array, given_array, positive
 from beamscope.geometry.array import Array
 from beamscope.io.devices.devices import Device, check_fit, find_device, list_devices
 
@@ -43,7 +43,7 @@ def add_device(parser: argparse.ArgumentParser, *, required: bool) -> None:
 
 def device_from(args: argparse.Namespace, *, needs_array: bool = False) -> tuple[Device, Array | None]:
     """Find the device, and the array that was given or else the preset for its name."""
-    array = Array.load(args.array) if args.array else None
+    array = given_array(args)
     lowest, highest = SAMPLE_RATE_RANGE_HZ
     if args.rate and not lowest <= args.rate <= highest:
         raise InputError(f"--rate must be {lowest} to {highest} Hz, not {args.rate:g}")

@@ -17,7 +17,8 @@ from beamscope.base.formats import RECORDING_SUFFIXES
 from beamscope.base.messages import say, warn
 from beamscope.base.outputs import check_result
 from beamscope.base.tables import row_writer
-from beamscope.cli.inputs import given_array, open_background, open_input
+from beamscope.cli.inputs import open_background, open_input
+from beamscope.cli.options import given_array
 from beamscope.cli.progress import compile_notice, progress_bar
 from beamscope.io.recordings.files import open_recording
 from beamscope.io.recordings.names import is_alphabetical, natural

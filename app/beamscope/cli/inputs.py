@@ -7,7 +7,7 @@ from typing import Any
 
 from beamscope.base.errors import InputError
 from beamscope.base.formats import is_headerless
-from beamscope.cli.options import add_array, positive
+from beamscope.cli.options import add_array, given_array, positive
 from beamscope.dsp.recording import Recording, Stream
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.files import open_recording
@@ -34,10 +34,6 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     add("--pcm", choices=ENCODINGS, metavar="FORMAT", help=f"of headerless PCM: {', '.join(ENCODINGS)}")
     add("--channels", type=int, metavar="N", help="in each headerless file")
     add("--rate", type=positive, metavar="HZ", help="the sample rate of headerless PCM or .npy")
-
-
-def given_array(args: argparse.Namespace) -> Array | None:
-    return Array.load(args.array) if args.array else None
 
 
 def open_input(args: argparse.Namespace) -> tuple[Recording, Array]:

@@ -6,8 +6,8 @@ import math
 from beamscope.base.errors import InputError
 from beamscope.cli.devices import add_device, device_from
 from beamscope.cli.headless import run_headless
-from beamscope.cli.inputs import given_array, open_background
-from beamscope.cli.options import add_background, settings_from
+from beamscope.cli.inputs import open_background
+from beamscope.cli.options import add_background, given_array, settings_from
 from beamscope.cli.pipes import open_piped
 from beamscope.cli.sending import add_send, sending
 from beamscope.cli.window import add_window, open_window
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         source, array = _open(args)
         playback = Playback(background=background, on_line=send)
         if not (args.headless and source and array):
-            return open_window(args, source, array, playback=playback)
+            return open_window(args, settings, source, array, playback=playback)
         run_headless(source, array, settings, playback, args.seconds or math.inf)
     return 0
 

@@ -10,7 +10,6 @@ from beamscope.base.errors import InputError
 from beamscope.base.messages import say
 from beamscope.dsp.calibrator import CALIBRATOR_DB_SPL, full_scale_from
 from beamscope.geometry.array import Array
-from beamscope.io.recordings.files import open_recording
 from beamscope.plan.settings import DECLARATIONS, Settings
 
 _PARSING: dict[str, Any] = {
@@ -46,6 +45,10 @@ def _number(text: str) -> float:
 
 def add_array(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--array", metavar="A", help="a preset's name (see `beamscope arrays`) or a geometry file")
+
+
+def given_array(args: argparse.Namespace) -> Array | None:
+    return Array.load(name) if (name := getattr(args, "array", None)) else None
 
 
 def add_seconds(parser: argparse.ArgumentParser) -> None:
@@ -90,7 +93,9 @@ def settings_from(args: argparse.Namespace) -> Settings:
 def _calibrated_full_scale(args: argparse.Namespace) -> float:
     if args.full_scale_db_spl is not None:
         raise InputError("give --calibrator or --full-scale, not both")
-    array = Array.load(name) if (name := getattr(args, "array", None)) else None
+    from beamscope.io.recordings.files import open_recording  # commands that read no recording start without it
+
+    array = given_array(args)
     with closing(open_recording(args.calibrator)) as recording:
         full_scale_db = full_scale_from(recording, array, args.calibrator_level or CALIBRATOR_DB_SPL)
     say(f"the calibrator gives --full-scale {full_scale_db:.2f}")

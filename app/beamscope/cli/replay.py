@@ -6,7 +6,7 @@ from pathlib import Path
 
 from beamscope.base.messages import warn
 from beamscope.cli.inputs import add_recording, given_format, open_background, open_input
-from beamscope.cli.options import add_background, add_start
+from beamscope.cli.options import add_background, add_start, settings_from
 from beamscope.cli.sending import add_send, sending
 from beamscope.cli.window import add_window, open_window
 from beamscope.engine import Playback
@@ -29,4 +29,5 @@ def run(args: argparse.Namespace) -> int:
         warn(recording.warnings)
         pcm, rate = given_format(args, array if args.pcm or args.channels else None)
         request = Request(tuple(map(Path, args.files)), array if args.array else None, pcm, rate)
-        return open_window(args, recording, array, request, Playback(args.start, background, send))
+        playback = Playback(args.start, background, send)
+        return open_window(args, settings_from(args), recording, array, request, playback)

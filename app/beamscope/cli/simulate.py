@@ -7,7 +7,7 @@ from pathlib import Path
 from beamscope.base.errors import InputError
 from beamscope.base.messages import warn
 from beamscope.base.outputs import check_output
-from beamscope.cli.options import add_array, check_toward, positive
+from beamscope.cli.options import add_array, check_toward, given_array, positive
 from beamscope.cli.progress import progress_bar
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.writer import BITS
@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _scene(args: argparse.Namespace) -> Scene:
-    array = Array.load(args.array) if args.array else None
+    array = given_array(args)
     if args.toward:
         if args.scene:
             raise InputError("give a scene or --toward, not both")

@@ -5,13 +5,14 @@ from pathlib import Path
 
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import check_result
-from beamscope.cli.options import add_analysis, add_screenshot, add_seconds, settings_from
+from beamscope.cli.options import add_analysis, add_screenshot, add_seconds
 from beamscope.engine import Input, Playback
 from beamscope.geometry.array import Array
 from beamscope.gui.display import require_display
 from beamscope.gui.opening.request import Request
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.plan import Plan
+from beamscope.plan.settings import Settings
 
 
 def add_window(parser: argparse.ArgumentParser) -> None:
@@ -22,13 +23,13 @@ def add_window(parser: argparse.ArgumentParser) -> None:
 
 def open_window(
     args: argparse.Namespace,
+    settings: Settings,
     source: Input | None,
     array: Array | None,
     request: Request | None = None,
     playback: Playback | None = None,
 ) -> int:
     """Run the window on `source`, or with none on the device picker. Bad options are refused before it opens."""
-    settings = settings_from(args)
     screenshot = None if args.screenshot is None else Path(args.screenshot)
     if screenshot:
         if screenshot.suffix.lower() != ".png":
