@@ -56,8 +56,9 @@ class Meter:
         """Return how much of each place's power each one's beam shows: see `beamkernels.levels.beam_gains`."""
         steering, taper = self._steering, self._plan.taper
         if self._rounded or steering.focus_m or any(place.distance_m for place in found):
-            looks_m = steering.leads_m(vectors)
-            return beam_gains(looks_m, taper, self._rounded, *self.arrivals(found), steering.waves_per_m)
+            leads_m, amplitudes = self.arrivals(found)
+            looks_m = leads_m if steering.focus_m else steering.leads_m(vectors)
+            return beam_gains(looks_m, taper, self._rounded, leads_m, amplitudes, steering.waves_per_m)
         return far_gains(vectors, steering.positions_m, taper, steering.waves_per_m)
 
     def arrivals(self, found: Sequence[Found]) -> tuple[np.ndarray, np.ndarray]:

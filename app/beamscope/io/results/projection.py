@@ -162,6 +162,7 @@ def views_of(axes: Axes) -> tuple[str, ...]:
     return ("front", "top", "map") if axes.is_level else ("front", "map")
 
 
+@lru_cache(maxsize=2)  # the window asks for every label that it paints, and a plane's bounds take all its points
 def projection_of(scan: Scan, view: str) -> Projection:
     """A plane is always drawn in metres. `view` is for directions: one of `views_of`, such as `Array.best_view`."""
     axes = scan.axes
