@@ -104,7 +104,7 @@ def _begin(
 ) -> tuple[Separation, Iterator[dict[int, np.ndarray]]]:
     """Track the recording, unless it has been `followed` already. Its sound is separated as the blocks are taken."""
     tell, tracking_share = on_progress or (lambda share: None), 0 if followed else _TRACKING_SHARE
-    settings = replace(settings, transforms=(min(settings.transforms),))  # only the side that is tracked
+    settings = settings.tracked_side_only()
     summary, trails = followed or follow(
         recording, array, settings, seconds, start_s=start_s, background=background,
         on_progress=lambda share: tell(tracking_share * share),

@@ -49,7 +49,7 @@ class Analysis:
             overview.add(time_s, cast(list[Source], next(iter(sounding.values()))))  # the tracked side's have levels
             job.step(time_s * recording.sample_rate / recording.sample_count)
 
-        settings = replace(essential(self.settings), transforms=(min(self.settings.transforms),))  # the tracked side
+        settings = essential(self.settings).tracked_side_only()
         with closing(self.recording.reopen()) as recording:
             if not overview.measured:
                 overview.measure(recording, job.step)

@@ -151,6 +151,11 @@ class Array:
         lies_on_a_table = self.axes.is_level and len(self) < _CAMERA_MICROPHONES
         return self.view or ("top" if lies_on_a_table else "front")
 
+    @property
+    def least_channels(self) -> int:
+        """The fewest channels that an input can have."""
+        return max(self.channels or [len(self)])
+
     def columns(self, channel_count: int, left_out: Collection[int] = ()) -> np.ndarray:
         """Return each microphone's column in a block that has `channel_count` channels. `left_out` counts from 1."""
         channels = np.array(self.channels or range(1, len(self) + 1))

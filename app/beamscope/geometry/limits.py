@@ -46,7 +46,7 @@ def default_band_hz(array: Array, sample_rate: float) -> tuple[float, float]:
 
 def device_warnings(array: Array, channel_count: int) -> list[str]:
     """Warn of an input that is not the array's device. Channels after the last microphone's may be left off."""
-    if not array.device_channels or channel_count in (array.device_channels, max(array.channels or [len(array)])):
+    if not array.device_channels or channel_count in (array.device_channels, array.least_channels):
         return []
     return [
         f"this array's device has {array.device_channels} channels, but the input has {channel_count}: "

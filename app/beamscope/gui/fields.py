@@ -84,13 +84,13 @@ def form_layout(panel: QWidget) -> QFormLayout:
     return form
 
 
-def side_by_side(stretching: QWidget, beside: QWidget, share: int = 0) -> QWidget:
+def side_by_side(stretching: QWidget, beside: QWidget) -> QWidget:
     both = QWidget()
     row = QHBoxLayout(both)
     row.setContentsMargins(0, 0, 0, 0)
     row.setSpacing(3)
     row.addWidget(stretching, 1)
-    row.addWidget(beside, share)
+    row.addWidget(beside)
     return both
 
 

@@ -39,7 +39,7 @@ class Estimator(ABC):
     whitens = False  # whether all bins have an equal say
 
     def __init__(self, plan: Plan, side: str) -> None:
-        self.plan, self.side, self.rounded = plan, side, plan.rounds(side)
+        self.plan, self.rounded = plan, plan.rounds(side)
         self.is_exact = side == "exact"  # an approximate side sets this if the approximation would only be undone
         self.peak_width = plan.resolution  # in radians
         # Radians within which the spectrum is too rough to tell where it peaks.

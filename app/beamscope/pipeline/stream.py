@@ -75,7 +75,7 @@ class Pipeline:
     def warm_up(self) -> None:
         """Compile every kernel that these settings need. Call it before anything is processed."""
         plan, now_s = self.plan, self._frames.now_s
-        channels = max(plan.array.channels or [len(plan.array)])
+        channels = plan.array.least_channels
         noise = np.random.default_rng(0).standard_normal((plan.frame_size + self.update_samples, 1))
         self._follow(*next(self._updates(as_samples(noise * np.ones(channels)))))
         self._sides.warm_up(self._average.mean)

@@ -5,7 +5,7 @@ Each setting is declared once, here. Its check, its flag, its Python keyword and
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -136,6 +136,10 @@ class Settings:
             raise InputError("give a focus or a plane, not both: a plane sets each direction's focus")
         if self.band and self.band[0] >= self.band[1]:
             raise InputError(f"the band needs a low and then a higher frequency in Hz, not {self.band}")
+
+    def tracked_side_only(self) -> "Settings":
+        """Tracks follow the approximate side, if that is computed."""
+        return replace(self, transforms=(min(self.transforms),))
 
 
 DECLARATIONS: dict[str, Declaration] = {setting.name: setting.metadata["declaration"] for setting in fields(Settings)}

@@ -64,8 +64,8 @@ class Microphones:
         """Return a plane wave's arrival or, with a focus, that of a spherical wave from so far away."""
         check_direction(self._array.axes, direction)
         toward, steering = self._array.axes.vectors(direction), self.steering
-        leads_m, speed = steering.leads_m(toward), steering.speed_of_sound
-        amplitudes = 1 / np.maximum(1 - leads_m / (steering.focus_m or np.inf), 0.1)
+        leads_m, amplitudes = steering.arrivals(toward, steering.focus_distances_m(toward))
+        speed = steering.speed_of_sound
         breadth_m = float(np.linalg.norm(np.cross(steering.positions_m, toward).std(axis=0)))
         # A microphone whose calibration delays it is one that hears every source that much too early.
         return Arrival(-(leads_m / speed + self.delays_s) * self.sample_rate, amplitudes, breadth_m / speed)

@@ -33,7 +33,7 @@ class Simulator:
         self.array: Array | None = self._array
         self.name = scene.name
         self.sample_rate: float = scene.sample_rate
-        self.channel_count = max(self._array.channels or [len(self._array)])
+        self.channel_count = self._array.least_channels
         self.sample_count = round(scene.duration_s * scene.sample_rate)
         self.warnings: list[str] = []
         if 2 * np.linalg.norm(self._array.centred_m, axis=1).max() > MAX_SPREAD_S * self._array.speed_of_sound:

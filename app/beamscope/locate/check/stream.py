@@ -34,7 +34,7 @@ class ArrayCheck:
         self._array, self._sample_rate, self._thorough = array, sample_rate, thorough
         self._microphones = np.array([index for index in range(len(array)) if index + 1 not in left_out])
         self._start_s = 0.0
-        self._begin(max(array.channels or [len(array)]))
+        self._begin(array.least_channels)
 
     def _begin(self, channel_count: int) -> None:
         self._sampler = Sampler(self._array, self._microphones, self._sample_rate, channel_count, self._thorough)
