@@ -1,9 +1,6 @@
 """Files that release 0.1.0 stored open whole."""
 
 import json
-import os
-import subprocess
-import sys
 import tomllib
 
 import numpy as np
@@ -11,7 +8,7 @@ import pytest
 import soundfile
 
 from beamscope import Array
-from support.released import ARRAYS, DATA, run
+from support.released import ARRAYS, DATA, run, window_settings_after_a_run
 
 
 def test_the_array_file():
@@ -41,14 +38,8 @@ def test_a_scene_gives_the_same_samples(name, tmp_path):
 
 
 def test_the_window_keeps_its_settings(tmp_path):
-    """It saves what it loaded, so anything that it failed to read would be back at its default."""
-    then, path = json.loads((DATA / "window.json").read_text()), tmp_path / "beamscope" / "window.json"
-    path.parent.mkdir()
-    path.write_text((DATA / "window.json").read_text() + "\n" * 9)
-    command = [sys.executable, "-m", "beamscope", "demo", DATA / "line-scene.toml", "--seconds", "0.1"]
-    subprocess.run(command, env=os.environ | {"XDG_CONFIG_HOME": str(tmp_path)}, check=True, timeout=300)
-    assert not path.read_text().endswith("\n" * 9), "the window did not save its settings"
-    now = json.loads(path.read_text())
+    then = json.loads((DATA / "window.json").read_text())
+    now = window_settings_after_a_run(DATA / "window.json", tmp_path)
     for name in ("page", "range_db", "trails", "loop", "folder", "device", "recent"):
         assert now[name] == then[name], name
     assert now["analysis"].items() >= then["analysis"].items()

@@ -6,6 +6,9 @@ tests/release/write.py stored that release's answers, and the tests beside it as
 import contextlib
 import io
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +79,17 @@ def beamforming(case):
         if (value := getattr(updates[-1], name)) is not None:
             values[name] = value[::16] if name.endswith("beams") else value
     return beamformer.path, {name: np.array(value) for name, value in values.items()}
+
+
+def window_settings_after_a_run(stored, folder):
+    """The window saves what it loaded, so anything that it failed to read would be back at its default."""
+    path = folder / "beamscope" / "window.json"
+    path.parent.mkdir()
+    path.write_text(stored.read_text() + "\n" * 9)
+    command = [sys.executable, "-m", "beamscope", "demo", DATA / "line-scene.toml", "--seconds", "0.1"]
+    subprocess.run(command, env=os.environ | {"XDG_CONFIG_HOME": str(folder)}, check=True, timeout=300)
+    assert not path.read_text().endswith("\n" * 9), "the window did not save its settings"
+    return json.loads(path.read_text())
 
 
 def _columns(path):
