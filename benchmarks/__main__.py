@@ -7,7 +7,7 @@ from importlib import metadata
 
 import llvmlite.binding
 
-from beamkernels.jit import VECTOR_BYTES
+from beamkernels.vector.jit import VECTOR_BYTES
 
 _PARTS = (
     "job",

@@ -11,8 +11,8 @@ import soundfile
 from scipy.signal import resample_poly
 
 from beamscope import Array
-from beamscope.locate.check.stream import ArrayCheck
-from beamscope.locate.check.verdict import Verdict
+from beamscope.check.stream import ArrayCheck
+from beamscope.check.verdict import Verdict
 from benchmarks import ROOT
 from benchmarks.timing import print_table
 from support.real import real_cases

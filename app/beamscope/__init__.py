@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from beamscope.api.beamformer import Beamformer, Update
     from beamscope.api.separation import Separation, separate
     from beamscope.base.errors import InputError
+    from beamscope.doa.source import Source
     from beamscope.geometry.array import Array
-    from beamscope.locate.source import Source
-    from beamscope.locate.tracking import Track
     from beamscope.pipeline.results import Side
+    from beamscope.track.tracking import Track
 
 __all__ = [
     "Analyzer",
@@ -35,8 +35,8 @@ _HOMES = {
     "Result": "api.analysis",
     "Separation": "api.separation",
     "Side": "pipeline.results",
-    "Source": "locate.source",
-    "Track": "locate.tracking",
+    "Source": "doa.source",
+    "Track": "track.tracking",
     "Update": "api.beamformer",
     "analyze": "api.analysis",
     "separate": "api.separation",

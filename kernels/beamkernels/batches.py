@@ -8,9 +8,9 @@ import numpy as np
 
 from beamkernels import codelets
 from beamkernels.factorisation import SIZE
-from beamkernels.jit import VECTOR_BYTES, kernel
-from beamkernels.simd import Index, Memory, Vector, vector_code
-from beamkernels.transpose import load_rows, store_rows
+from beamkernels.vector.jit import VECTOR_BYTES, kernel
+from beamkernels.vector.simd import Index, Memory, Vector, vector_code
+from beamkernels.vector.transpose import load_rows, store_rows
 
 _CLASHING_STRIDE = 128  # rows that lie a multiple of this apart compete for the same few cache lines
 _LINE_BYTES = 64  # rows of one cache line are the fastest layout, and a quarter faster with their stride compiled in

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from beamscope.maps.ballot import Ballot
-from beamscope.maps.estimator import Field
+from beamscope.doa.ballot import Ballot
+from beamscope.doa.estimator import Field
 from support.fields import ring, vector
 
 

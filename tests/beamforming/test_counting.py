@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from beamscope.dsp.background import LEARNING_S
+from beamscope.frontend.background import LEARNING_S
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import ESTIMATORS, Settings
 from support.fields import RATE, grid, hiss, line, noises, results, ring, spiral, summary, tone

@@ -6,8 +6,8 @@ import scipy.signal
 
 import beamscope
 from beamscope import Array
-from beamscope.dsp.frames import Frames
-from beamscope.locate.finder import Finder
+from beamscope.doa.finder import Finder
+from beamscope.frontend.frames import Frames
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
 from support import faults

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from beamscope import Array
+from beamscope.doa.found import Found
+from beamscope.doa.source import Source
 from beamscope.io.recordings.files import open_recording
-from beamscope.locate.courses import trails_of
-from beamscope.locate.found import Found
-from beamscope.locate.hindsight import Hindsight
-from beamscope.locate.source import Source
-from beamscope.locate.tracking import MOST_TRACKS, Tracker
-from beamscope.locate.turns import TurnLog
 from beamscope.pipeline.offline import follow, summarise
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
+from beamscope.track.courses import trails_of
+from beamscope.track.hindsight import Hindsight
+from beamscope.track.tracking import MOST_TRACKS, Tracker
+from beamscope.track.turns import TurnLog
 from support.waves import toward
 
 TABLE = Plan.of(Array.load("respeaker-usb4"), 16000, Settings())

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from beamscope.dsp.statistics import Statistics
-from beamscope.maps.sides import make_estimator
+from beamscope.doa.sides import make_estimator
+from beamscope.frontend.statistics import Statistics
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings

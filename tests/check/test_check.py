@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from beamscope import Array
-from beamscope.locate.check.orders import symmetries
-from beamscope.locate.check.stream import ArrayCheck
+from beamscope.check.orders import symmetries
+from beamscope.check.stream import ArrayCheck
 from support.faults import RATE, heard, ring, voice
 from support.real import real_cases
 

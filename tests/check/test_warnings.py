@@ -8,7 +8,7 @@ import soundfile
 
 from beamscope import Array
 from beamscope.cli import main
-from beamscope.dsp.health import ChannelHealth
+from beamscope.frontend.health import ChannelHealth
 from beamscope.pipeline.stream import Pipeline
 from beamscope.pipeline.watch import Watch
 from beamscope.plan.plan import Plan

@@ -9,10 +9,10 @@ from pathlib import Path
 import numba
 import pytest
 
-from beamkernels import cache
+from beamkernels.vector import cache
 
 SOURCE = """
-from beamkernels.jit import kernel
+from beamkernels.vector.jit import kernel
 
 @kernel
 def scaled(x):
@@ -75,9 +75,9 @@ def test_a_kernel_follows_its_own_file_and_what_that_imports(start, tmp_path, mo
     package = Path(shutil.copytree(cache._PACKAGE, tmp_path / "package", ignore=shutil.ignore_patterns("__pycache__")))
     monkeypatch.setattr(cache, "_PACKAGE", package)
     start()
-    (package / "stft.py").write_text("# not imported")
+    (package / "frontend" / "stft.py").write_text("# not imported")
     assert start() == "loaded"
-    (package / "cache.py").write_text("# imported by way of jit.py")
+    (package / "vector" / "cache.py").write_text("# imported by way of jit.py")
     assert start() == "compiled"
     (tmp_path / "mine.py").write_text(SOURCE.replace("* 2", "* 3"))
     assert start(answer=63) == "compiled"

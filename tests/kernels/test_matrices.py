@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from beamkernels.cholesky import inverse_roots
-from beamkernels.modes import strongest_modes
+from beamkernels.doa.cholesky import inverse_roots
+from beamkernels.doa.modes import strongest_modes
 
 
 def hermitian(count, strengths):

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from beamkernels.beams import BeamPowers
-from beamkernels.pairs import pair_sums
-from beamkernels.series import Series
-from beamkernels.steering import Scanner
-from beamkernels.stft import Stft
+from beamkernels.beamforming.lattice import BeamPowers
+from beamkernels.beamforming.pairs import pair_sums
+from beamkernels.beamforming.series import Series
+from beamkernels.beamforming.steering import Scanner
+from beamkernels.frontend.stft import Stft
 
 DFT = np.fft.fft(np.eye(32))
 

@@ -12,11 +12,11 @@ from beamscope.cli import main
 from beamscope.engine import listener
 from beamscope.io.devices.blocks import Block
 from beamscope.io.results.turns import write_turns
-from beamscope.locate.trails import Trail
-from beamscope.locate.turns import Turn
 from beamscope.plan.settings import Settings
 from beamscope.separation.causal import TrackBeam
 from beamscope.separation.guided import Separator
+from beamscope.track.trails import Trail
+from beamscope.track.turns import Turn
 from support.waves import InMemory, noise_wave, signal_over_error_db, toward
 
 RATE = 16000

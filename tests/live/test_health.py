@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from beamscope.dsp.health import SILENCE_HINT, ChannelHealth
 from beamscope.engine.taps import TapDetector
+from beamscope.frontend.health import SILENCE_HINT, ChannelHealth
 from beamscope.geometry.array import Array
 
 RATE = 16000

@@ -14,7 +14,7 @@ import soundfile
 
 from beamscope.base.errors import InputError
 from beamscope.cli import headless, main
-from beamscope.dsp.recording import blocks
+from beamscope.frontend.recording import blocks
 from beamscope.geometry.array import Array
 from beamscope.io.pipes import inflow
 from beamscope.io.pipes.pipe import open_pipe

@@ -5,8 +5,8 @@ import csv
 import numpy as np
 import pytest
 
-from beamscope.dsp.bands import OCTAVES, THIRD_OCTAVES
-from beamscope.dsp.weighting import a_weights
+from beamscope.frontend.bands import OCTAVES, THIRD_OCTAVES
+from beamscope.frontend.weighting import a_weights
 from beamscope.io.results.export import write_bands, write_sources
 from beamscope.io.results.levels import band_table
 from support.fields import RATE, line, ring, summary, tone, vector

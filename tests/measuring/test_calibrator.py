@@ -6,7 +6,7 @@ import soundfile
 
 from beamscope import InputError
 from beamscope.cli import main
-from beamscope.dsp.calibrator import full_scale_from
+from beamscope.frontend.calibrator import full_scale_from
 from beamscope.io.recordings.memory import Samples
 from support.fields import RATE, hiss, line, tone
 

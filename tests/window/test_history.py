@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
+from beamscope.doa.source import Source
 from beamscope.geometry.array import Array
 from beamscope.geometry.grid import Grid
 from beamscope.gui.history import History
 from beamscope.gui.plots.pattern import DifferencePlot
 from beamscope.gui.readouts import place_text, rows_of
-from beamscope.locate.source import Source
-from beamscope.locate.tracking import Track
 from beamscope.pipeline.results import Result, Side
+from beamscope.track.tracking import Track
 
 LINE = Grid.of(Array([0, 0.1]).axes, 1)
 FLAT = Grid.of(Array([[0, 0], [0, 0.1], [0.1, 0]]).axes, 5)

@@ -5,9 +5,9 @@ import pytest
 
 from beamscope.geometry.array import Array
 from beamscope.gui.roster import Roster
-from beamscope.locate.tracking import Track
-from beamscope.locate.trails import Trail
-from beamscope.locate.turns import Turn
+from beamscope.track.tracking import Track
+from beamscope.track.trails import Trail
+from beamscope.track.turns import Turn
 
 LINE = Array([0, 0.1])
 

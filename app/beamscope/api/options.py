@@ -13,7 +13,7 @@ import numpy as np
 
 from beamscope.base.errors import InputError
 from beamscope.base.formats import is_headerless
-from beamscope.dsp.recording import Recording
+from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.files import open_recording
 from beamscope.io.recordings.memory import Samples

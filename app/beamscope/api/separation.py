@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from beamscope.api.options import ArrayLike, Sound, check_stretch, opened_inputs, settings_for
-from beamscope.dsp.recording import Recording
+from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.names import expand
 from beamscope.io.results.separated import check_folder, write_folder
-from beamscope.locate.tracking import Track
-from beamscope.locate.trails import turns_of
-from beamscope.locate.turns import Turn
 from beamscope.pipeline.offline import Followed, Progress, follow, stretch_of
 from beamscope.plan.settings import Settings
 from beamscope.separation.guided import Separator
+from beamscope.track.tracking import Track
+from beamscope.track.trails import turns_of
+from beamscope.track.turns import Turn
 
 _TRACKING_SHARE = 0.4  # of the work, about
 

@@ -14,7 +14,7 @@ from beamscope.cli.look import add_look, look_from
 from beamscope.cli.options import add_analysis, add_background, add_seconds, add_start, settings_from
 from beamscope.cli.pipes import open_stream
 from beamscope.cli.progress import compile_notice, progress_bar
-from beamscope.dsp.calibrator import CALIBRATOR_DB_SPL
+from beamscope.frontend.calibrator import CALIBRATOR_DB_SPL
 from beamscope.io.results.export import PLOT_SUFFIXES, write_bands, write_plot, write_report, write_spectrum
 from beamscope.io.results.listing import summary_lines
 from beamscope.io.results.sheet import Origin

@@ -10,11 +10,11 @@ from pathlib import Path
 from beamscope.base.errors import InputError
 from beamscope.base.messages import say, warn
 from beamscope.base.outputs import check_result
+from beamscope.check.verdict import Verdict
 from beamscope.cli.inputs import add_recording, open_input
 from beamscope.cli.options import add_seconds, add_start
-from beamscope.dsp.recording import blocks
+from beamscope.frontend.recording import blocks
 from beamscope.geometry.array import Array
-from beamscope.locate.check.verdict import Verdict
 from beamscope.pipeline.checking import check_recording
 from beamscope.pipeline.offline import stretch_of
 

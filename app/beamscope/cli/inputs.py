@@ -8,7 +8,7 @@ from typing import Any
 from beamscope.base.errors import InputError
 from beamscope.base.formats import is_headerless
 from beamscope.cli.options import add_array, given_array, positive
-from beamscope.dsp.recording import Recording, Stream
+from beamscope.frontend.recording import Recording, Stream
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.files import open_recording
 from beamscope.io.recordings.names import expand

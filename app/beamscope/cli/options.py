@@ -8,7 +8,7 @@ from typing import Any
 
 from beamscope.base.errors import InputError
 from beamscope.base.messages import say
-from beamscope.dsp.calibrator import CALIBRATOR_DB_SPL, full_scale_from
+from beamscope.frontend.calibrator import CALIBRATOR_DB_SPL, full_scale_from
 from beamscope.geometry.array import Array
 from beamscope.plan.settings import DECLARATIONS, Settings
 

@@ -6,7 +6,7 @@ from beamscope.base.errors import InputError
 from beamscope.base.messages import warn
 from beamscope.cli.inputs import array_for, given_format, open_input
 from beamscope.cli.options import given_array
-from beamscope.dsp.recording import Stream
+from beamscope.frontend.recording import Stream
 from beamscope.geometry.array import Array
 from beamscope.io.pipes.inflow import is_pipe
 from beamscope.io.pipes.pipe import Pipe, open_pipe

@@ -9,7 +9,7 @@ from beamscope.base.messages import say, warn
 from beamscope.cli.devices import add_device, device_from
 from beamscope.cli.faults import FaultPrinter, ending_on_signals
 from beamscope.cli.options import add_seconds
-from beamscope.dsp.health import ChannelHealth
+from beamscope.frontend.health import ChannelHealth
 from beamscope.io.devices.blocks import BlockQueue, joined
 from beamscope.io.devices.capture import Capture
 from beamscope.io.devices.recorder import PipeRecorder, Recorder

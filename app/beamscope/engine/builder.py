@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from beamscope.dsp.recording import Recording
 from beamscope.engine.board import Board
+from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import Settings

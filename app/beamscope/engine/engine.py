@@ -9,7 +9,6 @@ from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 from beamscope.base.errors import InputError
-from beamscope.dsp.recording import Recording
 from beamscope.engine.board import Board
 from beamscope.engine.builder import Builder, Setup
 from beamscope.engine.feeds import Input, feed_for
@@ -18,6 +17,7 @@ from beamscope.engine.listener import Listening
 from beamscope.engine.player import Player
 from beamscope.engine.recorders import Recorders
 from beamscope.engine.snapshot import Snapshot
+from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.io.devices.recorder import RECENT_S

@@ -4,8 +4,8 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from beamscope.dsp.recording import Recording
 from beamscope.engine.recorders import Recorders
+from beamscope.frontend.recording import Recording
 from beamscope.io.devices.blocks import Block, BlockQueue, Sinks, joined
 from beamscope.io.devices.capture import Capture, CaptureStatus
 from beamscope.io.devices.devices import Device

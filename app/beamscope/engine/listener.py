@@ -8,11 +8,11 @@ from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.io.devices.blocks import Block
 from beamscope.io.devices.speaker import Speaker
-from beamscope.locate.tracking import Track
 from beamscope.plan.settings import Settings
 from beamscope.separation.causal import TrackBeam
 from beamscope.separation.microphones import check_direction
 from beamscope.separation.steered import SteeredBeam
+from beamscope.track.tracking import Track
 
 GAIN_RANGE_DB = (-40.0, 60.0)
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from beamscope.base.units import LARGEST_SAMPLE, decibels
-from beamscope.dsp.recording import Recording, blocks
+from beamscope.doa.source import Source
+from beamscope.frontend.recording import Recording, blocks
 from beamscope.geometry.array import Array
 from beamscope.io.results.projection import FrontView
-from beamscope.locate.source import Source
 
 ROWS = 60  # of direction: about one for each pixel
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Collection, Sequence
 
-from beamscope.dsp.health import ChannelHealth
+from beamscope.check.verdict import Verdict
 from beamscope.engine.board import Board
 from beamscope.engine.builder import Setup
 from beamscope.engine.feeds import LONGEST_WAIT_S, LOOK_BACK_S, Feed
@@ -12,8 +12,8 @@ from beamscope.engine.pace import Pace
 from beamscope.engine.snapshot import State
 from beamscope.engine.spectrum import SpectrumMeter
 from beamscope.engine.taps import TapDetector
+from beamscope.frontend.health import ChannelHealth
 from beamscope.io.devices.blocks import Block
-from beamscope.locate.check.verdict import Verdict
 from beamscope.pipeline.results import Result
 
 

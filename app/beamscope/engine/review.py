@@ -6,13 +6,13 @@ from typing import cast
 
 import numpy as np
 
-from beamscope.dsp.recording import Recording
+from beamscope.doa.source import Source
 from beamscope.engine.jobs import Job
 from beamscope.engine.overview import Overview
 from beamscope.engine.snapshot import Snapshot
+from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.memory import Samples
-from beamscope.locate.source import Source
 from beamscope.pipeline.offline import Followed, follow, summarise
 from beamscope.pipeline.results import Result
 from beamscope.pipeline.sides import Sounding

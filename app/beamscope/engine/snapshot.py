@@ -5,10 +5,10 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from beamscope.dsp.health import HealthReport
 from beamscope.engine.listener import Listening
 from beamscope.engine.spectrum import Spectrum
 from beamscope.engine.taps import Tap
+from beamscope.frontend.health import HealthReport
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.io.devices.capture import CaptureStatus

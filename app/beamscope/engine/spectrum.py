@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamscope.base.units import LARGEST_SAMPLE, decibels
-from beamscope.dsp.window import hann
+from beamscope.frontend.window import hann
 
 _FRAME_S, _INTERVAL_S = 0.04, 0.1
 _NEW_SHARE = 0.4

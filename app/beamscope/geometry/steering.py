@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from beamkernels.beamforming.steering import Scanner
 from beamkernels.design import round_weights
-from beamkernels.steering import Scanner
 
 _GRAZING = 0.1  # the cosine from a plane's normal beyond which a direction is focused no farther
 _NEAREST = 0.1  # of the centre's distance: nearer to a microphone than this, a source is no point

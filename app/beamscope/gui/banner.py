@@ -3,13 +3,13 @@
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
+from beamscope.check.verdict import Verdict
 from beamscope.engine import Snapshot
 from beamscope.geometry.array import Array
 from beamscope.gui import theme
 from beamscope.gui.fields import tool_button
 from beamscope.gui.widgets import ElidedLabel, PlainLabel, plain_tooltip, show_message
 from beamscope.io.results.listing import array_text
-from beamscope.locate.check.verdict import Verdict
 from beamscope.pipeline.results import Result
 
 _MANY_LOOPS = 20

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PyQt5.QtWidgets import QFileDialog, QInputDialog, QWidget
 
-from beamscope.dsp.calibrator import CALIBRATOR_DB_SPL, full_scale_from
+from beamscope.frontend.calibrator import CALIBRATOR_DB_SPL, full_scale_from
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.files import open_recording
 

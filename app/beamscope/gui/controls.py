@@ -7,8 +7,8 @@ from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QPushButton, QWidget
 
 from beamscope.array_files.presets import preset_names
-from beamscope.dsp.background import LEARNING_S
-from beamscope.dsp.bands import OCTAVES, THIRD_OCTAVES
+from beamscope.frontend.background import LEARNING_S
+from beamscope.frontend.bands import OCTAVES, THIRD_OCTAVES
 from beamscope.geometry.array import Array
 from beamscope.gui.calibrating import ask_full_scale
 from beamscope.gui.fields import choice_field, form_layout, number_field, quietly, side_by_side, tool_button

@@ -14,10 +14,10 @@ from PyQt5.QtWidgets import QFileDialog
 from beamscope.api.separation import Separation, write_separation
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import check_output, check_result, replacing
-from beamscope.dsp.recording import Recording
 from beamscope.engine import Snapshot
 from beamscope.engine.jobs import Job
 from beamscope.engine.review import Analysis
+from beamscope.frontend.recording import Recording
 from beamscope.gui.errand import Errand
 from beamscope.gui.fields import action
 from beamscope.gui.reporting import look_of, origin_of, tracks_of

@@ -11,8 +11,8 @@ from beamscope.geometry.axes import Direction
 from beamscope.geometry.plane import Plane
 from beamscope.gui.past import Past
 from beamscope.gui.scale import Scale
-from beamscope.locate.tracking import Track
 from beamscope.pipeline.results import Result
+from beamscope.track.tracking import Track
 
 _LINGERING_S, _SHOWN_PAUSE_S = 0.6, 3.0
 _STEEPEST_DEG = 45.0

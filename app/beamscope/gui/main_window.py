@@ -5,8 +5,8 @@ from functools import partial
 from PyQt5.QtCore import QByteArray, QSize, Qt
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 
-from beamscope.dsp.recording import Recording
 from beamscope.engine import Engine, Snapshot
+from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.gui import theme
 from beamscope.gui.camera.panel import is_picture

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from beamscope.doa.source import Source
 from beamscope.geometry.axes import Direction
 from beamscope.geometry.plane import Plane
 from beamscope.geometry.scan import Scan
@@ -12,10 +13,9 @@ from beamscope.gui.history import History
 from beamscope.gui.wording import direction_text, number
 from beamscope.io.results.levels import level_unit
 from beamscope.io.results.projection import FrontView, projection_of
-from beamscope.locate.levels import azimuth_matters
-from beamscope.locate.source import Source
-from beamscope.locate.tracking import Track
+from beamscope.levels.meter import azimuth_matters
 from beamscope.pipeline.results import Result
+from beamscope.track.tracking import Track
 
 _SAME_SOURCE = math.radians(15)
 

@@ -11,13 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from beamscope.doa.source import Source
 from beamscope.engine.review import Stretch
 from beamscope.geometry.array import Array
-from beamscope.locate.motion import Place, Places
-from beamscope.locate.source import Source
-from beamscope.locate.tracking import Track
-from beamscope.locate.trails import Trail, turns_of
-from beamscope.locate.turns import Turn, TurnLog, joined
+from beamscope.track.motion import Place, Places
+from beamscope.track.tracking import Track
+from beamscope.track.trails import Trail, turns_of
+from beamscope.track.turns import Turn, TurnLog, joined
 
 _GATE = math.radians(12)  # two places that are nearer at one time are one source's
 _SHORTEST_CELL_S = 0.5  # a walker moves by less than the gate in this time

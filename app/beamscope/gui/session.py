@@ -9,9 +9,9 @@ import numpy as np
 from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
 
 from beamscope.base.errors import InputError
-from beamscope.dsp.recording import Recording
 from beamscope.engine import Engine, Input, Playback, Snapshot
 from beamscope.engine.review import essential
+from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.gui.history import History, Marks

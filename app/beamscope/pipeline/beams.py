@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from beamkernels.factorisation import SIZE
-from beamscope.dsp.statistics import Measures, Statistics, whitened
-from beamscope.maps.beams import Beams
-from beamscope.maps.das import Das
-from beamscope.maps.das.focus import Sectors
-from beamscope.maps.das.lattice import LatticeDas
-from beamscope.maps.estimator import Estimator
+from beamscope.beams.lattice import Beams
+from beamscope.doa.das import Das
+from beamscope.doa.das.focus import Sectors
+from beamscope.doa.das.lattice import LatticeDas
+from beamscope.doa.estimator import Estimator
+from beamscope.frontend.statistics import Measures, Statistics, whitened
 from beamscope.plan.plan import Plan
 
 _MOST_UPDATES = 64  # that the beams at one frequency are averaged over; more would hardly steady them

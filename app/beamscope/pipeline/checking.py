@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from beamscope.dsp.health import ChannelHealth
+from beamscope.check.stream import ArrayCheck
+from beamscope.check.verdict import Finding, Verdict
+from beamscope.frontend.health import ChannelHealth
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import channel_warnings, device_warnings, size_warnings
-from beamscope.locate.check.stream import ArrayCheck
-from beamscope.locate.check.verdict import Finding, Verdict
 from beamscope.plan.plan import kept_microphones
 
 _FINDINGS = ("dead", "duplicated", "non-finite")  # faults that leave a channel with none of its microphone's sound

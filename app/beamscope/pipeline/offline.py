@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from beamscope.base.errors import InputError
-from beamscope.dsp.recording import Stream, blocks
+from beamscope.doa.found import Found
+from beamscope.frontend.recording import Stream, blocks
 from beamscope.geometry.array import Array
-from beamscope.locate.courses import trails_of
-from beamscope.locate.found import Found
-from beamscope.locate.hindsight import Hindsight, Member
-from beamscope.locate.trails import Trail, turns_of
 from beamscope.pipeline.results import Result
 from beamscope.pipeline.sides import Sounding
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.estimators import ESTIMATORS
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
+from beamscope.track.courses import trails_of
+from beamscope.track.hindsight import Hindsight, Member
+from beamscope.track.trails import Trail, turns_of
 
 Progress = Callable[[float], None]  # takes the share that is done; it may raise to cancel
 Followed = tuple[Result, list[Trail]]  # a summary, and its tracks' trails

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from beamscope.check.verdict import Verdict
+from beamscope.doa.source import Source
 from beamscope.geometry.array import Array
 from beamscope.geometry.scan import Scan
-from beamscope.locate.check.verdict import Verdict
-from beamscope.locate.parts import Parts
-from beamscope.locate.source import Source
-from beamscope.locate.tracking import Track
-from beamscope.locate.turns import Turn
+from beamscope.levels.parts import Parts
+from beamscope.track.tracking import Track
+from beamscope.track.turns import Turn
 
 
 @dataclass(frozen=True, eq=False)

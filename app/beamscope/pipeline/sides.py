@@ -7,16 +7,16 @@ from operator import attrgetter
 
 import numpy as np
 
-from beamscope.dsp.statistics import POWERS, Measures, Statistics
-from beamscope.locate.found import Evidence, Found, Locator
-from beamscope.locate.ghosts import without_ghosts
-from beamscope.locate.levels import Meter
-from beamscope.locate.locators import make_locator
-from beamscope.locate.parts import Deconvolver, Parts
-from beamscope.locate.source import Source
-from beamscope.maps import das
-from beamscope.maps.estimator import Field
-from beamscope.maps.sides import make_estimators
+from beamscope.doa import das
+from beamscope.doa.estimator import Field
+from beamscope.doa.found import Evidence, Found, Locator
+from beamscope.doa.locators import make_locator
+from beamscope.doa.sides import make_estimators
+from beamscope.doa.source import Source
+from beamscope.frontend.statistics import POWERS, Measures, Statistics
+from beamscope.levels.ghosts import without_ghosts
+from beamscope.levels.meter import Meter
+from beamscope.levels.parts import Deconvolver, Parts
 from beamscope.pipeline.beams import EveryBin, OneBin
 from beamscope.pipeline.results import Side
 from beamscope.plan.plan import Plan

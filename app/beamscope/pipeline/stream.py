@@ -7,18 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beamscope.base.errors import InputError
-from beamscope.dsp.background import Background
-from beamscope.dsp.frames import Frames, as_samples
-from beamscope.dsp.statistics import Average, Statistics, Total
+from beamscope.doa.found import Evidence
+from beamscope.doa.source import Source
+from beamscope.frontend.background import Background
+from beamscope.frontend.frames import Frames, as_samples
+from beamscope.frontend.statistics import Average, Statistics, Total
 from beamscope.geometry.array import Array
-from beamscope.locate.found import Evidence
-from beamscope.locate.source import Source
-from beamscope.locate.tracking import Track, Tracker
 from beamscope.pipeline.results import Result
 from beamscope.pipeline.sides import Revision, Sides, Sounding
 from beamscope.pipeline.watch import Watch
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
+from beamscope.track.tracking import Track, Tracker
 
 
 class Pipeline:

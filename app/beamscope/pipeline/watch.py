@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from beamscope.dsp.band_edge import OutsideBand
-from beamscope.dsp.health import ChannelHealth, Trouble
+from beamscope.check.stream import ArrayCheck
+from beamscope.frontend.band_edge import OutsideBand
+from beamscope.frontend.health import ChannelHealth, Trouble
 from beamscope.geometry.limits import channel_warnings, geometry_warnings, size_warnings
-from beamscope.locate.check.stream import ArrayCheck
 from beamscope.plan.plan import Plan
 
 _SMALL_RESOLUTION = 0.5  # under two wavelengths across

@@ -1,4 +1,4 @@
-"""The registry of estimators. A new one is a file in `maps/` and a line here."""
+"""The registry of estimators. A new one is a file in `doa/` and a line here."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ class Entry:
     """What the rest of the program must know of an estimator, without importing its kernels."""
 
     label: str
-    builder: str  # in `maps/`: the module, and what makes one side's estimator from a plan and a side
+    builder: str  # in `doa/`: the module, and what makes one side's estimator from a plan and a side
     update_s: float = 0.032
     line_step_deg: float = 1.0  # the coarsest default step on a line
     tapers: bool = False  # whether the taper changes its spectrum

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamscope.dsp.covariance import live_microphones
+from beamscope.frontend.csm import live_microphones
 from beamscope.geometry.array import Array
-from beamscope.locate.tracking import Track
 from beamscope.plan.settings import Settings
 from beamscope.separation.channels import OVERLAP, Channels, Synthesis
 from beamscope.separation.microphones import Microphones
 from beamscope.separation.mixture import ROOM_GUIDE, TINY, MixedCells, inverted
 from beamscope.separation.wiener import modelled, wiener_weights
+from beamscope.track.tracking import Track
 
 _FRAME_S = 0.04  # at least; a frame is also the latency
 _MOST_CHANNELS = 6  # fewer than for a file, to leave time for the analysis

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from beamscope.dsp.window import hann
+from beamscope.frontend.window import hann
 from beamscope.geometry.distances import pair_distances
 from beamscope.geometry.steering import Steering, phasors
 from beamscope.separation.microphones import Microphones

@@ -5,7 +5,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from beamscope.dsp.recording import Recording
+from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.geometry.limits import channel_warnings, size_warnings

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamscope.dsp.covariance import live_microphones
-from beamscope.dsp.recording import Recording
+from beamscope.frontend.csm import live_microphones
+from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
-from beamscope.locate.trails import Trail
 from beamscope.plan.settings import Settings
 from beamscope.separation.channels import OVERLAP, Channels, Synthesis
 from beamscope.separation.microphones import Microphones
 from beamscope.separation.mixture import ROOM_GUIDE, TINY, MixedCells, inverted
 from beamscope.separation.wiener import modelled, wiener_weights
+from beamscope.track.trails import Trail
 
 _FRAME_S = 0.085  # at least: the more of a room's echoes a frame holds, the better one shape describes a source
 _MOST_SAMPLES = 16000  # in a frame, which bounds the memory at ultrasonic rates

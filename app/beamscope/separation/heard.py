@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from beamscope.base.errors import InputError
-from beamscope.dsp.covariance import covariance, live_microphones
-from beamscope.dsp.window import hann
+from beamscope.frontend.csm import covariance, live_microphones
+from beamscope.frontend.window import hann
 from beamscope.geometry.steering import phasors
 from beamscope.separation.microphones import Arrival, Microphones
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from beamscope.base.errors import InputError
 from beamscope.base.units import LARGEST_SAMPLE, check_sample_rate
-from beamscope.dsp.calibration import delays_s, gains
+from beamscope.frontend.calibration import delays_s, gains
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Axes, Direction
 from beamscope.geometry.steering import Steering

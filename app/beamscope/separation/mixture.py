@@ -11,7 +11,7 @@ Both steps are linear in z zᴴ, so that is made once, and each step is one real
 
 import numpy as np
 
-from beamscope.dsp.covariance import loaded
+from beamscope.frontend.csm import loaded
 
 ROOM_GUIDE = 0.1  # the last class takes noise and late echoes; against 1 for a source that is known to sound
 TINY = 1e-30  # keeps silence from dividing by zero

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from beamscope.dsp.covariance import loaded, traces
+from beamscope.frontend.csm import loaded, traces
 from beamscope.separation.heard import Heard, bin_groups
 from beamscope.separation.microphones import Arrival, Microphones
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamscope.dsp.covariance import loaded, traces
+from beamscope.frontend.csm import loaded, traces
 from beamscope.separation.mixture import TINY, of_unit_trace
 
 _LOADING = 1e-6  # of a bin's power

@@ -6,10 +6,10 @@ import numpy as np
 
 from beamkernels import design
 from beamscope.base.errors import InputError
+from beamscope.beams.coarray import SUB_ARRAY
 from beamscope.geometry.array import Array
 from beamscope.geometry.lattice import find_lattice
 from beamscope.geometry.pattern import Cut, cut_toward, cuts_of
-from beamscope.maps.lags import SUB_ARRAY
 
 BEAM_COUNT = 32
 HIGHEST_HZ = 200_000

@@ -7,7 +7,7 @@ import numpy as np
 
 import beamkernels
 from beamkernels import counts, design
-from beamscope.dsp.window import hann
+from beamscope.frontend.window import hann
 from beamscope.study.beams import Comparison, compare, format_figure, worst
 from beamscope.study.layouts import BEAM_COUNT, reference_layout
 from beamscope.study.vectors import growth_bits

@@ -18,7 +18,7 @@ from PyQt5.QtWidgets import (
 from beamscope.array_files.loading import GEOMETRY_SUFFIXES
 from beamscope.array_files.presets import preset_names
 from beamscope.base.errors import InputError
-from beamscope.dsp.recording import Recording
+from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import MAX_CHANNELS, Array
 from beamscope.geometry.limits import aperture_m
 from beamscope.gui import theme

@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QDialog, QFileDialog, QWidget
 
 from beamscope.base.errors import InputError
 from beamscope.base.formats import HEADERLESS_SUFFIXES, RECORDING_SUFFIXES
-from beamscope.dsp.recording import Recording
+from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.live.picker import DevicePicker

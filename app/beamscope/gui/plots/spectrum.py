@@ -6,6 +6,7 @@ from PyQt5.QtCore import Qt, pyqtSignal
 
 from beamscope.base.tables import Table
 from beamscope.base.units import decibels
+from beamscope.doa.source import Source
 from beamscope.gui import theme
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import levels_text
@@ -13,7 +14,6 @@ from beamscope.gui.plots.plot import Plot
 from beamscope.gui.scale import round_ticks
 from beamscope.gui.wording import number
 from beamscope.io.results.levels import Unit, level_unit
-from beamscope.locate.source import Source
 from beamscope.pipeline.results import Result
 
 _LOWEST_HZ, _RANGE_DB, _POINTS = 50.0, 80, 160

@@ -12,7 +12,7 @@ from beamscope.gui import theme
 from beamscope.gui.roster import Roster
 from beamscope.gui.timeline.layout import RULER_PX, Layout
 from beamscope.gui.wording import clock, number
-from beamscope.locate.turns import Turn
+from beamscope.track.turns import Turn
 
 _LEVEL_RANGES_DB = 20, 60  # the least and the most, from the loudest moment down to nothing
 _BELOW_QUIET_DB = 4  # so that the quiet tenth of the time still shows

@@ -18,7 +18,7 @@ from beamscope.gui.timeline.layout import LANE_PX, LEAST_OVERVIEW_PX, MARGIN_PX,
 from beamscope.gui.timeline.reviewer import Reviewer
 from beamscope.gui.wording import clock, number
 from beamscope.io.results.levels import level_unit
-from beamscope.locate.turns import Turn
+from beamscope.track.turns import Turn
 
 LIVE_SPAN_S = 120.0
 _GROWING_S = 0.3  # between two pictures, while there is more to show at every tick

@@ -11,7 +11,7 @@ from beamscope.base.documents import blaming, check_file
 from beamscope.base.errors import InputError
 from beamscope.base.formats import container_of
 from beamscope.base.messages import printable
-from beamscope.dsp.recording import Recording
+from beamscope.frontend.recording import Recording
 from beamscope.io.recordings import hdf5, names
 from beamscope.io.recordings.metadata import read_metadata
 from beamscope.io.recordings.pcm import Pcm, open_npy, open_pcm

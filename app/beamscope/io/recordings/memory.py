@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamscope.base.units import check_sample_rate
-from beamscope.dsp.frames import as_samples
+from beamscope.frontend.frames import as_samples
 from beamscope.geometry.array import Array
 
 

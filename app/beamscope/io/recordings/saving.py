@@ -10,7 +10,7 @@ import soundfile
 from beamscope.base.errors import InputError
 from beamscope.base.formats import native_name
 from beamscope.base.outputs import replacing
-from beamscope.dsp.recording import Recording, blocks
+from beamscope.frontend.recording import Recording, blocks
 from beamscope.io.recordings.metadata import Metadata
 from beamscope.io.recordings.writer import WavWriter
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from beamscope.base.units import decibels
-from beamscope.dsp.bands import THIRD_OCTAVES, Band
-from beamscope.locate.source import Source
+from beamscope.doa.source import Source
+from beamscope.frontend.bands import THIRD_OCTAVES, Band
 from beamscope.pipeline.results import Result, Side
 from beamscope.plan.estimators import ESTIMATORS
 

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Mapping
 
+from beamscope.doa.source import Source
 from beamscope.geometry.array import Array
 from beamscope.geometry.plane import Plane
 from beamscope.io.results.levels import level_unit
 from beamscope.io.results.projection import FrontView
-from beamscope.locate.source import Source
 from beamscope.pipeline.results import Result, Side
 
 Cell = Callable[[Source], str]

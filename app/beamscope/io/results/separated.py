@@ -10,11 +10,11 @@ import numpy as np
 
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import check_output, check_result, replacing
-from beamscope.dsp.recording import Recording
+from beamscope.frontend.recording import Recording
 from beamscope.io.recordings.metadata import Metadata, read_metadata
 from beamscope.io.recordings.writer import WavWriter
 from beamscope.io.results.turns import write_turns
-from beamscope.locate.turns import Turn
+from beamscope.track.turns import Turn
 
 _TURNS = ("turns.csv", "turns.rttm")
 _SOURCE = re.compile(r"source-\d+\.wav", re.IGNORECASE)

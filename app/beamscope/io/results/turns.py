@@ -8,9 +8,9 @@ from beamscope.base.errors import InputError
 from beamscope.base.outputs import replacing
 from beamscope.base.tables import writing_csv
 from beamscope.geometry.axes import Axes
-from beamscope.locate.tracking import Track
-from beamscope.locate.trails import Trail
-from beamscope.locate.turns import Turn
+from beamscope.track.tracking import Track
+from beamscope.track.trails import Trail
+from beamscope.track.turns import Turn
 
 
 def write_trails(path: Path, trails: Iterable[Trail], axes: Axes) -> None:

@@ -1,0 +1,1 @@
+"""Beams: exact, through the fast approximate transform, or with rounded weights."""

@@ -1,0 +1,144 @@
+"""Other orders of the channels that are worth trying. An order gives each microphone the one whose channel it takes.
+
+Each has a price in nats, the logarithm of how many orders are as simple. A jumble can match the leads of one source by
+luck, so it must fit much better than a swap to be believed.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from beamscope.check.fit import Fit, scatter_cost
+from beamscope.check.sources import nearest_leads_m
+from beamscope.geometry.distances import pair_distances
+
+_MOST_ENUMERATED = 8  # 40 320 orders
+_MOST_SWAPPED = 32  # 496 swaps; beyond, only the microphones that miss are swapped
+_FINALISTS = 4
+_CURVED_FROM = 12  # microphones, enough to fit a near source's curve as well
+_STEEPEST = 1.1  # slowness, as a share of sound's own
+_SYMMETRY_SHARE = 0.03  # of the radius, within which a turned or mirrored array counts as the same
+
+
+def likely_orders(positions_m: np.ndarray, leads_m: np.ndarray, fit: Fit) -> Iterator[tuple[np.ndarray, float]]:
+    """Yield orders and their prices, for leads shaped (waves, microphones) that contradict `fit`."""
+    count, patterns = len(positions_m), _patterns(len(positions_m))
+    if count <= _MOST_ENUMERATED:
+        others = _all_orders(count)
+    else:
+        found = [_by_swapping(fit.modelled_m, fit.misses_m), _by_sorting(positions_m, leads_m[0])]
+        others = np.vstack(
+            [*found, found[1][symmetries(positions_m)], *(_swaps(count) if count <= _MOST_SWAPPED else ())]
+        )
+    orders = np.vstack([patterns, others])
+    moved = orders != np.arange(count)
+    prices = np.log(np.arange(count + 1, 0, -1)).cumsum()[moved.sum(axis=1)] - math.log(2 * (count + 1))
+    prices[: len(patterns)] = np.minimum(prices[: len(patterns)], math.log(len(patterns)))
+    if count % 2 == 0:  # the commonest by far: the left channels of all pairs, then the right ones
+        dealt = np.r_[0:count:2, 1:count:2]
+        prices[(orders == dealt).all(axis=1) | (orders == np.argsort(dealt)).all(axis=1)] = math.log(count)
+    prices += np.abs(orders - np.arange(count)).mean(axis=1) / count  # of mirror images, that which moves least
+    costs = _plane_costs(positions_m, leads_m, orders)
+    ranked = np.argsort(np.where(moved.any(axis=1), costs + prices, np.inf))[: 50 * _FINALISTS]
+    _, firsts = np.unique(costs[ranked].round(2), return_index=True)  # mirror images fit alike
+    for index in ranked[np.sort(firsts)[:_FINALISTS]]:
+        yield orders[index], float(prices[index])
+
+
+def symmetries(positions_m: np.ndarray) -> np.ndarray:
+    """Return the orders that only turn or mirror the array, with the plain order among them."""
+    centred = positions_m - positions_m.mean(axis=0)
+    distances = pair_distances(centred)
+    radii = np.linalg.norm(centred, axis=1)
+    tolerance, rest, corners = _SYMMETRY_SHARE * radii.max(), centred, list[int]()
+    images: list[list[int]] = [[]]
+    while (lengths := np.linalg.norm(rest, axis=1)).max() > tolerance:  # up to three corners fix such a motion
+        corner = int(lengths.argmax())
+        alike = np.abs(radii - radii[corner]) < tolerance
+        images = [
+            [*image, int(other)]
+            for image in images
+            for other in np.flatnonzero(
+                alike & (np.abs(distances[:, image] - distances[corner, corners]) < tolerance).all(axis=1)
+            )
+        ][: 4 * len(centred) + 48]
+        corners.append(corner)
+        rest = rest - np.outer(rest @ rest[corner], rest[corner]) / lengths[corner] ** 2
+    orders = [np.arange(len(centred))]
+    for image in images[:48]:
+        moved = centred @ np.linalg.pinv(centred[corners]) @ centred[image]
+        order = (radii**2 - 2 * moved @ centred.T).argmin(axis=1)
+        if np.abs(moved - centred[order]).max() < 2 * tolerance and len(set(order)) == len(order):
+            orders.append(order)
+    return np.unique(orders, axis=0)
+
+
+def _plane_costs(positions_m: np.ndarray, leads_m: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    """Rate many orders at once by least squares, which is rough but quick."""
+    centred = positions_m - positions_m.mean(axis=0)
+    basis, sizes_m, _ = np.linalg.svd(centred, full_matrices=False)
+    wide = sizes_m > 0.05 * sizes_m[0]
+    basis, sizes_m = basis[:, wide], sizes_m[wide]
+    dimensions = len(sizes_m)
+    if len(centred) >= _CURVED_FROM:
+        squares = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
+        squares -= squares.mean(axis=0) + basis @ (basis.T @ squares)
+        curves, weights, _ = np.linalg.svd(squares, full_matrices=False)
+        basis = np.hstack([basis, curves[:, weights > 0.05 * weights[0]]])
+    costs = np.zeros(len(orders))
+    for leads in leads_m - leads_m.mean(axis=1, keepdims=True):
+        parts = (leads[orders] @ basis) ** 2
+        slowness = np.sqrt(parts[:, :dimensions] @ sizes_m**-2) + 1e-9
+        too_steep = parts[:, :dimensions].sum(axis=1) * np.maximum(1 - _STEEPEST / slowness, 0) ** 2
+        rest = np.maximum(leads @ leads - parts.sum(axis=1), 0) + too_steep
+        costs += max(len(leads) - 1 - dimensions, 1) * scatter_cost(rest / len(leads))
+    return costs
+
+
+def _patterns(count: int) -> np.ndarray:
+    """The ways in which cables, drivers and file names go wrong for all channels at once."""
+    plain = np.arange(count)
+    orders = [np.roll(plain, shift) for shift in range(1, count)]
+    orders.append(np.array(sorted(plain, key=lambda index: str(index + 1))))  # 1, 10, 11, 2, …
+    for size in (size for size in range(2, count) if count % size == 0):
+        rows = plain.reshape(-1, size)
+        winding = np.where(np.arange(len(rows))[:, None] % 2, rows[:, ::-1], rows)
+        orders += [rows.T.ravel(), rows[:, ::-1].ravel(), rows[::-1].ravel(), winding.ravel()]
+    return np.vstack([orders, np.argsort(orders)])
+
+
+def _all_orders(count: int) -> np.ndarray:
+    orders = np.zeros((1, 0), np.int8)
+    for new in range(count):
+        orders = np.vstack([np.insert(orders, at, new, axis=1) for at in range(new + 1)])
+    return orders
+
+
+def _swaps(count: int) -> Iterator[np.ndarray]:
+    for one, other in itertools.combinations(range(count), 2):
+        order = np.arange(count)
+        order[one], order[other] = other, one
+        yield order
+
+
+def _by_swapping(modelled_m: np.ndarray, misses_m: np.ndarray) -> np.ndarray:
+    """Where most microphones fit, swap the others for as long as that gains more than it costs."""
+    count = modelled_m.shape[1]
+    costs = scatter_cost((modelled_m[:, :, None] - (modelled_m + misses_m)[:, None]) ** 2).sum(axis=0)
+    order = np.arange(count)
+    for _ in range(_MOST_SWAPPED // 2):
+        changes = costs[:, order] - costs[np.arange(count), order][:, None]
+        changes += changes.T
+        one, other = np.unravel_index(changes.argmin(), changes.shape)
+        if changes[one, other] > -math.log(count) / 2:
+            break
+        order[[one, other]] = order[[other, one]]
+    return order
+
+
+def _by_sorting(positions_m: np.ndarray, leads_m: np.ndarray) -> np.ndarray:
+    """Give the earliest channel to the microphone that is nearest to the source, and so on."""
+    modelled_m = nearest_leads_m(positions_m, leads_m, np.ones(len(leads_m), bool), any_order=True)
+    return np.argsort(leads_m)[np.argsort(np.argsort(modelled_m))]

@@ -1,0 +1,1 @@
+"""Direction-of-arrival (DOA) estimators. Each gives a spatial spectrum and detections."""

@@ -1,1 +1,0 @@
-"""From samples to calibrated spectra and their statistics."""

@@ -1,0 +1,82 @@
+"""Learning a steady background, such as a fan, so that it can be subtracted."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from beamscope.base.errors import InputError
+from beamscope.frontend.frames import Frames
+from beamscope.frontend.recording import Stream, blocks
+from beamscope.frontend.statistics import Measures, Statistics, Total
+from beamscope.plan.plan import Plan
+
+LEARNING_S = 3.0
+_LONGEST_S = 10.0  # of a recording: its samples are kept, and more would steady the mean little
+
+
+class Background:
+    """It is kept as samples, so that it outlasts a change of settings."""
+
+    def __init__(
+        self, plan: Plan, measures: Callable[[], Measures], on_change: Callable[[Iterable[np.ndarray]], None]
+    ) -> None:
+        """`on_change` gets the snapshots of a background once it is learnt, and none once it is forgotten."""
+        self._plan, self._new_measures, self._on_change = plan, measures, on_change
+        self.forget()
+
+    def forget(self) -> None:
+        self._blocks: list[np.ndarray] = []
+        self._wanted = 0  # samples still to come
+        self.statistics: Statistics | None = None
+        self._on_change(())
+
+    def learn(self, sample_count: int | None = None) -> None:
+        """Take the next samples, by default a few seconds of them, as the background."""
+        self.forget()
+        self._wanted = sample_count or max(round(LEARNING_S * self._plan.sample_rate), self._plan.frame_size)
+        self._frames, self._measures, self._total = Frames(self._plan), self._new_measures(), Total()
+
+    def learn_from(self, stream: Stream) -> None:
+        """Take the start of a recording, made with the same array and sample rate, as the background."""
+        plan = self._plan
+        if stream.sample_rate != plan.sample_rate:
+            rates = f"{stream.sample_rate:g} Hz, and the sound's {plan.sample_rate:g} Hz"
+            raise InputError(f"the background {stream.name} has a sample rate of {rates}")
+        heard = list(blocks(stream, 0, round(_LONGEST_S * plan.sample_rate)))
+        self.learn(sum(map(len, heard)))
+        try:
+            for block in heard:
+                self.hear(block)
+            if self.statistics is None:
+                raise InputError("it is too short")
+        except InputError as error:
+            self.forget()
+            raise InputError(f"the background {stream.name}: {error}") from None
+
+    def adopt(self, other: "Background") -> None:
+        """Learn from what `other` heard, on the same input."""
+        if other.state != "none":
+            self.learn(other._wanted + sum(map(len, other._blocks)))
+            for block in other._blocks:
+                self.hear(block)
+
+    @property
+    def state(self) -> str:
+        return "learning" if self._wanted else "learnt" if self.statistics else "none"
+
+    @property
+    def sound(self) -> tuple[np.ndarray, ...]:
+        """The blocks from which it was learnt."""
+        return tuple(self._blocks) if self.statistics else ()
+
+    def hear(self, block: np.ndarray) -> None:
+        if not self._wanted:
+            return
+        samples = block[: self._wanted].copy()
+        for _, snapshots in self._frames.updates(samples):
+            self._total.add(Statistics.of(snapshots, self._measures))
+        self._blocks.append(samples)
+        self._wanted -= len(samples)
+        if not self._wanted:
+            self.statistics, frames = self._total.mean, Frames(self._plan)
+            self._on_change(snapshots for kept in self._blocks for _, snapshots in frames.updates(kept))

@@ -1,0 +1,1 @@
+"""How loud each source is."""

@@ -1,0 +1,94 @@
+"""Each source's own level, without what the others leak into its beam.
+
+In each frequency bin, the beam toward source k shows
+
+    b_k = Σ_j |w_kᴴ·a_j|²·p_j + |w_k|²·n,
+
+where w_k are its weights, a_j is source j's wave at the microphones, p_j its mean square at the array's centre, and n
+each microphone's own noise. The microphones' mean power gives one more equation. This is DAMAS (Brooks and Humphreys)
+with the sources' own places for a grid. It needs only beam powers, so the approximate side's levels are its own.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from beamkernels.doa.levels import beam_gains, far_gains, levels_db, unmix
+from beamscope.base.units import FLOOR_DB
+from beamscope.doa.estimator import Toward
+from beamscope.doa.found import Found
+from beamscope.doa.source import Source
+from beamscope.frontend.weighting import a_weights
+from beamscope.plan.plan import Plan
+
+_LEAST_OWN = 1e-3  # of its beam's power: the fit cannot tell a weaker source from none
+_AHEAD_DEG = 3.0  # from a level array's normal; an error of a degree then turns the azimuth by tens of degrees
+_FLOOR = 10 ** (FLOOR_DB / 10)
+
+
+def azimuth_matters(direction: tuple[float, ...]) -> bool:
+    return len(direction) == 1 or abs(direction[1]) < 90 - _AHEAD_DEG
+
+
+class Meter:
+    """Turns the places that one side has found into its sources."""
+
+    def __init__(self, plan: Plan, rounded: bool) -> None:
+        self._plan, self._steering, self._rounded = plan, plan.steering, rounded
+        shares, self._full_scale_db = plan.bin_shares, plan.full_scale_db_spl
+        a_shares = shares * a_weights(plan.steering.frequencies_hz)
+        self._weights = np.array([np.ones_like(shares), shares, a_shares], np.float32)  # for beam, own and own dB(A)
+
+    def sources(self, found: Sequence[Found], by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
+        """`by_bin` gives this side's delay-and-sum, and `mean_powers` the microphones' mean in each bin."""
+        beams, spectra = self.spectra(found, by_bin, mean_powers)
+        levels = levels_db(beams, spectra, self._weights, _LEAST_OWN, _FLOOR).tolist()
+        return [self._source(place, spectra[index], *levels[index]) for index, place in enumerate(found)]
+
+    def spectra(self, found: Sequence[Found], by_bin: Toward, mean_powers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the power of the beam toward each place, and the place's own, both shaped (places, bins)."""
+        vectors = np.array([place.vector for place in found])
+        beams = by_bin(vectors)
+        return beams, unmix(self.gains(found, vectors), beams, mean_powers)
+
+    def gains(self, found: Sequence[Found], vectors: np.ndarray) -> np.ndarray:
+        """Return how much of each place's power each one's beam shows: see `beamkernels.doa.levels.beam_gains`."""
+        steering, taper = self._steering, self._plan.taper
+        if self._rounded or steering.focus_m or any(place.distance_m for place in found):
+            leads_m, amplitudes = self.arrivals(found)
+            looks_m = leads_m if steering.focus_m else steering.leads_m(vectors)
+            return beam_gains(looks_m, taper, self._rounded, leads_m, amplitudes, steering.waves_per_m)
+        return far_gains(vectors, steering.positions_m, taper, steering.waves_per_m)
+
+    def arrivals(self, found: Sequence[Found]) -> tuple[np.ndarray, np.ndarray]:
+        """Return the leads and amplitudes of each place's wave. A focus overrules the distance that was found."""
+        steering, vectors = self._steering, np.array([place.vector for place in found])
+        distances_m = steering.focus_distances_m(vectors)
+        if distances_m is None and any(place.distance_m for place in found):
+            distances_m = np.array([place.distance_m or math.inf for place in found])
+        return steering.arrivals(vectors, distances_m)
+
+    def weighted_totals(self, spectra: np.ndarray) -> np.ndarray:
+        """Sum each spectrum over the band, weighted as the map is."""
+        return spectra @ self._weights[2 if self._plan.weighting == "a" else 1]
+
+    def _source(self, place: Found, spectrum: np.ndarray, level_db: float, own_db: float, own_a_db: float) -> Source:
+        plan, vector, full_scale_db = self._plan, place.vector, self._full_scale_db
+        direction, distance_m, point_m = plan.array.axes.direction(vector), place.distance_m, None
+        if plan.settings.plane_m:
+            distance_m = float(self._steering.focus_distances_m(vector[None])[0])  # type: ignore[index]
+            point_m = tuple((distance_m * vector).tolist())
+        return Source(
+            direction,
+            level_db,
+            own_level_db=own_db,
+            spl_db=None if full_scale_db is None else own_db + full_scale_db,
+            spl_dba=None if full_scale_db is None else own_a_db + full_scale_db,
+            distance_m=distance_m,
+            confidence=place.confidence,
+            azimuth_matters=azimuth_matters(direction),
+            vector=vector,
+            point_m=point_m,
+            own_spectrum=spectrum,
+        )

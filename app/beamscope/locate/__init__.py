@@ -1,1 +1,0 @@
-"""Finding, counting, measuring and tracking sources."""

@@ -1,1 +1,0 @@
-"""The estimators: from statistics to spatial spectra."""

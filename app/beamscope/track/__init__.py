@@ -1,0 +1,1 @@
+"""Following sources over time, in a stream and over a whole recording."""

@@ -1,0 +1,1 @@
+"""Kernels that form beams, and spatial spectra from them."""

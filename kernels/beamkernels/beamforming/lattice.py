@@ -1,0 +1,118 @@
+"""The power in each of the transform's beams, for microphones on a lattice. Frequency bins fill the vector lanes."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from beamkernels import codelets
+from beamkernels.codelets import CODELETS
+from beamkernels.factorisation import SIZE
+from beamkernels.vector.jit import LANES, aligned_zeros, kernel
+from beamkernels.vector.simd import Index, Memory, vector_code
+
+_BINS = LANES // 2  # complex values in a vector
+_ROW = (SIZE + 1) * LANES  # floats in a row of slots, padded against cache conflicts
+
+
+class BeamPowers:
+    """Transforms snapshots along each axis of a lattice, and averages the beams' powers over frames."""
+
+    def __init__(
+        self, transform: str, slots: np.ndarray, weights: np.ndarray, scales: np.ndarray, every: int = 1
+    ) -> None:
+        """`slots` is (microphones, 1 or 2). Each row of `weights`, (passes, microphones), makes a set of beams.
+
+        `scales` has a factor for each beam's power, over all passes. Only `every` nth beam along an axis is formed;
+        above 1, the slots must stay below 16 / every, and the additions of the empty ones are left out.
+        """
+        self._flat = slots.shape[1] == 2
+        self._rows = int(slots[:, 1].max()) + 1 if self._flat else 0
+        self._places = slots[:, 0] * LANES + (slots[:, 1] * _ROW if self._flat else 0)
+        self._weights = np.ascontiguousarray(weights, np.complex64)
+        self._scales = np.ascontiguousarray(scales, np.float32)
+        self._scratch = aligned_zeros(3, SIZE * _ROW)
+        self._kernel = _powers_kernel(transform, self._flat, every)
+
+    def __call__(self, snapshots: np.ndarray) -> np.ndarray:
+        """Turn contiguous complex64 (frames, microphones, bins) into (passes × beams, bins), first axis slowest."""
+        bins = snapshots.shape[2]
+        if bins < _BINS:
+            return self(np.pad(snapshots, ((0, 0), (0, 0), (0, _BINS - bins))))[:, :bins]
+        out = np.empty((len(self._scales), bins), np.float32)
+        self._kernel(snapshots, self._places, self._weights, self._scales, self._rows, self._scratch, out)
+        return out
+
+
+class _Empty:
+    """A slot with no microphone. Arithmetic on it emits no code."""
+
+    def __add__(self, other: Any) -> Any:
+        return other
+
+    def __sub__(self, other: Any) -> Any:
+        return -other
+
+    def __mul__(self, factor: float = 1.0) -> "_Empty":
+        return self
+
+    __radd__ = __rsub__ = __add__
+    __neg__ = times_j = __mul__
+
+
+@vector_code
+def _place(snapshots: Memory, source: Index, weights: Memory, weight: Index, slots: Memory, target: Index) -> None:
+    value = snapshots.load(source * 2)
+    slots.store(target, value * weights.broadcast(weight * 2) + value.times_j() * weights.broadcast(weight * 2 + 1))
+
+
+@vector_code
+def _transform(name: str, last: bool, every: int, x: Memory, source: Index, target: Index) -> None:
+    """Transform one row. The last axis adds squares to its row; an earlier one fills a column."""
+    inputs = [x.load(source + n * LANES) if every == 1 or 2 * n * every < SIZE else _Empty() for n in range(SIZE)]
+    beams = codelets.of_interleaved(CODELETS[name], inputs)
+    for place, beam in ((k // every, beam) for k, beam in beams.items() if k % every == 0):
+        if last:
+            x.store(target + place * LANES, beam * beam + x.load(target + place * LANES))
+        else:
+            x.store(target + place * _ROW, beam)
+
+
+@vector_code
+def _take_power(x: Memory, source: Index, scales: Memory, beam: Index, out: Memory, target: Index) -> None:
+    squares = x.load(source) * scales.broadcast(beam)
+    out.store(target, squares.pick(range(0, LANES, 2)) + squares.pick(range(1, LANES, 2)))
+    x.store(source, x.zeros())
+
+
+@cache
+def _powers_kernel(name: str, flat: bool, every: int) -> Any:
+    @kernel
+    def powers(
+        snapshots: np.ndarray, places: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: int,
+        scratch: np.ndarray, out: np.ndarray,
+    ) -> None:  # fmt: skip
+        frames, microphones, bins = snapshots.shape
+        count = SIZE // every
+        last_rows, middle, sums = count if flat else 1, SIZE * _ROW if flat else 0, 2 * SIZE * _ROW
+        means = np.empty_like(scales)
+        for beam in range(len(scales)):
+            means[beam] = scales[beam] / frames
+        for start in range(0, bins, _BINS):
+            first = min(start, bins - _BINS)
+            for turn in range(len(weights)):
+                for frame in range(frames):
+                    for m in range(microphones):
+                        source = (frame * microphones + m) * bins + first
+                        _place(snapshots, source, weights, turn * microphones + m, scratch, places[m])
+                    if flat:
+                        for row in range(rows):
+                            _transform(name, False, every, scratch, row * _ROW, middle + row * LANES)
+                    for row in range(last_rows):
+                        _transform(name, True, every, scratch, middle + row * _ROW, sums + row * _ROW)
+                for row in range(last_rows):
+                    for k in range(count):
+                        beam = (turn * last_rows + row) * count + k
+                        _take_power(scratch, sums + row * _ROW + k * LANES, means, beam, out, beam * bins + first)
+
+    return powers

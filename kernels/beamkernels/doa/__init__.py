@@ -1,0 +1,1 @@
+"""Kernels that estimate directions of arrival (DOA) and levels."""

@@ -1,0 +1,1 @@
+"""Kernels of the front end: the STFT, averaging, and the selection of time-frequency bins."""

@@ -1,0 +1,150 @@
+"""Short-time spectra of many channels, with the channels in the vector lanes.
+
+Samples arrive interleaved, so this FFT needs no transpose until the few wanted bins are stored. A frame of
+32 × n samples takes two passes of the exact codelet: n real transforms of 32 points, then 17 complex ones of n.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from beamkernels import codelets
+from beamkernels.factorisation import SIZE
+from beamkernels.vector.jit import LANES, aligned_zeros, kernel
+from beamkernels.vector.simd import Index, Memory, vector_code
+from beamkernels.vector.transpose import store_rows
+
+_OWN_FRAME_SIZES = (256, 512, 1024)
+_LARGEST_SAMPLE = 1e10  # beyond it, powers would overflow single precision
+_RUN = 64  # samples regrouped at a time, so that a block is read from memory once
+_BINS = LANES // 2  # complex values in a vector
+_HALF = SIZE // 2 + 1
+
+
+class Stft:
+    """Collects samples, and gives the spectra of consecutive frames. Samples that are not finite count as zero."""
+
+    def __init__(self, window: np.ndarray, hop: int, frames: int, bins: range, channels: int) -> None:
+        """Hold up to `frames` frames at a time."""
+        self._window, self._hop, self._bins, self._channels = window.astype(np.float32), hop, bins, channels
+        size = len(window)
+        self.samples = aligned_zeros(-(-channels // LANES), size + (frames - 1) * hop, LANES)
+        self._own = size in _OWN_FRAME_SIZES and len(bins) >= _BINS
+        if self._own:
+            turns = np.outer(np.arange(size // SIZE), np.arange(_HALF)) / size
+            self._twiddles = np.exp(-2j * np.pi * turns).astype(np.complex64)
+            self._scratch = aligned_zeros(_HALF * (2 * size // SIZE + 2) + size + 2, LANES)
+            self._kernel = _spectra_kernel(size // SIZE, 8 if bins.stop <= size // 8 else 2)
+
+    def put(self, block: np.ndarray, columns: np.ndarray, at: int) -> None:
+        """Copy the given columns of a contiguous float32 block into `samples`, from position `at`."""
+        _regroup(block, columns, self.samples, at)
+
+    def drop(self, count: int) -> None:
+        """Move the samples after the first `count` to the front."""
+        _shift(self.samples, count)
+
+    def spectra(self, frames: int) -> np.ndarray:
+        """Return the first frames' spectra, shaped (frames, channels, bins)."""
+        if not self._own:
+            return self._library_spectra(frames)
+        rows = frames * self._channels
+        out = np.empty((rows + LANES, len(self._bins)), np.complex64)  # the last vector of channels may overhang
+        shape = frames, self._channels, self._hop, self._bins.start
+        self._kernel(self.samples, self._window, self._twiddles, self._scratch, out, *shape)
+        return out[:rows].reshape(frames, self._channels, -1)
+
+    def _library_spectra(self, frames: int) -> np.ndarray:
+        rows = self.samples.transpose(0, 2, 1).reshape(-1, self.samples.shape[1])[: self._channels]
+        cut = np.lib.stride_tricks.sliding_window_view(rows, len(self._window), axis=1)[:, :: self._hop][:, :frames]
+        spectra = np.fft.rfft(np.multiply(cut.transpose(1, 0, 2), self._window, order="C"))
+        return np.ascontiguousarray(spectra[..., self._bins.start : self._bins.stop], np.complex64)
+
+
+@vector_code
+def _copy_finite(block: Memory, source: Index, samples: Memory, target: Index) -> None:
+    samples.store(target, block.load(source).zero_unless_below(_LARGEST_SAMPLE))
+
+
+@kernel
+def _regroup(block: np.ndarray, columns: np.ndarray, samples: np.ndarray, at: int) -> None:
+    count, width = block.shape
+    for start in range(0, count, _RUN):
+        stop = min(start + _RUN, count)
+        for group in range(len(samples)):
+            first, last = group * LANES, min((group + 1) * LANES, len(columns))
+            in_a_row = last - first == LANES
+            for channel in range(first, last):
+                in_a_row &= columns[channel] - columns[first] == channel - first
+            if in_a_row:
+                source, target = columns[first], (group * samples.shape[1] + at) * LANES
+                for n in range(start, stop):
+                    _copy_finite(block, source + n * width, samples, target + n * LANES)
+            else:
+                for channel in range(first, last):
+                    for n in range(start, stop):
+                        value = block[n, columns[channel]]
+                        samples[group, at + n, channel - first] = value if abs(value) < _LARGEST_SAMPLE else 0
+
+
+@kernel
+def _shift(samples: np.ndarray, count: int) -> None:
+    groups, length, _ = samples.shape
+    for group in range(groups):
+        for n in range(group * length, (group + 1) * length - count):
+            _copy_finite(samples, (n + count) * LANES, samples, n * LANES)
+
+
+@vector_code
+def _first_pass(n: int, samples: Memory, at: Index, window: Memory, twiddles: Memory, mid: Memory, row: Index) -> None:
+    inputs = [samples.load(at + (row + n * m) * LANES) * window.broadcast(row + n * m) for m in range(SIZE)]
+    for k, (a, b) in enumerate(codelets.exact(inputs)):
+        cos, sin = (twiddles.broadcast((row * _HALF + k) * 2 + part) for part in (0, 1))
+        turned = (a * cos, a * sin) if b is None else codelets.multiply((a, b), (cos, sin))
+        for part, value in enumerate(turned):
+            mid.store((row * 2 + k * (2 * n + 2) + part) * LANES, value)  # padded against cache conflicts
+
+
+@vector_code
+def _second_pass(n: int, share: int, scratch: Memory, k: Index) -> None:
+    """Compute bins k + 32·m in the lowest 1/share of the spectrum, and those that the highest ones mirror."""
+    at, spectrum = k * ((2 * n + 2) * LANES), _HALF * (2 * n + 2) * LANES
+    inputs = [(scratch.load(at + 2 * row * LANES), scratch.load(at + (2 * row + 1) * LANES)) for row in range(n)]
+    for m, (real, imaginary) in codelets.of_planar(codelets.exact, inputs).items():
+        if m < n // share:
+            target = (k + SIZE * m) * (2 * LANES) + spectrum
+        elif m >= n - n // share:
+            target, imaginary = (k * -1 + SIZE * (n - m)) * (2 * LANES) + spectrum, -imaginary
+        else:
+            continue
+        scratch.store(target, real)
+        scratch.store(target + LANES, imaginary)
+
+
+@vector_code
+def _store_bins(scratch: Memory, source: Index, out: Memory, target: Index, stride: Index) -> None:
+    store_rows(out, target, stride, [scratch.load(source + part * LANES) for part in range(LANES)], 1)
+
+
+@cache
+def _spectra_kernel(n: int, share: int) -> Any:
+    @kernel
+    def spectra(
+        samples: np.ndarray, window: np.ndarray, twiddles: np.ndarray, scratch: np.ndarray, out: np.ndarray,
+        frames: int, channels: int, hop: int, first_bin: int,
+    ) -> None:  # fmt: skip
+        bins, spectrum = out.shape[1], _HALF * (2 * n + 2) + 2 * first_bin
+        for frame in range(frames):
+            for group in range(len(samples)):
+                at = (group * samples.shape[1] + frame * hop) * LANES
+                for row in range(n):
+                    _first_pass(n, samples, at, window, twiddles, scratch, row)
+                for k in range(_HALF):
+                    _second_pass(n, share, scratch, k)
+                target = (frame * channels + group * LANES) * bins
+                for start in range(0, bins, _BINS):
+                    first = min(start, bins - _BINS)
+                    _store_bins(scratch, (spectrum + 2 * first) * LANES, out, 2 * (target + first), 2 * bins)
+
+    return spectra

@@ -1,0 +1,1 @@
+"""What every kernel is built with: compiling, caching, and SIMD vectors."""

@@ -1,0 +1,47 @@
+"""How kernels are compiled and cached, and how wide their vectors are."""
+
+import math
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.codegen import get_host_cpu_features
+
+from beamkernels.vector.cache import KernelCache
+
+
+def _vector_bytes() -> int:
+    if forced := os.environ.get("BEAMKERNELS_VECTOR_BYTES"):  # LLVM emulates any width, so any CPU can test them all
+        if forced not in ("16", "32", "64"):
+            raise ValueError(f"BEAMKERNELS_VECTOR_BYTES must be 16, 32 or 64, not {forced!r}")
+        return int(forced)
+    chosen = numba.config.CPU_FEATURES  # type: ignore[attr-defined]
+    features = (get_host_cpu_features() if chosen is None else chosen).split(",")
+    return 64 if "+avx512f" in features else 32 if "+avx" in features else 16
+
+
+VECTOR_BYTES = _vector_bytes()
+LANES = VECTOR_BYTES // 4  # float32 values in a vector
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """Return float32 zeros that start on a cache line."""
+    size = math.prod(shape)
+    memory = np.zeros(size + 16, np.float32)
+    first = -memory.ctypes.data % 64 // 4
+    return memory[first : first + size].reshape(shape)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, cache on disk, and release the GIL while running."""
+    # A closure's constants and the vector width choose the code, so each variant needs a name of its own.
+    variant = [cell.cell_contents for cell in function.__closure__ or ()]
+    function.__qualname__ = "_".join(map(str, [function.__name__, *variant, VECTOR_BYTES]))
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(**options)(function)
+    with suppress(RuntimeError, OSError):  # with nowhere to keep it, compile at every start
+        compiled._cache = KernelCache(function)
+    return compiled
