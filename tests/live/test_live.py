@@ -47,7 +47,8 @@ def test_headless_lines_give_the_direction(plug_in, capsys, tmp_path, monkeypatc
     last, step_s = lines[-1], Pipeline(Array.load("ula32"), 48000, Settings()).update_samples / 48000
     wavfile.write(tmp_path / "a.wav", 48000, card.samples[:9600])
     assert main(["analyze", str(tmp_path / "a.wav"), "--array", "ula32", "--json"]) == 0
-    assert set(last) == {*json.loads(capsys.readouterr().out), "time_s", "unix_time_s", "dropped_frames", "tracks"}
+    live_only = "time_s", "unix_time_s", "dropped_frames", "speaker_id"
+    assert set(last) == {*json.loads(capsys.readouterr().out), *live_only}
     assert 0.9 < last["time_s"] <= 1 and np.diff([line["time_s"] for line in lines]) == pytest.approx(step_s, abs=1e-3)
     assert (last["dropped_frames"], last["warnings"], len(last["tracks"])) == (0, [], 1)
     for found in (last["approx"]["sources"][0], last["exact"]["sources"][0], last["tracks"][0]):

@@ -57,6 +57,7 @@ class Result:
     array: Array | None = field(default=None, repr=False)
     simulated: bool | None = None  # of a whole recording
     turns: tuple[Turn, ...] = ()  # likewise, if it was tracked
+    speaker_id: int | None = None  # of one moment: the track that is speaking, never a steady one
 
     @property
     def sides(self) -> dict[str, Side]:
@@ -76,4 +77,6 @@ class Result:
         sides = {name: {"sources": [source.to_dict() for source in side.sources]} for name, side in self.sides.items()}
         shared = {"path": self.path, "compensated": self.compensated, **how, "warnings": list(self.warnings), **sides}
         shared["tracks"] = [track.to_dict() for track in self.tracks]
-        return shared | ({"time_s": round(self.time_s, 4)} if self.simulated is None else {"simulated": self.simulated})
+        if self.simulated is None:
+            return shared | {"time_s": round(self.time_s, 4), "speaker_id": self.speaker_id}
+        return shared | {"simulated": self.simulated}

@@ -18,6 +18,7 @@ from beamscope.pipeline.sides import Revision, Sides, Sounding
 from beamscope.pipeline.watch import Watch
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
+from beamscope.track.speaker import Floor
 from beamscope.track.tracking import Track, Tracker
 
 
@@ -55,7 +56,7 @@ class Pipeline:
         self._measures, self._total = self._sides.measures(), Total()
         self._average = Average(plan.update_s, plan.settings.averaging_s, plan.settings.peak_hold_s)
         if not keep_tracks:
-            self._tracker = Tracker(plan)
+            self._tracker, self._floor = Tracker(plan), Floor()
             self._tracks: tuple[Track, ...] = ()
             self._tracked_s = -math.inf
 
@@ -66,6 +67,7 @@ class Pipeline:
             self.watch.adopt(earlier.watch)
         if earlier.plan.array is self.plan.array:
             self._tracker, self._tracks, self._tracked_s = earlier._tracker, earlier._tracks, earlier._tracked_s
+            self._floor = earlier._floor
             self._tracker.configure(self.plan)
 
     def skip(self, samples: int) -> None:
@@ -142,6 +144,7 @@ class Pipeline:
         warnings, verdict = self.watch.warnings if latest else self.watch.finish(), self.watch.check.verdict
         if not verdict.repaired:  # through a wrong array, the locator would only report that fault's symptoms
             warnings += self._locator.warnings
+        tracks = self._track(time_s, sounding) if latest else ()
         return Result(
             time_s=time_s,
             grid=plan.grid,
@@ -152,7 +155,8 @@ class Pipeline:
             beam_angles_deg=self._sides.beams.angles_deg,
             approx=sides.get("approx"),
             exact=sides.get("exact"),
-            tracks=self._track(time_s, sounding) if latest else (),
+            tracks=tracks,
+            speaker_id=self._floor.speaker_id(time_s, tracks, sounding),
             warnings=warnings,
             check=verdict,
             estimator=plan.settings.estimator,
