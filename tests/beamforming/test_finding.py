@@ -79,7 +79,7 @@ def test_each_clap_sounds_live_only_as_it_happens_and_is_in_the_summary():
     samples = sum(faults.heard(sound, SQUARE.positions, at) for sound, at in zip(sounds, claps.values(), strict=True))
     plan, sounded = Plan.of(SQUARE, 16000, Settings()), set()
     finder = Finder(plan)
-    for time_s, snapshots in Frames(plan).updates(samples):
+    for time_s, snapshots in Frames.of(plan).updates(samples):
         finder.hear(snapshots)
         for found in filter(lambda found: found.sounding, finder.now()["approx"]):
             (azimuth,) = (azimuth for at_s, azimuth in claps.items() if abs(at_s - time_s) < 0.1)

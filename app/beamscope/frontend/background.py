@@ -34,7 +34,7 @@ class Background:
         """Take the next samples, by default a few seconds of them, as the background."""
         self.forget()
         self._wanted = sample_count or max(round(LEARNING_S * self._plan.sample_rate), self._plan.frame_size)
-        self._frames, self._measures, self._total = Frames(self._plan), self._new_measures(), Total()
+        self._frames, self._measures, self._total = Frames.of(self._plan), self._new_measures(), Total()
 
     def learn_from(self, stream: Stream) -> None:
         """Take the start of a recording, made with the same array and sample rate, as the background."""
@@ -78,5 +78,5 @@ class Background:
         self._blocks.append(samples)
         self._wanted -= len(samples)
         if not self._wanted:
-            self.statistics, frames = self._total.mean, Frames(self._plan)
+            self.statistics, frames = self._total.mean, Frames.of(self._plan)
             self._on_change(snapshots for kept in self._blocks for _, snapshots in frames.updates(kept))

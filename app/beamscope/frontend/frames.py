@@ -1,6 +1,7 @@
 """From a stream, cut anyhow, to snapshots: calibrated spectra shaped (frames, microphones, bins)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,15 +14,35 @@ from beamscope.geometry.array import MAX_CHANNELS
 from beamscope.plan.plan import Plan
 
 
+class Framing(NamedTuple):
+    """How a stream is cut. Sizes are in samples."""
+
+    sample_rate: float
+    frame_size: int
+    hop: int
+    frames_per_update: int
+    bins: range
+
+
 class Frames:
     """Snapshots are scaled so that their squares, summed over bins, give the band's mean square."""
 
-    def __init__(self, plan: Plan, start_s: float = 0.0) -> None:
-        self._plan = plan
-        self._stft = Stft(power_window(plan.frame_size), plan.hop, plan.frames_per_update, plan.bins, len(plan.kept))
-        self._calibration = calibration(plan.array, plan.kept, plan.steering.frequencies_hz)
-        self.channel_count, self._columns = -1, plan.kept  # of the last block
-        self.restart(start_s)
+    def __init__(
+        self, framing: Framing, channels: int, columns: Callable[[int], np.ndarray], factors: np.ndarray | None = None
+    ) -> None:
+        """`columns` picks the `channels` from an input of a given width. `factors`, (channels, bins), calibrate."""
+        self._framing, self._columns_of, self._factors = framing, columns, factors
+        window = power_window(framing.frame_size)
+        self._stft = Stft(window, framing.hop, framing.frames_per_update, framing.bins, channels)
+        self._width, self._columns = -1, np.arange(channels)  # of the last block
+        self.restart(0.0)
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Frames":
+        """Return the calibrated frames of the microphones in use."""
+        framing = Framing(plan.sample_rate, plan.frame_size, plan.hop, plan.frames_per_update, plan.bins)
+        factors = calibration(plan.array, plan.kept, plan.steering.frequencies_hz)
+        return cls(framing, len(plan.kept), lambda width: plan.array.columns(width)[plan.kept], factors)
 
     def restart(self, start_s: float) -> None:
         """Drop what is held. The next sample belongs to `start_s`."""
@@ -32,36 +53,36 @@ class Frames:
     @property
     def now_s(self) -> float:
         """The time of the next sample."""
-        return self._start_s + (self._passed + self._held) / self._plan.sample_rate
+        return self._start_s + (self._passed + self._held) / self._framing.sample_rate
 
     def updates(self, samples: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
         """Yield the middle time and the snapshots of each update that these samples complete."""
-        plan, held = self._plan, self._stft.samples
-        if samples.shape[1] != self.channel_count:
-            self.channel_count, self._columns = samples.shape[1], plan.array.columns(samples.shape[1])[plan.kept]
-        columns, capacity, stride = self._columns, held.shape[1], plan.hop * plan.frames_per_update
+        if samples.shape[1] != self._width:
+            self._columns, self._width = self._columns_of(samples.shape[1]), samples.shape[1]
+        frames = self._framing.frames_per_update
+        capacity, stride = self._stft.samples.shape[1], self._framing.hop * frames
         while len(samples):
             count = min(len(samples), capacity - self._held if self._held >= 0 else -self._held)
             if self._held >= 0:
-                self._stft.put(samples[:count], columns, self._held)
+                self._stft.put(samples[:count], self._columns, self._held)
             samples, self._held = samples[count:], self._held + count
             if self._held == capacity:
-                update = self._update(plan.frames_per_update)
+                update = self._update(frames)
                 self._stft.drop(stride)
                 self._passed, self._held = self._passed + stride, capacity - stride
                 yield update
 
     def unfinished(self) -> tuple[float, np.ndarray] | None:
         """Return the whole frames that wait for their update, if there are any."""
-        frames = (self._held - self._plan.frame_size) // self._plan.hop + 1
+        frames = (self._held - self._framing.frame_size) // self._framing.hop + 1
         return self._update(frames) if frames > 0 else None
 
     def _update(self, frames: int) -> tuple[float, np.ndarray]:
-        plan, snapshots = self._plan, self._stft.spectra(frames)
-        if self._calibration is not None:
-            snapshots *= self._calibration
-        middle = self._passed + (plan.frame_size + (frames - 1) * plan.hop) / 2
-        return self._start_s + middle / plan.sample_rate, snapshots
+        framing, snapshots = self._framing, self._stft.spectra(frames)
+        if self._factors is not None:
+            snapshots *= self._factors
+        middle = self._passed + (framing.frame_size + (frames - 1) * framing.hop) / 2
+        return self._start_s + middle / framing.sample_rate, snapshots
 
 
 def as_samples(block: ArrayLike) -> np.ndarray:

@@ -42,7 +42,7 @@ class Pipeline:
         self.plan = plan = Plan.of(array, sample_rate, settings)
         self.band_hz, self.frame_size = plan.band_hz, plan.frame_size
         self.update_samples = plan.hop * plan.frames_per_update
-        self._frames, self._sides = Frames(plan), Sides(plan, locates, maps_once)
+        self._frames, self._sides = Frames.of(plan), Sides(plan, locates, maps_once)
         self._locator = self._sides.locator
         self.watch = Watch(plan) if locates else None
         self.background = Background(plan, self._sides.measures, self._locator.discount)

@@ -96,6 +96,9 @@ class Vector:
     def __truediv__(self, other: "Vector | float") -> "Vector":
         return self._apply("div", other)
 
+    def __rtruediv__(self, number: float) -> "Vector":
+        return self.like(number) / self
+
     def __neg__(self) -> "Vector":
         return self.like(0) - self if self.kind.element == _I16 else Vector(self.kind, _builder.get().fneg, self)
 
