@@ -63,7 +63,7 @@ class Soak(QObject):
         if not self._started:
             if snapshot.result:
                 self._window.engine.start_recording(self._path)
-                self._window.pages.page.plots[0].viewport().installEventFilter(self)
+                self._window.tabs.page.plots[0].viewport().installEventFilter(self)
                 self._first_onset_s = self._card.started_s() + ONSET / RATE
                 self._started = time.monotonic(), time.process_time()
                 psutil.cpu_times_percent()

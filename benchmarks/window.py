@@ -51,7 +51,7 @@ def _measure(path: Path, array: Array, size: tuple[int, int]) -> list[str]:
         _wait(0.1)
     window.session.command("seek", 0.0)
     _wait(_SETTLING_S)
-    window.pages.page.plots[0].viewport().installEventFilter(frames)
+    window.tabs.page.plots[0].viewport().installEventFilter(frames)
     clocks = time.monotonic, time.process_time, time.thread_time
     starts = [clock() for clock in clocks]
     _wait(_MEASURED_S)

@@ -8,8 +8,8 @@ from PyQt5.QtWidgets import QFileDialog, QScrollArea
 
 from beamscope.geometry import shapes
 from beamscope.geometry.array import Array
-from beamscope.gui import theme
 from beamscope.gui.bench import TransformBench
+from beamscope.gui.common import theme
 from beamscope.study.matrices import ENTRY_COLOURS
 
 DFT = np.fft.fft(np.eye(32))

@@ -40,6 +40,7 @@ def write_window_settings(folder):
     """Let the window store its own file, after choices such as a user would have made."""
     os.environ.update(XDG_CONFIG_HOME=str(folder), QT_QPA_PLATFORM="offscreen")
     from beamscope.gui.preferences import Preferences
+
     from beamscope.io.results.camera import Camera
 
     camera = vars(Camera()) | {"field_of_view_deg": 55.0, "mirrored": True}

@@ -133,7 +133,7 @@ class User:
     def press(self, keys):
         self.window.activateWindow()
         self.until(self.window.isActiveWindow)
-        self.window.pages.setFocus()
+        self.window.tabs.setFocus()
         self.qtbot.keySequence(self.window, keys)
 
     def click(self, widget, at=None):
@@ -170,10 +170,10 @@ class User:
             QApplication.sendEvent(on or self.window, event)
 
     def plot(self, page, name):
-        self.window.pages.show_page(page)
-        assert self.window.pages.page.title == page
+        self.window.tabs.show_page(page)
+        assert self.window.tabs.page.title == page
         self.window.grab()
-        return next(plot for plot in self.window.pages.page.plots if plot.objectName() == name)
+        return next(plot for plot in self.window.tabs.page.plots if plot.objectName() == name)
 
     def pixel(self, plot, *direction, height=0.6):
         return plot.pixel(plot.canvas(), direction, height).toPoint()

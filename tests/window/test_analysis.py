@@ -9,7 +9,7 @@ from PyQt5.QtCore import QPoint, Qt
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.gui.editor import ArrayEditor
-from beamscope.gui.setting_fields import parse_sectors
+from beamscope.gui.settings.fields import parse_sectors
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import ESTIMATORS
 
@@ -23,7 +23,7 @@ def test_array_source_and_estimator_change_while_running(user, line, square):
 
     user.pick(window.controls.array, "uma16")
     user.until_found(60, 30, within=5)
-    assert window.pages.page.title == "Maps"
+    assert window.tabs.page.title == "Maps"
 
     user.drop(*line)
     for estimator in ESTIMATORS:

@@ -14,8 +14,8 @@ import pytest
 from PyQt5.QtGui import QColor, QImage
 
 from beamscope.cli import main
-from beamscope.gui import theme
-from beamscope.gui.display import explain
+from beamscope.gui.common import theme
+from beamscope.gui.display_check import explain
 
 BEAMSCOPE = [sys.executable, "-m", "beamscope"]
 PATIENCE_S = 180

@@ -7,7 +7,7 @@ import pytest
 from PyQt5.QtCore import Qt
 
 from beamscope.geometry.array import Array
-from beamscope.gui import theme
+from beamscope.gui.common import theme
 from beamscope.gui.live.picker import DevicePicker
 from beamscope.gui.live.taps import TapTest
 from support.virtual_array import VirtualArray, compile_plugin

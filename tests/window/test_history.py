@@ -6,9 +6,9 @@ import pytest
 from beamscope.doa.source import Source
 from beamscope.geometry.array import Array
 from beamscope.geometry.grid import Grid
-from beamscope.gui.history import History
 from beamscope.gui.plots.pattern import DifferencePlot
-from beamscope.gui.readouts import place_text, rows_of
+from beamscope.gui.sources.readouts import place_text, rows_of
+from beamscope.gui.state.history import History
 from beamscope.pipeline.results import Result, Side
 from beamscope.track.tracking import Track
 

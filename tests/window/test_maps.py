@@ -13,8 +13,8 @@ from PyQt5.QtCore import QPoint, QPointF, Qt
 from PyQt5.QtGui import QColor, QImage, QWheelEvent
 from PyQt5.QtWidgets import QApplication, QFileDialog, QInputDialog
 
-from beamscope.gui import theme
 from beamscope.gui.camera.pictures import Film
+from beamscope.gui.common import theme
 from support.pixels import pixels_of, places_of
 from support.waves import toward
 
@@ -34,13 +34,13 @@ def colour_at(plot, place):
 
 def open_front(user, square):
     user.open_paused(square)
-    user.pick(user.window.pages.view_bar.view, "front")
+    user.pick(user.window.tabs.view_bar.view, "front")
     return user.plot("Maps", "map-exact")
 
 
 def test_each_view_is_brightest_at_the_source_and_is_remembered(user, square):
     user.open_paused(square)
-    bar = user.window.pages.view_bar
+    bar = user.window.tabs.view_bar
     assert bar.view.currentText() == "From above"
     for view, place in (("top", (-25, 43.3)), ("map", (120, 40)), ("front", FRONT_DEG)):
         user.pick(bar.view, view)
@@ -67,7 +67,7 @@ def test_zooming_holds_the_place_under_the_mouse_and_dragging_pans(user, square)
     assert plot.position(moved) == pytest.approx((20, 30), abs=0.5)
     assert user.plot("Maps", "map-approx").in_sight == pytest.approx(plot.in_sight, abs=0.5)
     assert user.snapshot.listening.direction is None  # a drag is no click
-    user.click(user.window.pages.view_bar.whole)
+    user.click(user.window.tabs.view_bar.whole)
     assert plot.in_sight[:2] == (-90, 90)
 
 
@@ -76,7 +76,7 @@ def test_a_plane_is_mapped_in_metres_along_the_arrays_axes(user, square):
     controls = user.window.controls
     user.type_in(controls.fields["focus_m"], "3")
     user.until_running(focus_m=3)
-    user.pick(user.window.pages.view_bar.view, "plane")
+    user.pick(user.window.tabs.view_bar.view, "plane")
     user.until_running(plane_m=1, focus_m=None)
     user.type_in(controls.fields["plane_m"], "20")
     user.until_running(plane_m=20)
@@ -87,16 +87,16 @@ def test_a_plane_is_mapped_in_metres_along_the_arrays_axes(user, square):
     assert plot.position(brightest(plot)) == pytest.approx(
         (-20 * X / Z, 19), abs=4
     )  # the source is just beyond the top
-    user.pick(user.window.pages.view_bar.view, "front")
+    user.pick(user.window.tabs.view_bar.view, "front")
     user.until_running(plane_m=None)
-    user.pick(user.window.pages.view_bar.view, "plane")
+    user.pick(user.window.tabs.view_bar.view, "plane")
     user.until_running(plane_m=20)
     user.pick(controls.array, "ps-eye")  # a line, which has no plane
     user.until_running(plane_m=None)
 
 
 def test_the_colour_bar_reads_true_levels_and_is_locked(user, square):
-    plot, bar = open_front(user, square), user.window.pages.maps.colour_bar
+    plot, bar = open_front(user, square), user.window.tabs.maps.colour_bar
     level_db = 10 * np.log10(user.result.exact.spectrum.max())
     assert bar.unit.text() == "dBFS" and bar.ruler.scale_db[1] == pytest.approx(level_db, abs=0.5)
     user.type_in(user.window.controls.fields["full_scale_db_spl"], "120")
@@ -132,7 +132,7 @@ def test_a_clicked_source_shows_its_own_spectrum(user, square):
 
 
 def test_a_region_and_the_deconvolved_map_read_the_level_of_a_third_octave(user, square):
-    plot, bar = open_front(user, square), user.window.pages.view_bar
+    plot, bar = open_front(user, square), user.window.tabs.view_bar
     user.choose(user.window.controls.band, "3.15 kHz third octave")
     user.type_in(user.window.controls.fields["averaging_s"], "1")
     user.click(bar.region)
@@ -143,7 +143,7 @@ def test_a_region_and_the_deconvolved_map_read_the_level_of_a_third_octave(user,
     assert user.window.controls.band.currentText() == "3.15 kHz third octave"
 
     user.click(bar.deconvolved)
-    assert user.window.pages.maps.colour_bar.ruler.scale_db[1] == pytest.approx(level_db, abs=0.7)
+    assert user.window.tabs.maps.colour_bar.ruler.scale_db[1] == pytest.approx(level_db, abs=0.7)
     assert colour_at(plot, FRONT_DEG + np.array([2, -20])) == pytest.approx(theme.colour_table()[0], abs=8)
     for button in (bar.region, bar.deconvolved):
         user.click(button)

@@ -10,7 +10,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QFileDialog
 
 from beamscope.gui.opening.dialogs import ArrayQuestion, FormatQuestion
-from beamscope.gui.preferences import Preferences
+from beamscope.gui.state.preferences import Preferences
 from beamscope.plan.settings import Settings
 
 
@@ -98,7 +98,7 @@ def test_settings_and_docks_are_remembered_and_reset(user, line):
     window = user.window
     user.drop(*line)
     user.until_running(estimator="phat", ignored_sectors_deg=())
-    assert (window.pages.page.title, window.session.history.range_db) == ("Cartesian", 45)
+    assert (window.tabs.page.title, window.session.history.range_db) == ("Cartesian", 45)
     assert not window.spectrum.isVisible() and window.dockWidgetArea(window.docks["Analysis"]) == Qt.LeftDockWidgetArea
 
     user.menu("View", "Reset layout")

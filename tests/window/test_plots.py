@@ -8,8 +8,8 @@ from PyQt5.QtCore import QPointF
 from PyQt5.QtGui import QImage
 from PyQt5.QtWidgets import QAbstractScrollArea, QWidget
 
-from beamscope.gui import theme
-from beamscope.gui.exporting import exports_in_view
+from beamscope.gui.common import theme
+from beamscope.gui.saving.plot_export import exports_in_view
 from support.pixels import places_of
 
 
@@ -32,7 +32,7 @@ def test_exports_hold_what_is_shown(user, line):
     assert pattern["approx_db"] == pytest.approx(10 * np.log10(user.result.approx.spectrum), abs=1e-3)
 
     user.plot("32 beams", "beams")
-    user.type_in(user.window.pages.beams.frequency, "2500")
+    user.type_in(user.window.tabs.beams.frequency, "2500")
     user.until_running(beam_frequency_hz=2500)
     beams = user.exported("Beams")
     assert len(beams["beam"]) == 32
@@ -52,7 +52,7 @@ def test_exports_hold_what_is_shown(user, line):
 @pytest.mark.parametrize("recording", ["line", "square"])
 def test_every_plot_draws_reads_out_and_exports(user, recording, request):
     user.open_paused(request.getfixturevalue(recording))
-    pages = user.window.pages
+    pages = user.window.tabs
     for index in range(pages.count()):
         user.press(f"Ctrl+{index + 1}")
         assert pages.currentIndex() == index
@@ -123,8 +123,8 @@ def test_a_simulated_source_is_dragged(user):
 def test_nothing_is_clipped(user, square, size):
     window = user.window
     user.open_paused(square)
-    for index in range(window.pages.count()):
-        window.pages.setCurrentIndex(index)
+    for index in range(window.tabs.count()):
+        window.tabs.setCurrentIndex(index)
         window.resize(*size)
         user.qtbot.wait(20)
         assert (window.width(), window.height()) == size

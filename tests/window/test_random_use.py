@@ -19,7 +19,7 @@ from PyQt5.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog,
 
 from beamscope.engine import listener
 from beamscope.geometry.array import Array
-from beamscope.gui.errand import Errand
+from beamscope.gui.common.progress_dialog import ProgressDialog
 from beamscope.io.pipes.pipe import open_pipe
 from beamscope.plan.estimators import ESTIMATORS
 
@@ -123,10 +123,10 @@ class Monkey:
             item.trigger()
 
     def turn_page(self):
-        self.window.pages.setCurrentIndex(self.random.randrange(self.window.pages.count() - 1))
+        self.window.tabs.setCurrentIndex(self.random.randrange(self.window.tabs.count() - 1))
 
     def choose_view(self):
-        bar = self.window.pages.view_bar
+        bar = self.window.tabs.view_bar
         if choices := [each for each in (bar.view, bar.sides) if each.isVisible()]:
             choice = self.random.choice(choices)
             self.user.pick(choice, choice.itemData(self.random.randrange(choice.count())))
@@ -137,7 +137,7 @@ class Monkey:
         self.random.choice([each for each in buttons if each is not self.window.notices.more]).click()
 
     def use_plot(self):
-        plots = [*self.window.pages.page.plots, self.window.spectrum]
+        plots = [*self.window.tabs.page.plots, self.window.spectrum]
         self.use_mouse(self.random.choice([plot.viewport() for plot in plots] + [self.window.meters]))
 
     def use_timeline(self):
@@ -195,7 +195,7 @@ class Monkey:
             if isinstance(dialog, QInputDialog):
                 dialog.setTextValue(self.random.choice(NAMES))
                 dialog.accept()
-            elif not isinstance(dialog, Errand | QMessageBox) or self.random.random() < 0.1:
+            elif not isinstance(dialog, ProgressDialog | QMessageBox) or self.random.random() < 0.1:
                 dialog.reject()
 
 
@@ -223,7 +223,7 @@ def test_random_use_raises_nothing_and_leaves_nothing_running(user, seed, line, 
     user.menu("View", "Reset settings")
     user.until_found(25)
     user.window.session.command("pause")
-    user.until(lambda: monkey.answer() or user.window.session.roster.trails)
+    user.until(lambda: monkey.answer() or user.window.session.labels.trails)
     user.window.close()
     user.until(lambda: not any(thread.name == "job" for thread in threading.enumerate()))
     user.errors()

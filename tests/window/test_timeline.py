@@ -14,7 +14,7 @@ from PyQt5.QtWidgets import QApplication, QFileDialog, QInputDialog
 import beamscope
 from beamscope.engine.overview import Overview
 from beamscope.geometry.array import Array
-from beamscope.gui.errand import Errand
+from beamscope.gui.common.progress_dialog import ProgressDialog
 from beamscope.io.recordings.files import FileRecording, open_recording
 from beamscope.io.recordings.memory import Samples
 from beamscope.io.recordings.metadata import Metadata
@@ -36,8 +36,8 @@ def select(user, start_s, end_s):
 
 def surveyed(user):
     """Wait for the survey, and return each track's number by its angle."""
-    user.until(lambda: user.window.session.roster.trails and user.window.timeline.places.numbers)
-    return {round(trail.track.angle_deg / 5) * 5: trail.source_id for trail in user.window.session.roster.trails}
+    user.until(lambda: user.window.session.labels.trails and user.window.timeline.places.numbers)
+    return {round(trail.track.angle_deg / 5) * 5: trail.source_id for trail in user.window.session.labels.trails}
 
 
 def shown_numbers(user):
@@ -45,7 +45,7 @@ def shown_numbers(user):
 
 
 def saved(user, path):
-    user.until(lambda: path.exists() and not any(each.is_running for each in user.window.findChildren(Errand)))
+    user.until(lambda: path.exists() and not any(each.is_running for each in user.window.findChildren(ProgressDialog)))
 
 
 def name(user, source_id, text):
@@ -192,9 +192,9 @@ def test_a_cancelled_separation_leaves_nothing(user, line, tmp_path, monkeypatch
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "talkers"))
     user.open_paused(line)
     user.menu("Talkers", "Separate")
-    user.until(lambda: (tmp_path / "talkers").exists() and user.window.findChild(Errand).isVisible())
-    job = user.dialog(Errand).job
-    user.qtbot.keyClick(user.dialog(Errand), Qt.Key_Escape)
+    user.until(lambda: (tmp_path / "talkers").exists() and user.window.findChild(ProgressDialog).isVisible())
+    job = user.dialog(ProgressDialog).job
+    user.qtbot.keyClick(user.dialog(ProgressDialog), Qt.Key_Escape)
     cancelled.set()
     user.until(job.outcome.cancelled)
     assert not (tmp_path / "talkers").exists()

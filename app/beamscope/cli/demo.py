@@ -9,8 +9,8 @@ from beamscope.cli.analyze import print_summary
 from beamscope.cli.options import add_array, given_array, settings_from
 from beamscope.cli.window import add_window, open_window
 from beamscope.geometry.array import Array
-from beamscope.gui.display import NoWindowError
-from beamscope.gui.wording import direction_text
+from beamscope.gui.common.wording import direction_text
+from beamscope.gui.display_check import NoWindowError
 from beamscope.pipeline.offline import summarise
 from beamscope.simulate.scene import load_scene, scene_names
 from beamscope.simulate.simulator import Simulator

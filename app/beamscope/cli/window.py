@@ -8,7 +8,7 @@ from beamscope.base.outputs import check_result
 from beamscope.cli.options import add_analysis, add_screenshot, add_seconds
 from beamscope.engine import Input, Playback
 from beamscope.geometry.array import Array
-from beamscope.gui.display import require_display
+from beamscope.gui.display_check import require_display
 from beamscope.gui.opening.request import Request
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.plan import Plan

@@ -18,11 +18,11 @@ from threadpoolctl import threadpool_limits
 from beamscope.base.errors import InputError
 from beamscope.engine import Input, Playback, Snapshot
 from beamscope.geometry.array import Array
-from beamscope.gui import theme
-from beamscope.gui.exporting import save_png
+from beamscope.gui.common import theme
+from beamscope.gui.common.widgets import show_error
 from beamscope.gui.main_window import MainWindow
 from beamscope.gui.opening.request import Request
-from beamscope.gui.widgets import show_error
+from beamscope.gui.saving.plot_export import save_png
 from beamscope.plan.settings import Settings
 
 _SIGNAL_CHECK_MS = 200

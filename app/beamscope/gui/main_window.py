@@ -8,16 +8,16 @@ from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicatio
 from beamscope.engine import Engine, Snapshot
 from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
-from beamscope.gui import theme
 from beamscope.gui.camera.panel import is_picture
-from beamscope.gui.handover import Handover
-from beamscope.gui.menus import Menus
-from beamscope.gui.naming import Naming
+from beamscope.gui.common import theme
+from beamscope.gui.common.widgets import show_error
 from beamscope.gui.opening.dialogs import dropped_paths
-from beamscope.gui.readouts import selected_sources
-from beamscope.gui.views import Views
-from beamscope.gui.widgets import show_error
-from beamscope.gui.workspace import Workspace
+from beamscope.gui.saving.actions import SaveActions
+from beamscope.gui.shell.menus import Menus
+from beamscope.gui.shell.workspace import Workspace
+from beamscope.gui.sources.naming import Naming
+from beamscope.gui.sources.readouts import selected_sources
+from beamscope.gui.tabs.view_keeper import ViewKeeper
 from beamscope.io.devices.devices import Device
 from beamscope.plan.settings import Settings
 
@@ -29,8 +29,8 @@ _DOCKS_VERSION = 1  # Qt passes over a stored layout that has another
 class MainWindow(Workspace):
     def __init__(self) -> None:
         super().__init__()
-        self.handover, self.naming = Handover(self), Naming(self, self.session)
-        self.menus, self.views = Menus(self, self.handover, self.naming), Views(self)
+        self.saving, self.naming = SaveActions(self), Naming(self, self.session)
+        self.menus, self.views = Menus(self, self.saving, self.naming), ViewKeeper(self)
         self.setAcceptDrops(True)
         self._connect()
         self._restore()
@@ -46,10 +46,10 @@ class MainWindow(Workspace):
     def closeEvent(self, event: QCloseEvent | None) -> None:
         self.preferences.geometry = self.saveGeometry().toBase64().data().decode()
         self.preferences.docks = self.saveState(_DOCKS_VERSION).toBase64().data().decode()
-        self.preferences.page = self.pages.page.title
+        self.preferences.page = self.tabs.page.title
         self.views.remember()
         self.photo.stop()
-        self.handover.close()
+        self.saving.close()
         self.reviewer.close()
         self.session.close()
         self.preferences.save()
@@ -67,7 +67,7 @@ class MainWindow(Workspace):
                 self.photo.open(picture)
 
     def _connect(self) -> None:
-        session, pages = self.session, self.pages
+        session, pages = self.session, self.tabs
         session.engine_changed.connect(self.recorder.set_engine)
         session.configured.connect(self._show_setup)
         session.redraw.connect(pages.refresh)
@@ -88,15 +88,15 @@ class MainWindow(Workspace):
         pages.source_dragged.connect(session.move_source)
         for plots in (pages, self.spectrum, self.timeline):
             plots.hovered.connect(self.cursor_readout.setText)
-        self._connect_handover()
+        self._connect_saving()
 
-    def _connect_handover(self) -> None:
-        handover, naming, selection, readouts = self.handover, self.naming, self.selection, self.sources.readouts
+    def _connect_saving(self) -> None:
+        saving, naming, selection, readouts = self.saving, self.naming, self.selection, self.sources.readouts
         self.notices.repair_asked.connect(self.session.use_array)
-        self.notices.save.clicked.connect(handover.array.trigger)
+        self.notices.save.clicked.connect(saving.array.trigger)
         self.splitter.splitterMoved.connect(lambda: setattr(self.preferences, "timeline_px", self.timeline.height()))
-        over_time = [selection.all, selection.save_clip, handover.turns_csv, handover.turns_rttm]
-        for tracks, commands in ((self.timeline, over_time), (readouts, [handover.sources, handover.bands])):
+        over_time = [selection.all, selection.save_clip, saving.turns_csv, saving.turns_rttm]
+        for tracks, commands in ((self.timeline, over_time), (readouts, [saving.sources, saving.bands])):
             tracks.naming_asked.connect(naming.ask)
             tracks.menu_asked.connect(partial(naming.show_menu, commands))
 
@@ -116,7 +116,7 @@ class MainWindow(Workspace):
             self.preferences.timeline_px = timeline_px
             self.set_timeline_height(timeline_px)
         self.restoreState(_from_base64(self.preferences.docks), _DOCKS_VERSION)
-        self.pages.show_page(self.preferences.page)
+        self.tabs.show_page(self.preferences.page)
 
     def _show_setup(self, snapshot: Snapshot) -> None:
         self.setWindowTitle(f"{snapshot.name}{' (simulated)' * snapshot.simulated} – Beamscope")
@@ -129,7 +129,7 @@ class MainWindow(Workspace):
             command.setVisible(snapshot.live)
 
     def _show_figures(self, snapshot: Snapshot) -> None:
-        self.notices.gives_hints = self.pages.page not in (self.pages.beams, self.pages.bench)
+        self.notices.gives_hints = self.tabs.page not in (self.tabs.beams, self.tabs.bench)
         history = self.session.history
         self.notices.show_snapshot(snapshot, history.result if history.stretch else None)
         self.controls.show_background(snapshot.background)

@@ -5,9 +5,9 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
-from beamscope.gui import theme
-from beamscope.gui.exporting import add_export_actions
-from beamscope.gui.widgets import plain_tooltip
+from beamscope.gui.common import theme
+from beamscope.gui.common.widgets import plain_tooltip
+from beamscope.gui.saving.plot_export import add_export_actions
 from beamscope.study.beams import Comparison, format_figure
 from beamscope.study.layouts import BEAM_COUNT
 

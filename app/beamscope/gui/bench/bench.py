@@ -19,13 +19,13 @@ from beamkernels import design
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import default_band_hz
-from beamscope.gui import theme
 from beamscope.gui.bench.beam_table import BeamTable
 from beamscope.gui.bench.pictures import Factorisation, MatrixPicture
 from beamscope.gui.bench.plots import DistancePlot, PatternsPlot
-from beamscope.gui.fields import choice_field, number_field, quietly
-from beamscope.gui.widgets import PlainLabel, plain_tooltip
-from beamscope.gui.wording import number
+from beamscope.gui.common import theme
+from beamscope.gui.common.fields import choice_field, number_field, quietly
+from beamscope.gui.common.widgets import PlainLabel, plain_tooltip
+from beamscope.gui.common.wording import number
 from beamscope.study.beams import Comparison, compare, worst
 from beamscope.study.layouts import HIGHEST_HZ, Layout, layouts_of
 from beamscope.study.matrices import EXPANSIONS, is_multiplier_free
@@ -63,7 +63,7 @@ class TransformBench(QWidget):
         self.figures, self.distance = BeamTable(), DistancePlot()
         self.candidate = MatrixPicture("rounded-matrix", "Matrix", beamkernels.matrix())
         self.factorisation = Factorisation()
-        self.pages = QTabWidget()
+        self.tabs = QTabWidget()
         self._lay_out()
         self._connect()
         self.figures.selectRow(_FIRST_BEAM)
@@ -116,12 +116,12 @@ class TransformBench(QWidget):
         page.setColumnStretch(0, 1)
         page.setRowStretch(1, 1)
 
-        self.pages.setDocumentMode(True)
-        self.pages.addTab(beams, "Beam patterns")
-        self.pages.addTab(self.factorisation, "Matrix and factors")
+        self.tabs.setDocumentMode(True)
+        self.tabs.addTab(beams, "Beam patterns")
+        self.tabs.addTab(self.factorisation, "Matrix and factors")
         whole = QVBoxLayout(self)
         whole.setContentsMargins(0, 2, 0, 0)
-        whole.addWidget(self.pages)
+        whole.addWidget(self.tabs)
 
     def _connect(self) -> None:
         for changed in (self.frequency.valueChanged, self.cut.currentIndexChanged, self.expansion.valueChanged):

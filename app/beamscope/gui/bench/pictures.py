@@ -8,9 +8,9 @@ from PyQt5.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 import beamkernels
 from beamkernels import counts
 from beamscope.base.tables import Table
-from beamscope.gui import theme
-from beamscope.gui.exporting import add_export_actions
-from beamscope.gui.widgets import PlainLabel
+from beamscope.gui.common import theme
+from beamscope.gui.common.widgets import PlainLabel
+from beamscope.gui.saving.plot_export import add_export_actions
 from beamscope.study.matrices import ENTRY_COLOURS, entry_text, picture
 
 _HEADER_PX, _MARGIN_PX = 24, 2

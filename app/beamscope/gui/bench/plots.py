@@ -8,10 +8,10 @@ from PyQt5.QtWidgets import QSizePolicy
 from beamkernels import design
 from beamscope.base.tables import Table
 from beamscope.base.units import decibels
-from beamscope.gui import theme
+from beamscope.gui.common import theme
+from beamscope.gui.common.wording import number
 from beamscope.gui.plots.canvas import Canvas, Colour
 from beamscope.gui.plots.plot import HEADER_PX, Plot
-from beamscope.gui.wording import number
 from beamscope.study.beams import Comparison
 from beamscope.study.matrices import EXPANSIONS, distances
 

@@ -8,11 +8,11 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QCheckBox, QFileDialog, QPushButton, QSlider, QWidget
 
 from beamscope.base.errors import InputError
-from beamscope.gui import theme
 from beamscope.gui.camera.pictures import PHOTO_SUFFIXES, VIDEO_SUFFIXES, Film, image_of
-from beamscope.gui.fields import form_layout, number_field, quietly, side_by_side
+from beamscope.gui.common import theme
+from beamscope.gui.common.fields import form_layout, number_field, quietly, side_by_side
+from beamscope.gui.common.widgets import ElidedLabel, PlainLabel, errors_shown, plain_tooltip, show_error
 from beamscope.gui.plots.viewing import Viewing
-from beamscope.gui.widgets import ElidedLabel, PlainLabel, errors_shown, plain_tooltip, show_error
 from beamscope.io.results.camera import FIELD_OF_VIEW_RANGE_DEG, LARGEST_OFFSET
 from beamscope.io.results.photo import read_photo
 

@@ -9,9 +9,9 @@ from PyQt5.QtWidgets import QFileDialog
 
 from beamscope.array_files import shorthands
 from beamscope.geometry.array import FULL_SCALE_RANGE_DB_SPL, SPEED_OF_SOUND_RANGE
+from beamscope.gui.common.fields import number_field, quietly
 from beamscope.gui.editor.draft import Draft
 from beamscope.gui.editor.tools import Tool, button, side_by_side
-from beamscope.gui.fields import number_field, quietly
 
 
 class Air(Tool):

@@ -23,16 +23,16 @@ from beamscope.array_files.presets import preset_names
 from beamscope.base.errors import InputError
 from beamscope.base.tables import Table
 from beamscope.geometry.array import Array
-from beamscope.gui import theme
-from beamscope.gui.array_drawing import ArrayDrawing
+from beamscope.gui.common import theme
+from beamscope.gui.common.array_drawing import ArrayDrawing
+from beamscope.gui.common.fields import choice_field
+from beamscope.gui.common.widgets import PlainLabel, ask_save_path, show_error
 from beamscope.gui.editor.calibration import Air, Levels
 from beamscope.gui.editor.draft import Draft
 from beamscope.gui.editor.preview import Preview
 from beamscope.gui.editor.table import Edit, MicrophoneTable
 from beamscope.gui.editor.tools import Generator, Orientation, button, side_by_side
-from beamscope.gui.exporting import add_export_actions
-from beamscope.gui.fields import choice_field
-from beamscope.gui.widgets import PlainLabel, ask_save_path, show_error
+from beamscope.gui.saving.plot_export import add_export_actions
 
 _SIZE = QSize(1290, 640)
 _PREVIEW_DELAY_MS = 80  # the search for a lattice waits for a pause in the edits

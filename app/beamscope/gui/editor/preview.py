@@ -9,13 +9,13 @@ from beamscope.base.units import decibels
 from beamscope.geometry.array import Array
 from beamscope.geometry.facts import facts_of, width_text
 from beamscope.geometry.pattern import Cut, beam_pattern, beam_width_deg, cuts_of
-from beamscope.gui import theme
 from beamscope.gui.bench.plots import AnglePlot
-from beamscope.gui.fields import choice_field, number_field, quietly
+from beamscope.gui.common import theme
+from beamscope.gui.common.fields import choice_field, number_field, quietly
+from beamscope.gui.common.widgets import PlainLabel, scrolling
+from beamscope.gui.common.wording import number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import HEADER_PX
-from beamscope.gui.widgets import PlainLabel, scrolling
-from beamscope.gui.wording import number
 
 
 class PatternPreview(AnglePlot):

@@ -11,9 +11,9 @@ from PyQt5.QtWidgets import QAbstractItemDelegate, QApplication, QHeaderView, QT
 from beamscope.array_files.listings import parse_table
 from beamscope.array_files.numbers import is_number
 from beamscope.geometry.array import Array
-from beamscope.gui import theme
+from beamscope.gui.common import theme
+from beamscope.gui.common.widgets import plain_tooltip
 from beamscope.gui.editor.draft import CHANNEL, COLUMNS, DELAY, GAIN, INVERT, Draft, X, as_block, shown_per_stored
-from beamscope.gui.widgets import plain_tooltip
 
 Edit = Callable[[Draft], Draft]  # may raise InputError
 

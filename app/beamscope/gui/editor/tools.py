@@ -13,9 +13,9 @@ from beamscope.geometry import shapes
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import SIDES
 from beamscope.geometry.limits import UNIT_MISTAKES
+from beamscope.gui.common.fields import choice_field, number_field
+from beamscope.gui.common.widgets import PlainLabel, plain_tooltip
 from beamscope.gui.editor.draft import POSITION, Draft
-from beamscope.gui.fields import choice_field, number_field
-from beamscope.gui.widgets import PlainLabel, plain_tooltip
 
 
 def button(text: str, tip: str, action: Callable[[], None] | None = None) -> QPushButton:

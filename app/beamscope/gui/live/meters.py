@@ -8,9 +8,9 @@ from PyQt5.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, 
 from PyQt5.QtWidgets import QToolTip, QWidget
 
 from beamscope.engine import Snapshot
-from beamscope.gui import theme
-from beamscope.gui.widgets import plain_tooltip
-from beamscope.gui.wording import number
+from beamscope.gui.common import theme
+from beamscope.gui.common.widgets import plain_tooltip
+from beamscope.gui.common.wording import number
 
 _RANGE_DB = 90.0
 _NARROWEST_PX, _WIDEST_PX, _LABEL_PX, _MARGIN_PX, _FOOTER_PX = 14, 40, 12, 4, 16

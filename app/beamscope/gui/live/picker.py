@@ -22,11 +22,11 @@ from beamscope.array_files.presets import choices_for_device, preset_for_device,
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import device_warnings
-from beamscope.gui import theme
+from beamscope.gui.common import theme
+from beamscope.gui.common.fields import choice_field
+from beamscope.gui.common.widgets import PlainLabel, plain_tooltip, show_error
 from beamscope.gui.editor import ArrayEditor
-from beamscope.gui.fields import choice_field
 from beamscope.gui.opening.dialogs import ask_geometry_path
-from beamscope.gui.widgets import PlainLabel, plain_tooltip, show_error
 from beamscope.io.devices.devices import Device, check_fit, lasting_name, list_devices
 
 _POLL_MS = 50

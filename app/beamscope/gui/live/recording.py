@@ -8,8 +8,8 @@ from PyQt5.QtWidgets import QAction, QWidget
 
 from beamscope.base.errors import InputError
 from beamscope.engine import Engine, Snapshot
-from beamscope.gui import theme
-from beamscope.gui.widgets import PlainLabel, ask_save_path, plain_tooltip, show_error
+from beamscope.gui.common import theme
+from beamscope.gui.common.widgets import PlainLabel, ask_save_path, plain_tooltip, show_error
 from beamscope.io.devices.recorder import RECENT_S, RecorderStatus
 
 _LONGEST_NAME = 28

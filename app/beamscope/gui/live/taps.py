@@ -7,9 +7,9 @@ from PyQt5.QtGui import QHideEvent, QShowEvent
 from PyQt5.QtWidgets import QCheckBox, QDialog, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from beamscope.engine import Engine
-from beamscope.gui import theme
-from beamscope.gui.array_drawing import ArrayDrawing
-from beamscope.gui.widgets import PlainLabel, plain_tooltip
+from beamscope.gui.common import theme
+from beamscope.gui.common.array_drawing import ArrayDrawing
+from beamscope.gui.common.widgets import PlainLabel, plain_tooltip
 
 _POLL_MS = 40
 _CHECKING = "Tap a microphone with a fingertip. The same one should light up here."

@@ -21,12 +21,12 @@ from beamscope.base.errors import InputError
 from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import MAX_CHANNELS, Array
 from beamscope.geometry.limits import aperture_m
-from beamscope.gui import theme
-from beamscope.gui.array_drawing import ArrayDrawing
+from beamscope.gui.common import theme
+from beamscope.gui.common.array_drawing import ArrayDrawing
+from beamscope.gui.common.fields import choice_field, number_field
+from beamscope.gui.common.widgets import PlainLabel, show_error
 from beamscope.gui.editor import ArrayEditor
-from beamscope.gui.fields import choice_field, number_field
 from beamscope.gui.opening.request import arrays_beside
-from beamscope.gui.widgets import PlainLabel, show_error
 from beamscope.io.recordings.pcm import ENCODINGS, Pcm
 
 _OK = QDialogButtonBox.StandardButton.Ok

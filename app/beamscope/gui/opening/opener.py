@@ -12,14 +12,14 @@ from beamscope.base.errors import InputError
 from beamscope.base.formats import HEADERLESS_SUFFIXES, RECORDING_SUFFIXES
 from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
+from beamscope.gui.common.widgets import errors_shown, show_error
 from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.live.picker import DevicePicker
 from beamscope.gui.live.taps import TapTest
 from beamscope.gui.opening.dialogs import ArrayQuestion, FormatQuestion, ask_geometry_path
 from beamscope.gui.opening.request import Request, kind_of
-from beamscope.gui.preferences import Preferences
-from beamscope.gui.session import Session
-from beamscope.gui.widgets import errors_shown, show_error
+from beamscope.gui.state.preferences import Preferences
+from beamscope.gui.state.session import Session
 from beamscope.io.devices.devices import Device
 from beamscope.io.recordings.files import open_recording
 from beamscope.simulate.scene import load_scene

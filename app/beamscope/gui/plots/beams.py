@@ -4,12 +4,12 @@ import numpy as np
 
 from beamscope.base.tables import Table
 from beamscope.base.units import decibels
-from beamscope.gui import theme
-from beamscope.gui.history import History
+from beamscope.gui.common import theme
+from beamscope.gui.common.wording import number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import levels_text
 from beamscope.gui.plots.plot import HEADER_PX, Plot
-from beamscope.gui.wording import number
+from beamscope.gui.state.history import History
 
 _NUMBERS = np.arange(-16, 16)  # broadside in the middle
 _EDGES = -16.5, 15.5

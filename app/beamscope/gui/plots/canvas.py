@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
-from beamscope.gui import theme
+from beamscope.gui.common import theme
 from beamscope.io.results.camera import opacities
 
 Colour = str | QColor

@@ -5,13 +5,13 @@ from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QAbstractSpinBox, QVBoxLayout, QWidget
 
-from beamscope.gui import theme
-from beamscope.gui.fields import number_field, quietly, tool_button
+from beamscope.gui.common import theme
+from beamscope.gui.common.fields import number_field, quietly, tool_button
+from beamscope.gui.common.widgets import PlainLabel
+from beamscope.gui.common.wording import short_number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.viewing import Viewing
-from beamscope.gui.scale import round_ticks
-from beamscope.gui.widgets import PlainLabel
-from beamscope.gui.wording import short_number
+from beamscope.gui.state.level_scale import round_ticks
 from beamscope.io.results.levels import Unit
 
 _WIDTH_PX, _BAR_PX, _TICK_GAP_PX = 62, 14, 36

@@ -8,11 +8,11 @@ from PyQt5.QtGui import QMouseEvent
 from beamscope.base.tables import Table
 from beamscope.geometry.axes import Direction
 from beamscope.geometry.plane import Plane
-from beamscope.gui import theme
-from beamscope.gui.history import History
+from beamscope.gui.common import theme
+from beamscope.gui.common.wording import number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import Plot
-from beamscope.gui.wording import number
+from beamscope.gui.state.history import History
 from beamscope.io.results.levels import map_unit
 from beamscope.pipeline.results import Result
 

@@ -6,10 +6,10 @@ import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPainterPath
 
-from beamscope.gui import theme
+from beamscope.gui.common import theme
+from beamscope.gui.common.wording import number, short_number
 from beamscope.gui.plots.canvas import Canvas
-from beamscope.gui.scale import round_ticks
-from beamscope.gui.wording import number, short_number
+from beamscope.gui.state.level_scale import round_ticks
 from beamscope.io.results.projection import AngleMap, Bounds, Disc, FrontView, Projection, Ruler
 
 _FRONT_SHARE = 2 / 3  # of a front view's height that must be in sight; in a wide panel, ±60° makes a larger picture

@@ -7,16 +7,16 @@ from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPixmap
 from beamscope.base.tables import Table
 from beamscope.base.units import FLOOR_DB
 from beamscope.geometry.axes import Direction
-from beamscope.gui import theme
+from beamscope.gui.common import theme
+from beamscope.gui.common.wording import number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import TRAIL_S, levels_text
 from beamscope.gui.plots.framing import caption, cursor_text, paint_labels, paint_lines
 from beamscope.gui.plots.pattern import DIFFERENCE_RANGES_DB, difference_db
 from beamscope.gui.plots.projected import ProjectedPlot
 from beamscope.gui.plots.viewing import Viewing
-from beamscope.gui.readouts import place_text
-from beamscope.gui.scale import AutoRange
-from beamscope.gui.wording import number
+from beamscope.gui.sources.readouts import place_text
+from beamscope.gui.state.level_scale import AutoRange
 from beamscope.io.results.levels import parts_unit
 from beamscope.io.results.lookup import Lookup
 

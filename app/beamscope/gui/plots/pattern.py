@@ -6,14 +6,14 @@ from PyQt5.QtCore import QPointF
 
 from beamscope.base.tables import Table
 from beamscope.geometry.axes import Direction
-from beamscope.gui import theme
-from beamscope.gui.history import History
+from beamscope.gui.common import theme
+from beamscope.gui.common.wording import number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import TRAIL_S, DirectionPlot
 from beamscope.gui.plots.plot import HEADER_PX
-from beamscope.gui.readouts import place_text
-from beamscope.gui.scale import AutoRange
-from beamscope.gui.wording import number
+from beamscope.gui.sources.readouts import place_text
+from beamscope.gui.state.history import History
+from beamscope.gui.state.level_scale import AutoRange
 
 DIFFERENCE_RANGES_DB = (0.2, 1, 2, 6, 12, 30, 60)
 _FLOOR_DB = 40  # below the peak

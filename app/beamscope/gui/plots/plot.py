@@ -8,10 +8,10 @@ from PyQt5.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 
 from beamscope.base.tables import Table
-from beamscope.gui import theme
-from beamscope.gui.exporting import add_export_actions
+from beamscope.gui.common import theme
+from beamscope.gui.common.wording import short_number
 from beamscope.gui.plots.canvas import Canvas
-from beamscope.gui.wording import short_number
+from beamscope.gui.saving.plot_export import add_export_actions
 
 HEADER_PX = 26
 Ticks = Iterable[tuple[float, str]]

@@ -5,13 +5,13 @@ from numpy.typing import ArrayLike
 from PyQt5.QtCore import QPointF
 
 from beamscope.geometry.axes import Direction
-from beamscope.gui import theme
-from beamscope.gui.history import History
+from beamscope.gui.common import theme
+from beamscope.gui.common.wording import number, short_number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import TRAIL_S
 from beamscope.gui.plots.pattern import PatternPlot
 from beamscope.gui.plots.plot import HEADER_PX
-from beamscope.gui.wording import number, short_number
+from beamscope.gui.state.history import History
 
 _HUB = 0.24  # a compass keeps this much of its radius for the drawing of the array
 

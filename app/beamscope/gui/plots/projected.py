@@ -11,7 +11,7 @@ from beamscope.gui.plots.directions import DirectionPlot
 from beamscope.gui.plots.framing import frame, margins_px
 from beamscope.gui.plots.plot import HEADER_PX
 from beamscope.gui.plots.viewing import Viewing
-from beamscope.gui.readouts import selected_sources
+from beamscope.gui.sources.readouts import selected_sources
 from beamscope.io.results.projection import Bounds
 
 _MOST_ZOOM = 16.0

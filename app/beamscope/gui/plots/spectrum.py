@@ -7,12 +7,12 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from beamscope.base.tables import Table
 from beamscope.base.units import decibels
 from beamscope.doa.source import Source
-from beamscope.gui import theme
+from beamscope.gui.common import theme
+from beamscope.gui.common.wording import number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import levels_text
 from beamscope.gui.plots.plot import Plot
-from beamscope.gui.scale import round_ticks
-from beamscope.gui.wording import number
+from beamscope.gui.state.level_scale import round_ticks
 from beamscope.io.results.levels import Unit, level_unit
 from beamscope.pipeline.results import Result
 

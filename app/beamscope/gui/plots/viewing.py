@@ -9,7 +9,7 @@ from PyQt5.QtGui import QImage
 
 from beamscope.base.units import FLOOR_DB, decibels
 from beamscope.geometry.plane import Plane
-from beamscope.gui.history import History
+from beamscope.gui.state.history import History
 from beamscope.io.results.camera import OPACITY, Camera
 from beamscope.io.results.levels import PARTS_RANGE_DB, Unit, map_unit, parts_unit, region_level_db
 from beamscope.io.results.projection import Bounds, Projection, projection_of, tangents, views_of

@@ -4,12 +4,12 @@ import numpy as np
 from PyQt5.QtCore import QPointF, QTimer
 
 from beamscope.base.tables import Table
-from beamscope.gui import theme
-from beamscope.gui.history import History
-from beamscope.gui.past import ROW_S, ROWS, SPAN_S
+from beamscope.gui.common import theme
+from beamscope.gui.common.wording import number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import DirectionPlot, levels_text
-from beamscope.gui.wording import number
+from beamscope.gui.state.history import History
+from beamscope.gui.state.recent_rows import ROW_S, ROWS, SPAN_S
 
 
 class WaterfallPlot(DirectionPlot):

@@ -8,10 +8,10 @@ from PyQt5.QtCore import QRect, Qt
 from PyQt5.QtGui import QColor, QImage, QPainter
 
 from beamscope.engine.overview import Overview
-from beamscope.gui import theme
-from beamscope.gui.roster import Roster
+from beamscope.gui.common import theme
+from beamscope.gui.common.wording import clock, number
+from beamscope.gui.state.track_labels import TrackLabels
 from beamscope.gui.timeline.layout import RULER_PX, Layout
-from beamscope.gui.wording import clock, number
 from beamscope.track.turns import Turn
 
 _LEVEL_RANGES_DB = 20, 60  # the least and the most, from the loudest moment down to nothing
@@ -44,18 +44,20 @@ def paint_overview(painter: QPainter, layout: Layout, overview: Overview) -> Non
     write(painter, QRect(8, middle, area.left(), 13), "Level", theme.MUTED)
 
 
-def paint_lanes(painter: QPainter, layout: Layout, roster: Roster, turns: Iterable[Turn], followed: int | None) -> None:
+def paint_lanes(
+    painter: QPainter, layout: Layout, labels: TrackLabels, turns: Iterable[Turn], followed: int | None
+) -> None:
     """A steady source is drawn thin and grey, so that the talkers stand out."""
     lanes = layout.lanes
     for source_id, lane in lanes.items():
         painter.fillRect(QRect(0, lane.top(), lane.right() + 1, 1), QColor(theme.PANEL))
         if source_id == followed:
             painter.fillRect(QRect(0, lane.top(), lane.right() + 1, lane.height()), theme.translucent(theme.GOOD, 0.18))
-        _paint_label(painter, QRect(8, lane.top(), lane.left() - 12, lane.height()), roster, source_id)
+        _paint_label(painter, QRect(8, lane.top(), lane.left() - 12, lane.height()), labels, source_id)
     painter.setClipRect(layout.area)
     for source_id, start_s, end_s in turns:
         if source_id in lanes:
-            left, top, steady = layout.x(start_s), lanes[source_id].top(), roster.latest[source_id].steady
+            left, top, steady = layout.x(start_s), lanes[source_id].top(), labels.latest[source_id].steady
             inset, colour = (layout.lane_px // 2 - 1, theme.MUTED) if steady else (3, theme.TRAIL)
             height = lanes[source_id].height() + 1 - 2 * inset
             painter.fillRect(left, top + inset, max(layout.x(end_s) - left, 1), height, QColor(colour))
@@ -79,14 +81,14 @@ def write(painter: QPainter, box: QRect, text: str, colour: str, flags: int = _L
     painter.drawText(box, flags, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, box.width()))
 
 
-def _paint_label(painter: QPainter, box: QRect, roster: Roster, source_id: int) -> None:
-    track = roster.latest[source_id]
+def _paint_label(painter: QPainter, box: QRect, labels: TrackLabels, source_id: int) -> None:
+    track = labels.latest[source_id]
     write(painter, box, str(source_id), theme.MUTED if track.steady else theme.TRAIL)
     box = box.adjusted(max(painter.fontMetrics().horizontalAdvance(f"{source_id} "), 14), 0, 0, 0)
     if track.steady:
         write(painter, box, "steady", theme.MUTED, _RIGHT)
         box.adjust(0, 0, -painter.fontMetrics().horizontalAdvance(" steady"), 0)
-    write(painter, box, roster.names.get(source_id, ""), theme.TEXT)
+    write(painter, box, labels.names.get(source_id, ""), theme.TEXT)
 
 
 def _shares(levels_db: np.ndarray, top_db: float, range_db: float) -> np.ndarray:

@@ -12,7 +12,7 @@ from beamscope.engine import Snapshot
 from beamscope.engine.jobs import Job
 from beamscope.engine.overview import Overview
 from beamscope.engine.review import Analysis, Stretch, essential
-from beamscope.gui.session import Session
+from beamscope.gui.state.session import Session
 from beamscope.pipeline.offline import Followed
 from beamscope.pipeline.results import Result
 
@@ -42,7 +42,7 @@ class Reviewer(QObject):
 
     @property
     def is_surveying(self) -> bool:
-        return self._session.recording is not None and self._session.roster.trails is None and not self.survey_fault
+        return self._session.recording is not None and self._session.labels.trails is None and not self.survey_fault
 
     def select(self, start_s: float, end_s: float) -> None:
         """Pause at the start of a stretch, and show its average whenever the replay is paused."""
@@ -82,7 +82,7 @@ class Reviewer(QObject):
         if self.survey:
             self.survey.cancel()
         if key:
-            self._session.roster.forget_survey()
+            self._session.labels.forget_survey()
         self.summary: Result | None = None  # of the whole recording, once it is surveyed
         self.survey, self.survey_fault = None, ""
         self._survey_key, self._survey_due_s = key, time.monotonic() + _SETTLING_S
@@ -101,7 +101,7 @@ class Reviewer(QObject):
                 followed, self.survey_fault = _outcome(job)
                 if followed:
                     self.summary, trails = followed
-                    self._session.roster.enrol(trails)
+                    self._session.labels.enrol(trails)
         elif self.is_surveying and self.wanted() and time.monotonic() >= self._survey_due_s:
             earlier, self.overview = self.overview, Overview(analysis.array, snapshot.duration_s or 0)
             if earlier:
@@ -120,7 +120,7 @@ class Reviewer(QObject):
     def _show_average(self, paused: bool) -> None:
         session, history, average = self._session, self._session.history, self._average
         if average and self.stretch and paused:
-            tracks = session.roster.tracks_of(next(iter(average.sides.values())).sources, self.stretch)
+            tracks = session.labels.tracks_of(next(iter(average.sides.values())).sources, self.stretch)
             if history.result is not average or tracks != history.tracks:
                 history.show_average(average, tracks, self.stretch)
                 session.request_redraw()

@@ -4,12 +4,12 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QAction, QHBoxLayout, QToolButton, QWidget
 
 from beamscope.engine import Snapshot
-from beamscope.gui import theme
-from beamscope.gui.fields import action
-from beamscope.gui.session import Session
+from beamscope.gui.common import theme
+from beamscope.gui.common.fields import action
+from beamscope.gui.common.widgets import ElidedLabel, plain_tooltip
+from beamscope.gui.common.wording import stretch_text
+from beamscope.gui.state.session import Session
 from beamscope.gui.timeline.reviewer import Reviewer
-from beamscope.gui.widgets import ElidedLabel, plain_tooltip
-from beamscope.gui.wording import stretch_text
 
 _WIDEST_PX = 240
 

@@ -10,13 +10,13 @@ from PyQt5.QtWidgets import QScrollBar, QWidget
 
 from beamscope.engine import Snapshot
 from beamscope.engine.review import Stretch
-from beamscope.gui import theme
-from beamscope.gui.fields import quietly
-from beamscope.gui.session import Session
+from beamscope.gui.common import theme
+from beamscope.gui.common.fields import quietly
+from beamscope.gui.common.wording import clock, number
+from beamscope.gui.state.session import Session
 from beamscope.gui.timeline import drawing
 from beamscope.gui.timeline.layout import LANE_PX, LEAST_OVERVIEW_PX, MARGIN_PX, RULER_PX, Layout
 from beamscope.gui.timeline.reviewer import Reviewer
-from beamscope.gui.wording import clock, number
 from beamscope.io.results.levels import level_unit
 from beamscope.track.turns import Turn
 
@@ -53,10 +53,10 @@ class Strip(QWidget):
         if not (snapshot := self.session.snapshot) or not self.isVisible():
             return
         self._keep_playhead_in_sight(snapshot)
-        session, reviewer, roster = self.session, self.reviewer, self.session.roster
+        session, reviewer, labels = self.session, self.reviewer, self.session.labels
         key: object = (self.size(), self.devicePixelRatioF(), self.zoomed, self.scroll_bar.value(), session.followed)
-        key = key, roster, id(roster.trails), dict(roster.names), reviewer.overview, reviewer.survey_fault
-        if key != self._picture_key or (roster.trails is None and time.monotonic() >= self._growth_due_s):
+        key = key, labels, id(labels.trails), dict(labels.names), reviewer.overview, reviewer.survey_fault
+        if key != self._picture_key or (labels.trails is None and time.monotonic() >= self._growth_due_s):
             self._picture_key, self._growth_due_s = key, time.monotonic() + _GROWING_S
             self._lay_out(snapshot)
             self._paint_picture(snapshot)
@@ -77,8 +77,8 @@ class Strip(QWidget):
     def readout(self, pixel: QPoint) -> str:
         """Describe what lies under the cursor."""
         places, overview, result = self.places, self.reviewer.overview, self.session.history.result
-        if (source_id := places.number_at(pixel)) and source_id in self.session.roster.latest:
-            label, time_s = self.session.roster.label(source_id), places.time_s(pixel.x())
+        if (source_id := places.number_at(pixel)) and source_id in self.session.labels.latest:
+            label, time_s = self.session.labels.label(source_id), places.time_s(pixel.x())
             if pixel.x() < places.area.left():
                 return f"Click to listen to {label}. Double-click to name it."
             within = (
@@ -131,7 +131,7 @@ class Strip(QWidget):
 
     def _lay_out(self, snapshot: Snapshot) -> None:
         """Live, only those who have lately sounded keep a lane."""
-        self._turns = self.session.roster.turns
+        self._turns = self.session.labels.turns
         if snapshot.live:
             end_s = max(snapshot.position_s, LIVE_SPAN_S)
             in_sight = end_s - LIVE_SPAN_S, end_s
@@ -156,7 +156,7 @@ class Strip(QWidget):
             painter.setFont(self.font())
             if reviewer.overview:
                 drawing.paint_overview(painter, places, reviewer.overview)
-            drawing.paint_lanes(painter, places, self.session.roster, self._turns, self.session.followed)
+            drawing.paint_lanes(painter, places, self.session.labels, self._turns, self.session.followed)
             drawing.paint_ruler(painter, places)
             if reviewer.is_surveying:
                 corner = QRect(8, self.height() - RULER_PX + 1, places.area.left() - 20, RULER_PX - 1)

@@ -3,7 +3,7 @@
 from PyQt5.QtCore import QEvent, QPoint, Qt, pyqtSignal
 from PyQt5.QtGui import QContextMenuEvent, QMouseEvent, QWheelEvent
 
-from beamscope.gui.session import Session
+from beamscope.gui.state.session import Session
 from beamscope.gui.timeline.reviewer import Reviewer
 from beamscope.gui.timeline.strip import Strip
 

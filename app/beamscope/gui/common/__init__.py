@@ -1,0 +1,1 @@
+"""The look, the wording and the small widgets that all panels share."""

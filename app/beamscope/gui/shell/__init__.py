@@ -1,0 +1,1 @@
+"""What surrounds the plots: the menus, the panels' places, the banner and the transport."""

@@ -1,0 +1,1 @@
+"""The sources in figures: the readouts, the list, and naming a track."""
