@@ -16,12 +16,11 @@ from beamscope.io.recordings.memory import Samples
 from beamscope.pipeline.offline import Followed, follow, summarise
 from beamscope.pipeline.results import Result
 from beamscope.pipeline.sides import Sounding
-from beamscope.plan.settings import Settings
+from beamscope.plan.settings import DECLARATIONS, Settings
 
 Stretch = tuple[float, float]  # its start and its end, in seconds
 
-# These change the picture or its units, and not who is found.
-_FOR_THE_EYE = {name: getattr(Settings, name) for name in ("beam_frequency_hz", "full_scale_db_spl", "deconvolve")}
+_COSMETIC_DEFAULTS = {name: getattr(Settings, name) for name, each in DECLARATIONS.items() if each.cosmetic}
 
 
 @dataclass(frozen=True)
@@ -65,4 +64,4 @@ class Analysis:
 
 def essential(settings: Settings) -> Settings:
     """Return settings that are equal for all those that find the same sources."""
-    return replace(settings, **_FOR_THE_EYE)
+    return replace(settings, **_COSMETIC_DEFAULTS)

@@ -32,6 +32,8 @@ class Declaration:
     help: str = ""
     label: str = ""  # beside its control, where the name would read badly
     unset: str = "Automatic"  # what None is called there
+    portable: bool = False  # it suits any array and recording, so the window carries it over. A band would hide sources
+    cosmetic: bool = False  # it changes the picture or its units, and not which sources are found
 
     def checked(self, value: Any) -> Any:
         """Return the value with tuples for its sequences, or name what is wrong with it."""
@@ -79,7 +81,8 @@ class Settings:
         None, "band", "pair", limits=(0, 1e12), unit="Hz",
         flag="--band", metavar=("LOW", "HIGH"), help="in Hz (default: suits the array)")
     estimator: str = _setting(
-        "auto", "estimator", "choice", choices=ESTIMATORS, flag="--estimator", help="how sources are found")
+        "auto", "estimator", "choice", choices=ESTIMATORS, portable=True,
+        flag="--estimator", help="how sources are found")
     source_count: int | None = _setting(
         None, "number of sources", "whole", limits=(1, MAX_SOURCES), label="Sources",
         flag="--sources", metavar="N", help="the number of sources (default: decide from the data)")
@@ -90,23 +93,24 @@ class Settings:
         None, "plane's distance", "number", limits=(0.01, 1000), unit="m", label="Plane", unset="None",
         flag="--plane", metavar="METRES", help="map the plane this far in front of a flat array, in metres")
     full_scale_db_spl: float | None = _setting(
-        None, "full scale", "number", limits=(0, 300), unit="dB SPL", unset="Unknown",
+        None, "full scale", "number", limits=(0, 300), unit="dB SPL", unset="Unknown", cosmetic=True,
         flag="--full-scale", metavar="DB", help="the dB SPL of a signal whose RMS is 1; 93.98 for pascals")
     weighting: str = _setting(
         "none", "weighting", "choice", choices={"none": "None", "a": "A: dB(A)"},
         flag="--weighting", help="weigh the frequencies of delay-and-sum patterns, for a map in dB(A)")
     deconvolve: bool = _setting(
-        False, "deconvolution", "switch", label="Deconvolve",
+        False, "deconvolution", "switch", label="Deconvolve", cosmetic=True,
         flag="--deconvolve", help="draw the map as the point sources that explain it, without lobes")
-    raw: bool = _setting(False, "raw", "switch", flag="--raw", help="do not compensate for the approximation")
+    raw: bool = _setting(
+        False, "raw", "switch", portable=True, flag="--raw", help="do not compensate for the approximation")
     beamspace: bool = _setting(
         False, "reduced beamspace", "switch",
         flag="--beamspace", help="on a long line, run mvdr and music on only the approximate beams that look somewhere")
     averaging_s: float = _setting(
-        0.25, "averaging time", "number", limits=(0, 3600), unit="s", label="Averaging",
+        0.25, "averaging time", "number", limits=(0, 3600), unit="s", label="Averaging", portable=True,
         flag="--averaging", metavar="S", help="the time constant of updates; 0 keeps nothing from one to the next")
     taper: str = _setting(
-        "none", "taper", "choice", choices=TAPERS,
+        "none", "taper", "choice", choices=TAPERS, portable=True,
         flag="--taper", help="lower side lobes for a wider beam, in delay-and-sum patterns")
     step_deg: float | None = _setting(
         None, "step", "number", limits=(0.01, 180), unit="°",
@@ -118,13 +122,14 @@ class Settings:
         (), "sector to ignore", "pairs", limits=(-720, 720), unit="°", label="Ignore",
         flag="--ignore", metavar=("FROM", "TO"), help="a sector of angle or azimuth to ignore; repeatable")
     peak_hold_s: float = _setting(
-        0.0, "peak hold time", "number", limits=(0, 3600), unit="s", label="Peak hold",
+        0.0, "peak hold time", "number", limits=(0, 3600), unit="s", label="Peak hold", portable=True,
         flag="--peak-hold", metavar="S", help="keep the loudest update in view this long, for claps")
     frame_size: int | None = _setting(None, "frame size", "whole", limits=(16, 65536))
     hop: int | None = _setting(None, "hop", "whole", limits=(1, 65536))
     frames_per_update: int | None = _setting(None, "number of frames per update", "whole", limits=(1, 4096))
     transforms: Sequence[str] = _setting(TRANSFORMS, "transform", "choices", choices=TRANSFORMS)
-    beam_frequency_hz: float | None = _setting(None, "beams' frequency", "number", limits=(0, 1e7), unit="Hz")
+    beam_frequency_hz: float | None = _setting(
+        None, "beams' frequency", "number", limits=(0, 1e7), unit="Hz", cosmetic=True)
     # fmt: on
 
     def __post_init__(self) -> None:

@@ -14,13 +14,12 @@ from beamscope.base.errors import InputError
 from beamscope.base.messages import warn
 from beamscope.base.outputs import replacing
 from beamscope.io.results.camera import OPACITY, Camera
-from beamscope.plan.settings import Settings
+from beamscope.plan.settings import DECLARATIONS, Settings
 
 VERSION = 2  # the first lacks only the views, the photo and the timeline
 MOST_RECENT = 8
 
-# Choices that suit any array and recording. A remembered band, focus or sector would hide sources in the next one.
-_ANALYSIS_KINDS = {"estimator": str, "raw": bool, "averaging_s": float, "taper": str, "peak_hold_s": float}
+_PORTABLE = [name for name, declaration in DECLARATIONS.items() if declaration.portable]
 
 
 @dataclass
@@ -76,8 +75,9 @@ class Preferences:
     def settings(self) -> Settings:
         """Return the default settings with the remembered choices."""
         settings = Settings()
-        for name, kind in _ANALYSIS_KINDS.items():
+        for name in _PORTABLE:
             with suppress(InputError):
+                kind = type(getattr(settings, name))
                 settings = replace(settings, **{name: checked(self.analysis.get(name), kind, name)})
         return settings
 
@@ -89,7 +89,7 @@ class Preferences:
         return camera
 
     def remember_settings(self, changes: dict[str, Any]) -> None:
-        self.analysis |= {name: value for name, value in changes.items() if name in _ANALYSIS_KINDS}
+        self.analysis |= {name: value for name, value in changes.items() if name in _PORTABLE}
 
     def remember_recent(self, entry: dict[str, Any]) -> None:
         """`entry` has the recording's `files`, and whatever else it takes to open them again."""
@@ -98,7 +98,7 @@ class Preferences:
 
 def portable(settings: Settings) -> Settings:
     """Keep only the choices that suit any array and recording."""
-    return Settings(**{name: getattr(settings, name) for name in _ANALYSIS_KINDS})
+    return Settings(**{name: getattr(settings, name) for name in _PORTABLE})
 
 
 def _is_recent_entry(entry: object) -> bool:
