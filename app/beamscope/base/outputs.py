@@ -11,6 +11,7 @@ from pathlib import Path
 from beamscope.base.documents import CONFIGS, read_text
 from beamscope.base.errors import InputError
 from beamscope.base.formats import AUDIO_SUFFIXES, RECORDING_SUFFIXES, holds_recording
+from beamscope.base.kinds import other_kind
 
 _SNIFFED_BYTES = 1 << 16  # samples that go on for longer without a zero byte are hardly possible
 _FILE_KEYS = ("calibration", "array")
@@ -63,6 +64,8 @@ def _statuses(inputs: Iterable[str | Path | None]) -> Iterator[os.stat_result]:
 
 def _named_in(path: Path) -> list[Path]:
     """Return the files that an array file or a scene draws on."""
+    if path.suffix.lower() in RECORDING_SUFFIXES:
+        return []
     try:
         values = tomllib.loads(read_text(path))
     except (InputError, ValueError, RecursionError):
@@ -85,14 +88,14 @@ def _is_like_an_input(path: Path, inputs: list[str | Path | None]) -> bool:
 def replacing(path: Path) -> Iterator[Path]:
     """Give a draft to write, which becomes `path` once it is complete. A failure leaves `path` as it was.
 
-    Only a recording takes the place of a recording.
+    It replaces only a file of its own kind.
     """
     target = path.resolve()
     draft = draft_beside(target, path.suffix)
     try:
         yield draft
-        if target.exists() and holds_recording(target) and not holds_recording(draft):
-            raise InputError(f"{path} is a recording, which a result never replaces; choose another name")
+        if kind := other_kind(target, draft):
+            raise InputError(f"{path} is {kind}, which this output never replaces; choose another name")
         put_in_place(draft, target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
