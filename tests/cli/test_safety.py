@@ -10,9 +10,11 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 import soundfile
 
+from beamscope import Array
 from beamscope.base.errors import InputError
 from beamscope.base.tables import save_csv
 from beamscope.cli import main
@@ -73,6 +75,42 @@ def test_a_result_never_replaces_a_recording_or_an_input(words, cause, capsys):
     assert contents() == before
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "kind"),
+    [
+        ("other.toml", "positions = [0, 0.1]", "an array file"),
+        ("other.csv", "x_mm,gain_db\n0,0\n42,0", "other data"),
+        ("other.txt", "0 0\n0.1 0", "other data"),
+        ("other.yaml", "mics: [0, 0.1]", "another kind"),
+        ("other.xlsx", "", "other data"),
+        ("notes.txt", "Dear all", "another kind"),
+    ],
+)
+def test_a_table_replaces_no_file_of_another_kind(name, text, kind):
+    Path(name).write_text(text, "utf-16")
+    if not text:
+        (book := openpyxl.Workbook()).active.append(["x", "y"])
+        book.save(name)
+    before = contents()
+    with pytest.raises(InputError, match=kind):
+        save_csv(name, {"level_db": [1, 2]})
+    assert contents() == before
+    for table in ({"level_db": [1, 2]}, {"source_id": []}, {"level_db": [3]}):  # but its own, under any name
+        save_csv(f"new-{name}", table)
+    assert Path(f"new-{name}").read_text() == "level_db\n3\n"
+
+
+@pytest.mark.parametrize("text", ['[project]\nname = "mine"', "version = 1\n[[source]]\ntoward = 0", "level_db\n1"])
+def test_an_array_file_replaces_only_an_array_file(text):
+    Path("other.toml").write_text(text)
+    with pytest.raises(InputError, match="never replaces"):
+        Array([0, 0.1]).save("other.toml")
+    assert Path("other.toml").read_text() == text
+    for name in ("uma8", "uma16"):
+        Array.load(name).save("array.toml")
+    assert len(Array.load("array.toml")) == 16
+
+
 def test_nor_does_anything_that_the_window_saves():
     shutil.copy("take.wav", "take.csv")
     before = contents()
@@ -116,7 +154,7 @@ def command(words, redirection="", **options):
     return subprocess.run(line, shell=True, timeout=300, **{"capture_output": True} | options)
 
 
-@pytest.mark.parametrize(("encoding", "degrees"), [("cp1252", "°"), ("ascii", " deg")])
+@pytest.mark.parametrize(("encoding", "degrees"), [("cp1252", "°"), ("ascii", "deg")])
 def test_output_in_an_encoding_that_lacks_our_signs(encoding, degrees):
     done = command("arrays ula32", env=os.environ | {"PYTHONIOENCODING": encoding})
     assert (done.returncode, done.stderr) == (0, b"")

@@ -44,6 +44,12 @@ def test_a_unit_in_a_regional_encoding_is_not_lost(tmp_path, encoding):
     assert load(tmp_path, "a.csv", f"x ({unit});y ({unit})\n0;0\n42;0".encode(encoding)).positions[1, 0] == 0.042
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("text", ["0\n0.042", "x (”)\n0\n1.6535", "0\xa0mm\n42\xa0mm", "N°;x\n1;–0\n2;0,042"])
+def test_a_very_short_file_in_any_encoding(tmp_path, text, encoding):
+    assert load(tmp_path, "a.csv", text.encode(encoding)).positions[1, 0] == pytest.approx(0.042, abs=1e-5)
+
+
 def test_odas_cfg_gives_the_channel_map_and_the_speed_of_sound(tmp_path):
     array = load(tmp_path, "a.cfg", CFG)
     assert (array.positions.tolist(), array.channels, array.speed_of_sound) == (POINTS_M, (5, 2, 3, 4), 346.5)
@@ -61,9 +67,9 @@ def test_npy_by_rows_or_by_columns(tmp_path, store):
         ("a.xml", XML[:-40], "not valid XML"),
         ("a.xml", XML.replace(' y="0.04"', ""), "y of microphone 2 is missing"),
         ("a.xml", "<html></html>", "not an Acoular"),
-        ("a.cfg", CFG[: CFG.index("+0.06")], "no complete 'mics' list"),
+        ("a.cfg", CFG[: CFG.index("+0.06")], "not a valid ODAS.*end of input"),
         ("a.cfg", CFG.replace("5, 2, 3, 4", "1, 2, 3"), "3 values for 4 microphones"),
-        ("a.cfg", CFG.replace("+0.01", "+0,01"), "has 4 numbers"),
+        ("a.cfg", CFG.replace("+0.01", "+0,1"), "has 4 numbers"),
         ("a.npy", np.zeros((2, 2, 3)), "shape"),
         ("a.npy", np.zeros((5, 5)), "shape"),
         ("a.npy", np.zeros((48000, 2)), "2 to 256 microphones"),

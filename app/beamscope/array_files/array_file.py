@@ -95,7 +95,7 @@ def _layout(table: Table) -> Description:
             name = table.get("preset", str)
             if not (path := preset_path(name)):
                 raise InputError(f"unknown preset {name!r}; {suggestion(name, preset_names())}")
-            return from_toml(read_text(path), name) | {"name": ""}
+            return from_toml(path.read_text("utf-8"), name) | {"name": ""}
         case shape:
             with blaming(shape):
                 sizes = Table(table.values[shape], _SHAPE_KEYS[shape], _KEYS)

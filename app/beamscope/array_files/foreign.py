@@ -1,13 +1,15 @@
 """Geometry and calibration as other tools write them: Acoular's XML and ODAS's configurations."""
 
-import re
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
 from beamscope.array_files.description import Description
-from beamscope.base.documents import blaming
+from beamscope.base.documents import blaming, checked
 from beamscope.base.errors import InputError
+
+Group = dict[str, Any]  # of libconfig's settings
 
 _ODAS_ENCODINGS = {8: "s8", 16: "s16le", 24: "s24le", 32: "s32le"}  # by nBits
 _AGREEMENT = 0.5  # the least length of the mean of directions that share a side
@@ -52,23 +54,27 @@ def acoular_calibration(
 
 def from_odas_cfg(text: str, origin: str) -> Description:
     """Read the microphones and the side they face, the channel map, the speed of sound and the samples' format."""
+    import libconf
+
     with blaming(origin):
-        bare = re.sub(r'"[^"\n]*"|/\*.*?\*/|(#|//)[^\n]*', " ", text, flags=re.DOTALL)
-        if (listed := _setting(bare, "mics")) is None:
-            raise InputError("no complete 'mics' list, so this is not an ODAS configuration")
-        mics = re.findall(r"\{([^{}]*)}", listed)
-        channels, raw = _setting(bare, "map"), _setting(bare, "raw") or ""
-        bits = _value(raw, "nBits")
-        if bits is not None and bits not in _ODAS_ENCODINGS:
-            raise InputError(f"'nBits' must be 8, 16, 24 or 32, not {bits:g}")
+        try:
+            config = libconf.loads(text)
+        except (libconf.ConfigParseError, ValueError, RecursionError) as error:
+            raise InputError(f"not a valid ODAS configuration: {error}".replace(" in '<unknown>',", " in")) from None
+        general = _group(config, "general") or config
+        if not (mics := _groups(general, "mics")):
+            raise InputError("no 'mics' list, so this is not an ODAS configuration")
+        raw, filters = _group(config, "raw"), _groups(general, "spatialfilters") or _groups(general, "spatialfilter")
+        if (bits := raw.get("nBits")) not in (None, *_ODAS_ENCODINGS):
+            raise InputError(f"'nBits' must be 8, 16, 24 or 32, not {bits!r:.40}")
         return {
             "positions": [_vector(mic, "mu", f"microphone {number}") for number, mic in enumerate(mics, 1)],
-            "channels": None if channels is None else _numbers(channels, "'map'"),
-            "speed_of_sound": _value(_setting(bare, "speedofsound") or "", "mu") or 343.0,
-            "fronts": [_common_direction(part) for part in (listed, _setting(bare, "spatialfilters?") or "")],
-            "pcm": None if bits is None else _ODAS_ENCODINGS[int(bits)],
-            "sample_rate": _value(raw, "fS"),
-            "device_channels": _value(raw, "nChannels"),
+            "channels": _group(config, "mapping").get("map"),
+            "speed_of_sound": _group(general, "speedofsound").get("mu", 343.0),
+            "fronts": [_common_direction(mics), _common_direction(filters)],
+            "pcm": bits and _ODAS_ENCODINGS[bits],
+            "sample_rate": raw.get("fS"),
+            "device_channels": raw.get("nChannels"),
         }
 
 
@@ -81,45 +87,36 @@ def _pos_elements(text: str) -> tuple[ElementTree.Element, list[dict[str, str]]]
     return root, [{key.lower(): value for key, value in element.attrib.items()} for element in elements]
 
 
-def _common_direction(text: str) -> np.ndarray:
+def _common_direction(groups: list[Group]) -> np.ndarray:
     """Return where microphones, or spatial filters, point together; zero if they do not, or hear all round."""
     directions = []
-    for group in re.findall(r"\{([^{}]*)}", text) or [text]:
-        cone_deg = _setting(group, "angle")
-        if _setting(group, "direction") and not (cone_deg and _numbers(cone_deg, "'angle'")[0] >= 180):
-            direction = np.nan_to_num(_vector(group, "direction", "a microphone or filter")).clip(-1e9, 1e9)
+    for group in groups:
+        if "direction" in group and (_numbers(group, "angle") or [0])[0] < 180:
+            direction = np.array(_vector(group, "direction", "a microphone or filter"))
             directions.append(direction / (np.linalg.norm(direction) or 1))
     mean = np.mean(directions or [np.zeros(3)], axis=0)
     return mean * (np.linalg.norm(mean) >= _AGREEMENT)
 
 
-def _setting(text: str, name: str) -> str | None:
-    """Return what lies between the brackets of `name = ( ... )`, in libconfig's syntax."""
-    opening = re.search(rf"\b{name}\s*[=:]\s*[({{\[]", text)
-    if not opening:
-        return None
-    depth = 1
-    for index in range(opening.end(), len(text)):
-        depth += (text[index] in "({[") - (text[index] in ")}]")
-        if depth == 0:
-            return text[opening.end() : index]
-    return None
+def _groups(parent: Group, name: str) -> list[Group]:
+    """Return a setting's groups, whether it has a list of them or one."""
+    value = parent.get(name)
+    return [item for item in (value if isinstance(value, tuple) else [value]) if isinstance(item, dict)]
 
 
-def _value(text: str, name: str) -> float | None:
-    found = re.search(rf"\b{name}\s*[=:]\s*([^;\s]+)", text)
-    return _number(found[1].rstrip(",L"), repr(name)) if found else None
+def _group(parent: Group, name: str) -> Group:
+    return next(iter(_groups(parent, name)), {})
 
 
-def _vector(text: str, name: str, owner: str) -> list[float]:
-    parts = _numbers(_setting(text, name) or "", f"{name!r} of {owner}")
-    if len(parts) != 3:
+def _numbers(group: Group, name: str) -> list[float]:
+    value = group.get(name, ())
+    return [checked(part, float, repr(name)) for part in (value if isinstance(value, tuple | list) else [value])]
+
+
+def _vector(group: Group, name: str, owner: str) -> list[float]:
+    if len(parts := _numbers(group, name)) != 3:
         raise InputError(f"{name!r} of {owner} has {len(parts)} numbers, not x, y and z")
     return parts
-
-
-def _numbers(text: str, what: str) -> list[float]:
-    return [_number(part, what) for part in text.strip().rstrip(",").split(",")]
 
 
 def _number(text: str, what: str) -> float:

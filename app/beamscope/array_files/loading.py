@@ -24,7 +24,9 @@ _BINARY_READERS = {".npy": from_npy, ".mat": from_mat, ".xlsx": from_xlsx, ".xls
 
 def read_description(preset_or_path: str | Path) -> Description:
     """Read a preset or a geometry file. An array with no name of its own takes the file's."""
-    path = preset_path(str(preset_or_path)) or Path(preset_or_path).expanduser()
+    if preset := preset_path(str(preset_or_path)):
+        return from_toml(preset.read_text("utf-8"), preset.stem)
+    path = Path(preset_or_path).expanduser()
     suffix = path.suffix.lower()
     with blaming(path):
         if not suffix and len(path.parts) == 1 and not path.exists():

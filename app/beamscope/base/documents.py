@@ -1,7 +1,6 @@
 """Reading the small text files that people type, and the TOML tables in them."""
 
 import difflib
-import json
 import math
 import re
 import tomllib
@@ -14,6 +13,11 @@ from beamscope.base.errors import InputError
 
 MAX_DOCUMENT_BYTES = 1 << 20
 
+# What editors and spreadsheets save. A few bytes cannot tell more code pages apart, and these cover the units' names.
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+    *("cp1252", "cp1251", "gb18030"),
+)
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the folder inside the package; a checkout has it at the top.
 CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parents[1] / "configs"
@@ -53,22 +57,13 @@ def read_text(path: Path) -> str:
     check_file(path)
     if path.stat().st_size > MAX_DOCUMENT_BYTES:
         raise InputError(f"the file is too large for a description: the limit is {MAX_DOCUMENT_BYTES >> 20} MiB")
-    data = path.read_bytes()
-    try:
-        text = data.decode(json.detect_encoding(data))  # UTF-8, 16 or 32, with or without a byte-order mark
-    except UnicodeDecodeError:
-        text = data.decode(_legacy_encoding(data), errors="replace")
-    if "\0" in text:
-        raise InputError("this is not a text file")
-    return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
+    import chardet  # slow, and presets do without it
 
-
-def _legacy_encoding(data: bytes) -> str:
-    """Guess a Windows code page. Only a unit's name would matter, so that decides."""
-    for encoding, units in {"gbk": ("毫米", "厘米"), "cp1251": ("мм", "см")}.items():
-        if any(unit.encode(encoding) in data for unit in units):
-            return encoding
-    return "cp1252"
+    data = path.read_bytes().rstrip(b"\x1a")
+    encoding = chardet.detect(data, max_bytes=len(data), include_encodings=_ENCODINGS)["encoding"]
+    if not encoding or "\0" in (text := data.decode(encoding, errors="replace")):
+        raise InputError("this is not a text file; save it as UTF-8")
+    return re.sub(r"\r+\n|\r", "\n", text)
 
 
 class Table:

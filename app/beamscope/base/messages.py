@@ -7,30 +7,21 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TextIO
-
-# For our own signs, where the output's encoding lacks them.
-_PLAIN = {"−": "-", "–": "-", "×": "x", "°": " deg", "…": "...", "±": "+/-", "·": "*", "µ": "u", "\u0302": "^"}
-_PLAIN |= {"≤": "<=", "≥": ">=", "≈": "~", "→": "->", "²": "^2", "λ": "lambda"}
+from typing import Any, TextIO
 
 
 def say(message: str) -> None:
     """Print a line on standard error. This never raises."""
-    show(f"beamscope: {message}\n")
+    try:
+        sys.stderr.write(printable(f"beamscope: {message}\n"))
+        sys.stderr.flush()
+    except (OSError, ValueError, AttributeError):
+        _settle(sys.stderr)
 
 
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
         say(f"warning: {message}")
-
-
-def show(text: str) -> None:
-    """Put text on standard error as it is. This never raises."""
-    try:
-        sys.stderr.write(printable(text))
-        sys.stderr.flush()
-    except (OSError, ValueError, AttributeError):
-        _settle(sys.stderr)
 
 
 def printable(text: str) -> str:
@@ -45,12 +36,12 @@ def sturdy_streams() -> Iterator[None]:
         while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
             os.set_inheritable(descriptor, True)
         os.close(descriptor)
-    codecs.register_error("beamscope", _spell_out)
+    codecs.register_error("anyascii", _transliterate)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, io.TextIOWrapper(io.FileIO(os.devnull, "w"), "utf-8"))
         if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
-            stream.reconfigure(errors="beamscope")
+            stream.reconfigure(errors="anyascii")
     try:
         yield
     finally:
@@ -58,12 +49,11 @@ def sturdy_streams() -> Iterator[None]:
         _settle(sys.stderr)
 
 
-def _spell_out(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeEncodeError):
-        raise error
-    character = error.object[error.start]
-    spelt = _PLAIN.get(character, printable(character)).encode("ascii", "backslashreplace").decode()
-    return spelt.replace("\\x", "\\u00"), error.start + 1  # as TOML spells it, so that a printed array still loads
+def _transliterate(error: Any) -> tuple[str, int]:
+    """Stand in for what a stream's encoding lacks."""
+    from anyascii import anyascii
+
+    return anyascii(printable(error.object[error.start : error.end])), error.end
 
 
 def _settle(stream: TextIO) -> None:

@@ -1,6 +1,7 @@
 """`beamscope arrays`: list the presets, or inspect one array."""
 
 import argparse
+import sys
 
 from beamscope.array_files.presets import preset_names
 from beamscope.base.errors import InputError
@@ -22,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
             array = Array.load(name)
             print(f"{name:<19}{len(array):>3} microphones  {array.axes.kind:<6}{array.name}")
     elif args.toml:
-        print(Array.load(args.name).to_toml(), end="")
+        sys.stdout.buffer.write(Array.load(args.name).to_toml().encode(errors="replace"))  # TOML is always UTF-8
     else:
         from beamscope.geometry.facts import describe  # the list does without the beamformer's imports
 

@@ -1,36 +1,31 @@
 """Telling the user, on standard error, why they are waiting."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from numba.core import event
 
-from beamscope.base.messages import say, show
+from beamscope.base.messages import say
 
 _QUIET_S = 1.0  # shorter work needs no bar
-_WIDTH = 30
+_BAR = "{percentage:3.0f}% |{bar}| {remaining} left"
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float], None]]:
-    """Give a function that takes the share done. A terminal gets one bar; a log gets a line now and then."""
-    terminal = sys.stderr.isatty()
-    due_s, shown = time.monotonic() + _QUIET_S, False
+    """Give a function that takes the share done. Only a terminal gets a bar."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from tqdm import tqdm  # slow
 
-    def update(share: float) -> None:
-        nonlocal due_s, shown
-        if time.monotonic() >= due_s:
-            due_s, shown = time.monotonic() + (0.1 if terminal else 5), True
-            bar = f"[{'#' * round(share * _WIDTH):.<{_WIDTH}}] {share:4.0%}"
-            show(bar + ("\r" if terminal else "\n"))
+    with tqdm(total=1.0, bar_format=_BAR, delay=_QUIET_S, leave=False) as bar:
 
-    try:
-        yield update
-    finally:
-        if shown and terminal:
-            show(" " * (_WIDTH + 7) + "\r")
+        def show(share: float) -> None:
+            bar.update(min(share, 1.0) - bar.n)
+
+        yield show
 
 
 class _Notice(event.Listener):
