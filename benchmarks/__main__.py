@@ -20,6 +20,7 @@ _PARTS = (
     "check",
     "levels",
     "meeting",
+    "hardware",
 )
 _PACKAGES = ("numpy", "numba", "scipy", "pyfftw", "acoular", "pyroomacoustics")
 

@@ -23,8 +23,8 @@ WINDOW_PACKAGES = [
     *("libxcb-icccm4", "libxcb-image0", "libxcb-keysyms1", "libxcb-randr0", "libxcb-render-util0", "libxcb-shape0"),
     *("libxcb-sync1", "libxcb-xfixes0", "libxcb-xinerama0", "libx11-xcb1", "libxext6"),
 ]
-TEST_PACKAGES = ["xvfb", "xauth", "gcc", "libc6-dev", "libasound2-dev"]
-EXTRA_PACKAGES = {"": [], "test": TEST_PACKAGES, "benchmark": [*TEST_PACKAGES, "g++"]}
+TEST_PACKAGES = ["xvfb", "xauth", "gcc", "libc6-dev", "libasound2-dev", "iverilog"]
+EXTRA_PACKAGES = {"": [], "test": TEST_PACKAGES, "benchmark": [*TEST_PACKAGES, "g++", "yosys"]}
 
 
 def prepare(extra=""):

@@ -7,7 +7,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 LAYERS = [
     *("beamkernels", "base", "array_files", "geometry", "plan", "frontend", "beams", "doa", "levels", "track"),
-    *("check", "separation", "pipeline", "io", "simulate", "study", "engine", "api", "gui", "cli"),
+    *("check", "separation", "pipeline", "io", "simulate", "study", "hardware", "engine", "api", "gui", "cli"),
 ]
 MODULES = {
     ".".join(path.relative_to(ROOT / top).with_suffix("").parts).removesuffix(".__init__"): path

@@ -26,6 +26,7 @@ COMMANDS = {
     "devices": "list the audio devices",
     "arrays": "list the array presets, or inspect an array",
     "report": "report on the approximate transform",
+    "hardware": "write the approximate transform and an FFT as Verilog, and compare them",
 }
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000  # Python's own is a thousand or so
