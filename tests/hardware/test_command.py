@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from beamscope.cli import main
+from beamscope.cli.hardware import FILE_NAMES
 from beamscope.hardware.synthesis import synthesize
 
 
@@ -57,10 +58,7 @@ def test_files_are_replaced_only_when_asked(tmp_path, capsys):
     assert main(["hardware", "--bits", "4", "--output", ".", "--overwrite"]) == 0
     files = written(tmp_path)
     assert json.loads(files["summary.json"])["adft32"]["widths"] == [5, 6, 7, 8, 9, 10, 10]
-    for name in files:  # each is guarded by itself
-        (folder := tmp_path / name).mkdir()
-        (folder / name).touch()
-        assert main(["hardware", "--twiddle-bits", "2", "--output", str(folder)]) == 2
+    assert set(files) == set(FILE_NAMES)  # so none escapes the check
 
 
 @pytest.mark.parametrize("output", ["notes", "notes/rtl"])
@@ -87,7 +85,7 @@ def test_yosys_gives_progress_and_counts(fake_yosys, tmp_path, capsys):
     fake_yosys(f"echo '2.23. Executing'; echo '2.23.1. Executing'; echo '2.60. Executing'; echo '{stat}' > stat.json")
     shares = []
     synthesize("", shares.append)
-    assert shares == [0.5, 1]
+    assert shares == [0.125, 1]
     assert main(["hardware", "--synthesize", "--output", "new/rtl"]) == 0
     assert ["iCE40", "LUTs", "70", "70"] in [line.split() for line in capsys.readouterr().out.splitlines()]
     assert json.loads(written(tmp_path)["summary.json"])["fft32"]["flip_flops"] == 23

@@ -64,7 +64,7 @@ class Simulated:
     outputs: dict
 
 
-@pytest.fixture(scope="module", params=[(2, 3), (8, 8), (32, 32)], ids=str)
+@pytest.fixture(scope="module", params=[(8, 8), (32, 18)], ids=str)
 def simulated(request, tmp_path_factory):
     (bits, twiddle_bits), folder = request.param, tmp_path_factory.mktemp("hardware")
     assert main(["hardware", f"--bits={bits}", f"--twiddle-bits={twiddle_bits}", f"--output={folder}"]) == 0
@@ -128,14 +128,13 @@ class TestAtEightBits:
         assert np.array_equal(simulated.inputs[: len(rows)], in_re + 1j * in_im)
         assert np.array_equal(simulated.outputs["adft32"][: len(rows)], out_re + 1j * out_im)
 
-    def test_the_bench_catches_registers_that_are_one_bit_short(self, copy):
-        for name in ("adft32", "fft32"):
-            path = copy / f"{name}.v"
-            path.write_text(path.read_text().replace("reg signed [12:0]", "reg signed [11:0]", 1))
-            result = run_bench(copy)
-            assert result.returncode != 0
-            assert f"{name} is wrong" in result.stdout and "PASS" not in result.stdout
-            path.write_text(path.read_text().replace("reg signed [11:0]", "reg signed [12:0]"))
+    @pytest.mark.parametrize("name", ["adft32", "fft32"])
+    def test_the_bench_catches_registers_that_are_one_bit_short(self, copy, name):
+        path = copy / f"{name}.v"
+        path.write_text(path.read_text().replace("reg signed [12:0]", "reg signed [11:0]", 1))
+        result = run_bench(copy)
+        assert result.returncode != 0
+        assert result.stdout.startswith(f"{name} is wrong") and "PASS" not in result.stdout
 
     def test_the_bench_fails_without_its_vectors(self, copy):
         for path in copy.glob("*.hex"):

@@ -14,7 +14,7 @@ from beamscope.hardware import designs, synthesis, testbench, verilog
 from beamscope.hardware.summary import summarise
 
 _SUMMARY_VERSION = 1
-_FILE_NAMES = ("adft32.v", "fft32.v", *testbench.FILE_NAMES, "summary.json")
+FILE_NAMES = ("adft32.v", "fft32.v", *testbench.FILE_NAMES, "summary.json")
 _ROWS = {
     "adders": "Adders",
     "latency": "Levels (clocks of latency)",
@@ -39,16 +39,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    adft, fft = designs.adft32(args.bits), designs.fft32(args.bits, args.twiddle_bits)
     if args.output:
         _check_folder(args.output, args.overwrite)
+    adft, fft = designs.adft32(args.bits), designs.fft32(args.bits, args.twiddle_bits)
     modules = {design.name: verilog.module(design) for design in (adft, fft)}
     figures = {design.name: asdict(summarise(design)) for design in (adft, fft)}
     if args.synthesize:
         for name, text in modules.items():
             figures[name] |= asdict(_synthesize(name, text))
 
-    print(f"{adft.input_bits} bits in, {adft.output_bits} out; the FFT's twiddles have {args.twiddle_bits}")
+    print(f"{adft.input_bits} bits in, {adft.output_bits} out; the FFT's twiddles have {args.twiddle_bits} bits")
     print(_table(figures))
     if not args.output:
         say("nothing was written; give --output FOLDER for the Verilog")
@@ -67,7 +67,7 @@ def _check_folder(folder: Path, overwrite: bool) -> None:
     if not nearest.is_dir():
         raise InputError(f"--output needs a folder, but {nearest} is a file")
     if nearest == folder:
-        for name in _FILE_NAMES:
+        for name in FILE_NAMES:
             check_result(folder / name, overwrite=overwrite)
 
 

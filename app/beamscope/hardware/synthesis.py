@@ -50,6 +50,6 @@ def _run_yosys(folder: str, on_progress: Callable[[float], None]) -> None:
         for line in yosys.stdout or ():
             last_lines.append(line)
             if heading := _PASS_HEADING.match(line):
-                on_progress(min(int(heading[1]) / _PASS_COUNT, 1))
+                on_progress(min(int(heading[1]) / _PASS_COUNT, 1) ** 3)  # the late passes, on gates, are the slow ones
     if yosys.returncode:
         raise InputError(f"Yosys failed with status {yosys.returncode}:\n{''.join(last_lines).strip()}")

@@ -28,6 +28,8 @@ _HEAD = """\
 //   re2_5          signal 5 of level 2, in the network of the real inputs
 //   re2_5_d1       the same, one clock later
 
+// Every signal is signed, so an operand is sign-extended to the width of its sum.
+// verilator lint_off WIDTH
 `default_nettype none
 
 module {name} (
@@ -41,6 +43,7 @@ _FOOT = """\
 endmodule
 
 `default_nettype wire
+// verilator lint_on WIDTH
 """
 
 
