@@ -4,10 +4,12 @@ import errno
 import runpy
 import shutil
 import signal
+import sys
 from pathlib import Path
 
 import numba
 import pytest
+from numba.core import caching
 
 from beamkernels.vector import cache
 
@@ -69,6 +71,20 @@ def test_a_disk_that_is_read_only(start, monkeypatch):
 
     monkeypatch.setattr("os.makedirs", refuse)
     assert [start(), start()] == ["compiled", "compiled"]
+
+
+@pytest.mark.parametrize("change", ["class", "store", "key"])
+def test_a_numba_whose_private_parts_have_changed(start, monkeypatch, tmp_path, change):
+    if change == "class":
+        monkeypatch.delattr(caching, "FunctionCache")
+        monkeypatch.delitem(sys.modules, cache.__name__)
+    elif change == "store":
+        begin = caching.Cache.__init__
+        monkeypatch.setattr(caching.Cache, "__init__", lambda it, code: begin(it, code) or delattr(it, "_cache_file"))
+    else:
+        monkeypatch.setattr(caching.Cache, "_index_key", lambda *arguments: object())
+    assert [start(), start()] == ["compiled", "compiled"]
+    assert not list(tmp_path.glob("cache/*/*"))
 
 
 def test_a_kernel_follows_its_own_file_and_what_that_imports(start, tmp_path, monkeypatch):

@@ -26,21 +26,23 @@ _SEAL_BYTES = hashlib.sha256().digest_size
 
 
 class KernelCache(FunctionCache):
-    """Raises RuntimeError if no folder can be written, and OSError if the sources cannot be read."""
+    """Raises if no folder can be written, the sources cannot be read, or Numba's private parts have changed."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
+        if not hasattr(self, "_cache_file"):  # or Numba's own store would be used, and load stale code
+            raise TypeError("Numba's cache keeps its files in another way")
         source = Path(inspect.getfile(function))
         stem = Path(self.cache_path, f"{source.stem}.{function.__qualname__}")
         self._cache_file = _SealedFiles(stem, _digest_of_sources(source))
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def load_overload(self, *arguments: Any, **options: Any) -> Any:
         with suppress(Exception):
-            return super().load_overload(sig, target_context)
+            return super().load_overload(*arguments, **options)
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
+    def save_overload(self, *arguments: Any, **options: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments, **options)
 
 
 class _SealedFiles:

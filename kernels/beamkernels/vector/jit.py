@@ -10,8 +10,6 @@ import numba
 import numpy as np
 from numba.core.codegen import get_host_cpu_features
 
-from beamkernels.vector.cache import KernelCache
-
 
 def _vector_bytes() -> int:
     if forced := os.environ.get("BEAMKERNELS_VECTOR_BYTES"):  # LLVM emulates any width, so any CPU can test them all
@@ -42,6 +40,8 @@ def kernel(function: Callable[..., Any]) -> Any:
     function.__qualname__ = "_".join(map(str, [function.__name__, *variant, VECTOR_BYTES]))
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled: Any = numba.njit(**options)(function)
-    with suppress(RuntimeError, OSError):  # with nowhere to keep it, compile at every start
+    with suppress(Exception):  # with nowhere to keep it, or a Numba whose private names differ, compile at every start
+        from beamkernels.vector.cache import KernelCache
+
         compiled._cache = KernelCache(function)
     return compiled
