@@ -186,13 +186,29 @@ def test_a_wav_file_whose_length_wrapped_at_4_gib(tmp_path):
     path.unlink()
 
 
+@pytest.mark.parametrize(
+    "store",
+    [lambda words: words, lambda words: words & 0xFFFFFF, lambda words: words << 8],
+    ids=["arecord's S24_LE", "with no sign above", "at the top"],
+)
+@pytest.mark.parametrize("step", [1, 256])
+def test_24_bits_in_32(tmp_path, store, step):
+    words = np.random.default_rng(0).integers(-(2**23), 2**23, (500, 3), dtype="<i4") // step * step
+    layout = struct.pack("<4sIHHIIHH4sI", b"fmt ", 16, 1, 3, RATE, 12 * RATE, 12, 24, b"data", words.nbytes)
+    (tmp_path / "a.wav").write_bytes(b"RIFF\0\0\0\0WAVE" + layout + store(words).tobytes())
+    samples, warned = read(tmp_path / "a.wav")
+    np.testing.assert_array_equal(samples, words / 2**23)
+    assert not warned
+
+
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_headerless_pcm(tmp_path, encoding):
-    width, order = int(encoding[1:].rstrip("lbe")) // 8, "big" if encoding.endswith("be") else "little"
+    width, order = int(encoding[1:3].rstrip("lbe")) // 8, "big" if encoding.endswith("be") else "little"
     if encoding[0] == "f":
         data = SAMPLES[:500].astype(f"{'>' if order == 'big' else '<'}f{width}").tobytes()
     else:
         values = (BYTES[:500].ravel() << 8 * (width - 1)) + 128 * (encoding == "u8")
+        width += "-32" in encoding
         data = b"".join(int(value).to_bytes(width, order, signed=encoding != "u8") for value in values)
     for tail in (b"", b"\1"):
         (tmp_path / "a.raw").write_bytes(data + tail)

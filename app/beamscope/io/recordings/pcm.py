@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +11,20 @@ from beamscope.base.errors import InputError
 from beamscope.base.npy import read_npy_header
 from beamscope.io.recordings.reader import Reader, cut_off, to_float
 
-# Named as FFmpeg names them. NumPy has no three-byte integer.
-ENCODINGS = {"u8": "u1", "s8": "i1"} | {
-    f"{name}{ending}": order + code
-    for name, code in {"s16": "i2", "s24": "i3", "s32": "i4", "f32": "f4", "f64": "f8"}.items()
+
+class Encoding(NamedTuple):
+    code: str  # NumPy's, such as "<i2"; or "<i3", which it lacks
+    spare_bits: int = 0  # at the top of each value
+
+    @property
+    def width(self) -> int:
+        return int(self.code[2:])
+
+
+# Named as FFmpeg names them; and as PulseAudio names ALSA's S24_LE, which has 24 bits at the bottom of 32.
+ENCODINGS = {"u8": Encoding("|u1"), "s8": Encoding("|i1")} | {
+    f"{name}{ending}": Encoding(order + code, spare_bits=8 * (name == "s24-32"))
+    for name, code in {"s16": "i2", "s24": "i3", "s24-32": "i4", "s32": "i4", "f32": "f4", "f64": "f8"}.items()
     for ending, order in (("le", "<"), ("be", ">"))
 }
 
@@ -33,18 +44,24 @@ class Pcm:
 
     @property
     def frame_bytes(self) -> int:
-        return int(ENCODINGS[self.encoding][-1]) * self.channel_count
+        return ENCODINGS[self.encoding].width * self.channel_count
 
 
 class PlainReader(Reader):
     """Reads rather than maps the file, because mapped pages would count against the process's memory."""
 
     def __init__(
-        self, path: Path, code: str, shape: tuple[int, int], sample_rate: float, offset: int = 0, plane: int = 0
+        self,
+        path: Path,
+        encoding: Encoding,
+        shape: tuple[int, int],
+        sample_rate: float,
+        offset: int = 0,
+        plane: int = 0,
     ) -> None:
         """`plane` is the length of a channel where channels lie one after another, and 0 where they are interleaved."""
         super().__init__(sample_rate, *shape)
-        self._code, self._offset, self._plane = code, offset, plane
+        self._encoding, self._offset, self._plane = encoding, offset, plane
         self._file = path.open("rb")
         self.gain = 1.0
 
@@ -60,12 +77,12 @@ class PlainReader(Reader):
         self._file.close()
 
     def _values(self, first: int, count: int) -> np.ndarray:
-        width = int(self._code[2:] or self._code[1:])
+        width = self._encoding.width
         data = np.empty(count * width + 1, np.uint8)
         self._file.seek(self._offset + first * width)
         if self._file.readinto(data[:-1].data) < count * width:
             raise InputError("the file became shorter while it was being read")
-        return _decode(data, self._code)
+        return _decode(data, self._encoding)
 
 
 def decode(data: bytes, pcm: Pcm) -> np.ndarray:
@@ -74,8 +91,11 @@ def decode(data: bytes, pcm: Pcm) -> np.ndarray:
     return _decode(spared, ENCODINGS[pcm.encoding]).reshape(-1, pcm.channel_count)
 
 
-def _decode(data: np.ndarray, code: str) -> np.ndarray:
+def _decode(data: np.ndarray, encoding: Encoding) -> np.ndarray:
     """`data` ends in a spare byte, so that samples of three bytes can be read as four."""
+    code, spare_bits = encoding
+    if spare_bits:
+        return to_float(data[:-1].view(code) << spare_bits)
     if not code.endswith("i3"):
         return to_float(data[:-1].view(code))
     words = np.ndarray(len(data) // 3, code[0] + "i4", data.data, strides=(3,)).astype(np.int32)
@@ -108,7 +128,8 @@ def open_npy(path: Path, sample_rate: float) -> Reader:
     frames = min(promised, stored - (channels - 1) * promised if planar else stored // channels)
     if frames < 1:
         raise InputError(f"the file is cut off: it has the shape {header.shape}, but some channels have no samples")
-    reader = PlainReader(path, header.dtype.str, (frames, channels), sample_rate, header.offset, promised * planar)
+    encoding = Encoding(header.dtype.str)
+    reader = PlainReader(path, encoding, (frames, channels), sample_rate, header.offset, promised * planar)
     if frames < promised:
         reader.warnings.append(cut_off(frames, sample_rate))
     if header.dtype.kind == "i" and header.dtype.itemsize == 8:  # NumPy's default integer says nothing of full scale

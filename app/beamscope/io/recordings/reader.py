@@ -8,8 +8,8 @@ from beamscope.base.errors import InputError
 from beamscope.base.units import check_sample_rate
 from beamscope.geometry.array import MAX_CHANNELS
 
-# What programs write for a length that they do not know yet: close to 2 or 4 GiB, or beyond any disk.
-_PLACEHOLDERS = (range(0x7EFF_0000, 0x8001_0000), range(0xFFFF_0000, 1 << 32), range(1 << 62, 1 << 64))
+# What programs write for a length that they do not know yet: nothing, close to 2 or 4 GiB, or beyond any disk.
+_PLACEHOLDERS = (range(1), range(0x7EFF_0000, 0x8001_0000), range(0xFFFE_0000, 1 << 32), range(1 << 62, 1 << 64))
 
 
 class Reader(ABC):
@@ -41,9 +41,13 @@ def cut_off(sample_count: int, sample_rate: float) -> str:
     return f"the file is cut off; using the {sample_count / sample_rate:.3f} s that it has"
 
 
+def is_placeholder(claimed_bytes: int) -> bool:
+    return any(claimed_bytes in sizes for sizes in _PLACEHOLDERS)
+
+
 def length_warning(claimed_bytes: int, true_bytes: int, reader: Reader) -> str:
     """Say why a file's length is not the one in its header."""
-    if not claimed_bytes or any(claimed_bytes in sizes for sizes in _PLACEHOLDERS):
+    if is_placeholder(claimed_bytes):
         fault = "no length, as from a pipe"
     elif claimed_bytes < true_bytes:
         fault = "too short a length"

@@ -9,33 +9,39 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from beamscope.io.recordings.chunks import Chunk, chunks, chunks_from, read_caf_format, read_format
-from beamscope.io.recordings.pcm import open_pcm
+import numpy as np
+
+from beamscope.io.recordings.chunks import Chunk, chunks_from
+from beamscope.io.recordings.header import read_header
+from beamscope.io.recordings.pcm import Pcm, open_pcm
 from beamscope.io.recordings.reader import Reader, length_warning
 
 _WRAP = 1 << 32
 _STRAY_BYTES = 128  # padding, or an old-style MP3 tag
-_FORMAT_BYTES = 40  # the longest description of a plain format
-_CAF_LEAD_BYTES = 4  # a count of edits comes before a CAF file's samples
+_PROBED_BYTES = 1 << 20
 
 
 def open_plain(path: Path) -> Reader | None:
     """Return None for any other kind of file."""
-    pcm, rate, lead = None, 0.0, 0
     with path.open("rb") as file:
-        for chunk in chunks(file):
-            if chunk.name == b"fmt ":
-                pcm, rate = read_format(file.read(_FORMAT_BYTES), chunk.layout.order)
-            elif chunk.name == b"desc" and chunk.offset < _FORMAT_BYTES:
-                (pcm, rate), lead = read_caf_format(file.read(_FORMAT_BYTES)), _CAF_LEAD_BYTES
-            elif chunk.name == b"data" and pcm:
-                data = chunk._replace(offset=chunk.offset + lead, size=max(chunk.size - lead, 0))
-                start, end = _extent(file, data, path.stat().st_size)
-                reader = open_pcm(path, pcm, rate, start, max(end - start, 0))
-                if end - start != data.size:
-                    reader.warnings.append(length_warning(data.size, end - start, reader))
-                return reader
-    return None
+        if not (header := read_header(file)) or not (pcm := header.pcm):
+            return None
+        start, end = _extent(file, header.data, path.stat().st_size)
+        if pcm.encoding == "s24-32le" and _fills_the_top(file, start, end):
+            pcm = Pcm("s32le", pcm.channel_count)
+    reader = open_pcm(path, pcm, header.sample_rate, start, max(end - start, 0))
+    if end - start != header.data.size:
+        reader.warnings.append(length_warning(header.data.size, end - start, reader))
+    return reader
+
+
+def _fills_the_top(file: BinaryIO, start: int, end: int) -> bool:
+    """Under arecord's header for 24 bits at the bottom of 32, other programs put them at the top."""
+    file.seek(start + max(end - start - _PROBED_BYTES, 0) // 8 * 4)
+    data = file.read(min(max(end - start, 0), _PROBED_BYTES))
+    words = np.frombuffer(data, "<i4", len(data) // 4)
+    is_padded = np.isin(words >> 23, (-1, 0, 1)).all()  # with the sign, or with zeros
+    return not is_padded and not (words & 0xFF).any()
 
 
 def _extent(file: BinaryIO, data: Chunk, file_bytes: int) -> tuple[int, int]:
