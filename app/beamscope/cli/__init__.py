@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from importlib import metadata
 
-from beamscope.base.errors import InputError
+from beamscope.base.errors import InputError, reader_has_gone
 from beamscope.base.messages import say, sturdy_streams
 from beamscope.io.pipes.inflow import STANDARD, widen_standard_input
 
@@ -49,9 +49,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             status = args.run(args)
             sys.stdout.flush()
             return status
-        except BrokenPipeError:  # the reader of the results, such as `head`, has had enough
-            return 0
         except (InputError, OSError) as error:
+            if reader_has_gone(error, sys.stdout):  # such as `head`, which has had enough
+                return 0
             named = isinstance(error, OSError) and error.filename and f"{error.filename}: {error.strerror}"
             say(f"error: {named or error}")
             return 2

@@ -65,16 +65,25 @@ def on_its_thread(function: Callable[_Arguments, _Result]) -> Callable[_Argument
 def library() -> Any:
     """Return the sounddevice module, for use on PortAudio's thread."""
     if sys.platform == "win32":
-        os.environ.setdefault("SD_ENABLE_ASIO", "1")  # most multichannel interfaces offer all channels only there
+        _choose_asio()
     try:
         import sounddevice
     except (OSError, ImportError) as error:
         fix = "`sudo apt install libportaudio2`" if sys.platform == "linux" else "`pip install -I sounddevice`"
         raise InputError(f"audio devices need the PortAudio library ({error}); install it with {fix}") from None
     except Exception as error:  # sounddevice's own error type is out of reach when its import fails
-        raise InputError(f"PortAudio cannot start: {error}") from None
+        hint = "; if an ASIO driver is at fault, set BEAMSCOPE_ASIO=0" if "SD_ENABLE_ASIO" in os.environ else ""
+        raise InputError(f"PortAudio cannot start: {error}{hint}") from None
     atexit.unregister(sounddevice._exit_handler)  # it would wait for a stream that hangs; we close our own
     return sounddevice
+
+
+def _choose_asio() -> None:
+    """Most interfaces offer all their channels only through ASIO, but one faulty driver can stop PortAudio starting."""
+    if os.environ.get("BEAMSCOPE_ASIO", "").strip().lower() in ("0", "no", "off", "false"):
+        os.environ.pop("SD_ENABLE_ASIO", None)  # sounddevice takes any value for yes
+    else:
+        os.environ["SD_ENABLE_ASIO"] = "1"
 
 
 @on_its_thread
