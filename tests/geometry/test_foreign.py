@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from beamscope.base.errors import InputError
+from beamscope.cli import main
 from beamscope.geometry.array import Array
 
 POINTS_M = [[0.01, 0.02, 0], [-0.03, 0.04, 0.05], [0.06, -0.07, 0], [0, 0, 0]]
@@ -97,6 +98,14 @@ def test_what_is_no_file(tmp_path):
             Array.load(path)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_uma_16_that_is_flipped_as_in_acoular_is_warned_of(tmp_path, capsys, sign):
+    points = "".join(f'<pos x="{sign * x}" y="{y}" z="0"/>' for x, y, _ in Array.load("uma16").positions)
+    load(tmp_path, "a.xml", f"<MicArray>{points}</MicArray>")
+    assert main(["arrays", str(tmp_path / "a.xml")]) == 0
+    assert ("mirrors its pictures" in capsys.readouterr().out) == (sign < 0)
+
+
 def test_real_acoular_files(shared):
     counts = {"array_56": 56, "array_64": 64, "gfai_ring32": 32, "minidsp_uma-16": 16, "minidsp_uma-16_mirrored": 16}
     for name, count in counts.items():
@@ -104,6 +113,7 @@ def test_real_acoular_files(shared):
         expected = np.array(re.findall(r'x="(.*?)"\s+y="(.*?)"\s+z="(.*?)"', path.read_text()), float)
         assert len(expected) == count
         np.testing.assert_array_equal(Array.load(path).positions, expected)
+        assert bool(Array.load(path).warnings) == (name == "minidsp_uma-16")
     with pytest.raises(InputError, match="calibration file"):
         Array.load(shared / "files" / "acoular" / "example_calib.xml")
 

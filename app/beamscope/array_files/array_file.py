@@ -9,6 +9,7 @@ import tomli_w
 from beamscope.array_files import shorthands
 from beamscope.array_files.description import Description
 from beamscope.array_files.foreign import acoular_calibration
+from beamscope.array_files.numbers import METRES_PER_UNIT, length_unit, refuse_decimal_commas
 from beamscope.array_files.presets import preset_names, preset_path
 from beamscope.base.documents import Table, blaming, checked, read_text, suggestion
 from beamscope.base.errors import InputError
@@ -16,13 +17,12 @@ from beamscope.base.outputs import replacing
 
 VERSION = 2
 
-_UNITS_PER_M = {"m": 1, "cm": 100, "mm": 1000}
 _SHAPE_KEYS = {
     "line": ("count", "spacing"),
     "grid": ("columns", "rows", "spacing"),
     "ring": ("count", "radius", "centre"),
 }
-_LAYOUTS = ("positions", *_SHAPE_KEYS, "preset")
+LAYOUTS = ("positions", *_SHAPE_KEYS, "preset")
 _LISTS = {"channels": int, "gains_db": float, "delays_s": float, "invert": int}
 _VALUES = {"name": str, "notes": str, "speed_of_sound": float, "full_scale_db_spl": float, "facing": str}
 # A file is written as version 2 only if it has one of these, without which its results would be wrong.
@@ -30,7 +30,8 @@ _SINCE_VERSION_2 = ("invert", "full_scale_db_spl", "facing")
 # These change no result, so they are written after "#: ", which a reader of version 1 skips as a comment.
 HINTS = {"view": str, "device_channels": int, "pcm": str, "sample_rate": float}
 _STEPS = ("temperature_c", "calibration", "flip", "turn_deg")  # applied on reading, so never written
-_KEYS = ("version", "unit", *_LAYOUTS, *_LISTS, *_VALUES, *HINTS, *_STEPS)
+DETAILS = (*_LISTS, *_VALUES, *HINTS, *_STEPS)
+_KEYS = ("version", "unit", *LAYOUTS, *DETAILS)
 
 
 def from_toml(text: str, origin: str = "array", folder: Path | None = None) -> Description:
@@ -39,18 +40,24 @@ def from_toml(text: str, origin: str = "array", folder: Path | None = None) -> D
         if re.search(r"(?m)^[ \t]*\[\[source]]", text):
             raise InputError("this is a scene for `beamscope simulate`, not an array")
         table = Table.parse(text, _KEYS, VERSION)
-        _refuse_decimal_commas(text)
+        bare = re.sub(r'""".*?"""|"[^"\n]*"|#[^\n]*', "", text, flags=re.DOTALL)
+        refuse_decimal_commas("".join(re.findall(r"positions\s*=([^=]*)", bare)))
         hints = Table.parse("\n".join(re.findall(rf"(?m)^#: ((?:{'|'.join(HINTS)}) = .*)", text)), HINTS, VERSION)
         table.values = hints.values | table.values
-        description = _layout(table)
-        description |= {key: table.several(key, kind) for key, kind in _LISTS.items() if key in table}
-        description |= {key: table.get(key, kind) for key, kind in (_VALUES | HINTS).items() if key in table}
-        if table.one_of("speed_of_sound", "temperature_c") == "temperature_c":
-            description["speed_of_sound"] = shorthands.speed_of_sound(table.get("temperature_c", float))
-        if "calibration" in table:
-            description |= _calibration(table, description, folder)
-        flip = [axis.lower() for axis in table.several("flip", str) or ()]
-        return description | {"flip": flip, "turn_deg": table.get("turn_deg", float, None)}
+        return with_details(layout(table), table, folder)
+
+
+def with_details(description: Description, table: Table, folder: Path | None) -> Description:
+    """Add what the table's `DETAILS` say."""
+    description = description | {key: table.several(key, kind) for key, kind in _LISTS.items() if key in table}
+    description |= {key: table.get(key, kind) for key, kind in (_VALUES | HINTS).items() if key in table}
+    if table.one_of("speed_of_sound", "temperature_c") == "temperature_c":
+        description["speed_of_sound"] = shorthands.speed_of_sound(table.get("temperature_c", float))
+    if "calibration" in table:
+        description |= _calibration(table, description, folder)
+    if "flip" in table:
+        description["flip"] = [axis.lower() for axis in table.several("flip", str) or ()]
+    return description | ({"turn_deg": table.get("turn_deg", float)} if "turn_deg" in table else {})
 
 
 def to_toml(description: Description) -> str:
@@ -81,16 +88,14 @@ def _calibration(table: Table, description: Description, folder: Path | None) ->
         return acoular_calibration(read_text(path), count, channels, description.get("invert", ()))
 
 
-def _layout(table: Table) -> Description:
-    unit = table.get("unit", str, "m").strip().lower()
-    if unit not in _UNITS_PER_M:
-        raise InputError(f"unknown unit {unit!r}; choose from {', '.join(_UNITS_PER_M)}")
-    match table.one_of(*_LAYOUTS):
+def layout(table: Table) -> Description:
+    units_per_m = 1 / METRES_PER_UNIT[length_unit(table.get("unit", str, "m").strip())]
+    match table.one_of(*LAYOUTS):
         case None:
-            raise InputError(f"no microphones: give one of {', '.join(_LAYOUTS)}")
+            raise InputError(f"no microphones: give one of {', '.join(LAYOUTS)}")
         case "positions":
             points = [_point(row, number) for number, row in enumerate(table.get("positions", list), 1)]
-            return {"positions": [[part / _UNITS_PER_M[unit] for part in point] for point in points]}
+            return {"positions": [[part / units_per_m for part in point] for point in points]}
         case "preset":
             name = table.get("preset", str)
             if not (path := preset_path(name)):
@@ -99,7 +104,7 @@ def _layout(table: Table) -> Description:
         case shape:
             with blaming(shape):
                 sizes = Table(table.values[shape], _SHAPE_KEYS[shape], _KEYS)
-                return {"positions": _shape(shape, sizes, _UNITS_PER_M[unit])}
+                return {"positions": _shape(shape, sizes, units_per_m)}
 
 
 def _shape(shape: str, table: Table, units_per_m: float) -> np.ndarray:
@@ -119,21 +124,3 @@ def _point(row: object, number: int) -> list[float]:
     if not 1 <= len(parts) <= 3:
         raise InputError(f"position {number} has {len(parts)} numbers; give [x, y, z], with points for decimals")
     return [checked(part, float, f"position {number}") for part in parts] + [0.0] * (3 - len(parts))
-
-
-def _refuse_decimal_commas(text: str) -> None:
-    """[4,2, 0] is valid TOML, but its spacing says that 4.2 was meant, unless the other rows are as long."""
-    bare = re.sub(r'""".*?"""|"[^"\n]*"|#[^\n]*', "", text, flags=re.DOTALL)
-    positions = re.search(r"positions\s*=([^=]*)", bare)
-    rows = re.findall(r"\[([^][]*)]", positions[1]) if positions else []
-    uneven = len({len(row.strip().strip(",").split(",")) for row in rows}) > 1
-    suspects = [
-        row for row in rows if re.search(r"(?<![.\d])\d+,\d+(?![.\d])", row) and re.search(r",[ \t]+[-+\d]", row)
-    ]
-    if uneven:
-        suspects = suspects or [row for row in rows if re.fullmatch(r"\s*[-+]?\d+,0*[1-9]\d*\s*", row)]
-    if suspects and (uneven or len(suspects) == len(rows)):
-        raise InputError(
-            f"the position [{suspects[0]:.60}] seems to have a decimal comma; "
-            "write decimals with a point, or put a space after every comma"
-        )

@@ -4,6 +4,8 @@ import re
 import tomllib
 from pathlib import Path
 
+import numpy as np
+
 from beamscope.array_files.array_file import from_toml
 from beamscope.array_files.binary import from_mat, from_npy, from_xlsx
 from beamscope.array_files.description import Description
@@ -52,12 +54,20 @@ def _from_text(text: str, path: Path) -> Description:
     """Go by the contents too: editors add .txt to a name."""
     suffix = path.suffix.lower()
     if suffix == ".xml" or text.lstrip().startswith("<"):
-        return from_acoular_xml(text, str(path))
+        return _warned_if_mirrored(from_acoular_xml(text, str(path)))
     if suffix == ".toml" or (suffix not in PROGRAM_SUFFIXES and _is_array_file(text)):
         return from_toml(text, str(path), path.parent)
     if suffix == ".cfg" or re.search(r"(?s)\bmics\s*[=:]\s*\(.*\bmu\s*[=:]", text):
         return from_odas_cfg(text, str(path))
     return parse_table(text, str(path))
+
+
+def _warned_if_mirrored(description: Description) -> Description:
+    """Acoular's minidsp_uma-16.xml is flipped for a view from behind, which our pictures already are."""
+    flipped = np.multiply(read_description("uma16")["positions"], [-1, 1, 1])
+    if len(description["positions"]) == len(flipped) and np.allclose(description["positions"], flipped, atol=1e-3):
+        description["warnings"] = ["this is a UMA-16 with x flipped, which mirrors its pictures; use the preset uma16"]
+    return description
 
 
 def _is_array_file(text: str) -> bool:

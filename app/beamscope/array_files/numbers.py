@@ -33,6 +33,13 @@ def unit_named(word: str) -> str | None:
     return next((unit for unit, spelling in _SPELLINGS.items() if re.fullmatch(spelling, word, re.I)), None)
 
 
+def length_unit(word: str) -> str:
+    """As `unit_named`, for a word that must be a unit of length."""
+    if (unit := unit_named(word) or "") not in METRES_PER_UNIT:
+        raise InputError(f"unknown unit {word!r:.40}; choose from {', '.join(METRES_PER_UNIT)}")
+    return unit
+
+
 def is_number(cell: str) -> bool:
     """Say whether a cell holds a number, perhaps with a unit after it."""
     return len(cell) < _LONGEST and bool(_NUMBER.fullmatch(cell))
@@ -66,6 +73,21 @@ def read_number(cell: str, neighbours: Sequence[str] = (), unit: str = "m") -> f
             raise InputError(f"{cell!r} may be a decimal or {digits.replace(mark, '')}; drop thousands separators")
     grouping = "." if decimal_mark(digits) == "," else ","
     return sign * float(digits.replace(grouping, "").replace(",", "."))
+
+
+def refuse_decimal_commas(lists: str) -> None:
+    """[4,2, 0] is a valid list, but its spacing says that 4.2 was meant, unless the other rows are as long."""
+    rows = [row for row in re.findall(r"[\[({;]([^][(){};]*)(?=[])};])", lists) if re.search(r"\d", row)]
+    uneven = len({len(row.strip().strip(",").split(",")) for row in rows}) > 1
+    glued = [row for row in rows if re.search(r"(?<![.\d])\d+,\d+(?![.\d])", row)]
+    suspects = [row for row in glued if re.search(r"\d,?[ \t]+[-+]?\d|,0\d", row)]
+    if uneven:
+        suspects = suspects or [row for row in glued if re.fullmatch(r"\s*[-+]?\d+,0*[1-9]\d*\s*", row)]
+    if suspects and (uneven or len(suspects) == len(rows)):
+        raise InputError(
+            f"the position [{suspects[0].strip():.60}] seems to have a decimal comma; "
+            "write decimals with a point, or put a space after every comma"
+        )
 
 
 def _part(cell: str, name: str) -> str:

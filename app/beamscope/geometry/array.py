@@ -1,7 +1,7 @@
 """A microphone array: positions, channel map and calibration."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -45,6 +45,7 @@ class Array:
     device_channels: int | None  # how many channels its device gives
     pcm: str | None  # how its headerless recordings are encoded, such as "s16le"
     sample_rate: float | None  # of those recordings
+    warnings: tuple[str, ...]  # what its reader passed over or had to guess; never saved
 
     def __init__(
         self,
@@ -62,6 +63,7 @@ class Array:
         device_channels: int | None = None,
         pcm: str | None = None,
         sample_rate: float | None = None,
+        warnings: Iterable[str] = (),
     ) -> None:
         """Check and copy the description. Positions may leave out z, or y and z."""
         points = checks.checked_positions(positions)
@@ -88,6 +90,7 @@ class Array:
             device_channels=device_channels,
             pcm=pcm,
             sample_rate=sample_rate,
+            warnings=tuple(warnings),
         )
         if facing and self.axes.kind == "flat" and not self.axes.has_side(SIDES[facing]):
             sides = " or ".join(repr(side_name(sign * self.axes.front)) for sign in (1, -1))
@@ -108,8 +111,15 @@ class Array:
         """Build what a reader returned."""
         parts = dict(description)
         fronts, flip, turn_deg = parts.pop("fronts", ()), parts.pop("flip", ()), parts.pop("turn_deg", None)
+        hints = parts.pop("hints", {})
         with blaming(origin):
             array = Array(**parts)
+            for key, value in hints.items():  # another tool may mean something else by the same word
+                try:
+                    array = replace(array, **{key: value})
+                except InputError as error:
+                    array = replace(array, warnings=(*array.warnings, f"the key {key!r} is passed over: {error}"))
+            array = replace(array, warnings=tuple(f"{origin}: {warning}" for warning in array.warnings))
             if next(filter(array.axes.has_side, fronts), array.axes.front) @ array.axes.front < 0:
                 array = replace(array, facing=side_name(-array.axes.front))
             for axis in flip:

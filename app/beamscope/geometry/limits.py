@@ -67,6 +67,11 @@ def channel_warnings(array: Array, channel_count: int) -> list[str]:
 
 
 def size_warnings(array: Array) -> list[str]:
+    """Give the doubts about an array's positions: its reader's, and any about their unit."""
+    return [*array.warnings, *_unit_warnings(array)]
+
+
+def _unit_warnings(array: Array) -> list[str]:
     """Warn of an implausible size, and name the mistake in the unit that would leave the most usual spacing."""
     size_m, spacing_m = aperture_m(array), typical_spacing_m(array.positions)
     if _PLAUSIBLE_M[0] <= size_m <= _PLAUSIBLE_M[1] and spacing_m <= _WIDEST_SPACING_M:
