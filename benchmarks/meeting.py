@@ -9,9 +9,8 @@ import beamscope
 from beamscope.io.recordings.memory import Samples
 from beamscope.pipeline.offline import follow
 from beamscope.plan.settings import Settings
-from beamscope.separation.causal import TrackBeam
 from benchmarks import ROOT
-from benchmarks.meeting_room import RATE, SECONDS, Meeting, score_separation, score_tracks, simulate
+from benchmarks.meeting_room import RATE, SECONDS, Meeting, score_separation, score_speaker, score_tracks, simulate
 from benchmarks.timing import print_table
 
 _VOICES = ROOT.parent / "shared" / "real" / "voices"  # twelve speakers of LibriSpeech
@@ -27,6 +26,10 @@ _ROWS = {
     "error_deg": ("Median error in azimuth", "{:.1f}°"),
     "whole_db": ("Separation: gain over the whole meeting", "{:.1f} dB"),
     "overlaps_db": ("Separation: gain in overlaps", "{:.1f} dB"),
+    "first_words": ("First words that are kept", "{:.0%}"),
+    "speaker": ("Speech with the right `speaker_id`", "{:.1%}"),
+    "delay_s": ("Longest delay of the sound", "{:.2f} s"),
+    "speed": ("Times real time, tracking included", "{:.0f}"),
 }
 
 
@@ -44,22 +47,28 @@ def _offline(meeting: Meeting, array: beamscope.Array) -> dict[str, float]:
 
 
 def _live(meeting: Meeting, array: beamscope.Array) -> dict[str, float]:
-    """Each track is listened to from the moment at which it appears."""
-    analyzer, reports, tracks = beamscope.Analyzer(array, RATE), [], ()
-    beams, heard = {}, {}
-    for start in range(0, len(meeting.mix), _BLOCK):
-        block = meeting.mix[start : start + _BLOCK]
-        for result in analyzer.process(block):
-            tracks = result.tracks
-            reports += [(result.time_s, track.source_id, track.azimuth_deg) for track in tracks if track.active]
-        for number in (track.source_id for track in tracks):
-            if number not in beams:
-                beams[number], heard[number] = TrackBeam(array, RATE, Settings(), number), np.zeros(len(meeting.mix))
-            beams[number].see(tracks)
-            heard[number][start : start + _BLOCK] = beams[number].process(block)
-    signals = [signal[beams[number].latency_frames :] for number, signal in heard.items()]
-    steady = sum(track.steady for track in tracks)
-    return score_tracks(meeting, reports) | score_separation(meeting, signals) | {"steady": steady}
+    """The delay counts from a piece's first sample to the end of the block that gave it."""
+    separator, pieces, delays_s = beamscope.Separator(array, RATE), [], []
+    started_s = time.process_time()
+    for stop in range(_BLOCK, len(meeting.mix) + 1, _BLOCK):
+        pieces += (new := separator.process(meeting.mix[stop - _BLOCK : stop]))
+        delays_s += [(stop - piece.start) / RATE for piece in new]
+    pieces += separator.finish()
+    others = {"speed": SECONDS / (time.process_time() - started_s), "delay_s": max(delays_s)}
+    others["steady"] = sum(track.steady for track in pieces[-1].result.tracks)
+    numbers = {number for piece in pieces for number in piece.signals}
+    signals = [np.concatenate([piece.signal(number) for piece in pieces]) for number in numbers]
+    results = beamscope.Analyzer(array, RATE).process(meeting.mix)
+    reports = [(each.time_s, one.source_id, one.azimuth_deg) for each in results for one in each.tracks if one.active]
+    speakers = [
+        (each.time_s, one.azimuth_deg) for each in results for one in each.tracks if one.source_id == each.speaker_id
+    ]
+    others["speaker"] = score_speaker(meeting, speakers)
+    return score_tracks(meeting, reports) | score_separation(meeting, signals) | others
+
+
+def _mean(meetings: list[dict[str, float]], key: str, style: str) -> str:
+    return style.format(np.mean([scores[key] for scores in meetings])) if key in meetings[0] else ""
 
 
 def run() -> None:
@@ -76,9 +85,5 @@ def run() -> None:
             offline.append(_offline(meeting, array))
             live.append(_live(meeting, array))
     print(f"\nMeans of {len(live)} simulated meetings, RT60 {' and '.join(map(str, _RT60_S))} s")
-    rows = [
-        [label, *(style.format(np.mean([scores[key] for scores in column])) for column in (offline, live))]
-        for key, (label, style) in _ROWS.items()
-    ]
+    rows = [[label, _mean(offline, key, style), _mean(live, key, style)] for key, (label, style) in _ROWS.items()]
     print_table(["Score", "Whole file", "Live"], rows)
-    print(f"\n`beamscope.separate`, tracking included: {np.median([each['speed'] for each in offline]):.0f}× real time")

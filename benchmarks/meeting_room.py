@@ -107,21 +107,40 @@ def score_tracks(meeting: Meeting, reports: Iterable[tuple[float, int, float]]) 
     }
 
 
+def score_speaker(meeting: Meeting, speakers: Iterable[tuple[float, float]]) -> float:
+    """Return the share of voiced tenths of a second in which (time_s, azimuth_deg) names someone who has a turn."""
+    by_tenth = {int(10 * time_s): azimuth_deg for time_s, azimuth_deg in speakers}
+    named_deg = np.array([by_tenth.get(tenth, np.nan) for tenth in range(10 * SECONDS)])
+    near = abs((named_deg - meeting.azimuths_deg + 180) % 360 - 180) < _GATE_DEG
+    right = (near & _speaking((np.arange(10 * SECONDS) + 0.5) / 10)).any(axis=0)
+    return right[meeting.voiced.any(axis=0)].mean()
+
+
 def score_separation(meeting: Meeting, signals: Iterable[np.ndarray]) -> dict[str, float]:
     """Return the mean gain in dB over the first microphone, of the signal that is most like each talker.
 
     The measure is the talker's share of a signal against all else in it, allowing each frequency a short filter.
+    first_words: the share of turns whose first 0.3 s of voice are, in that signal, within 6 dB of its usual gain.
     """
     mix, candidates = _spectra(meeting.mix[:, 0]), [_spectra(signal) for signal in signals]
     speaking = _speaking(np.arange(mix.shape[1]) * 256 / RATE)
-    gains_db = []
-    for image, own_turns in zip(meeting.images, speaking, strict=True):
+    gains_db, kept = [], []
+    for image, own_turns, voiced, turns_s in zip(meeting.images, speaking, meeting.voiced, _TURNS_S, strict=True):
         own = _spectra(image[:, 0])
         likeness = [np.vdot(abs(own), abs(heard)) / (np.linalg.norm(heard) + 1e-20) for heard in candidates]
         best = candidates[np.argmax(likeness)]
         spans = np.ones_like(own_turns), own_turns & (speaking.sum(axis=0) > 1)
         gains_db.append([_share_db(own, best, frames) - _share_db(own, mix, frames) for frames in spans])
-    return dict(zip(("whole_db", "overlaps_db"), np.mean(gains_db, axis=0), strict=True))
+        for start_s, _ in turns_s:
+            onset_s = start_s + voiced[round(10 * start_s) :].argmax() / 10
+            word = slice(round(onset_s * RATE / 256), round((onset_s + 0.3) * RATE / 256))
+            kept.append(_gain(own[:, word], best[:, word]) > _gain(own, best) / 2)
+    whole_db, overlaps_db = np.mean(gains_db, axis=0)
+    return {"whole_db": whole_db, "overlaps_db": overlaps_db, "first_words": np.mean(kept)}
+
+
+def _gain(own: np.ndarray, heard: np.ndarray) -> float:
+    return np.vdot(own, heard).real / np.vdot(own, own).real
 
 
 def _speaking(times_s: np.ndarray) -> np.ndarray:

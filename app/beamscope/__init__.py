@@ -7,10 +7,12 @@ if TYPE_CHECKING:
     from beamscope.api.analysis import Analyzer, Result, analyze
     from beamscope.api.beamformer import Beamformer, Update
     from beamscope.api.separation import Separation, separate
+    from beamscope.api.separator import Separator
     from beamscope.base.errors import InputError
     from beamscope.doa.source import Source
     from beamscope.geometry.array import Array
     from beamscope.pipeline.results import Side
+    from beamscope.pipeline.voices import Piece
     from beamscope.track.tracking import Track
 
 __all__ = [
@@ -18,8 +20,10 @@ __all__ = [
     "Array",
     "Beamformer",
     "InputError",
+    "Piece",
     "Result",
     "Separation",
+    "Separator",
     "Side",
     "Source",
     "Track",
@@ -32,8 +36,10 @@ _HOMES = {
     "Array": "geometry.array",
     "Beamformer": "api.beamformer",
     "InputError": "base.errors",
+    "Piece": "pipeline.voices",
     "Result": "api.analysis",
     "Separation": "api.separation",
+    "Separator": "api.separator",
     "Side": "pipeline.results",
     "Source": "doa.source",
     "Track": "track.tracking",

@@ -9,40 +9,18 @@ import soundfile
 import beamscope
 from beamscope import Array, InputError, Track
 from beamscope.cli import main
-from beamscope.engine import listener
-from beamscope.io.devices.blocks import Block
 from beamscope.io.results.turns import write_turns
 from beamscope.plan.settings import Settings
-from beamscope.separation.causal import TrackBeam
 from beamscope.separation.guided import Separator
 from beamscope.track.trails import Trail
 from beamscope.track.turns import Turn
-from support.waves import InMemory, noise_wave, signal_over_error_db, toward
-
-RATE = 16000
-SQUARE = Array(Array.load("respeaker-usb4").positions)
+from support.talkers import RATE, SQUARE, hiss, talker
+from support.waves import InMemory, signal_over_error_db, toward
 
 
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def talker(azimuth_deg, start_s, end_s, array=SQUARE, seconds=4):
-    """Noise in syllables, at each microphone."""
-    wave = noise_wave(
-        array.positions, toward(azimuth_deg, 20), seed=azimuth_deg, seconds=seconds, rate=RATE, band=(300, 6000)
-    )
-    times_s = np.arange(len(wave[1])) / RATE
-    return (
-        0.03
-        * wave[1]
-        * (np.sin((7 + azimuth_deg / 90) * times_s) ** 2 * (start_s < times_s) * (times_s < end_s))[:, None]
-    )
-
-
-def hiss(like):
-    return 1e-4 * np.random.default_rng(0).standard_normal(like.shape)
 
 
 def trail(number, azimuths_deg, start_s, end_s):
@@ -163,37 +141,6 @@ def test_two_real_talkers_in_one_room_each_gain_5_db(shared):
     for own in voices:
         best_db = max(signal_over_error_db(own[:, 0], heard) for heard in signals)
         assert best_db > signal_over_error_db(own[:, 0], sum(voices)[:, 0]) + 5
-
-
-def test_listening_to_a_track_cancels_its_rival_however_the_stream_is_cut(two):
-    tracks = Track(1, (40, 20), -30, True), Track(2, (160, 20), -30, True)
-    samples, outputs = sum(two) + hiss(two[0]), []
-    for cuts in ([], [0, 1, 300, 20000, 20001]):
-        beam = TrackBeam(SQUARE, RATE, Settings(), 1)
-        parts = []
-        for half_second in np.split(samples, 8):
-            beam.see(tracks)
-            parts += [beam.process(block) for block in np.split(half_second, cuts)]
-        outputs.append(np.concatenate(parts)[beam.latency_frames :])
-    overlap = slice(round(1.9 * RATE), round(2.5 * RATE))
-    assert signal_over_error_db(two[0][overlap, 0], outputs[0][overlap]) > 8
-    np.testing.assert_allclose(*outputs, atol=1e-4)
-
-
-def test_the_listener_separates_a_track_and_drops_a_direction_that_outlived_its_array(two, monkeypatch):
-    played = []
-    speaker = type("Speaker", (), {"play": staticmethod(played.append), "fade_out": lambda self: None})
-    monkeypatch.setattr(listener, "Speaker", lambda rate: speaker())
-    ear = listener.Listener(Array.load("ula32"), Settings(), RATE, listener.Listening())
-    ear.point((76.56,))
-    ear.configure(SQUARE, Settings())
-    ear.point((76.56,))
-    assert ear.state.direction is None
-    ear.see((Track(1, (40, 20), -30, False), Track(2, (160, 20), -30, True)))
-    ear.follow(1)
-    for start in range(2 * RATE, 4 * RATE, RATE // 4):
-        ear.hear(Block(start, two[1][start : start + RATE // 4].astype(np.float32)))
-    assert np.concatenate(played)[RATE:].std() < 0.05 * two[1][3 * RATE :].std()
 
 
 def test_turns_carry_names_as_text():

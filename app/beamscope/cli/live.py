@@ -32,12 +32,12 @@ def run(args: argparse.Namespace) -> int:
     if args.headless and args.screenshot:
         raise InputError("--screenshot needs the window; leave out --headless")
     settings = settings_from(args)
-    with sending(args.send) as send, open_background(args) as background:
+    with sending(args, [args.pipe]) as outlets, open_background(args) as background:
         source, array = _open(args)
-        playback = Playback(background=background, on_line=send)
+        playback = outlets.joined_to(Playback(background=background))
         if not (args.headless and source and array):
             return open_window(args, settings, source, array, playback=playback)
-        run_headless(source, array, settings, playback, args.seconds or math.inf)
+        run_headless(source, array, settings, playback, args.seconds or math.inf, outlets.standard)
     return 0
 
 

@@ -11,6 +11,7 @@ from beamscope.cli.sending import add_send, sending
 from beamscope.cli.window import add_window, open_window
 from beamscope.engine import Playback
 from beamscope.gui.opening.request import Request
+from beamscope.io.recordings.files import paths_of
 from beamscope.pipeline.offline import stretch_of
 
 
@@ -24,10 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     recording, array = open_input(args)
-    with closing(recording), open_background(args) as background, sending(args.send) as send:
+    with closing(recording), open_background(args) as background, sending(args, paths_of(recording)) as outlets:
         stretch_of(recording, args.start, None)  # refuses a start beyond the end before the window opens
         warn(recording.warnings)
         pcm, rate = given_format(args, array if args.pcm or args.channels else None)
         request = Request(tuple(map(Path, args.files)), array if args.array else None, pcm, rate)
-        playback = Playback(args.start, background, send)
+        playback = outlets.joined_to(Playback(args.start, background))
         return open_window(args, settings_from(args), recording, array, request, playback)

@@ -23,6 +23,7 @@ from beamscope.geometry.axes import Direction
 from beamscope.io.devices.recorder import RECENT_S
 from beamscope.io.results.send_formats import Line
 from beamscope.pipeline.results import Result
+from beamscope.pipeline.voices import Piece
 from beamscope.plan.settings import Settings
 
 _IDLE_S = 0.1
@@ -37,6 +38,7 @@ class Playback(NamedTuple):
     start_s: float = 0.0  # in a recording
     background: Recording | None = None  # to subtract; it stays the caller's to close
     on_line: Callable[[Line], None] | None = None  # gets each update that is played, and must return at once
+    on_piece: Callable[[Piece], None] | None = None  # likewise, the tracks' sound
 
 
 class Engine:
@@ -80,6 +82,7 @@ class Engine:
             listening=Listening(muted=feed.live),  # a live microphone and a loudspeaker can howl
         )
         self._on_result, self._on_line = on_result, playback.on_line
+        self._on_piece = playback.on_piece
         self._board = Board(first, self._announce)
         self._recorders = feed.recorders(recent_s, self._board.report)
         self._commands: SimpleQueue[Command] = SimpleQueue()
@@ -194,7 +197,7 @@ class Engine:
         if self._player:
             self._do(lambda player: player.install(setup))
         elif not self._closed.is_set():
-            self._player = Player(self._feed, self._board, setup)
+            self._player = Player(self._feed, self._board, setup, self._on_piece)
             self._ready.set()
         self._do(lambda player: shown.set())
         while not (shown.wait(_IDLE_S) or self._closed.is_set()):
@@ -207,7 +210,7 @@ class Engine:
                 self._attempt(player, command)
             self._attempt(player, Player.advance)
         if self._player:
-            self._player.listener.close()
+            self._player.close()
         self._player = None  # an engine is in reference cycles, and its pipeline is too large to wait for the collector
         self._feed.close()
 

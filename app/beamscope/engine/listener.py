@@ -1,15 +1,16 @@
 """Hearing one direction, or one track."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.io.devices.blocks import Block
 from beamscope.io.devices.speaker import Speaker
-from beamscope.plan.settings import Settings
-from beamscope.separation.causal import TrackBeam
+from beamscope.pipeline.results import Result
+from beamscope.pipeline.voices import Voices
+from beamscope.plan.plan import Plan
 from beamscope.separation.microphones import check_direction
 from beamscope.separation.steered import SteeredBeam
 from beamscope.track.tracking import Track
@@ -32,33 +33,50 @@ class Listening:
         return self.direction is not None and not self.muted
 
 
+class _TrackBeam:
+    """Gives as many samples as it takes, as a steered beam does, so that the loudspeaker is fed evenly."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.voices = Voices(plan)
+        self.latency_frames = self.voices.delay
+        self._ready = np.zeros(self.latency_frames, np.float32)
+
+    def process(self, block: Block, results: Sequence[Result], source_id: int) -> np.ndarray:
+        pieces, count = self.voices.process(*block, results), len(block.samples)
+        sound = np.concatenate([self._ready, *(piece.signal(source_id) for piece in pieces)])
+        self._ready = sound[count:][-2 * self.latency_frames :]
+        return np.pad(sound[:count], (0, max(count - len(sound), 0)))
+
+
 class Listener:
     """Plays a track, separated from the others, or a beam in a direction."""
 
-    def __init__(self, array: Array, settings: Settings, sample_rate: float, listening: Listening) -> None:
-        self.state = listening
-        self._array, self._settings, self._sample_rate = array, settings, sample_rate
-        self._beam: SteeredBeam | TrackBeam | None = None
+    def __init__(self, plan: Plan, listening: Listening) -> None:
+        self.state, self._plan = listening, plan
+        self._beam: SteeredBeam | _TrackBeam | None = None
+        self._played_id: int | None = None
         self._speaker: Speaker | None = None
         self._tracks: tuple[Track, ...] = ()
         self._following = False
         self._gain = 0.0
         self._next_frame = self._settled_frame = 0
 
-    def configure(self, array: Array, settings: Settings) -> None:
-        if array.axes.keys != self._array.axes.keys:
+    def configure(self, plan: Plan) -> None:
+        if plan.array.axes.keys != self._plan.array.axes.keys:
             self.point(None)
             self.forget_tracks()
-        if array is not self._array or _beam_options(settings) != _beam_options(self._settings):
-            self._beam = None
-        self._array, self._settings = array, settings
+        if isinstance(self._beam, _TrackBeam):
+            fits = self._beam.voices.adapts_to(plan)
+        else:
+            fits = plan.array is self._plan.array and _beam_options(plan) == _beam_options(self._plan)
+        self._plan, self._beam = plan, self._beam if fits else None
 
     def point(self, direction: Direction | None) -> None:
         """A direction of another kind of array leaves things as they are: it was picked before the array changed."""
         if direction is not None:
-            if len(direction) != len(self._array.axes.keys):
+            if len(direction) != len(self._plan.array.axes.keys):
                 return
-            check_direction(self._array.axes, direction)
+            check_direction(self._plan.array.axes, direction)
         self.state, self._following = replace(self.state, direction=direction, source_id=None), False
 
     def follow(self, source_id: int) -> None:
@@ -76,7 +94,7 @@ class Listener:
     def forget_tracks(self) -> None:
         """The tracks' numbers start again, so the followed one must be found by its direction."""
         self._tracks, self.state = (), replace(self.state, source_id=None)
-        if isinstance(self._beam, TrackBeam):
+        if isinstance(self._beam, _TrackBeam):
             self._beam = None
 
     def see(self, tracks: tuple[Track, ...]) -> None:
@@ -88,11 +106,11 @@ class Listener:
         if self.state.source_id is not None:
             self.follow(self.state.source_id)
 
-    def hear(self, block: Block) -> None:
+    def hear(self, block: Block, results: Sequence[Result]) -> None:
         if self.state.direction is None or self.state.muted or not len(block.samples):
             return
         try:
-            self._play(block, self.state.direction)
+            self._play(block, results, self.state.direction)
         except Exception:
             self.set_muted(True)  # or the same error would come with every block
             self.close()
@@ -108,35 +126,31 @@ class Listener:
             self._speaker.close()
         self._speaker = self._beam = None
 
-    def _play(self, block: Block, direction: Direction) -> None:
-        self._speaker = self._speaker or Speaker(self._sample_rate)
-        beam = self._aimed(direction)
-        if beam is not self._beam or block.first != self._next_frame:  # fade across the break, once it has settled
-            self._speaker.fade_out()
-            self._settled_frame = block.first + 2 * beam.latency_frames
-        self._beam, self._next_frame = beam, block.end
-        before, self._gain = self._gain, 10 ** (self.state.gain_db / 20)
-        fade = np.clip((np.arange(block.first, block.end) - self._settled_frame) / (_FADE_S * self._sample_rate), 0, 1)
-        self._speaker.play(beam.process(block.samples) * fade * np.linspace(before, self._gain, len(fade)))
-
-    def _aimed(self, direction: Direction) -> SteeredBeam | TrackBeam:
-        """Return the beam that plays now, or a new one if it is of the wrong kind or for another track."""
-        beam, source_id = self._beam, self.state.source_id
+    def _play(self, block: Block, results: Sequence[Result], direction: Direction) -> None:
+        plan, beam, source_id = self._plan, self._beam, self.state.source_id
+        self._speaker = self._speaker or Speaker(plan.sample_rate)
         if source_id is None:
             if not isinstance(beam, SteeredBeam):
-                beam = SteeredBeam(self._array, self._sample_rate, self._settings)
+                beam = SteeredBeam(plan.array, plan.sample_rate, plan.settings)
             beam.steer(direction)
+            sound = beam.process(block.samples)
         else:
-            if not (isinstance(beam, TrackBeam) and beam.source_id == source_id):
-                beam = TrackBeam(self._array, self._sample_rate, self._settings, source_id)
-            beam.see(self._tracks)
-        return beam
+            if not isinstance(beam, _TrackBeam):
+                beam = _TrackBeam(plan)
+            sound = beam.process(block, results, source_id)
+        if (beam, source_id, block.first) != (self._beam, self._played_id, self._next_frame):
+            self._speaker.fade_out()  # and in again, once the new sound has settled
+            self._settled_frame = block.first + 2 * beam.latency_frames
+        self._beam, self._played_id, self._next_frame = beam, source_id, block.end
+        before, self._gain = self._gain, 10 ** (self.state.gain_db / 20)
+        fade = np.clip((np.arange(block.first, block.end) - self._settled_frame) / (_FADE_S * plan.sample_rate), 0, 1)
+        self._speaker.play(sound * fade * np.linspace(before, self._gain, len(fade)))
 
     def _nearest_track(self, direction: Direction) -> int | None:
-        vectors = self._array.axes.vectors
+        vectors = self._plan.array.axes.vectors
         nearness = {track.source_id: float(vectors(track.direction) @ vectors(direction)) for track in self._tracks}
         return max((key for key in nearness if nearness[key] > _SAME_SOURCE), key=nearness.__getitem__, default=None)
 
 
-def _beam_options(settings: Settings) -> tuple[bool, float | None, tuple[int, ...]]:
-    return settings.estimator == "mvdr", settings.focus_m, settings.left_out
+def _beam_options(plan: Plan) -> tuple[bool, float | None, tuple[int, ...]]:
+    return plan.settings.estimator == "mvdr", plan.settings.focus_m, plan.settings.left_out

@@ -1,7 +1,7 @@
 """The work of the engine's thread: samples in, snapshots out."""
 
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from beamscope.check.verdict import Verdict
 from beamscope.engine.board import Board
@@ -12,19 +12,22 @@ from beamscope.engine.pace import Pace
 from beamscope.engine.snapshot import State
 from beamscope.engine.spectrum import SpectrumMeter
 from beamscope.engine.taps import TapDetector
+from beamscope.engine.voicing import Voicing
 from beamscope.frontend.health import ChannelHealth
 from beamscope.io.devices.blocks import Block
 from beamscope.pipeline.results import Result
+from beamscope.pipeline.voices import Piece
 
 
 class Player:
     """Exists once there is a setup to run. For one thread."""
 
-    def __init__(self, feed: Feed, board: Board, setup: Setup) -> None:
+    def __init__(self, feed: Feed, board: Board, setup: Setup, on_piece: Callable[[Piece], None] | None) -> None:
         first = board.latest
         self._feed, self._board, self._sample_rate = feed, board, first.sample_rate
         self._simulator = feed.simulator
-        self.listener = Listener(setup.array, setup.settings, first.sample_rate, first.listening)
+        self.listener = Listener(setup.pipeline.plan, first.listening)
+        self._voicing = Voicing(on_piece, feed.live)
         self.state: State = "paused"
         self._loop, self._epoch, self._posted_epoch = first.loop, 0, 0
         self._jump_count = 0
@@ -45,8 +48,12 @@ class Player:
         self._health.leave_out(setup.settings.left_out)
         in_use = setup.array.columns(self._board.latest.channel_count, setup.settings.left_out)
         self._spectrum = SpectrumMeter(in_use, self._sample_rate)
-        self.listener.configure(setup.array, setup.settings)
+        self.listener.configure(setup.pipeline.plan)
         self._break_off(keep_tracks=True)
+
+    def close(self) -> None:
+        self._voicing.finish()
+        self.listener.close()
 
     def play(self) -> None:
         if self._feed.ended:
@@ -132,6 +139,7 @@ class Player:
         if self._feed.ended and self._loop and not self._feed.live:
             self.seek(0)
         elif self._feed.ended:
+            self._voicing.finish()
             self.pause("ended")
             self._stale = self._next_frame is None  # a seek to the very end has shown nothing yet
             self.post()
@@ -141,12 +149,13 @@ class Player:
         for block in self._feed.take(0 if self.listener.state.audible else self._due_frame):
             missed_before, self._missed_frames = self._missed_frames, self._feed.missed_frames
             self._pace.note(time.monotonic(), len(block.samples), self._missed_frames - missed_before)
-            self.post(self._analyse(block))
+            self.post(results := self._analyse(block))
+            self._voicing.hear(block, results, self._setup.pipeline.plan)
             if self._taps:
                 self._taps.feed(block.samples)
             if self._feed.speed == 1:
                 try:
-                    self.listener.hear(block)
+                    self.listener.hear(block, results)
                 except Exception as error:  # the analysis does without a loudspeaker
                     self._board.report(error, listening=self.listener.state)
 
@@ -186,4 +195,5 @@ class Player:
         if not keep_tracks:
             self._jump_count += 1
             self._setup.pipeline.restart(0.0)
+            self._voicing.finish()
             self.listener.forget_tracks()

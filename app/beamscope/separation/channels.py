@@ -25,9 +25,9 @@ class Channels:
     a large array's gain. The first channel is always the first live microphone.
     """
 
-    def __init__(self, microphones: Microphones, alive: np.ndarray, most: int) -> None:
+    def __init__(self, microphones: Microphones, alive: np.ndarray, most: int, beams: bool = True) -> None:
         whole, self._frame, self._most = microphones.steering, microphones.frame, most
-        self._used = np.flatnonzero(alive)[_far_apart(whole.positions_m[alive], _MOST_MICROPHONES)]
+        self._used = np.flatnonzero(alive)[_far_apart(whole.positions_m[alive], _MOST_MICROPHONES if beams else most)]
         positions_m = whole.positions_m[self._used]
         self._steering = Steering(positions_m, whole.frequencies_hz, whole.speed_of_sound, whole.focus_m)
         self.count = min(len(self._used), most)
