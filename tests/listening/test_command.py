@@ -49,6 +49,13 @@ def source():
     return source
 
 
+def test_standard_output_gets_just_what_a_file_would(source, capsysbinary):
+    assert run("in.wav --array ula32 --toward -25 --output -") == 0
+    piped = capsysbinary.readouterr().out
+    beam("in.wav --array ula32 --toward -25")
+    assert piped == Path("out.wav").read_bytes() and not Path("-").exists()
+
+
 def test_delay_and_sum_gains_14_db_and_keeps_rate_length_and_time():
     source, samples = wave(LINE, toward(115))
     save("in.wav", samples + np.random.default_rng(2).standard_normal(samples.shape) / 50)

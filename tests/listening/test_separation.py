@@ -1,4 +1,5 @@
 import csv
+import signal
 import tracemalloc
 from pathlib import Path
 
@@ -8,14 +9,15 @@ import soundfile
 
 import beamscope
 from beamscope import Array, InputError, Track
+from beamscope.api import separation as api
 from beamscope.cli import main
-from beamscope.io.results.turns import write_turns
+from beamscope.io.results.turns import foreign_among, write_turns
 from beamscope.plan.settings import Settings
-from beamscope.separation.guided import Separator
+from beamscope.separation.guided import Guided
 from beamscope.track.trails import Trail
 from beamscope.track.turns import Turn
 from support.talkers import RATE, SQUARE, hiss, talker
-from support.waves import InMemory, signal_over_error_db, toward
+from support.waves import InMemory, noise_wave, signal_over_error_db, toward
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +32,7 @@ def trail(number, azimuths_deg, start_s, end_s):
 
 
 def separated(samples, array, *trails, **options):
-    separator = Separator(InMemory(samples, RATE), array, Settings(**options), trails)
+    separator = Guided(InMemory(samples, RATE), array, Settings(**options), trails)
     blocks = list(separator.blocks(range(len(samples))))
     return [np.concatenate([block[each.source_id] for block in blocks]) for each in trails]
 
@@ -62,8 +64,8 @@ def test_the_command_writes_each_talker_and_the_turns_and_python_gives_the_same(
     assert not from_python.signals[1][round(3.6 * RATE) :].any()
     with Path("out/turns.csv").open() as file:
         headings, *rows = csv.reader(file)
-    assert headings == ["source_id", "start_s", "end_s"]
-    np.testing.assert_allclose(np.array(rows, float), [(1, 0.2, 2.5), (2, 1.5, 4)], atol=0.35)
+    assert headings == ["source_id", "start_s", "end_s", "steady"]
+    np.testing.assert_allclose(np.array(rows, float), [(1, 0.2, 2.5, 0), (2, 1.5, 4, 0)], atol=0.35)
     assert [line.split()[7] for line in Path("out/turns.rttm").read_text().splitlines()] == ["source-1", "source-2"]
 
 
@@ -96,6 +98,70 @@ def test_cancelling_leaves_nothing(command):
     assert contents() == before
 
 
+def test_a_request_to_end_leaves_no_draft(command, monkeypatch):
+    def ended(self, samples):
+        assert list(Path("out").glob(".*"))
+        yield signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(Guided, "blocks", ended)
+    before, handler = contents(), signal.signal(signal.SIGTERM, lambda *_: pytest.fail("it would have been killed"))
+    try:
+        assert command() == 130 and contents() == before
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+
+
+def test_only_an_rttm_that_a_separation_wrote_is_replaced(command, capsys):
+    Path("out").mkdir()
+    rttm, line = Path("out/turns.rttm"), "SPEAKER in 1 0.200 2.300 <NA> <NA> {} <NA> <NA>\n"
+    for table in (None, "source_id,start_s,end_s\n1,0.2,2.5\n"):  # someone's reference; then ours, since corrected
+        rttm.write_text(line.format("chair"))
+        if table:
+            Path("out/turns.csv").write_text(table)
+        before = contents()
+        assert command("--overwrite") == 2 and "never replaced" in capsys.readouterr().err and contents() == before
+    rttm.write_text(line.format("source-1"))  # as the second release wrote them
+    assert command("--overwrite --seconds 1") == 0
+
+
+def test_a_fan_is_marked_and_is_no_speaker_and_files_give_their_shared_name():
+    fan = 0.01 * noise_wave(SQUARE.positions, toward(250, 20), seed=1, seconds=4, rate=RATE, band=(300, 6000))[1]
+    for number, channel in enumerate((fan + talker(40, 2, 3.5) + hiss(fan)).T, 1):
+        soundfile.write(f"S02.CH{number}.wav", channel, RATE)
+    for _ in range(2):  # it knows its own RTTM, although a turn is left out of it
+        tracks = beamscope.separate("S02.CH*.wav", SQUARE, output="out", overwrite=True).tracks
+    assert [track.azimuth_deg for track in tracks] == pytest.approx([250, 40], abs=5)
+    with Path("out/turns.csv").open() as file:
+        assert {(row["source_id"], row["steady"]) for row in csv.DictReader(file)} == {("1", "1"), ("2", "0")}
+    assert {tuple(line.split()[1:8:6]) for line in Path("out/turns.rttm").read_text().splitlines()} == {
+        ("S02", "source-2")
+    }
+
+
+@pytest.mark.parametrize(
+    ("names", "file_id"),
+    [
+        ("take.2.wav", "take.2"),
+        ("take1-01.wav take1-02.wav", "take1"),
+        ("lunch1.wav lunch2.wav", "lunch"),
+        ("talk_left.wav talk_lfe.wav", "talk"),
+        ("mic_1_talk.wav mic_11_talk.wav", "talk"),
+        ("a/talk.wav b/talk.wav", "talk"),
+        ("board/mic1.wav board/mic2.wav", "board"),
+    ],
+)
+def test_the_rttms_file_id(names, file_id):
+    write_turns(Path("t.rttm"), [Turn(1, 0, 1)], list(map(Path, names.split())))
+    assert Path("t.rttm").read_text().split()[1] == file_id
+
+
+def test_more_sources_than_are_remembered_get_a_warning(two, monkeypatch):
+    for most, warnings in ((3, 0), (2, 1)):
+        monkeypatch.setattr(api, "MOST_TRACKS", most)
+        separation = beamscope.separate(sum(two) + hiss(two[0]), SQUARE, RATE, start_s=1, seconds=2)
+        assert sum("are remembered" in warning for warning in separation.warnings) == warnings
+
+
 def test_silence_has_no_source_and_says_so():
     separation = beamscope.separate(np.zeros((RATE, 4)), SQUARE, RATE)
     assert (separation.signals, separation.turns) == ({}, ()) and "no source" in separation.warnings[-1]
@@ -123,7 +189,7 @@ def test_the_filters_follow_a_walker_across_stretches():
 def test_memory_does_not_grow_with_length():
     def peak_bytes(seconds):
         recording = InMemory(np.random.default_rng(0).standard_normal((seconds * 2000, 2), np.float32), 2000)
-        separator = Separator(recording, Array([0, 0.1]), Settings(), [trail(1, 40, 0, seconds)])
+        separator = Guided(recording, Array([0, 0.1]), Settings(), [trail(1, 40, 0, seconds)])
         tracemalloc.start()
         try:
             assert sum(len(block[1]) for block in separator.blocks(range(seconds * 2000))) == seconds * 2000
@@ -147,7 +213,8 @@ def test_turns_carry_names_as_text():
     turns, names = [Turn(1, 0.5, 2.25), Turn(2, 2, 3)], {1: "=Front desk"}
     for name in ("t.csv", "t.rttm"):
         write_turns(Path(name), turns, "take 1.wav", names)
-    assert Path("t.csv").read_text() == "source_id,start_s,end_s,name\n1,0.5,2.25,'=Front desk\n2,2,3,\n"
+    assert Path("t.csv").read_text() == "source_id,start_s,end_s,name,steady\n1,0.5,2.25,'=Front desk,0\n2,2,3,,0\n"
+    assert not foreign_among(Path("t.csv"), Path("t.rttm"))
     assert Path("t.rttm").read_text().splitlines() == [
         "SPEAKER take_1 1 0.500 1.750 <NA> <NA> =Front_desk <NA> <NA>",
         "SPEAKER take_1 1 2.000 1.000 <NA> <NA> source-2 <NA> <NA>",

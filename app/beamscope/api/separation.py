@@ -15,8 +15,8 @@ from beamscope.io.recordings.names import expand
 from beamscope.io.results.separated import check_folder, write_folder
 from beamscope.pipeline.offline import Followed, Progress, follow, stretch_of
 from beamscope.plan.settings import Settings
-from beamscope.separation.guided import Separator
-from beamscope.track.tracking import Track
+from beamscope.separation.guided import Guided
+from beamscope.track.tracking import MOST_TRACKS, Track
 from beamscope.track.trails import turns_of
 from beamscope.track.turns import Turn
 
@@ -84,7 +84,8 @@ def write_separation(
     """For the command and the window. `inputs` are never replaced; `how` holds the keywords of `_begin`."""
     earlier = check_folder(folder, inputs, overwrite)
     separation, blocks = _begin(recording, array, settings, **how)
-    files = write_folder(folder, recording, separation.turns, blocks, names)
+    steady = {track.source_id for track in separation.tracks if track.steady}
+    files = write_folder(folder, recording, separation.turns, steady, blocks, names)
     stale = [path for path in earlier if not any(map(path.samefile, files.values()))]
     for path in stale:
         path.unlink()
@@ -112,19 +113,25 @@ def _begin(
     noisy = {number for each in summary.check.findings if each.kind == "noisy" for number in each.microphones}
     if 2 * len(noisy) < len(array) - len(settings.left_out):
         settings = replace(settings, left_out=tuple(sorted({*settings.left_out, *noisy})))
-    samples, separator = stretch_of(recording, start_s, seconds), Separator(recording, array, settings, trails)
+    samples, guided = stretch_of(recording, start_s, seconds), Guided(recording, array, settings, trails)
 
     def blocks() -> Iterator[dict[int, np.ndarray]]:
         done = 0
-        for block in separator.blocks(samples) if trails else ():
+        for block in guided.blocks(samples) if trails else ():
             yield block
             done += len(block[trails[0].source_id])
             tell(1 - (1 - tracking_share) * (1 - done / len(samples)))
 
-    warnings = (*summary.warnings, *([] if trails else ["no source was found, so there is nothing to separate"]))
-    return Separation(
-        tuple(trail.track for trail in trails), turns_of(trails), recording.sample_rate, warnings
-    ), blocks()
+    warnings = list(summary.warnings)
+    if not trails:
+        warnings.append("no source was found, so there is nothing to separate")
+    if len(trails) >= MOST_TRACKS:
+        warnings.append(
+            f"there are {len(trails)} tracks, and only {MOST_TRACKS} are remembered at once, so sources may share a "
+            "file or have several; separate a shorter stretch"
+        )
+    tracks = tuple(trail.track for trail in trails)
+    return Separation(tracks, turns_of(trails), recording.sample_rate, tuple(warnings)), blocks()
 
 
 def _files(given: object) -> list[str]:

@@ -1,18 +1,27 @@
 """`beamscope extract`: write one exactly steered beam as mono audio."""
 
 import argparse
+import sys
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
+
 from beamscope.base.errors import InputError
-from beamscope.base.messages import warn
+from beamscope.base.messages import say, warn
 from beamscope.base.outputs import check_output
+from beamscope.cli.faults import ending_on_signals
 from beamscope.cli.inputs import add_recording, open_input
 from beamscope.cli.options import add_seconds, add_start, check_toward, positive
 from beamscope.cli.progress import progress_bar
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
+from beamscope.io.pipes.inflow import STANDARD
+from beamscope.io.recordings.metadata import Metadata
 from beamscope.io.recordings.saving import save_beam
+from beamscope.io.recordings.writer import wav_header
+from beamscope.io.results.speech import check_standard_output
 from beamscope.pipeline.offline import stretch_of
 from beamscope.plan.settings import ESTIMATORS, Settings
 from beamscope.separation.extraction import Extraction, band_limited
@@ -24,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording(parser)
     add = parser.add_argument
     add("--toward", nargs="+", type=float, required=True, metavar="DEG", help="a line's angle, or else AZ EL")
-    add("--output", type=Path, required=True, metavar="OUT.wav", help="a .wav (32-bit float) or .flac (24-bit) file")
+    add("--output", type=Path, required=True, metavar="OUT.wav", help="a .wav, a .flac, or - for standard output")
     add("--overwrite", action="store_true", help="replace the output if it exists")
     add("--method", choices=_METHODS, default="das", help="delay-and-sum (default), or mvdr to cancel other sources")
     add("--focus", type=positive, metavar="METRES", help="the source's distance, if it is near (default: far away)")
@@ -39,14 +48,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_output(args.output, [*args.files, args.array], overwrite=args.overwrite)
+    if piped := str(args.output) == STANDARD:
+        check_standard_output("--output")
+    else:
+        check_output(args.output, [*args.files, args.array], overwrite=args.overwrite)
     warn(
         f"--{name} has no effect on extract; see --method"
         for name in ("estimator", "sources", "raw")
         if vars(args)[name]
     )
     recording, array = open_input(args)
-    with closing(recording):
+    with ending_on_signals(), closing(recording):
         rate, direction = recording.sample_rate, _direction(args.toward, array)
         settings = Settings(estimator=args.method, focus_m=args.focus, left_out=tuple(args.leave_out))
         extraction = Extraction(recording, array, direction, settings, stretch_of(recording, args.start, args.seconds))
@@ -54,14 +66,27 @@ def run(args: argparse.Namespace) -> int:
             blocks = extraction.blocks(on_progress=bar)
             if args.band:
                 blocks = band_limited(blocks, _band(args.band, rate), rate)
-            saved = save_beam(args.output, blocks, rate, extraction.sample_count, recording.simulated)
+            beam = blocks, rate, extraction.sample_count, recording.simulated
+            saved = _pipe(*beam) if piped else save_beam(args.output, *beam)
         warn([*recording.warnings, *extraction.warnings(), *saved])
-    if any(Path(given).resolve() == args.output.resolve().parent for given in args.files):
+    if not piped and any(Path(given).resolve() == args.output.resolve().parent for given in args.files):
         warn([f"{args.output} is in the recording's folder, where it will pass for another microphone; move it"])
     label = " (simulated)" if recording.simulated else ""
     toward = ", ".join(f"{part:g}°" for part in direction)
-    print(f"Wrote {args.output}: {extraction.sample_count / rate:.2f} s toward {toward} by {args.method}{label}")
+    what = f"{extraction.sample_count / rate:.2f} s toward {toward} by {args.method}{label}"
+    if piped:
+        say(f"wrote {what}")
+    else:
+        print(f"Wrote {args.output}: {what}")
     return 0
+
+
+def _pipe(blocks: Iterable[np.ndarray], sample_rate: float, sample_count: int, simulated: bool) -> list[str]:
+    """Write to standard output what `save_beam` would to a .wav file."""
+    sys.stdout.buffer.write(wav_header(max(round(sample_rate), 1), 1, Metadata(simulated=simulated), sample_count))
+    for block in blocks:
+        sys.stdout.buffer.write(block.astype("<f4").tobytes())
+    return []
 
 
 def _direction(degrees: list[float], array: Array) -> Direction:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from beamscope.api.separation import write_separation
 from beamscope.base.messages import warn
+from beamscope.cli.faults import ending_on_signals
 from beamscope.cli.inputs import add_recording, open_background, open_input
 from beamscope.cli.options import add_analysis, add_background, add_seconds, add_start, settings_from
 from beamscope.cli.progress import compile_notice, progress_bar
@@ -25,7 +26,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     settings, inputs = settings_from(args), [*args.files, args.array, args.background]
     recording, array = open_input(args)
-    with closing(recording), open_background(args) as background, compile_notice(), progress_bar() as bar:
+    with (
+        ending_on_signals(),
+        closing(recording),
+        open_background(args) as background,
+        compile_notice(),
+        progress_bar() as bar,
+    ):
         how = {"start_s": args.start, "seconds": args.seconds, "background": background, "on_progress": bar}
         separation = write_separation(recording, array, settings, args.output, args.overwrite, inputs=inputs, **how)
     warn(separation.warnings)

@@ -37,7 +37,7 @@ class _Place(NamedTuple):
     guide: np.ndarray  # from 0 to 1 in each frame
 
 
-class Separator:
+class Guided:
     """Each signal is its source as the first live microphone heard it, and silent between its turns."""
 
     def __init__(self, recording: Recording, array: Array, settings: Settings, trails: Sequence[Trail]) -> None:

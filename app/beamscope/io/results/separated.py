@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
@@ -11,9 +11,10 @@ import numpy as np
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import check_output, check_result, replacing
 from beamscope.frontend.recording import Recording
+from beamscope.io.recordings.files import paths_of
 from beamscope.io.recordings.metadata import Metadata, read_metadata
 from beamscope.io.recordings.writer import WavWriter
-from beamscope.io.results.turns import write_turns
+from beamscope.io.results.turns import foreign_among, write_turns
 from beamscope.track.turns import Turn
 
 _TURNS = ("turns.csv", "turns.rttm")
@@ -36,6 +37,8 @@ def check_folder(folder: Path, inputs: Sequence[str | Path | None], overwrite: b
             raise InputError(f"{path} is not from an earlier separation, and is never replaced; choose another folder")
     for name in _TURNS:
         check_result(folder / name, inputs)
+    if foreign := foreign_among(*(folder / name for name in _TURNS)):
+        raise InputError(f"{foreign} is not as an earlier separation left it, and is never replaced; move it away")
     if not overwrite and (earlier or any((folder / name).exists() for name in _TURNS)):
         raise InputError(f"{folder} holds an earlier separation; choose another folder, or give --overwrite")
     return earlier
@@ -45,6 +48,7 @@ def write_folder(
     folder: Path,
     recording: Recording,
     turns: Sequence[Turn],
+    steady: Collection[int],
     blocks: Iterable[dict[int, np.ndarray]],
     names: Mapping[int, str] | None,
 ) -> dict[int, Path]:
@@ -59,8 +63,9 @@ def write_folder(
         for block in blocks:
             for number, samples in block.items():
                 writers[number].write(samples)
+        take = paths_of(recording) or recording.name
         for name in _TURNS:
-            write_turns(stack.enter_context(replacing(folder / name)), turns, recording.name, names)
+            write_turns(stack.enter_context(replacing(folder / name)), turns, take, names, steady)
     return paths
 
 
