@@ -6,11 +6,15 @@ import soundfile
 
 from beamscope import InputError
 from beamscope.cli import main
-from beamscope.frontend.calibrator import full_scale_from
+from beamscope.frontend.calibrator import calibrate
 from beamscope.io.recordings.memory import Samples
 from support.fields import RATE, hiss, line, tone
 
 ARRAY = line(4)
+
+
+def full_scale_from(*arguments):
+    return calibrate(*arguments).full_scale_db_spl
 
 
 def calibrated(*visits, frequency_hz=1000.0):
@@ -30,10 +34,13 @@ def test_a_tone_of_known_level_gives_the_full_scale(frequency_hz):
     assert full_scale_from(Samples(samples[:, 2:3], RATE), None, 114) == pytest.approx(114 + 26.02, abs=0.02)
 
 
-def test_the_microphones_are_averaged_after_their_gains():
-    array = replace(ARRAY, gains_db=(0, 6.02, 0, 0))
-    recording = Samples(calibrated((0, 0.1), (1, 0.05), (3, 0.1 * 10 ** (-3 / 20))), RATE)
-    assert full_scale_from(recording, array) == pytest.approx(94 + 21, abs=0.02)
+def test_each_visited_microphone_gets_its_gain_on_top_of_the_arrays():
+    """After their gains they read 0, 0 and −9 dB re 0.1. The third only hears what leaks from the others."""
+    recording = Samples(calibrated((0, 0.1), (1, 0.05), (3, 0.1 * 10 ** (-9 / 20))), RATE)
+    calibration = calibrate(recording, replace(ARRAY, gains_db=(0, 6.02, 1, 0)))
+    assert calibration.full_scale_db_spl == pytest.approx(94 + 23, abs=0.02)
+    assert calibration.array.gains_db == pytest.approx((-3, 3.02, 1, 6), abs=0.02)
+    assert "differed by 9.0 dB" in calibration.gains_text() and "not heard on 3," in calibration.gains_text()
 
 
 def test_pascals_beyond_one_are_not_clipping():

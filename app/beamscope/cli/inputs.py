@@ -30,6 +30,10 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
         help="a recording, one file a microphone, or their folder",
     )
     add_array(parser)
+    add_format(parser)
+
+
+def add_format(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("files that do not say what they hold").add_argument
     add("--pcm", choices=ENCODINGS, metavar="FORMAT", help=f"of headerless PCM: {', '.join(ENCODINGS)}")
     add("--channels", type=int, metavar="N", help="in each headerless file")

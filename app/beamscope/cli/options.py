@@ -8,7 +8,7 @@ from typing import Any
 
 from beamscope.base.errors import InputError
 from beamscope.base.messages import say
-from beamscope.frontend.calibrator import CALIBRATOR_DB_SPL, full_scale_from
+from beamscope.frontend.calibrator import CALIBRATOR_DB_SPL, Calibration, calibrate
 from beamscope.geometry.array import Array
 from beamscope.plan.settings import DECLARATIONS, Settings
 
@@ -48,7 +48,15 @@ def add_array(parser: argparse.ArgumentParser) -> None:
 
 
 def given_array(args: argparse.Namespace) -> Array | None:
-    return Array.load(name) if (name := getattr(args, "array", None)) else None
+    """Return --array, or else the setup's, with the gains of a calibrator that visited several microphones."""
+    calibration = _calibration(args)
+    return (calibration and calibration.array) or _uncalibrated_array(args)
+
+
+def _uncalibrated_array(args: argparse.Namespace) -> Array | None:
+    if name := getattr(args, "array", None):
+        return Array.load(name)
+    return setup.array if (setup := getattr(args, "setup", None)) else None
 
 
 def add_seconds(parser: argparse.ArgumentParser) -> None:
@@ -76,30 +84,36 @@ def add_analysis(parser: argparse.ArgumentParser) -> None:
             shown = {"choices": setting.choices} if setting.choices else {"metavar": setting.metavar}
             parsing = {"action": "store_true"} if setting.kind == "switch" else _PARSING[setting.kind] | shown
             add(setting.flag, dest=name, default=None, help=setting.help + default, **parsing)
-    add("--calibrator", metavar="FILE", help="take the full scale from this recording of a sound calibrator")
+    add("--calibrator", metavar="FILE", help="take the full scale, and any gains, from this recording of a calibrator")
     add("--calibrator-level", type=positive, metavar="DB", help=f"its dB SPL (default: {CALIBRATOR_DB_SPL:g})")
 
 
 def settings_from(args: argparse.Namespace) -> Settings:
-    """Return the default settings, changed by the options that were given."""
+    """Return the default settings, changed by the setup and then by the options that were given."""
     given = {name: value for name in DECLARATIONS if (value := getattr(args, name, None)) is not None}
-    if getattr(args, "calibrator", None):
-        given["full_scale_db_spl"] = _calibrated_full_scale(args)
+    if calibration := _calibration(args):
+        given["full_scale_db_spl"] = calibration.full_scale_db_spl
     elif getattr(args, "calibrator_level", None):
         raise InputError("--calibrator-level goes with --calibrator, the calibrator's recording")
+    if setup := getattr(args, "setup", None):
+        given = setup.choices | ({"plane_m": None} if "focus_m" in given else {}) | given
     return Settings(**given)
 
 
-def _calibrated_full_scale(args: argparse.Namespace) -> float:
-    if args.full_scale_db_spl is not None:
-        raise InputError("give --calibrator or --full-scale, not both")
-    from beamscope.io.recordings.files import open_recording  # commands that read no recording start without it
+def _calibration(args: argparse.Namespace) -> Calibration | None:
+    """The array and the settings both need it, so it is kept in `args`."""
+    if getattr(args, "calibrator", None) and "calibration" not in args:
+        if args.full_scale_db_spl is not None:
+            raise InputError("give --calibrator or --full-scale, not both")
+        from beamscope.io.recordings.files import open_recording  # commands that read no recording start without it
 
-    array = given_array(args)
-    with closing(open_recording(args.calibrator)) as recording:
-        full_scale_db = full_scale_from(recording, array, args.calibrator_level or CALIBRATOR_DB_SPL)
-    say(f"the calibrator gives --full-scale {full_scale_db:.2f}")
-    return full_scale_db
+        array = _uncalibrated_array(args)
+        with closing(open_recording(args.calibrator)) as recording:
+            args.calibration = calibrate(recording, array, args.calibrator_level or CALIBRATOR_DB_SPL)
+        say(f"the calibrator gives --full-scale {args.calibration.full_scale_db_spl:.2f}")
+        if text := args.calibration.gains_text():
+            say(f"{text}. --save-setup keeps the gains")
+    return getattr(args, "calibration", None)
 
 
 def check_toward(degrees: Sequence[float], array: Array, hint: str = "") -> None:

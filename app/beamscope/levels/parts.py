@@ -36,6 +36,7 @@ class Parts:
 
     vectors: np.ndarray  # (parts, 3)
     powers: np.ndarray  # each one's mean square at the array's centre, weighted as the map is
+    spectra: np.ndarray  # (parts, bins): the same in each frequency bin, unweighted
 
     def on(self, scan: Scan) -> np.ndarray:
         """Return a map in the scan's shape, with a small spot for each part whose peak is its power."""
@@ -64,8 +65,11 @@ class Deconvolver:
             else:  # a sharp map is no sum of levels, but its peaks are places to try
                 self._unreported = self._at(self._plan.grid.peaks(shown, _ROUNDS * _NEW_PLACES))
         places = found + _apart(self._unreported, found, self._same)
-        powers = self._meter.weighted_totals(self._spectra(places, statistics))
-        return Parts(np.array([place.vector for place in places]).reshape(-1, 3), powers)
+        vectors, spectra = (
+            np.array([place.vector for place in places]).reshape(-1, 3),
+            self._spectra(places, statistics),
+        )
+        return Parts(vectors, self._meter.weighted_totals(spectra), spectra)
 
     def left_out(self, found: list[Found], shown: np.ndarray, statistics: Statistics) -> list[Found]:
         """Return the places of loud sounds that a list leaves out, whose leaks would count as its sources' own."""

@@ -17,6 +17,22 @@ from beamscope.track.turns import Turn
 
 
 @dataclass(frozen=True, eq=False)
+class RegionLevel:
+    """The sound from a named part of the map. Its levels mean what a source's own do."""
+
+    name: str
+    corners: tuple[float, float, float, float]  # x1, y1, x2, y2, as `--region` takes them
+    level_db: float
+    spl_db: float | None
+    spl_dba: float | None
+    own_spectrum: np.ndarray = field(repr=False)  # its mean square in each of the result's `frequencies_hz`
+
+    def to_dict(self) -> dict[str, Any]:
+        levels = {key: getattr(self, key) for key in ("level_db", "spl_db", "spl_dba")}
+        return {"name": self.name} | {key: round(value, 2) for key, value in levels.items() if value is not None}
+
+
+@dataclass(frozen=True, eq=False)
 class Side:
     """What one transform, approximate or exact, shows."""
 
@@ -24,6 +40,7 @@ class Side:
     sources: tuple[Source, ...]  # strongest first
     form_beams: Callable[[], np.ndarray] | None = field(default=None, repr=False)
     parts: Parts | None = None  # the deconvolved map, if the settings ask for it
+    regions: tuple[RegionLevel, ...] = field(default=(), kw_only=True)  # read from the parts, for those who ask
 
     @cached_property
     def beams(self) -> np.ndarray | None:
@@ -75,6 +92,9 @@ class Result:
         """Return what `analyze --json` prints of a whole recording, or `live` of one moment."""
         how = {"estimator": self.estimator, "band_hz": list(self.band_hz), "same_sides": self.same_sides}
         sides = {name: {"sources": [source.to_dict() for source in side.sources]} for name, side in self.sides.items()}
+        for name, side in self.sides.items():
+            if side.regions:
+                sides[name]["regions"] = [region.to_dict() for region in side.regions]
         shared = {"path": self.path, "compensated": self.compensated, **how, "warnings": list(self.warnings), **sides}
         shared["tracks"] = [track.to_dict() for track in self.tracks]
         if self.simulated is None:

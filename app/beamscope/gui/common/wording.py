@@ -27,3 +27,7 @@ def clock(seconds: float) -> str:
 
 def stretch_text(stretch_s: tuple[float, float]) -> str:
     return " to ".join(map(clock, stretch_s))
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from PyQt5.QtWidgets import QFileDialog, QInputDialog, QWidget
 
-from beamscope.frontend.calibrator import CALIBRATOR_DB_SPL, full_scale_from
+from beamscope.frontend.calibrator import CALIBRATOR_DB_SPL, Calibration, calibrate
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.files import open_recording
 
 _LEVELS_DB_SPL = (40, 180)
 
 
-def ask_full_scale(parent: QWidget | None, array: Array | None) -> float | None:
-    """Return the full scale in dB SPL, or None if the user gives up."""
+def ask_calibration(parent: QWidget | None, array: Array | None) -> Calibration | None:
+    """Return None if the user gives up."""
     names, _ = QFileDialog.getOpenFileNames(parent, "Open a recording of a calibrator, made at the same gain")
     if not names:
         return None
@@ -22,4 +22,4 @@ def ask_full_scale(parent: QWidget | None, array: Array | None) -> float | None:
         level_db_spl, given = QInputDialog.getDouble(
             parent, "Calibrate", question, CALIBRATOR_DB_SPL, *_LEVELS_DB_SPL, 1
         )
-        return full_scale_from(recording, array, level_db_spl) if given else None
+        return calibrate(recording, array, level_db_spl) if given else None

@@ -10,6 +10,7 @@ from PyQt5.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QWidget
 from beamscope.base.errors import InputError
 from beamscope.gui.common.fields import choice_field, number_field
 from beamscope.gui.common.widgets import plain_tooltip, show_error
+from beamscope.gui.common.wording import capitalised
 from beamscope.plan.settings import Declaration
 
 Ask = Callable[[Any], None]  # for the setting to take a value
@@ -28,9 +29,9 @@ def setting_field(declaration: Declaration, default: Any, ask: Ask) -> SettingFi
     if not declaration.flag or not (make := _MAKERS.get(declaration.kind)):
         return None
     widget, show = make(declaration, default, ask)
-    widget.setToolTip(plain_tooltip(_capitalised(declaration.help)))
+    widget.setToolTip(plain_tooltip(capitalised(declaration.help)))
     widget.setAccessibleName(declaration.name)
-    return SettingField(declaration.label or _capitalised(declaration.name), widget, show)
+    return SettingField(declaration.label or capitalised(declaration.name), widget, show)
 
 
 def _number(declaration: Declaration, default: float | None, ask: Ask) -> tuple[QWidget, Callable[[Any], None]]:
@@ -57,7 +58,7 @@ def _switch(_declaration: Declaration, _default: bool, ask: Ask) -> tuple[QWidge
 
 def _choice(declaration: Declaration, _default: str, ask: Ask) -> tuple[QWidget, Callable[[Any], None]]:
     choices = declaration.choices
-    entries = choices if isinstance(choices, dict) else {name: _capitalised(name) for name in choices}
+    entries = choices if isinstance(choices, dict) else {name: capitalised(name) for name in choices}
     field = choice_field({name: getattr(entry, "label", entry) for name, entry in entries.items()}, "")
     field.activated.connect(lambda: ask(field.currentData()))
     return field, lambda value: field.setCurrentIndex(field.findData(value))
@@ -100,10 +101,6 @@ def parse_sectors(text: str) -> tuple[tuple[float, float], ...]:
             raise InputError(f"{part!r} is not a sector. Write two angles in degrees, such as 30 to 60.")
         sectors.append((float(match[1]), float(match[2])))
     return tuple(sectors)
-
-
-def _capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 _MAKERS: dict[str, Callable[[Declaration, Any, Ask], tuple[QWidget, Callable[[Any], None]]]] = {

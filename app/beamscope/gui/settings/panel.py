@@ -11,8 +11,9 @@ from beamscope.frontend.background import LEARNING_S
 from beamscope.frontend.bands import OCTAVES, THIRD_OCTAVES
 from beamscope.geometry.array import Array
 from beamscope.gui.common.fields import choice_field, form_layout, number_field, quietly, side_by_side, tool_button
-from beamscope.gui.common.widgets import errors_shown, plain_tooltip
-from beamscope.gui.settings.calibrator import ask_full_scale
+from beamscope.gui.common.widgets import errors_shown, plain_tooltip, show_message
+from beamscope.gui.common.wording import capitalised
+from beamscope.gui.settings.calibrator import ask_calibration
 from beamscope.gui.settings.fields import setting_field
 from beamscope.io.results.listing import array_text
 from beamscope.plan.estimators import ESTIMATORS
@@ -139,8 +140,14 @@ class Controls(QWidget):
 
     def _calibrate(self) -> None:
         with errors_shown(self.window()):
-            if (full_scale_db_spl := ask_full_scale(self.window(), self._array)) is not None:
-                self.ask("full_scale_db_spl", full_scale_db_spl)
+            if not (calibration := ask_calibration(self.window(), self._array)):
+                return
+            self.ask("full_scale_db_spl", calibration.full_scale_db_spl)
+            if calibration.array:
+                self.changed.emit({"array": calibration.array})
+                show_message(
+                    self.window(), f"{capitalised(calibration.gains_text())}. Save the setup or the array to keep them."
+                )
 
     def _array_chosen(self) -> None:
         name = self.array.currentData()
