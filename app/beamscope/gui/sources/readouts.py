@@ -1,9 +1,6 @@
 """The answer in figures: each source's direction on both sides, and its level."""
 
-import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from beamscope.doa.source import Source
 from beamscope.geometry.axes import Direction
@@ -12,12 +9,11 @@ from beamscope.geometry.scan import Scan
 from beamscope.gui.common.wording import direction_text, number
 from beamscope.gui.state.history import History
 from beamscope.io.results.levels import level_unit
+from beamscope.io.results.pairing import paired
 from beamscope.io.results.projection import FrontView, projection_of
 from beamscope.levels.meter import azimuth_matters
 from beamscope.pipeline.results import Result
 from beamscope.track.tracking import Track
-
-_SAME_SOURCE = math.radians(15)
 
 
 @dataclass(frozen=True)
@@ -36,18 +32,11 @@ def rows_of(result: Result, tracks: list[Track]) -> list[Row]:
     places: list[Track | Source] = list(tracks)
     found: dict[str, dict[int, Source]] = {"approx": {}, "exact": {}}
     for name, side in result.sides.items():
-        pairs = sorted(
-            (_apart(source.vector, place.vector), index, row)
-            for index, source in enumerate(side.sources)
-            for row, place in enumerate(places)
-        )
-        unplaced = dict(enumerate(side.sources))
-        for distance, index, row in pairs:
-            if distance <= _SAME_SOURCE and index in unplaced and row not in found[name]:
-                found[name][row] = unplaced.pop(index)
-        for source in unplaced.values():
-            found[name][len(places)] = source
-            places.append(source)
+        rows = paired([source.vector for source in side.sources], [place.vector for place in places])
+        for index, source in enumerate(side.sources):
+            found[name][rows.get(index, len(places))] = source
+            if index not in rows:
+                places.append(source)
     ids = {row: track.source_id for row, track in enumerate(tracks)}
     return [
         Row(place.direction, ids.get(row), found["approx"].get(row), found["exact"].get(row))
@@ -59,12 +48,12 @@ def selected_sources(history: History) -> dict[str, Source]:
     """Return, for each side that has found it, the source that was clicked on and is listened to."""
     if not (result := history.result) or not (toward := history.marks.listening):
         return {}
-    selected, vector = {}, result.grid.axes.vectors(toward)
-    for name, side in result.sides.items():
-        distances = [_apart(source.vector, vector) for source in side.sources]
-        if min(distances, default=np.inf) <= _SAME_SOURCE:
-            selected[name] = side.sources[np.argmin(distances)]
-    return selected
+    vector = result.grid.axes.vectors(toward)
+    return {
+        name: side.sources[index]
+        for name, side in result.sides.items()
+        for index in paired([vector], [source.vector for source in side.sources]).values()
+    }
 
 
 def place_text(direction: Direction, scan: Scan, view: str) -> str:
@@ -90,8 +79,3 @@ def level_lines(source: Source, result: Result) -> list[str]:
     if weighted and source.point_m:  # a machine has many sources, and on a plane their distances take no room
         weighted, sure = [], weighted + [text.removesuffix(" sure") for text in sure]
     return [f"{number(source.own_level_db + unit.offset_db)} {unit.name}", *weighted, ", ".join(sure + distance)]
-
-
-def _apart(one: np.ndarray, other: np.ndarray) -> float:
-    """The chord between two unit vectors: their angle in radians, where that is small."""
-    return math.dist(one.tolist(), other.tolist())

@@ -14,6 +14,7 @@ import numpy as np
 from beamscope.doa.source import Source
 from beamscope.engine.review import Stretch
 from beamscope.geometry.array import Array
+from beamscope.track.association import assign
 from beamscope.track.motion import Place, Places
 from beamscope.track.tracking import Track
 from beamscope.track.trails import Trail, turns_of
@@ -83,16 +84,7 @@ class TrackLabels:
     def enrol(self, trails: Sequence[Trail]) -> None:
         """Take a survey of the whole recording. Each trail gets the number that has been with it most."""
         courses = {trail.source_id: self._course_of(trail) for trail in trails}
-        shares = {
-            (own, number): _shared(courses[own], known) for own in courses for number, known in self._courses.items()
-        }
-        numbers: dict[int, int] = {}
-        for own, number in sorted(filter(shares.__getitem__, shares), key=shares.__getitem__, reverse=True):
-            if own not in numbers and number not in numbers.values():
-                numbers[own] = number
-        for own, number in filter(shares.__getitem__, shares):
-            if number not in numbers.values() and number in self._courses:  # a second number of the same source
-                self._merge(number, numbers[own])
+        numbers = self._match(courses)
         self.trails = []
         for trail in trails:
             number = numbers.get(trail.source_id) or self._new(trail.source_id)
@@ -103,6 +95,20 @@ class TrackLabels:
             turns = tuple(turn._replace(source_id=number) for turn in trail.turns)
             self.trails.append(replace(trail, track=self.latest[number], turns=turns))
         self._surveyed = {trail.source_id for trail in self.trails}
+
+    def _match(self, courses: dict[int, Course]) -> dict[int, int]:
+        """Return our numbers by the survey's. One that is left over, but kept a trail company, was its second."""
+        theirs, ours = list(courses), list(self._courses)
+        shares = np.reshape(
+            [_shared(courses[own], self._courses[number]) for own in theirs for number in ours],
+            (len(theirs), len(ours)),
+        )
+        # No pair is forbidden, or a moment's company could take a long-standing number from its trail.
+        numbers = {theirs[row]: ours[column] for row, column in assign(-shares).items() if shares[row, column]}
+        for number, with_trails in zip(ours, shares.T, strict=True):
+            if number not in numbers.values() and with_trails.any():
+                self._merge(number, numbers[theirs[with_trails.argmax()]])
+        return numbers
 
     def forget_survey(self) -> None:
         """It no longer holds. Its numbers and their names stay."""
