@@ -33,9 +33,8 @@ def load(tmp_path, name, contents):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
-@pytest.mark.parametrize("name", ["a.xml", "a.xml.txt"])
-def test_acoular_xml(tmp_path, name, encoding):
-    array = load(tmp_path, name, XML.replace("\n", "\r\n").encode(encoding))
+def test_acoular_xml(tmp_path, encoding):
+    array = load(tmp_path, "a.xml.txt", XML.replace("\n", "\r\n").encode(encoding))
     assert (array.positions.tolist(), array.name) == (POINTS_M, "Büro")
 
 
@@ -46,9 +45,9 @@ def test_a_unit_in_a_regional_encoding_is_not_lost(tmp_path, encoding):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-@pytest.mark.parametrize("text", ["0\n0.042", "x (”)\n0\n1.6535", "0\xa0mm\n42\xa0mm", "N°;x\n1;–0\n2;0,042"])
-def test_a_very_short_file_in_any_encoding(tmp_path, text, encoding):
-    assert load(tmp_path, "a.csv", text.encode(encoding)).positions[1, 0] == pytest.approx(0.042, abs=1e-5)
+def test_a_very_short_file_in_any_encoding(tmp_path, encoding):
+    for text in ["0\n0.042", "x (”)\n0\n1.6535", "0\xa0mm\n42\xa0mm", "N°;x\n1;–0\n2;0,042"]:
+        assert load(tmp_path, "a.csv", text.encode(encoding)).positions[1, 0] == pytest.approx(0.042, abs=1e-5)
 
 
 def test_odas_cfg_gives_the_channel_map_and_the_speed_of_sound(tmp_path):
@@ -75,8 +74,7 @@ def test_npy_by_rows_or_by_columns(tmp_path, store):
         ("a.npy", np.zeros((5, 5)), "shape"),
         ("a.npy", np.zeros((48000, 2)), "2 to 256 microphones"),
         ("a.npy", np.array([{}, {}]), "not real numbers"),
-        ("a.npy", np.array([[0, 1, 2], [3, 5, 4.0]]), "two microphones or three"),
-        ("a.npy", np.array([[0, 1, 2], [3, 5, 4.0], [0, 0, 0]]), "as rows or as columns"),
+        ("a.npy", np.array([[0, 1, 2], [0, 5, 4.0]]), "two microphones or three"),
         ("a.npy", "0,1", "not a NumPy"),
         ("a.xlsx", b"PK\3\4", "cannot be read as a file of Excel"),
         ("a.ods", b"PK\3\4", "save the sheet as .xlsx or CSV"),

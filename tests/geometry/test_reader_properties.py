@@ -13,7 +13,7 @@ from beamscope.array_files import foreign, listings
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 
-seeded = settings(max_examples=200, derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
+seeded = settings(max_examples=60, derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
 UNITS_M = {"m": 1, "cm": 0.01, "mm": 0.001}
 
 

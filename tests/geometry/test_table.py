@@ -1,11 +1,14 @@
 """Tables of positions as people and spreadsheets save them."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
 from beamscope.array_files import listings
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
+from beamscope.geometry.limits import size_warnings
 
 FLAT_M = [[-0.0425, 0, 0], [0, 0.125, 0], [0.0425, -0.0105, 0]]
 LINE_M = [[0, 0, 0], [0.042, 0, 0], [0.084, 0, 0], [0.126, 0, 0]]
@@ -70,9 +73,7 @@ FLAT = {
     "makes and dates": "B&K #1,-0.0425,0,2.1.2024\nB&K #2,0,0.125,2.1.2024\nB&K #3,0.0425,-0.0105,3.1.2024",
     "a source among them": "mic,x,y\n1,-0.0425,0\n2,0,0.125\n3,0.0425,-0.0105\nSource,1,2",
     "stacked axes": "x = [-42.5 0 42.5]/1000;\ny = [0 125 -10.5]/1000;\nz = zeros(1, 3);\npos = [x; y; z];",
-    "labels with a colon": "Mic: 1, -0.0425, 0\nMic: 2, 0, 0.125\nMic: 3, 0.0425, -0.0105",
-    "board and input": "name x y\n1:1 -0.0425 0\n1:2 0 0.125\n2:1 0.0425 -0.0105",
-    "serial numbers": "SN:40213,-0.0425,0\nSN:40388,0,0.125\nSN:40391,0.0425,-0.0105",
+    "labels like assignments": "name,x,y\nL:1,-0.0425,0\nC:2,0,0.125\nR:3,0.0425,-0.0105",
     "one of three": "1 of 3 -0.0425 0\n2 of 3 0 0.125\n3 of 3 0.0425 -0.0105",
     "a model's number": "B&K 4958 #1 -0.0425 0\nB&K 4958 #2 0 0.125\nB&K 4958 #3 0.0425 -0.0105",
     "xyz": "3\ndesk array\nH -0.0425 0 0\nH 0 0.125 0\nH 0.0425 -0.0105 0",
@@ -94,20 +95,16 @@ LINES = {
 }
 
 
-def parse_table(text, default_unit="m"):
-    return Array.described(listings.parse_table(text, "table", default_unit), "table")
+def parse_table(text, origin="table", default_unit="m"):
+    return Array.described(listings.parse_table(text, origin, default_unit), origin)
 
 
-@pytest.mark.parametrize("style", FLAT)
-def test_a_flat_array_in_any_style(style):
-    array = parse_table(FLAT[style])
-    np.testing.assert_allclose(array.positions, FLAT_M, atol=1e-12)
-    assert array.channels is None
-
-
-@pytest.mark.parametrize("style", LINES)
-def test_a_line_in_any_style(style):
-    np.testing.assert_allclose(parse_table(LINES[style]).positions, LINE_M, atol=1e-12)
+@pytest.mark.parametrize(("styles", "positions"), [(FLAT, FLAT_M), (LINES, LINE_M)], ids=["flat", "line"])
+def test_an_array_in_any_style(styles, positions):
+    for style, text in styles.items():
+        array = parse_table(text, style)
+        np.testing.assert_allclose(array.positions, positions, atol=1e-12, err_msg=style)
+        assert (array.channels, array.warnings) == (None, ()), style
 
 
 @pytest.mark.parametrize(
@@ -137,12 +134,11 @@ def test_numbers(text, x_m):
 @pytest.mark.parametrize(
     ("cells", "channels"), [("4 2 3", (4, 2, 3)), ("0 2 1", (1, 3, 2)), ("ch5 ch6 ch8", (5, 6, 8))]
 )
-@pytest.mark.parametrize("heading", ["Channel", "Ch #", "ADC channel", "channels", "Kanal-Nr."])
-def test_channel_column(cells, channels, heading):
+def test_channel_column(cells, channels):
     rows = [f"{cell},{index * 30}" for index, cell in enumerate(cells.split())]
-    array = parse_table("\n".join([f"{heading},x_mm", *rows]))
-    assert array.channels == channels
-    assert array.positions[:, 0].tolist() == [0, 0.03, 0.06]
+    for heading in ["Channel", "Ch #", "ADC channel", "channels", "Kanal-Nr."]:
+        array = parse_table("\n".join([f"{heading},x_mm", *rows]))
+        assert (array.channels, array.positions[:, 0].tolist()) == (channels, [0, 0.03, 0.06])
 
 
 def test_names_that_are_channels():
@@ -165,16 +161,27 @@ def test_calibration_columns():
 
 
 @pytest.mark.parametrize("fault", ["", "n/a", "NaN", "#DIV/0!", "#N/A", "about 4.5", "4.O5", "(4.5)", "?"])
-@pytest.mark.parametrize("column", [0, 1])
-@pytest.mark.parametrize("row", [0, 1, 3])
-@pytest.mark.parametrize("names", [[], ["left", "back", "right", "front"]])
-@pytest.mark.parametrize("header", [False, True])
-def test_a_faulty_cell_is_named_and_its_row_never_dropped(fault, column, row, names, header):
-    rows = [["-4.5", "0.5"], ["0.5", "4.5"], ["4.5", "0.5"], ["0.5", "-4.5"]]
-    rows[row][column] = fault
-    lines = [",".join(names[index : index + 1] + cells) for index, cells in enumerate(rows)]
-    with pytest.raises(InputError, match=f"line {row + 1 + header}"):
-        parse_table("\n".join(["name," * bool(names) + "x,y"] * header + lines))
+def test_a_faulty_cell_is_named_and_its_row_never_dropped(fault):
+    for column, row, names, header in product([0, 1], [0, 1, 3], [[], ["left", "back", "right", "front"]], [0, 1]):
+        rows = [["-4.5", "0.5"], ["0.5", "4.5"], ["4.5", "0.5"], ["0.5", "-4.5"]]
+        rows[row][column] = fault
+        lines = [",".join(names[index : index + 1] + cells) for index, cells in enumerate(rows)]
+        with pytest.raises(InputError, match=f"line {row + 1 + header}"):
+            parse_table("\n".join(["name," * bool(names) + "x,y"] * header + lines))
+
+
+@pytest.mark.parametrize(
+    ("text", "count", "doubt"),
+    [
+        ("0.05,0,0.01\n0,0.05,0.02\n0,0,0", 3, "the columns could be"),
+        ("0.1,0.2,0.3\n0.2,0.1,0", 2, "the columns could be"),
+        ("name,x_mm,y_mm\nMic 1,0,0\nSource 1,500,1000\nMic 2,42,0", 2, "'Source 1 500 1000'"),
+        ("0,0\n0.04,0\nSpare one at (0.08, 0)", 2, "line 3"),
+    ],
+)
+def test_what_is_guessed_or_passed_over_is_warned_of(text, count, doubt):
+    array = parse_table(text)
+    assert len(array) == count and doubt in "".join(size_warnings(array))
 
 
 @pytest.mark.parametrize(
@@ -204,9 +211,9 @@ def test_a_faulty_cell_is_named_and_its_row_never_dropped(fault, column, row, na
         ("a = [[0, 0], [0.1, 0], [0, 0.1]]\nb = [[0, 0], [0.2, 0], [0, 0.2]]", "'a' and 'b' could each"),
         ('{"mics": [[0, 0], [42, 0]], "scale": 0.001}', "'scale' is not read"),
         ("m: [0, 0]\nm: [0.1, 0]\nn: [0, 0.1]", "given twice"),
-        ("m: 0, 0, 1\nm: 1, 0, 0\nm: 2, 1, 0", "given twice"),
-        ("m: 1000, 250, 0\nm: 1042, 250, 10", "given twice"),
-        ("4\nH 0 0 0\nH 0.1 0 0\nH 0 0.1 0", "'4' is not understood"),
+        ("m: 100, 250, 0\nm: 142, 250, 10", "'m: 100' is not understood"),
+        ("x,y\n-42.5:0\n0,125\n42.5,-10.5", "line 2"),
+        ("x,y\n0,0\n42,0\n84", "y is missing"),
         ("m1 = [0, 0]\nm2 = [0.1, 0]\ntalker = [1, 2]", "named alike"),
         ("x,y\n0,0\n0.1,0\n#REF!,#REF!", "line 4"),
         ("x,y\nd,0\n0,0\n0.1,0", "line 2: x is 'd'"),

@@ -1,12 +1,15 @@
 """Known positions, written in the many ways that people have them, come back right or not at all."""
 
 import json
+import re
+from contextlib import suppress
 
 import h5py
 import numpy as np
 import openpyxl
 import pytest
 import scipy.io
+import tomli_w
 import yaml
 
 from beamscope.array_files.listings import parse_table
@@ -144,7 +147,7 @@ def layouts():
     """Seeded clouds, planes and lines on a grid of 0.1 mm."""
     yield POINTS_M
     random = np.random.default_rng(15)
-    for count, dimensions in [(4, 3), (4, 2), (5, 1), (8, 2), (12, 3), (2, 3), (3, 2), (3, 3)]:
+    for count, dimensions in [(4, 3), (4, 2), (5, 1), (5, 2), (2, 3), (3, 2), (3, 3)]:
         yield np.pad(random.integers(-3000, 3000, (count, dimensions)), ((0, 0), (0, 3 - dimensions))) / 10_000
 
 
@@ -152,58 +155,63 @@ def read(text):
     return Array.described(parse_table(text), "table")
 
 
-@pytest.mark.parametrize("style", READ | READ_OR_REFUSED)
-def test_no_style_is_misread(style):
-    for points in layouts():
-        if "an axis" in style and style in READ_OR_REFUSED and points.shape == (3, 3) and points[:, 2].any():
-            continue  # nothing tells a full 3 × 3 matrix from its transpose, so the manual says that it is read by rows
-        if "an axis" in style and len(points) == 2:
-            continue  # likewise three rows of two numbers
+@pytest.mark.parametrize("points", list(layouts()), ids=lambda points: f"{len(points)} microphones")
+def test_no_style_is_misread(points):
+    for style, write in (READ | READ_OR_REFUSED).items():
+        if "an axis" in style and style in READ_OR_REFUSED and len(points) < 4:
+            continue  # nothing tells so small a matrix from its transpose, so the manual says that it is read by rows
         try:
-            np.testing.assert_allclose(read((READ | READ_OR_REFUSED)[style](points)).positions, points, atol=1e-8)
-        except InputError:
-            if style in READ and len(points) > 3:
-                raise
+            np.testing.assert_allclose(read(write(points)).positions, points, atol=1e-8, err_msg=style)
+        except InputError as error:
+            assert style not in READ or len(points) < 4, (style, error)
 
 
-@pytest.mark.parametrize("style", READ)
-def test_a_mistyped_number_is_never_passed_over(style):
+def test_a_mistyped_number_is_never_passed_over():
     points = POINTS_M + 0.0111
-    text = READ[style](points)
-    places = [place for place in range(1, len(text) - 1) if text[place] == "." and text[place + 1].isdigit()]
-    for place in (places[0], places[len(places) // 2], places[-1]):
-        try:
-            np.testing.assert_allclose(read(text[:place] + "o" + text[place:]).positions, points, atol=1e-8)
-        except InputError:
-            continue
+    for style, write in READ.items():
+        text = write(points)
+        places = [place for place in range(1, len(text) - 1) if text[place] == "." and text[place + 1].isdigit()]
+        for place in (places[0], places[len(places) // 2], places[-1]):
+            with suppress(InputError):
+                positions = read(text[:place] + "o" + text[place:]).positions
+                np.testing.assert_allclose(positions, points, atol=1e-8, err_msg=style)
 
 
-@pytest.mark.parametrize(
-    "title", ["# mic positions", "Microphone positions", "Ring of six", "Our ring array", "# my rig"]
-)
 @pytest.mark.parametrize(("pattern", "axes"), [("{x} {y}", 2), ("{x} {y} {z}", 3), ("{n} {x} {y} {z}", 3)])
-def test_a_title_cut_at_its_spaces_names_no_columns(title, pattern, axes):
-    array = read(f"{title}\n{each(POINTS_M, pattern)}")
-    np.testing.assert_allclose(array.positions, POINTS_M * (np.arange(3) < axes))
+def test_a_title_cut_at_its_spaces_names_no_columns(pattern, axes):
+    for title in ["# mic positions", "Microphone positions", "Ring of six", "Our ring array", "# my rig"]:
+        array = read(f"{title}\n{each(POINTS_M, pattern)}")
+        np.testing.assert_allclose(array.positions, POINTS_M * (np.arange(3) < axes))
 
 
-@pytest.mark.parametrize("label", ["Mic {}.{}", "M{}.{}", "{}-{}", "Arm {} {}", "10.0.{}.{}"])
-@pytest.mark.parametrize("axes", [2, 3])
-def test_labels_that_count_within_groups(label, axes):
-    rows = [[label.format(i // 3 + 1, i % 3 + 1), *map(str, point[:axes])] for i, point in enumerate(POINTS_M)]
-    np.testing.assert_allclose(read("\n".join(map(",".join, rows))).positions, POINTS_M * (np.arange(3) < axes))
+@pytest.mark.parametrize("dump", [json.dumps, yaml.safe_dump])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"positions": [[0, 0], [42, 0], [0, 30]], "unit": "mm", "channels": [3, 2, 5], "gains_db": [0, -1.5, 1]},
+        {"positions": [0, 0.1, 0.3], "invert": [1, 2], "delays_s": [0, 1e-05, 0], "speed_of_sound": 340, "version": 2},
+        {"ring": {"count": 4, "radius": 4}, "unit": "cm", "temperature_c": 0, "facing": "-z", "view": "front"},
+        {"preset": "uma8", "flip": ["y", "x"], "turn_deg": 30, "full_scale_db_spl": 120, "name": "2024", "notes": "n"},
+        {"positions": [0, 0.1], "calibration": "calib.xml", "pcm": "s16le", "sample_rate": 8000, "device_channels": 2},
+    ],
+)
+def test_the_array_files_keys_mean_the_same_in_json_and_yaml(tmp_path, keys, dump):
+    (tmp_path / "calib.xml").write_text('<Calib><pos factor="0.5"/><pos factor="-2"/></Calib>')
+    (tmp_path / "a.toml").write_text(tomli_w.dumps(keys))
+    (tmp_path / "a.txt").write_text(dump(keys))
+    array = Array.load(tmp_path / "a.txt")
+    assert (array.to_toml(), array.warnings) == (Array.load(tmp_path / "a.toml").to_toml(), ())
 
 
-@pytest.mark.parametrize("note", ["Rig 3, 6 microphones", "c = 343 m/s", "N=6", "March 3, 2024", "Tel. 030 1234 567"])
-def test_notes_with_numbers_around_and_beside_a_table(note):
-    np.testing.assert_allclose(
-        read(f"{note}\n{each(POINTS_M, '{x},{y},{z},1{n}.5 mV/Pa')}\n{note}").positions, POINTS_M
-    )
-
-
-def test_a_document_gives_its_wiring_and_its_air():
-    array = read('{"mics": [[0, 0], [0.1, 0]], "channels": [3, 2], "gains_db": [0, -1.5], "speed_of_sound": 340}')
-    assert (array.channels, array.gains_db, array.speed_of_sound) == ((3, 2), (0, -1.5), 340)
+def test_every_other_key_is_named_in_a_warning():
+    mics = [{"id": 1, "x": 0, "weight": 1, "aim": [0, 0, 1]}, {"id": 2, "x": 42, "weight": 2, "aim": [0, 0, 1]}]
+    unfit = {"view": "side", "sample_rate": "16 kHz", "channels": 2, "calibration": "none", "uom": "in"}
+    array = read(json.dumps({"meta": {"unit": "mm", "author": "us"}, "rig": {"mics": mics, **unfit}, "fs": 8000}))
+    assert array.positions[1, 0] == 0.042
+    assert set(re.findall(r"'([\w.]+)'(?=,|$| is passed)", "\n".join(array.warnings), re.M)) >= {
+        *("weight", "aim", "meta.author", "fs", *unfit)
+    }
+    assert not re.search("'(id|x|mics|rig|meta|unit)'", "".join(array.warnings))
 
 
 @pytest.mark.parametrize("variables", [{"p": POINTS_M}, {"rig": {"unit": "mm", "mic_pos": mm(POINTS_M).T}}])

@@ -41,7 +41,7 @@ def from_toml(text: str, origin: str = "array", folder: Path | None = None) -> D
             raise InputError("this is a scene for `beamscope simulate`, not an array")
         table = Table.parse(text, _KEYS, VERSION)
         bare = re.sub(r'""".*?"""|"[^"\n]*"|#[^\n]*', "", text, flags=re.DOTALL)
-        refuse_decimal_commas("".join(re.findall(r"positions\s*=([^=]*)", bare)))
+        refuse_decimal_commas("".join(re.findall(r"positions\s*=([^=]*)", bare)), may_be_ragged=True)
         hints = Table.parse("\n".join(re.findall(rf"(?m)^#: ((?:{'|'.join(HINTS)}) = .*)", text)), HINTS, VERSION)
         table.values = hints.values | table.values
         return with_details(layout(table), table, folder)

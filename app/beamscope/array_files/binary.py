@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from beamscope.array_files.cells import MAX_LINES, Row, plain, without_empty
+from beamscope.array_files.cells import Row, plain, without_empty
 from beamscope.array_files.description import MAX_MICROPHONES, Description, check_count
+from beamscope.array_files.entries import Tree
 from beamscope.array_files.headings import find_header
 from beamscope.array_files.numbers import is_number, unambiguous, unit_named
-from beamscope.array_files.orientation import check_orientation
+from beamscope.array_files.orientation import orientation_warnings
 from beamscope.array_files.table import from_rows
-from beamscope.array_files.trees import Tree, from_tree
+from beamscope.array_files.trees import from_tree
 from beamscope.base.errors import InputError
 from beamscope.base.npy import read_npy_header
 
@@ -27,16 +28,14 @@ _MOST_VALUES = 4 * MAX_MICROPHONES  # a larger variable holds something else, su
 
 def from_npy(path: Path) -> Description:
     """Read positions in metres, one microphone a row; or a column, as Acoular and pyroomacoustics keep them."""
-    header = read_npy_header(path)
-    if not 1 <= len(header.shape) <= 2:
-        raise InputError(f"positions need one row of x, y, z for each microphone, not the shape {header.shape}")
-    check_count(max(header.shape))
-    if path.stat().st_size < header.offset + header.byte_count:
-        raise InputError("the file is cut off")
-    positions = np.load(path)
-    check_orientation(positions.astype(float))
+    shape = read_npy_header(path).shape
+    if not 1 <= len(shape) <= 2:
+        raise InputError(f"positions need one row of x, y, z for each microphone, not the shape {shape}")
+    check_count(max(shape))
+    with _parsing("NumPy"):
+        positions = np.load(path).astype(float)
     by_column = positions.ndim == 2 and (len(positions) == 1 or len(positions) <= 3 < positions.shape[1])
-    return {"positions": positions.T if by_column else positions}
+    return {"positions": positions.T if by_column else positions, "warnings": orientation_warnings(positions)}
 
 
 def from_mat(path: Path) -> Description:
@@ -58,10 +57,8 @@ def from_xlsx(path: Path) -> Description:
     from openpyxl import load_workbook
 
     with _parsing("Excel"), path.open("rb") as file:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(file).infolist() if part.filename.endswith(".xml"))
-            > MAX_WORKBOOK_BYTES
-        ):
+        sizes = [part.file_size for part in zipfile.ZipFile(file).infolist() if part.filename.endswith(".xml")]
+        if sum(sizes) > MAX_WORKBOOK_BYTES:
             raise InputError("the workbook is too large; copy the positions to a new one")
         with (
             closing(load_workbook(file, read_only=True, data_only=True)) as values,
@@ -73,8 +70,6 @@ def from_xlsx(path: Path) -> Description:
     if len(sheets) > 1:
         raise InputError(f"the sheets {' and '.join(map(repr, sheets))} could each hold the positions; keep one")
     name, rows = next(iter(sheets.items()), ("", []))
-    if len(rows) > MAX_LINES:
-        raise InputError(f"the sheet {name!r} is too long for a table of microphones: the limit is {MAX_LINES} rows")
     return from_rows(rows, comments=name)
 
 
@@ -107,12 +102,10 @@ def _hdf5_tree(node: Any) -> Tree:
 
 
 def _sheet_rows(values: Any, formulas: Any) -> list[Row]:
-    rows = []
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # some writers state them wrongly
-    for line, (cells, typed) in enumerate(zip(values.iter_rows(), formulas.values, strict=True), 1):
-        rows.append(Row(line, [_cell_text(cell, formula) for cell, formula in zip(cells, typed, strict=True)]))
-    return without_empty(rows)
+    rows = (list(map(_cell_text, *pair)) for pair in zip(values.iter_rows(), formulas.values, strict=True))
+    return without_empty([Row(line, cells) for line, cells in enumerate(rows, 1)])
 
 
 def _cell_text(cell: Any, formula: object) -> str:

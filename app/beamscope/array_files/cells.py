@@ -3,6 +3,7 @@
 import csv
 import re
 import unicodedata
+from collections import Counter
 from typing import NamedTuple
 
 from beamscope.array_files.description import MAX_MICROPHONES
@@ -10,15 +11,20 @@ from beamscope.array_files.numbers import FRACTION, decimal_mark, is_number
 from beamscope.base.errors import InputError
 
 MAX_LINES, MAX_CHARACTERS = 2000, 100_000
+ROW_COMMENT = re.compile(r"(?m)^([ \t]*[-+.\d].*?[\d,;]) +(?:#|//|%) (.*)")  # after a row of numbers
 
 _OTHER_SCRIPTS = {"мм": "mm", "см": "cm", "м": "m", "毫米": "mm", "厘米": "cm", "米": "m"}
 _PLAIN = str.maketrans("−–‐⁄′’”“º", "---/''\"\"°", "\ufeff\u200b\u200e\u200f")
-_SEPARATORS = ("\t", ";", "|", ",", " ")
+_SEPARATORS = {"\t": 4, ";": 4, "|": 4, ",": 3, " ": 2}  # weighted: commas and spaces also cut notes and labels
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.cells).strip()
 
 
 def column(rows: list[Row], index: int) -> list[str]:
@@ -55,25 +61,20 @@ def without_empty(rows: list[Row]) -> list[Row]:
 
 def split_rows(text: str) -> list[Row]:
     """Split `plain` text at the separator that makes most sense of the numbers."""
-    lines = [_without_comment(line) if line.strip(",;| \t") else "" for line in text.split("\n")]
+    if not re.search(r";[^\n]", text) and re.search(r"(?m)(\.\d*,|,.*[,.]|\d[ \t]).*\d;$", text):
+        text = text.replace(";", "")  # they only end the rows
+    lines = [line if line.strip(",;| \t") else "" for line in ROW_COMMENT.sub(r"\1", text).split("\n")]
     readings = {separator: _split(lines, separator) for separator in _SEPARATORS}
     splitting = [
-        s for s, rows in readings.items() if any(cells[1:] and any(map(is_number, cells)) for _, cells in rows)
+        s for s, rows in readings.items() if any(row.cells[1:] and any(map(is_number, row.cells)) for row in rows)
     ]
-    best = max(splitting, key=lambda separator: _sense(readings[separator]), default=";")
-    if _sense(readings[best]) < _sense(readings[";"]):  # only a title was split
-        best = ";"
+    best = max(splitting, key=lambda s: max(_shapes(readings[s]), default=0) * _SEPARATORS[s], default=";")
     if best == "," and _has_split_decimals(readings[","]):
         if any(len(row.cells) > 2 for row in readings[","] if is_number(row.cells[0])):
             raise InputError("commas seem to separate both columns and decimals; separate columns with semicolons")
         best = ";"  # one column with decimal commas
-    return without_empty(readings[best])
-
-
-def _without_comment(line: str) -> str:
-    """Cut a comment off a row of numbers."""
-    found = re.fullmatch(r"(\s*[-+.\d].*?[\d,;]) +(?:#|//|%) (.*)", line)
-    return found[1] if found else line
+    # One column is likelier, if only a title was split.
+    return without_empty(max(readings[best], readings[";"], key=lambda rows: sum(_shapes(rows))))
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
@@ -110,22 +111,19 @@ def _one_word_headings(line: str) -> str:
     return re.sub(r"(?<=\w) (?=[\[(°])|(?<=[\dxyzXYZ]) (?=[cm]?m\b)|(?<=\d) (?=(in|ft|deg|rad)\b)", "", line)
 
 
-def _sense(rows: list[Row]) -> int:
-    """Count the rows that hold a number and no run of numbers left unsplit."""
-    return sum(
-        any(map(is_number, row.cells))
-        and not any(re.fullmatch(r"[-+\d.,;| ]*\d[-+\d.,;| ]*", cell) and not _is_whole(cell) for cell in row.cells)
+def _shapes(rows: list[Row]) -> list[int]:
+    """Count the rows with numbers in each set of columns. Those with a run of numbers left unsplit do not count."""
+    shapes = Counter(
+        tuple(index for index, cell in enumerate(row.cells) if is_number(cell))
         for row in rows
+        if not any(re.fullmatch(r"(?=.*\d)(?=.*[,;| ])[-+\d.,;| ]+", c) and not is_number(c) for c in row.cells)
     )
-
-
-def _is_whole(cell: str) -> bool:
-    return is_number(cell) or not re.search("[,;| ]", cell)
+    return [count for shape, count in shapes.items() if shape]
 
 
 def _has_split_decimals(rows: list[Row]) -> bool:
     """Spot 0,03 read as the two cells 0 and 03."""
-    numeric = [row.cells for row in rows if all(re.fullmatch(r"(?i)[-+]?\d+(e[-+]\d+)?", cell) for cell in row.cells)]
+    numeric = [row.cells for row in rows if re.fullmatch(r"(?i)[-+]?\d[-+e\d,]*(?<!,)( ?[cm]?m)?", ",".join(row.cells))]
     if any(decimal_mark(cell) for row in rows for cell in row.cells):
         return False
     if any(cells[0] == "-0" or any(re.match(r"0\d|\d\d+[eE]", cell) for cell in cells[1:]) for cells in numeric):

@@ -123,6 +123,5 @@ def _number(text: str, what: str) -> float:
     try:
         return float(text.replace(",", ".").replace("−", "-"))
     except ValueError:
-        raise InputError(
-            f"{what} is " + (f"{text.strip()!r:.40}, not a number" if text.strip() else "missing")
-        ) from None
+        fault = f"{text.strip()!r:.40}, not a number" if text.strip() else "missing"
+        raise InputError(f"{what} is {fault}") from None

@@ -1,6 +1,7 @@
 """What the words above a table's columns mean."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from beamscope.array_files.cells import Row
@@ -9,6 +10,7 @@ from beamscope.base.errors import InputError
 
 AXES = ("x", "y", "z")
 ANGLES = ("azimuth", "elevation", "angle")
+WIRING = ("channel", "gain", "delay")
 
 _FILLERS = (
     r"pos|positions?|coords?|coordinates?|koordinaten?|axis|achse|mic|microphone|mikrofon|sensor|loc|location|offset"
@@ -42,6 +44,7 @@ class Heading(NamedTuple):
     wordy: bool = False  # the role is named among other words, so a plainer heading has a better claim to it
 
 
+@lru_cache(4096)
 def read_heading(cell: str) -> Heading:
     spaced = re.sub(r"(?<=[a-z])(?=[XYZ]\b)|(?<=\b[xyzXYZ])(?=[Pp]os|[Cc]oord|[MmCc]m\b)", " ", cell.replace("_", " "))
     spaced = re.sub(r"(?<![Nn])°", " deg", spaced).replace('"', " in")
@@ -87,22 +90,14 @@ def find_header(rows: list[Row]) -> int | None:
     return first
 
 
-def stated_unit(rows: list[Row]) -> str | None:
+def stated_unit(notes: list[str]) -> str | None:
     """Find a unit declared in titles or notes: "positions in mm", but not "30 mm apart"."""
-    units: set[str] = set()
-    for row in rows:
-        text = " ".join(row.cells).replace("_", " ")
-        if other := re.search(rf"(?i)(?:\bin |\bunits?\W+|[\[(])({_UNIT_LIKE})\b", text.replace("μ", "u")):
-            units.add(other[1])
-        for before, word in re.findall(r"(?=(?:^|(\d ?|[\W_]))([a-zA-Z]+)(?![^\W_]|/))", text):
-            if (unit := unit_named(word) or "") not in METRES_PER_UNIT:
-                continue
-            unmistakable = word in ("mm", "cm") or len(word) > 3
-            unmistakable |= word in ("MM", "CM") and text.isupper() and text.endswith(word)
-            declared = unmistakable or re.search(rf"([\[(]|\b(?i:in |units?\W+)){word}\b(?!/| [A-Z][a-z])", text)
-            measure = re.search(rf"\d ?{word}\b", text) and not re.search(rf"(?<![\d ]) ?\b{word}\b", text)
-            if declared and not measure and not before[:1].isdigit():
-                units.add(unit)
+    text = "\n".join(notes).replace("_", " ").replace("μ", "u")
+    declared = re.findall(r"(?=(?:\b(?i:in |units?\W+)|[\[(])(?!in [a-z])([^\W\d]+)\b(?!/| [A-Z][a-z]))", text)
+    unmistakable = re.findall(r"(?<!\d )\b([cm]m|[a-zA-Z]{4,})\b(?!/)", text)
+    unmistakable += re.findall(r"(?m)^[^a-z\n]*(?<!\d )\b([CM]M)$", text)
+    units = {unit_named(word) or "" for word in declared + unmistakable} & METRES_PER_UNIT.keys()
+    units |= {word for word in declared if re.fullmatch(_UNIT_LIKE, word, re.I)}
     if len(units) > 1:
         raise InputError(f"the text names the units {' and '.join(sorted(units))}; use a header such as x_mm,y_mm")
     return units.pop() if units else None

@@ -5,16 +5,19 @@ A program's literals are rewritten in YAML's flow style, so that one library par
 
 import json
 import re
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from beamscope.array_files.cells import Row, plain, split_rows
+from beamscope.array_files.cells import ROW_COMMENT, Row, plain, split_rows
 from beamscope.array_files.description import Description
-from beamscope.array_files.notes import is_note, not_understood, with_plain_labels
-from beamscope.array_files.numbers import METRES_PER_UNIT, unambiguous, unit_named
+from beamscope.array_files.entries import Tree
+from beamscope.array_files.notes import not_understood, note_warnings
+from beamscope.array_files.numbers import METRES_PER_UNIT, refuse_decimal_commas, unambiguous, unit_named
 from beamscope.array_files.table import from_rows
-from beamscope.array_files.trees import UNIT_SUFFIX, Tree, from_tree, holds_table
+from beamscope.array_files.trees import UNIT_SUFFIX, from_document, from_tree, holds_array
 from beamscope.base.documents import blaming
 from beamscope.base.errors import InputError
 
@@ -37,25 +40,32 @@ _DIALECTS = {  # written as plain assignments
     r"\[(\w+) ?\* ?([23])](?= *=)": r"[\1][\2]",  # C's rows in one run
     r"(?<![\w)\]])\.([xyz]) *=": r"\1: ",  # C's named fields
 }
+_LABELLED_HEADER = r"(?im)^[\"| ]*(name|label|mic|mikro|sensor|id|no|nr)[^=:\n]*(?<![a-z])x[^=:\n]*$"
 _CONSTANT = re.compile(rf"[\w :]+=\s*({_NUMBER}f?|(['\"]).*\2)")
 
 
-def parse_table(text: str, origin: str = "table", default_unit: str = "m") -> Description:
+def parse_table(text: str, origin: str = "table", default_unit: str = "m", folder: Path | None = None) -> Description:
     """Read positions in any typed form, in `default_unit` unless the text gives one. `origin` names it in messages."""
     with blaming(origin):
-        text = with_plain_labels(plain(text))
+        text = plain(text)
         comments = "\n".join(_COMMENT.findall(text))
-        if re.search(r"(?m)^\s*[-\[{]|:", text) and holds_table(tree := _yaml(text)):
-            _refuse_decimal_commas(text)
-            return from_tree(tree, comments, default_unit)
+        if re.search(r"(?m)^\s*[-\[{]|:", text) and holds_array(tree := _yaml(text)):
+            refuse_decimal_commas(text)
+            return from_document(tree, comments, default_unit, folder)
         code = _CHANGES_NOTHING.sub("", _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text))
         for pattern, replacement in _DIALECTS.items():
             code = re.sub(pattern, replacement, code)
-        outline, literals = _cut_out_literals("\n".join(map(_bracketed, code.split("\n"))))
+        names = re.findall(r"(?m)^ *(\w[\w ]*)[:=] *[-+.\d]", code)
+        if len(set(names)) == len(names):  # or they are labels, as in Mic: 1 and Mic: 2
+            code = "\n".join(map(_bracketed, code.split("\n")))
+        outline, literals = _cut_out_literals(code)
         inside, outside = (len(re.findall(_NUMBER, part)) for part in (" ".join(literals), outline))
+        remarks = "\n".join(note for _, note in ROW_COMMENT.findall(text))
         if inside <= outside:
-            after_numbers = "\n".join(re.findall(r"(?m)^ *[-+.\d].* (?:#|//|%) (.*)", text))
-            return from_rows(split_rows(text), default_unit, after_numbers)
+            return from_rows(split_rows(text), default_unit, remarks)
+        if re.search(_LABELLED_HEADER, text):  # its labels are free text, even if they look like assignments
+            with suppress(InputError):
+                return from_rows(split_rows(text), default_unit, remarks)
         return _from_program(outline, literals, comments, default_unit)
 
 
@@ -66,9 +76,8 @@ def _from_program(outline: str, literals: list[str], comments: str, default_unit
         if _LITERAL not in statement:
             if _CONSTANT.fullmatch(statement):
                 named[statement.split("=")[0].split()[-1]] = statement.split("=")[1].strip(" '\"")
-            elif "=" in statement or not is_note(statement) or re.match(r"\D+\d+ ?: *\S?[-+.\d]", statement):
-                # It may compute on the positions, or be a mistyped one.
-                raise not_understood(Row(line, [statement]))
+            elif re.search(r"=|^\D+\d+ ?: *\S?[-+.\d]", statement) or note_warnings([Row(line, [statement])]):
+                raise not_understood(Row(line, [statement]))  # it may compute on the positions, or be a mistyped one
             notes.append(statement)
             continue
         literal, found = next(unread), _STATEMENT.fullmatch(statement)
@@ -88,13 +97,10 @@ def _from_program(outline: str, literals: list[str], comments: str, default_unit
     tree = named | {"": bare[0] if len(bare) == 1 else bare} if bare else named
     factor = factors.pop()
     if unit := next((unit for unit, metres in METRES_PER_UNIT.items() if 1 != metres == round(factor, 9)), None):
-        return from_tree(_without_units(tree), "", unit)  # the factor is the unit
+        unitless = {UNIT_SUFFIX.sub("", name): part for name, part in tree.items()}
+        return from_tree(unitless, "", unit)  # the factor is the unit
     description = from_tree(tree, "\n".join(notes), default_unit)
     return description | {"positions": np.round(description["positions"] * np.clip(factor, -1e9, 1e9), 12)}
-
-
-def _without_units(named: dict[str, Tree]) -> dict[str, Tree]:
-    return {UNIT_SUFFIX.sub("", name): tree for name, tree in named.items()}
 
 
 def _statements(outline: str) -> list[tuple[int, str]]:
@@ -115,8 +121,10 @@ def _bracketed(line: str) -> str:
     ):
         return f"{found[1]} ({'; '.join(filter(None, found.groups()[1:]))})"
     found = re.fullmatch(r"\s*([^\W\d][\w ()]*[:=]|\d+[:)])\s*([-+.\d](?:[-+.\deE,;\s]|[cm]?m\b)*)", line)
-    is_several = found and re.search(r"[\dm][,;]?\s+[-+.\d]|[.,]\d*[,;][-+.\d]", found[2])
-    return f"{found[1][:-1]}: ({found[2].strip(',; ')})" if found and is_several else line
+    if not found or not re.search(r"[\dm][,;]?\s+[-+.\d]|[.,]\d*[,;][-+.\d]", found[2]):
+        return line
+    cells = re.sub(r"(?<=[\dm])\s+(?=[-+\d])", " " if "." in found[2] else ";", found[2].strip(",; "))
+    return f"{found[1][:-1]}: ({cells})"
 
 
 def _cut_out_literals(code: str) -> tuple[str, list[str]]:
@@ -141,7 +149,7 @@ def _parsed(literal: str) -> Tree:
     """Return a literal's lists, or None if it holds more than numbers and names."""
     if re.fullmatch(r"\([^][()]*;[^][()]*\)", literal):  # a point, which may have decimal commas
         return [cell.strip() for cell in literal[1:-1].split(";")]
-    _refuse_decimal_commas(literal)
+    refuse_decimal_commas(literal)
     text = re.sub(r"(?:np|numpy)\.(?:float|int)\d*\(([^()]*)\)", r"\1", literal)
     text = re.sub(
         rf",\s*dtype\s*=[^,)]*|\b{_WRAPPER}\s*(?=[(\[{{])|(?<=[\d.])[fF]\b|(?<![.\w])\.\.\.[ \t]*\n(?!\s*\[)", " ", text
@@ -164,12 +172,6 @@ def _parsed(literal: str) -> Tree:
         tree = tree[0]
     is_mixed = isinstance(tree, list) and len({isinstance(item, str) for item in tree}) > 1
     return None if is_mixed else tree
-
-
-def _refuse_decimal_commas(text: str) -> None:
-    for row in re.findall(r"[\[({;]([^][(){};.\n]*)(?=[])};\n])", text):
-        if re.search(r"\d,0\d", row) or (re.search(r"\d,\d", row) and re.search(r"\d,? +[-+]?\d", row)):
-            raise InputError(f"{row.strip()!r:.60} seems to have a decimal comma; write decimals with a point")
 
 
 def _yaml(text: str) -> Tree:

@@ -59,7 +59,7 @@ def _from_text(text: str, path: Path) -> Description:
         return from_toml(text, str(path), path.parent)
     if suffix == ".cfg" or re.search(r"(?s)\bmics\s*[=:]\s*\(.*\bmu\s*[=:]", text):
         return from_odas_cfg(text, str(path))
-    return parse_table(text, str(path))
+    return parse_table(text, str(path), folder=path.parent)
 
 
 def _warned_if_mirrored(description: Description) -> Description:

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from beamscope.base.errors import InputError
 
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
-ANGLE_UNITS = ("deg", "rad")
 FRACTION = r"\d\d?/(?:2|3|4|8|16|32|64)(?![\d/.])"  # as on a ruler; other denominators are more likely dates
 
 _SPELLINGS = {
@@ -40,6 +40,7 @@ def length_unit(word: str) -> str:
     return unit
 
 
+@lru_cache(4096)  # every rule asks this of every cell
 def is_number(cell: str) -> bool:
     """Say whether a cell holds a number, perhaps with a unit after it."""
     return len(cell) < _LONGEST and bool(_NUMBER.fullmatch(cell))
@@ -75,13 +76,28 @@ def read_number(cell: str, neighbours: Sequence[str] = (), unit: str = "m") -> f
     return sign * float(digits.replace(grouping, "").replace(",", "."))
 
 
-def refuse_decimal_commas(lists: str) -> None:
+def counts_rows(cells: list[str]) -> bool:
+    """Say whether a column numbers its rows, from 0 or 1, in any order; or as 1/3, 2/3, 3/3."""
+    if cells == [f"{number + 1}/{len(cells)}" for number in range(len(cells))]:
+        return True
+    numbers = sorted(read_number(cell) for cell in cells if is_number(cell) and not unit_in(cell))
+    return any(numbers == list(range(first, first + len(cells))) for first in (0, 1))
+
+
+def are_names(cells: list[str]) -> bool:
+    """Spot whole numbers that lie close together, such as the channels 2, 3, 5, 6; or serial numbers."""
+    if not all(re.fullmatch("[0-9]+", cell) for cell in cells):
+        return counts_rows(cells)
+    return max(map(int, cells)) - min(map(int, cells)) < 1.5 * len(cells) or min(map(len, cells)) > 3
+
+
+def refuse_decimal_commas(lists: str, may_be_ragged: bool = False) -> None:
     """[4,2, 0] is a valid list, but its spacing says that 4.2 was meant, unless the other rows are as long."""
     rows = [row for row in re.findall(r"[\[({;]([^][(){};]*)(?=[])};])", lists) if re.search(r"\d", row)]
     uneven = len({len(row.strip().strip(",").split(",")) for row in rows}) > 1
     glued = [row for row in rows if re.search(r"(?<![.\d])\d+,\d+(?![.\d])", row)]
     suspects = [row for row in glued if re.search(r"\d,?[ \t]+[-+]?\d|,0\d", row)]
-    if uneven:
+    if uneven and may_be_ragged:
         suspects = suspects or [row for row in glued if re.fullmatch(r"\s*[-+]?\d+,0*[1-9]\d*\s*", row)]
     if suspects and (uneven or len(suspects) == len(rows)):
         raise InputError(

@@ -3,18 +3,19 @@
 import re
 from collections.abc import Iterator
 from itertools import permutations
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
+from beamscope.array_files.array_file import DETAILS, LAYOUTS, layout
 from beamscope.array_files.cells import Row
 from beamscope.array_files.description import Description
-from beamscope.array_files.headings import ANGLES, AXES, find_header, read_heading
+from beamscope.array_files.entries import Tree, take_details, take_unit_notes, typed
+from beamscope.array_files.headings import ANGLES, AXES, WIRING, find_header, read_heading
 from beamscope.array_files.notes import is_caption
-from beamscope.array_files.numbers import METRES_PER_UNIT, is_number, read_number, unit_named
+from beamscope.array_files.numbers import is_number
 from beamscope.array_files.table import from_rows
-from beamscope.base.documents import blaming
+from beamscope.base.documents import Table, blaming
 from beamscope.base.errors import InputError
-
-Tree = Any  # a cell's text, a list of trees, or a dict of trees by name
 
 UNIT_SUFFIX = re.compile(r"(?:_|(?<=[a-z])(?=[A-Z]))(?i:([cm]?m|(?:milli|centi)?met(?:er|re)s|in|inch|inches|ft))\b")
 
@@ -22,9 +23,6 @@ _OF_MICROPHONES = re.compile(r"mic|sensor|array|geom", re.I)
 _OF_POSITIONS = re.compile(r"pos|coord|loc|xy|point", re.I)
 _OF_OTHERS = re.compile(r"source|src|speaker|room|target|noise|direction|orient|cent(er|re)|origin|dim|size", re.I)
 _AXIS_ORDERS = ["".join(order) for count in (2, 3) for order in permutations(AXES, count)]
-_NO_LENGTH = ("", "SI", "Pa", "V", "dB", "Hz", "s")  # units that leave the positions in metres
-# These would change the positions or the results, so they cannot be passed over.
-_NOT_READ = re.compile(r"scal(e|ing)(_?factor)?|rotation\w*|invert|facing|flip|turn_deg|full_scale_db_spl", re.I)
 
 
 class _Found(NamedTuple):
@@ -33,74 +31,59 @@ class _Found(NamedTuple):
     beside: dict[str, Tree]  # the entries around it, at every level
 
 
-def holds_table(tree: Tree) -> bool:
-    return any(is_number(cell) for found in _tables(tree, "", {}) for row in found.rows for cell in row)
+def holds_array(tree: Tree) -> bool:
+    return bool(_candidates(tree)) or (isinstance(tree, dict) and bool(tree.keys() & {*LAYOUTS} - {"positions"}))
+
+
+def from_document(tree: Tree, notes: str, default_unit: str, folder: Path | None) -> Description:
+    """Read JSON or YAML, in which every key is understood or named."""
+    if found := _candidates(tree):
+        description, unread = _read(_the_microphones(found), notes, default_unit, folder)
+    else:
+        shape = {key: typed(tree.pop(key)) for key in (*LAYOUTS, "unit") if key in tree}
+        description, unread = take_details(tree, layout(Table(shape, shape)) | {"warnings": []}, folder), list(tree)
+    if names := ", ".join(repr(key) for key in unread if key != "version"):
+        description["warnings"].append(f"these keys are not understood, and are passed over: {names:.200}")
+    return description
 
 
 def from_tree(tree: Tree, notes: str = "", default_unit: str = "m") -> Description:
-    """Read the one table in a tree that holds microphones. Its name, or `notes`, may give the unit."""
-    path, rows, beside = _the_microphones(list(_tables(tree, "", {})))
-    if unread := next(filter(_NOT_READ.fullmatch, beside), None):
-        raise InputError(f"{unread!r} is not read from this kind of file; apply it, or write an array file")
-    units = [f"unit: {unit}" for unit in (*UNIT_SUFFIX.findall(path), *_units_among(beside))]
-    units += [str(beside[key]) for key in ("description", "comment", "note", "notes") if key in beside]
+    """Read the one table among a program's variables that holds microphones. Its name, or `notes`, may give a unit."""
+    return _read(_the_microphones(_candidates(tree)), notes, default_unit, None)[0]
+
+
+def _read(found: _Found, notes: str, default_unit: str, folder: Path | None) -> tuple[Description, list[str]]:
+    """Also return the keys that were not understood."""
+    path, rows, beside = found
     if len(rows[0]) == 1 and (run := re.search(r"]\[([23])]$|((?<![a-z])xyz?|(?<![A-Z])XYZ?)(?![a-zA-Z])", path)):
         step = int(run[1] or len(run[2]))  # the numbers run x, y, z, x, y, z
         rows = [[row[0] for row in rows[first : first + step]] for first in range(0, len(rows), step)]
-    commented = [[name.strip("#%/*()[] ") for name in comment.split(",")] for comment in notes.splitlines()]
-    listed_names = [list(value) for value in beside.values() if _is_list(value) or value in _AXIS_ORDERS]
-    for names in (*listed_names, *commented):  # such as "columns": ["y", "x"], or "# (r, phi)"
+    orders = {key: list(v) for key, v in beside.items() if key not in DETAILS and (_is_list(v) or v in _AXIS_ORDERS)}
+    orders |= {line: [name.strip("#%/*()[] ") for name in line.split(",")] for line in notes.splitlines()}
+    for key, names in orders.items():  # such as "columns": ["y", "x"], or "# (r, phi)"
         if len(names) == len(rows[0]) > 1 and is_number(rows[0][0]) and find_header([Row(0, names)]) is not None:
             rows = [names, *rows]
+            beside.pop(key, None)
     if re.search("(?i)polar|spher|angle|azim|theta|phi", path) and is_number(rows[0][-1]):
         raise InputError(f"{path!r:.40} seems to hold angles; give lists named radius and azimuth_deg")
     if not all(map(any, rows)):
         raise InputError(f"an entry of the list {path!r:.40} has no position")
-    numbered = [Row(line, cells) for line, cells in enumerate(rows, 1)]
+    units = [f"unit: {unit}" for unit in UNIT_SUFFIX.findall(path)] + take_unit_notes(beside)
     with blaming(f"the list {path:.40}".strip()):
-        description = from_rows(numbered, default_unit, "\n".join([path, notes, *units]), may_be_numbered=False)
-        _check_all_read(rows, len(description["positions"]))
-    for key, value in beside.items():
-        heading = read_heading(key)
-        if heading.role in ("channel", "gain", "delay") and _is_list(value):
-            listed = [Row(0, ["x", key]), *(Row(line, [str(line), cell]) for line, cell in enumerate(value, 1))]
-            description |= {name: part for name, part in from_rows(listed).items() if isinstance(part, list) and part}
-        elif re.fullmatch(r"(?i)speed_?of_?sound|sound_?speed", key) and isinstance(value, str) and is_number(value):
-            description["speed_of_sound"] = read_number(value)
-    return description
+        numbered = [Row(line, cells) for line, cells in enumerate(rows, 1)]
+        description = from_rows(numbered, default_unit, "\n".join([path, notes, *units]), is_list=True)
+    description = take_details(beside, description, folder)
+    columns = [] if any(map(is_number, rows[0])) else zip(*rows, strict=False)
+    unread = [key for key, *cells in columns if read_heading(key).role in ("", "other") or not any(cells)]
+    return description, [*beside, *unread]
 
 
-def _units_among(entries: dict[str, Tree]) -> Iterator[str]:
-    """Yield the units that a document states, also in a section such as "meta". Those of time and the like are not."""
-    for key, value in entries.items():
-        if isinstance(value, dict) and re.search("(?i)meta|info|head|general|setting|config|units", key):
-            yield from (unit for unit in value.values() if isinstance(unit, str) and _is_length(unit))
-        elif isinstance(value, str) and re.search("(?i)units?$", key):
-            is_for_lengths = re.fullmatch(r"(?i)(length|pos\w*|coord\w*)?_?units?", key)
-            if is_for_lengths and not (value in _NO_LENGTH or unit_named(value)):
-                raise InputError(f"unknown unit {value!r:.40}; choose from {', '.join(METRES_PER_UNIT)}")
-            yield value
+def _candidates(tree: Tree) -> list[_Found]:
+    return [found for found in _tables(tree, "", {}) if any(is_number(cell) for row in found.rows for cell in row)]
 
 
-def _is_length(word: str) -> bool:
-    return len(word) > 1 and unit_named(word) in METRES_PER_UNIT
-
-
-def _check_all_read(rows: list[list[str]], count: int) -> None:
-    """A table may have notes around it, but a list holds nothing else."""
-    body = rows if any(map(is_number, rows[0])) else rows[1:]
-    has_header = len(body) == len(rows) or find_header([Row(0, rows[0])]) is not None
-    by_row = count == len(body) and has_header
-    by_column = has_header and all(sum(map(is_number, row)) == count for row in body)
-    if not by_row and not by_column:
-        odd = next((row for row in rows if not all(map(is_number, row))), rows[0])
-        raise InputError(f"{', '.join(odd)!r:.60} is not understood as a position")
-
-
-def _the_microphones(tables: list[_Found]) -> _Found:
-    found = [table for table in tables if any(is_number(cell) for row in table.rows for cell in row)]
-    if len(found) > 1:
-        found = [table for table in found if not _OF_OTHERS.search(table.path)] or found
+def _the_microphones(found: list[_Found]) -> _Found:
+    found = [table for table in found if not _OF_OTHERS.search(table.path)] or found
     for pattern in (_OF_MICROPHONES, _OF_POSITIONS):
         found = [table for table in found if pattern.search(table.path)] or found
     if not found:
@@ -117,15 +100,20 @@ def _tables(tree: Tree, path: str, beside: dict[str, Tree]) -> Iterator[_Found]:
         if not path or (not path[-1].isdigit() and (_OF_MICROPHONES.search(path) or _OF_POSITIONS.search(path))):
             yield _Found(path, [[cell] for cell in tree], beside)
     elif rows := _rows(tree):
-        yield _Found(path, rows, beside | (tree if isinstance(tree, dict) else {}))
+        used = {*rows[0], *(row[0] for row in rows)}
+        yield _Found(path, rows, beside | (_without(tree, used) if isinstance(tree, dict) else {}))
     elif isinstance(tree, dict):
         for key, branch in tree.items():
-            if read_heading(key).role not in ("channel", "gain", "delay"):
-                yield from _tables(branch, f"{path} {key}".strip(), beside | tree)
+            if read_heading(key).role not in WIRING:
+                yield from _tables(branch, f"{path} {key}".strip(), beside | _without(tree, {key}))
     elif isinstance(tree, list):
         for branch in tree:
             if len(tree) == 1 or not _is_list(branch):
                 yield from _tables(branch, path, beside)
+
+
+def _without(entries: dict[str, Tree], keys: set[str]) -> dict[str, Tree]:
+    return {key: value for key, value in entries.items() if key not in keys}
 
 
 def _rows(tree: Tree) -> list[list[str]]:
@@ -138,7 +126,7 @@ def _rows(tree: Tree) -> list[list[str]]:
         return []
     if tree.keys() & set(AXES):  # pandas writes a column as {"0": …, "1": …}
         tree = {key: list(part.values()) if _is_indexed(part) else part for key, part in tree.items()}
-    lists = {key: value for key, value in tree.items() if _is_list(value)}
+    lists = {key: value for key, value in tree.items() if _is_list(value) and key != "invert"}
     columns = {key: value for key, value in lists.items() if read_heading(key).role and not _OF_OTHERS.search(key)}
     roles = {read_heading(key).role for key in columns}
     if wanted := AXES if roles & set(AXES) else ("radius", "z") if roles & set(ANGLES) else ():
@@ -164,8 +152,9 @@ def _rows(tree: Tree) -> list[list[str]]:
 
 
 def _is_about_others(key: str) -> bool:
-    about_wiring = read_heading(key).role in ("channel", "gain", "delay") and not re.search(r"\d", key)
-    return about_wiring or ((is_caption(key) or key == "src") and not _OF_MICROPHONES.search(key))
+    about_wiring = read_heading(key).role in WIRING and not re.search(r"\d", key)
+    is_other = (is_caption(key) or key == "src") and not _OF_MICROPHONES.search(key)
+    return about_wiring or is_other or key in DETAILS
 
 
 def _is_list(tree: Tree) -> bool:
@@ -196,6 +185,8 @@ def _flat(record: dict[str, Tree], unit: str = "") -> dict[str, str]:
             if isinstance(value, list):
                 value = dict(zip(AXES, value, strict=False)) if len(value) <= len(AXES) else {"x": str(value)}
             cells |= _flat(value, unit_word) | ({"name": key} if len(record) == 1 else {})
+        else:
+            cells[key] = ""
     return cells
 
 
