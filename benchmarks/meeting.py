@@ -10,7 +10,16 @@ from beamscope.io.recordings.memory import Samples
 from beamscope.pipeline.offline import follow
 from beamscope.plan.settings import Settings
 from benchmarks import ROOT
-from benchmarks.meeting_room import RATE, SECONDS, Meeting, score_separation, score_speaker, score_tracks, simulate
+from benchmarks.meeting_room import (
+    RATE,
+    SECONDS,
+    Meeting,
+    motors,
+    score_separation,
+    score_speaker,
+    score_tracks,
+    simulate,
+)
 from benchmarks.timing import print_table
 
 _VOICES = ROOT.parent / "shared" / "real" / "voices"  # twelve speakers of LibriSpeech
@@ -60,11 +69,21 @@ def _live(meeting: Meeting, array: beamscope.Array) -> dict[str, float]:
     signals = [np.concatenate([piece.signal(number) for piece in pieces]) for number in numbers]
     results = beamscope.Analyzer(array, RATE).process(meeting.mix)
     reports = [(each.time_s, one.source_id, one.azimuth_deg) for each in results for one in each.tracks if one.active]
-    speakers = [
+    others["speaker"] = score_speaker(meeting, _speakers(results))
+    return score_tracks(meeting, reports) | score_separation(meeting, signals) | others
+
+
+def _robot(meeting: Meeting, array: beamscope.Array) -> list[float]:
+    """Return the speaker's score among a robot's motors, without and with 3 s of them as the background."""
+    mix, alone = meeting.mix + motors(array.positions, SECONDS, 0), motors(array.positions, 3, 1)
+    analyzers = (beamscope.Analyzer(array, RATE, background=background) for background in (None, alone))
+    return [score_speaker(meeting, _speakers(analyzer.process(mix))) for analyzer in analyzers]
+
+
+def _speakers(results: list[beamscope.Result]) -> list[tuple[float, float]]:
+    return [
         (each.time_s, one.azimuth_deg) for each in results for one in each.tracks if one.source_id == each.speaker_id
     ]
-    others["speaker"] = score_speaker(meeting, speakers)
-    return score_tracks(meeting, reports) | score_separation(meeting, signals) | others
 
 
 def _mean(meetings: list[dict[str, float]], key: str, style: str) -> str:
@@ -77,13 +96,16 @@ def run() -> None:
         return
     voices = [soundfile.read(path)[0] for path in sorted(_VOICES.glob("*.flac"))[_TUNED_VOICES:]]
     array = beamscope.Array(beamscope.Array.load("respeaker-usb4").positions)
-    offline, live = [], []
+    offline, live, robot = [], [], []
     for rt60_s in _RT60_S:
         for seed in _SEEDS:
             chosen = np.random.default_rng(seed).permutation(len(voices))[:4]
             meeting = simulate([voices[index] for index in chosen], array.positions, rt60_s, seed)
             offline.append(_offline(meeting, array))
             live.append(_live(meeting, array))
+            robot.append(_robot(meeting, array))
     print(f"\nMeans of {len(live)} simulated meetings, RT60 {' and '.join(map(str, _RT60_S))} s")
     rows = [[label, _mean(offline, key, style), _mean(live, key, style)] for key, (label, style) in _ROWS.items()]
     print_table(["Score", "Whole file", "Live"], rows)
+    plain, helped = np.mean(robot, axis=0)
+    print(f"\nAmong a robot's motors, the right `speaker_id`: {plain:.0%}, and {helped:.0%} with `background`")

@@ -76,6 +76,18 @@ def simulate(voices: Sequence[np.ndarray], positions_m: np.ndarray, rt60_s: floa
     return Meeting(mix, np.array(images), by_tenth_deg, np.array(voiced), seats_deg[4] % 360)
 
 
+def motors(positions_m: np.ndarray, seconds: int, seed: int) -> np.ndarray:
+    """Return a robot's own noise, as loud as a talker: two motors, 15 cm below its array and 10 cm to each side."""
+    random, hz = np.random.default_rng(seed), np.fft.rfftfreq(seconds * RATE, 1 / RATE)
+    sound = 0
+    for side_m in (-0.1, 0.1):
+        distances_m = np.linalg.norm(positions_m - positions_m.mean(axis=0) - [0, side_m, -0.15], axis=1)
+        spectrum = np.fft.rfft(lfilter([1], [1, -0.7], random.normal(size=seconds * RATE)))
+        arrivals = np.exp(-2j * np.pi * np.outer(hz, distances_m / 343)) / distances_m
+        sound = sound + np.fft.irfft(spectrum[:, None] * arrivals, axis=0)
+    return sound * 10 ** (_TALKER_DB / 20) / np.std(sound)
+
+
 def score_tracks(meeting: Meeting, reports: Iterable[tuple[float, int, float]]) -> dict[str, float]:
     """Score (time_s, source_id, azimuth_deg), a tenth of a second at a time. Reports of the fan count neither way.
 

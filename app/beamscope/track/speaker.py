@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from beamscope.doa.source import Source
 from beamscope.track.tracking import Track
 
-_MEMORY_S = 0.3  # of a track's power: longer than a syllable
+_MEMORY_S = 0.15  # of a track's power: about a syllable
 _TAKING_OVER = 4.0  # 6 dB: a murmur of assent, or an echo, does not take the floor
 
 
