@@ -128,7 +128,14 @@ def test_bad_arguments_name_their_cause(arguments, error, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "printed"), [("summary", "azimuth"), ("stream", "source 2 at"), ("approximation", "compensated: ")]
+    ("name", "printed"),
+    [
+        ("summary", "azimuth"),
+        ("stream", "source 2 at"),
+        ("approximation", "compensated: "),
+        ("head", "facing 120°"),
+        ("turns", "talker 1 from 0."),
+    ],
 )
 def test_examples(name, printed, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

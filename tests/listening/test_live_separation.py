@@ -50,7 +50,7 @@ def test_each_talker_comes_out_in_time_from_their_first_sound(two, mix, pieces):
         own, heard, first = two[number - 1][:, 0], joined(pieces, number), span(start_s, start_s + 0.3)
         assert signal_over_error_db(own[overlap], heard[overlap]) > least_db
         assert heard[first] @ own[first] > 0.7 * own[first] @ own[first]
-    assert [pieces[n].result.speaker_id for n in (30, -20)] == [1, 2]
+    assert [pieces[n].result.speaker_id for n in (20, -14)] == [1, 2]
 
 
 def test_the_sound_is_under_a_fifth_of_a_second_late_however_the_stream_is_cut(mix, pieces):

@@ -1,6 +1,7 @@
 """`--audio`, into files and FIFOs."""
 
 import os
+import re
 import wave
 from pathlib import Path
 
@@ -62,7 +63,7 @@ def test_a_fifo_that_nobody_reads_holds_nothing_up(live, capsys, monkeypatch):
     os.mkfifo("fifo")
     assert live("--audio fifo") == 0
     out, err = capsys.readouterr()
-    assert len(out.splitlines()) > 25 and "32 of 32 updates for fifo were dropped" in err
+    assert len(out.splitlines()) > 25 and re.search(r" (\d+) of \1 updates for fifo were dropped", err)
     assert len(Path("fifo").read_bytes()) > 2 * RATE  # lets the writer's thread end
 
 

@@ -16,9 +16,9 @@ from beamscope.separation.wiener import modelled, wiener_weights
 from beamscope.track.tracking import Track
 
 _FRAME_S = 0.04  # at least
-_STEP_FRAMES = 2  # separated at once
-_LESSON_STEPS = 12  # learnt from at once: about a third of a second
-_FEWEST_STEPS = 20  # of a new track; a filter made of less would take its first word for noise
+_STEP_FRAMES = 3  # separated at once
+_LESSON_STEPS = 8  # learnt from at once: about a third of a second
+_FEWEST_STEPS = 13  # of a new track; a filter made of less would take its first word for noise
 _MOST_CHANNELS = 6  # fewer than for a file, to leave time for the analysis
 _MOST_CLASSES = 6  # the tracks that sounded last; the others are silent
 _MEMORY_S = 3.0  # of a source's own sounding time, so that a pause forgets nothing
