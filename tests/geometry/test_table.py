@@ -77,6 +77,7 @@ FLAT = {
     "one of three": "1 of 3 -0.0425 0\n2 of 3 0 0.125\n3 of 3 0.0425 -0.0105",
     "a model's number": "B&K 4958 #1 -0.0425 0\nB&K 4958 #2 0 0.125\nB&K 4958 #3 0.0425 -0.0105",
     "xyz": "3\ndesk array\nH -0.0425 0 0\nH 0 0.125 0\nH 0.0425 -0.0105 0",
+    "scales that are no factor": "Scale 1:1\n-0.0425,0\n0,0.125\n0.0425,-0.0105\nFull scale 120 dB",
     "a count": "N = 3\n-0.0425 0\n0 0.125\n0.0425 -0.0105",
     "old mac": "x_mm,y_mm\r−42.5,0\r0,125\r42.5,−10.5\r",
 }
@@ -90,6 +91,7 @@ LINES = {
     "two whole columns under a title": "Desk bar no. 2 (mm)\n0,0\n42,0\n84,0\n126,0",
     "position": "Mic;Position (mm)\n1;0\n2;42\n3;84\n4;126",
     "whole millimetres": "x_mm,y_mm,z_mm\n0,0,0\n42,0,0\n84,0,0\n126,0,0",
+    "labels like captions": "Room mic 1,0\nRoom mic 2,0.042\nRoom mic 3,0.084\nRoom mic 4,0.126",
     "index and x": "1,0\n2,0.042\n3,0.084\n4,0.126",
     "matrix with a row an axis": "0 0.042 0.084 0.126\n0 0 0 0\n0 0 0 0",
 }

@@ -3,12 +3,14 @@
 import errno
 import os
 import sys
+import time
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from beamscope.base import errors
+from beamscope.cli import progress
 from beamscope.io.devices import portaudio
 from beamscope.io.pipes.outflow import Outflow
 from beamscope.io.recordings.metadata import Metadata
@@ -44,3 +46,13 @@ def test_asio_can_be_turned_off(monkeypatch, choice, asio):
     monkeypatch.setattr(os, "environ", dict(choice))
     portaudio._choose_asio()
     assert ("SD_ENABLE_ASIO" in os.environ) == asio
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_only_a_terminal_gets_a_progress_bar(monkeypatch, capsys, is_terminal):
+    monkeypatch.setattr(progress, "_QUIET_S", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    with progress.progress_bar() as show:
+        time.sleep(0.11)  # the bar is drawn ten times a second
+        show(0.25)
+    assert ("25%" in capsys.readouterr().err) == is_terminal

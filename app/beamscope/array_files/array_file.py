@@ -89,7 +89,7 @@ def _calibration(table: Table, description: Description, folder: Path | None) ->
 
 
 def layout(table: Table) -> Description:
-    units_per_m = 1 / METRES_PER_UNIT[length_unit(table.get("unit", str, "m").strip())]
+    units_per_m = 1 / METRES_PER_UNIT[length_unit(table.get("unit", str, "m"))]
     match table.one_of(*LAYOUTS):
         case None:
             raise InputError(f"no microphones: give one of {', '.join(LAYOUTS)}")

@@ -19,7 +19,7 @@ _CAPTION = re.compile(
 )
 _DATE = r"(?i)(\d\d?\.? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? (\d\d?,? )?\d{4}"
 _MISTYPED = r"(?![^\W\d]).*(?<![\d.])(0(?!\d)|\d*[.,]\d+(?![.\d]))"  # a zero or a decimal, but no date or version
-_SCALING = r"(?i)\b(scale[ds]?|multipl\w+|divide\w*)\W+(\w+\W+)?\d|\d ?\*$"
+_SCALING = r"(?i)\b(scale[ds]?|multipl\w+|divide\w*)\W+([a-z]+\W+)?\d++(?![.\d]* ?(:|dB))|\d ?\*$"
 
 
 def is_remark(row: Row) -> bool:
@@ -45,13 +45,14 @@ def microphones_among(rows: list[Row]) -> list[Row]:
         unread = [row for row in rows if re.search(r"\d", row.text)]
         raise not_understood(unread[0]) if unread else InputError("no positions found; give x, y, z on each line")
     usual = max(numeric, key=lambda shape: (numeric[shape], sum(shape)))
-    stems = {_stem(row) for row, shape in zip(rows, shapes, strict=True) if shape == usual and not usual[0]}
+    stems = Counter(_stem(row) for row, shape in zip(rows, shapes, strict=True) if shape == usual and not usual[0])
 
     def may_be_microphone(row: Row, shape: tuple[bool, ...]) -> bool:
         first, slots = row.cells[0], [cell for cell, wanted in zip(row.cells, usual, strict=False) if wanted]
         numbers = sum(map(is_number, slots))
         is_count = sum(usual) > 1 and re.fullmatch(rf"(?i)([nm][ =:]*)?{numeric[usual]}", row.text)  # as in XYZ files
-        if (is_caption(first) and numbers < 2) or re.fullmatch(_DATE, row.text) or (is_count and row is rows[0]):
+        is_quantity = is_caption(first) and numbers < 2 and stems[_stem(row)] < 3  # it may stand above and below
+        if is_quantity or re.fullmatch(_DATE, row.text) or (is_count and row is rows[0]):
             return False
         if shape == usual or numbers > 1 or (first and _stem(row) in stems):
             return True
@@ -76,7 +77,7 @@ def note_warnings(notes: list[Row]) -> list[str]:
         is_bare = all(map(unit_named, re.findall(r"[^\W\d_]{2,}", row.text)))
         if (is_bare and (is_measured or re.match(_MISTYPED, row.text))) or re.search(_SCALING, row.text):
             raise not_understood(row)
-        if adjacent and (is_measured or is_bare or re.fullmatch(_SOURCE, row.cells[0])):
+        if (adjacent and (is_measured or is_bare)) or (re.fullmatch(_SOURCE, row.cells[0]) and row.cells[1:]):
             warnings.append(f"line {row.line}, {row.text!r:.60}, is taken for a note and not a microphone")
     return warnings
 

@@ -35,7 +35,7 @@ def unit_named(word: str) -> str | None:
 
 def length_unit(word: str) -> str:
     """As `unit_named`, for a word that must be a unit of length."""
-    if (unit := unit_named(word) or "") not in METRES_PER_UNIT:
+    if (unit := unit_named(word.strip()) or "") not in METRES_PER_UNIT:
         raise InputError(f"unknown unit {word!r:.40}; choose from {', '.join(METRES_PER_UNIT)}")
     return unit
 

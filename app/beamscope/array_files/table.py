@@ -78,7 +78,8 @@ def wiring(columns: Columns) -> Description:
     description: Description = {"channels": _channels(columns["channel"][1])} if "channel" in columns else {}
     for role, (unit, cells) in columns.items():
         if role in _INVERTED:
-            description["invert"] = [n for n, cell in enumerate(cells, 1) if re.fullmatch(_INVERTED[role], cell)]
+            marked = {number for number, cell in enumerate(cells, 1) if re.fullmatch(_INVERTED[role], cell)}
+            description["invert"] = sorted(marked.union(description.get("invert", ())))
         elif role in _CALIBRATION:
             key, factors = _CALIBRATION[role]
             if unit not in factors or not all(is_number(cell) and not unit_in(cell) for cell in cells):
