@@ -15,11 +15,13 @@ from beamscope.check.stream import ArrayCheck
 from beamscope.check.verdict import Verdict
 from benchmarks import ROOT
 from benchmarks.timing import print_table
+from support.faults import heard_on_sphere, sphere
 from support.real import real_cases
 
 _REAL = ROOT.parent / "shared" / "real"
 _RATE, _SECONDS = 16000, 4
 _ROOMS = 264  # each array with each sound, twice; the constants were chosen on seeds from 1000
+_SPHERES = ((8, 0.05), (12, 0.1), (19, 0.05), (32, 0.042), (32, 0.15), (50, 0.25))  # microphones, and radius in m
 _FAULT_SEED = 5000
 _SOUNDS = ("talker", "talker", "talkers", "talkers", "noise", "noises", "near", "hum", "tone", "stereo", "claps")
 
@@ -63,13 +65,16 @@ def _signal(sound: str, random: np.random.Generator) -> np.ndarray:
     return signal / signal.std()
 
 
-def simulated_take(positions_m: np.ndarray, sound: str, seed: int) -> Take:
-    """Reverberation of 0.2 to 0.9 s; microphones 1 mm and 1 dB off; noise 10 to 40 dB down."""
+def simulated_take(positions_m: np.ndarray, sound: str, seed: int, body: str = "") -> Take:
+    """Reverberation of 0.2 to 0.9 s; microphones 1 mm and 1 dB off; noise 10 to 40 dB down.
+
+    A `body` is a "rigid" sphere, or an open one of "cardioids".
+    """
     random, array = np.random.default_rng(seed), Array(positions_m)
     size_m = random.uniform([4, 3.5, 2.5], [9, 7, 3.4])
     absorption, order = pyroomacoustics.inverse_sabine(random.uniform(0.2, 0.9), size_m)
     material = pyroomacoustics.Material(absorption)
-    room = pyroomacoustics.ShoeBox(size_m, fs=_RATE, materials=material, max_order=min(order, 14))
+    room = pyroomacoustics.ShoeBox(size_m, fs=_RATE, materials=material, max_order=min(order, 6 if body else 14))
     centre_m = random.uniform([0.8, 0.8, 0.7], [size_m[0] - 0.8, size_m[1] - 0.8, 1.3])
     room.add_microphone_array((centre_m + array.centred_m + random.normal(0, 1e-3, (len(array), 3))).T)
     signal = _signal(sound, random)
@@ -82,8 +87,16 @@ def simulated_take(positions_m: np.ndarray, sound: str, seed: int) -> Take:
             if (place_m > 0.2).all() and (place_m < size_m - 0.2).all():
                 break
         room.add_source(place_m, signal=signal if sound == "stereo" else _signal(sound, random))
-    room.simulate()
-    samples = room.mic_array.signals.T[: _SECONDS * _RATE] * 10 ** random.normal(0, 0.05, len(array))
+    if body:
+        room.image_source_model()
+        samples = sum(
+            heard_on_sphere(source.signal, positions_m, source.images.T - centre_m, source.damping[0], body == "rigid")
+            for source in room.sources
+        )
+    else:
+        room.simulate()
+        samples = room.mic_array.signals.T[: _SECONDS * _RATE]
+    samples = samples * 10 ** random.normal(0, 0.05, len(array))
     samples += random.normal(0, samples.std() * 10 ** -random.uniform(0.5, 2), samples.shape)
     return Take((samples / np.abs(samples).max() / 2).astype(np.float32), _RATE, array, sound)
 
@@ -92,6 +105,12 @@ def simulated_takes(seeds: range) -> Iterator[Take]:
     layouts = list(_layouts().values())
     for seed in seeds:
         yield simulated_take(layouts[seed % len(layouts)], _SOUNDS[seed % len(_SOUNDS)], seed)
+
+
+def sphere_takes(seeds: range) -> Iterator[Take]:
+    for seed in seeds:
+        positions_m, body = sphere(*_SPHERES[seed // 2 % len(_SPHERES)]), ("rigid", "cardioids")[seed % 2]
+        yield simulated_take(positions_m, _SOUNDS[seed % len(_SOUNDS)], seed, body)
 
 
 def real_takes() -> Iterator[Take]:

@@ -6,8 +6,9 @@ import pytest
 
 from beamscope import Array
 from beamscope.check.orders import symmetries
+from beamscope.check.segments import Segments
 from beamscope.check.stream import ArrayCheck
-from support.faults import RATE, heard, ring, voice
+from support.faults import RATE, heard, heard_on_sphere, ring, sphere, voice
 from support.real import real_cases
 
 SIX, FOUR = ring(6, 0.1), ring(4, 0.032)
@@ -121,6 +122,37 @@ def test_channels_that_moved_along_the_input(shift):
 
 
 @pytest.mark.parametrize(
+    ("count", "channels", "words"),
+    [(8, (5, 6, 7, 8), "channels 5 to 8"), (40, (33, 34, 35, 36), "33 to 36"), (12, (5, 7, 9, 11), "5, 7, 9, 11")],
+)
+@pytest.mark.parametrize("floor", [0, 3e-5])
+def test_sound_that_lies_in_other_channels(count, channels, words, floor):
+    samples = np.random.default_rng(0).normal(0, floor, (len(VOICE), count))
+    samples[:, np.array(channels) - 1] = heard(VOICE, LINE[:4], 55)
+    verdict = checked(samples, LINE[:4])
+    assert (verdict.repaired.channels, [words in text for text in verdict.warnings]) == (channels, [True])
+    assert found(checked(samples, verdict.repaired)) == []
+
+
+def test_a_loud_playback_channel_is_not_where_the_sound_lies():
+    assert found(checked(np.c_[heard(VOICE / 30, FOUR, 70, floor=1e-5), OTHER_VOICE, OTHER_VOICE], FOUR)) == []
+
+
+@pytest.mark.parametrize("rigid", [True, False], ids=["rigid", "cardioids"])
+def test_the_far_side_of_a_sphere_is_not_blamed_but_the_near_side_is_judged(rigid):
+    positions = sphere(32, 0.15)
+    images_m = np.array([2 * positions[9] / 0.15, -4 * positions[9] / 0.15 + [0, 1, 0], [1, 2, -4], [-5, 2, 1]])
+    samples = heard_on_sphere(VOICE + NOISE / 10, positions, images_m, np.array([1, 0.5, 0.5, 0.5]), rigid, taps=1024)
+    assert found(checked(samples, positions)) == []
+    assert found(checked(samples, Array(positions, invert=[10]))) == [("inverted", (10,))]
+
+
+def test_one_direction_is_called_weak_proof():
+    assert ["one direction" in note for note in checked(heard(VOICE, SIX, 70), SIX).notes] == [True]
+    assert checked(talkers(SIX), SIX).notes == ()
+
+
+@pytest.mark.parametrize(
     ("positions", "factor", "unit"),
     [(FOUR, 100, "centimetres"), (SIX, 1000, "millimetres"), (SIX, 39.37, "inches"), (FOUR, 0.1, "centimetres")],
 )
@@ -166,7 +198,7 @@ def test_common_noise_is_a_finding_unless_the_array_is_aimed_that_way():
     [finding] = checked(heard(NOISE, FOUR, 0, 90, floor=0.02), FOUR).findings
     assert (finding.kind, "common to all channels" in finding.message) == ("noisy", True)
     ahead = checked(heard(NOISE, GRID, 0, 90, distance_m=1000), GRID)
-    assert (found(ahead), len(ahead.notes)) == ([], 1)
+    assert (found(ahead), ["may be noise common to all" in text for text in ahead.warnings]) == ([], [True])
     assert found(checked(heard(NOISE, FOUR, 0, 85), FOUR)) == []
 
 
@@ -189,13 +221,12 @@ def test_a_noisy_channel_is_muted_while_it_lasts_however_the_stream_is_cut(level
     assert 3 < muted[-1] / RATE < 3.7
 
 
-def test_a_long_healthy_stream_is_looked_at_ever_more_rarely(monkeypatch):
-    check, looks, samples = ArrayCheck(Array(FOUR), RATE), [], talkers(FOUR)
-    look = check._sampler.picker.look
-    monkeypatch.setattr(check._sampler.picker, "look", lambda *args, **named: looks.append(1) or look(*args, **named))
+def test_a_long_healthy_stream_is_sampled_ever_more_rarely(monkeypatch):
+    check, segments, samples, select = ArrayCheck(Array(FOUR), RATE), [], talkers(FOUR), Segments.select
+    monkeypatch.setattr(Segments, "select", lambda *args: segments.append(1) or select(*args))
     for _ in range(60):
         check.feed(samples)
-    assert 20 < len(looks) < 80  # of 600 windows
+    assert 20 < len(segments) < 50  # of 600
     assert check.verdict.fit > 0.95
 
 

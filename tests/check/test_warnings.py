@@ -124,6 +124,59 @@ def test_a_stream_is_warned_of_a_dead_microphone_and_of_loud_sound_outside_its_b
     assert ("no signal" in warnings, "loudest" in warnings) == (False, False)
 
 
+def band_limited(low_hz, high_hz, rms):
+    frequencies_hz = np.fft.rfftfreq(len(TALKER), 1 / RATE)
+    spectrum = np.fft.rfft(np.random.default_rng(0).normal(size=len(TALKER)))
+    signal = np.fft.irfft(spectrum * ((low_hz <= frequencies_hz) & (frequencies_hz <= high_hz)))
+    return heard(signal * rms / signal.std(), SIX, 80, floor=3e-6)
+
+
+@pytest.mark.parametrize("whole", [True, False])
+@pytest.mark.parametrize(
+    ("samples", "warned"),
+    [
+        (band_limited(50, 220, 0.03), True),
+        (band_limited(70, 120, 0.03), True),
+        (band_limited(70, 120, 0.001), False),
+        (band_limited(70, 120, 0.03) + band_limited(300, 4000, 0.01), False),
+        (TALKER, False),
+    ],
+    ids=["rumble", "deep rumble", "a quiet room", "under other sound", "speech"],
+)
+def test_loud_sound_below_the_band_gets_a_warning(samples, warned, whole):
+    watch = Watch(Plan.of(Array(SIX), RATE, Settings()))
+    for block in np.array_split(samples, 30):
+        watch.feed(block, whole)
+    assert ["the band" in text for text in (watch.finish() if whole else watch.warnings)] == [True] * warned
+
+
+@pytest.mark.parametrize("positions", [0.2 * np.indices((2, 2, 2)).reshape(3, -1).T, SIX, 0.04 * np.arange(8)], ids=len)
+def test_common_mode_noise_gets_one_warning_on_any_array(positions):
+    random, watch = np.random.default_rng(0), Watch(Plan.of(Array(positions), RATE, Settings()))
+    samples = 1e-3 * (random.normal(size=(2 * RATE, 1)) + 0.5 * random.normal(size=(2 * RATE, len(positions))))
+    watch.feed(samples.astype(np.float32), whole=True)
+    assert ["common to all channels" in text for text in watch.finish()] == [True]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda x: x[:, 3] / 100, "no signal from"),
+        (lambda x: np.clip(300 * x[:, 3], -1, 1), "clipping on"),
+        (lambda x: x[:, 0], "identical samples"),
+        (lambda x: np.where(np.arange(len(x)) % 500, x[:, 3], np.nan), "non-finite"),
+    ],
+)
+def test_a_stream_that_was_healthy_is_warned_of_a_channel_that_fails(spoil, words):
+    watch, samples = Watch(Plan.of(Array(SIX), RATE, Settings())), band_limited(300, 4000, 0.05)
+    watch.tells_health = True
+    watch.feed(samples, whole=False)
+    assert watch.warnings == ()
+    samples[:, 3] = spoil(samples)
+    watch.feed(samples, whole=False)
+    assert words in " ".join(watch.warnings)
+
+
 def test_health_blames_no_microphones_where_the_channels_may_have_moved():
     moved, dead = ChannelHealth(PI6, RATE), ChannelHealth(PI6, RATE)
     moved.feed(MOVED)

@@ -1,129 +1,158 @@
-"""How well a description of the array explains the waves that were measured."""
+"""How well a description of the array explains the waves that were measured.
+
+Each microphone's GCC is read at the TDOA that the geometry gives it. A wave contradicts the array if that loses much of
+the GCC's peak. Echoes and noise lower the peaks themselves, so they alone contradict nothing.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from beamscope.check.sources import nearest_leads_m
-from beamscope.check.waves import CoherentCells, Wave
+from beamscope.base.units import decibels
+from beamscope.check.tdoa import TdoaEstimator, Wave
+from beamscope.check.tuning import GEOMETRY, PROOF, TINY
+from beamscope.check.wavefront import closest_tdoas_m
 from beamscope.frontend.calibration import delays_s
 from beamscope.geometry.array import Array
+from beamscope.geometry.limits import aperture_m
 
-_SLACK_M = 0.006  # a lead that is off by this much costs nothing: positions measured with a ruler
-_SLACK_SHARE = 0.005  # of the array's size, on top
-_WITNESS = 0.82  # of the typical agreement; a wiring fault spoils none, but a second wave does
-_ONE_LOSES = 0.6  # of its agreement, if one microphone is to contradict the array
-_ALL_LOSE = 0.15  # the same for the mean of all
-_CONFIRMING_FREEDOM = 3  # leads beyond those that a direction can always match
-_PRECISION_M = 0.001  # a closer fit than this is luck
+
+class PlaneWave(NamedTuple):
+    """The least-squares fit of a plane wave of any speed."""
+
+    slowness: np.ndarray  # along the array's axes, as a share of sound's
+    residuals_m: np.ndarray
+    basis: np.ndarray  # (microphones, axes + 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """The waves, and where the array's microphones are found in them."""
+    """The waves, strongest first, at the microphones that are judged. Results have a value for each of those."""
 
-    cells: CoherentCells
+    estimator: TdoaEstimator
     waves: Sequence[Wave]
-    microphones: np.ndarray  # those that are judged, from 0
-    columns: np.ndarray  # the input's column for each row of a wave, rising
-    channel_count: int
+    microphones: np.ndarray
+    alive: np.ndarray  # whether each channel has a signal at all
 
-    def rows(self, array: Array) -> np.ndarray:
-        return np.searchsorted(self.columns, array.columns(self.channel_count)[self.microphones])
+    def channels(self, array: Array) -> np.ndarray:
+        return array.columns(len(self.alive))[self.microphones]
 
     def hearing(self, array: Array) -> "Arrivals":
         """Keep to the microphones that hear the strongest wave."""
-        heard = self.waves[0].heard[self.rows(array)]
+        heard = self.waves[0].heard[self.channels(array)]
         return replace(self, microphones=self.microphones[heard]) if heard.sum() >= 2 else self
 
-    def leads_m(self, array: Array, wave: Wave) -> np.ndarray:
-        """Return each microphone's lead, after the array's own corrections."""
-        return wave.leads_m[self.rows(array)] - array.speed_of_sound * delays_s(array, self.microphones)
+    def tdoas_m(self, array: Array, wave: Wave) -> np.ndarray:
+        """Apply the array's own delays."""
+        return wave.tdoas_m[self.channels(array)] - array.speed_of_sound * delays_s(array, self.microphones)
 
-    def plane(self, array: Array, wave: Wave) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Fit a plane wave of any speed. Return its slowness as a share of sound's, the leads' rest, and the basis."""
-        heard, leads_m = wave.heard[self.rows(array)], self.leads_m(array, wave)
-        basis = np.c_[array.centred_m[self.microphones] @ array.axes.span.T, np.ones(len(leads_m))]
-        solution = np.linalg.lstsq(basis[heard], leads_m[heard])[0]
-        return solution[:-1], leads_m - basis @ solution, basis
+    def plane(self, array: Array, wave: Wave) -> PlaneWave:
+        heard, tdoas_m = wave.heard[self.channels(array)], self.tdoas_m(array, wave)
+        basis = np.c_[array.centred_m[self.microphones] @ array.axes.span.T, np.ones(len(tdoas_m))]
+        solution = np.linalg.lstsq(basis[heard], tdoas_m[heard])[0]
+        return PlaneWave(solution[:-1], tdoas_m - basis @ solution, basis)
+
+    def with_shadow(self, array: Array, wave: Wave) -> Wave:
+        """Excuse those that face away and hear it badly, if its level falls on its way across a solid array.
+
+        Behind a body, or behind a directional capsule, the direct sound is faint and comes by several paths, while
+        echoes come freely. So a healthy microphone there may have a low peak, or an echo's TDOA.
+        """
+        channels, tdoas_m = self.channels(array), self.tdoas_m(array, wave)
+        heard, gains_db = wave.heard[channels], decibels(array.signed_gains[self.microphones] ** 2)
+        levels_db = (self.estimator.levels_db(wave)[channels] + gains_db)[heard]
+        if array.axes.kind != "solid" or heard.sum() < 2:
+            return wave
+        modelled_m = closest_tdoas_m(array.centred_m[self.microphones], tdoas_m, heard)
+        facing = (modelled_m - modelled_m.mean()) / (np.ptp(modelled_m) + TINY)
+        fall_db = np.linalg.lstsq(np.c_[facing, np.ones(len(facing))][heard], levels_db)[0][0]
+        weak = wave.peaks[channels] < PROOF.witness * wave.median_peak
+        astray = np.abs(tdoas_m - modelled_m) > GEOMETRY.outlier_m
+        shadowed = channels[(facing < 0) & (weak | astray)]
+        return replace(wave, shadowed=tuple(shadowed)) if fall_db > GEOMETRY.shadow_db else wave
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     """An array against the waves, each from the place that suits it best, with the polarities that suit them all."""
 
-    array: Array
-    inverted: np.ndarray  # the microphones, from 0, that it had to negate
-    score: float  # from 0 to 1, with the array's own polarities: the share of the waves' agreement that it keeps
+    inverted: np.ndarray  # the microphones that it had to negate
+    score: float  # from 0 to 1, with the array's own polarities: the share of the GCCs' peaks that it keeps
     against: float  # the share of the waves that contradict it, even after negating
     confirmed: bool  # whether a wave fits it that had every chance not to
-    cost: float  # the negative log-likelihood of the leads, in nats
-    least_scatter_m: float  # the standard deviation of the leads' misses, less its own uncertainty
-    modelled_m: np.ndarray  # (waves, microphones): the leads that it gives
-    misses_m: np.ndarray  # the measured ones less those; 0 where a microphone does not hear the wave
+    cost: float  # the negative log-likelihood of the TDOAs, in nats
+    least_scatter_m: float  # the residuals' standard deviation, less its own uncertainty
+    modelled_m: np.ndarray  # (waves, microphones): the TDOAs that it gives
+    residuals_m: np.ndarray  # the measured ones less those; 0 where a microphone does not hear the wave
 
     @classmethod
-    def of(cls, array: Array, evidence: Arrivals, housed: bool = False) -> "Fit":
-        waves, rows, positions_m = evidence.waves, evidence.rows(array), array.centred_m[evidence.microphones]
-        heard = np.array([wave.heard[rows] for wave in waves])
-        leads_m = np.array([evidence.leads_m(array, wave) for wave in waves])
+    def of(cls, array: Array, arrivals: Arrivals, housed: bool = False) -> "Fit":
+        waves, channels, positions_m = arrivals.waves, arrivals.channels(array), array.centred_m[arrivals.microphones]
+        heard = np.array([wave.heard[channels] for wave in waves])
+        tdoas_m = np.array([arrivals.tdoas_m(array, wave) for wave in waves])
         modelled_m = np.array(
-            [nearest_leads_m(positions_m, *each, housed=housed) for each in zip(leads_m, heard, strict=True)]
+            [closest_tdoas_m(positions_m, *each, housed=housed) for each in zip(tdoas_m, heard, strict=True)]
         )
-        misses_m = (leads_m - modelled_m) * heard
-        slack_m = _SLACK_M + _SLACK_SHARE * np.ptp(positions_m, axis=0).max()
-        curves = np.array([_near(wave, rows, misses, slack_m) for wave, misses in zip(waves, misses_m, strict=True)])
-        curves *= (np.sign(array.signed_gains[evidence.microphones]) * heard)[..., None]
-        possible = np.array([wave.agreement[rows] for wave in waves]) * heard
-        typical = np.array([[wave.typical] for wave in waves])
+        residuals_m = (tdoas_m - modelled_m) * heard
+        tolerance_m = slack_m(array)
+        gcc = np.array([_around(wave, channels, residuals_m[index], tolerance_m) for index, wave in enumerate(waves)])
+        gcc *= (np.sign(array.signed_gains[arrivals.microphones]) * heard)[..., None]
+        peaks = np.array([wave.peaks[channels] for wave in waves]) * heard
+        witnesses = peaks > PROOF.witness * np.array([[wave.median_peak] for wave in waves])
         shares = np.array([wave.share for wave in waves]) / sum(wave.share for wave in waves)
 
-        polarity, kept = np.ones(len(rows)), _kept(curves)
-        contradicting = _contradicting(kept, possible, typical)
+        polarity, kept = np.ones(len(channels)), _kept(gcc)
+        contradicting = _contradicting(kept, peaks, witnesses)
         if contradicting.any():
-            polarity = _polarity(curves, shares)
-            contradicting = _contradicting(_kept(curves * polarity[:, None]), possible, typical)
+            polarity = _polarity(gcc, shares)
+            contradicting = _contradicting(_kept(gcc * polarity[:, None]), peaks, witnesses)
         freedom = np.maximum(heard.sum(axis=1) - 1 - len(array.axes.span), 0)
         return cls(
-            array=array,
-            inverted=evidence.microphones[polarity < 0],
-            score=float(np.clip(shares @ (kept.sum(axis=1) / (possible.sum(axis=1) + 1e-9)), 0, 1)),
+            inverted=arrivals.microphones[polarity < 0],
+            score=float(np.clip(shares @ (kept.sum(axis=1) / (peaks.sum(axis=1) + TINY)), 0, 1)),
             against=float(shares @ contradicting),
-            confirmed=bool((~contradicting & (freedom >= _CONFIRMING_FREEDOM)).any()),
-            cost=float(freedom @ scatter_cost(np.mean(misses_m**2, axis=1))),
-            least_scatter_m=float(np.sqrt((misses_m**2).sum()) / (np.sqrt(freedom.sum()) + 1)),
+            confirmed=bool((~contradicting & (freedom >= PROOF.freedom)).any()),
+            cost=float(freedom @ scatter_cost(np.mean(residuals_m**2, axis=1))),
+            least_scatter_m=float(np.linalg.norm(residuals_m) / (np.sqrt(freedom.sum()) + 1)),
             modelled_m=modelled_m,
-            misses_m=misses_m,
+            residuals_m=residuals_m,
         )
+
+
+def slack_m(array: Array) -> float:
+    """Return the error of a TDOA that costs nothing."""
+    return GEOMETRY.slack_m + GEOMETRY.slack_share * aperture_m(array)
 
 
 def scatter_cost(mean_square_m2: np.ndarray) -> np.ndarray:
-    """Return what each degree of freedom costs, in nats, if the leads scatter this much."""
-    return 0.5 * np.log1p(mean_square_m2 / _PRECISION_M**2)
+    """Return what each degree of freedom costs, in nats, if the TDOAs scatter this much."""
+    return 0.5 * np.log1p(mean_square_m2 / GEOMETRY.precision_m**2)
 
 
-def _near(wave: Wave, rows: np.ndarray, misses_m: np.ndarray, slack_m: float) -> np.ndarray:
-    """Return each microphone's correlation around its modelled lead, shaped (microphones, lags)."""
-    leads_m = (wave.leads_m[rows] - misses_m)[:, None] + np.linspace(-slack_m, slack_m, 5)
-    return wave.correlations[rows[:, None], np.rint(leads_m / wave.step_m).astype(int) % wave.correlations.shape[1]]
+def _around(wave: Wave, channels: np.ndarray, residuals_m: np.ndarray, reach_m: float) -> np.ndarray:
+    """Return each microphone's GCC around its modelled TDOA, shaped (microphones, lags)."""
+    tdoas_m = (wave.tdoas_m[channels] - residuals_m)[:, None] + np.linspace(-reach_m, reach_m, 5)
+    lags = np.rint(tdoas_m / wave.step_m).astype(int)
+    return wave.gcc[channels[:, None], lags % wave.gcc.shape[1]]
 
 
-def _kept(curves: np.ndarray) -> np.ndarray:
-    """Return the agreement that is left to each microphone in each wave. A wave's own sign means nothing."""
-    return (curves * _sign(curves.sum(axis=(1, 2), keepdims=True))).max(axis=-1)
+def _kept(gcc: np.ndarray) -> np.ndarray:
+    """Turn (waves, microphones, lags) into the peak that each microphone keeps. A wave's own sign means nothing."""
+    return (gcc * _sign(gcc.sum(axis=(1, 2), keepdims=True))).max(axis=-1)
 
 
-def _polarity(curves: np.ndarray, shares: np.ndarray) -> np.ndarray:
+def _polarity(gcc: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Return −1 for the inverted microphones: the fewer, or of two halves that without the first microphone."""
-    middles = curves[..., curves.shape[-1] // 2]
+    middles = gcc[..., gcc.shape[-1] // 2]
     polarity = _sign((shares * _sign(middles @ middles[0])) @ middles)
     return polarity * _sign(polarity.sum() + 0.5 * polarity[0])
 
 
-def _contradicting(kept: np.ndarray, possible: np.ndarray, typical: np.ndarray) -> np.ndarray:
-    lost = (possible - kept) * (possible > _WITNESS * typical)
-    return (lost > _ONE_LOSES * possible).any(axis=1) | (lost.sum(axis=1) > _ALL_LOSE * possible.sum(axis=1))
+def _contradicting(kept: np.ndarray, peaks: np.ndarray, witnesses: np.ndarray) -> np.ndarray:
+    lost = (peaks - kept) * witnesses
+    return (lost > PROOF.one_loses * peaks).any(axis=1) | (lost.sum(axis=1) > PROOF.all_lose * peaks.sum(axis=1))
 
 
 def _sign(values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Other orders of the channels that are worth trying. An order gives each microphone the one whose channel it takes.
 
-Each has a price in nats, the logarithm of how many orders are as simple. A jumble can match the leads of one source by
+Each has a price in nats, the logarithm of how many orders are as simple. A jumble can match the TDOAs of one source by
 luck, so it must fit much better than a swap to be believed.
 """
 
@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from beamscope.check.fit import Fit, scatter_cost
-from beamscope.check.sources import nearest_leads_m
+from beamscope.check.wavefront import closest_tdoas_m
 from beamscope.geometry.distances import pair_distances
 
 _MOST_ENUMERATED = 8  # 40 320 orders
@@ -22,13 +22,13 @@ _STEEPEST = 1.1  # slowness, as a share of sound's own
 _SYMMETRY_SHARE = 0.03  # of the radius, within which a turned or mirrored array counts as the same
 
 
-def likely_orders(positions_m: np.ndarray, leads_m: np.ndarray, fit: Fit) -> Iterator[tuple[np.ndarray, float]]:
-    """Yield orders and their prices, for leads shaped (waves, microphones) that contradict `fit`."""
+def likely_orders(positions_m: np.ndarray, tdoas_m: np.ndarray, fit: Fit) -> Iterator[tuple[np.ndarray, float]]:
+    """Yield orders and their prices, for TDOAs shaped (waves, microphones) that contradict `fit`."""
     count, patterns = len(positions_m), _patterns(len(positions_m))
     if count <= _MOST_ENUMERATED:
         others = _all_orders(count)
     else:
-        found = [_by_swapping(fit.modelled_m, fit.misses_m), _by_sorting(positions_m, leads_m[0])]
+        found = [_by_swapping(fit.modelled_m, fit.residuals_m), _by_sorting(positions_m, tdoas_m[0])]
         others = np.vstack(
             [*found, found[1][symmetries(positions_m)], *(_swaps(count) if count <= _MOST_SWAPPED else ())]
         )
@@ -40,7 +40,7 @@ def likely_orders(positions_m: np.ndarray, leads_m: np.ndarray, fit: Fit) -> Ite
         dealt = np.r_[0:count:2, 1:count:2]
         prices[(orders == dealt).all(axis=1) | (orders == np.argsort(dealt)).all(axis=1)] = math.log(count)
     prices += np.abs(orders - np.arange(count)).mean(axis=1) / count  # of mirror images, that which moves least
-    costs = _plane_costs(positions_m, leads_m, orders)
+    costs = _plane_costs(positions_m, tdoas_m, orders)
     ranked = np.argsort(np.where(moved.any(axis=1), costs + prices, np.inf))[: 50 * _FINALISTS]
     _, firsts = np.unique(costs[ranked].round(2), return_index=True)  # mirror images fit alike
     for index in ranked[np.sort(firsts)[:_FINALISTS]]:
@@ -75,7 +75,7 @@ def symmetries(positions_m: np.ndarray) -> np.ndarray:
     return np.unique(orders, axis=0)
 
 
-def _plane_costs(positions_m: np.ndarray, leads_m: np.ndarray, orders: np.ndarray) -> np.ndarray:
+def _plane_costs(positions_m: np.ndarray, tdoas_m: np.ndarray, orders: np.ndarray) -> np.ndarray:
     """Rate many orders at once by least squares, which is rough but quick."""
     centred = positions_m - positions_m.mean(axis=0)
     basis, sizes_m, _ = np.linalg.svd(centred, full_matrices=False)
@@ -88,12 +88,12 @@ def _plane_costs(positions_m: np.ndarray, leads_m: np.ndarray, orders: np.ndarra
         curves, weights, _ = np.linalg.svd(squares, full_matrices=False)
         basis = np.hstack([basis, curves[:, weights > 0.05 * weights[0]]])
     costs = np.zeros(len(orders))
-    for leads in leads_m - leads_m.mean(axis=1, keepdims=True):
-        parts = (leads[orders] @ basis) ** 2
+    for tdoas in tdoas_m - tdoas_m.mean(axis=1, keepdims=True):
+        parts = (tdoas[orders] @ basis) ** 2
         slowness = np.sqrt(parts[:, :dimensions] @ sizes_m**-2) + 1e-9
         too_steep = parts[:, :dimensions].sum(axis=1) * np.maximum(1 - _STEEPEST / slowness, 0) ** 2
-        rest = np.maximum(leads @ leads - parts.sum(axis=1), 0) + too_steep
-        costs += max(len(leads) - 1 - dimensions, 1) * scatter_cost(rest / len(leads))
+        rest = np.maximum(tdoas @ tdoas - parts.sum(axis=1), 0) + too_steep
+        costs += max(len(tdoas) - 1 - dimensions, 1) * scatter_cost(rest / len(tdoas))
     return costs
 
 
@@ -123,10 +123,10 @@ def _swaps(count: int) -> Iterator[np.ndarray]:
         yield order
 
 
-def _by_swapping(modelled_m: np.ndarray, misses_m: np.ndarray) -> np.ndarray:
+def _by_swapping(modelled_m: np.ndarray, residuals_m: np.ndarray) -> np.ndarray:
     """Where most microphones fit, swap the others for as long as that gains more than it costs."""
     count = modelled_m.shape[1]
-    costs = scatter_cost((modelled_m[:, :, None] - (modelled_m + misses_m)[:, None]) ** 2).sum(axis=0)
+    costs = scatter_cost((modelled_m[:, :, None] - (modelled_m + residuals_m)[:, None]) ** 2).sum(axis=0)
     order = np.arange(count)
     for _ in range(_MOST_SWAPPED // 2):
         changes = costs[:, order] - costs[np.arange(count), order][:, None]
@@ -138,7 +138,7 @@ def _by_swapping(modelled_m: np.ndarray, misses_m: np.ndarray) -> np.ndarray:
     return order
 
 
-def _by_sorting(positions_m: np.ndarray, leads_m: np.ndarray) -> np.ndarray:
+def _by_sorting(positions_m: np.ndarray, tdoas_m: np.ndarray) -> np.ndarray:
     """Give the earliest channel to the microphone that is nearest to the source, and so on."""
-    modelled_m = nearest_leads_m(positions_m, leads_m, np.ones(len(leads_m), bool), any_order=True)
-    return np.argsort(leads_m)[np.argsort(np.argsort(modelled_m))]
+    modelled_m = closest_tdoas_m(positions_m, tdoas_m, np.ones(len(tdoas_m), bool), any_order=True)
+    return np.argsort(tdoas_m)[np.argsort(np.argsort(modelled_m))]

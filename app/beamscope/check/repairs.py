@@ -8,12 +8,11 @@ import numpy as np
 
 from beamscope.check.fit import Arrivals, Fit
 from beamscope.check.orders import likely_orders
+from beamscope.check.tuning import PROOF
 from beamscope.check.verdict import Finding
 from beamscope.frontend.calibration import delays_s
 from beamscope.frontend.health import named_microphones
 from beamscope.geometry.array import Array
-
-NUMBER_PRICE = 4.0  # nats, for a free number such as a factor or an offset: about fifty values can be told apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,36 +26,40 @@ class Repair:
     housed: bool = False  # the microphones sit on a rigid sphere or cylinder
 
 
-def moved_channels(array: Array, evidence: Arrivals) -> Iterator[Repair]:
-    """Some boards start their cycle of channels anywhere, so that microphones land on the unused ones."""
-    count, heard = evidence.channel_count, evidence.waves[0].heard
-    if not len(array) < count == len(evidence.columns):
-        return
-    columns = array.columns(count)
-    hearing = [heard[(columns[evidence.microphones] + shift) % count].sum() for shift in range(count)]
+def other_channels(array: Array, arrivals: Arrivals) -> Iterator[Repair]:
+    """Some boards start their cycle of channels anywhere, or fill only some slots of their bus."""
+    count, heard = len(arrivals.alive), arrivals.waves[0].heard
+    channels, sounding = array.columns(count), np.flatnonzero(heard)
+    hearing = [heard[(channels[arrivals.microphones] + shift) % count].sum() for shift in range(count)]
     for shift in range(1, count):
-        moved, better = (columns + shift) % count, hearing[0] < hearing[shift] == max(hearing)
-        if set(moved) != set(columns) and (better or hearing[shift] == len(evidence.microphones)):
+        moved, better = (channels + shift) % count, hearing[0] < hearing[shift] == max(hearing)
+        if set(moved) != set(channels) and (better or hearing[shift] == len(arrivals.microphones)):
             by = shift if shift <= count / 2 else shift - count
-            message = (
-                f"the channels have moved by {by} in the input, which changes their order: the microphones are on "
-                f"channels {', '.join(map(str, moved + 1))}"
-            )
-            finding = Finding.of("order", range(len(array)), message)
+            finding = in_channels(array, moved, f"they have moved by {by} in the input")
             yield Repair(replace(array, channels=tuple(moved + 1)), finding, math.log(count) + abs(by) / count)
+    if len(sounding) == len(array) and max(hearing) < len(arrivals.microphones):
+        moved = sounding[np.argsort(np.argsort(channels))]
+        yield Repair(replace(array, channels=tuple(moved + 1)), in_channels(array, moved, "set its channels"), 0.0)
 
 
-def other_orders(array: Array, evidence: Arrivals, fit: Fit) -> Iterator[Repair]:
-    microphones, rows = evidence.microphones, evidence.rows(array)
-    whole = [wave for wave in evidence.waves if wave.heard[rows].all()]
-    leads_m = np.array([evidence.leads_m(array, wave) for wave in whole])
-    for order, price in likely_orders(array.centred_m[microphones], leads_m, fit):
+def in_channels(array: Array, channels: np.ndarray, remark: str) -> Finding:
+    in_a_run = len(channels) > 2 and (np.diff(channels) == 1).all()
+    listed = f"{channels[0] + 1} to {channels[-1] + 1}" if in_a_run else ", ".join(map(str, channels + 1))
+    message = f"the sound is in channels {listed}, and the array has its microphones on others: {remark}"
+    return Finding.of("order", range(len(array)), message)
+
+
+def other_orders(array: Array, arrivals: Arrivals, fit: Fit) -> Iterator[Repair]:
+    microphones, channels = arrivals.microphones, arrivals.channels(array)
+    whole = [wave for wave in arrivals.waves if wave.heard[channels].all()]
+    tdoas_m = np.array([arrivals.tdoas_m(array, wave) for wave in whole])
+    for order, price in likely_orders(array.centred_m[microphones], tdoas_m, fit):
         taken = np.arange(len(array))
         taken[microphones] = microphones[order]
         moved = np.flatnonzero(taken != np.arange(len(array)))
         repaired = replace(  # a channel's corrections go with it
             array,
-            channels=tuple(array.columns(evidence.channel_count)[taken] + 1),
+            channels=tuple(array.columns(len(arrivals.alive))[taken] + 1),
             gains_db=array.gains_db and tuple(np.take(array.gains_db, taken)),
             delays_s=array.delays_s and tuple(np.take(array.delays_s, taken)),
             invert=tuple(np.flatnonzero(array.signed_gains[taken] < 0) + 1),
@@ -69,22 +72,24 @@ def other_orders(array: Array, evidence: Arrivals, fit: Fit) -> Iterator[Repair]
         yield Repair(repaired, Finding.of("order", moved, message), price)
 
 
-def two_recorders(array: Array, evidence: Arrivals) -> Iterator[Repair]:
+def two_recorders(array: Array, arrivals: Arrivals) -> Iterator[Repair]:
     """The channels from some point on may all be late by the same time."""
-    microphones = evidence.microphones
-    if len(microphones) < len(array.axes.span) + 4:  # else almost any leads would fit
+    microphones = arrivals.microphones
+    if len(microphones) < len(array.axes.span) + 4:  # else almost any TDOAs would fit
         return
-    columns = array.columns(evidence.channel_count)
-    _, rest_m, basis = evidence.plane(array, evidence.waves[0])
-    steps = (columns[microphones, None] >= np.sort(columns[microphones])[2:-1]).astype(float)
-    steps -= basis @ np.linalg.lstsq(basis, steps)[0]
-    offsets_m = rest_m @ steps / ((steps**2).sum(axis=0) + 1e-9)
-    best = (offsets_m * (rest_m @ steps)).argmax()
-    second, early_s = columns >= np.sort(columns[microphones])[2 + best], offsets_m[best] / array.speed_of_sound
+    plane, channels = arrivals.plane(array, arrivals.waves[0]), arrivals.channels(array)
+    splits = np.sort(channels)[2:-1]
+    steps = (channels[:, None] >= splits).astype(float)  # (microphones, splits)
+    steps -= plane.basis @ np.linalg.lstsq(plane.basis, steps)[0]
+    projections_m = plane.residuals_m @ steps
+    offsets_m = projections_m / ((steps**2).sum(axis=0) + 1e-9)
+    best = (offsets_m * projections_m).argmax()
+    second = array.columns(len(arrivals.alive)) >= splits[best]
+    early_s = offsets_m[best] / array.speed_of_sound
     if abs(early_s) < 0.05:
         corrected = replace(array, delays_s=tuple(delays_s(array, np.arange(len(array))) + second * early_s))
         finding = out_of_step(array, np.flatnonzero(second), abs(early_s))
-        yield Repair(corrected, finding, math.log(len(microphones)) + NUMBER_PRICE, offered=False)
+        yield Repair(corrected, finding, math.log(len(microphones)) + PROOF.number_nats, offered=False)
 
 
 def out_of_step(array: Array, microphones: np.ndarray, offset_s: float) -> Finding:

@@ -90,6 +90,4 @@ def _limits(verdict: Verdict, array: Array) -> list[str]:
     limits = [f"no sound can tell this array from the same one {motion}; try a source in a known direction"]
     if len(array) <= len(array.axes.span) + 1:
         limits.append(f"with {len(array)} microphones, almost any order and positions fit some direction")
-    elif verdict.sources == 1 and not verdict.findings:
-        limits.append("there was one source, so a swap of two microphones equally far from it would not show")
     return limits

@@ -17,7 +17,7 @@ SILENCE_HINT = (
 _WINDOW_S = 0.5  # a fault is judged over this long, and two windows in a row
 _HOLD_S = 2.0  # clipping stays in view this long
 _LEVEL_S, _PEAK_FALL_DB_PER_S = 0.1, 20.0
-_FULL_SCALE = (0.98, 1.0001)  # a float signal that goes beyond has not been cut off
+FULL_SCALE = (0.98, 1.0001)  # a float signal that goes beyond has not been cut off
 _MOST_NAMED = 8
 
 
@@ -110,7 +110,7 @@ class ChannelHealth:
             signals = np.where(np.abs(signals) < LARGEST_SAMPLE, signals, 0)
             highest, lowest = _extremes(signals)
         peaks = np.maximum(highest, -lowest).astype(float)
-        for index in np.flatnonzero((peaks >= _FULL_SCALE[0]) & (peaks <= _FULL_SCALE[1]) & ~window.clipping):
+        for index in np.flatnonzero((peaks >= FULL_SCALE[0]) & (peaks <= FULL_SCALE[1]) & ~window.clipping):
             window.clipping[index] = _has_flat_top(signals[:, index])
         for rows in (signals[:: len(signals) // 8 + 1], signals):  # a few rows tell healthy channels apart
             if (window.twins != np.arange(len(peaks))).any():
@@ -214,7 +214,7 @@ def _extremes(signals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _has_flat_top(signal: np.ndarray) -> bool:
     """Three equal samples at full scale: a file that was merely normalised has one or two."""
     middle = signal[1:-1]
-    return bool(((np.abs(middle) >= _FULL_SCALE[0]) & (middle == signal[:-2]) & (middle == signal[2:])).any())
+    return bool(((np.abs(middle) >= FULL_SCALE[0]) & (middle == signal[:-2]) & (middle == signal[2:])).any())
 
 
 def _first_alike(keys: Iterable[object]) -> np.ndarray:

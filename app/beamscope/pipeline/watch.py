@@ -2,36 +2,32 @@
 
 import numpy as np
 
+from beamkernels.frontend.channels import are_plain
 from beamscope.check.stream import ArrayCheck
 from beamscope.frontend.band_edge import OutsideBand
-from beamscope.frontend.health import ChannelHealth, Trouble
+from beamscope.frontend.csm import DEAD_SHARE
+from beamscope.frontend.health import FULL_SCALE, ChannelHealth, Trouble
+from beamscope.frontend.stretches import Stretches
 from beamscope.geometry.limits import channel_warnings, geometry_warnings, size_warnings
 from beamscope.plan.plan import Plan
 
 _SMALL_RESOLUTION = 0.5  # under two wavelengths across
-_SPOT_S = 0.5  # a stream's health and band are judged from two frames this often
-_SPOT_KEPT = 0.85  # of the spectrum, from one spot to the next: a memory of 3 s
-_FIRST_SPOTS = 3  # before the band is judged, so that one syllable does not decide
+_SPOT_S, _SPOT_FRAMES = 0.5, 2  # a stream's health and band are judged from so many frames, this often
+_SPOT_KEPT = 0.85  # of a chosen band's spectrum, from one spot to the next: a memory of 3 s
+_STRIKES = 3  # spots in a row that warn of the band, so that one syllable or thump does not decide
+_SPOTS_APART = 8  # for the default band, while nothing lies outside it
 
 
 class Watch:
-    """Blocks are float32 shaped (samples, all channels)."""
+    """Blocks are contiguous float32 shaped (samples, all channels)."""
 
     def __init__(self, plan: Plan) -> None:
         array, rate, left_out = plan.array, plan.sample_rate, plan.settings.left_out
         self._plan, self._standing, self._channel_count = plan, _plan_warnings(plan), 0
         self.check = ArrayCheck(array, rate, left_out)
         self.tells_health = False  # in a stream's warnings; the engine measures it more closely, for its meters
-        self._spot_size = 2 * plan.frame_size
-        self._spot_period = max(round(_SPOT_S * rate), self._spot_size)
-        self._spot: list[np.ndarray] = []
-        self._spots = self._phase = 0  # those taken, and the samples since the last began
-        self._health = ChannelHealth(array, rate, left_out)
-        self._spot_health = ChannelHealth(array, rate * self._spot_size / self._spot_period, left_out)
-        self._outside, self._spot_outside = (
-            OutsideBand(rate, plan.frame_size, plan.band_hz, chosen=plan.settings.band is not None) for _ in range(2)
-        )
-        self._band_warning: str | None = None
+        self._health, self._outside = ChannelHealth(array, rate, left_out), OutsideBand(plan, frames_at_once=16)
+        self._spots = _Spots(plan)
         self._warned = self.check.verdict
         self.warnings = tuple(self._standing)  # those that hold now
 
@@ -42,59 +38,86 @@ class Watch:
 
     def feed(self, samples: np.ndarray, whole: bool) -> np.ndarray:
         """Return the samples, with noisy microphones muted. For a summary of the `whole` input, every one counts."""
-        cleaned = self.check.feed(samples)
-        stale = samples.shape[1] != self._channel_count or self.check.verdict is not self._warned
+        cleaned, spots = self.check.feed(samples), self._spots
+        stale = self.check.verdict is not self._warned
         if samples.shape[1] != self._channel_count:
-            self._channel_count, self._spot, self._phase = samples.shape[1], [], 0
+            self._channel_count, stale = samples.shape[1], True
+            spots.restart(samples.shape[1])
         if whole:
             self._health.feed(samples)
-            self._outside.feed(samples[:, self._first_column()])
-        elif self._take_spots(samples):
-            stale = True
+            self._outside.feed(samples)
+        else:
+            stale |= spots.feed(samples, self.tells_health)
         if stale:
-            troubles = self._spot_health.troubles if self.tells_health else []
-            self._warned, self.warnings = self.check.verdict, self._joined(troubles, self._band_warning)
+            self._warned, self.warnings = self.check.verdict, self._joined(spots.health.troubles, spots.band_warning)
         return cleaned
 
     def finish(self) -> tuple[str, ...]:
         """Return the warnings for the whole input."""
         self.check.finish()
+        self._outside.finish()
         return self._joined(self._health.overall_troubles(), self._outside.warning())
-
-    def _take_spots(self, samples: np.ndarray) -> bool:
-        """Gather the start of each period. Return whether any was completed."""
-        before = self._spots
-        for start in range(-self._phase, len(samples), self._spot_period):
-            if start + self._spot_size > 0:
-                self._spot.append(samples[max(start, 0) : start + self._spot_size].copy())
-                if start + self._spot_size <= len(samples):
-                    self._judge_spot(np.concatenate(self._spot))
-        self._phase = (self._phase + len(samples)) % self._spot_period
-        return self._spots > before
-
-    def _judge_spot(self, spot: np.ndarray) -> None:
-        self._spot, self._spots = [], self._spots + 1
-        if self.tells_health:
-            self._spot_health.feed(spot)
-        if self._plan.settings.band:
-            self._spot_outside.feed(spot[:, self._first_column()], _SPOT_KEPT)
-            warning = self._spot_outside.warning() if self._spots >= _FIRST_SPOTS else None
-            self._band_warning = warning and (self._band_warning or warning)  # the same words, so it is told once
-
-    def _first_column(self) -> int:
-        return self._plan.array.columns(self._channel_count)[self._plan.kept[0]]
 
     def _joined(self, troubles: list[Trouble], band_warning: str | None) -> tuple[str, ...]:
         """List the findings first, and drop the warnings that only follow from them."""
-        verdict, everyone = self.check.verdict, len(self._plan.array)
-        told = ("noisy", everyone) if self._plan.estimator.finds else None  # the finder warns of common noise itself
+        verdict = self.check.verdict
         return (
-            *(finding.message for finding in verdict.findings if (finding.kind, len(finding.microphones)) != told),
+            *verdict.warnings,
             *(trouble.warning for trouble in troubles if not verdict.explains(trouble)),
             *(() if verdict.has("scale") else self._standing),
             *(() if verdict.moved else channel_warnings(self._plan.array, self._channel_count)),
             *filter(None, [band_warning]),
         )
+
+
+class _Spots:
+    """Spot checks of a stream's channels and band."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._array, self._chosen = plan.array, plan.settings.band is not None
+        self._size = _SPOT_FRAMES * plan.frame_size
+        self._period = max(round(_SPOT_S * plan.sample_rate), self._size)
+        self.health = ChannelHealth(plan.array, plan.sample_rate * self._size / self._period, plan.settings.left_out)
+        self._outside = OutsideBand(plan, _SPOT_FRAMES)
+        self.band_warning: str | None = None
+        self._count = self._strikes = 0
+        self._doubted = True  # whether the last spot's channels were not plainly healthy
+        self.restart(plan.array.least_channels)
+        self._are_plain(np.zeros((1, plan.array.least_channels), np.float32))  # compile now, and not during a capture
+
+    def restart(self, channel_count: int) -> None:
+        self._stretches, self._channels = Stretches(self._size), self._array.columns(channel_count)
+
+    def feed(self, samples: np.ndarray, with_health: bool) -> bool:
+        """Return whether a warning may have changed."""
+        changed = False
+        while True:
+            count, spot = self._stretches.take(samples)
+            if spot is None:
+                return changed
+            changed |= with_health and self._judge_health(spot)
+            changed |= self._judge_band(spot)
+            self._stretches.ask(self._period - self._size, self._size)
+            samples = samples[count:]
+
+    def _judge_health(self, spot: np.ndarray) -> bool:
+        was_doubted, self._doubted = self._doubted, not self._are_plain(spot)
+        if needed := bool(was_doubted or self._doubted or self.health.troubles):
+            self.health.feed(spot)
+        return needed
+
+    def _judge_band(self, spot: np.ndarray) -> bool:
+        self._count += 1
+        if not (self._chosen or self._strikes or self._count % _SPOTS_APART == 1):
+            return False
+        self._outside.feed(spot, _SPOT_KEPT if self._chosen else 0)
+        warning, before = self._outside.warning(only_loud=not self._chosen), self.band_warning
+        self._strikes = self._strikes + 1 if warning else 0
+        self.band_warning = (before or warning) if self._strikes >= _STRIKES else None  # the same words: told once
+        return self.band_warning != before
+
+    def _are_plain(self, spot: np.ndarray) -> bool:
+        return are_plain(spot, self._channels, FULL_SCALE[0], DEAD_SHARE)
 
 
 def _plan_warnings(plan: Plan) -> list[str]:

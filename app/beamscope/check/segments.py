@@ -1,0 +1,80 @@
+"""The time-frequency bins of a segment of sound in which one direct wave dominates. No geometry is used.
+
+A bin's weight is its onset weight times |mean over channels of a|², where a = X(t+1)·X*(t) / |X(t+1)·X(t)| is the
+phase's advance between two frames. One wave advances alike in all channels, whatever their delays.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from beamscope.check.tuning import BINS, TINY
+from beamscope.frontend.onsets import Onsets
+from beamscope.frontend.spectra import stft
+from beamscope.geometry.array import Array
+from beamscope.geometry.limits import aperture_m
+
+LEAST_FRAMES = 4  # two before an onset, the onset, and one after
+
+
+class Selection(NamedTuple):
+    """The best bins of one frame."""
+
+    spectra: np.ndarray  # (bins, channels)
+    bins: np.ndarray
+    weights: np.ndarray
+    in_step: np.ndarray  # (channels,): 1 where the phase advances with the others'; less for noise
+    steady: bool
+
+
+class Segments:
+    """Analyses segments shaped (samples, channels), in half-overlapping frames."""
+
+    def __init__(self, array: Array, sample_rate: float) -> None:
+        crossing_s = aperture_m(array) / array.speed_of_sound
+        frame_s = np.clip(BINS.crossings * crossing_s, *BINS.frame_s)
+        self.frame_size = max(2 ** round(math.log2(frame_s * sample_rate)), 256)  # enough bins at a low rate too
+        self.hop, self.bin_hz = self.frame_size // 2, sample_rate / self.frame_size
+        top = min(BINS.top_hz / self.bin_hz, 0.45 * self.frame_size)
+        band_width = int(top - BINS.first) // BINS.bands
+        self._band_starts = band_width * np.arange(BINS.bands)[:, None]
+        self._bins = range(BINS.first + BINS.bands * band_width)
+        self._hop_s = self.hop / sample_rate
+        self.spectra(np.zeros((self.frame_size, 1)))  # compile now, and not during a capture
+
+    def spectra(self, samples: np.ndarray) -> np.ndarray:
+        """Return (frames, channels, bins), from bin 0."""
+        return stft(samples, self.frame_size, self.hop, self._bins)
+
+    def select(self, samples: np.ndarray, channels: np.ndarray, guide: int) -> Selection:
+        """Take the frame in which the `guide` channel rises most, and the bins in which `channels` agree best."""
+        whole = np.abs(self.spectra(samples[:, [guide]])[:, 0]) ** 2
+        powers = whole[:, BINS.first :]
+        steady = is_steady(powers)
+        past = powers.mean(axis=0) if steady else powers[0]  # stands for the frames before the segment
+        onsets = Onsets(self._hop_s)(np.vstack([past, powers]))[1:]
+        frame = 2 + int(onsets[2:-1].sum(axis=1).argmax())
+        genuine = powers[frame] > BINS.leakage * whole[frame, 2:].max()  # an offset fills two bins
+
+        now, after = self.spectra(samples[frame * self.hop : (frame + 3) * self.hop])[..., BINS.first :]
+        advances = phase_transform(after * now.conj())
+        common = advances[channels].mean(axis=0)
+        weights = genuine * onsets[frame] * np.abs(common) ** 2
+
+        ranked = np.argsort(-weights.reshape(BINS.bands, -1))
+        chosen = (self._band_starts + ranked[:, : BINS.per_band]).ravel()
+        weights = weights[chosen]
+        in_step = (advances[:, chosen] @ (weights * common[chosen].conj())).real / (weights.sum() + TINY)
+        return Selection(now.T[chosen], chosen + BINS.first, weights, in_step, steady)
+
+
+def phase_transform(spectra: np.ndarray) -> np.ndarray:
+    """PHAT: X / |X|."""
+    return spectra * (1 / (np.abs(spectra) + TINY))
+
+
+def is_steady(powers: np.ndarray) -> bool:
+    """Whether the frames of (frames, bins) are about equally loud, as those of noise are."""
+    totals = powers.sum(axis=1)
+    return bool(totals.max() < BINS.steady_ratio * totals.min())
