@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from beamkernels.factorisation import PAIRING, REAL_STAGES, Row
+from beamkernels.factorisation import PAIRING, REAL_STAGES, SIZE, Row
 
 Value = Any
 Pair = tuple[Value, Value]  # (a, b) stands for a + jb; b is None for the first and middle outputs
@@ -67,6 +67,28 @@ def exact(values: Sequence[Value]) -> list[Pair]:
 
 
 CODELETS: dict[str, Codelet] = {"approx": approximate, "exact": exact}
+
+
+class Empty:
+    """An input that is always zero. It prunes a codelet: arithmetic on it is none."""
+
+    def __add__(self, other: Value) -> Value:
+        return other
+
+    def __sub__(self, other: Value) -> Value:
+        return -other
+
+    def __mul__(self, factor: float = 1.0) -> "Empty":
+        return self
+
+    __radd__ = __rsub__ = __add__
+    __neg__ = times_j = __mul__
+
+
+def pruned(codelet: Codelet, load: Callable[[int], Value], every: int) -> dict[int, Value]:
+    """Return `every` nth beam of complex inputs. Above 1, only the first 16 / every inputs may be other than zero."""
+    inputs = [load(n) if every == 1 or 2 * n * every < SIZE else Empty() for n in range(SIZE)]
+    return {k // every: beam for k, beam in of_interleaved(codelet, inputs).items() if k % every == 0}
 
 
 def rotate(pair: Pair, turns: float) -> Pair:

@@ -1,7 +1,9 @@
 """Real operations per transform, counted by running the kernels' own codelets on tallying values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
+
+import numpy as np
 
 from beamkernels import codelets
 from beamkernels.factorisation import REAL_STAGES, SIZE, matrix
@@ -14,29 +16,36 @@ class Count(NamedTuple):
     multiplications: int
 
 
-def _count(compute: Callable[[list], object], parts: int = 1) -> Count:
-    performed: list[str] = []
+class _Tally:
+    """A value that knows the operations which it needs. The compiler drops all others."""
 
-    class Tally:
-        def __add__(self, other: "Tally") -> "Tally":
-            performed.append("+")
-            return self
+    def __init__(self, needs: frozenset[tuple[str, object]] = frozenset()) -> None:
+        self.needs = needs
 
-        def __mul__(self, factor: float) -> "Tally":
-            performed.append("×")
-            return self
+    def __add__(self, other: "_Tally") -> "_Tally":
+        if not isinstance(other, _Tally):
+            return NotImplemented
+        return _Tally(self.needs | other.needs | {("+", object())})
 
-        def __neg__(self) -> "Tally":
-            return self
+    def __mul__(self, factor: float) -> "_Tally":
+        return _Tally(self.needs | {("×", object())})
 
-        __sub__, times_j = __add__, __neg__
+    def __neg__(self) -> "_Tally":
+        return self
 
-    compute([Tally()] * SIZE)
-    return Count(parts * performed.count("+"), parts * performed.count("×"))
+    __sub__, times_j = __add__, __neg__
+
+
+def _count(compute: Callable[[list], Iterable], parts: int = 1) -> Count:
+    """`compute` gives values or pairs of them."""
+    outputs = np.ravel(np.array(list(compute([_Tally()] * SIZE)), object))
+    needs = frozenset().union(*(output.needs for output in outputs if output))
+    signs = [sign for sign, _ in needs]
+    return Count(parts * signs.count("+"), parts * signs.count("×"))
 
 
 def _whole(codelet: codelets.Codelet, complex_input: bool) -> Count:
-    return _count(lambda x: codelets.of_interleaved(codelet, x), parts=2) if complex_input else _count(codelet)
+    return _count(lambda x: codelets.of_interleaved(codelet, x).values(), parts=2) if complex_input else _count(codelet)
 
 
 def _of_rows(rows: list) -> Count:
@@ -57,6 +66,11 @@ def direct() -> Count:
 def fast(complex_input: bool) -> Count:
     """The counts of the approximate kernel."""
     return _whole(codelets.approximate, complex_input)
+
+
+def pruned(transform: str, every: int) -> Count:
+    """The counts of a lattice's kernel for complex input, where only `every` nth beam is formed."""
+    return _count(lambda x: codelets.pruned(codelets.CODELETS[transform], x.__getitem__, every).values(), parts=2)
 
 
 def exact(complex_input: bool) -> Count:

@@ -62,12 +62,12 @@ def test_the_exact_side_is_the_textbooks_on_a_lattice_that_only_nearly_fits(name
 @pytest.mark.parametrize("array", [grid(4, 4, 0.042), grid(7, 6, 0.03), spiral(24, 0.4)], ids=["4×4", "7×6", "spiral"])
 def test_the_default_patterns_are_delay_and_sum_from_fewer_beams(array):
     samples = scene(array, 1.0)
-    thrifty, named = (one_update(array, samples, estimator=name, step_deg=3) for name in ("auto", "das"))
+    pruned, named = (one_update(array, samples, estimator=name, step_deg=3) for name in ("auto", "das"))
     peak, rounded = named.exact.max(), named.approx_beams is None
-    np.testing.assert_allclose(thrifty.exact, named.exact, atol=1e-3 * peak)
-    np.testing.assert_allclose(thrifty.approx, named.approx, atol=(0.04 if rounded else 0.015) * peak)
-    assert np.abs(thrifty.approx - thrifty.exact).max() > 3e-4 * peak  # ten times what rounding errors give
-    np.testing.assert_array_equal(thrifty.approx_beams, named.approx_beams)
+    np.testing.assert_allclose(pruned.exact, named.exact, atol=1e-3 * peak)
+    np.testing.assert_allclose(pruned.approx, named.approx, atol=(0.04 if rounded else 0.015) * peak)
+    assert np.abs(pruned.approx - pruned.exact).max() > 3e-4 * peak  # ten times what rounding errors give
+    np.testing.assert_array_equal(pruned.approx_beams, named.approx_beams)
 
 
 def test_the_rounded_side_steers_with_rounded_weights():

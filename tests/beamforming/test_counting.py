@@ -103,7 +103,7 @@ def test_a_learnt_background_is_not_reported(estimator):
     pipeline = Pipeline(array, RATE, Settings(estimator=estimator))
     pipeline.background.learn()
     assert angles(pipeline.process(noises(array, 40, seconds=1))[-1]) == pytest.approx([40], abs=0.5)
-    pipeline.accumulate(noises(array, 40, seconds=LEARNING_S, seed=1))
+    pipeline.process(noises(array, 40, seconds=LEARNING_S, seed=1))
     assert pipeline.background.state == "learnt"
     assert not any(map(angles, pipeline.process(noises(array, 40, seed=2))))
     with_talker = noises(array, 40, -20, seed=3)
@@ -115,7 +115,7 @@ def test_a_learnt_background_is_not_reported(estimator):
 def test_a_learnt_background_outlasts_a_change_of_settings():
     first, second = (Pipeline(line(12), RATE, settings) for settings in (Settings(), Settings((1000, 3000), "mvdr")))
     first.background.learn()
-    first.accumulate(noises(line(12), 40, seconds=LEARNING_S))
+    first.process(noises(line(12), 40, seconds=LEARNING_S))
     second.background.adopt(first.background)
     assert angles(second.process(noises(line(12), 40, -20, seed=3))[-1]) == pytest.approx([-20], abs=1)
 

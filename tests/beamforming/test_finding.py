@@ -6,9 +6,7 @@ import scipy.signal
 
 import beamscope
 from beamscope import Array
-from beamscope.doa.finder import Finder
-from beamscope.frontend.frames import Frames
-from beamscope.plan.plan import Plan
+from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import Settings
 from support import faults
 from support.fields import RATE, error_deg, grid, hiss, line, noises, results, ring, spiral, summary, tone, vector
@@ -77,16 +75,14 @@ def test_each_clap_sounds_live_only_as_it_happens_and_is_in_the_summary():
     claps, clap = {0.2: 30, 0.7: 150, 1.2: 270}, hiss(SQUARE, 0.01)[:160, 0] * np.exp(-np.arange(160) / 32)
     sounds = (np.roll(np.pad(clap, (0, 25440)), round(time_s * 16000)) for time_s in claps)
     samples = sum(faults.heard(sound, SQUARE.positions, at) for sound, at in zip(sounds, claps.values(), strict=True))
-    plan, sounded = Plan.of(SQUARE, 16000, Settings()), set()
-    finder = Finder(plan)
-    for time_s, snapshots in Frames.of(plan).updates(samples):
-        finder.hear(snapshots)
-        for found in filter(lambda found: found.sounding, finder.now()["approx"]):
-            (azimuth,) = (azimuth for at_s, azimuth in claps.items() if abs(at_s - time_s) < 0.1)
-            assert found.vector @ vector((azimuth, 10)) > np.cos(np.radians(15))
+    pipeline, sounded = Pipeline(SQUARE, 16000, Settings()), set()
+    for update in pipeline.front.updates(samples.astype(np.float32)):
+        for source in pipeline.chains["approx"].sounding(update):
+            (azimuth,) = (azimuth for at_s, azimuth in claps.items() if abs(at_s - update.time_s) < 0.1)
+            assert source.vector @ vector((azimuth, 10)) > np.cos(np.radians(15))
             sounded.add(azimuth)
     assert sounded == set(claps.values())
-    azimuths = [SQUARE.axes.direction(found.vector)[0] for found in finder.summary()["approx"]]
+    azimuths = [source.azimuth_deg for source in summary(SQUARE, samples, 16000).approx.sources]
     assert sorted(azimuths) == pytest.approx([30, 150, 270], abs=2)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from beamscope import Array
-from beamscope.doa.found import Found
+from beamscope.doa.detection import Detection
 from beamscope.doa.source import Source
 from beamscope.io.recordings.files import open_recording
 from beamscope.pipeline.offline import follow, summarise
@@ -45,7 +45,7 @@ def looked_back(updates, *summary_deg):
         hindsight.add(time_s, sources)
         times_s.append(time_s)
     summary = [source(each) for each in summary_deg]
-    members = hindsight.members([Found(each.vector) for each in summary])
+    members = hindsight.members([Detection(each.vector) for each in summary])
     return trails_of(members, summary, np.array(times_s), TABLE.array.axes)
 
 
@@ -100,12 +100,12 @@ def test_memory_is_bounded_and_those_who_sounded_most_are_kept():
     assert (len(tracks), tracks[0].source_id, tracks[-1].source_id) == (MOST_TRACKS, 1, len(vectors))
 
 
-def test_hindsight_lists_a_walker_once_and_adds_a_clap_but_not_a_faint_flicker():
+def test_hindsight_lists_a_walker_once_and_a_track_only_if_the_summary_has_it():
     updates = list(script((1, 9, 20, 110), (11, 11.02, 300, 300)))
     for _, sources in updates[100:108]:
         sources.append(source(250, confidence=0.55))
     assert len(live(updates)[0]) == 3
-    walker, clap = looked_back(updates, 30, 70, 105)
+    walker, clap = looked_back(updates, 30, 70, 105, 300)
     assert [TABLE.array.axes.direction(vector)[0] for vector in walker.vectors[[0, -1]]] == pytest.approx(
         [20, 110], abs=5
     )

@@ -39,8 +39,8 @@ def test_small_rings_fit_a_finer_lattice_within_a_twentieth_of_a_wavelength(coun
     assert np.linalg.norm(misses_m, axis=1).max() <= 343 / 3800 / 20
 
 
-def test_a_thrifty_search_prefers_a_small_lattice_that_still_fits():
-    fine, small = (find_lattice(ring(8, 0.105), 7200, thrifty) for thrifty in (False, True))
+def test_a_small_lattice_that_still_fits_can_be_preferred():
+    fine, small = (find_lattice(ring(8, 0.105), 7200, small) for small in (False, True))
     assert max(small.shape) <= 8 < max(fine.shape)
     assert fine.error_m < small.error_m <= 343 / 7200 / 20
 

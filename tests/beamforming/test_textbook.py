@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from beamscope.doa.sides import make_estimator
+from beamscope.beams.sides import beams_of
 from beamscope.frontend.statistics import Statistics
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.plan import Plan
@@ -196,9 +196,9 @@ def test_delay_and_sum_with_a_taper_on_the_grid_and_between_its_points(array, es
         a = np.round(a) if plan.rounds(side) else a
         weights = plan.taper[:, None] * a / np.linalg.norm(a, axis=1, keepdims=True) / np.sqrt(len(array))
         wanted = np.sum(np.abs(weights.conj().mT @ heard) ** 2, axis=0).mean(axis=1)
-        das = make_estimator(plan, side)
+        das = beams_of(plan, side).delay_and_sum(whitens=estimator == "phat")
         statistics = Statistics.of(np.ascontiguousarray(x.T, "c8"), das.measures() | das.measures_toward())
-        field, by_bin = das.field(statistics), das.by_bin(statistics)(plan.grid.vectors)
+        field, by_bin = das.spectrum(statistics), das.by_bin(statistics)(plan.grid.vectors)
         for powers in (field.on_grid, field.toward(plan.grid.vectors), by_bin @ das.bin_weights):
             np.testing.assert_allclose(powers, wanted, atol=0.02 * wanted.max())
 

@@ -74,4 +74,4 @@ def test_time_stays_true_across_a_gap_and_a_seek():
     assert (before.time_s, after.time_s) == pytest.approx((6, 9), abs=0.06)
     assert before.tracks[0].source_id == after.tracks[0].source_id
     pipeline.restart(1)
-    assert pipeline.process(second)[0].tracks == ()
+    assert pipeline.process(hiss(line(8), 0.1))[0].tracks == ()

@@ -6,7 +6,8 @@ import pytest
 import beamscope
 from beamscope import Array
 from beamscope.io.recordings.memory import Samples
-from beamscope.pipeline.stream import Pipeline
+from beamscope.pipeline.survey import Survey
+from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
 from support import machines
 from support.fields import RATE, grid, line, noises, spiral, summary
@@ -70,8 +71,9 @@ def test_far_sources_within_each_others_beams_keep_their_own_levels(taper):
 def test_a_summary_that_maps_once_is_the_same_even_less_a_background(estimator):
     array, sides = spiral(9, 0.3), []
     for maps_once in (False, True):
-        pipeline = Pipeline(array, RATE, Settings(estimator=estimator, plane_m=1, taper="hann"), maps_once=maps_once)
-        pipeline.background.learn_from(Samples(0.5 * noises(array, (200, 60), seconds=0.2, seed=3), RATE))
-        pipeline.accumulate(noises(array, (30, 70), seconds=0.2))
-        sides.append([side.spectrum for side in pipeline.summary().sides.values()])
+        plan = Plan.of(array, RATE, Settings(estimator=estimator, plane_m=1, taper="hann"))
+        survey = Survey(plan, 0.0, follows=False, maps_once=maps_once)
+        survey.background.learn_from(Samples(0.5 * noises(array, (200, 60), seconds=0.2, seed=3), RATE))
+        survey.add(noises(array, (30, 70), seconds=0.2))
+        sides.append([side.spectrum for side in survey.finish()[0].sides.values()])
     np.testing.assert_allclose(*sides, atol=1e-4 * np.max(sides))

@@ -3,6 +3,8 @@
 import numpy as np
 
 from beamscope import Array
+from beamscope.io.recordings.memory import Samples
+from beamscope.pipeline.offline import summarise
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import Settings
 from support.waves import noise_wave, toward
@@ -62,9 +64,7 @@ def noises(array, *directions, snr_db=20, seconds=1.0, seed=0, **options):
 
 
 def summary(array, samples, rate=RATE, **settings):
-    pipeline = Pipeline(array, rate, Settings(**settings))
-    pipeline.accumulate(samples)
-    return pipeline.summary()
+    return summarise(Samples(samples, rate), array, Settings(**settings))
 
 
 def results(array, samples, **settings):

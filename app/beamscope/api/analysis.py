@@ -56,7 +56,6 @@ class Analyzer:
         """The keywords are the settings in the manual's Python page. Bad ones raise InputError, a ValueError."""
         chosen = as_array(array)
         self._pipeline = Pipeline(chosen, sample_rate, settings_for(chosen, **options))
-        assert self._pipeline.watch
         self._pipeline.watch.tells_health = True
         if background is not None:
             with opened(background, sample_rate, chosen) as steady:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from beamscope.api.options import settings_for
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.pipeline.stream import Pipeline
+from beamscope.pipeline.spectra import Spectra
+from beamscope.plan.plan import Plan
 from beamscope.plan.settings import TRANSFORMS
 
 _ABSENT = None, None
@@ -76,8 +77,8 @@ class Beamformer:
             focus_m=focus_m,
             averaging_s=averaging_s,
         )
-        self._pipeline = Pipeline(array, sample_rate, settings, locates=False)
-        plan = self._pipeline.plan
+        plan = Plan.of(array, sample_rate, settings)
+        self._spectra = Spectra(plan)
         self.path, self.band, self.frequencies_hz = plan.path, plan.band_hz, plan.steering.frequencies_hz.copy()
         self._angles_deg = plan.grid.directions_deg[:, 0] if array.axes.kind == "line" else plan.grid.directions_deg
 
@@ -87,7 +88,7 @@ class Beamformer:
         Full scale is ±1, or the whole range of an integer type of up to 32 bits.
         """
         updates = []
-        for time_s, sides in self._pipeline.spectra(block):
+        for time_s, sides in self._spectra.process(block):
             (approx, approx_beams), (exact, exact_beams) = sides.get("approx", _ABSENT), sides.get("exact", _ABSENT)
             updates.append(Update(time_s, self._angles_deg, approx, exact, approx_beams, exact_beams))
         return updates

@@ -24,6 +24,15 @@ class ReducedBeamspace:
     Beamspace processing is in Van Trees, Optimum Array Processing (2002).
     """
 
+    @classmethod
+    def of(cls, plan: Plan) -> "ReducedBeamspace | None":
+        """There is one on a line that a single transform covers, with more microphones than useful beams."""
+        assert plan.lattice is not None
+        if plan.lattice.slots.shape[1] > 1 or plan.lattice.slots.max() >= SIZE:
+            return None
+        beamspace = cls(plan)
+        return beamspace if np.mean(beamspace.dimensions < len(plan.kept)) >= _REDUCED_BINS else None
+
     def __init__(self, plan: Plan) -> None:
         assert plan.lattice is not None
         self._slots = plan.lattice.slots[plan.kept, 0]
@@ -35,9 +44,8 @@ class ReducedBeamspace:
         gains = np.divide(1, sizes, out=np.zeros_like(sizes), where=spanned)
         self._whitening = (gains[:, :, None] * left.conj().mT).astype(np.complex64)[of_bin]
         self.dimensions = spanned.sum(axis=1)[of_bin]  # in each bin; the coordinates after these are zero
-        self.signals = (spanned[:, :, None] * right.conj()).astype(np.complex64)[
-            of_bin
-        ]  # each coordinate, at the microphones
+        signals = spanned[:, :, None] * right.conj()
+        self.signals = signals.astype(np.complex64)[of_bin]  # each coordinate, at the microphones
 
     def __call__(self, snapshots: np.ndarray) -> np.ndarray:
         """Return y, in the shape of the snapshots."""
@@ -64,17 +72,3 @@ class RawBeamspace:
             padded[: len(values)] = values
             values = np.tensordot(projection, adft32(padded, axis=0, out=padded), 1).swapaxes(0, -3)
         return values[*self._slots.T].swapaxes(0, 1)
-
-
-def raw_beamspace(plan: Plan, side: str) -> RawBeamspace | None:
-    return RawBeamspace(plan) if side == "approx" and plan.lattice and plan.settings.raw else None
-
-
-def reduced_beamspace(plan: Plan, side: str) -> ReducedBeamspace | None:
-    """If asked for, there is one on a line that a single transform covers, with more microphones than useful beams."""
-    if side != "approx" or not plan.settings.beamspace or plan.settings.raw or plan.lattice is None:
-        return None
-    if plan.lattice.slots.shape[1] > 1 or plan.lattice.slots.max() >= SIZE:
-        return None
-    beamspace = ReducedBeamspace(plan)
-    return beamspace if np.mean(beamspace.dimensions < len(plan.kept)) >= _REDUCED_BINS else None

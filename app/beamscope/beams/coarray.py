@@ -1,4 +1,4 @@
-"""From the transform's beam powers to the microphone-to-microphone lags.
+"""From the transform's beam powers to the difference co-array: the lags between microphones.
 
 Let r_l be the sum of x_m·conj(x_n) over the pairs of microphones that lie l slots apart. Delay-and-sum power is a
 sum over these lags, and for far, uncorrelated sources so is the power of a beam with weights B[k]:

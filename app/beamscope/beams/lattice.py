@@ -1,31 +1,45 @@
-"""The transform's own beams on a lattice."""
+"""The 32-point transform's own beams on a lattice, and the co-array that is fitted to their powers."""
 
 from collections.abc import Sequence
 from functools import cached_property, reduce
 
 import numpy as np
 
+from beamkernels import codelets
 from beamkernels.beamforming.lattice import BeamPowers
 from beamkernels.factorisation import SIZE
-from beamscope.beams import coarray as lags
+from beamscope.beams import coarray
 from beamscope.plan.plan import Plan
 
+_SPARSEST = 4  # every eighth row of F̂ is exact, so those alone would be no approximation
 
-class Beams:
+
+class LatticeBeams:
     """One side's beam powers, scaled so that a beam shows the mean square of a wave that it looks at."""
 
-    def __init__(self, plan: Plan, side: str, every: int = 1) -> None:
-        """Only `every` nth beam along an axis is formed."""
-        self._plan, self._side, self._every = plan, side, every
-        self.slots, self.basis_m = lags.folded_lattice(plan)
-        self._turns = lags.half_beam_turns(self.slots)
-        gains = reduce(np.multiply.outer, [lags.row_gains(side)[::every]] * self.slots.shape[1])
-        self.scales = np.tile(1 / len(self.slots) ** 2 / gains.ravel(), len(self._turns))
+    def __init__(self, plan: Plan, side: str, pruned: bool = False, tapered: bool = True) -> None:
+        """If `pruned`, a grid forms only as many beams as fix its lags."""
+        self._plan, self.side = plan, side
+        self.every = _every(plan) if pruned else 1  # nth beam along an axis is formed
+        self.slots, self._basis_m = coarray.folded_lattice(plan)
+        self._taper = plan.taper if tapered else np.ones(len(self.slots))
+        self.weights = coarray.half_beam_turns(self.slots) * self._taper  # (passes, microphones)
+        gains = reduce(np.multiply.outer, [coarray.row_gains(side)[:: self.every]] * self.slots.shape[1])
+        self.scales = np.tile(1 / len(self.slots) ** 2 / gains.ravel(), len(self.weights))
 
     @cached_property
     def powers(self) -> BeamPowers:
         """The kernel from snapshots to (beams, bins)."""
-        return BeamPowers(self._side, self.slots, self._turns * self._plan.taper, self.scales, self._every)
+        return BeamPowers(self.side, self.slots, self.weights, self.scales, self.every)
+
+    @cached_property
+    def coarray(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lags in metres, (lags, 3), and the matrix from `powers` to their sums: all real parts, then the rest."""
+        plan, span = self._plan, self._plan.array.axes.span
+        assumed = coarray.assumed_matrix(self.side, plan.settings.raw)[:: self.every]
+        steps, fit = coarray.fit_lags(self.slots, self._taper, assumed)
+        scaled = fit / len(self.slots) ** 2 / self.scales
+        return steps @ self._basis_m @ span.T @ span, scaled.astype(np.float32, order="C")
 
     def arranged(self, powers: np.ndarray) -> np.ndarray:
         """Turn all beams' powers into (bins, 32) or (bins, 32, 32), in DFT order."""
@@ -36,11 +50,23 @@ class Beams:
         return by_bin.mean(axis=2) if axes > len(self._plan.array.axes.span) else by_bin  # over a line's sub-arrays
 
     def in_one_bin(self, updates: Sequence[np.ndarray]) -> np.ndarray:
-        """Arrange the mean powers of a few updates, each (frames, microphones). The matrix needs no compiling."""
-        beams = self._weights @ np.concatenate(updates).T
-        return self.arranged((self.scales * (beams.real**2 + beams.imag**2).mean(axis=1))[:, None])[0]
+        """Arrange the mean powers of a few updates, each (frames, microphones).
 
-    @cached_property
-    def _weights(self) -> np.ndarray:
-        rows = lags.assumed_matrix(self._side, raw=False)
-        return (lags.beam_weights(self.slots, rows) * self._plan.taper).astype(np.complex64)
+        The codelet runs on NumPy's arrays here, since whoever looks should not wait for a kernel to compile.
+        """
+        frames, axes = np.concatenate(updates), self.slots.shape[1]
+        values = np.zeros((*[SIZE] * axes, len(frames)), np.complex64)
+        values[*self.slots.T] = (frames * self._taper).T
+        for _ in range(axes):
+            beams = codelets.of_planar(codelets.CODELETS[self.side], [(row.real, row.imag) for row in values])
+            values = np.stack([beams[k][0] + 1j * beams[k][1] for k in range(SIZE)], axis=-2)
+        powers = (np.abs(values) ** 2).mean(axis=-1).ravel()
+        return self.arranged((self.scales[: len(powers)] * powers)[:, None])[0]
+
+
+def _every(plan: Plan) -> int:
+    """Twice as many beams as slots fix an axis's lags. Raw, all beams' errors are to show."""
+    assert plan.lattice
+    if plan.settings.raw or len(plan.lattice.shape) == 1:
+        return 1
+    return max(every for every in (1, 2, _SPARSEST) if every == 1 or 2 * max(plan.lattice.shape) * every <= SIZE)

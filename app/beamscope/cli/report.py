@@ -8,10 +8,12 @@ from beamscope.base.outputs import check_result, replacing
 from beamscope.cli.options import add_array, positive
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import default_band_hz
+from beamscope.plan.plan import Plan
+from beamscope.plan.settings import Settings
 from beamscope.study import figures, vectors
 from beamscope.study.beams import Comparison, compare
 from beamscope.study.layouts import HIGHEST_HZ, layouts_of, reference_layout
-from beamscope.study.report import beam_table, transform_report
+from beamscope.study.report import beam_table, cost_tables, transform_report
 
 _DEFAULT_BITS = 16
 
@@ -33,6 +35,7 @@ def run(args: argparse.Namespace) -> int:
         array = Array.load(args.array)
         comparisons = _comparisons(array, args.frequency)
         sections += [beam_table(comparison, array.name) for comparison in comparisons]
+        sections.append(cost_tables(Plan.of(array, array.sample_rate or 48000, Settings())))
     else:
         comparisons = [compare(*reference_layout())]
     written = []

@@ -10,8 +10,8 @@ _DISTINCT = 1e-3  # of a beam's energy: if less is left of it, it is the same be
 
 
 def sounding(steering: Steering, vectors: np.ndarray, latest: np.ndarray, averaged: np.ndarray) -> np.ndarray:
-    """Compare the last update's covariances with the averaged ones, toward each source."""
-    weights = steering.responses(vectors)
+    """Compare the last update's CSMs with the averaged ones, toward each source."""
+    weights = steering.steering_vectors(vectors)
     # A beam toward where a talker last spoke also hears where they speak now, so deafen it to the louder sources.
     order = np.argsort(-steered_power(weights, latest).sum(axis=0))
     for rank, index in enumerate(order[:-1]):

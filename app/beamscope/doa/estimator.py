@@ -1,65 +1,108 @@
-"""What every estimator offers."""
+"""What every estimator offers. Its entry in `plan.estimators` gives its band and its rate."""
 
+import importlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from beamscope.beams.das.base import Das
+from beamscope.beams.sides import Beams, beams_of
+from beamscope.beams.spectrum import Spectrum
+from beamscope.doa.detection import Detection
+from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import Measures, Statistics
-from beamscope.plan.plan import Plan
+from beamscope.frontend.updates import Averages, Update
+from beamscope.geometry.limits import geometry_warnings
 
-Toward = Callable[[np.ndarray], np.ndarray]  # takes unit vectors shaped (directions, 3)
-
-
-class Field(NamedTuple):
-    """A spatial spectrum, in linear power."""
-
-    on_grid: np.ndarray  # for each of the scan's vectors
-    toward: Toward  # gives (directions,)
-    by_bin: Toward | None = None  # gives (directions, bins); delay-and-sum has it
+_SMALL_RESOLUTION = 0.5  # under two wavelengths across
+_ROUGH = (
+    "this array fits no lattice and is small for the band, so the approximate side's rounded weights "
+    "can be several degrees off; the exact side is not affected"
+)
 
 
-class Judge(Protocol):
-    """Weighs candidate peaks, given by their index, against the sources so far."""
-
-    def is_source(self, index: int) -> bool: ...
-
-    def merits(self) -> np.ndarray:
-        """Rank all candidates, for when more sources are asked for than convince."""
-
-    def take_out(self, vector: np.ndarray) -> None:
-        """Note a source."""
+class Estimate(NamedTuple):
+    spectrum: Spectrum
+    detections: list[Detection]
+    sharp_spectrum: Callable[[], np.ndarray] | None = None  # where the detections were found, if not in `spectrum`
 
 
 class Estimator(ABC):
-    """One side's estimator. What its `measures` give is averaged over time, and `field` reads the average."""
+    """One side's estimator of directions of arrival (DOA). The front end averages what its measures give."""
 
-    left_over = 0.08  # of a source's power: a further peak beside it must keep this much; see `locate.counting`
-    whitens = False  # whether all bins have an equal say
+    ranks_by = "level_db"  # the field of `Source` by which its list is ordered
+    warnings: tuple[str, ...] = ()  # about the sound, at the last estimate
 
-    def __init__(self, plan: Plan, side: str) -> None:
-        self.plan, self.rounded = plan, plan.rounds(side)
-        self.is_exact = side == "exact"  # an approximate side sets this if the approximation would only be undone
-        self.peak_width = plan.resolution  # in radians
-        # Radians within which the spectrum is too rough to tell where it peaks.
-        self.roughness = min(plan.resolution / 6, 0.06) if self.rounded else 0.0
+    def __init__(self, front: FrontEnd, beams: Beams) -> None:
+        self.plan, self.front, self.beams = front.plan, front, beams
+
+    @property
+    def is_exact(self) -> bool:
+        """True on the approximate side too, where the approximation would only be undone."""
+        return self.beams.side == "exact"
+
+    @cached_property
+    def das(self) -> Das:
+        """The plain delay-and-sum that gives its sources' levels."""
+        return (Beams(self.plan) if self.is_exact else self.beams).delay_and_sum(pruned=self.plan.estimator.pruned)
+
+    @property
+    def srp(self) -> Das | None:
+        """The delay-and-sum, plain or whitened, whose steered response power its spectrum is, if it is one."""
+        return None
+
+    def standing_warnings(self) -> list[str]:
+        """Return those that follow from the array and the settings alone."""
+        plan = self.plan
+        rough = self.beams.rounded and plan.resolution > _SMALL_RESOLUTION
+        return geometry_warnings(plan.array, plan.band_hz) + [_ROUGH] * rough
 
     @abstractmethod
-    def measures(self) -> Measures:
-        """Return what `on_grid` needs, for one stream: each call starts afresh. Equal names are measured once."""
+    def spectrum_measures(self, once: bool) -> Measures:
+        """Return what `spectrum` needs, at each update or only `once`. Equal names are measured once.
 
-    def measures_once(self) -> Measures:
-        """Return what `on_grid` needs if it is read only once, after many frames."""
-        return self.measures()
+        A measure that remembers the past is made afresh at each call.
+        """
 
-    def measures_toward(self) -> Measures:
-        """Return what `toward` needs."""
-        return self.measures()
+    def detection_measures(self) -> Measures:
+        """Return what `detect` needs at each update."""
+        return {}
+
+    def summary_measures(self) -> Measures:
+        """Return what `summarise` needs besides its spectrum."""
+        return {}
 
     @abstractmethod
-    def field(self, statistics: Statistics) -> Field: ...
+    def spectrum(self, statistics: Statistics) -> Spectrum: ...
 
-    def judge(self, field: Field, statistics: Statistics, candidates: np.ndarray, residual: Judge) -> Judge:
-        """Return what decides which peaks are sources."""
-        return residual
+    @abstractmethod
+    def estimate(self, update: Update) -> Estimate:
+        """Return what a stream shows now."""
+
+    def detect(self, update: Update) -> list[Detection]:
+        """Return the same detections, where no one will look at the spectrum."""
+        return self.estimate(update).detections
+
+    def gather(self, update: Update) -> None:  # noqa: B027
+        """Keep what `summarise` needs of an update, beyond the averages."""
+
+    @abstractmethod
+    def summarise(self, whole: Averages) -> Estimate:
+        """Return what a whole recording shows."""
+
+    def restart(self) -> None:  # noqa: B027
+        """Forget what was heard."""
+
+
+def make_estimators(front: FrontEnd) -> dict[str, Estimator]:
+    """Return one for each side that is asked for. Where one computation serves both, it is the same one."""
+    module, name = front.plan.estimator.builder.split(".")
+    build = getattr(importlib.import_module(f"beamscope.doa.{module}"), name)
+    estimators: dict[str, Estimator] = {}
+    for side in front.plan.settings.sides:
+        approx = estimators.get("approx")
+        estimators[side] = approx if approx and approx.is_exact else build(front, beams_of(front.plan, side))
+    return estimators

@@ -2,7 +2,7 @@
 
     P(v) = Σ over bins of say · Q(v) / max Q,    Q(v) = 1 / (|a|² − |Eᴴ·a|² + ε)
 
-E holds the eigenvectors of a bin's covariance that stand above its noise, and a is the wave from v, of unit energy.
+E holds the eigenvectors of a bin's CSM that stand above its noise, and a is the wave from v, of unit energy.
 The says add up to 1. Schmidt, "Multiple emitter location and signal parameter estimation", IEEE Trans. Antennas and
 Propagation 34 (1986). Scaling each bin to its own peak follows Salvati, Drioli and Foresti, "Incoherent frequency
 fusion for broadband steered response power algorithms in noisy environments", IEEE Signal Processing Letters 21 (2014).
@@ -12,8 +12,8 @@ import numpy as np
 
 from beamkernels.beamforming.steering import Scanner
 from beamkernels.doa.modes import strongest_modes
-from beamscope.doa.adaptive import TINY, Adaptive, Covariances
-from beamscope.doa.estimator import Field
+from beamscope.beams.spectrum import Spectrum
+from beamscope.doa.adaptive import TINY, Adaptive, Csms
 from beamscope.frontend.statistics import Statistics
 
 _NEAREST = 2e-3  # ε; it limits a peak's height, so that no grid can miss it
@@ -26,10 +26,10 @@ _DOUBTFUL_BIN = 0.005  # the say of a bin in which no mode stands out, so that p
 
 
 class Music(Adaptive):
-    def field(self, statistics: Statistics) -> Field:
-        covariances = self.covariances(statistics)
-        live = covariances.live
-        modes, orders = self._signal_modes(covariances, statistics.effective_frames)
+    def spectrum(self, statistics: Statistics) -> Spectrum:
+        csms = self.csms(statistics)
+        live = csms.live
+        modes, orders = self._signal_modes(csms, statistics.effective_frames)
         signals = self.at_microphones(modes, live)
         everything = self.reduced.signals * live if self.reduced else None
 
@@ -38,17 +38,17 @@ class Music(Adaptive):
             return 1 / (np.maximum(energies - scanner(signals), 0) + _NEAREST)
 
         on_grid = closeness(self.grid_scanner)
-        weights = (_says(orders, covariances.powers) / on_grid.max(axis=1)).astype(np.float32)
-        return Field(weights @ on_grid, lambda vectors: weights @ closeness(self.scanner(vectors)))
+        weights = (_says(orders, csms.powers) / on_grid.max(axis=1)).astype(np.float32)
+        return Spectrum(weights @ on_grid, lambda vectors: weights @ closeness(self.scanner(vectors)))
 
-    def _signal_modes(self, covariances: Covariances, frames: float) -> tuple[np.ndarray, np.ndarray]:
+    def _signal_modes(self, csms: Csms, frames: float) -> tuple[np.ndarray, np.ndarray]:
         """Return E as rows, at least one in each bin and then zeros, and how many really stand out."""
-        count, settings = int(covariances.live.sum()), self.plan.settings
+        count, settings = int(csms.live.sum()), self.plan.settings
         most = settings.source_count or min(max(count // 2, 2), _MOST_MODES)
         most = max(min(most + len(settings.ignored_sectors_deg), count - 1), 1)
-        strengths, modes = strongest_modes(covariances.matrices, covariances.scales, most)
+        strengths, modes = strongest_modes(csms.matrices, csms.scales, most)
         dimensions = np.minimum(self.reduced.dimensions[:, None], count) if self.reduced else np.array([[count]])
-        orders = _orders(strengths / len(covariances.live), dimensions, frames)
+        orders = _orders(strengths / len(csms.live), dimensions, frames)
         used = np.arange(max(orders.max(), 1)) < np.maximum(orders, 1)[:, None]
         return modes[:, : used.shape[1]] * used[:, :, None], orders
 

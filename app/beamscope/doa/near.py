@@ -16,19 +16,19 @@ _DIRECTIONS = 32  # every other one of the strongest, since a near source's peak
 _WIDEST_BEAM = 0.5  # radians; an array with a wider one is too few wavelengths across to feel a wavefront's curve
 
 
-def near_warnings(plan: Plan, steering: Steering, covariances: np.ndarray, on_grid: np.ndarray) -> tuple[str, ...]:
+def near_warnings(plan: Plan, steering: Steering, csms: np.ndarray, on_grid: np.ndarray) -> tuple[str, ...]:
     """Name the distance at which the loudest sound focuses, if that is clearly better than far away."""
     if steering.focus_m or plan.resolution > _WIDEST_BEAM:
         return ()
-    powers = traces(covariances)
+    powers = traces(csms)
     loudness = powers * steering.frequencies_hz**2  # curvature shows at high frequencies
     bins = [part[loudness[part].argmax()] for part in np.array_split(np.arange(len(powers)), min(_BINS, len(powers)))]
     vectors = plan.grid.vectors[np.argsort(-on_grid)[: 2 * _DIRECTIONS : 2]]
-    matrices, weights = covariances[bins] / (powers[bins, None, None] + 1e-30), np.sqrt(loudness[bins])
+    matrices, weights = csms[bins] / (powers[bins, None, None] + 1e-30), np.sqrt(loudness[bins])
 
     def focused(distance_m: float | None) -> float:
         focus = replace(steering, frequencies_hz=steering.frequencies_hz[bins], focus_m=distance_m)
-        return float((weights @ steered_power(focus.responses(vectors), matrices)).max())
+        return float((weights @ steered_power(focus.steering_vectors(vectors), matrices)).max())
 
     needed = _WORTHWHILE * focused(None)
     # No beam holds more than the largest eigenvalue, which is at most √‖R²‖. Far sources mostly end the search here.

@@ -1,112 +1,141 @@
-"""Sources as the peaks of an estimator's spectrum."""
+"""Estimators whose sources are the peaks of their spectrum."""
 
 import math
 from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from beamscope.beams.sides import Beams
+from beamscope.beams.spectrum import Spectrum
 from beamscope.doa.activity import sounding
-from beamscope.doa.counting import Residual
-from beamscope.doa.estimator import Estimator, Field
-from beamscope.doa.found import Evidence, Found, Locator
+from beamscope.doa.clean_sc import Residual
+from beamscope.doa.detection import Detection
+from beamscope.doa.estimator import Estimate, Estimator
 from beamscope.doa.near import near_warnings
 from beamscope.doa.peaks import refine
-from beamscope.frontend.csm import covariance
-from beamscope.frontend.statistics import COVARIANCE, Measures, bin_shares
-from beamscope.plan.plan import Plan
+from beamscope.frontend.csm import csm
+from beamscope.frontend.front_end import FrontEnd
+from beamscope.frontend.statistics import CSM, Measures, bin_shares
+from beamscope.frontend.updates import Averages, Update
+from beamscope.geometry.steering import Steering
 
+
+class _Picking(NamedTuple):
+    candidates: int = 12  # more peaks than these are side lobes
+    probes: int = 14  # directions that show what a place with no source holds
+    above_floor: float = 1.5  # lower peaks are ripples, and not worth weighing
+    near_check_s: float = 1.0  # a source does not come near any faster, and the check is dear
+    whole_array: int = 64  # microphones: up to here, all of them weigh the peaks
+    subarray: int = 48  # beyond, this many do; the CSM of 256 takes 28 times as long
+
+
+_PICKING = _Picking()
 _SILENCE = 1e-15  # mean square; below the last bit of 24
-_CANDIDATES = 12  # more peaks than these are side lobes
-_PROBES = 14  # directions that show what a place with no source holds
-_ABOVE_FLOOR = 1.5  # lower peaks are ripples, and not worth weighing
-_NEAR_CHECK_S = 1.0  # a source does not come near any faster, and the check is dear
-_MOST_WITNESSES = 48  # microphones that weigh the peaks; a covariance of 256 takes 28 times as long
-_FEW_ENOUGH = 64  # microphones: up to here, all of them do
 
 
-class PeakPicker(Locator):
-    """Each side has its own peaks. Both weigh them on the microphones' covariance, which they share."""
+class PeakEstimator(Estimator):
+    """Each side has its own peaks. Both weigh them on the microphones' cross-spectral matrix (CSM)."""
 
-    def __init__(self, plan: Plan, estimators: dict[str, Estimator]) -> None:
-        self._plan, self._estimators = plan, estimators
-        has_covariance = any(COVARIANCE in estimator.measures_toward() for estimator in estimators.values())
-        self._witnesses = None if has_covariance or len(plan.kept) <= _FEW_ENOUGH else _witnesses(len(plan.kept))
-        self._name, self._steering = COVARIANCE, plan.steering
-        if self._witnesses is not None:
-            self._name = "witnesses' covariance"
-            self._steering = replace(plan.steering, positions_m=plan.steering.positions_m[self._witnesses])
-        self._probe_weights = self._steering.responses(plan.array.axes.spread_evenly(_PROBES))
+    left_over = 0.08  # of a source's power: a further peak beside it must keep this much; see `clean_sc`
+    whitens = False  # whether all bins have an equal say
+
+    def __init__(self, front: FrontEnd, beams: Beams) -> None:
+        super().__init__(front, beams)
+        self.peak_width = self.plan.resolution  # in radians
         self.restart()
 
     def restart(self) -> None:
         self._near_checked_s = -math.inf
 
-    def measures(self) -> Measures:
-        measures: Measures = {self._name: self._covariance}
-        for estimator in self._estimators.values():
-            measures |= estimator.measures_toward()
-        return measures
+    def toward_measures(self) -> Measures:
+        """Return what the spectrum needs between the grid's points."""
+        return self.spectrum_measures(once=True)
 
-    def find(self, evidence: Evidence) -> dict[str, list[Found]]:
-        plan, audible = self._plan, evidence.averaged.power > _SILENCE
-        found = {side: self._pick(side, evidence) if audible else [] for side in evidence.fields}
-        side, first = next(iter(found.items()))  # the side that is tracked
-        averaged = evidence.averaged.means[self._name]
-        if evidence.latest is None or evidence.time_s - self._near_checked_s >= _NEAR_CHECK_S:
-            self._near_checked_s = evidence.time_s
-            self.warnings = (
-                near_warnings(plan, self._steering, averaged, evidence.fields[side].on_grid) if first else ()
-            )
-        if first and evidence.latest and not plan.settings.peak_hold_s:
-            vectors = np.array([source.vector for source in first])
-            now = sounding(self._steering, vectors, evidence.latest.means[self._name], averaged)
-            found[side] = [replace(source, sounding=bool(heard)) for source, heard in zip(first, now, strict=True)]
-        return found
+    def summary_measures(self) -> Measures:
+        name, microphones, _ = self._subarray
+        return self.toward_measures() | {name: lambda snapshots: csm(snapshots[:, microphones])}
 
-    def _covariance(self, snapshots: np.ndarray) -> np.ndarray:
-        return covariance(snapshots if self._witnesses is None else snapshots[:, self._witnesses])
+    def detection_measures(self) -> Measures:
+        return self.spectrum_measures(once=False) | self.summary_measures()
 
-    def _pick(self, side: str, evidence: Evidence) -> list[Found]:
-        plan, wanted = self._plan, self._plan.settings.source_count
-        estimator, field = self._estimators[side], evidence.fields[side]
-        peaks = plan.grid.peaks(field.on_grid, _CANDIDATES + 2 * (wanted or 0))
+    def estimate(self, update: Update) -> Estimate:
+        spectrum = self.spectrum(update.net)
+        vectors = self._peaks(spectrum, update)
+        if update.time_s - self._near_checked_s >= _PICKING.near_check_s:
+            self._near_checked_s = update.time_s
+            self._check_distance(spectrum, update, vectors)
+        heard = [True] * len(vectors)
+        if vectors and not self.plan.settings.peak_hold_s:
+            name, _, steering = self._subarray
+            heard = sounding(steering, np.array(vectors), update.latest.means[name], update.heard.means[name]).tolist()
+        return Estimate(spectrum, [Detection(vector, sounding=now) for vector, now in zip(vectors, heard, strict=True)])
+
+    def summarise(self, whole: Averages) -> Estimate:
+        spectrum = self.spectrum(whole.net)
+        vectors = self._peaks(spectrum, whole)
+        self._check_distance(spectrum, whole, vectors)
+        return Estimate(spectrum, [Detection(vector) for vector in vectors])
+
+    @cached_property
+    def _subarray(self) -> tuple[str, np.ndarray | slice, Steering]:
+        """The name of the CSM that weighs the peaks, its microphones, and their steering."""
+        steering, count = self.plan.steering, len(self.plan.kept)
+        if count <= _PICKING.whole_array or CSM in self.toward_measures():
+            return CSM, slice(None), steering
+        # By lot, since any regular choice from a grid would have grating lobes.
+        chosen = np.sort(np.random.default_rng(0).choice(count, _PICKING.subarray, replace=False))
+        return "subarray CSM", chosen, replace(steering, positions_m=steering.positions_m[chosen])
+
+    @cached_property
+    def _probes(self) -> np.ndarray:
+        return self._subarray[2].steering_vectors(self.plan.array.axes.spread_evenly(_PICKING.probes))
+
+    def _check_distance(self, spectrum: Spectrum, averages: Averages, vectors: list[np.ndarray]) -> None:
+        name, _, steering = self._subarray
+        matrices = averages.heard.means[name]
+        self.warnings = near_warnings(self.plan, steering, matrices, spectrum.on_grid) if vectors else ()
+
+    def _peaks(self, spectrum: Spectrum, averages: Averages) -> list[np.ndarray]:
+        plan, wanted, heights = self.plan, self.plan.settings.source_count, spectrum.on_grid
+        if not averages.heard.power > _SILENCE:
+            return []
+        peaks = plan.grid.peaks(heights, _PICKING.candidates + 2 * (wanted or 0))
         if not wanted:
-            peaks = peaks[: max(np.count_nonzero(field.on_grid[peaks] > _ABOVE_FLOOR * field.on_grid.min()), 1)]
+            peaks = peaks[: max(np.count_nonzero(heights[peaks] > _PICKING.above_floor * heights.min()), 1)]
         candidates = plan.grid.vectors[peaks]
-        judge = estimator.judge(field, evidence.averaged, candidates, self._residual(estimator, evidence, candidates))
+        residual = self._residual(averages, candidates)
         vectors: list[np.ndarray] = []
         waiting = list(range(len(candidates)))
         while waiting and len(vectors) != wanted:
-            index = next(filter(judge.is_source, waiting), None)
+            index = next(filter(residual.is_source, waiting), None)
             if index is None and not wanted:
                 break
-            index = waiting[int(judge.merits()[waiting].argmax())] if index is None else index
+            if index is None:
+                index = waiting[int(residual.merits()[waiting].argmax())]
             waiting.remove(index)
-            vector = self._refined(estimator, field, candidates[index])
-            judge.take_out(vector)  # an ignored source too, or its side lobes would be reported
+            vector = self._refined(spectrum, candidates[index])
+            residual.take_out(vector)  # an ignored source too, or its side lobes would be reported
             repeated = any(math.dist(vector, other) < math.radians(plan.grid.step_deg) for other in vectors)
             if not repeated and not plan.ignores(vector):
                 vectors.append(vector)
-        return [Found(vector) for vector in vectors]
+        return vectors
 
-    def _residual(self, estimator: Estimator, evidence: Evidence, candidates: np.ndarray) -> Residual:
-        plan = self._plan
-        total = evidence.averaged.means[self._name]
-        steady = evidence.background.means[self._name] if evidence.background else None
-        if estimator.whitens:  # whole bins only: the phase transform is not linear, so two sources would breed a third
+    def _residual(self, averages: Averages, candidates: np.ndarray) -> Residual:
+        name, _, steering = self._subarray
+        total = averages.heard.means[name]
+        steady = averages.background.means[name] if averages.background else None
+        if self.whitens:  # whole bins only: the phase transform is not linear, so two sources would breed a third
             scales = bin_shares(total)[:, None, None]
             total, steady = total * scales, None if steady is None else steady * scales
-        overlap = min(2 * plan.hop / plan.frame_size, 1)  # closer frames repeat themselves
-        frames = evidence.averaged.effective_frames * overlap
-        return Residual(self._steering, total, steady, frames, candidates, self._probe_weights, estimator.left_over)
+        overlap = min(2 * self.plan.hop / self.plan.frame_size, 1)  # closer frames repeat themselves
+        frames = averages.heard.effective_frames * overlap
+        return Residual(steering, total, steady, frames, candidates, self._probes, self.left_over)
 
-    def _refined(self, estimator: Estimator, field: Field, vector: np.ndarray) -> np.ndarray:
-        plan = self._plan
+    def _refined(self, spectrum: Spectrum, vector: np.ndarray) -> np.ndarray:
+        plan = self.plan
         reach = min(math.radians(plan.grid.step_deg), plan.resolution / 2)
-        finest = estimator.roughness or min(reach, estimator.peak_width / 3)
-        return refine(plan.array.axes, field.toward, vector, reach, finest)
-
-
-def _witnesses(microphones: int) -> np.ndarray:
-    """Choose by lot, since any regular choice from a grid would have grating lobes."""
-    return np.sort(np.random.default_rng(0).choice(microphones, _MOST_WITNESSES, replace=False))
+        # Within a sixth of a beam, a pattern of rounded weights is too rough to tell where it peaks.
+        finest = min(plan.resolution / 6, 0.06) if self.beams.rounded else min(reach, self.peak_width / 3)
+        return refine(plan.array.axes, spectrum.toward, vector, reach, finest)

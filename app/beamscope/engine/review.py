@@ -2,7 +2,6 @@
 
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from beamscope.geometry.array import Array
 from beamscope.io.recordings.memory import Samples
 from beamscope.pipeline.offline import Followed, follow, summarise
 from beamscope.pipeline.results import Result
-from beamscope.pipeline.sides import Sounding
 from beamscope.plan.settings import DECLARATIONS, Settings
 
 Stretch = tuple[float, float]  # its start and its end, in seconds
@@ -44,8 +42,8 @@ class Analysis:
     def survey(self, overview: Overview, job: Job[Followed]) -> Followed:
         """Fill the overview, and follow every track."""
 
-        def on_update(time_s: float, sounding: Sounding) -> None:
-            overview.add(time_s, cast(list[Source], next(iter(sounding.values()))))  # the tracked side's have levels
+        def on_update(time_s: float, sounding: list[Source]) -> None:
+            overview.add(time_s, sounding)
             job.step(time_s * recording.sample_rate / recording.sample_count)
 
         settings = essential(self.settings).tracked_side_only()

@@ -1,6 +1,6 @@
 """Learning a steady background, such as a fan, so that it can be subtracted."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -17,18 +17,14 @@ _LONGEST_S = 10.0  # of a recording: its samples are kept, and more would steady
 class Background:
     """It is kept as samples, so that it outlasts a change of settings."""
 
-    def __init__(
-        self, plan: Plan, measures: Callable[[], Measures], on_change: Callable[[Iterable[np.ndarray]], None]
-    ) -> None:
-        """`on_change` gets the snapshots of a background once it is learnt, and none once it is forgotten."""
-        self._plan, self._new_measures, self._on_change = plan, measures, on_change
+    def __init__(self, plan: Plan, measures: Callable[[], Measures]) -> None:
+        self._plan, self._new_measures = plan, measures
         self.forget()
 
     def forget(self) -> None:
         self._blocks: list[np.ndarray] = []
         self._wanted = 0  # samples still to come
         self.statistics: Statistics | None = None
-        self._on_change(())
 
     def learn(self, sample_count: int | None = None) -> None:
         """Take the next samples, by default a few seconds of them, as the background."""
@@ -78,5 +74,9 @@ class Background:
         self._blocks.append(samples)
         self._wanted -= len(samples)
         if not self._wanted:
-            self.statistics, frames = self._total.mean, Frames.of(self._plan)
-            self._on_change(snapshots for kept in self._blocks for _, snapshots in frames.updates(kept))
+            self.statistics = self._total.mean
+
+    def snapshots(self) -> Iterator[np.ndarray]:
+        """Yield its updates' snapshots again."""
+        frames = Frames.of(self._plan)
+        return (snapshots for block in self._blocks for _, snapshots in frames.updates(block))

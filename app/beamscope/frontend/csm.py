@@ -1,4 +1,7 @@
-"""How the microphones' signals go together in each frequency bin. Covariances are (bins, microphones, microphones)."""
+"""The cross-spectral matrix (CSM): the covariance of the microphones in each frequency bin.
+
+CSMs are shaped (bins, microphones, microphones).
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,15 +11,15 @@ _WEAK_SHARE = 0.01  # left out of adaptive weights: 20 dB is more than sensitivi
 DEAD_SHARE = 1e-3  # reported as dead: a tone's standing wave seldom has a deeper node
 
 
-def covariance(snapshots: np.ndarray) -> np.ndarray:
+def csm(snapshots: np.ndarray) -> np.ndarray:
     """Return the mean of x·xᴴ over snapshots shaped (frames, microphones, bins)."""
     columns = np.ascontiguousarray(snapshots.transpose(2, 1, 0))
     return columns @ (columns.conj() * np.float32(1 / len(snapshots))).mT
 
 
-def traces(covariances: np.ndarray) -> np.ndarray:
+def traces(csms: np.ndarray) -> np.ndarray:
     """Return each bin's power, summed over the microphones."""
-    return np.einsum("bmm->b", covariances).real
+    return np.einsum("bmm->b", csms).real
 
 
 def live_microphones(powers: np.ndarray) -> np.ndarray:
@@ -25,7 +28,7 @@ def live_microphones(powers: np.ndarray) -> np.ndarray:
     return powers >= (_WEAK_SHARE * heard[(len(heard) - 1) // 2] if len(heard) else 0)
 
 
-def loaded(covariances: np.ndarray, loading: ArrayLike) -> np.ndarray:
+def loaded(csms: np.ndarray, loading: ArrayLike) -> np.ndarray:
     """Return R + loading·I, with one loading or one for each bin: as if each microphone had that much noise more."""
-    identity = np.eye(covariances.shape[1], dtype=np.float32)
-    return covariances + np.reshape(loading, (-1, 1, 1)).astype(covariances.real.dtype) * identity
+    identity = np.eye(csms.shape[1], dtype=np.float32)
+    return csms + np.reshape(loading, (-1, 1, 1)).astype(csms.real.dtype) * identity

@@ -11,7 +11,7 @@ from beamkernels.frontend.blend import blend
 from beamscope.frontend.csm import traces
 
 Measures = dict[str, Callable[[np.ndarray], np.ndarray]]  # by name; each takes snapshots
-COVARIANCE = "covariance"
+CSM = "CSM"
 POWERS = "powers"  # each bin's mean over the microphones
 
 _WHITENING_FLOOR = 1e-6  # of a frame's strongest bin; what is weaker may be only the window's leakage
@@ -26,9 +26,9 @@ def whitened(snapshots: np.ndarray) -> np.ndarray:
     return snapshots * (1 / np.sqrt(powers + floors))
 
 
-def bin_shares(covariances: np.ndarray) -> np.ndarray:
+def bin_shares(csms: np.ndarray) -> np.ndarray:
     """Return the factors that give each bin the same power."""
-    powers = traces(covariances)
+    powers = traces(csms)
     return 1 / (powers + _WHITENING_FLOOR * powers.max() + 1e-30)
 
 

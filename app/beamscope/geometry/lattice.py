@@ -33,16 +33,16 @@ class Lattice:
         return tuple(int(last) + 1 for last in self.slots.max(axis=0))
 
 
-def find_lattice(array: Array, highest_hz: float, thrifty: bool = False) -> Lattice | None:
+def find_lattice(array: Array, highest_hz: float, small: bool = False) -> Lattice | None:
     """Return a lattice that fits within a twentieth of the shortest wavelength, if there is one.
 
-    If `thrifty`, a small one is preferred to a finer one that fits more closely.
+    If asked for, a `small` one is preferred to a finer one that fits more closely.
     """
     wavelength_m = array.speed_of_sound / highest_hz
     if array.axes.kind == "solid" or aperture_m(array) > _MAX_WAVELENGTHS * wavelength_m:
         return None
     tolerance_m = _TOLERANCE_WAVELENGTHS * wavelength_m
-    return _on_line(array, tolerance_m) if array.axes.kind == "line" else _on_plane(array, tolerance_m, thrifty)
+    return _on_line(array, tolerance_m) if array.axes.kind == "line" else _on_plane(array, tolerance_m, small)
 
 
 def _fitted(array: Array, slots: np.ndarray) -> Lattice:
@@ -78,7 +78,7 @@ def _on_line(array: Array, tolerance_m: float) -> Lattice | None:
     return _best(map(spanning, short), tolerance_m) or next(fits, None)
 
 
-def _on_plane(array: Array, tolerance_m: float, thrifty: bool) -> Lattice | None:
+def _on_plane(array: Array, tolerance_m: float, small: bool) -> Lattice | None:
     normals, planes, misses = find_gratings(array.centred_m @ array.axes.span.T, least_match=0.3)
     counts, worst = planes.max(axis=1) + 1, np.abs(misses).max(axis=1)
     misses_m = worst / np.linalg.norm(normals, axis=1)
@@ -96,7 +96,7 @@ def _on_plane(array: Array, tolerance_m: float, thrifty: bool) -> Lattice | None
     cheap, possible = counts <= _CHEAP_SLOTS, counts <= MAX_SLOTS
     own = worst < 0.1  # the grid that the array was built on, as against a finer one that happens to fit
     best = _best(pairs(cheap & own, counts) + pairs(cheap, misses_m), tolerance_m)
-    if thrifty and best and max(best.shape) > _FEW_SLOTS:
+    if small and best and max(best.shape) > _FEW_SLOTS:
         best = _best(pairs(counts <= _FEW_SLOTS, misses_m), tolerance_m) or best
     best = best or _best(pairs(possible & own, counts), tolerance_m)
     if best is None and aperture_m(array) < _SMALL_M:

@@ -39,23 +39,23 @@ class Steering:
             return np.full(vectors.shape[:-1], self.focus_m)
         return self.focus_m / np.maximum(np.abs(vectors @ self.plane_normal), _GRAZING)
 
-    def leads_m(self, vectors: np.ndarray) -> np.ndarray:
+    def path_differences_m(self, vectors: np.ndarray) -> np.ndarray:
         """How much nearer to the focus each microphone is than the centre, shaped (directions, microphones)."""
         if self.focus_m is None:
             return vectors @ self.positions_m.T
         return self.arrivals(vectors, self.focus_distances_m(vectors))[0]
 
     def arrivals(self, vectors: np.ndarray, distances_m: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-        """Return the leads in metres, and the amplitudes over the centre's, of waves from these distances."""
+        """Return the path differences, and the amplitudes over the centre's, of waves from these distances."""
         along_m = vectors @ self.positions_m.T
         if distances_m is None:
             return along_m, np.ones_like(along_m)
-        leads_m, ratios = wavefronts(along_m, 1 / distances_m[..., None], self.positions_m)
-        return leads_m, 1 / np.maximum(ratios, _NEAREST)
+        paths_m, ratios = wavefronts(along_m, 1 / distances_m[..., None], self.positions_m)
+        return paths_m, 1 / np.maximum(ratios, _NEAREST)
 
-    def responses(self, vectors: np.ndarray, rounded: bool = False) -> np.ndarray:
+    def steering_vectors(self, vectors: np.ndarray, rounded: bool = False) -> np.ndarray:
         """Return weights of unit energy that match each wave, shaped (bins, directions, microphones)."""
-        responses = phasors(np.multiply.outer(self.wavenumbers, self.leads_m(vectors), dtype=np.float32))
+        responses = phasors(np.multiply.outer(self.wavenumbers, self.path_differences_m(vectors), dtype=np.float32))
         if not rounded:
             return responses * np.float32(len(self.positions_m) ** -0.5)
         weights = round_weights(responses)
@@ -63,17 +63,19 @@ class Steering:
 
     def scanner(self, vectors: np.ndarray, rounded: bool) -> Scanner:
         """Return a kernel that applies the same weights, to many directions."""
-        leads_m, wavenumbers = self.leads_m(vectors), self.wavenumbers
-        return Scanner(wavenumbers[0] * leads_m, np.ptp(wavenumbers[:2]) * leads_m, rounded)
+        paths_m, wavenumbers = self.path_differences_m(vectors), self.wavenumbers
+        return Scanner(wavenumbers[0] * paths_m, np.ptp(wavenumbers[:2]) * paths_m, rounded)
 
 
-def wavefronts(along_m: np.ndarray, nearness: np.ndarray, positions_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def wavefronts(
+    along_m: np.ndarray, inverse_range: np.ndarray, positions_m: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Return how much nearer to a source each position is than the centre, and its distance over the centre's.
 
-    `along_m` holds the positions' parts toward the source, and `nearness` is 1 over its distance, so 0 is far away.
+    `along_m` holds the positions' parts toward the source. An `inverse_range` of 0 is far away.
     """
-    doubled_m = 2 * along_m - nearness * (positions_m**2).sum(axis=-1)
-    ratios = np.sqrt(np.maximum(1 - nearness * doubled_m, 0))
+    doubled_m = 2 * along_m - inverse_range * (positions_m**2).sum(axis=-1)
+    ratios = np.sqrt(np.maximum(1 - inverse_range * doubled_m, 0))
     return doubled_m / (1 + ratios), ratios
 
 
@@ -85,7 +87,7 @@ def phasors(phases: np.ndarray) -> np.ndarray:
     return out
 
 
-def steered_power(weights: np.ndarray, covariances: np.ndarray) -> np.ndarray:
+def steered_power(weights: np.ndarray, csms: np.ndarray) -> np.ndarray:
     """Return wᴴRw, shaped (bins, directions)."""
-    rows = (weights @ covariances.mT).astype(np.complex64, copy=False)
+    rows = (weights @ csms.mT).astype(np.complex64, copy=False)
     return np.einsum("bdm,bdm->bd", weights.view(np.float32), rows.view(np.float32))

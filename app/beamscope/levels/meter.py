@@ -16,8 +16,8 @@ import numpy as np
 
 from beamkernels.doa.levels import beam_gains, far_gains, levels_db, unmix
 from beamscope.base.units import FLOOR_DB
-from beamscope.doa.estimator import Toward
-from beamscope.doa.found import Found
+from beamscope.beams.spectrum import Toward
+from beamscope.doa.detection import Detection
 from beamscope.doa.source import Source
 from beamscope.frontend.weighting import a_weights
 from beamscope.plan.plan import Plan
@@ -40,40 +40,50 @@ class Meter:
         a_shares = shares * a_weights(plan.steering.frequencies_hz)
         self._weights = np.array([np.ones_like(shares), shares, a_shares], np.float32)  # for beam, own and own dB(A)
 
-    def sources(self, found: Sequence[Found], by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
+    def sources(self, found: Sequence[Detection], by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
         """`by_bin` gives this side's delay-and-sum, and `mean_powers` the microphones' mean in each bin."""
         beams, spectra = self.spectra(found, by_bin, mean_powers)
         levels = levels_db(beams, spectra, self._weights, _LEAST_OWN, _FLOOR).tolist()
         return [self._source(place, spectra[index], *levels[index]) for index, place in enumerate(found)]
 
-    def spectra(self, found: Sequence[Found], by_bin: Toward, mean_powers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def spectra(
+        self, found: Sequence[Detection], by_bin: Toward, mean_powers: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Return the power of the beam toward each place, and the place's own, both shaped (places, bins)."""
         vectors = np.array([place.vector for place in found])
         beams = by_bin(vectors)
         return beams, unmix(self.gains(found, vectors), beams, mean_powers)
 
-    def gains(self, found: Sequence[Found], vectors: np.ndarray) -> np.ndarray:
+    def gains(self, found: Sequence[Detection], vectors: np.ndarray) -> np.ndarray:
         """Return how much of each place's power each one's beam shows: see `beamkernels.doa.levels.beam_gains`."""
         steering, taper = self._steering, self._plan.taper
         if self._rounded or steering.focus_m or any(place.distance_m for place in found):
-            leads_m, amplitudes = self.arrivals(found)
-            looks_m = leads_m if steering.focus_m else steering.leads_m(vectors)
-            return beam_gains(looks_m, taper, self._rounded, leads_m, amplitudes, steering.waves_per_m)
+            paths_m, amplitudes = self.arrivals(found)
+            looks_m = paths_m if steering.focus_m else steering.path_differences_m(vectors)
+            return beam_gains(looks_m, taper, self._rounded, paths_m, amplitudes, steering.waves_per_m)
         return far_gains(vectors, steering.positions_m, taper, steering.waves_per_m)
 
-    def arrivals(self, found: Sequence[Found]) -> tuple[np.ndarray, np.ndarray]:
-        """Return the leads and amplitudes of each place's wave. A focus overrules the distance that was found."""
+    def arrivals(self, found: Sequence[Detection]) -> tuple[np.ndarray, np.ndarray]:
+        """Return each wave's path differences and amplitudes. A focus overrules the distance that was found."""
         steering, vectors = self._steering, np.array([place.vector for place in found])
         distances_m = steering.focus_distances_m(vectors)
         if distances_m is None and any(place.distance_m for place in found):
             distances_m = np.array([place.distance_m or math.inf for place in found])
         return steering.arrivals(vectors, distances_m)
 
+    def balance_db(self, sources: Sequence[Source], mean_powers: np.ndarray) -> tuple[float, float]:
+        """Return the microphones' level within the band, and that of what these sources leave unexplained."""
+        total = max(float(mean_powers.dot(self._weights[1])), _FLOOR)
+        explained = sum(10 ** (source.own_level_db / 10) for source in sources)
+        return 10 * math.log10(total), 10 * math.log10(max(total - explained, _LEAST_OWN * total, _FLOOR))
+
     def weighted_totals(self, spectra: np.ndarray) -> np.ndarray:
         """Sum each spectrum over the band, weighted as the map is."""
         return spectra @ self._weights[2 if self._plan.weighting == "a" else 1]
 
-    def _source(self, place: Found, spectrum: np.ndarray, level_db: float, own_db: float, own_a_db: float) -> Source:
+    def _source(
+        self, place: Detection, spectrum: np.ndarray, level_db: float, own_db: float, own_a_db: float
+    ) -> Source:
         plan, vector, full_scale_db = self._plan, place.vector, self._full_scale_db
         direction, distance_m, point_m = plan.array.axes.direction(vector), place.distance_m, None
         if plan.settings.plane_m:

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamscope.doa.das import Das
-from beamscope.doa.found import Found
+from beamscope.beams.das.base import Das
+from beamscope.doa.detection import Detection
 from beamscope.frontend.statistics import POWERS, Statistics
 from beamscope.geometry.scan import Scan
 from beamscope.geometry.steering import phasors
@@ -52,26 +52,33 @@ class Deconvolver:
     def __init__(self, plan: Plan, das: Das, meter: Meter) -> None:
         self._plan, self._das, self._meter = plan, das, meter
         self._same = math.radians(plan.grid.step_deg / 2)  # places nearer than this are one
-        self._unreported: list[Found] = []
+        self._others: list[Detection] = []
         self._searched_s = -math.inf
 
-    def parts(self, found: list[Found], shown: np.ndarray, statistics: Statistics, time_s: float | None) -> Parts:
-        """`shown` is the side's map toward the scan's vectors. `time_s` is None for a whole recording."""
-        if time_s is None or abs(time_s - self._searched_s) >= _SEARCH_S:
-            self._searched_s = -math.inf if time_s is None else time_s
-            if self._plan.estimator.absolute:
-                most = _NEW_PLACES_ONCE if time_s is None else _NEW_PLACES
-                self._unreported = self._search(found, shown, statistics, _FAINTEST, most)
-            else:  # a sharp map is no sum of levels, but its peaks are places to try
-                self._unreported = self._at(self._plan.grid.peaks(shown, _ROUNDS * _NEW_PLACES))
-        places = found + _apart(self._unreported, found, self._same)
-        vectors, spectra = (
-            np.array([place.vector for place in places]).reshape(-1, 3),
-            self._spectra(places, statistics),
-        )
+    def parts(self, found: list[Detection], shown: np.ndarray, statistics: Statistics) -> Parts:
+        """Return those of a whole recording. `shown` is the side's map toward the scan's vectors."""
+        return self._fitted(found, self._unreported(found, shown, statistics, _NEW_PLACES_ONCE), statistics)
+
+    def parts_now(self, found: list[Detection], shown: np.ndarray, statistics: Statistics, time_s: float) -> Parts:
+        """Return those of a stream's update."""
+        if abs(time_s - self._searched_s) >= _SEARCH_S:
+            self._searched_s, self._others = time_s, self._unreported(found, shown, statistics, _NEW_PLACES)
+        return self._fitted(found, self._others, statistics)
+
+    def _unreported(
+        self, found: list[Detection], shown: np.ndarray, statistics: Statistics, most: int
+    ) -> list[Detection]:
+        if self._plan.estimator.absolute:
+            return self._search(found, shown, statistics, _FAINTEST, most)
+        # A sharp map is no sum of levels, but its peaks are places to try.
+        return self._at(self._plan.grid.peaks(shown, _ROUNDS * _NEW_PLACES))
+
+    def _fitted(self, found: list[Detection], others: list[Detection], statistics: Statistics) -> Parts:
+        places = found + _apart(others, found, self._same)
+        vectors, spectra = np.reshape([place.vector for place in places], (-1, 3)), self._spectra(places, statistics)
         return Parts(vectors, self._meter.weighted_totals(spectra), spectra)
 
-    def left_out(self, found: list[Found], shown: np.ndarray, statistics: Statistics) -> list[Found]:
+    def left_out(self, found: list[Detection], shown: np.ndarray, statistics: Statistics) -> list[Detection]:
         """Return the places of loud sounds that a list leaves out, whose leaks would count as its sources' own."""
         if not self._plan.estimator.absolute:
             return []
@@ -80,8 +87,8 @@ class Deconvolver:
         )
 
     def _search(
-        self, found: list[Found], shown: np.ndarray, statistics: Statistics, faintest: float, most: int
-    ) -> list[Found]:
+        self, found: list[Detection], shown: np.ndarray, statistics: Statistics, faintest: float, most: int
+    ) -> list[Detection]:
         places = list(found)
         for _ in range(_ROUNDS):
             rest = shown - self._map_of(places, self._spectra(places, statistics))
@@ -90,30 +97,30 @@ class Deconvolver:
             places += new
         return places[len(found) :]
 
-    def _spectra(self, places: list[Found], statistics: Statistics) -> np.ndarray:
+    def _spectra(self, places: list[Detection], statistics: Statistics) -> np.ndarray:
         if not places:
             return np.zeros((0, len(self._plan.bins)))
         return self._meter.spectra(places, self._das.by_bin(statistics), statistics.means[POWERS])[1]
 
-    def _map_of(self, places: list[Found], spectra: np.ndarray) -> np.ndarray | float:
+    def _map_of(self, places: list[Detection], spectra: np.ndarray) -> np.ndarray | float:
         """Give each place a frame of its own, so that they add as powers."""
         if not places:
             return 0.0
-        leads_m, amplitudes = self._meter.arrivals(places)
+        paths_m, amplitudes = self._meter.arrivals(places)
         sizes = amplitudes[..., None] * np.sqrt(len(places) * spectra[:, None])
-        snapshots = phasors(leads_m[..., None] * self._plan.steering.wavenumbers) * sizes.astype(np.float32)
-        return self._das.field(Statistics.of(snapshots, self._das.measures(), weigh=False)).on_grid
+        snapshots = phasors(paths_m[..., None] * self._plan.steering.wavenumbers) * sizes.astype(np.float32)
+        return self._das.spectrum(Statistics.of(snapshots, self._das.measures(), weigh=False)).on_grid
 
-    def _peaks(self, rest: np.ndarray, least: float, most: int) -> list[Found]:
+    def _peaks(self, rest: np.ndarray, least: float, most: int) -> list[Detection]:
         """The microphones' own noise lies evenly under the whole map."""
         rest = np.maximum(rest - max(np.median(rest), 0), 0)
         peaks = self._plan.grid.peaks(rest, most)
         return self._at(peaks[rest[peaks] > max(least, _RIVAL * rest.max())])
 
-    def _at(self, indices: np.ndarray) -> list[Found]:
-        return [Found(vector) for vector in self._plan.grid.vectors[indices]]
+    def _at(self, indices: np.ndarray) -> list[Detection]:
+        return [Detection(vector) for vector in self._plan.grid.vectors[indices]]
 
 
-def _apart(places: list[Found], others: list[Found], radians: float) -> list[Found]:
+def _apart(places: list[Detection], others: list[Detection], radians: float) -> list[Detection]:
     closest = math.cos(min(radians, math.pi))
     return [place for place in places if all(place.vector @ other.vector < closest for other in others)]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from beamscope.base.units import FLOOR_DB
 from beamscope.check.verdict import Verdict
 from beamscope.doa.source import Source
 from beamscope.geometry.array import Array
@@ -41,6 +42,20 @@ class Side:
     form_beams: Callable[[], np.ndarray] | None = field(default=None, repr=False)
     parts: Parts | None = None  # the deconvolved map, if the settings ask for it
     regions: tuple[RegionLevel, ...] = field(default=(), kw_only=True)  # read from the parts, for those who ask
+    total_level_db: float = FLOOR_DB  # the microphones' mean square within the band
+    unexplained_level_db: float = FLOOR_DB  # the part of it that no listed source accounts for
+    form_sharp_spectrum: Callable[[], np.ndarray] | None = field(default=None, repr=False)
+
+    @cached_property
+    def sharp_spectrum(self) -> np.ndarray | None:
+        """With `auto`, the map that the sources are found in: shaped like `spectrum`, linear and relative."""
+        return self.form_sharp_spectrum() if self.form_sharp_spectrum else None
+
+    def to_dict(self) -> dict[str, Any]:
+        levels = {"total_level_db": self.total_level_db, "unexplained_level_db": self.unexplained_level_db}
+        lists = {"sources": [source.to_dict() for source in self.sources]}
+        lists |= {"regions": [region.to_dict() for region in self.regions]} if self.regions else {}
+        return lists | {key: round(level_db, 2) for key, level_db in levels.items()}
 
     @cached_property
     def beams(self) -> np.ndarray | None:
@@ -91,10 +106,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """Return what `analyze --json` prints of a whole recording, or `live` of one moment."""
         how = {"estimator": self.estimator, "band_hz": list(self.band_hz), "same_sides": self.same_sides}
-        sides = {name: {"sources": [source.to_dict() for source in side.sources]} for name, side in self.sides.items()}
-        for name, side in self.sides.items():
-            if side.regions:
-                sides[name]["regions"] = [region.to_dict() for region in side.regions]
+        sides = {name: side.to_dict() for name, side in self.sides.items()}
         shared = {"path": self.path, "compensated": self.compensated, **how, "warnings": list(self.warnings), **sides}
         shared["tracks"] = [track.to_dict() for track in self.tracks]
         if self.simulated is None:

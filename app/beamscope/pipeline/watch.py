@@ -1,5 +1,7 @@
 """Watching the input for what would spoil the results: its channels, its band, and whether it fits the array."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from beamkernels.frontend.channels import are_plain
@@ -8,10 +10,9 @@ from beamscope.frontend.band_edge import OutsideBand
 from beamscope.frontend.csm import DEAD_SHARE
 from beamscope.frontend.health import FULL_SCALE, ChannelHealth, Trouble
 from beamscope.frontend.stretches import Stretches
-from beamscope.geometry.limits import channel_warnings, geometry_warnings, size_warnings
+from beamscope.geometry.limits import channel_warnings
 from beamscope.plan.plan import Plan
 
-_SMALL_RESOLUTION = 0.5  # under two wavelengths across
 _SPOT_S, _SPOT_FRAMES = 0.5, 2  # a stream's health and band are judged from so many frames, this often
 _SPOT_KEPT = 0.85  # of a chosen band's spectrum, from one spot to the next: a memory of 3 s
 _STRIKES = 3  # spots in a row that warn of the band, so that one syllable or thump does not decide
@@ -21,9 +22,10 @@ _SPOTS_APART = 8  # for the default band, while nothing lies outside it
 class Watch:
     """Blocks are contiguous float32 shaped (samples, all channels)."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, standing: Sequence[str] = ()) -> None:
+        """`standing` are the estimator's warnings about the array and the band."""
         array, rate, left_out = plan.array, plan.sample_rate, plan.settings.left_out
-        self._plan, self._standing, self._channel_count = plan, _plan_warnings(plan), 0
+        self._plan, self._standing, self._channel_count = plan, [*standing, *_plan_warnings(plan)], 0
         self.check = ArrayCheck(array, rate, left_out)
         self.tells_health = False  # in a stream's warnings; the engine measures it more closely, for its meters
         self._health, self._outside = ChannelHealth(array, rate, left_out), OutsideBand(plan, frames_at_once=16)
@@ -122,16 +124,9 @@ class _Spots:
 
 def _plan_warnings(plan: Plan) -> list[str]:
     """Return those that follow from the array and the settings alone."""
-    own_band = plan.estimator.finds and not plan.settings.band  # aliases on purpose; the finder warns of tones
-    warnings = size_warnings(plan.array) if own_band else geometry_warnings(plan.array, plan.band_hz)
+    warnings = []
     if plan.settings.band and plan.settings.band[1] > plan.band_hz[1]:
         warnings.append(f"the band was cut at the Nyquist frequency, {plan.band_hz[1]:g} Hz: half the sample rate")
-    rounds = plan.lattice is None and "approx" in plan.settings.transforms
-    if rounds and plan.resolution > _SMALL_RESOLUTION and not plan.estimator.finds:
-        warnings.append(
-            "this array fits no lattice and is small for the band, so the approximate side's rounded weights "
-            "can be several degrees off; the exact side is not affected"
-        )
     beam_deg = np.degrees(plan.resolution)
     if plan.settings.step_deg and plan.grid.step_deg > max(1.5 * beam_deg, 2):
         warnings.append(

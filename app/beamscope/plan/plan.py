@@ -13,22 +13,17 @@ from beamscope.base.units import check_sample_rate
 from beamscope.geometry.array import Array
 from beamscope.geometry.grid import Grid
 from beamscope.geometry.lattice import Lattice, find_lattice
-from beamscope.geometry.limits import aperture_m, default_band_hz, typical_spacing_m
+from beamscope.geometry.limits import aperture_m, typical_spacing_m
 from beamscope.geometry.plane import Plane
 from beamscope.geometry.scan import Scan
 from beamscope.geometry.steering import Steering
-from beamscope.plan.band import auto_band_hz
 from beamscope.plan.estimators import ESTIMATORS, Entry
 from beamscope.plan.settings import Settings
 
 _MAX_DIRECTIONS = 300_000
-_MAX_VALUES = 2**26  # in an update's samples, or in the covariances
+_MAX_VALUES = 2**26  # in an update's samples, or in the CSMs
 _MAX_WEIGHTS = 2**24  # directions × microphones: more take gigabytes, and minutes for each second of sound
 _FRAME_S, _LONGEST_FRAME_S = 0.026, 0.3
-_ROUNDED_UPDATE_S = 0.1  # steering toward every direction is cheaper for many frames at once
-_SLOWEST_UPDATE_S = 0.115  # whole frames still leave more than eight updates a second at the usual rates
-_MOST_BRISK_ON_LATTICE = 128  # the lags of more microphones take too long to fit at every update
-_MOST_BRISK_MICROPHONES = 16  # so few can be steered at every update
 _FIRST_BIN = 2  # a DC offset leaks into the two below
 _TAPER_PEDESTALS = {"none": 1.0, "hann": 0.0, "hamming": 0.08}
 
@@ -60,8 +55,8 @@ class Plan:
         frame_size = settings.frame_size or _frame_size(array, sample_rate, band_hz)
         hop = settings.hop or frame_size // 2
         entry = ESTIMATORS[settings.estimator]
-        lattice = find_lattice(array, band_hz[1], thrifty=entry.finds)
-        update_s = _update_s(entry, len(kept), on_lattice=lattice is not None)
+        lattice = find_lattice(array, band_hz[1], small=entry.pruned)
+        update_s = entry.update_s(len(kept), lattice is not None)
         frames = settings.frames_per_update or max(round(update_s * sample_rate / hop), 1)
         bins = _bins(band_hz, sample_rate, frame_size)
         resolution = array.speed_of_sound / band_hz[1] / aperture_m(array)
@@ -90,10 +85,10 @@ class Plan:
     def estimator(self) -> Entry:
         return ESTIMATORS[self.settings.estimator]
 
-    @property
-    def thrifty(self) -> bool:
-        """Whether patterns may come from fewer beams. An estimator that is asked for by name uses them all."""
-        return self.estimator.finds
+    @cached_property
+    def spread_m(self) -> float:
+        """The rms distance of the microphones in use from their middle, along the array's longest axis."""
+        return float((self.steering.positions_m @ self.array.axes.span.T).std(axis=0).max())
 
     @property
     def update_s(self) -> float:
@@ -152,8 +147,7 @@ def kept_microphones(array: Array, left_out: Collection[int], fewest: int = MIN_
 
 
 def _band_hz(array: Array, sample_rate: float, settings: Settings) -> tuple[float, float]:
-    usual = auto_band_hz if ESTIMATORS[settings.estimator].finds else default_band_hz
-    low, high = settings.band or usual(array, sample_rate)
+    low, high = settings.band or ESTIMATORS[settings.estimator].band_hz(array, sample_rate)
     if low >= sample_rate / 2:
         raise InputError(
             f"the band {low:g} to {high:g} Hz lies above the Nyquist frequency, "
@@ -167,14 +161,6 @@ def _frame_size(array: Array, sample_rate: float, band_hz: tuple[float, float]) 
     needed_s = max(4 * aperture_m(array) / array.speed_of_sound, 8 / (band_hz[1] - band_hz[0]))
     seconds = min(max(needed_s, _FRAME_S), _LONGEST_FRAME_S)
     return 2 ** min(max(round(math.log2(seconds * sample_rate)), 4), 16)
-
-
-def _update_s(entry: Entry, microphones: int, on_lattice: bool) -> float:
-    """Update less often where each update is dear."""
-    if not entry.finds:
-        return entry.update_s if on_lattice else max(entry.update_s, _ROUNDED_UPDATE_S)
-    most = _MOST_BRISK_ON_LATTICE if on_lattice else _MOST_BRISK_MICROPHONES
-    return entry.update_s if microphones <= most else max(entry.update_s, _SLOWEST_UPDATE_S)
 
 
 def _bins(band_hz: tuple[float, float], sample_rate: float, frame_size: int) -> range:

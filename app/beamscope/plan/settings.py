@@ -142,9 +142,13 @@ class Settings:
         if self.band and self.band[0] >= self.band[1]:
             raise InputError(f"the band needs a low and then a higher frequency in Hz, not {self.band}")
 
+    @property
+    def sides(self) -> list[str]:
+        """The sides that are computed. Tracks follow the first: the approximate one, if that is among them."""
+        return [side for side in TRANSFORMS if side in self.transforms]
+
     def tracked_side_only(self) -> "Settings":
-        """Tracks follow the approximate side, if that is computed."""
-        return replace(self, transforms=(min(self.transforms),))
+        return replace(self, transforms=tuple(self.sides[:1]))
 
 
 DECLARATIONS: dict[str, Declaration] = {setting.name: setting.metadata["declaration"] for setting in fields(Settings)}

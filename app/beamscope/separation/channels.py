@@ -44,13 +44,13 @@ class Channels:
         beams = vectors[: self._most // 2 if used > self._most else 0]
         rows = np.eye(used, dtype=np.complex64)[: self.count - len(beams)]
         rows = np.broadcast_to(rows, (len(self._delays), *rows.shape))
-        self._mixing = np.concatenate([rows, self._steering.responses(beams).conj() * used**-0.5], axis=1)
+        self._mixing = np.concatenate([rows, self._steering.steering_vectors(beams).conj() * used**-0.5], axis=1)
         self._from_spectra = (self._mixing * self._delays[:, None]).mT
         self.room = of_unit_trace(self._mixing @ self._diffuse @ self._mixing.conj().mT)[:, None]
 
     def waves(self, vectors: np.ndarray) -> np.ndarray:
         """Return the direct sound from each direction, of unit power, shaped (bins, sources, channels)."""
-        waves = self._steering.responses(vectors) @ self._mixing.mT
+        waves = self._steering.steering_vectors(vectors) @ self._mixing.mT
         return waves / np.linalg.norm(waves, axis=-1, keepdims=True)
 
     def expected(self, waves: np.ndarray) -> np.ndarray:

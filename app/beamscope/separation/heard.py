@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from beamscope.base.errors import InputError
-from beamscope.frontend.csm import covariance, live_microphones
+from beamscope.frontend.csm import csm, live_microphones
 from beamscope.frontend.window import hann
 from beamscope.geometry.steering import phasors
 from beamscope.separation.microphones import Arrival, Microphones
@@ -45,7 +45,7 @@ class Heard:
         self.frames = kept * self.frames + len(spectra)
         self.covariance *= kept
         for group in bin_groups(spectra.shape[2]):
-            self.covariance[group] += len(spectra) * covariance(spectra[..., group])
+            self.covariance[group] += len(spectra) * csm(spectra[..., group])
 
     def _spectra(self, signals: np.ndarray, arrival: Arrival) -> np.ndarray:
         """Return the spectra of the frames now complete, shaped (frames, microphones, bins)."""

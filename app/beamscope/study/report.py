@@ -8,7 +8,9 @@ import numpy as np
 import beamkernels
 from beamkernels import counts, design
 from beamscope.frontend.window import hann
+from beamscope.plan.plan import Plan
 from beamscope.study.beams import Comparison, compare, format_figure, worst
+from beamscope.study.cost import cost_of
 from beamscope.study.layouts import BEAM_COUNT, reference_layout
 from beamscope.study.vectors import growth_bits
 
@@ -30,6 +32,19 @@ def beam_table(comparison: Comparison, name: str) -> str:
     ]
     title = f"Beams of {name} at {comparison.frequency_hz:.0f} Hz, {comparison.layout.cut.name}"
     return _table(f"{title}\n{textwrap.fill(comparison.layout.note, 100)}", FIGURE_HEADINGS, rows)
+
+
+def cost_tables(plan: Plan) -> str:
+    """Return what each side's beams cost with the plan's settings."""
+    low_hz, high_hz = plan.band_hz
+    how = f"{low_hz:g} to {high_hz:g} Hz at {plan.sample_rate / 1000:g} kHz"
+    tables = []
+    for side, cost in cost_of(plan).items():
+        steps = (*cost.steps.items(), ("All", cost.total))
+        rows = [(step, f"{count.multiplications / 1e6:.2f}", f"{count.additions / 1e6:.2f}") for step, count in steps]
+        title = f"Cost of the {side} side's beams on {plan.array.name}, {how}\n{cost.method.capitalize()}"
+        tables.append(_table(title, ("Millions a second", "Real multiplications", "Real additions"), rows))
+    return "\n\n".join(tables)
 
 
 def _design() -> str:

@@ -23,7 +23,7 @@ def trails_of(members: Sequence[Member], summary: Sequence[Source], times_s: np.
     anyone = np.any(actives, axis=0)
     trails = []
     for number, (member, active) in enumerate(zip(members, actives, strict=True), 1):
-        own_s, peaks, vector = times_s[active], member.peaks, member.found.vector
+        own_s, peaks, vector = times_s[active], member.peaks, member.detection.vector
         if len(peaks):
             closest = nearest(times_s[peaks["update"].astype(int)], own_s)
             vectors, levels_db = peaks["vector"][closest], peaks["level_db"][closest]

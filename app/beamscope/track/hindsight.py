@@ -11,20 +11,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamscope.doa.found import Found
+from beamscope.doa.detection import Detection
 from beamscope.doa.source import Source
 from beamscope.plan.plan import Plan
+from beamscope.track.association import assign
 from beamscope.track.identity import TRUE_WALK, Identity
-from beamscope.track.tracking import CONFIRMING, Peak, Tracker
+from beamscope.track.tracking import Peak, Tracker
 
 PEAK = np.dtype(
     [(name, "f4") for name in ("update", "number", "worth", "confidence", "distance_m", "level_db")]
     + [("place", "f4", 3), ("vector", "f4", 3)]
 )
 
-_SURE_EVIDENCE = 2 * CONFIRMING
-_SURE_CONFIDENCE = 0.78  # of its best peak: a clap gives only two or three
-_OWN_SHARE = 0.5  # of its peaks; fewer are only the strays of a track that went to one of the summary's sources
 _WITHOUT_STRAYS = 5, 95  # percentiles
 _SEATED_SHARE = 0.5  # of a track's peaks lie at the summary's sources, unless it only passes them
 _TIDYING_UPDATES = 1024
@@ -34,7 +32,7 @@ _TIDYING_UPDATES = 1024
 class Member:
     """A source of the whole recording."""
 
-    found: Found
+    detection: Detection
     peaks: np.ndarray  # of type PEAK, in order of time; none if only the summary heard it
     steady: bool = False
 
@@ -49,7 +47,7 @@ class Hindsight:
         self._identities: dict[int, Identity] = {}
         self._updates = 0
 
-    def add(self, time_s: float, sounding: Sequence[Found | Source]) -> None:
+    def add(self, time_s: float, sounding: Sequence[Detection | Source]) -> None:
         """Take an update's sources. Their levels, if they have any, never change who is who."""
         tracker, vectors = self._tracker, [each.vector.tolist() for each in sounding]
         peaks = [
@@ -69,8 +67,8 @@ class Hindsight:
         if self._updates % _TIDYING_UPDATES == 0:
             self._waiting = {each: own for each, own in self._waiting.items() if not each.is_lost(time_s)}
 
-    def members(self, summary: Sequence[Found]) -> list[Member]:
-        """Return everyone once: the summary's sources, less a walker's copies, and the tracks that it missed."""
+    def members(self, summary: Sequence[Detection]) -> list[Member]:
+        """Return everyone once: the summary's sources, less a walker's copies."""
         peaks, gate = np.frombuffer(self._values, PEAK), self._tracker.gate
         numbers = peaks["number"].astype(int)
         misses = np.empty((len(summary), len(peaks)), np.float32)  # in gates
@@ -78,7 +76,8 @@ class Hindsight:
         for index, found in enumerate(summary):
             misses[index] = np.linalg.norm(peaks["place"] - self._tracker.places(found.vector.tolist()), axis=1) / gate
             support[index] = np.bincount(numbers, peaks["worth"] * np.maximum(1 - misses[index], 0), support.shape[1])
-        matches = _matched(support)
+        support[:, 0] = 0  # peaks of no track
+        matches = assign(np.where(support > 0, -support, np.inf))
         walkers = [number for number in matches.values() if self._walked(number, peaks[numbers == number])]
         kept = [n for n in range(len(summary)) if n in matches or self._told or not support[n, walkers].any()]
         owners = np.full(len(peaks), -1)  # each peak's index in `summary`
@@ -93,35 +92,28 @@ class Hindsight:
         members = [Member(summary[index], peaks[owners == index], index in steady) for index in kept]
         for index, member in zip(kept, members, strict=True):
             if matches.get(index) in walkers:  # which of its copies was matched is chance, and would differ by side
-                member.found = _typical(member.peaks)
-        return members if self._told else members + self._missed(peaks, peaks[owners < 0])
+                member.detection = _typical(member.peaks)
+        return members
 
     def _walked(self, number: int, peaks: np.ndarray) -> bool:
         extent = math.dist(*np.percentile(peaks["place"], _WITHOUT_STRAYS, axis=0))
         return self._identities[number].has_walked and extent > TRUE_WALK * self._tracker.gate
 
-    def _missed(self, peaks: np.ndarray, unowned: np.ndarray) -> list[Member]:
-        """Return the other tracks that are sure enough. A file has many chances for a faint one to be false."""
-        members = []
+    def unlisted(self, members: Sequence[Member]) -> list[Member]:
+        """Return the tracks that belong to none of these `members`."""
+        if self._told:
+            return []
+        peaks, others = np.frombuffer(self._values, PEAK), []
+        taken = np.concatenate([peaks["number"][:0], *(member.peaks["number"] for member in members)])
         for number, identity in self._identities.items():
-            own = unowned[unowned["number"] == number]
-            sure = own["worth"].sum() >= _SURE_EVIDENCE or own["confidence"].max(initial=0) >= _SURE_CONFIDENCE
-            if sure and len(own) >= _OWN_SHARE * np.count_nonzero(peaks["number"] == number):
-                members.append(Member(_typical(own), own, identity.steady))
-        return members
+            own = peaks[peaks["number"] == number]
+            if np.count_nonzero(taken == number) < len(own) / 2:  # or it only strayed from a member
+                others.append(Member(_typical(own), own, identity.steady))
+        return others
 
 
-def _matched(support: np.ndarray) -> dict[int, int]:
-    """Give each of the summary's sources a track's number, the best supported first, and no number twice."""
-    matches: dict[int, int] = {}
-    for index, number in sorted(np.argwhere(support).tolist(), key=lambda pair: -support[tuple(pair)]):
-        if number and index not in matches and number not in matches.values():
-            matches[index] = number
-    return matches
-
-
-def _typical(peaks: np.ndarray) -> Found:
+def _typical(peaks: np.ndarray) -> Detection:
     """Return the peak that lies nearest to their median."""
     middle = peaks[np.linalg.norm(peaks["vector"] - np.median(peaks["vector"], axis=0), axis=1).argmin()]
     vector, confidence = middle["vector"].astype(float), float(np.median(peaks["confidence"]))
-    return Found(vector / np.linalg.norm(vector), float(middle["distance_m"]) or None, confidence or None)
+    return Detection(vector / np.linalg.norm(vector), float(middle["distance_m"]) or None, confidence or None)

@@ -11,6 +11,7 @@ import numpy as np
 from beamscope.doa.source import Directed, Source
 from beamscope.geometry.axes import Direction
 from beamscope.plan.plan import Plan
+from beamscope.track.association import assign
 from beamscope.track.identity import GATE_GROWTH, REST_S, Identity
 from beamscope.track.motion import Place, Places
 
@@ -68,7 +69,7 @@ class Tracker:
         self.places, self._lasting_s = Places(plan.array), min(plan.update_s, _MOST_LASTING_S)
         self.gate = _GATES[1] if self.places.on_a_table else float(np.clip(resolution / 3, *_GATES))
         self._follows_levels = not plan.settings.peak_hold_s and plan.settings.averaging_s <= _BRISK_AVERAGING_S
-        self._merging = float(np.clip(1.3 * (self.gate if plan.estimator.finds else resolution), *_MERGING))
+        self._merging = float(np.clip(1.3 * resolution, *_MERGING))
 
     def update(self, time_s: float, sources: Sequence[Source]) -> tuple[Track, ...]:
         """Take the sources that sound now, and return all that are known."""
@@ -155,19 +156,7 @@ class Tracker:
 
 
 def _paired(identities: list[Identity], places: dict[int, Place], gate: float) -> dict[int, Identity]:
-    """Pair the best fits first; then swap partners where that keeps two tracks in their predicted order."""
-    misses = {
-        (index, n): miss
-        for index, place in places.items()
-        for n, identity in enumerate(identities)
-        if (miss := identity.miss(place, gate)) < math.inf
-    }
-    pairs: dict[int, int] = {}
-    for index, n in sorted(misses, key=misses.__getitem__):
-        if index not in pairs and n not in pairs.values():
-            pairs[index] = n
-    for a, b in itertools.combinations(pairs, 2):
-        swapped = math.hypot(misses.get((a, pairs[b]), math.inf), misses.get((b, pairs[a]), math.inf))
-        if swapped < math.hypot(misses[a, pairs[a]], misses[b, pairs[b]]):
-            pairs[a], pairs[b] = pairs[b], pairs[a]
-    return {index: identities[n] for index, n in pairs.items()}
+    """Squared misses keep two tracks in their predicted order."""
+    misses = [[identity.miss(place, gate) ** 2 for identity in identities] for place in places.values()]
+    indices = list(places)
+    return {indices[row]: identities[column] for row, column in assign(misses).items()}

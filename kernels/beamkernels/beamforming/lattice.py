@@ -44,22 +44,6 @@ class BeamPowers:
         return out
 
 
-class _Empty:
-    """A slot with no microphone. Arithmetic on it emits no code."""
-
-    def __add__(self, other: Any) -> Any:
-        return other
-
-    def __sub__(self, other: Any) -> Any:
-        return -other
-
-    def __mul__(self, factor: float = 1.0) -> "_Empty":
-        return self
-
-    __radd__ = __rsub__ = __add__
-    __neg__ = times_j = __mul__
-
-
 @vector_code
 def _place(snapshots: Memory, source: Index, weights: Memory, weight: Index, slots: Memory, target: Index) -> None:
     value = snapshots.load(source * 2)
@@ -69,9 +53,7 @@ def _place(snapshots: Memory, source: Index, weights: Memory, weight: Index, slo
 @vector_code
 def _transform(name: str, last: bool, every: int, x: Memory, source: Index, target: Index) -> None:
     """Transform one row. The last axis adds squares to its row; an earlier one fills a column."""
-    inputs = [x.load(source + n * LANES) if every == 1 or 2 * n * every < SIZE else _Empty() for n in range(SIZE)]
-    beams = codelets.of_interleaved(CODELETS[name], inputs)
-    for place, beam in ((k // every, beam) for k, beam in beams.items() if k % every == 0):
+    for place, beam in codelets.pruned(CODELETS[name], lambda n: x.load(source + n * LANES), every).items():
         if last:
             x.store(target + place * LANES, beam * beam + x.load(target + place * LANES))
         else:

@@ -1,50 +1,60 @@
-"""How likely each direction is for a cell: exp(sharpness · beam power), over its mean in all directions.
+"""How likely each direction u is for a time-frequency bin:
 
-A cell that fits three aliases thus gives each a third. Directions fill the vector lanes.
+    L(u) = exp(κ·p(u)) / its mean over all directions
+
+p is the bin's steered response power (SRP), and κ its sharpness. This is the complex Watson distribution: Mardia and
+Dryden, J. Royal Statistical Society B 61 (1999). A bin that fits three aliases thus gives each a third.
+Directions fill the vector lanes.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from beamkernels.beamforming import cell_beams as fact
-from beamkernels.beamforming.cell_beams import EXACT, LAGS, ROUNDED, SPREAD, SQUARE, Beam
-from beamkernels.frontend.cells import CELL_NOVELTY, CELL_TURNS_PER_M, CELL_UNCOVERED, CELL_WEIGHT
-from beamkernels.frontend.weighing import across
+from beamkernels.beamforming.bin_beams import COARRAY, EXACT, ROUNDED, Beam
+from beamkernels.doa import tables
+from beamkernels.doa.tables import SPREAD, SQUARED_RADIUS, Pool, Scan
+from beamkernels.frontend import sampling
 from beamkernels.vector.jit import LANES, kernel
-from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
+from beamkernels.vector.simd import Index, Memory, Variable, across, loop, vector_code
 
+
+class _Model(NamedTuple):
+    """A spread is the rms phase, in radians, by which a wave can differ over the array."""
+
+    sharpness: float = 20.0  # κ: a bin's beam power is uncertain by about 1 over this
+    least_spread: float = 0.1  # below a spread of 1 a beam is flat, so κ rises, down to here
+    grid_loss: float = 4.0  # the most that the log-likelihood may fall in one step of the grid
+    no_source: float = math.log(0.3)  # the log-likelihood with which a bin is explained by no source at all
+    diffuse_spread: float = 2.0  # up to about here, reverberation reaches all microphones in phase
+    novelty: float = 10.0  # times the background's power: only a louder bin can come from where the background does
+    clean_power: float = 0.55  # a subspace component must pass this beam power; a louder source's blur has about 0.5
+    wavelike: float = 16.0  # a bin weighs its best power ** (this / microphones), or noise gathers at the horizon
+
+
+_MODEL = _Model()
 BEND_PER_SQUARE = 2 * math.pi * 0.15  # a wave from 1 m departs from flat by 0.15·radius², rms, on lines and discs
-_SHARPNESS = 20.0  # a cell's beam power is uncertain by about 1 over this
-_LEAST_SPREAD = 0.1  # rms radians over the array: below 1 a beam is flat, so sharpness rises, down to here
-_GRID_LOSS = 4.0  # the most that the log-likelihood may fall in one step of the grid
-_CHANCE = math.log(0.3)  # the likelihood with which a cell is explained by no source at all
-_DIFFUSE_SPREAD = 2.0  # up to about this many radians, reverberation reaches all microphones in phase
-_NOVEL = 10.0  # times the background's power: only a louder cell can come from where the background does
-_CLEAN_POWER = 0.55  # a hidden component needs this beam power; the blur of a louder source has about 0.5
-_CHANCE_POWER = 1.3  # and this much more, over the number of microphones
-_CLEAN_RAMP = 0.1  # and with this much more again it has its full weight
-_WAVELIKE = 16.0  # a cell weighs its best power ** (this / microphones), or noise gathers at the horizon
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly
-_CACHED_LEADS = 2**15  # so many stay in the cache while all new cells pass over them
-_TURNS, _DITHER, _VALUES = range(3)  # the start of a row of new cells
+_CACHED_PATHS = 2**15  # so many stay in the cache while all new bins pass over them
+_WAVES, _DITHER, _VALUES = range(3)  # the start of a new bin's row
 
 
 @vector_code
-def _scan(
-    kind: int, cell: Memory, used: Index, leads: Memory, points: Index, first: Index, count: Index, row: Memory
+def _steer(
+    kind: int, new: Memory, used: Index, paths_m: Memory, points: Index, first: Index, count: Index, row: Memory
 ) -> None:
     for step in loop(count):
-        block, beam = first + step, Beam(kind, cell.broadcast(_DITHER))
+        block, beam = first + step, Beam(kind, new.broadcast(_DITHER))
         for p in loop(used):
-            turns = leads.load((block * points + p) * LANES) * cell.broadcast(_TURNS)
-            beam.add(cell.broadcast(p * 2 + _VALUES), cell.broadcast(p * 2 + _VALUES + 1), turns)
+            turns = paths_m.load((block * points + p) * LANES) * new.broadcast(_WAVES)
+            beam.add(new.broadcast(p * 2 + _VALUES), new.broadcast(p * 2 + _VALUES + 1), turns)
         row.store(block * LANES, beam.power())
 
 
 @vector_code
 def _normalise(row: Memory, blocks: Index, notes: Memory) -> None:
-    """Turn powers into log-likelihoods below the best. `notes` gives the sharpness, and takes the best and the sum."""
+    """Turn powers into log-likelihoods below the best. `notes` gives κ, and takes the best power and Σ exp."""
     most, total = Variable(row.zeros()), Variable(row.zeros())
     for block in loop(blocks):
         most.set(most.get().maximum(row.load(block * LANES)))
@@ -61,66 +71,78 @@ def _normalise(row: Memory, blocks: Index, notes: Memory) -> None:
 
 
 @kernel
-def add_cells(
-    kind: int, cells: np.ndarray, labels: np.ndarray, first: int, fading: float, points: np.ndarray,
-    leads: np.ndarray, step: float, core_reach: float, core_count: int, microphones: int, muted: np.ndarray,
-    values: np.ndarray, facts: np.ndarray, rows: np.ndarray,
+def add_bins(
+    scan: Scan, pool: Pool, values: np.ndarray, labels: np.ndarray, threshold: float, first: int, fading: float,
+    muted: np.ndarray,
 ) -> None:  # fmt: skip
-    """Put `cells` into a ring of `values` (2 × points, cells), `facts` and `rows` (cells, directions), from `first` on.
+    """Fade the pool's weights, and put the drawn bins into its ring from place `first` on.
 
-    Every other cell keeps only the array's core: `core_count` points, and those with radius² / λ within `core_reach`.
-    A cell no louder than the background counts as explained as well as the `muted` directions explain it.
+    Every other bin keeps only the array's core, which a near source's wave crosses as a plane.
+    A bin no louder than the background counts as explained as well as the `muted` directions explain it.
     """
-    (blocks, count, _), capacity = leads.shape, len(rows)
-    new, uses = np.empty((len(cells), _VALUES + 2 * count), np.float32), np.empty(len(cells), np.int64)
+    kind, points, paths_m, limits = scan.kind, scan.points, scan.paths_m, scan.limits
+    bins, rows = pool.bins, pool.log_likelihoods
+    blocks, point_count, _ = paths_m.shape
+    capacity, count = len(rows), len(values)
     for c in range(capacity):
-        facts[fact.WEIGHT, c] *= np.float32(fading)
-        facts[fact.FRESH, c] = 0
+        bins[tables.WEIGHT, c] *= np.float32(fading)
+        bins[tables.POWER, c] *= np.float32(fading)
+        bins[tables.FRESH, c] = 0
 
-    for n in range(len(cells)):
-        c, turns_per_m = (first + n) % capacity, labels[n, CELL_TURNS_PER_M]
-        used = core_count if c % 2 else count
-        while used < count and points[SQUARE, used] * turns_per_m <= core_reach:
+    new, uses = np.empty((count, _VALUES + 2 * point_count), np.float32), np.empty(count, np.int64)
+    for n in range(count):
+        c, waves_per_m = (first + n) % capacity, labels[n, sampling.WAVES_PER_M]
+        used = int(limits.core_count) if c % 2 else point_count
+        while used < point_count and points[SQUARED_RADIUS, used] * waves_per_m <= limits.core_reach_m:
             used += 1
-        uses[n], scale = used, np.float32(1 if kind == LAGS else 1 / used)
-        new[n, _TURNS] = facts[fact.TURNS_PER_M, c] = turns_per_m
-        new[n, _DITHER] = facts[fact.DITHER, c] = (first + n) * _GOLDEN % 1
-        for p in range(count):
-            values[2 * p, c] = new[n, _VALUES + 2 * p] = cells[n, p].real * scale * (p < used)
-            values[2 * p + 1, c] = new[n, _VALUES + 2 * p + 1] = cells[n, p].imag * scale * (p < used)
+        uses[n], scale = used, np.float32(1 if kind == COARRAY else 1 / used)
+        new[n, _WAVES], new[n, _DITHER] = waves_per_m, (first + n) * _GOLDEN % 1
+        real = imaginary = np.float32(0)
+        for p in range(point_count):
+            value, share = values[n, scan.order[p]], scale * (p < used)
+            pool.values[2 * p, c] = new[n, _VALUES + 2 * p] = value.real * share
+            pool.values[2 * p + 1, c] = new[n, _VALUES + 2 * p + 1] = value.imag * share
+            real, imaginary = real + value.real * share, imaginary + value.imag * share
+        bins[tables.IN_PHASE, c] = real if kind == COARRAY else real * real + imaginary * imaginary
 
-    at_once = _CACHED_LEADS // (count * LANES) + 1
+    at_once = _CACHED_PATHS // (point_count * LANES) + 1
     for start in range(0, blocks, at_once):
-        for n in range(len(cells)):
+        for n in range(count):
             row, stretch = rows[(first + n) % capacity], min(at_once, blocks - start)
             if kind == EXACT:
-                _scan(EXACT, new[n], uses[n], leads, count, start, stretch, row)
+                _steer(EXACT, new[n], uses[n], paths_m, point_count, start, stretch, row)
             elif kind == ROUNDED:
-                _scan(ROUNDED, new[n], uses[n], leads, count, start, stretch, row)
+                _steer(ROUNDED, new[n], uses[n], paths_m, point_count, start, stretch, row)
             else:
-                _scan(LAGS, new[n], uses[n], leads, count, start, stretch, row)
+                _steer(COARRAY, new[n], uses[n], paths_m, point_count, start, stretch, row)
 
     notes = np.empty(3, np.float32)
-    for n in range(len(cells)):
-        c, turns_per_m, outermost = (first + n) % capacity, new[n, _TURNS], uses[n] - 1
-        spread = 2 * math.pi * turns_per_m * points[SPREAD, outermost] + 1e-9
-        flatness = 1.0 if kind == ROUNDED else min(max(spread, _LEAST_SPREAD), 1.0)  # or rounding errors would rule
-        notes[0] = min(_SHARPNESS / flatness, _GRID_LOSS / (spread * step) ** 2)
+    for n in range(count):
+        c, waves_per_m, outermost = (first + n) % capacity, new[n, _WAVES], uses[n] - 1
+        spread = 2 * math.pi * waves_per_m * points[SPREAD, outermost] + 1e-9
+        flatness = 1.0 if kind == ROUNDED else min(max(spread, _MODEL.least_spread), 1.0)  # or rounding would rule
+        notes[0] = min(_MODEL.sharpness / flatness, _MODEL.grid_loss / (spread * limits.step) ** 2)
         _normalise(rows[c], blocks, notes)
         sharpness, best, height = notes[0], notes[1], math.log(blocks * LANES / notes[2])
 
-        real = imaginary = np.float32(0)
-        for p in range(count):
-            real, imaginary = real + new[n, _VALUES + 2 * p], imaginary + new[n, _VALUES + 2 * p + 1]
-        in_phase = real if kind == LAGS else real * real + imaginary * imaginary
-        floor = max(_CHANCE, height + min(sharpness * (in_phase - best), 0.0) - (spread / _DIFFUSE_SPREAD) ** 2)
-        for index in range(len(muted) if labels[n, CELL_NOVELTY] < _NOVEL else 0):
-            floor = max(floor, height + rows[c, muted[index]] + 1)
+        # On a 3-D array no wave arrives in phase, so at any frequency that is reverberation or electrical noise.
+        in_phase = height + min(sharpness * (bins[tables.IN_PHASE, c] - best), 0.0)
+        floor = max(_MODEL.no_source, in_phase - (limits.dimensions < 3) * (spread / _MODEL.diffuse_spread) ** 2)
+        if labels[n, sampling.NOVELTY] < _MODEL.novelty:
+            for direction in muted:
+                floor = max(floor, height + rows[c, direction] + 1)
 
-        weight, uncovered = labels[n, CELL_WEIGHT], labels[n, CELL_UNCOVERED]
-        clean = min(max((best - _CLEAN_POWER - _CHANCE_POWER / microphones) / _CLEAN_RAMP, 0.0), 1.0)
-        wavelike = max(best, 0.0) ** (_WAVELIKE / microphones)
-        facts[fact.WEIGHT, c], facts[fact.DIRECT, c] = weight * wavelike * (clean if uncovered else 1.0), 1 - uncovered
-        facts[fact.FRESH, c], facts[fact.BEND, c] = 1, BEND_PER_SQUARE * turns_per_m * points[SQUARE, outermost]
-        facts[fact.HEIGHT, c], facts[fact.SHARPNESS, c] = height, sharpness
-        facts[fact.BEST, c], facts[fact.FLOOR, c] = best, floor
+        wavelike = max(best, 0.0) ** (_MODEL.wavelike / scan.microphones)
+        if labels[n, sampling.HIDDEN]:
+            beyond_chance = best - _MODEL.clean_power - 1.3 / scan.microphones
+            wavelike *= min(max(10 * beyond_chance, 0.0), 1.0)
+        stands_for = max(threshold / labels[n, sampling.WEIGHT], 1.0)  # so many bins
+
+        bins[tables.WAVES_PER_M, c], bins[tables.FRAME, c] = waves_per_m, labels[n, sampling.FRAME]
+        bins[tables.WEIGHT, c] = labels[n, sampling.WEIGHT] * stands_for * wavelike
+        bins[tables.POWER, c] = labels[n, sampling.POWER] * stands_for * (1 - labels[n, sampling.HIDDEN])
+        bins[tables.ONSET, c], bins[tables.HIDDEN, c] = labels[n, sampling.ONSET], labels[n, sampling.HIDDEN]
+        bins[tables.FRESH, c], bins[tables.DITHER, c] = 1, new[n, _DITHER]
+        bins[tables.BEND, c] = BEND_PER_SQUARE * waves_per_m * points[SQUARED_RADIUS, outermost]
+        bins[tables.HEIGHT, c], bins[tables.SHARPNESS, c] = height, sharpness
+        bins[tables.BEST, c], bins[tables.FLOOR, c] = best, floor

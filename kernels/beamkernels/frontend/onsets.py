@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 
 class _Onset(NamedTuple):
-    rise: float = 7.0  # r: the rise over the tail that earns half of the full weight
-    tail_s: float = 0.05  # the running mean's time constant
+    rise: float = 8.0  # r: the rise over the tail that earns half of the full weight
+    tail_s: float = 0.07  # the running mean's time constant
 
 
 ONSET = _Onset()

@@ -208,6 +208,13 @@ class Memory:
         _builder.get().store(value.ir, self._address(at, len(value)), align=self.part_bytes)
 
 
+def across(vector: Vector, combine: str) -> Vector:
+    """Combine all lanes by the method of that name, and leave the result in each."""
+    for bit in range(len(vector).bit_length() - 1):
+        vector = getattr(vector, combine)(vector.pick([lane ^ 1 << bit for lane in range(len(vector))]))
+    return vector
+
+
 def loop(count: Index) -> Iterator[Index]:
     """Emit a run-time loop. The body is traced once, and must not be left by `break`."""
     with cgutils.for_range(_builder.get(), count.ir) as counter:

@@ -1,0 +1,14 @@
+"""A spatial spectrum: linear power as a function of direction."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+Toward = Callable[[np.ndarray], np.ndarray]  # takes unit vectors shaped (directions, 3)
+
+
+class Spectrum(NamedTuple):
+    on_grid: np.ndarray  # for each of the scan's vectors
+    toward: Toward  # gives (directions,)
+    by_bin: Toward | None = None  # gives (directions, bins); plain delay-and-sum has it

@@ -1,0 +1,1 @@
+"""Finding and counting sources in single time-frequency bins. docs/finding.md explains the method."""

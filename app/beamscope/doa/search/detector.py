@@ -1,0 +1,22 @@
+"""The detector: the probability that a candidate is a real source.
+
+Its numbers are fitted to simulated scenes by `benchmarks/fitting`, which writes detector.json.
+"""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from beamkernels.doa.features import INPUTS
+from beamkernels.doa.network import Network
+
+PATH = Path(__file__).with_name("detector.json")
+
+
+@cache
+def detector() -> Network:
+    stored = json.loads(PATH.read_text(encoding="utf-8"))
+    assert stored["inputs"] == INPUTS, "the features have changed since the detector was fitted"
+    return Network(*(np.array(stored[name], np.float32) for name in Network._fields))

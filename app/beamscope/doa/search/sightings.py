@@ -1,0 +1,61 @@
+"""What a stream detected on its way through a recording.
+
+A summary weighs all sound at once, so it hears a weak source that never stood out, but it buries a clap, or a few
+words in an hour. The stream has the opposite gifts.
+"""
+
+import math
+from array import array
+
+import numpy as np
+
+_LOG_ODDS, _ALONE, _COLUMNS = range(4, 7)  # after a sighting's three cosines and its inverse range
+_SUREST = 1e-4  # the least doubt
+
+
+class Sightings:
+    """Candidates are shaped (count, 4 or more). A sighting belongs to the nearest one within `reach`, in cosines."""
+
+    def __init__(self, reach: float, update_s: float) -> None:
+        self._reach, self._update_s = reach, update_s
+        self._values = array("f")
+
+    def add(self, candidates: list[list[float]], probabilities: list[float]) -> None:
+        """Take the sources that sound in one update."""
+        for candidate, probability in zip(candidates, probabilities, strict=True):
+            log_odds = math.log(probability / (1 - probability + _SUREST))
+            self._values.extend((*candidate[:4], log_odds, probability == max(probabilities)))
+
+    def elsewhere(self, candidates: np.ndarray, most: int) -> np.ndarray:
+        """Return the surest places that were sighted and are not among these candidates."""
+        sightings = self._table()
+        sightings, places = sightings[self._owners(sightings, candidates) < 0], list[np.ndarray]()
+        while len(sightings) and len(places) < most:
+            _, cells = np.unique(np.round(sightings[:, :3] / self._reach) + 0.0, axis=0, return_inverse=True)
+            surest = cells == np.bincount(cells, sightings[:, _LOG_ODDS]).argmax()
+            near = surest | (self._owners(sightings, np.median(sightings[surest], axis=0)[None]) == 0)
+            offsets = sightings[near, :3] - np.median(sightings[near, :3], axis=0)
+            places.append(sightings[near][np.linalg.norm(offsets, axis=1).argmin(), :4])
+            sightings = sightings[~near]
+        return np.array(places, float).reshape(-1, 4)
+
+    def describe(self, candidates: np.ndarray, features: np.ndarray) -> None:
+        """Fill in each candidate's features of its sightings."""
+        sightings = self._table()
+        owners = self._owners(sightings, candidates)
+        most = np.bincount(owners[owners >= 0]).max(initial=0)
+        for index in np.unique(owners[owners >= 0]):
+            own, out = sightings[owners == index], features[index]
+            out["sightings"] = math.log1p(len(own) * self._update_s * 10)
+            out["sighting_share"] = math.sqrt(len(own) / most)
+            out["sighted_alone"] = own[:, _ALONE].sum() / (len(own) + 1)
+            out["mean_sighting"], out["best_sighting"] = own[:, _LOG_ODDS].mean(), own[:, _LOG_ODDS].max()
+
+    def _table(self) -> np.ndarray:
+        return np.array(self._values, np.float32).reshape(-1, _COLUMNS)
+
+    def _owners(self, sightings: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+        """Return each sighting's candidate, or −1."""
+        distances = [np.full(len(sightings), self._reach)]
+        distances += [np.linalg.norm(sightings[:, :3] - candidate[:3], axis=1) for candidate in candidates]
+        return np.argmin(distances, axis=0) - 1

@@ -1,0 +1,53 @@
+"""The front end that both sides read: STFT, calibration, averaging and the background."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from beamscope.frontend.background import Background
+from beamscope.frontend.frames import Frames
+from beamscope.frontend.statistics import Average, Measures, Statistics
+from beamscope.frontend.updates import Update
+from beamscope.plan.plan import Plan
+
+Part = TypeVar("Part")
+
+
+class FrontEnd:
+    """Samples are float32, shaped (samples, all channels). Call `restart` before the first."""
+
+    def __init__(self, plan: Plan, measures: Callable[[], Measures], weighs: bool = True) -> None:
+        """`measures` says what to average. Unless it `weighs`, the frames' own powers are not measured."""
+        self.plan, self._new_measures, self._weighs = plan, measures, weighs
+        self.frames, self.background = Frames.of(plan), Background(plan, measures)
+        self._shared: dict[str, Any] = {}
+
+    def shared(self, key: str, build: Callable[[], Part]) -> Part:
+        """Return a part that both sides use. It is built for the first that asks."""
+        if key not in self._shared:
+            self._shared[key] = build()
+        return self._shared[key]
+
+    def restart(self, start_s: float) -> None:
+        """Forget what was heard, but not the background."""
+        settings = self.plan.settings
+        self.frames.restart(start_s)
+        self._measures = self._new_measures()
+        self._average = Average(self.plan.update_s, settings.averaging_s, settings.peak_hold_s)
+
+    def updates(self, samples: np.ndarray) -> Iterator[Update]:
+        """Yield each update that these samples complete."""
+        for time_s, snapshots in self.frames.updates(samples):
+            yield self._update(time_s, snapshots)
+        self.background.hear(samples)
+
+    def unfinished(self) -> Update | None:
+        """Return the whole frames that are left at the end of a recording, if there are any."""
+        rest = self.frames.unfinished()
+        return self._update(*rest) if rest else None
+
+    def _update(self, time_s: float, snapshots: np.ndarray) -> Update:
+        latest = Statistics.of(snapshots, self._measures, self._weighs)
+        heard, background = self._average.add(latest), self.background.statistics
+        return Update(time_s, heard, background, heard.without(background) if background else heard, snapshots, latest)

@@ -1,0 +1,148 @@
+"""Selecting the few time-frequency bins that are worth a look.
+
+Most loud bins belong to one source, even where the sources' beams merge: Yılmaz and Rickard, "Blind separation of
+speech mixtures via time-frequency masking", IEEE Trans. Signal Processing 52 (2004).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from beamkernels.frontend import sampling, weighing
+from beamkernels.frontend.onsets import ONSET
+from beamkernels.frontend.subspace import track_subspace
+from beamkernels.vector.jit import LANES, aligned_zeros
+from beamscope.frontend.statistics import POWERS, Statistics
+from beamscope.frontend.updates import Update
+from beamscope.plan.plan import Plan
+
+
+class _Selection(NamedTuple):
+    slow_s: float = 0.5  # a tone or a hidden sound must last about this long, which no vowel does
+    components: int = 4  # of the subspace at each frequency, and at most half as many as there are microphones
+    resolving_spread: float = 2.5  # rms radians over the array; with less, taking one source out distorts the others
+    kept: int = 3072  # bins for a whole recording: more change nothing
+
+
+_SELECTION = _Selection()
+_SUBSPACE_HOP_S = 0.032  # between the frames that the subspace follows: closer ones overlap
+_NARROW_BINS = 64  # fewer are filled up to whole vectors, which is all that the subspace follows
+
+
+class Bins(NamedTuple):
+    """A sample of time-frequency bins, in order of time. `beamkernels.frontend.sampling` has the details."""
+
+    values: np.ndarray  # (bins, microphones)
+    labels: np.ndarray  # (bins, LABEL_COLUMNS)
+    threshold: float  # a lighter bin stands for this weight
+
+
+class BinSelector:
+    """It follows one stream. Both sides may ask it about an update, and the work is done once."""
+
+    def __init__(self, plan: Plan, trust: np.ndarray, per_update: int, tracks_subspace: bool) -> None:
+        """`trust` weighs each frequency. About `per_update` bins are drawn from an update of the usual weight."""
+        self._per_update, self._microphones = per_update, len(plan.kept)
+        hop_s = plan.hop / plan.sample_rate
+        self._rates = -math.expm1(-hop_s / ONSET.tail_s), -math.expm1(-hop_s / _SELECTION.slow_s)
+        self._band = slice(weighing.MARGIN, weighing.MARGIN + len(plan.bins))
+        width = (-(-(self._band.stop + weighing.MARGIN) // LANES) | 1) * LANES  # odd, against cache conflicts
+
+        spreads = plan.steering.wavenumbers * plan.spread_m
+        self._spectrum = aligned_zeros(weighing.SPECTRUM_ROWS, width)
+        self._spectrum[weighing.WAVES_PER_M, self._band] = plan.steering.waves_per_m
+        self._spectrum[weighing.TRUST, self._band] = trust
+        self._spectrum[weighing.SUBSPACE_TRUST, self._band] = trust * (spreads > _SELECTION.resolving_spread)
+
+        components = min(self._microphones // 2, _SELECTION.components) if tracks_subspace else 0
+        self._subspace, self._rest = aligned_zeros(components, self._microphones, 2, width), aligned_zeros(width)
+        lowest = int(np.searchsorted(spreads, _SELECTION.resolving_spread))
+        self._following = lowest, max(round(_SUBSPACE_HOP_S / hop_s), 1), _SUBSPACE_HOP_S / _SELECTION.slow_s
+        self._bins = aligned_zeros(weighing.BIN_PLANES, components + plan.frames_per_update, width)
+        self._steps = 0  # of the subspace
+        self._none = Bins(
+            np.zeros((0, self._microphones), np.complex64), np.zeros((0, sampling.LABEL_COLUMNS), np.float32), 0.0
+        )
+        self.restart()
+
+    def restart(self) -> None:
+        self._weighed: Update | None = None
+        self._drawn: tuple[Update | None, Bins] = None, self._none
+        self._background: Statistics | None = None
+        self._spectrum[weighing.BACKGROUND] = 0
+        self._started, self._frame, self._next_frame, self._usual = False, 0, 0, 0.0
+        self._gathered: Update | None = None
+        self._kept, self._kept_count, self._threshold = [self._none], 0, 0.0
+
+    def latest(self, update: Update) -> Bins:
+        """Return bins of this update: more than usual if it weighs more than usual."""
+        if update is not self._drawn[0]:
+            bins = self._none
+            if total := self._weigh(update):
+                self._usual += (total - self._usual) / 4
+                bins = self._draw(total / self._per_update / min(max(total / self._usual, 0.5), 2))
+            self._drawn = update, bins
+        return self._drawn[1]
+
+    def gather(self, update: Update) -> None:
+        """Add an update to the sample of a whole recording, whose memory is fixed."""
+        if update is not self._gathered and self._weigh(update):
+            self._kept.append(self._draw(self._threshold))
+            self._kept_count += len(self._kept[-1].labels)
+            if not len(self._kept[-1].labels):
+                self._kept.pop()
+            if self._kept_count > 2 * _SELECTION.kept:
+                self.gathered()
+        self._gathered = update
+
+    def gathered(self) -> Bins:
+        """Return the bins of highest priority among all that were gathered."""
+        values = np.concatenate([bins.values for bins in self._kept])
+        labels = np.concatenate([bins.labels for bins in self._kept])
+        if (surplus := len(labels) - _SELECTION.kept) > 0:
+            priorities = labels[:, sampling.PRIORITY]
+            self._threshold = float(np.partition(priorities, surplus - 1)[surplus - 1])
+            values, labels = values[priorities > self._threshold], labels[priorities > self._threshold]
+        self._kept, self._kept_count = [Bins(values, labels, self._threshold)], len(labels)
+        return self._kept[0]
+
+    def _weigh(self, update: Update) -> float:
+        """Return the sum of the update's weights."""
+        if update is self._weighed:
+            return self._total
+        self._weighed, snapshots, components = update, update.snapshots, len(self._subspace)
+        self._frame, self._next_frame = self._next_frame, self._next_frame + len(snapshots)
+        if update.background is not self._background:
+            self._background = update.background
+            powers = update.background.means[POWERS] * self._microphones if update.background else 0
+            self._spectrum[weighing.BACKGROUND, self._band] = powers
+        if components + len(snapshots) < self._bins.shape[1]:  # a recording's last update
+            self._bins = self._bins[:, : components + len(snapshots)].copy()
+        if not self._started:
+            self._start(snapshots[0])
+        if snapshots.shape[2] < _NARROW_BINS:
+            snapshots = np.pad(snapshots, ((0, 0), (0, 0), (0, -snapshots.shape[2] % LANES)))
+
+        if components:
+            state = self._subspace, self._rest, self._bins
+            self._steps = track_subspace(snapshots, *self._following, self._steps, *state)
+        self._snapshots = snapshots
+        self._total: float = weighing.weigh_bins(snapshots, self._spectrum, *self._rates, self._bins)
+        if not math.isfinite(self._total):  # samples so large that their powers overflow
+            self._total, self._started = 0.0, False
+        return self._total
+
+    def _start(self, spectra: np.ndarray) -> None:
+        """Take the first frame for the past too, or a steady sound would begin with one great onset."""
+        self._started, self._steps = True, 0
+        for state in (self._spectrum[weighing.TAIL :], self._bins, self._rest, self._subspace):
+            state[:] = 0
+        powers = (np.abs(spectra) ** 2).sum(axis=0)
+        self._spectrum[[weighing.TAIL, weighing.SLOW, weighing.WOBBLE], self._band] = powers, powers, powers / 2
+        self._subspace[:, :, 0] = np.eye(*self._subspace.shape[:2])[..., None]
+
+    def _draw(self, threshold: float) -> Bins:
+        weighed = self._snapshots, self._subspace, self._bins, self._spectrum
+        values, labels = sampling.draw_bins(*weighed, self._frame, threshold)
+        return Bins(values, labels, threshold)

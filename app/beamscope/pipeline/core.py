@@ -1,0 +1,79 @@
+"""What a stream and a whole recording share: one front end, a chain for each side, and the watch over the input."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+from beamscope.doa.estimator import make_estimators
+from beamscope.frontend.front_end import FrontEnd
+from beamscope.frontend.statistics import Measures
+from beamscope.pipeline.chain import Chain
+from beamscope.pipeline.own_beams import OneBin
+from beamscope.pipeline.results import Result, Side
+from beamscope.pipeline.watch import Watch
+from beamscope.plan.plan import Plan
+from beamscope.track.tracking import Track
+
+
+class Core(ABC):
+    """Blocks are shaped (samples, channels), with all of the input's channels. For one thread at a time."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.front = FrontEnd(plan, self._measures)
+        self.background = self.front.background
+        estimators = make_estimators(self.front)
+        self._same_sides = "approx" in estimators and estimators["approx"].is_exact
+        # The first chain is the one that is tracked.
+        self.chains = {side: Chain(estimators[side]) for side in plan.settings.sides[: 1 if self._same_sides else 2]}
+        self._tracked = self.chains[plan.settings.sides[0]]
+        self._own_beams = OneBin(plan)
+        self.watch = Watch(plan, self._tracked.estimator.standing_warnings())
+
+    @abstractmethod
+    def _measures(self) -> Measures:
+        """Return all that the front end must average."""
+
+    def _restart(self, start_s: float) -> None:
+        self.front.restart(start_s)
+        self.watch.check.restart(start_s)
+        self._own_beams.restart()
+        for chain in self.chains.values():
+            chain.estimator.restart()
+
+    def _result(
+        self,
+        time_s: float,
+        sides: dict[str, Side],
+        warnings: tuple[str, ...],
+        tracks: tuple[Track, ...] = (),
+        speaker_id: int | None = None,
+    ) -> Result:
+        plan, verdict = self.plan, self.watch.check.verdict
+        if self._same_sides and "exact" in plan.settings.transforms:
+            sides["exact"] = replace(sides["approx"], form_beams=self._own_beams.read("exact"))
+        if not verdict.repaired:  # through a wrong array, an estimator would only report that fault's symptoms
+            for chain in self.chains.values():
+                warnings += tuple(warning for warning in chain.estimator.warnings if warning not in warnings)
+        return Result(
+            time_s=time_s,
+            grid=plan.grid,
+            path=plan.path,
+            compensated=plan.lattice is not None and not plan.settings.raw,
+            band_hz=plan.band_hz,
+            beam_frequency_hz=self._own_beams.frequency_hz,
+            beam_angles_deg=self._own_beams.angles_deg,
+            approx=sides.get("approx"),
+            exact=sides.get("exact"),
+            tracks=tracks,
+            speaker_id=speaker_id,
+            warnings=warnings,
+            check=verdict,
+            estimator=plan.settings.estimator,
+            same_sides=self._same_sides,
+            frequencies_hz=plan.steering.frequencies_hz,
+            full_scale_db_spl=plan.full_scale_db_spl,
+            weighting=plan.weighting,
+            bin_hz=plan.bin_hz,
+            bin_edges_hz=plan.bin_edges_hz,
+            array=plan.array,
+        )

@@ -1,0 +1,91 @@
+"""From all of a recording's samples to one result, and to each track's trail."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beamscope.base.errors import InputError
+from beamscope.doa.source import Source
+from beamscope.frontend.frames import as_samples
+from beamscope.frontend.statistics import Measures, Total
+from beamscope.frontend.updates import Averages, Update
+from beamscope.pipeline.core import Core
+from beamscope.pipeline.results import Result
+from beamscope.plan.plan import Plan
+from beamscope.track.courses import trails_of
+from beamscope.track.hindsight import Hindsight
+from beamscope.track.trails import Trail, turns_of
+
+OnUpdate = Callable[[float, list[Source]], None]  # takes a time, and the sources that sound on the tracked side
+
+
+class Survey(Core):
+    def __init__(self, plan: Plan, start_s: float, follows: bool, maps_once: bool) -> None:
+        """If it `follows` the stream, it also tracks. `maps_once` makes each update cheaper and the map dearer."""
+        self._follows, self._maps_once = follows, maps_once
+        super().__init__(plan)
+        self._restart(start_s)
+        self._total, self._first_s, self._updates = Total(), start_s, 0
+        # A walker is listed once, so a summary that draws on the stream needs each side's tracks.
+        followed = list(self.chains)[: 2 if plan.estimator.tracks_summary else 1] if follows else []
+        self._hindsights = {side: Hindsight(plan) for side in followed}
+
+    def add(self, block: ArrayLike, on_update: OnUpdate | None = None) -> None:
+        for update in self.front.updates(self.watch.feed(as_samples(block), whole=True)):
+            self._gather(update)
+            self._first_s = self._first_s if self._updates else update.time_s
+            self._updates += 1
+            for side, hindsight in self._hindsights.items():
+                chain = self.chains[side]
+                if chain is self._tracked:
+                    hindsight.add(update.time_s, sources := chain.sounding(update))
+                    if on_update:
+                        on_update(update.time_s, sources)
+                else:  # its levels are not needed
+                    hindsight.add(update.time_s, [each for each in chain.estimator.detect(update) if each.sounding])
+
+    def finish(self) -> tuple[Result, list[Trail]]:
+        """Return the summary, and the tracked side's trails if the stream was followed."""
+        plan, whole = self.plan, self._whole()
+        sides, trails = {}, []
+        for name, chain in self.chains.items():
+            estimate, hindsight = chain.estimator.summarise(whole), self._hindsights.get(name)
+            members = hindsight.members(estimate.detections) if hindsight else []
+            if hindsight and plan.estimator.tracks_summary:
+                estimate = estimate._replace(detections=[member.detection for member in members])
+            elif hindsight:
+                members += hindsight.unlisted(members)
+            sides[name] = chain.side_of_recording(estimate, whole, self._own_beams.read(name))
+            if hindsight and chain is self._tracked:
+                times_s = self._first_s + plan.update_s * np.arange(max(self._updates, 1))
+                trails = trails_of(members, sides[name].sources, times_s, plan.array.axes)
+        result = self._result(whole.time_s, sides, self.watch.finish())
+        if plan.estimator.tracks_summary:
+            result = replace(result, tracks=tuple(trail.track for trail in trails), turns=turns_of(trails))
+        return result, trails
+
+    def _measures(self) -> Measures:
+        measures: Measures = {}
+        for chain in self.chains.values():
+            measures |= chain.level_measures() | chain.estimator.spectrum_measures(self._maps_once)
+            measures |= chain.estimator.summary_measures()
+            if self._follows and (chain is self._tracked or self.plan.estimator.tracks_summary):
+                measures |= chain.estimator.detection_measures()
+        return measures
+
+    def _gather(self, update: Update) -> None:
+        self._total.add(update.latest)
+        self._own_beams.hear(update.snapshots)
+        for chain in self.chains.values():
+            chain.estimator.gather(update)
+
+    def _whole(self) -> Averages:
+        if rest := self.front.unfinished():
+            self._gather(rest)
+        if self._total.mean is None:
+            size = self.plan.frame_size
+            milliseconds = 1000 * size / self.plan.sample_rate
+            raise InputError(f"too short to analyse: one frame takes {size} samples, {milliseconds:.0f} ms")
+        return Averages.of(self.front.frames.now_s, self._total.mean, self.background.statistics)

@@ -1,0 +1,97 @@
+"""Fit the detector, and write it into the package.
+
+A recording's candidates are judged partly by what the stream detected on its way. So a first round fits to streams
+alone, and a second, which runs with that detector, fits to streams and whole recordings alike.
+"""
+
+import argparse
+import json
+import multiprocessing
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import scipy.signal
+import soundfile
+from numpy.lib.recfunctions import structured_to_unstructured
+from sklearn.neural_network import MLPClassifier
+
+from beamkernels.doa.features import INPUTS
+from beamscope.doa.search.detector import PATH
+from benchmarks.fitting.examples import TOLERANCE_DEG, Examples, examples_of
+from benchmarks.fitting.scenes import simulate
+from benchmarks.fitting.sounds import VOICE_RATE
+
+_MEMBERS, _UNITS, _EPOCHS, _DECAY = 3, (32, 16), 30, 0.02
+_FIRST_ROUND_SHARE = 0.2  # of the scenes
+
+
+@cache
+def voices_in(folder: Path) -> list[np.ndarray]:
+    voices = []
+    for path in sorted(folder.rglob("*")):
+        if path.suffix.lower() in (".wav", ".flac", ".ogg", ".mp3"):
+            samples, rate = soundfile.read(path, always_2d=True)
+            voices.append(scipy.signal.resample_poly(samples[:, 0], VOICE_RATE, rate))
+    return voices
+
+
+def examples_of_seed(folder: Path, seed: int) -> Examples:
+    return examples_of(simulate(voices_in(folder), seed), "approx" if seed % 2 else "exact", raw=seed % 10 == 1)
+
+
+def collect(folder: Path, seeds: range) -> Examples:
+    with multiprocessing.get_context("spawn").Pool() as workers:  # fresh ones read the latest detector
+        parts = workers.map(partial(examples_of_seed, folder), seeds, chunksize=20)
+    return Examples(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def fit(examples: Examples) -> dict[str, np.ndarray]:
+    """Return the fields of `Network`. Streams and whole recordings count alike, however many examples each gave."""
+    features, misses_deg = (part[~np.isnan(examples.misses_deg)] for part in examples)
+    inputs, whole = structured_to_unstructured(features[INPUTS]), features["whole"] > 0
+    ranges = np.percentile(inputs, [0.05, 99.95], axis=0)
+    inputs = inputs.clip(*ranges)
+    means, deviations = inputs.mean(axis=0), np.maximum(inputs.std(axis=0), 0.2)
+    weights = np.where(whole, np.count_nonzero(~whole) / max(whole.sum(), 1), 1)
+    members = []
+    for seed in range(_MEMBERS):
+        network = MLPClassifier(_UNITS, alpha=_DECAY, batch_size=512, random_state=seed)
+        for epoch in range(_EPOCHS):
+            network.partial_fit((inputs - means) / deviations, misses_deg <= TOLERANCE_DEG, weights, [False, True])
+            network._optimizer.learning_rate_init = 3e-3 * (1 - epoch / _EPOCHS)
+        network.intercepts_[0] -= (means / deviations) @ network.coefs_[0]
+        network.coefs_[0] /= deviations[:, None]
+        members.append([np.vstack(layer) for layer in zip(network.coefs_, network.intercepts_, strict=True)])
+    first, second, last = map(np.array, zip(*members, strict=True))
+    return {"ranges": ranges, "first": first, "second": second, "last": last}
+
+
+def write(network: dict[str, np.ndarray]) -> None:
+    fields = {"inputs": INPUTS} | {name: values.astype(float).round(4).tolist() for name, values in network.items()}
+    lines = [f"{json.dumps(name)}: {json.dumps(values, separators=(',', ':'))}" for name, values in fields.items()]
+    PATH.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+
+def undecided() -> dict[str, np.ndarray]:
+    """Return a network that gives every candidate even odds."""
+    shapes = {"ranges": (2, len(INPUTS)), "first": (1, len(INPUTS) + 1, 1), "second": (1, 2, 1), "last": (1, 2, 1)}
+    return {name: np.zeros(shape) for name, shape in shapes.items()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.fitting", description=__doc__)
+    parser.add_argument("speech", type=Path, help="a folder of dry speech, in any sound files")
+    parser.add_argument("--scenes", type=int, default=12000, help="how many to simulate (default: %(default)s)")
+    args = parser.parse_args()
+    if not voices_in(args.speech):
+        parser.error(f"{args.speech} holds no sound files")
+    write(undecided())
+    first = collect(args.speech, range(round(_FIRST_ROUND_SHARE * args.scenes)))
+    write(fit(Examples(*(part[first.features["whole"] == 0] for part in first))))
+    write(fit(collect(args.speech, range(args.scenes))))
+    print(f"Wrote {PATH}")
+
+
+if __name__ == "__main__":
+    main()

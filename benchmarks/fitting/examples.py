@@ -1,0 +1,65 @@
+"""The search's candidates in a scene, each with how far it lies from a true source."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from beamscope.beams.sides import beams_of
+from beamscope.doa.search.search import Candidates, Search
+from beamscope.frontend.front_end import FrontEnd
+from beamscope.frontend.updates import Averages
+from beamscope.plan.plan import Plan
+from beamscope.plan.settings import Settings
+from benchmarks.fitting.scenes import Scene
+
+TOLERANCE_DEG = 10.0
+_UPDATES = 8  # of each scene: neighbouring ones are much alike
+_LAG_S = 0.1  # by which a stream's average trails a source that moves
+
+
+class Examples(NamedTuple):
+    features: np.ndarray  # of type FEATURES
+    misses_deg: np.ndarray  # from a true source that no earlier candidate has; NaN for a further copy of a walker
+
+
+def examples_of(scene: Scene, side: str, raw: bool) -> Examples:
+    """Return the candidates of a few updates, and then those of the whole scene."""
+    plan = Plan.of(scene.array, scene.sample_rate, Settings(raw=raw, **scene.options))
+    front = FrontEnd(plan, dict)
+    front.restart(0.0)
+    search, seconds = Search.of(front, beams_of(plan, side)), len(scene.samples) / scene.sample_rate
+    every, parts = max(round(seconds / plan.update_s / _UPDATES), 2), []
+    for number, update in enumerate(front.updates(scene.samples)):
+        search.gather(update)
+        if number % every == len(scene.samples) // 512 % every:
+            parts.append(_labelled(scene, search, search.now(update), [update.time_s - _LAG_S]))
+    whole = search.of_recording(Averages.of(seconds, update.heard, None))
+    parts.append(_labelled(scene, search, whole, np.linspace(0, seconds, 40)))
+    return Examples(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _labelled(scene: Scene, search: Search, candidates: Candidates, times_s: list[float] | np.ndarray) -> Examples:
+    truths = np.array([scene.directions(time_s) for time_s in times_s])
+    moves = (scene.courses_m[:, 0] != scene.courses_m[:, 1]).any(axis=1)
+    misses_deg, taken = np.full(len(candidates.places), 180.0), np.zeros(len(moves), bool)
+    for index, place in enumerate(candidates.places if len(moves) else ()):
+        gaps_deg = gaps_in_degrees(scene.array.axes.kind, search.grid.vector(*place[:3]), truths).min(axis=0)
+        free_deg = np.where(taken, 180, gaps_deg)
+        misses_deg[index] = free_deg.min()
+        if free_deg.min() <= TOLERANCE_DEG:
+            taken[free_deg.argmin()] = True
+        elif (gaps_deg[moves] <= TOLERANCE_DEG).any():
+            misses_deg[index] = np.nan
+    return Examples(candidates.features.copy(), misses_deg)
+
+
+def gaps_in_degrees(kind: str, vector: np.ndarray, truths: np.ndarray) -> np.ndarray:
+    """A line along x tells only one angle. Near its own plane, a flat array tells little but the azimuth."""
+    if kind == "line":
+        return np.degrees(abs(np.arcsin(truths[..., 0]) - np.arcsin(np.clip(vector[0], -1, 1))))
+    gaps_deg = np.degrees(np.arccos((truths @ vector).clip(-1, 1)))
+    if kind == "solid":
+        return gaps_deg
+    turns_deg = abs(np.angle((truths[..., 0] + 1j * truths[..., 1]) * (vector[0] - 1j * vector[1]), deg=True))
+    is_low = (truths[..., 2] < 0.6) & (vector[2] < 0.9)
+    return np.where(is_low, np.minimum(turns_deg, gaps_deg), gaps_deg)

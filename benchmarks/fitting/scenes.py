@@ -1,0 +1,195 @@
+"""Random simulated scenes: talkers round a table, machines before a camera, passers-by, long takes, and no one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.signal
+
+from beamscope import Array
+from benchmarks.fitting import sounds
+from benchmarks.fitting.acoustics import SPEED, RealArray, Room, sphere
+from support.fields import grid, line, ring, spiral
+
+Random = np.random.Generator
+
+_KINDS = {"line": 22, "ring": 32, "grid": 6, "solid": 15, "long line": 7, "camera": 18}
+# What is too rare among random scenes to be learnt from them.
+_TWISTS = {"": 79, "no one": 7, "textbook": 8, "common noise": 2, "low band": 2, "large sphere": 2}
+_FACING_SIDEWAYS = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])  # takes the array's z to the room's x
+
+
+@dataclass
+class Scene:
+    kind: str
+    array: Array  # as the user would describe it
+    sample_rate: int
+    samples: np.ndarray
+    courses_m: np.ndarray  # (sources, 2, 3): where each starts and ends
+    options: dict[str, Any]  # that a user might give
+
+    def directions(self, time_s: float) -> np.ndarray:
+        start_m, end_m = self.courses_m.swapaxes(0, 1)
+        places_m = start_m + (end_m - start_m) * time_s * self.sample_rate / len(self.samples)
+        return places_m / np.linalg.norm(places_m, axis=1, keepdims=True)
+
+
+def simulate(voices: Sequence[np.ndarray], seed: int) -> Scene:
+    random, twist = np.random.default_rng([19, seed]), twist_of(seed)
+    kind = str(sounds.choose(random, _KINDS))
+    kind = {"common noise": "solid", "large sphere": "solid", "low band": "camera"}.get(twist, kind)
+    nominal_m = _positions_m(random, kind)
+    if twist == "large sphere":
+        nominal_m = sphere(random.choice([32, 50, 64, 96])) * random.uniform(0.04, 0.12)
+    elif twist == "low band":
+        nominal_m = spiral(random.choice([16, 32, 64]), random.uniform(0.7, 2)).centred_m
+    rate = int(random.choice([16000, 24000], p=[0.65, 0.35]))  # 24 kHz has the band and the frames of 48 kHz
+    is_free_field = random.random() < {"textbook": 1, "no one": 0.5}.get(twist, 0.35 if kind == "camera" else 0.16)
+    roughness = 0.0 if is_free_field and (random.random() < 0.6 or twist == "textbook") else random.random()
+    array = RealArray(random, nominal_m, rate, roughness, housed=kind == "solid" and 0.3 < roughness < 0.95)
+    room = Room(random, _FACING_SIDEWAYS if kind == "camera" else np.eye(3), is_hall=random.random() < 0.1)
+
+    is_long = len(nominal_m) <= 8 and random.random() < 0.06
+    seconds = random.choice([0.25, 0.7, 1.5, 3, 5], p=[0.06, 0.24, 0.26, 0.26, 0.18])
+    seconds = random.choice([12, 20, 40]) if is_long else min(seconds, 1.5 if len(nominal_m) > 20 else 5)
+    times_s = np.arange(round(seconds * rate / 512) * 512) / rate
+    count = random.choice([2, 3, 4, 5]) if is_long else random.choice([0, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4])
+    count = {"no one": 0, "common noise": count // 2}.get(twist, count)
+    plane_m = random.uniform(0.4, 2) if kind == "camera" and random.random() < 0.5 else None
+    places_m = _places_m(random, kind, count, room, nominal_m, plane_m, is_free_field)
+    courses_m = np.stack([places_m, places_m], axis=1)
+    if len(places_m) and not plane_m and seconds >= 3 and random.random() < 0.12:
+        courses_m[0, 1] += random.normal(size=3) * [1, 1, 0] * np.linalg.norm(places_m[0]) * 0.6
+
+    steady = is_free_field and random.random() < 0.4
+    odds = sounds.STEADY if steady else sounds.OF_MACHINES if kind == "camera" else sounds.IN_ROOMS
+    odds = {"textbook": sounds.TEXTBOOK, "low band": sounds.LOW}.get(twist, odds)
+    range_db = random.choice([3, 8, 20], p=[0.15, 0.35, 0.5] if kind == "camera" or is_free_field else [0.2, 0.7, 0.1])
+    takes_turns = is_long or (len(places_m) > 1 and seconds > 2 and not steady and random.random() < 0.3)
+    common = (kind == "solid" and random.random() < 0.1) or twist == "common noise"
+    samples = _noise(random, array, len(times_s), is_free_field, common)
+    for course_m in courses_m:
+        sound = sounds.random_sound(random, odds, times_s, voices)
+        sound *= _turns(random, times_s) if takes_turns and random.random() < 0.85 else 1
+        heard = _heard(random, sound, course_m, array, None if is_free_field else room)
+        samples += _at(random, -range_db, 0, heard)
+    top = abs(samples).max() * (random.uniform(0.1, 0.7) if random.random() < 0.15 and roughness else 1)
+    options = _options(random, plane_m, rate)
+    if twist == "low band":
+        options["band"] = random.uniform(40, 100), random.uniform(400, 2000)
+    return Scene(kind, Array(nominal_m), rate, 0.05 * samples.clip(-top, top), courses_m, options)
+
+
+def twist_of(seed: int) -> str:
+    return str(sounds.choose(np.random.default_rng([20, seed]), _TWISTS))
+
+
+def _positions_m(random: Random, kind: str) -> np.ndarray:
+    if kind == "line":
+        count = random.choice([2, 2, 3, 4, 4, 4, 5, 6, 6, 8, 8, 12, 16])
+        spacing_m = random.uniform(0.02, 0.08) * (2 if count < 4 and random.random() < 0.6 else 1)
+        uneven = random.integers(1, 4, count).cumsum() / 2
+        array = line(uneven if random.random() < 0.15 else count, spacing_m)
+    elif kind == "long line":
+        array = line(random.choice([15, 16, 24, 32, 32]), random.uniform(0.025, 0.06))
+    elif kind == "ring":
+        array = ring(random.choice([3, 3, 4, 4, 4, 6, 6, 8, 8, 16]), random.uniform(0.05, 0.25))
+        if len(array) == 6 and random.random() < 0.5:
+            array = Array(np.r_[array.positions, [[0, 0, 0]]])
+    elif kind == "grid" or (kind == "camera" and random.random() < 0.55):
+        array = grid(*random.choice([(4, 4), (4, 4), (4, 4), (2, 3), (3, 3), (6, 6)]), random.uniform(0.03, 0.05))
+    elif kind == "camera":
+        array = spiral(random.choice([8, 12, 16, 24, 40, 64]), random.uniform(0.2, 0.7) * random.choice([1, 1, 2]))
+    elif random.random() < 0.75:
+        array = Array(sphere(random.choice([4, 4, 6, 6, 8, 12, 19, 32])) * random.uniform(0.02, 0.12))
+    else:
+        cube = np.array(list(np.ndindex(2, 2, 2)))
+        array = Array((cube if random.random() < 0.5 else random.random((7, 3))) * random.uniform(0.06, 0.25))
+    return array.centred_m
+
+
+def _places_m(
+    random: Random, kind: str, count: int, room: Room, nominal_m: np.ndarray, plane_m: float | None, is_free: bool
+) -> np.ndarray:
+    """Return up to `count` places that the array has a chance to tell apart."""
+    size_m, is_line = 2 * np.linalg.norm(nominal_m, axis=1).max(), "line" in kind
+    apart = np.clip(0.07 / size_m, 0.1, 0.45) if kind in ("camera", "long line") or random.random() < 0.3 else 0.45
+    places_m, marks = list[np.ndarray](), list[np.ndarray]()
+    for _ in range(100 * count):
+        azimuth = random.uniform(0.3, np.pi - 0.3) if is_line else random.uniform(0, 2 * np.pi)
+        elevation = random.uniform(*{"solid": (-0.7, 0.9), "camera": (0.6, 1.57)}.get(kind, (0, 0.6)))
+        if is_free and kind in ("ring", "grid") and random.random() < 0.5:
+            elevation = random.uniform(0.5, 1.4)
+        elif is_line:
+            elevation = random.choice([0, random.uniform(-0.1, 0.3)])
+        vector = np.array([np.cos(elevation) * np.cos(azimuth), np.cos(elevation) * np.sin(azimuth), np.sin(elevation)])
+        distance_m = max(random.uniform(0.5, 3.2), 0.7 * size_m) * (random.choice([1, 30]) if is_free else 1)
+        place_m = vector * (plane_m / vector[2] if plane_m else distance_m)
+        on_table = kind in ("ring", "grid") and elevation < 0.6
+        mark = (
+            vector * [1, 0, 0] if is_line else np.array([np.cos(azimuth), np.sin(azimuth), 0]) if on_table else vector
+        )
+        is_clear = all(np.linalg.norm(mark - other) > apart * (0.7 if is_line else 1) for other in marks)
+        if is_clear and (is_free or room.holds(place_m)) and len(places_m) < min(count, max(len(nominal_m), 2)):
+            places_m.append(place_m)
+            marks.append(mark)
+    return np.reshape(places_m, (-1, 3))
+
+
+def _turns(random: Random, times_s: np.ndarray) -> np.ndarray:
+    """Tell when a source sounds: in one stretch or, in a long take, in a few."""
+    sounding = np.zeros(len(times_s), bool)
+    for _ in range(random.integers(1, 2 + times_s[-1] // 8)):
+        length_s = random.uniform(0.25, 0.6) * min(times_s[-1], 8)
+        start_s = random.uniform(0, times_s[-1] - length_s)
+        sounding |= (times_s >= start_s) & (times_s < start_s + length_s)
+    return sounding
+
+
+def _heard(random: Random, sound: np.ndarray, course_m: np.ndarray, array: RealArray, room: Room | None) -> np.ndarray:
+    """A source that moves keeps the echoes of where it started."""
+    start_m, end_m = course_m
+    moves, distance_m = (start_m != end_m).any(), np.linalg.norm(start_m)
+    response = array.response(start_m, scatters=True) * (not moves)
+    if room:
+        response += room.echoes(random, array, start_m)
+    lag = round(distance_m / SPEED * array.rate) - 200  # a far source is heard at once
+    responses = np.roll(array.impulse_responses(response), -max(lag, 0), axis=0)
+    heard = scipy.signal.oaconvolve(sound[:, None], responses, axes=0)[: len(sound)]
+    if moves:
+        fine, samples = scipy.signal.resample(sound, 4 * len(sound)), np.arange(len(sound))
+        places_m = np.linspace(start_m, end_m, len(sound))
+        for microphone, position_m in enumerate(array.positions_m):
+            paths_m = np.linalg.norm(places_m - position_m, axis=1)
+            sent = samples - paths_m / SPEED * array.rate + max(lag, 0)
+            heard[:, microphone] += np.interp(4 * sent, np.arange(len(fine)), fine) / np.maximum(paths_m, 0.3)
+    return heard
+
+
+def _noise(random: Random, array: RealArray, count: int, is_free_field: bool, common: bool) -> np.ndarray:
+    """Return the microphones' own noise, the room's, and perhaps some that is common to all channels."""
+    loudest_db = 0 if random.random() < 0.1 else -20
+    samples = _at(random, -60, loudest_db, random.standard_normal((count, len(array.gains)), np.float32))
+    if not is_free_field:
+        slope = random.uniform(0.3, 1)
+        spectra = (array.diffuse(random) / (array.hz + 200) ** slope for _ in range(min(count // array.taps + 1, 10)))
+        hum = np.concatenate([array.impulse_responses(spectrum) for spectrum in spectra])
+        samples += _at(random, -45, -8, np.resize(hum, samples.shape))
+    if common:
+        samples += _at(random, -25, 0, random.standard_normal((count, 1), np.float32))
+    return samples
+
+
+def _at(random: Random, lowest_db: float, highest_db: float, signals: np.ndarray) -> np.ndarray:
+    return signals * np.float32(10 ** (random.uniform(lowest_db, highest_db) / 20) / (signals.std() + 1e-12))
+
+
+def _options(random: Random, plane_m: float | None, rate: int) -> dict[str, Any]:
+    options: dict[str, Any] = {"plane_m": plane_m}
+    if random.random() < 0.12:
+        low_hz = 300 * 10 ** random.random()
+        options["band"] = low_hz, min(low_hz * random.choice([1.26, 2, 4, 8]), 0.45 * rate)
+    if random.random() < 0.1:
+        options["averaging_s"] = random.choice([0, 0.1, 0.5, 1])
+    return options
