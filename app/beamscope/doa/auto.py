@@ -42,28 +42,19 @@ class SearchEstimator(Estimator):
         plan, settings = self.plan, self.plan.settings
         is_small = plan.array.axes.kind == "flat" and len(plan.kept) <= _COMMON_MICROPHONES
         self._doubts_overhead = is_small and not (settings.source_count or settings.plane_m)
-        self._held: tuple[Statistics | None, list[Detection], Candidates] | None = None
+        self._shown_for: Statistics | None = None
 
     @cached_property
     def search(self) -> Search:
         return Search.of(self.front, Beams(self.plan) if self.is_exact else self.beams)
 
     def restart(self) -> None:
-        self._held = None
+        self._shown_for = None
         self.search.restart()
 
     def estimate(self, update: Update) -> Estimate:
-        detections = self.detect(update)
-        assert self._held
-        return Estimate(self.spectrum(update.net), detections, partial(self.search.sharp_spectrum, self._held[2].gains))
-
-    def detect(self, update: Update) -> list[Detection]:
-        search = self.search
-        candidates = search.now(update)
-        if not self._held or update.heard is not self._held[0]:  # with peak hold, the loudest update stays in view
-            exact = search.focus.now(update) if search.focus else candidates
-            self._held = update.heard, self._listed(candidates, exact), candidates
-        return self._held[1]
+        detections, candidates = self._now(update)
+        return Estimate(self.spectrum(update.net), detections, partial(self.search.sharp_spectrum, candidates.gains))
 
     def gather(self, update: Update) -> None:
         self.search.gather(update)
@@ -73,6 +64,14 @@ class SearchEstimator(Estimator):
         candidates = search.of_recording(whole)
         detections = self._listed(candidates, search.focus.of_recording(whole) if search.focus else candidates)
         return Estimate(self.spectrum(whole.net), detections, partial(search.sharp_spectrum, candidates.gains))
+
+    def _now(self, update: Update) -> tuple[list[Detection], Candidates]:
+        search = self.search
+        candidates = search.now(update)
+        if update.heard is not self._shown_for:  # with peak hold, the loudest update stays in view
+            exact = search.focus.now(update) if search.focus else candidates
+            self._shown_for, self._shown = update.heard, (self._listed(candidates, exact), candidates)
+        return self._shown
 
     def _listed(self, candidates: Candidates, exact: Candidates) -> list[Detection]:
         wanted, grid = self.plan.settings.source_count, self.search.grid
@@ -125,6 +124,9 @@ class Auto(SearchEstimator):
         plan = self.plan
         warnings = geometry_warnings(plan.array, plan.band_hz) if plan.settings.band else size_warnings(plan.array)
         return warnings + [_SHARED] * (self.search.side != self.beams.side)
+
+    def detect(self, update: Update) -> list[Detection]:
+        return self._now(update)[0]
 
     def spectrum_measures(self, once: bool) -> Measures:
         return self.das.measures_toward() if once else self.das.measures()

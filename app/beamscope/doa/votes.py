@@ -2,8 +2,8 @@
 
     P(u) = mean over bins of vote · exp(−|u − u_bin|² / 2σ²),    vote = fit · (onset + s·fit²)
 
-u holds direction cosines, and `plane_waves` finds u_bin and the fit. The sources are the map's highest peaks,
-as many as the default search finds.
+u holds direction cosines, and `plane_waves` finds u_bin and the fit. The sources are those of the default search
+or, if their number is given, the map's highest peaks.
 """
 
 import math
@@ -55,6 +55,9 @@ class Votes(SearchEstimator):
     def spectrum_measures(self, once: bool) -> Measures:
         return {self._name: partial(self._count, Onsets(self.plan.hop / self.plan.sample_rate))}
 
+    def detection_measures(self) -> Measures:
+        return self.spectrum_measures(once=False)
+
     def spectrum(self, statistics: Statistics) -> Spectrum:
         density = np.maximum(self._histogram.smoothed(statistics.means[self._name]), 0) / len(self.plan.bins)
 
@@ -80,6 +83,8 @@ class Votes(SearchEstimator):
 
     def _on_peaks(self, estimate: Estimate) -> Estimate:
         plan, spectrum, counted = self.plan, estimate.spectrum, estimate.detections
+        if not plan.settings.source_count:
+            return Estimate(spectrum, counted)
         reach, peaks = min(math.radians(plan.grid.step_deg), plan.resolution / 2), list[np.ndarray]()
         for index in plan.grid.peaks(spectrum.on_grid, MAX_SOURCES):
             if len(peaks) == len(counted):
