@@ -59,16 +59,15 @@ class OutsideBand:
                 f"the sound is loudest near {frequencies_hz[loudest]:.0f} Hz, at or beyond the edge of {band}, "
                 "which holds little else: directions may be false; set --band around it"
             )
-        below, clear_of_it = powers[self._below].sum(), powers[self._within][_LOBE_BINS:]
-        is_loud = below > max(_LOUD, powers[self._mains].sum() / 10)  # and not the rest of that lobe
-        if is_loud and len(clear_of_it) and clear_of_it.sum() < _REST * below:
+        below, clear_of_it = powers[self._below], powers[self._within][_LOBE_BINS:]
+        is_loud = below.sum() > max(_LOUD, powers[self._mains].sum() / 10)  # and not the rest of that lobe
+        if is_loud and len(clear_of_it) and _outweighs(below, clear_of_it, 1 / _REST):
             return (
                 f"loud sound lies below {band}, which holds little else: its source is missed or reads too low; "
                 "set --band around it"
             )
-        inside, outside = powers * self._within, outside * (frequencies_hz > _RUMBLE_HZ)
-        louder = outside.sum() > _LOUDER * inside.sum() + _SILENCE
-        if self._chosen and louder and outside.max() > _LOUDER * inside.max():  # not merely a wider share of one sound
+        outside *= frequencies_hz > _RUMBLE_HZ
+        if self._chosen and _outweighs(outside, powers * self._within, _LOUDER):
             return (
                 f"the sound is loudest near {frequencies_hz[outside.argmax()]:.0f} Hz, outside "
                 f"{band}, so its source is missed; widen --band, or leave it out"
@@ -78,3 +77,8 @@ class OutsideBand:
     def _add(self, snapshots: np.ndarray) -> None:
         self._sums += (np.abs(snapshots[:, 0]) ** 2).sum(axis=0)
         self._count += len(snapshots)
+
+
+def _outweighs(outside: np.ndarray, inside: np.ndarray, ratio: float) -> bool:
+    """Whether some bins hold `ratio` times the power of others, and not merely a wider share of one sound."""
+    return bool(outside.sum() > ratio * inside.sum() + _SILENCE and outside.max() > _LOUDER * inside.max())
