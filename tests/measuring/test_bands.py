@@ -7,8 +7,8 @@ import pytest
 
 from beamscope.frontend.bands import OCTAVES, THIRD_OCTAVES
 from beamscope.frontend.weighting import a_weights
-from beamscope.io.results.export import write_bands, write_sources
 from beamscope.io.results.levels import band_table
+from beamscope.io.results.tables import measurement_sheets, source_rows, write_sheets
 from support.fields import RATE, line, ring, summary, tone, vector
 
 # IEC 61672-1, table 3: dB at the exact centre of each third octave from 10 Hz to 20 kHz.
@@ -57,14 +57,14 @@ def test_third_octaves_of_white_noise(array, direction):
 def test_the_tables_of_a_calibrated_tone(tmp_path):
     samples = tone(line(8), 20, 500, amplitude=0.1 * 2**0.5)
     result = summary(line(8), samples, band=(300, 4000), full_scale_db_spl=120, source_count=1)
-    write_bands(tmp_path / "bands.csv", result)
+    write_sheets(tmp_path / "bands.csv", measurement_sheets(result))
     bands = {row["centre_hz"]: row for row in rows(tmp_path / "bands.csv")}
     assert list(bands["500"])[:4] == ["source", "centre_hz", "own_level_db", "spl_db"]
     assert [name for name, row in bands.items() if row["whole"] == "0"] == ["315", "4000"]
     assert (bands["315"]["low_hz"], bands["4000"]["high_hz"]) == ("300", "4000")
     assert float(bands["500"]["spl_db"]) == pytest.approx(100, abs=0.4)
     assert sum(10 ** (float(row["own_level_db"]) / 10) for row in bands.values()) == pytest.approx(0.01, rel=0.01)
-    write_sources(tmp_path / "sources.csv", result)
+    write_sheets(tmp_path / "sources.csv", {"Sources": source_rows(result)})
     for row, name in zip(rows(tmp_path / "sources.csv"), ("approx", "exact"), strict=True):
         assert (row["transform"], row["source"]) == (name, "1")
         assert (float(row["spl_db"]), float(row["spl_dba"])) == pytest.approx((100, 96.8), abs=0.1)

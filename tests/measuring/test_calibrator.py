@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -72,3 +73,14 @@ def test_analyze_takes_a_calibrator(tmp_path, capsys, monkeypatch):
     assert "--full-scale 134.00" in err
     assert '"spl_db": 94.0' in out
     assert main([*command, "--full-scale", "120"]) == 2
+
+
+def test_a_calibrators_gains_are_used_and_kept_in_a_setup(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sensitivities = np.array([1, 0.5, 2, 1])
+    soundfile.write("cal.wav", calibrated(*enumerate(0.1 * sensitivities)), RATE)
+    soundfile.write("take.wav", tone(ARRAY, 20, 2000, amplitude=0.01 * 2**0.5) * sensitivities, RATE)
+    ARRAY.save("array.toml")
+    for options in ("--array array.toml --calibrator cal.wav --save-setup s.toml", "--setup s.toml"):
+        assert main(["analyze", "take.wav", "--json", *options.split()]) == 0
+        assert json.loads(capsys.readouterr().out)["exact"]["sources"][0]["spl_db"] == pytest.approx(74, abs=0.1)

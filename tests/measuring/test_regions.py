@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from beamscope.io.results.levels import region_level_db
+from beamscope.geometry.array import Array
+from beamscope.io.results.regions import Region, with_regions
 from support.fields import grid, hiss, line, noises, results, spiral, summary, vector
 from support.waves import noise_wave
 
@@ -21,42 +22,56 @@ def sound(array, *sources, seconds=0.5):
     return samples
 
 
-def box(x, y, half_width=0.2, half_height=0.2):
-    return lambda vectors: (np.abs(vectors[:, :2] / vectors[:, 2:] - (x, y)) < (half_width, half_height)).all(axis=1)
+def box(x, y, half_width=0.2, half_height=0.2, in_metres=True):
+    return Region("box", (x - half_width, y + half_height, x + half_width, y - half_height), in_metres)
 
 
-@pytest.mark.parametrize("name", CAMERAS)
-def test_a_region_holds_its_sound_whether_or_not_that_was_reported(name):
-    samples = sound(CAMERAS[name], ((-0.3, 0.1), -20), ((0.4, -0.3), -32))
-    result = summary(CAMERAS[name], samples, band=BAND, plane_m=1, source_count=1, deconvolve=True)
-    for side in result.sides.values():
+def level_db(result, side, region):
+    return with_regions(result, [region]).sides[side].regions[0].level_db
+
+
+@pytest.mark.parametrize("camera", CAMERAS)
+def test_a_region_holds_its_sound_whether_or_not_that_was_reported(camera):
+    samples = sound(CAMERAS[camera], ((-0.3, 0.1), -20), ((0.4, -0.3), -32))
+    result = summary(CAMERAS[camera], samples, band=BAND, plane_m=1, source_count=1, deconvolve=True)
+    for name, side in result.sides.items():
         assert len(side.sources) == 1
-        assert region_level_db(side, box(-0.3, 0.1)) == pytest.approx(-20, abs=0.5)
-        assert region_level_db(side, box(0.4, -0.3)) == pytest.approx(-32, abs=1)
-        assert region_level_db(side, box(0.3, 0.5)) < -42
-        level_db = 10 * np.log10(side.parts.on(result.grid))
-        assert level_db.max() == pytest.approx(-20, abs=1)
-        assert result.grid.points_m.reshape(-1, 3)[level_db.argmax()] == pytest.approx([-0.3, 0.1, 1], abs=0.04)
-        assert (level_db > -40).mean() < 0.05 < (side.spectrum > 1e-4).mean()
+        assert level_db(result, name, box(-0.3, 0.1)) == pytest.approx(-20, abs=0.5)
+        assert level_db(result, name, box(0.4, -0.3)) == pytest.approx(-32, abs=1)
+        assert level_db(result, name, box(0.3, 0.5)) < -42
+        map_db = 10 * np.log10(side.parts.on(result.grid))
+        assert map_db.max() == pytest.approx(-20, abs=1)
+        assert result.grid.points_m.reshape(-1, 3)[map_db.argmax()] == pytest.approx([-0.3, 0.1, 1], abs=0.04)
+        assert (map_db > -40).mean() < 0.05 < (side.spectrum > 1e-4).mean()
 
 
-@pytest.mark.parametrize("name", CAMERAS)
-def test_a_region_sums_a_source_that_is_wider_than_a_beam(name):
+@pytest.mark.parametrize("camera", CAMERAS)
+def test_a_region_sums_a_source_that_is_wider_than_a_beam(camera):
     slit = [((x, 0.2), -20 - 10 * np.log10(13)) for x in np.linspace(-0.6, 0.6, 13)]
-    result = summary(CAMERAS[name], sound(CAMERAS[name], *slit), band=BAND, plane_m=1, deconvolve=True)
-    for side in result.sides.values():
-        assert region_level_db(side, box(0, 0.2, 0.8)) == pytest.approx(-20, abs=1)
-        assert region_level_db(side, box(0, -0.4, 0.8)) < -35
+    result = summary(CAMERAS[camera], sound(CAMERAS[camera], *slit), band=BAND, plane_m=1, deconvolve=True)
+    for name in result.sides:
+        assert level_db(result, name, box(0, 0.2, 0.8)) == pytest.approx(-20, abs=1)
+        assert level_db(result, name, box(0, -0.4, 0.8)) < -35
 
 
 @pytest.mark.parametrize("estimator", ["das", "mvdr"])
 def test_a_stream_is_deconvolved_only_on_request(estimator):
     array, options = line(16), {"estimator": estimator, "source_count": 1, "band": (1500, 5500)}
     samples = noises(array, -30, 20, seconds=0.7, band=(1500, 5500))
-    assert region_level_db(results(array, samples, **options)[-1].approx, np.isfinite) is None
+    assert results(array, samples, **options)[-1].approx.parts is None
     side = results(array, samples, deconvolve=True, **options)[-1].approx
     for angle in (-30, 20):
-        assert region_level_db(side, lambda v, a=angle: v @ vector(a) > 0.99) == pytest.approx(-20, abs=1)
+        assert side.parts.powers[side.parts.vectors @ vector(angle) > 0.99].sum() == pytest.approx(0.01, rel=0.25)
+
+
+@pytest.mark.parametrize(("order", "facing", "right"), [("xyz", "+z", -1), ("xzy", "+y", 1), ("zxy", "+x", -1)])
+def test_corners_count_in_the_arrays_axes_on_a_plane_and_else_from_behind(order, facing, right):
+    array = Array(CAMERAS["lattice"].positions[:, ["xyz".index(axis) for axis in order]], facing=facing)
+    samples, options = sound(CAMERAS["lattice"], ((0.4, 0.3), -20), seconds=0.2), {"band": BAND, "deconvolve": True}
+    on_plane, far = summary(array, samples, plane_m=1, **options), summary(array, samples, **options)
+    assert level_db(on_plane, "exact", box(0.4, 0.3)) == pytest.approx(-20, abs=0.5)
+    assert level_db(far, "exact", box(22 * right, 16, 12, 12, in_metres=False)) == pytest.approx(-20, abs=0.5)
+    assert level_db(far, "exact", box(-22 * right, 16, 12, 12, in_metres=False)) < -40
 
 
 def test_silence_deconvolves_to_nothing():

@@ -19,7 +19,8 @@ def test_array_source_and_estimator_change_while_running(user, line, square):
     user.menu("File", "Simulated scene", "demo")
     user.until_found(30)
     assert window.banner.kind.text() == "SIMULATED" and "simulated" in window.windowTitle()
-    assert window.banner.path.text() == "fast path, compensated"
+    user.until(lambda: "differ by 0." in window.agreement.line.text())
+    assert "same tracking of the microphones" in window.agreement.line.toolTip()
 
     user.pick(window.controls.array, "uma16")
     user.until_found(60, 30, within=5)
@@ -31,7 +32,7 @@ def test_array_source_and_estimator_change_while_running(user, line, square):
         user.until_running(estimator=estimator)
         user.press("Ctrl+Home")
         user.until_found(25)
-        assert window.same_sides.isVisible() == user.result.same_sides
+        assert ("one exact computation" in window.agreement.line.text()) == user.result.same_sides
     assert window.banner.kind.text() == "REPLAY" and "simulated" not in window.windowTitle()
 
     user.drop(*square)
@@ -45,6 +46,8 @@ def test_transport(user, line):
     user.until_found(25)
     assert transport.time.text() == "0:01.5 / 0:04.0"
 
+    user.menu("View", "Timeline")  # which the slider stands in for
+    user.until(transport.position.isVisible)
     user.click(transport.position, QPoint(round(transport.position.width() * 0.85), transport.position.height() // 2))
     user.until_found(-40)
     assert user.snapshot.position_s == pytest.approx(3.4, abs=0.1) and user.snapshot.state == "paused"
@@ -69,7 +72,9 @@ def test_changes_show_at_once_while_paused(user, line):
 
     user.press("Ctrl+K")
     user.until_running(raw=True)
-    assert user.window.banner.path.text() == "fast path, raw"
+    assert (
+        user.window.agreement.raw.isChecked() and "takes nothing from the exact" in user.window.agreement.line.toolTip()
+    )
 
     for field, text, expected in (
         (controls.fields["averaging_s"], "0.5", {"averaging_s": 0.5}),
@@ -186,5 +191,7 @@ def test_an_array_off_any_lattice_shows_the_rounded_path(user):
     user.window.opener.open_scene("overhead", scattered)
     user.pause()
     user.until_running()
-    assert user.window.banner.path.text() == "rounded path" and not user.window.controls.fields["raw"].isEnabled()
+    assert (
+        "rounded weights" in user.window.agreement.line.toolTip() and not user.window.controls.fields["raw"].isEnabled()
+    )
     assert not user.plot("32 beams", "beams").isVisible()

@@ -16,6 +16,7 @@ from PyQt5.QtGui import QColor, QImage
 from beamscope.cli import main
 from beamscope.gui.common import theme
 from beamscope.gui.display_check import explain
+from beamscope.io.results.colours import track_colour
 
 BEAMSCOPE = [sys.executable, "-m", "beamscope"]
 PATIENCE_S = 180
@@ -36,7 +37,7 @@ def test_the_demo_stops_and_saves_a_screenshot(tmp_path):
     done = run("--seconds", 2, "--screenshot", tmp_path / "a.png", QT_QPA_PLATFORM="offscreen")
     assert done.returncode == 0 and "Traceback" not in done.stderr
     assert count_of(theme.WARNING, tmp_path / "a.png") > 500  # the label that says simulated
-    assert count_of(theme.TRAIL, tmp_path / "a.png") > 200  # tracks
+    assert count_of(track_colour(1), tmp_path / "a.png") > 200  # tracks
 
 
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs xvfb-run")
@@ -50,7 +51,7 @@ def test_replay_on_an_x_server_at_double_scale_from_a_start_and_to_a_receiver(li
         assert 0.25 < json.loads(receiver.recv(65536))["time_s"] < 0.35
     assert done.returncode == 0 and "Traceback" not in done.stderr
     assert (QImage(str(tmp_path / "a.png")).width(), QImage(str(tmp_path / "a.png")).height()) == (1920, 1080)
-    assert count_of(theme.TRAIL, tmp_path / "a.png") > 200
+    assert count_of(track_colour(1), tmp_path / "a.png") > 200
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")

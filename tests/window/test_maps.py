@@ -1,6 +1,8 @@
 """The maps as they are painted: their views, the colour bar, the mouse, and the photo beneath."""
 
 import re
+import shutil
+import subprocess
 import sys
 import threading
 from contextlib import closing
@@ -15,6 +17,7 @@ from PyQt5.QtWidgets import QApplication, QFileDialog, QInputDialog
 
 from beamscope.gui.camera.pictures import Film
 from beamscope.gui.common import theme
+from beamscope.gui.saving.comparison import ComparisonWindow
 from support.pixels import pixels_of, places_of
 from support.waves import toward
 
@@ -35,6 +38,7 @@ def colour_at(plot, place):
 def open_front(user, square):
     user.open_paused(square)
     user.pick(user.window.tabs.view_bar.view, "front")
+    user.pick(user.window.tabs.view_bar.map, "level")
     return user.plot("Maps", "map-exact")
 
 
@@ -49,11 +53,24 @@ def test_each_view_is_brightest_at_the_source_and_is_remembered(user, square):
     assert plot.area.width() * plot.area.height() > 0.15 * user.window.width() * user.window.height()
 
     user.pick(bar.sides, "exact")
-    user.until(lambda: plot.width() > 0.7 * user.window.width())
+    user.until(lambda: plot.width() > 0.7 * user.window.width() and user.window.agreement.isHidden())
+    view_menu = next(each for each in user.window.menuBar().actions() if each.text() == "&View").menu()
+    assert [each.text() for each in view_menu.actions()[:5] if each.isVisible()] == ["Maps", "Compass"]
     user.leave()
     user.start()
     user.open_paused(square)
     assert user.window.viewing.view == "front" and not user.plot("Maps", "map-approx").isVisible()
+
+
+def test_a_small_array_opens_in_the_map_of_its_sources_and_the_choice_is_remembered(user, square):
+    user.open_paused(square)
+    bar, viewing = user.window.tabs.view_bar, user.window.viewing
+    assert bar.map.currentText() == "Source map" and user.window.tabs.maps.colour_bar.unit.text() == "dB"
+    assert viewing.levels_db("approx") == pytest.approx(10 * np.log10(user.result.approx.sharp_spectrum), abs=1e-3)
+    assert {"exact_db", "exact_sharp_db"} <= user.exported("Maps").keys()
+    user.pick(bar.map, "level")
+    assert viewing.levels_db("approx") == pytest.approx(10 * np.log10(user.result.approx.spectrum), abs=1e-3)
+    assert user.window.preferences.maps == {"tile (9)": "level"}
 
 
 def test_zooming_holds_the_place_under_the_mouse_and_dragging_pans(user, square):
@@ -115,7 +132,7 @@ def test_the_colour_bar_reads_true_levels_and_is_locked(user, square):
         user.pick(user.window.controls.fields[field], value)
         user.until_running(**{field: value})
         assert bar.unit.text() == unit and bar.lock.isChecked() == (unit != "dB")
-        assert user.window.same_sides.isVisible() == (value == "music")
+        assert ("one exact computation" in user.window.agreement.line.text()) == (value == "music")
     assert user.plot("Maps", "map-approx").side_name("approx") == "Same as exact"
     user.type_in(user.window.controls.fields["full_scale_db_spl"], "\b")
     user.until_running(full_scale_db_spl=None)
@@ -139,15 +156,60 @@ def test_a_region_and_the_deconvolved_map_read_the_level_of_a_third_octave(user,
     user.drag(plot, *(plot.canvas().point(*FRONT_DEG + step).toPoint() for step in (-15, 15)))
     user.until_running(deconvolve=True, averaging_s=1)
     level_db = 10 * np.log10(0.05**2 * (3548 - 2818) / 8000)  # of white noise up to 8 kHz
-    assert float(plot.region_text().replace("−", "-").removesuffix(" dBFS")) == pytest.approx(level_db, abs=0.7)
+    regions = user.window.sources.regions
+    shown = regions.topLevelItem(0).text(1)
+    assert float(shown.replace("−", "-").removesuffix(" dBFS")) == pytest.approx(level_db, abs=0.7)
     assert user.window.controls.band.currentText() == "3.15 kHz third octave"
 
-    user.click(bar.deconvolved)
+    user.pick(bar.map, "deconvolved")
     assert user.window.tabs.maps.colour_bar.ruler.scale_db[1] == pytest.approx(level_db, abs=0.7)
-    assert colour_at(plot, FRONT_DEG + np.array([2, -20])) == pytest.approx(theme.colour_table()[0], abs=8)
-    for button in (bar.region, bar.deconvolved):
-        user.click(button)
+    assert colour_at(plot, FRONT_DEG + np.array([25, -20])) == pytest.approx(theme.colour_table()[0], abs=8)
+    user.pick(bar.map, "level")
+    user.click(regions.viewport(), regions.visualItemRect(regions.topLevelItem(0)).center())
+    user.until(lambda: "Region 1" in user.window.spectrum.heading)
+    user.qtbot.keyClick(regions, Qt.Key_Delete)
     user.until_running(deconvolve=False)
+
+
+def test_a_setup_is_saved_and_opened_and_two_recordings_are_compared(user, square, tmp_path, monkeypatch):
+    plot, window = open_front(user, square), user.window
+    user.type_in(window.controls.fields["full_scale_db_spl"], "120")
+    for corners in ((-15, 15), (-60, -40)):
+        user.menu("Measure", "Add region")
+        user.drag(plot, *(plot.canvas().point(*FRONT_DEG + step).toPoint() for step in corners))
+    user.until_running(deconvolve=True, full_scale_db_spl=120)
+    window.sources.regions.topLevelItem(0).setText(0, "Region 2")
+    assert "Two regions are named" in user.error()
+    window.sources.regions.topLevelItem(0).setText(0, "<b>fan</b>")
+    setup = user.will_save_as("job.toml")
+    user.menu("Measure", "Save setup")
+    user.leave()
+
+    user.start()
+    user.drop(square[0], setup)
+    user.until_running(deconvolve=True, full_scale_db_spl=120)
+    samples, rate = soundfile.read(square[0])
+    soundfile.write(tmp_path / "after.wav", samples / 2, rate)
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(tmp_path / "after.wav")], ""))
+    user.menu("Measure", "Compare")
+    user.until(lambda: user.window.findChild(ComparisonWindow))
+    shown = user.window.findChild(ComparisonWindow)
+    assert [shown.regions.topLevelItem(0).text(column) for column in (0, 3)] == ["<b>fan</b>", "−6.0 dB"]
+    table = user.will_save_as("changes.csv")
+    shown.save_table.click()
+    assert table.read_text().splitlines()[5].endswith(",-6.02")
+
+
+def test_a_locked_colour_bar_is_edited_while_another_input_opens(user, square):
+    open_front(user, square)
+    bar = user.window.tabs.maps.colour_bar
+    user.click(bar.lock)
+    locked_db = user.window.viewing.locked_db
+    user.window.session.history.clear()  # as opening does, until the first result
+    bar.top.setValue(0)
+    user.drop(*square)
+    user.until_running()
+    assert bar.top.value() == pytest.approx(locked_db[1], abs=0.06)
 
 
 def test_a_calibrators_recording_sets_the_full_scale(user, square, tmp_path, monkeypatch):
@@ -218,6 +280,32 @@ def test_a_seek_past_a_videos_end_shows_its_last_picture(qtbot, video):
     with closing(Film(video, lambda: None)) as film:
         film.go_to(60)
         qtbot.waitUntil(lambda: film.latest is not None and film.latest.pixelColor(5, 5).red() > 150)
+
+
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="FFmpeg writes the video")
+def test_a_video_of_uneven_rate_goes_by_its_timestamps(qtbot, tmp_path):
+    """Forty pictures in the first second, and then four a second. Each one's grey is three times its number."""
+    pictures = np.repeat(3 * np.arange(80, dtype=np.uint8), 64 * 48).tobytes()
+    command = "ffmpeg -v error -f rawvideo -pix_fmt gray -s 64x48 -r 40 -i - -vsync vfr -c:v mpeg4 -q:v 1 -g 12 -vf"
+    times = "setpts='if(lt(N,40),N/40,1+(N-40)/4)/TB'"
+    subprocess.run([*command.split(), times, tmp_path / "phone.mp4"], input=pictures, check=True)
+    with closing(Film(tmp_path / "phone.mp4", lambda: None)) as film:
+        for time_s, number in ((0.51, 20), (1.3, 41), (8.1, 68), (2.1, 44), (0.26, 10), (60, 79)):
+            film.go_to(time_s)
+            qtbot.waitUntil(
+                lambda n=number: film.latest is not None and abs(film.latest.pixelColor(5, 5).red() - 3 * n) <= 1
+            )
+
+
+def test_on_macos_a_camera_is_opened_on_the_main_thread(video, monkeypatch):
+    threads, capture = [], cv2.VideoCapture
+    monkeypatch.setattr(
+        cv2, "VideoCapture", lambda _: threads.append(threading.current_thread()) or capture(str(video))
+    )
+    for platform in ("darwin", "linux"):
+        monkeypatch.setattr(sys, "platform", platform)
+        Film(0, lambda: None).close()
+    assert [thread is threading.main_thread() for thread in threads] == [True, False]
 
 
 def test_a_camera_is_shown_until_it_stops(user, square, video, monkeypatch):

@@ -84,6 +84,14 @@ def test_a_recording_too_short_to_show_says_so(user, line, tmp_path):
     user.until(lambda: "too short" in user.window.notices.line.text())
 
 
+def test_a_file_of_16_channels_is_offered_the_uma16_first(user, tmp_path):
+    soundfile.write(tmp_path / "take.wav", np.zeros((4800, 16)), 48_000)
+    user.drop(tmp_path / "take.wav")
+    question = user.dialog(ArrayQuestion)
+    assert question.choices.currentRow() == 0 and "UMA-16" in question.array.name
+    question.reject()
+
+
 def test_settings_and_docks_are_remembered_and_reset(user, line):
     user.open_paused(line)
     user.pick(user.window.controls.fields["estimator"], "phat")

@@ -10,6 +10,7 @@ from PyQt5.QtWidgets import QAbstractScrollArea, QWidget
 
 from beamscope.gui.common import theme
 from beamscope.gui.saving.plot_export import exports_in_view
+from beamscope.io.results.colours import track_colour
 from support.pixels import places_of
 
 
@@ -27,7 +28,7 @@ def test_the_polar_lobe_is_drawn_toward_the_source(user, line):
 def test_exports_hold_what_is_shown(user, line):
     user.open_paused(line)
     pattern = user.exported("Polar approx")
-    assert list(pattern) == ["angle_deg", "approx_db", "exact_db"]
+    assert list(pattern) == ["angle_deg", "approx_db", "exact_db", "approx_sharp_db", "exact_sharp_db"]
     assert pattern["angle_deg"][pattern["exact_db"].argmax()] == pytest.approx(25, abs=1)
     assert pattern["approx_db"] == pytest.approx(10 * np.log10(user.result.approx.spectrum), abs=1e-3)
 
@@ -82,7 +83,7 @@ def test_the_waterfall_keeps_the_past_with_a_trail(user, line):
     plot = user.plot("Polar", "waterfall-exact")
 
     def trail_at_25():
-        x, _ = places_of(plot, theme.TRAIL)
+        x, _ = places_of(plot, track_colour(1))
         return np.sum(abs(x - user.pixel(plot, 25).x()) < 3)
 
     with_trails = trail_at_25()

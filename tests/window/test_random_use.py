@@ -20,6 +20,7 @@ from PyQt5.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog,
 from beamscope.engine import listener
 from beamscope.geometry.array import Array
 from beamscope.gui.common.progress_dialog import ProgressDialog
+from beamscope.gui.saving.cover import CoverQuestion
 from beamscope.io.pipes.pipe import open_pipe
 from beamscope.plan.estimators import ESTIMATORS
 
@@ -123,11 +124,11 @@ class Monkey:
             item.trigger()
 
     def turn_page(self):
-        self.window.tabs.setCurrentIndex(self.random.randrange(self.window.tabs.count() - 1))
+        self.window.tabs.setCurrentIndex(self.random.randrange(min(self.window.tabs.count(), 4)))
 
     def choose_view(self):
         bar = self.window.tabs.view_bar
-        if choices := [each for each in (bar.view, bar.sides) if each.isVisible()]:
+        if choices := [each for each in (bar.view, bar.sides, bar.map) if each.isVisible()]:
             choice = self.random.choice(choices)
             self.user.pick(choice, choice.itemData(self.random.randrange(choice.count())))
 
@@ -145,6 +146,7 @@ class Monkey:
 
     def use_list(self):
         self.use_mouse(self.window.sources.readouts, has_menu=True)
+        self.use_mouse(self.window.sources.regions.viewport(), has_menu=True)
 
     def use_mouse(self, widget, has_menu=False):
         qtbot, kind = self.user.qtbot, self.random.choice(("click", "click", "twice", "drag", "drag", "wheel", "menu"))
@@ -204,10 +206,11 @@ def test_random_use_raises_nothing_and_leaves_nothing_running(user, seed, line, 
     (tmp_path / "out").mkdir()
     monkeypatch.setattr(listener, "Speaker", Deaf)
     monkeypatch.setattr(QMessageBox, "exec", lambda box: QMessageBox.Yes)
+    monkeypatch.setattr(CoverQuestion, "exec", lambda question: True)
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: ("", ""))
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([], ""))
     talkers = str(tmp_path / "talkers")
-    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *asked: talkers * ("talkers" in asked[1]))
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *asked: talkers * ("sources" in asked[1]))
     monkeypatch.setattr(
         QFileDialog, "getSaveFileName", lambda *asked: (str(tmp_path / "out" / f"a{Path(asked[2]).suffix}"), "")
     )

@@ -7,7 +7,7 @@ import threading
 import numpy as np
 import pytest
 import soundfile
-from PyQt5.QtCore import QPoint, QPointF, Qt
+from PyQt5.QtCore import QPoint, QPointF, Qt, QTimer
 from PyQt5.QtGui import QColor, QImage, QWheelEvent
 from PyQt5.QtWidgets import QApplication, QFileDialog, QInputDialog
 
@@ -18,9 +18,10 @@ from beamscope.gui.common.progress_dialog import ProgressDialog
 from beamscope.io.recordings.files import FileRecording, open_recording
 from beamscope.io.recordings.memory import Samples
 from beamscope.io.recordings.metadata import Metadata
-from beamscope.io.results import export
+from beamscope.io.results import report
+from beamscope.io.results.colours import track_colour
 from beamscope.pipeline.stream import Pipeline
-from beamscope.separation.guided import Separator
+from beamscope.separation.guided import Guided
 
 NAME = '=<b>Zoë</b> & "Co"'
 
@@ -49,7 +50,7 @@ def saved(user, path):
 
 
 def name(user, source_id, text):
-    user.menu("Talkers", "Name", f"source {source_id}")
+    user.menu("Sources", "Name", f"source {source_id}")
     user.dialog(QInputDialog).setTextValue(text)
     user.dialog(QInputDialog).accept()
 
@@ -145,8 +146,8 @@ def test_a_stretch_is_averaged_as_analyze_does_and_saved_as_a_clip(user, line):
 
 
 def test_the_report_shows_the_average_over_the_photo_with_the_names(user, square, tmp_path, monkeypatch):
-    drawn, draw_sheet = [], export.draw_sheet
-    monkeypatch.setattr(export, "draw_sheet", lambda *args: drawn.append(args[1:]) or draw_sheet(*args))
+    drawn = []
+    monkeypatch.setattr(report, "report_pages", lambda *args: drawn.append(args) or [[]])
     photo = QImage(63, 47, QImage.Format_RGB32)  # whose rows of three bytes a pixel would need padding
     photo.fill(QColor(10, 20, 30))
     photo.save(str(tmp_path / "photo.png"))
@@ -156,9 +157,12 @@ def test_the_report_shows_the_average_over_the_photo_with_the_names(user, square
     user.until(lambda: user.window.session.history.stretch and user.window.session.history.tracks)
     name(user, 1, NAME)
     path = user.will_save_as("report.pdf")
+    user.window.saving.cover.author.setText("Zoë")
+    QTimer.singleShot(0, user.window.saving.cover.accept)
     user.menu("File", "Save report")
     saved(user, path)
-    ((result, origin, look),) = drawn
+    ((result, origin, look, cover, octaves),) = drawn
+    assert cover.author == user.window.preferences.author == "Zoë" and look.side == "exact" and len(octaves) > 2
     assert path.read_bytes().startswith(b"%PDF") and result is user.result and origin.stretch_s == (0, 2)
     assert origin.tracks[result.exact.sources[0]] == (1, NAME)
     assert np.array_equal(look.photo, np.tile([10, 20, 30], (47, 63, 1)))
@@ -172,14 +176,14 @@ def test_named_turns_and_talkers_are_saved_under_the_windows_numbers(user, line,
     name(user, 1, NAME)
     assert user.window.reviewer.overview is None
     path = user.will_save_as("turns.rttm")
-    user.menu("Talkers", "Save turns as RTTM")
+    user.menu("Sources", "Save turns as RTTM")
     saved(user, path)
     turns = {fields[7]: float(fields[3]) for fields in map(str.split, path.read_text("utf-8").splitlines())}
     assert turns == pytest.approx({"source-2": 0, NAME.replace(" ", "_"): 2}, abs=0.3)
 
     folder = tmp_path / "talkers"
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))
-    user.menu("Talkers", "Separate")
+    user.menu("Sources", "Separate")
     assert f"source-1.wav   {NAME}" in user.error()
     for number, (quiet, loud) in {1: (0.5, 2.5), 2: (2.5, 0.5)}.items():
         sound, rate = soundfile.read(folder / f"source-{number}.wav")
@@ -187,11 +191,11 @@ def test_named_turns_and_talkers_are_saved_under_the_windows_numbers(user, line,
 
 
 def test_a_cancelled_separation_leaves_nothing(user, line, tmp_path, monkeypatch):
-    cancelled, blocks = threading.Event(), Separator.blocks
-    monkeypatch.setattr(Separator, "blocks", lambda *args: cancelled.wait(60) and blocks(*args))
+    cancelled, blocks = threading.Event(), Guided.blocks
+    monkeypatch.setattr(Guided, "blocks", lambda *args: cancelled.wait(60) and blocks(*args))
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "talkers"))
     user.open_paused(line)
-    user.menu("Talkers", "Separate")
+    user.menu("Sources", "Separate")
     user.until(lambda: (tmp_path / "talkers").exists() and user.window.findChild(ProgressDialog).isVisible())
     job = user.dialog(ProgressDialog).job
     user.qtbot.keyClick(user.dialog(ProgressDialog), Qt.Key_Escape)
@@ -223,7 +227,7 @@ def test_every_copy_is_closed_and_one_that_cannot_be_opened_is_explained(user, l
     user.press("Ctrl+A")
     user.until(lambda: "gone.wav" in user.window.selection.label.text() and user.window.reviewer.survey_fault)
     user.will_save_as("turns.csv")
-    user.menu("Talkers", "Save turns as CSV")
+    user.menu("Sources", "Save turns as CSV")
     assert "gone.wav" in user.error()
 
 
@@ -249,11 +253,46 @@ def test_an_input_that_is_closed_frees_its_pipelines_at_once(user, line, square)
 def test_an_overview_of_hours_is_small_and_keeps_a_clap():
     samples = np.full((1_000_000, 2), 0.25, np.float32)  # an offset, for nearly three hours
     samples[700_000], samples[5] = 1, np.nan
-    overview = Overview(Array([0, 0.1]), 10_000)
+    overview = Overview(Array([0, 0.1]), 10_000, 100)
     overview.measure(Samples(samples, 100), lambda: None)
-    levels_db, sources_db = overview.fitted(0, 10_000, 1000)
-    assert overview.sources_db.nbytes < 5e6 and sources_db.shape[1] == 1000
+    levels_db, by_row_db = (
+        overview.fitted(each, 0, 10_000, 1000) for each in (overview.levels_db, overview.spectrogram.levels_db)
+    )
+    assert overview.sources_db.nbytes + overview.spectrogram.levels_db.nbytes < 12e6
+    assert by_row_db[0].argmax() in (699, 700)
     assert levels_db.argmax() == 700 and np.isfinite(levels_db).all() and np.median(levels_db) < -80
+
+
+def test_a_spectrogram_has_a_tone_at_its_time_frequency_and_level():
+    times_s = np.arange(600_000) / 48_000  # more than two blocks
+    samples = 0.1 * 2**0.5 * np.sin(2 * np.pi * 3000 * times_s) * (times_s > 10)
+    overview, shares = Overview(Array([0, 0.1]), 12.5, 48_000), []
+    overview.measure(Samples(np.c_[samples, samples], 48_000), lambda: shares.append(overview.measured_share))
+    levels_db = overview.spectrogram.levels_db
+    row = levels_db[:, -5].argmax()
+    assert overview.spectrogram.frequency_at((row + 0.5) / len(levels_db)) == pytest.approx(3000, rel=0.04)
+    assert levels_db[row, -5] == pytest.approx(-20 - 1.76, abs=0.1)  # a Hann window leaves two thirds in one bin
+    assert (levels_db[row] > -30).argmax() * overview.column_s == pytest.approx(10, abs=0.05)
+    assert shares == pytest.approx([0.44, 0.87, 0.99], abs=0.01)  # which the timeline gives while it draws this
+
+
+def test_a_box_on_the_spectrogram_chooses_the_stretch_and_the_band(user, line):
+    user.open_paused(line)
+    numbers, timeline = surveyed(user), user.window.timeline
+    picture, lanes = timeline.grab().toImage(), timeline.places.lanes
+    colours = [
+        picture.pixelColor(at(user, s).x(), lanes[numbers[a]].center().y()).name() for s, a in ((1, 25), (3, -40))
+    ]
+    assert colours == [track_colour(numbers[25]), track_colour(numbers[-40])] and len(set(colours)) == 2
+    user.menu("View", "Spectrogram")
+    user.until(lambda: timeline.places.overview.height() > 100)
+    places, spectrogram = timeline.places, user.window.reviewer.overview.spectrogram
+    user.drag(
+        timeline, *(QPoint(places.x(s), places.y(spectrogram.depth_of(hz))) for s, hz in ((2.5, 1000), (3.5, 3000)))
+    )
+    user.until(lambda: user.window.session.history.stretch and user.result.band_hz[0] > 900)
+    assert user.result.band_hz == pytest.approx((1000, 3000), rel=0.06)
+    assert user.window.session.history.stretch == pytest.approx((2.5, 3.5), abs=0.02)
 
 
 def test_a_clip_keeps_its_own_part_of_the_gaps():

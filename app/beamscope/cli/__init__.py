@@ -18,6 +18,7 @@ COMMANDS = {
     "replay": "open the window on a recording",
     "live": "open the window on a device, or print its results as JSON lines",
     "analyze": "summarise a whole recording",
+    "compare": "say what changed from one recording to another",
     "check": "say whether a recording's sound fits the array, and repair the array",
     "record": "record every channel of a device",
     "extract": "write one steered beam as mono audio",

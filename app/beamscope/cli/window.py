@@ -6,10 +6,13 @@ from pathlib import Path
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import check_result
 from beamscope.cli.options import add_analysis, add_screenshot, add_seconds
+from beamscope.cli.setups import add_setup, setup_from
 from beamscope.engine import Input, Playback
 from beamscope.geometry.array import Array
 from beamscope.gui.display_check import require_display
 from beamscope.gui.opening.request import Request
+from beamscope.io.results.regions import check_regions
+from beamscope.io.results.setups import write_setup
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
@@ -18,6 +21,7 @@ from beamscope.plan.settings import Settings
 def add_window(parser: argparse.ArgumentParser) -> None:
     add_seconds(parser)
     add_screenshot(parser)
+    add_setup(parser)
     add_analysis(parser)
 
 
@@ -35,16 +39,26 @@ def open_window(
         if screenshot.suffix.lower() != ".png":
             raise InputError(f"--screenshot writes a PNG file, so its name must end in .png: {screenshot}")
         check_result(screenshot, [*getattr(args, "files", ()), args.array, getattr(args, "background", None)])
+    setup = setup_from(args, array, settings)
     if source and array:
-        Plan.of(array, source.sample_rate, settings)
+        check_regions(setup.regions, Plan.of(array, source.sample_rate, settings).grid)
         if playback and playback.background:
             Pipeline(array, source.sample_rate, settings).background.learn_from(playback.background)
+    if args.save_setup:
+        write_setup(args.save_setup, setup)
     require_display()
     from beamscope.gui.launch import run_window
 
-    given = settings if _has_analysis_options(args) else None
+    given = settings if args.setup or _has_analysis_options(args) else None
     return run_window(
-        source, array, given, request=request, playback=playback, seconds=args.seconds, screenshot=screenshot
+        source,
+        array,
+        given,
+        request=request,
+        setup=setup,
+        playback=playback,
+        seconds=args.seconds,
+        screenshot=screenshot,
     )
 
 

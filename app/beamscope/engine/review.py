@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class Analysis:
                 overview.measure(recording, job.step)
             return follow(recording, self.array, settings, background=self.background, on_update=on_update)
 
-    def average(self, stretch: Stretch, job: Job[Result]) -> Result:
+    def average(self, stretch: Stretch, job: Job[Any]) -> Result:
         """Return what `analyze --start --seconds` gives."""
         start_s, end_s = stretch
         with closing(self.recording.reopen()) as recording:

@@ -23,6 +23,7 @@ from beamscope.gui.common.widgets import show_error
 from beamscope.gui.main_window import MainWindow
 from beamscope.gui.opening.request import Request
 from beamscope.gui.saving.plot_export import save_png
+from beamscope.io.results.setups import Setup
 from beamscope.plan.settings import Settings
 
 _SIGNAL_CHECK_MS = 200
@@ -46,13 +47,15 @@ def run_window(
     settings: Settings | None,
     *,
     request: Request | None = None,
+    setup: Setup | None = None,
     playback: Playback | None = None,
     seconds: float | None = None,
     screenshot: Path | None = None,
 ) -> int:
     """Show `source`, or with none the device picker, and return the exit status.
 
-    Without `settings` the remembered ones are used. `request` joins the recent files.
+    Without `settings` the remembered ones are used. `request` joins the recent files, and `setup` gives the regions and
+    the photo.
     """
     app = application()
     window = MainWindow()
@@ -66,6 +69,8 @@ def run_window(
             else:
                 window.opener.ask_device(array)
                 run.start_clock()
+            if setup:
+                window.views.show_setup(setup)
             if request:
                 window.preferences.remember_recent(request.to_dict())
             app.exec()

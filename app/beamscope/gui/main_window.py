@@ -19,6 +19,7 @@ from beamscope.gui.sources.naming import Naming
 from beamscope.gui.sources.readouts import selected_sources
 from beamscope.gui.tabs.view_keeper import ViewKeeper
 from beamscope.io.devices.devices import Device
+from beamscope.pipeline.results import Result
 from beamscope.plan.settings import Settings
 
 _SIZE = QSize(1366, 768)
@@ -30,7 +31,8 @@ class MainWindow(Workspace):
     def __init__(self) -> None:
         super().__init__()
         self.saving, self.naming = SaveActions(self), Naming(self, self.session)
-        self.menus, self.views = Menus(self, self.saving, self.naming), ViewKeeper(self)
+        self.views = ViewKeeper(self)
+        self.menus = Menus(self, self.saving, self.naming, self.views)
         self.setAcceptDrops(True)
         self._connect()
         self._restore()
@@ -77,6 +79,8 @@ class MainWindow(Workspace):
         session.ticked.connect(self._show_figures)
 
         self.controls.changed.connect(session.change)
+        self.agreement.raw_asked.connect(partial(self.controls.ask, "raw"))
+        self.timeline.spectrogram.toggled.connect(self.show_spectrogram)
         self.controls.preset_chosen.connect(self.opener.open_array)
         self.controls.edit_array.clicked.connect(self.opener.edit_array)
         self.controls.background.clicked.connect(session.toggle_background)
@@ -111,6 +115,7 @@ class MainWindow(Workspace):
             if self.size() == room.size():  # Qt has moved it down by a title bar that it may not get
                 self.move(room.topLeft())
         timeline_px = self.preferences.timeline_px
+        self.timeline.spectrogram.setChecked(self.preferences.spectrogram)
         self.reset_layout()
         if 0 < timeline_px < self.height():
             self.preferences.timeline_px = timeline_px
@@ -130,20 +135,30 @@ class MainWindow(Workspace):
 
     def _show_figures(self, snapshot: Snapshot) -> None:
         self.notices.gives_hints = self.tabs.page not in (self.tabs.beams, self.tabs.bench)
-        history = self.session.history
+        history, choices = self.session.history, self.viewing.choices
+        self.notices.tool_hint = "Drag a rectangle round the part to measure." * (choices.tool == "region")
+        self.agreement.setVisible(not choices.large_side)
         self.notices.show_snapshot(snapshot, history.result if history.stretch else None)
         self.controls.show_background(snapshot.background)
         if snapshot.result:
             self.controls.show_path(snapshot.result.path)
-            self.same_sides.setVisible(snapshot.result.same_sides)
-        if result := history.result:
-            self.spectrum.show_sources(result, selected_sources(history))
+        if result := self.viewing.measured:
+            if not choices.large_side:
+                self.agreement.show_result(result, snapshot)
+            self._show_selected(result)
         if snapshot.spectrum:
             self.spectrum.show_spectrum(snapshot.spectrum.frequencies_hz, snapshot.spectrum.levels_db)
         overruns = snapshot.capture.overrun_count if snapshot.capture else 0
         losses = f"Overruns: {overruns}.  Dropped frames: {snapshot.dropped_frames}"
         self.dropped.setText(losses if snapshot.live else "")
         self.dropped.set_colour(theme.WARNING if overruns or snapshot.dropped_frames else theme.MUTED)
+
+    def _show_selected(self, result: Result) -> None:
+        """The spectrum is the selected region's, or else that of the source that is listened to."""
+        history, name = self.session.history, self.viewing.choices.selected_region
+        regions = {side: each for side in history.levels_db for each in result.sides[side].regions if each.name == name}
+        sources = {side: each for side, each in selected_sources(history).items() if side in history.levels_db}
+        self.spectrum.show_sources(result, regions or sources, name if regions else "the selected source")
 
 
 def _from_base64(text: str) -> QByteArray:

@@ -13,7 +13,7 @@ from beamscope.gui.common import theme
 from beamscope.gui.common.fields import form_layout, number_field, quietly, side_by_side
 from beamscope.gui.common.widgets import ElidedLabel, PlainLabel, errors_shown, plain_tooltip, show_error
 from beamscope.gui.plots.viewing import Viewing
-from beamscope.io.results.camera import FIELD_OF_VIEW_RANGE_DEG, LARGEST_OFFSET
+from beamscope.io.results.camera import FIELD_OF_VIEW_RANGE_DEG, LARGEST_OFFSET, Camera
 from beamscope.io.results.photo import read_photo
 
 _MOST_CAMERAS = 16
@@ -67,18 +67,22 @@ class PhotoPanel(QWidget):
             self.load(origin)
             self.opened.emit()
 
-    def load(self, origin: Path | int) -> None:
+    def load(self, origin: Path | int, camera: Camera | None = None) -> None:
+        """Without a `camera`, the alignment stays, but for the field of view of a photo that tells its own."""
         if isinstance(origin, int):
             self.stop()  # a camera can be open only once
         photo, film = self._viewing.choices.photo, None
         if isinstance(origin, Path) and origin.suffix.lower() not in VIDEO_SUFFIXES:
-            photo = image_of(read_photo(origin))
+            pixels, field_of_view_deg = read_photo(origin)
+            photo = image_of(pixels)
+            if field_of_view_deg and not camera:
+                camera = replace(self._viewing.choices.camera, field_of_view_deg=field_of_view_deg)
         else:
             film = Film(origin, self._news.emit)
         self.stop()
         self._film, self.path = film, origin.resolve() if isinstance(origin, Path) else None
         self.name.setText(origin.name if isinstance(origin, Path) else f"Camera {origin + 1}")
-        self._viewing.choose(photo=photo, tool="")
+        self._viewing.choose(photo=photo, camera=camera or self._viewing.choices.camera, tool="")
 
     def clear(self) -> None:
         self.stop()

@@ -5,18 +5,17 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from PyQt5.QtGui import QImage
 
 from beamscope.base.errors import InputError
 
-PHOTO_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".heic")
+PHOTO_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".heic", ".heif")
 VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".wmv")
 _LONGEST_FILM_PX = 1280  # each picture of a film is scaled again for the screen
-_USUAL_RATE = 30.0  # pictures a second, for a file that does not say
-_LONGEST_SKIP = 30  # pictures: decoding more than a second's worth takes longer than seeking
+_LONGEST_SKIP_S = 1.0  # decoding more than this takes longer than seeking
 _CLOSING_S = 2.0  # an unplugged camera's read may never return
 
 
@@ -25,6 +24,11 @@ def image_of(pixels: np.ndarray) -> QImage:
     (rows, columns, _), data = pixels.shape, pixels.tobytes()
     image = QImage(data, columns, rows, 3 * columns, QImage.Format.Format_RGB888)
     return image.convertToFormat(QImage.Format.Format_RGB32)
+
+
+class _Frame(NamedTuple):
+    time_s: float
+    pixels: np.ndarray
 
 
 class Film:
@@ -40,7 +44,9 @@ class Film:
         self.latest: QImage | None = None
         self.fault = ""
         self._time_s, self._closed, self._woken = 0.0, False, threading.Event()
-        self._thread = threading.Thread(target=self._run, name="film", daemon=True)
+        # macOS asks the user for the camera, which it can do only on the main thread. Elsewhere that would stall us.
+        capture = self._open() if isinstance(origin, int) and sys.platform == "darwin" else None
+        self._thread = threading.Thread(target=self._run, args=(capture,), name="film", daemon=True)
         self._thread.start()
 
     def go_to(self, time_s: float) -> None:
@@ -54,11 +60,14 @@ class Film:
         self._woken.set()
         self._thread.join(_CLOSING_S)
 
-    def _run(self) -> None:
+    def _open(self) -> Any:
         origin = self._origin
-        capture = self._opencv.VideoCapture(origin if isinstance(origin, int) else str(origin.resolve()))
+        return self._opencv.VideoCapture(origin if isinstance(origin, int) else str(origin.resolve()))
+
+    def _run(self, capture: Any) -> None:
+        capture = capture or self._open()
         try:
-            (self._watch if isinstance(origin, int) else self._play)(capture)
+            (self._watch if isinstance(self._origin, int) else self._play)(capture)
         finally:
             capture.release()
             if not self._closed:
@@ -66,34 +75,40 @@ class Film:
                 self._on_news()
 
     def _watch(self, capture: Any) -> None:
-        while not self._closed and self._take(capture):
-            pass
+        while not self._closed and (reading := capture.read())[0]:
+            self._show(reading[1])
 
     def _play(self, capture: Any) -> None:
-        """Past the video's end, its last picture stays."""
-        rate = capture.get(self._opencv.CAP_PROP_FPS)
-        rate = rate if rate > 0 else _USUAL_RATE
-        count = int(capture.get(self._opencv.CAP_PROP_FRAME_COUNT))
-        last = count - 1 if count > 0 else sys.maxsize
-        shown, playable = 0, self._take(capture)
-        while playable and not self._closed:
-            if (wanted := min(int(self._time_s * rate), last)) != shown:
-                if 0 < wanted - shown <= _LONGEST_SKIP:
-                    for _ in range(wanted - shown - 1):
-                        capture.grab()
-                else:
-                    capture.set(self._opencv.CAP_PROP_POS_FRAMES, wanted)
-                self._take(capture)
-                shown = wanted
+        """Show the last picture whose timestamp is due: a phone's come unevenly. Past the end, the last stays."""
+        shown, coming = None, self._read(capture)
+        while (shown or coming) and not self._closed:
+            wanted_s, due = self._time_s, shown
+            if (shown and wanted_s < shown.time_s) or (coming and wanted_s > coming.time_s + _LONGEST_SKIP_S):
+                due, coming = None, self._seek(capture, wanted_s)
+            while coming and (due is None or coming.time_s <= wanted_s) and not self._closed:
+                due, coming = coming, self._read(capture)
+            if due and due is not shown:
+                self._show((shown := due).pixels)
             self._woken.wait()
             self._woken.clear()
 
-    def _take(self, capture: Any) -> bool:
+    def _seek(self, capture: Any, time_s: float) -> _Frame | None:
+        """Return a picture from before that time. OpenCV seeks as if the rate were even, so it may land later."""
+        rate, count = (capture.get(each) for each in (self._opencv.CAP_PROP_FPS, self._opencv.CAP_PROP_FRAME_COUNT))
+        start_s, back_s = min(time_s, count / rate) if rate > 0 < count else time_s, _LONGEST_SKIP_S / 4
+        while True:
+            start_s, back_s = max(start_s - back_s, 0), 2 * back_s
+            capture.set(self._opencv.CAP_PROP_POS_MSEC, 1000 * start_s)
+            if ((frame := self._read(capture)) and frame.time_s <= time_s) or not start_s:
+                return frame
+
+    def _read(self, capture: Any) -> _Frame | None:
         arrived, pixels = capture.read()
-        if arrived:
-            self.latest = self._image(pixels)
-            self._on_news()
-        return arrived
+        return _Frame(capture.get(self._opencv.CAP_PROP_POS_MSEC) / 1000, pixels) if arrived else None
+
+    def _show(self, pixels: np.ndarray) -> None:
+        self.latest = self._image(pixels)
+        self._on_news()
 
     def _image(self, pixels: np.ndarray) -> QImage:
         opencv = self._opencv

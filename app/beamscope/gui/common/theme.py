@@ -18,7 +18,6 @@ GRID = "#333a45"
 TEXT, MUTED, DISABLED = "#e3e6ea", "#9aa4b2", "#5d6673"
 ACCENT = "#3d6f96"
 GOOD, WARNING, BAD = "#2fb890", "#f0e442", "#f0705a"
-TRAIL = "#ff7ab8"  # of tracks: in neither side's colour nor the colour map
 COLOUR_MAP = "viridis"
 
 _STYLE = f"""

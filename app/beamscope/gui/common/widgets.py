@@ -105,15 +105,19 @@ def show_message(parent: QWidget | None, message: str, is_error: bool = False) -
     box.open()
 
 
-def ask_save_path(parent: QWidget | None, title: str, suggestion: str | Path) -> Path | None:
-    """Ask where to save a file of the suggestion's type. The user has agreed to replace it, if it exists."""
-    suffix = Path(suggestion).suffix
-    chosen, _ = QFileDialog.getSaveFileName(parent, title, str(suggestion), f"{suffix[1:].upper()} (*{suffix})")
+def ask_save_path(
+    parent: QWidget | None, title: str, suggestion: str | Path, other_suffixes: tuple[str, ...] = ()
+) -> Path | None:
+    """Ask where to save a file of the suggestion's type, or another. The user has agreed to replace any that exists."""
+    suffixes = {f"{each[1:].upper()} (*{each})": each for each in (Path(suggestion).suffix, *other_suffixes)}
+    chosen, kind = QFileDialog.getSaveFileName(parent, title, str(suggestion), ";;".join(suffixes))
     if not chosen:
         return None
-    if Path(chosen).suffix.lower() == suffix:
+    if Path(chosen).suffix.lower() in suffixes.values():
         return Path(chosen)
-    path = Path(chosen + suffix)  # the dialog has asked only about the name as typed
+    path = Path(
+        chosen + suffixes.get(kind, Path(suggestion).suffix)
+    )  # the dialog has asked only about the name as typed
     return path if not path.exists() or is_confirmed(parent, title, f"{path.name} exists. Replace it?") else None
 
 

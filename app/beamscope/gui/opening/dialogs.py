@@ -94,16 +94,21 @@ class ArrayQuestion(QDialog):
             show_error(self, str(error))
 
     def _offer_known(self, path: Path, in_use: Array | None) -> None:
-        """Only a file beside the recording is likely enough to be chosen for the user."""
+        """The likeliest is chosen: a file beside the recording, or else the only preset with just its channels."""
         for file, array in arrays_beside(path).items():
             self._offer(f"{file.name}, in the same folder", array, select=not self.array and not self._misfit(array))
         if in_use and not self._misfit(in_use):
             self._offer(f"The array in use: {in_use.name}", in_use)
-        for array in map(Array.load, preset_names()):
-            if not self._misfit(array):
-                self._offer(array.name, array)
+        presets = sorted((each for each in map(Array.load, preset_names()) if not self._misfit(each)), key=self._spare)
+        is_clear = sum(not self._spare(each) for each in presets) == 1
+        for array in presets:
+            self._offer(array.name, array, select=is_clear and not self.array)
         self.buttons.setFocus()  # a list that gets the focus picks its first row
         self._show_choice()
+
+    def _spare(self, array: Array) -> int:
+        """Return by how many channels the recording differs from what the array's device gives."""
+        return abs(self._channel_count - (array.device_channels or array.least_channels))
 
     def _offer(self, label: str, array: Array, select: bool = False) -> None:
         self._arrays.append(array)

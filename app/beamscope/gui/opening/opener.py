@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
-from PyQt5.QtCore import QObject, Qt
+from PyQt5.QtCore import QObject, Qt, pyqtSignal
 from PyQt5.QtWidgets import QDialog, QFileDialog, QWidget
 
 from beamscope.base.errors import InputError
 from beamscope.base.formats import HEADERLESS_SUFFIXES, RECORDING_SUFFIXES
 from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
-from beamscope.gui.common.widgets import errors_shown, show_error
+from beamscope.gui.common.widgets import errors_shown, show_error, show_message
 from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.live.picker import DevicePicker
 from beamscope.gui.live.taps import TapTest
@@ -22,6 +22,8 @@ from beamscope.gui.state.preferences import Preferences
 from beamscope.gui.state.session import Session
 from beamscope.io.devices.devices import Device
 from beamscope.io.recordings.files import open_recording
+from beamscope.io.results.setups import Setup, read_setup
+from beamscope.plan.settings import Settings
 from beamscope.simulate.scene import load_scene
 from beamscope.simulate.simulator import Simulator
 
@@ -29,9 +31,12 @@ from beamscope.simulate.simulator import Simulator
 class Opener(QObject):
     """Every way to another input or array. Faults become dialogs, and the present input plays on."""
 
+    setup_opened = pyqtSignal(object)  # for its regions and its photo
+
     def __init__(self, window: QWidget, session: Session, preferences: Preferences) -> None:
         super().__init__(window)
         self._window, self._session, self._preferences = window, session, preferences
+        self._setup: Setup | None = None  # that waits for a recording
 
     @property
     def _array_in_use(self) -> Array | None:
@@ -52,9 +57,15 @@ class Opener(QObject):
         if path := ask_geometry_path(self._window, self._preferences.folder):
             self.open_array(path)
 
+    def ask_setup(self) -> None:
+        name, _ = QFileDialog.getOpenFileName(self._window, "Open setup", self._preferences.folder, "Setups (*.toml)")
+        if name:
+            with errors_shown(self._window):
+                self._open_setup(Path(name), comes_alone=True)
+
     def ask_device(self, array: Array | None = None) -> None:
         with suppress(InputError):
-            array = array or Array.from_toml(self._preferences.device_array)
+            array = array or (self._setup and self._setup.array) or Array.from_toml(self._preferences.device_array)
         picker = DevicePicker(self._window, array, self._preferences.device)
         picker.chosen.connect(self._open_device)
         _show(picker)
@@ -80,16 +91,19 @@ class Opener(QObject):
             self._session.open(simulator, cast(Array, simulator.array))
 
     def open_paths(self, paths: list[Path]) -> None:
-        """Open a recording's files or a scene, a geometry file, or both at once."""
+        """Open a recording's files or a scene, a geometry file and a setup, or some of them."""
         if not paths:
             return
         self._preferences.folder = str(paths[0].parent)
         kinds = {path: kind_of(path) for path in paths}
         files, scenes, geometries = ([p for p in paths if kinds[p] == k] for k in ("recording", "scene", "geometry"))
+        setups = [path for path in paths if kinds[path] == "setup"]
         with errors_shown(self._window):
-            if len(geometries) > 1 or len(scenes) + bool(files) > 1:
-                names = ", ".join(path.name for path in scenes + geometries)
-                raise InputError(f"open one recording or scene and one geometry file at a time; these are {names}")
+            if len(geometries + setups) > 1 or len(scenes) + bool(files) > 1:
+                names = ", ".join(path.name for path in scenes + geometries + setups)
+                raise InputError(f"open one recording or scene, and one geometry file or setup; these are {names}")
+            if setups:
+                self._open_setup(setups[0], comes_alone=not files)
             array = Array.load(geometries[0]) if geometries else None
             if scenes:
                 self.open_scene(scenes[0], array)
@@ -101,6 +115,8 @@ class Opener(QObject):
     def open(self, request: Request) -> None:
         with errors_shown(self._window):
             suffix = request.files[0].suffix.lower()
+            if self._setup and not request.array:
+                request = replace(request, array=self._setup.array)
             if suffix in HEADERLESS_SUFFIXES:
                 request = request.with_format_of_array()
             if request.sample_rate is None and suffix in (*HEADERLESS_SUFFIXES, ".npy"):
@@ -127,7 +143,25 @@ class Opener(QObject):
 
     def _open_device(self, device: Device, array: Array) -> None:
         with errors_shown(self._window):
-            self._session.open(device, array)
+            self._session.open(device, array, self._settings(array, device.sample_rate))
+
+    def _open_setup(self, path: Path, comes_alone: bool) -> None:
+        """It is for the recording or the device that is open, or else for the next."""
+        setup, snapshot = read_setup(path), self._session.snapshot
+        if comes_alone and snapshot and not self._session.is_scene:
+            if setup.array:
+                self._session.use_array(setup.array)
+            self._session.change(setup.changes)
+        else:
+            self._setup = setup
+            if comes_alone:
+                show_message(self._window, f"{path.name} will be used for the next recording or device that you open.")
+        self.setup_opened.emit(setup)
+
+    def _settings(self, array: Array, sample_rate: float) -> Settings | None:
+        """Use up the setup that waits."""
+        setup, self._setup = self._setup, None
+        return replace(self._session.settings_for(array, sample_rate), **setup.changes) if setup else None
 
     def _edit(self, array: Array | None) -> ArrayEditor:
         snapshot = self._session.snapshot
@@ -145,7 +179,7 @@ class Opener(QObject):
     def _finish(self, request: Request, recording: Recording, array: Array) -> None:
         with errors_shown(self._window):
             try:
-                self._session.open(recording, array)
+                self._session.open(recording, array, self._settings(array, recording.sample_rate))
             except InputError:
                 recording.close()
                 raise

@@ -13,6 +13,7 @@ from beamscope.base.errors import InputError
 from beamscope.base.npy import read_npy_header
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.pcm import Pcm
+from beamscope.io.results.setups import is_setup
 
 _NEIGHBOUR_SUFFIXES = {*GEOMETRY_SUFFIXES} - {*PROGRAM_SUFFIXES}  # a script is seldom an array
 _MOST_NEIGHBOURS = 12
@@ -63,12 +64,14 @@ class Request:
         return cls(tuple(map(Path, entry["files"])), array, pcm, sample_rate)
 
 
-def kind_of(path: Path) -> Literal["recording", "geometry", "scene"]:
+def kind_of(path: Path) -> Literal["recording", "geometry", "scene", "setup"]:
     """Guess by name, and by contents where the name serves two kinds. Reading the file names any fault."""
     suffix = "" if path.is_dir() else path.suffix.lower()
     with suppress(InputError, OSError):
         if suffix == ".toml" and re.search(r"(?m)^\s*(\[\[\s*source\s*]]|(source|noise_db)\s*=)", read_text(path)):
             return "scene"
+        if suffix == ".toml" and is_setup(path):
+            return "setup"
         if suffix == ".npy" and path.is_file():
             shape = read_npy_header(path).shape
             return "geometry" if max(shape, default=0) <= MAX_MICROPHONES else "recording"

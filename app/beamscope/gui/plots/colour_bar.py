@@ -61,6 +61,9 @@ class ColourBar(QWidget):
 
     def _move_end(self, index: int, level_db: float) -> None:
         """An end that passes the other takes it along."""
+        if not self._viewing.history.result:  # another input is opening, whose unit is not known yet
+            self._shown = None
+            return
         ends = np.array(self._viewing.scale_db)
         shift_db = level_db - self._unit.offset_db - ends[index]
         ends[index] += shift_db

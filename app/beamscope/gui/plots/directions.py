@@ -1,5 +1,7 @@
 """What the plots over directions share: markers, clicking to listen, and dragging sources and sectors."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from PyQt5.QtCore import QPoint, QPointF, Qt, pyqtSignal
@@ -12,8 +14,10 @@ from beamscope.gui.common import theme
 from beamscope.gui.common.wording import number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.plot import Plot
-from beamscope.gui.state.history import History
-from beamscope.io.results.levels import map_unit
+from beamscope.gui.state.history import History, profile
+from beamscope.io.results.colours import track_colour
+from beamscope.io.results.maps import map_db, unit_of
+from beamscope.io.results.tables import map_columns
 from beamscope.pipeline.results import Result
 
 TRAIL_S = 3.0
@@ -54,7 +58,7 @@ class DirectionPlot(Plot):
     def layout_key(self) -> object:
         return (
             self.result.grid,
-            self.result.same_sides,
+            self.side_name("approx"),
             self.history.range_db,
             self.history.marks.array,
             self.width() // 120,
@@ -62,8 +66,11 @@ class DirectionPlot(Plot):
 
     def side_name(self, side: str) -> str:
         """A saved picture must not pass an exact result off as approximate either."""
-        is_copy = side == "approx" and self.history.result is not None and self.result.same_sides
-        return "Same as exact" if is_copy else super().side_name(side)
+        if side != "approx" or self.history.result is None:
+            return super().side_name(side)
+        if self.result.same_sides:
+            return "Same as exact"
+        return super().side_name(side) + ", raw" * (self.result.path == "fast" and not self.result.compensated)
 
     def place(self, directions_deg: np.ndarray, height: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
         """Locate directions shaped (..., 1 or 2), at a height from 0 (the floor) to 1 (the top)."""
@@ -84,16 +91,25 @@ class DirectionPlot(Plot):
 
     def readout(self, x: float, y: float) -> str:
         column = self.column_at(x, y)
-        history, unit = self.history, map_unit(self.result)
+        history, unit = self.history, unit_of(self.history.map, self.result)
         levels = {
             side: each[column] + history.reference_db + unit.offset_db for side, each in history.profiles_db.items()
         }
         return f"{number(history.angles_deg[column])}°:  {levels_text(levels, unit.name)}"
 
     def table(self) -> Table:
-        history = self.history
-        levels = {f"{side}_db": profile + history.reference_db for side, profile in history.profiles_db.items()}
-        return {self.result.grid.axes.keys[0]: history.angles_deg, **levels}
+        levels = self.level_columns("level", lambda levels_db: profile(self.result, levels_db))
+        return {self.result.grid.axes.keys[0]: self.history.angles_deg, **levels}
+
+    def level_columns(self, kind: str, read: Callable[[np.ndarray], np.ndarray]) -> Table:
+        """Return what `read` takes from each side's map of that kind, and from its source map if that is shown."""
+        result, sides = self.result, self.result.sides.items()
+        columns = map_columns(
+            {name: read(map_db(kind, result, side)) for name, side in sides}, result, unit_of(kind, result)
+        )
+        if self.history.map != "sources":
+            return columns
+        return {**columns, **{f"{name}_sharp_db": read(map_db("sources", result, side)) for name, side in sides}}
 
     # Markers
 
@@ -115,8 +131,13 @@ class DirectionPlot(Plot):
 
     def paint_tracks(self, canvas: Canvas) -> None:
         for track in sorted(self.history.tracks, key=self.history.is_sounding):
-            colour = theme.TRAIL if self.history.is_sounding(track) else theme.MUTED
+            colour = track_colour(track.source_id) if self.history.is_sounding(track) else theme.MUTED
             canvas.marker(self.track_pixel(canvas, track.direction), 8.5, colour, str(track.source_id % 100))
+
+    def paint_trails(self, canvas: Canvas, x: ArrayLike, y: ArrayLike, numbers: np.ndarray) -> None:
+        for source_id in set(numbers.tolist()):
+            own = numbers == source_id
+            canvas.dots(np.asarray(x)[own], np.asarray(y)[own], track_colour(source_id))
 
     def paint_handles(self, canvas: Canvas) -> None:
         for direction in self.history.marks.simulated:

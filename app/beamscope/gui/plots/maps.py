@@ -2,13 +2,12 @@
 
 import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPixmap
+from PyQt5.QtGui import QImage, QPainter, QPixmap
 
 from beamscope.base.tables import Table
 from beamscope.base.units import FLOOR_DB
 from beamscope.geometry.axes import Direction
 from beamscope.gui.common import theme
-from beamscope.gui.common.wording import number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import TRAIL_S, levels_text
 from beamscope.gui.plots.framing import caption, cursor_text, paint_labels, paint_lines
@@ -17,11 +16,13 @@ from beamscope.gui.plots.projected import ProjectedPlot
 from beamscope.gui.plots.viewing import Viewing
 from beamscope.gui.sources.readouts import place_text
 from beamscope.gui.state.level_scale import AutoRange
-from beamscope.io.results.levels import parts_unit
+from beamscope.io.results.listing import level_text
 from beamscope.io.results.lookup import Lookup
+from beamscope.io.results.maps import MAPS
+from beamscope.io.results.regions import outline
 
 _CELLS = 128  # along the longer side of the image that Qt stretches; a scan has fewer points than that
-_LABEL_PX = 18
+_LABEL_PX = 15
 _BADGE_PX = 14  # from a source to its number
 
 
@@ -46,7 +47,7 @@ class MapPlot(ProjectedPlot):
         return super().has_data() and all(side in self.history.levels_db for side in self.sides)
 
     def layout_key(self) -> object:
-        return super().layout_key(), self.sectors_deg(), self.devicePixelRatioF(), self.viewing.choices.deconvolved
+        return super().layout_key(), self.sectors_deg(), self.devicePixelRatioF(), self.viewing.map
 
     def lay_out(self) -> None:
         super().lay_out()
@@ -55,7 +56,7 @@ class MapPlot(ProjectedPlot):
         self._lookup = Lookup(self.result.grid, self.viewing.projection.vectors(cells))
         self._lines, self._photo_key = self._paint_lines(), None
         seen = caption(self.viewing.view, self.viewing.projection)
-        self.heading = ", ".join(filter(None, ["deconvolved" * self.viewing.choices.deconvolved, seen]))
+        self.heading = ", ".join(filter(None, [MAPS[self.viewing.map].lower(), seen]))
 
     def paint_backdrop(self, canvas: Canvas) -> None:
         paint_labels(canvas, self.viewing.projection)
@@ -68,7 +69,7 @@ class MapPlot(ProjectedPlot):
         canvas.heat(self._lookup.read(self.values_db()), *self.scale_db(), self.area, opacity=opacity)
         canvas.painter.drawPixmap(self.area.topLeft(), self._lines)
         self._paint_marks(canvas)
-        self._paint_region(canvas)
+        self._paint_regions(canvas)
 
     def track_pixel(self, canvas: Canvas, direction: Direction) -> QPointF:
         at, room = self.pixel(canvas, direction, 1), self.area.adjusted(0, 2 * _BADGE_PX, -2 * _BADGE_PX, 0)
@@ -77,27 +78,22 @@ class MapPlot(ProjectedPlot):
     def readout(self, x: float, y: float) -> str:
         lookup = Lookup(self.result.grid, self.vector_at(x, y)[None])
         name, offset_db = self.viewing.unit
-        levels = {side: lookup.read(self.viewing.levels_db(side)).item() + offset_db for side in self.result.sides}
+        levels = {side: lookup.read(self.viewing.levels_db(side)).item() + offset_db for side in self.history.levels_db}
         seen = levels_text(levels, name) if max(levels.values()) > FLOOR_DB + offset_db + 1 else "nothing"
         place = cursor_text(self.viewing.projection, x, y)
         return f"{place or place_text(self.direction_at(x, y), self.result.grid, self.viewing.view)}:  {seen}"
 
     def table(self) -> Table:
-        grid = self.result.grid
-        return grid.columns() | {f"{side}_db": self.viewing.levels_db(side)[grid.visible] for side in self.result.sides}
-
-    def region_text(self) -> str:
-        if (level_db := self.viewing.region_db(self.sides[0])) is None:
-            return "…"
-        name, offset_db = parts_unit(self.result)
-        return f"{number(level_db + offset_db)} {name}" if level_db > FLOOR_DB else "no sound"
+        grid, kind = self.result.grid, "deconvolved" if self.viewing.map == "deconvolved" else "level"
+        return {**grid.columns(), **self.level_columns(kind, lambda levels_db: levels_db[grid.visible])}
 
     def _paint_marks(self, canvas: Canvas) -> None:
         sources = [each.direction for side in self.shown_sides for each in self.result.sides[side].sources]
         directions = [*self.history.marks.simulated, *(each.direction for each in self.history.tracks), *sources]
-        trail = self.place_all(directions, self.history.trail(TRAIL_S)[1])[len(directions) :]
-        x, y = trail[self.in_sight.holds(trail)].T
-        canvas.dots(x, y, theme.TRAIL)
+        dots = self.history.trail(TRAIL_S)
+        trail = self.place_all(directions, dots.directions_deg)[len(directions) :]
+        seen = self.in_sight.holds(trail)
+        self.paint_trails(canvas, trail[seen, 0], trail[seen, 1], dots.numbers[seen])
         if listening := self.history.marks.listening:
             for radius_px in (11, 12):
                 canvas.disc(self.pixel(canvas, listening, 1), radius_px, None, theme.TEXT)
@@ -107,19 +103,29 @@ class MapPlot(ProjectedPlot):
                 canvas.marker(self.pixel(canvas, source.direction, 1), 4, theme.SIDE_COLOURS[side])
         self.paint_tracks(canvas)
 
-    def _paint_region(self, canvas: Canvas) -> None:
-        if not (region := self.viewing.choices.region):
-            return
-        box = QRectF(canvas.point(region.left, region.top), canvas.point(region.right, region.bottom)) & self.area
-        canvas.painter.setBrush(Qt.BrushStyle.NoBrush)
-        canvas.painter.setPen(QPen(QColor(theme.TEXT), 0))
-        canvas.painter.drawRect(box.toRect())
-        if self.sides and not box.isEmpty():
-            text = self.region_text()
-            label = QRectF(0, 0, canvas.painter.fontMetrics().horizontalAdvance(text) + 8, _LABEL_PX)
-            label.moveLeft(min(box.left(), self.area.right() - label.width()))
-            label.moveBottom(max(box.top(), self.area.top() + _LABEL_PX))
-            canvas.painter.fillRect(label, QColor(theme.BACKGROUND))
+    def _paint_regions(self, canvas: Canvas) -> None:
+        """Each has its name and level below it."""
+        measured = self.viewing.measured
+        levels = {each.name: each for side in self.sides if measured for each in measured.sides[side].regions}
+        canvas.painter.setClipRect(self.area)
+        for region in self.viewing.regions:
+            places = outline(region.corners, self.result.grid, self.viewing.projection)
+            for part in np.split(places, 1 + np.flatnonzero(np.abs(np.diff(places[:, 0])) > 180)):  # azimuths wrap
+                canvas.line(
+                    part[:, 0], part[:, 1], theme.TEXT, bold=region.name == self.viewing.choices.selected_region
+                )
+            if len(seen := places[self.in_sight.holds(places)]):
+                level = level_text(self.result, levels[region.name].level_db) if region.name in levels else ""
+                corner = canvas.point(*seen.min(axis=0))
+                self._paint_label(canvas, corner, [region.name, level.replace("-", "−")])
+        canvas.painter.setClipping(False)
+
+    def _paint_label(self, canvas: Canvas, corner: QPointF, lines: list[str]) -> None:
+        for row, text in enumerate(filter(None, lines)):
+            label = QRectF(0, 0, canvas.painter.fontMetrics().horizontalAdvance(text) + 6, _LABEL_PX)
+            label.moveLeft(min(corner.x(), self.area.right() - label.width()))
+            label.moveTop(min(corner.y() + 1, self.area.bottom() - 2 * _LABEL_PX) + row * _LABEL_PX)
+            canvas.painter.fillRect(label, theme.translucent(theme.BACKGROUND, 0.75))
             canvas.text(label.center(), text, theme.TEXT)
 
     def _paint_lines(self) -> QPixmap:

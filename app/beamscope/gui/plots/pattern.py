@@ -40,8 +40,8 @@ class PatternPlot(DirectionPlot):
             for source in self.result.sides[side].sources:
                 height = np.interp(source.direction[0], history.angles_deg, heights)
                 canvas.marker(self.pixel(canvas, source.direction, float(height)), 4, colour)
-        ages_s, trail = history.trail(TRAIL_S)
-        canvas.dots(*self.place(trail, self.trail_heights(ages_s)), theme.translucent(theme.TRAIL, 0.7))
+        dots = history.trail(TRAIL_S)
+        self.paint_trails(canvas, *self.place(dots.directions_deg, self.trail_heights(dots.ages_s)), dots.numbers)
         self.paint_listening(canvas)
         self.paint_tracks(canvas)
         self.paint_handles(canvas)

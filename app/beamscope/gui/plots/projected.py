@@ -1,10 +1,13 @@
 """A plot that shows directions through a projection, and what the mouse does there: zoom, pan, region and align."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import ArrayLike
 from PyQt5.QtCore import QPoint, QPointF, QRectF, Qt
 from PyQt5.QtGui import QMouseEvent, QWheelEvent
 
+from beamscope.base.errors import InputError
 from beamscope.geometry.axes import Direction
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import DirectionPlot
@@ -13,6 +16,7 @@ from beamscope.gui.plots.plot import HEADER_PX
 from beamscope.gui.plots.viewing import Viewing
 from beamscope.gui.sources.readouts import selected_sources
 from beamscope.io.results.projection import Bounds
+from beamscope.io.results.regions import region_between
 
 _MOST_ZOOM = 16.0
 _ZOOM_PER_NOTCH, _NOTCH = 1.25, 120  # Qt counts a wheel's turn in eighths of a degree
@@ -30,6 +34,7 @@ class ProjectedPlot(DirectionPlot):
         self._pressed_px: QPoint | None = None
         self._held_place = np.zeros(2)  # under the mouse when it was pressed
         self._dragged = False
+        self._region_name = ""  # of the one that is being dragged
         self._places: dict[Direction, list[float]] = {}
         self.plotItem.hideAxis("left")
         self.plotItem.hideAxis("bottom")
@@ -41,7 +46,7 @@ class ProjectedPlot(DirectionPlot):
         choices = self.viewing.choices
         return (
             self.result.grid,
-            self.result.same_sides,
+            self.side_name("approx"),
             self.viewing.projection,
             choices.zoom,
             choices.centre,
@@ -89,7 +94,7 @@ class ProjectedPlot(DirectionPlot):
             return
         if self.viewing.choices.tool or not self.begin_drag(event):
             self._pressed_px, self._held_place = event.pos(), self._within(*self.position(event.pos()))
-            self._dragged = False
+            self._dragged, self._region_name = False, self.viewing.new_region_name()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
@@ -97,7 +102,10 @@ class ProjectedPlot(DirectionPlot):
             return
         self._dragged |= (event.pos() - self._pressed_px).manhattanLength() >= _LEAST_DRAG_PX
         if self._dragged and self.viewing.choices.tool == "region":
-            self.viewing.choose(region=Bounds.around([self._held_place, self._within(*self.position(event.pos()))]))
+            corners = np.array([self._held_place, self._within(*self.position(event.pos()))])
+            with suppress(InputError):  # it has no area yet
+                region = region_between(self._region_name, corners, self.viewing.projection, self.result.grid)
+                self.viewing.put_region(region.name, region)
         elif self._dragged:
             self._bring(self._held_place, event.pos(), self.viewing.choices.zoom)
 

@@ -1,5 +1,7 @@
 """The sound's spectrum, on which the analysed band is dragged, and the selected source's own."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import Qt, pyqtSignal
@@ -8,13 +10,13 @@ from beamscope.base.tables import Table
 from beamscope.base.units import decibels
 from beamscope.doa.source import Source
 from beamscope.gui.common import theme
-from beamscope.gui.common.wording import number
+from beamscope.gui.common.wording import capitalised, number
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import levels_text
 from beamscope.gui.plots.plot import Plot
 from beamscope.gui.state.level_scale import round_ticks
 from beamscope.io.results.levels import Unit, level_unit
-from beamscope.pipeline.results import Result
+from beamscope.pipeline.results import RegionLevel, Result
 
 _LOWEST_HZ, _RANGE_DB, _POINTS = 50.0, 80, 160
 _TICKS = {100: "100", 300: "300", 1000: "1k", 3000: "3k", 10_000: "10k", 30_000: "30k", 100_000: "100k"}
@@ -29,6 +31,7 @@ class SpectrumPlot(Plot):
         self._frequencies_hz = self._levels_db = self._given_db = np.zeros(0)
         self._own_hz, self._unit = np.zeros(0), Unit("dBFS", 0.0)
         self._own_db: dict[str, np.ndarray] = {}  # by side
+        self._own_name = ""
         super().__init__("spectrum", "")
         self._top_db = 0.0
         self._band_hz = (0.0, 0.0)
@@ -54,10 +57,10 @@ class SpectrumPlot(Plot):
             self._top_db = 20 * np.ceil(peak_db / 20)
         self.refresh()
 
-    def show_sources(self, result: Result, selected: dict[str, Source]) -> None:
-        """`selected` has one sound as each side sees it, or nothing."""
+    def show_sources(self, result: Result, selected: Mapping[str, Source | RegionLevel], name: str) -> None:
+        """`selected` has one source or region as each side sees it, or nothing."""
         if selected or self._own_db or self._unit != level_unit(result):
-            self._own_hz, self._unit = result.frequencies_hz, level_unit(result)
+            self._own_hz, self._unit, self._own_name = result.frequencies_hz, level_unit(result), name
             self._own_db = {side: decibels(source.own_spectrum) for side, source in selected.items()}
             self.refresh()
 
@@ -74,7 +77,7 @@ class SpectrumPlot(Plot):
         return len(self._frequencies_hz) > 1
 
     def layout_key(self) -> object:
-        return self._frequencies_hz[-1], self._top_db, self._unit, bool(self._own_db)
+        return self._frequencies_hz[-1], self._top_db, self._unit, bool(self._own_db), self._own_name
 
     def lay_out(self) -> None:
         low, high = self._limits()
@@ -83,7 +86,7 @@ class SpectrumPlot(Plot):
         bottom_db, offset_db = self._top_db - _RANGE_DB, self._unit.offset_db
         levels = round_ticks(bottom_db + offset_db, self._top_db + offset_db, 4)
         self.set_axis("left", bottom_db, self._top_db, [(level - offset_db, number(level, 0)) for level in levels])
-        self.heading = f"{self._unit.name} per bin; " + ("the selected source" if self._own_db else "drag the band")
+        self.heading = f"{self._unit.name} per bin; " + (self._own_name if self._own_db else "drag the band")
         self.show_band(self._band_hz)
 
     def paint_data(self, canvas: Canvas) -> None:
@@ -96,14 +99,18 @@ class SpectrumPlot(Plot):
         if self._own_db and self._band_hz[0] <= 10**x <= self._band_hz[1]:
             index = np.abs(self._own_hz - 10**x).argmin()
             levels = {side: levels_db[index] + offset_db for side, levels_db in self._own_db.items()}
-            return f"The selected source at {self._own_hz[index]:.0f} Hz:  {levels_text(levels, name)}"
+            return f"{capitalised(self._own_name)} at {self._own_hz[index]:.0f} Hz:  {levels_text(levels, name)}"
         index = np.abs(self._frequencies_hz - 10**x).argmin()
         return f"{self._frequencies_hz[index]:.0f} Hz:  {number(self._levels_db[index] + offset_db)} {name}"
 
     def table(self) -> Table:
         if self._own_db:
-            return {"frequency_hz": self._own_hz} | {f"{side}_own_db": each for side, each in self._own_db.items()}
-        return {"frequency_hz": self._frequencies_hz, "level_db": self._levels_db}
+            table = {"frequency_hz": self._own_hz} | {f"{side}_own_db": each for side, each in self._own_db.items()}
+            calibrated = {f"{side}_spl_db": each for side, each in self._own_db.items()}
+        else:
+            table = {"frequency_hz": self._frequencies_hz, "level_db": self._levels_db}
+            calibrated = {"spl_db": self._levels_db}
+        return table | {key: each + self._unit.offset_db for key, each in calibrated.items() if self._unit.offset_db}
 
     def _limits(self) -> tuple[float, float]:
         highest_hz = self._frequencies_hz[-1]

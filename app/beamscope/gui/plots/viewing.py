@@ -1,5 +1,6 @@
 """How the maps are shown: the choices that both sides' pictures share, and the levels that follow from them."""
 
+import itertools
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -7,12 +8,15 @@ import numpy as np
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtGui import QImage
 
-from beamscope.base.units import FLOOR_DB, decibels
+from beamscope.base.units import FLOOR_DB
 from beamscope.geometry.plane import Plane
 from beamscope.gui.state.history import History
 from beamscope.io.results.camera import OPACITY, Camera
-from beamscope.io.results.levels import PARTS_RANGE_DB, Unit, map_unit, parts_unit, region_level_db
-from beamscope.io.results.projection import Bounds, Projection, projection_of, tangents, views_of
+from beamscope.io.results.levels import PARTS_RANGE_DB, Unit
+from beamscope.io.results.maps import LEAST_PHOTO_RANGE_DB, map_db, unit_of
+from beamscope.io.results.projection import Projection, projection_of, tangents, views_of
+from beamscope.io.results.regions import Region, check_names, with_regions
+from beamscope.pipeline.results import Result
 
 _QUIETEST_TOP_DB = FLOOR_DB + 60  # so that a deconvolved map with nothing in it is dark
 _PHOTO_SHARE = 1 / 3  # of the automatic range: about the main lobes, so that the rest of the photo stays clear
@@ -23,11 +27,12 @@ _SAME_SOUND = 0.05  # as a tangent: about 3°
 class Choices:
     view: str = ""  # "photo", or one of `views_of`; any other means the array's own
     large_side: str = ""  # or else both are shown
-    deconvolved: bool = False
+    map: str = ""  # one of `MAPS`, or else the one that suits the array
     lock: tuple[float, float, Unit] | None = None  # the colour bar's ends in dB re full scale, and its unit then
     zoom: float = 1.0
     centre: tuple[float, float] = (0.5, 0.5)  # of what is in sight, as shares of the whole picture
-    region: Bounds | None = None
+    regions: tuple[Region, ...] = ()
+    selected_region: str = ""  # the name of the one whose spectrum is shown
     tool: str = ""  # what the mouse does next: "region" or "align"
     photo: QImage | None = field(default=None, compare=False)
     camera: Camera = field(default_factory=Camera)
@@ -43,15 +48,17 @@ class Viewing(QObject):
         self.history, self.choices = history, Choices()
         self._projection: tuple[object, Projection] | None = None
         self._parts_db: tuple[object, dict[str, np.ndarray]] = None, {}  # of one result
+        self._measured: tuple[object, Result] | None = None
         self._sightings: list[tuple[np.ndarray, np.ndarray]] = []
 
     def choose(self, **changes: Any) -> None:
-        """Change fields of `choices`. Another view starts whole, with no region."""
+        """Change fields of `choices`. Another view starts whole."""
         if changes.get("view", self.choices.view) != self.choices.view:
-            changes = {"zoom": 1.0, "centre": Choices.centre, "region": None, "tool": ""} | changes
+            changes = {"zoom": 1.0, "centre": Choices.centre, "tool": ""} | changes
         if "tool" in changes:
             self._sightings = []
         self.choices = replace(self.choices, **changes)
+        self.history.choose(self.choices.map, self.choices.large_side)
         self.changed.emit()
 
     def show_photo(self, photo: QImage | None) -> None:
@@ -96,7 +103,12 @@ class Viewing(QObject):
     @property
     def unit(self) -> Unit:
         assert self.history.result is not None
-        return (parts_unit if self._deconvolved_db() else map_unit)(self.history.result)
+        return unit_of(self.map, self.history.result)
+
+    @property
+    def map(self) -> str:
+        """The map that is shown, which is not yet the chosen one while that is being made."""
+        return "deconvolved" if self._deconvolved_db() else self.history.map
 
     def lock(self, ends_db: tuple[float, float] | None) -> None:
         if self.history.result:
@@ -105,7 +117,7 @@ class Viewing(QObject):
     @property
     def locked_db(self) -> tuple[float, float] | None:
         """A lock in dB SPL holds those levels at any full scale. One on levels does not hold a map that has none."""
-        if not self.choices.lock:
+        if not (self.choices.lock and self.history.result):
             return None
         (low_db, high_db, then), now = self.choices.lock, self.unit
         shift_db = then.offset_db - now.offset_db if then.offset_db and now.offset_db else 0
@@ -120,7 +132,9 @@ class Viewing(QObject):
         if maps_db := self._deconvolved_db():
             top_db, range_db = max(_QUIETEST_TOP_DB, *(float(each.max()) for each in maps_db.values())), PARTS_RANGE_DB
         else:
-            top_db, range_db = history.reference_db, history.range_db * (_PHOTO_SHARE if self.view == "photo" else 1)
+            top_db, range_db = history.reference_db, history.range_db
+            if self.view == "photo" and history.map == "level":
+                range_db = max(range_db * _PHOTO_SHARE, LEAST_PHOTO_RANGE_DB)
         return top_db - (history.fixed_range_db or range_db), top_db
 
     def levels_db(self, side: str) -> np.ndarray:
@@ -128,18 +142,38 @@ class Viewing(QObject):
         maps_db = self._deconvolved_db()
         return maps_db[side] if maps_db else self.history.levels_db[side] + self.history.reference_db
 
-    def region_db(self, side: str) -> float | None:
-        """Return the level re full scale of the sound from within the region, once it is known."""
-        result, region = self.history.result, self.choices.region
-        if not (result and region):
-            return None
-        return region_level_db(result.sides[side], lambda vectors: region.holds(self.projection.places(vectors)))
+    @property
+    def regions(self) -> list[Region]:
+        """Those that are in the units of the present scan. The others wait until a plane is chosen or left again."""
+        if not (result := self.history.result) or result.grid.axes.kind == "line":
+            return []
+        return [each for each in self.choices.regions if each.in_metres == isinstance(result.grid, Plane)]
+
+    @property
+    def measured(self) -> Result | None:
+        """The result that is shown, with its regions' levels once it comes deconvolved."""
+        if not (result := self.history.result) or not (regions := self.regions):
+            return result
+        if self._measured is None or self._measured[0] != (result, regions):
+            self._measured = (result, regions), with_regions(result, regions)
+        return self._measured[1]
+
+    def put_region(self, name: str, region: Region | None) -> None:
+        """Replace or remove the region of that name, or add one if there is none."""
+        by_name = {each.name: each for each in self.choices.regions} | {name: region}
+        regions = tuple(filter(None, by_name.values()))
+        check_names(regions)
+        self.choose(regions=regions)
+
+    def new_region_name(self) -> str:
+        taken = {each.name for each in self.choices.regions}
+        return next(name for number in itertools.count(1) if (name := f"Region {number}") not in taken)
 
     def _deconvolved_db(self) -> dict[str, np.ndarray]:
         """Return the sides' deconvolved maps, or none if they are not chosen or have not come yet."""
-        if not (self.choices.deconvolved and (result := self.history.result)):
+        if not (self.choices.map == "deconvolved" and (result := self.history.result)):
             return {}
         if self._parts_db[0] is not result:
             sides = result.sides.items()
-            self._parts_db = result, {name: decibels(side.parts.on(result.grid)) for name, side in sides if side.parts}
+            self._parts_db = result, {name: map_db("deconvolved", result, side) for name, side in sides if side.parts}
         return self._parts_db[1]

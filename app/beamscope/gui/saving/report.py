@@ -1,4 +1,4 @@
-"""What the window shows, in the terms of a report."""
+"""What the window shows, in the terms of a report or a setup."""
 
 import numpy as np
 from PyQt5.QtGui import QImage
@@ -7,9 +7,10 @@ from beamscope.engine import Snapshot
 from beamscope.gui.plots.projected import ProjectedPlot
 from beamscope.gui.shell.workspace import Workspace
 from beamscope.gui.sources.readouts import rows_of
-from beamscope.io.results.drawing import Look
 from beamscope.io.results.listing import Tracks
-from beamscope.io.results.sheet import Origin
+from beamscope.io.results.look import Look
+from beamscope.io.results.origin import Origin
+from beamscope.io.results.setups import Setup
 from beamscope.pipeline.results import Result
 
 
@@ -44,11 +45,17 @@ def look_of(window: Workspace) -> Look:
         photo=_pixels(choices.photo) if viewing.view == "photo" and choices.photo is not None else None,
         camera=choices.camera,
         opacity=choices.opacity,
-        scale_db=viewing.scale_db if maps else viewing.locked_db,
+        scale_db=viewing.locked_db,
         bounds=maps[0].in_sight if maps and choices.zoom > 1 else None,
-        deconvolved=choices.deconvolved,
-        region=choices.region,
+        map=viewing.map,
+        side=choices.large_side,
     )
+
+
+def setup_of(window: Workspace, snapshot: Snapshot) -> Setup:
+    viewing = window.viewing
+    photo = window.photo.path if viewing.view == "photo" else None
+    return Setup(snapshot.array, snapshot.settings, tuple(viewing.regions), photo, viewing.choices.camera)
 
 
 def _pixels(photo: QImage) -> np.ndarray:

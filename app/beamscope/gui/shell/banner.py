@@ -1,7 +1,7 @@
-"""The strips above and below the plots: what is shown, and what is wrong with it."""
+"""The input's name in the tool bar, and the line below the plots: what is shown, and what is wrong with it."""
 
 from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QHBoxLayout, QToolButton, QWidget
+from PyQt5.QtWidgets import QHBoxLayout, QSizePolicy, QToolButton, QWidget
 
 from beamscope.check.verdict import Verdict
 from beamscope.engine import Snapshot
@@ -14,11 +14,6 @@ from beamscope.pipeline.results import Result
 
 _MANY_LOOPS = 20
 _LEAST_PACE = 0.9
-_PATH_TIPS = {
-    "fast": "The microphones lie on a lattice, so the approximate side runs the multiplier-free 32-point transform.",
-    "rounded": "The microphones fit no lattice over this band, so the approximate side steers with rounded weights. "
-    "That has no fast algorithm, and a bias that grows as the array shrinks.",
-}
 _REPAIR_TIP = "Analyse with the array that fits the sound. No file is changed."
 _KINDS = {
     "SIMULATED": (theme.WARNING, "Computed sound, not a measurement"),
@@ -30,19 +25,17 @@ _KINDS = {
 
 
 class Banner(QWidget):
-    """Names the input, says whether it is simulated or live, and which path the approximate side takes."""
+    """Names the input, and says whether it is simulated or live."""
 
     def __init__(self, selection: QWidget) -> None:
         super().__init__()
-        self.kind, self.path = PlainLabel(), PlainLabel()
-        self.name = ElidedLabel()
-        self.path.set_colour(theme.APPROX)
+        self.kind, self.name = PlainLabel(), ElidedLabel()
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         row = QHBoxLayout(self)
-        row.setContentsMargins(2, 3, 4, 3)
+        row.setContentsMargins(8, 3, 0, 3)
         row.addWidget(self.kind)
         row.addWidget(self.name, 2)
         row.addWidget(selection, 3)
-        row.addWidget(self.path)
         self.kind.hide()
 
     def show_input(self, snapshot: Snapshot) -> None:
@@ -52,14 +45,6 @@ class Banner(QWidget):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         self._show_kind(_kind(snapshot))
-        if not (result := snapshot.result) and snapshot.reading_count:  # between two readings
-            return
-        text = f"{result.path} path" if result else ""
-        if result and result.path == "fast":
-            text += ", compensated" if result.compensated else ", raw"
-        if text != self.path.text():
-            self.path.setText(text)
-            self.path.setToolTip(plain_tooltip(_PATH_TIPS[result.path] if result else ""))
 
     def _show_kind(self, kind: str) -> None:
         if kind != self.kind.text():
@@ -82,6 +67,7 @@ class Notices(QWidget):
         super().__init__()
         self.messages: list[str] = []
         self.gives_hints = True
+        self.tool_hint = ""  # what the mouse does now, in place of the usual hint
         self.repaired: Array | None = None  # by the button, and not yet saved
         self._warnings: list[str] = []
         self._verdict = Verdict()
@@ -112,7 +98,7 @@ class Notices(QWidget):
             self._verdict = average.check
         self._offer_repair(snapshot)
         warnings = [*_slowness(snapshot), *(average.warnings if average else ()), *self._warnings]
-        hint = _progress(snapshot) or _hint(snapshot) * self.gives_hints
+        hint = _progress(snapshot) or self.tool_hint or _hint(snapshot) * self.gives_hints
         hint = hint if self.save.isHidden() else "The repaired array is in use. Save it to keep it."
         messages = list(dict.fromkeys(faults + warnings))
         self.line.set_colour(

@@ -17,6 +17,7 @@ from beamscope.gui.shell.workspace import Workspace
 from beamscope.gui.sources.naming import Naming
 from beamscope.gui.state.level_scale import RANGES_DB
 from beamscope.gui.state.preferences import Preferences
+from beamscope.gui.tabs.view_keeper import ViewKeeper
 from beamscope.simulate.scene import scene_names
 
 _GUIDE = """Orange is the approximate transform and blue the exact one. Both see the same sound, on the same scale.
@@ -31,17 +32,19 @@ On a plot
 
 On the timeline
   • Click to go there. Drag to select a stretch, see its average, and save it as a clip.
+  • On the spectrogram, drag a box to choose the band too.
   • Turn the wheel to zoom, and with Shift to pan.
   • Click a lane's number to listen to that source. Double-click it to give it a name.
 
 On a line, 0° is broadside and angles are positive toward the last microphone. On other arrays, azimuth runs from +x \
 toward +y, and elevation from the xy-plane toward +z.
 
-Drop a recording, a folder with one file a microphone, a geometry file, a scene or a photo on the window to open it."""
+Drop a recording, a folder with one file a microphone, a geometry file, a setup, a scene or a photo on the \
+window to open it."""
 
 
 class Menus(QObject):
-    def __init__(self, window: Workspace, saving: SaveActions, naming: Naming) -> None:
+    def __init__(self, window: Workspace, saving: SaveActions, naming: Naming, views: ViewKeeper) -> None:
         super().__init__(window)
         self._window, self._saving = window, saving
         self._add_file_menu()
@@ -56,10 +59,12 @@ class Menus(QObject):
         ):
             menu.addActions(group)
             menu.addSeparator()
-        self._menu("&Listen").addActions([sources.follow, sources.mute, sources.stop])
-        menu = self._menu("&Talkers")
+        menu = self._menu("&Sources")
+        menu.addActions([sources.follow, sources.mute, sources.stop])
+        menu.addSeparator()
         self._submenu(menu, "&Name", naming.fill)
         menu.addActions([saving.turns_csv, saving.turns_rttm, saving.separate])
+        self._add_measure_menu(views)
         self._add_view_menu()
         about = f"Beamscope {metadata.version('beamscope')}\n\nSee where sound comes from, through a multiplier-free "
         about += "approximate DFT and the exact one side by side.\n\nThe window uses PyQt5 (GPL 3) and pyqtgraph (MIT)."
@@ -111,13 +116,23 @@ class Menus(QObject):
         menu.addAction(self._saving.array)
         self._add(menu, "&Tap test…", opener.test_taps, "Ctrl+T")
 
+    def _add_measure_menu(self, views: ViewKeeper) -> None:
+        window, saving, menu = self._window, self._saving, self._menu("&Measure")
+        self._add(menu, "Add &region", views.ask_region)
+        self._add(menu, "Remove &all regions", lambda: window.viewing.choose(regions=()))
+        self._add(menu, "Ca&librate…", window.controls.calibrate.click)
+        menu.addSeparator()
+        self._add(menu, "&Open setup…", window.opener.ask_setup)
+        menu.addActions([saving.setup, saving.compare])
+
     def _add_view_menu(self) -> None:
         window, menu = self._window, self._menu("&View")
         self._tabs = [
             self._add(menu, "", partial(window.tabs.setCurrentIndex, index), f"Ctrl+{index + 1}")
-            for index in range(window.tabs.count())
+            for index in range(window.tabs.most_pages)
         ]
-        menu.aboutToShow.connect(self._name_tabs)
+        window.tabs.pages_changed.connect(self._name_tabs)
+        self._name_tabs()
         menu.addSeparator()
         self._add(menu, "Raw or &compensated", window.controls.toggle_raw, "Ctrl+K")
         self.trails = action(self, "Track &trails", checkable=True)
@@ -140,7 +155,7 @@ class Menus(QObject):
         self.timeline.setChecked(True)
         self.timeline.toggled.connect(self._show_timeline)
         self.timeline.setChecked(window.preferences.timeline)
-        menu.addAction(self.timeline)
+        menu.addActions([self.timeline, window.timeline.spectrogram])
         menu.addActions([dock.toggleViewAction() for dock in window.docks.values()])  # type: ignore[misc]
         menu.addSeparator()
         self._add(menu, "Reset &layout", self._reset_layout)
@@ -149,6 +164,7 @@ class Menus(QObject):
     def _name_tabs(self) -> None:
         for index, tab in enumerate(self._tabs):
             tab.setText(self._window.tabs.tabText(index))
+            tab.setVisible(index < self._window.tabs.count())
 
     def _set_trails(self, shown: bool) -> None:
         self._window.preferences.trails = self._window.session.history.shows_trails = shown

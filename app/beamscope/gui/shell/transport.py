@@ -34,7 +34,7 @@ class Transport(QObject):
         self.position = QSlider(Qt.Orientation.Horizontal)
         self.position.setRange(0, _SLIDER_STEPS)
         self.position.setSingleStep(_SLIDER_STEPS // 100)
-        self.position.setToolTip("Position in the recording")
+        self.position.setToolTip("Position in the recording")  # it stands in for a timeline that is hidden
         self._style = _JumpingSlider("Fusion")
         self.position.setStyle(self._style)
         self.time = ElidedLabel(right=True)
@@ -43,7 +43,8 @@ class Transport(QObject):
         self.restart.setIcon(icon("restart"))
 
         bar.addActions([self.restart, self.play, self.loop])
-        self._replay_only = [self.restart, self.loop, bar.addWidget(self.speed), bar.addWidget(self.position)]
+        self._replay_only = [self.restart, self.loop, bar.addWidget(self.speed)]
+        self._slider = bar.addWidget(self.position)
         self._replay_only += [self.back, self.forward, self.slower, self.faster]
         bar.addWidget(self.time)
         self._connect()
@@ -67,6 +68,7 @@ class Transport(QObject):
         self.time.setFixedWidth(self.time.fontMetrics().horizontalAdvance(widest) + 14)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
+        self._slider.setVisible(not (snapshot.live or self._preferences.timeline))  # type: ignore[union-attr]
         text, symbol = ("&Pause", "pause") if snapshot.state == "playing" else ("&Play", "play")
         if text != self.play.text():
             self.play.setText(text)

@@ -6,13 +6,14 @@ from PyQt5.QtWidgets import QDockWidget, QMainWindow, QSplitter, QTabWidget, QTo
 from beamscope.gui.camera.panel import PhotoPanel
 from beamscope.gui.common import theme
 from beamscope.gui.common.icons import icon
-from beamscope.gui.common.widgets import ElidedLabel, PlainLabel, scrolling
+from beamscope.gui.common.widgets import ElidedLabel, scrolling
 from beamscope.gui.live.meters import Meters
 from beamscope.gui.live.recording import RecordControls
 from beamscope.gui.opening.opener import Opener
 from beamscope.gui.plots.spectrum import SpectrumPlot
 from beamscope.gui.plots.viewing import Choices, Viewing
 from beamscope.gui.settings.panel import Controls
+from beamscope.gui.shell.agreement import Agreement
 from beamscope.gui.shell.banner import Banner, Notices
 from beamscope.gui.shell.transport import Transport
 from beamscope.gui.sources.panel import SourcesPanel
@@ -30,8 +31,8 @@ _SIDE_PX, _PLOT_PX, _TITLE_PX = 268, 192, 26  # the column of panels, a plot's h
 _BARS_PX = 110  # the menus, the tool bar, the status bar and the gaps between panels
 _TALL_PX = 900  # from this height on, the spectrum and the meters both have room
 _TIMELINE_PX, _TALL_TIMELINE_PX = 112, 160  # the overview with five lanes, or with nine
+_SPECTROGRAM_PX = 180
 _SCROLL_BAR_PX = 16
-_SAME_SIDES = "Both sides show one exact computation. No approximate transform runs with this estimator and array."
 
 
 class Workspace(QMainWindow):
@@ -45,9 +46,9 @@ class Workspace(QMainWindow):
         self.timeline, self.selection = Timeline(self.session, self.reviewer), Selection(self.session, self.reviewer)
         self.banner, self.tabs, self.notices = Banner(self.selection), Tabs(self.viewing), Notices()
         self.splitter = QSplitter(Qt.Orientation.Vertical)
-        self.same_sides = PlainLabel(_SAME_SIDES, colour=theme.WARNING, wrap=True)
+        self.agreement = Agreement()
         self.controls, self.photo, self.spectrum = Controls(), PhotoPanel(self.viewing), SpectrumPlot()
-        self.sources, self.meters = SourcesPanel(self.session), Meters()
+        self.sources, self.meters = SourcesPanel(self.session, self.viewing), Meters()
         self.cursor_readout, self.dropped = ElidedLabel(), ElidedLabel(colour=theme.WARNING, right=True)
         self.tool_bar = QToolBar("Tool bar")
         self.transport = Transport(self.tool_bar, self.session, self.preferences)
@@ -69,7 +70,7 @@ class Workspace(QMainWindow):
             docks["Spectrum"].raise_()
         self.tool_bar.show()
         self.preferences.timeline_px = 0
-        self.set_timeline_height(_TALL_TIMELINE_PX if is_tall else _TIMELINE_PX)
+        self.show_spectrogram(self.timeline.spectrogram.isChecked())
         heights_px = {"Analysis": self.controls.sizeHint().height() + _TITLE_PX, "Spectrum": _PLOT_PX}
         heights_px |= {"Microphones": _PLOT_PX} if is_tall else {}
         heights_px["Sources"] = self.height() - _BARS_PX - sum(heights_px.values())
@@ -82,11 +83,18 @@ class Workspace(QMainWindow):
         self.session.command("forget_background")
         self.transport.loop.setChecked(Preferences.loop)
         self.preferences.views.clear()
+        self.preferences.maps.clear()
         self.photo.clear()
         self.viewing.choose(**vars(Choices()))
 
     def set_timeline_height(self, height_px: int) -> None:
         self.splitter.setSizes([max(sum(self.splitter.sizes()) - height_px, 1), height_px])
+
+    def show_spectrogram(self, shown: bool) -> None:
+        """A box is dragged on it, so it needs more room than the directions do."""
+        self.preferences.spectrogram = shown
+        usual_px = _TALL_TIMELINE_PX if self.height() >= _TALL_PX else _TIMELINE_PX
+        self.set_timeline_height(max(self.preferences.timeline_px or usual_px, _SPECTROGRAM_PX * shown))
 
     def show_dock(self, title: str) -> None:
         self.docks[title].show()
@@ -101,12 +109,9 @@ class Workspace(QMainWindow):
         column = QVBoxLayout(middle)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        column.addWidget(self.banner)
-        column.addWidget(self.same_sides)
+        column.addWidget(self.agreement)
         column.addWidget(self.splitter, 1)
         column.addWidget(self.notices)
-        self.same_sides.setContentsMargins(4, 0, 4, 3)
-        self.same_sides.hide()
         self.setCentralWidget(middle)
 
     def _make_docks(self) -> None:
@@ -131,8 +136,8 @@ class Workspace(QMainWindow):
         self.tool_bar.setObjectName("tools")
         self.tool_bar.setMovable(False)
         self.tool_bar.setIconSize(QSize(16, 16))
-        self.tool_bar.addSeparator()
         self.tool_bar.addActions([self.recorder.record, self.recorder.save_recent])
+        self.tool_bar.addWidget(self.banner)
         self.addToolBar(self.tool_bar)
         if status := self.statusBar():
             status.setContentsMargins(6, 0, 6, 0)

@@ -1,4 +1,4 @@
-"""The list of sources: a row for each, with both sides' figures."""
+"""The list of sources: a row for each, with the figures of the sides that are shown."""
 
 from itertools import accumulate
 
@@ -12,6 +12,7 @@ from beamscope.gui.common.widgets import plain_tooltip
 from beamscope.gui.sources.readouts import Row, level_lines, place_text, rows_of
 from beamscope.gui.state.history import History
 from beamscope.gui.state.track_labels import TrackLabels
+from beamscope.io.results.colours import track_colour
 from beamscope.pipeline.results import Result
 
 _HEADER_PX, _ROW_PX, _LINE_PX, _BADGE_PX = 20, 52, 13, 38
@@ -30,6 +31,7 @@ class Readouts(QWidget):
         super().__init__()
         self.rows: list[Row] = []
         self.view = "map"  # the maps' view, whose terms the list uses
+        self._sides = list(theme.SIDE_NAMES)  # that have a column
         self._result: Result | None = None
         self._followed: int | None = None
         self._names: dict[int, str] = {}
@@ -48,16 +50,18 @@ class Readouts(QWidget):
             )
         )
 
-    def show_sources(self, history: History, labels: TrackLabels, followed: int | None) -> None:
-        result = history.result
+    def show_sources(self, history: History, labels: TrackLabels, followed: int | None, only_side: str) -> None:
+        result, self._sides = history.result, [only_side] if only_side else list(theme.SIDE_NAMES)
         self.rows, self._result = rows_of(result, history.tracks) if result else [], result
+        self.rows = [row for row in self.rows if row.source_id or any(getattr(row, side) for side in self._sides)]
         self._followed = followed
         numbers = [row.source_id for row in self.rows]
         self._names = labels.names.copy()
         self._steady = {number for number in numbers if number in labels.latest and labels.latest[number].steady}
         weighted = bool(result and result.full_scale_db_spl is not None and not isinstance(result.grid, Plane))
-        heights_px = [_ROW_PX + _LINE_PX * (weighted + (number in self._names)) for number in numbers or [None]]
-        self._tops_px = list(accumulate(heights_px, initial=_HEADER_PX))
+        more_lines = -1 if only_side else weighted  # one side's figures fit on a line
+        heights_px = [_ROW_PX + _LINE_PX * (more_lines + (number in self._names)) for number in numbers or [None]]
+        self._tops_px = list(accumulate(heights_px, initial=0 if only_side else _HEADER_PX))
         self.setMinimumHeight(self._tops_px[-1])
         self.update()
 
@@ -79,7 +83,7 @@ class Readouts(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter = QPainter(self)
         painter.fillRect(self.rect(), QColor(theme.BACKGROUND))
-        for column, (side, name) in enumerate(theme.SIDE_NAMES.items()):
+        for column, (side, name) in enumerate(theme.SIDE_NAMES.items() if len(self._sides) > 1 else ()):
             self._write(painter, self._cell(column, 0, _HEADER_PX), name, theme.SIDE_COLOURS[side], 12)
         if self._result and not self.rows:
             self._write(painter, self.row_rect(0).adjusted(_BADGE_PX, 0, 0, 0), "No source found", theme.MUTED, 13)
@@ -93,12 +97,12 @@ class Readouts(QWidget):
         if row.source_id is not None and row.source_id == self._followed:
             painter.fillRect(area, theme.translucent(theme.GOOD, 0.18))
         painter.fillRect(area.left(), area.top(), area.width(), 1, QColor(theme.GRID))
-        heard = row.approx or row.exact
+        heard = any(getattr(row, side) for side in self._sides)
         if row.source_id is not None:
             badge = QRect(9, area.top() + 6, 19, 19)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(theme.TRAIL if heard else theme.DISABLED))
+            painter.setBrush(QColor(track_colour(row.source_id) if heard else theme.DISABLED))
             painter.drawEllipse(badge)
             label = str(row.source_id % 100)
             self._write(painter, badge, label, theme.BACKGROUND, 11, _CENTRE)
@@ -109,9 +113,11 @@ class Readouts(QWidget):
             area = area.adjusted(0, _LINE_PX, 0, 0)
         size_px, result = 20 if len(row.direction) == 1 else 13, self._result
         assert result is not None
-        for column, (source, colour) in enumerate(((row.approx, theme.APPROX), (row.exact, theme.EXACT))):
-            if source:
+        for column, side in enumerate(self._sides):
+            colour = theme.SIDE_COLOURS[side]
+            if source := getattr(row, side):
                 place, lines = place_text(source.direction, result.grid, self.view), level_lines(source, result)
+                lines = lines if len(self._sides) > 1 else [",  ".join(filter(None, lines))]
             elif not heard and column == 0:
                 place, lines, colour = place_text(row.direction, result.grid, self.view), ["pausing"], theme.DISABLED
             else:
@@ -121,7 +127,7 @@ class Readouts(QWidget):
                 self._write(painter, self._cell(column, area.top() + 24 + _LINE_PX * index, 14), line, theme.MUTED, 11)
 
     def _cell(self, column: int, top: int, height: int) -> QRect:
-        width = (self.width() - _BADGE_PX) // 2
+        width = (self.width() - _BADGE_PX) // len(self._sides)
         return QRect(_BADGE_PX + column * width, top, width, height)
 
     def _write(self, painter: QPainter, area: QRect, text: str, colour: str, size_px: int, flags: int = _LEFT) -> None:

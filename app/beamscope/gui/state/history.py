@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamscope.base.units import decibels
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.geometry.plane import Plane
-from beamscope.gui.state.level_scale import Scale
-from beamscope.gui.state.recent_rows import RecentRows
-from beamscope.pipeline.results import Result
+from beamscope.gui.state.level_scale import Scale, SourceMapScale
+from beamscope.gui.state.recent_rows import Dots, RecentRows
+from beamscope.io.results.maps import available, best_map, map_db
+from beamscope.pipeline.results import Result, Side
 from beamscope.track.tracking import Track
 
 _LINGERING_S, _SHOWN_PAUSE_S = 0.6, 3.0
@@ -35,6 +35,7 @@ class History:
         self.marks = Marks()
         self.fixed_range_db: float | None = None
         self.shows_trails = True
+        self._wanted_map = self._only_side = ""
         self.clear()
 
     def clear(self) -> None:
@@ -45,6 +46,8 @@ class History:
         self.levels_db: dict[str, np.ndarray] = {}  # in the grid's shape
         self.profiles_db: dict[str, np.ndarray] = {}  # along `angles_deg`: the highest level over elevation
         self.reference_db = 0.0
+        self.map = "level"  # or "sources": which of the two `levels_db` holds
+        self._best_maps: dict[str, str] = {}  # by weighting; kept, or dragging the band would swap the map
         self._tracks: Sequence[Track] = ()
         self._moment: tuple[Result, Sequence[Track]] | None = None  # the latest, which an average may hide
         self._quiet_s: dict[int, float] = {}  # by track
@@ -52,7 +55,15 @@ class History:
 
     def rescale(self) -> None:
         """Forget the scale, since other settings make it meaningless."""
-        self._scale = Scale()
+        self._scale = SourceMapScale() if self.map == "sources" else Scale()
+
+    def choose(self, wanted_map: str, only_side: str) -> None:
+        """Show that map, or the one that suits the array, of one side or both. What is not shown is not computed."""
+        if (wanted_map, only_side) != (self._wanted_map, self._only_side):
+            self._wanted_map, self._only_side = wanted_map, only_side
+            self.rescale()
+            if self.result:
+                self._show(self.result, self._tracks, 0)
 
     @property
     def range_db(self) -> float:
@@ -64,7 +75,7 @@ class History:
         self._moment = result, tracks
         if not self.stretch:
             anchor = self._show(result, tracks, elapsed_s)
-            sounding = (track.direction for track in tracks if track.active)
+            sounding = [track for track in tracks if track.active]
             self.past.add(result.time_s, self.angles_deg, self.profiles_db, anchor, self.reference_db, sounding)
 
     def show_average(self, average: Result, tracks: Sequence[Track], stretch: tuple[float, float]) -> None:
@@ -91,23 +102,33 @@ class History:
         """A track is inactive between any two syllables, which must not make its marker blink."""
         return self._quiet_s.get(track.source_id, np.inf) < _LINGERING_S
 
-    def trail(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:
+    def trail(self, seconds: float) -> Dots:
         return self.past.trail(seconds if self.shows_trails and not self.stretch else 0)
 
     def _show(self, result: Result, tracks: Sequence[Track], elapsed_s: float) -> np.ndarray:
         """Return the scale's anchor."""
         self.result, self.angles_deg, self._tracks = result, _angles_deg(result), tracks
-        absolute = {name: decibels(side.spectrum) for name, side in result.sides.items()}
+        sides = {self._only_side: result.sides[self._only_side]} if self._only_side in result.sides else result.sides
+        self._use_map(result, next(iter(sides.values())))
+        absolute = {name: map_db(self.map, result, side) for name, side in sides.items()}
         visible = [levels[result.grid.visible] for levels in absolute.values()]
         anchor = self._scale.follow(visible, any(side.sources for side in result.sides.values()), elapsed_s)
         self.past.refer(self._scale)
         self.reference_db = float(self._scale.references_db(anchor))
         self.levels_db = {name: levels - self.reference_db for name, levels in absolute.items()}
         profiled = self.levels_db if len(self.angles_deg) else {}
-        self.profiles_db = {name: _profile(result, levels) for name, levels in profiled.items()}
+        self.profiles_db = {name: profile(result, levels) for name, levels in profiled.items()}
         quiet_s = self._quiet_s
         self._quiet_s = {t.source_id: 0 if t.active else quiet_s.get(t.source_id, np.inf) + elapsed_s for t in tracks}
         return anchor
+
+    def _use_map(self, result: Result, side: Side) -> None:
+        if result.weighting not in self._best_maps:
+            self._best_maps[result.weighting] = best_map(result)
+        wanted = self._wanted_map or self._best_maps[result.weighting]
+        if (shown := available(wanted, side) if wanted == "sources" else "level") != self.map:
+            self.map = shown
+            self.rescale()
 
     def toward(self, angle_deg: float) -> Direction:
         """Complete an azimuth with the elevation at which it is loudest."""
@@ -125,7 +146,7 @@ def _angles_deg(result: Result) -> np.ndarray:
     return directions[:, 0] if directions.ndim == 2 else np.append(directions[0, :, 0], 360.0)
 
 
-def _profile(result: Result, levels_db: np.ndarray) -> np.ndarray:
+def profile(result: Result, levels_db: np.ndarray) -> np.ndarray:
     """Toward the zenith all azimuths meet and would look alike, so it counts only as far as there are sources."""
     if levels_db.ndim == 1:
         return levels_db

@@ -4,7 +4,11 @@ It fits the pattern rather than the loudness: on a small array a pattern spans f
 falls by.
 """
 
+import math
+
 import numpy as np
+
+from beamscope.io.results.maps import SOURCES_RANGE_DB
 
 RANGES_DB = (3, 6, 12, 18, 24, 30, 45, 60)  # to choose from; each has round thirds, for the grid lines
 
@@ -55,6 +59,22 @@ class Scale:
         """Return the level that is drawn as 0 dB, for anchors shaped (..., 3)."""
         top_db, median_db, depth = anchors.T
         return np.maximum(top_db, median_db + depth * self.range_db)
+
+
+class SourceMapScale(Scale):
+    """A source map always peaks at 0 dB, even on the hiss of a quiet room. So it fades while no source is listed."""
+
+    _FADING_S = 0.3
+
+    def __init__(self) -> None:
+        self._range = AutoRange((SOURCES_RANGE_DB,))
+        self._faded_db: float | None = None
+
+    def follow(self, sides_db: list[np.ndarray], has_source: bool, elapsed_s: float) -> np.ndarray:
+        wanted_db = 0 if has_source else _MEDIAN_DEPTH_WITH_NO_SOURCE * self.range_db
+        before_db = wanted_db if self._faded_db is None else self._faded_db
+        self._faded_db = wanted_db + (before_db - wanted_db) * math.exp(-elapsed_s / self._FADING_S)
+        return np.array([self._faded_db, _QUIETEST_DB, 0])
 
 
 def round_ticks(low: float, high: float, most_steps: float, *, in_degrees: bool = False) -> np.ndarray:

@@ -16,7 +16,7 @@ from beamscope.base.outputs import replacing
 from beamscope.io.results.camera import OPACITY, Camera
 from beamscope.plan.settings import DECLARATIONS, Settings
 
-VERSION = 2  # the first lacks only the views, the photo and the timeline
+VERSION = 3  # each only adds to the one before: the second the views and the timeline, the third the maps
 MOST_RECENT = 8
 
 _PORTABLE = [name for name, declaration in DECLARATIONS.items() if declaration.portable]
@@ -38,6 +38,9 @@ class Preferences:
     recent: list[dict[str, Any]] = field(default_factory=list)  # newest first
     analysis: dict[str, Any] = field(default_factory=dict)
     views: dict[str, str] = field(default_factory=dict)  # by array
+    maps: dict[str, str] = field(default_factory=dict)  # likewise
+    spectrogram: bool = False  # on the timeline, in place of the directions
+    author: str = ""  # of reports
     large_side: str = ""
     photo: str = ""  # or a video
     camera: dict[str, Any] = field(default_factory=dict)  # how it lies under the map
@@ -54,7 +57,7 @@ class Preferences:
             stored = json.loads(read_text(cls.path()))
         except (ValueError, OSError, RecursionError):
             return cls()
-        if not isinstance(stored, dict) or stored.get("version") not in (1, VERSION):
+        if not isinstance(stored, dict) or stored.get("version") not in range(1, VERSION + 1):
             return cls()
         loaded = cls()
         for name in (each.name for each in fields(cls)):

@@ -1,16 +1,25 @@
 """The last seconds before the present position, in rows that belong to the recording's own times."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from beamscope.geometry.axes import Direction
 from beamscope.gui.state.level_scale import Scale
+from beamscope.track.tracking import Track
 
 SPAN_S, ROWS = 10.0, 200
 ROW_S = SPAN_S / ROWS
 _LONGEST_STEP_S = 1.0  # a longer wait between results is a gap, and stays blank
+
+
+class Dots(NamedTuple):
+    """Where tracks were active lately, newest first."""
+
+    ages_s: np.ndarray
+    directions_deg: np.ndarray  # (dots, 2)
+    numbers: np.ndarray  # of their tracks
 
 
 class RecentRows:
@@ -23,6 +32,7 @@ class RecentRows:
         self._edition, self._row, self._continues = 1, 0, False
         self._anchors, self._references_db, self._range_db = np.zeros((ROWS, 3)), np.zeros(ROWS), 0.0
         self._trail_ages, self._trail_deg = np.zeros(0, int), np.zeros((0, 2))  # newest first; ages are in rows
+        self._trail_numbers = np.zeros(0, int)
 
     @property
     def times_s(self) -> np.ndarray:
@@ -49,7 +59,7 @@ class RecentRows:
         profiles_db: dict[str, np.ndarray],
         anchor: np.ndarray,
         reference_db: float,
-        sounding: Iterable[Direction],
+        sounding: Sequence[Track],
     ) -> None:
         """Take each side's levels, relative to the reference that `Scale` gave for the anchor."""
         self._use_angles(angles_deg)
@@ -62,10 +72,12 @@ class RecentRows:
             self.levels_db[side][:filled] = profile
         self._anchors[:filled], self._references_db[:filled] = anchor, reference_db
         self.editions[:filled] = self._edition
-        newest_deg = np.array([(*direction, 0.0)[:2] for direction in sounding]).reshape(-1, 2)
+        newest_deg = np.array([(*track.direction, 0.0)[:2] for track in sounding]).reshape(-1, 2)
         older = slice(self._trail_ages.searchsorted(1), None)
         self._trail_ages = np.concatenate([np.zeros(len(newest_deg), int), self._trail_ages[older]])
         self._trail_deg = np.concatenate([newest_deg, self._trail_deg[older]])
+        numbers = np.array([track.source_id for track in sounding], int)
+        self._trail_numbers = np.concatenate([numbers, self._trail_numbers[older]])
 
     def refer(self, scale: Scale) -> None:
         """Show the rows as they would have looked on the present range."""
@@ -75,10 +87,9 @@ class RecentRows:
                 levels_db += (self._references_db - references_db)[:, None]
             self._references_db, self._range_db = references_db, scale.range_db
 
-    def trail(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return the ages and the directions, shaped (points, 2), at which tracks were active lately."""
+    def trail(self, seconds: float) -> Dots:
         count = self._trail_ages.searchsorted(round(seconds / ROW_S))
-        return (self._trail_ages[:count] + 0.5) * ROW_S, self._trail_deg[:count]
+        return Dots((self._trail_ages[:count] + 0.5) * ROW_S, self._trail_deg[:count], self._trail_numbers[:count])
 
     def _use_angles(self, angles_deg: np.ndarray) -> None:
         """Another band may have another step. A plane has no angles, and so no rows."""
@@ -102,6 +113,7 @@ class RecentRows:
             ages = self._trail_ages + moved
             kept = slice(*ages.searchsorted((0, ROWS)))
             self._trail_ages, self._trail_deg = ages[kept], self._trail_deg[kept]
+            self._trail_numbers = self._trail_numbers[kept]
         return moved
 
 

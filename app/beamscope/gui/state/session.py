@@ -60,10 +60,14 @@ class Session(QObject):
         """The input, unless it is live. Only the engine may read it: `reopen` gives a copy."""
         return cast(Recording, self._source) if self.snapshot and not self.snapshot.live else None
 
+    @property
+    def is_scene(self) -> bool:
+        return isinstance(self._source, Simulator)
+
     def open(self, source: Input, array: Array, settings: Settings | None = None) -> None:
         """Play `source` in place of the present input, which stays if `array` does not fit."""
         array.columns(source.channel_count)
-        settings = settings or self._settings_for(array, source.sample_rate)
+        settings = settings or self.settings_for(array, source.sample_rate)
         self.close()
         self._source = source
         self.engine = Engine(
@@ -198,7 +202,7 @@ class Session(QObject):
         else:
             self.labels, self.followed = TrackLabels(new.array, new.duration_s), None
 
-    def _settings_for(self, array: Array, sample_rate: float) -> Settings:
+    def settings_for(self, array: Array, sample_rate: float) -> Settings:
         """Keep a band, a focus and sectors only for another input from the same array."""
         if not (before := self.snapshot):
             return self._preferences.settings()

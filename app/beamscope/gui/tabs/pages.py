@@ -19,11 +19,11 @@ from beamscope.plan.settings import TRANSFORMS
 
 
 class Page(QWidget):
-    """Rows of plots."""
+    """Rows of plots. One that `compares` the sides is offered only while both are shown."""
 
-    def __init__(self, title: str, *rows: list[Plot]) -> None:
+    def __init__(self, title: str, *rows: list[Plot], compares: bool = False) -> None:
         super().__init__()
-        self.title = title
+        self.title, self.compares = title, compares
         self.plots = [plot for row in rows for plot in row]
         self.column = QVBoxLayout(self)
         self.column.setContentsMargins(0, 0, 0, 0)
@@ -66,7 +66,9 @@ class BeamsPage(Page):
     frequency_chosen = pyqtSignal(float)
 
     def __init__(self, history: History) -> None:
-        super().__init__("32 beams", [BeamBars(history), *(BeamGrid(history, side) for side in TRANSFORMS)])
+        super().__init__(
+            "32 beams", [BeamBars(history), *(BeamGrid(history, side) for side in TRANSFORMS)], compares=True
+        )
         self._history = history
         self._no_beams = PlainLabel(
             "This array fits no lattice over this band, so it is steered with rounded weights\n"
@@ -115,7 +117,7 @@ class BenchPage(Page):
     hovered = pyqtSignal(str)
 
     def __init__(self, history: History) -> None:
-        super().__init__("Transform bench")
+        super().__init__("Transform bench", compares=True)
         self._history = history
         self.bench: TransformBench | None = None
 

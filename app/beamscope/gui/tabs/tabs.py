@@ -1,4 +1,4 @@
-"""The tabs of plots in the middle of the window. Which tabs there are depends on what is scanned."""
+"""The tabs of plots. Which tabs there are depends on what is scanned, and on whether both sides are shown."""
 
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QTabWidget
@@ -23,6 +23,7 @@ class Tabs(QTabWidget):
     picked = pyqtSignal(object)
     source_dragged = pyqtSignal(int, object)
     sector_dragged = pyqtSignal(float, float)
+    pages_changed = pyqtSignal()
 
     def __init__(self, viewing: Viewing) -> None:
         super().__init__()
@@ -33,8 +34,15 @@ class Tabs(QTabWidget):
         self.setCornerWidget(self.view_bar)
         self._line_pages = [*_line_pages(history), self.beams, self.bench]
         self._map_pages = [self.maps, *_azimuth_pages(viewing), self.beams, self.bench]
-        self._plane_pages = [self.maps, Page("Difference", [DifferenceMap(viewing)]), self.beams, self.bench]
+        self._plane_pages = [
+            self.maps,
+            Page("Difference", [DifferenceMap(viewing)], compares=True),
+            self.beams,
+            self.bench,
+        ]
+        self._all_pages = self._line_pages  # for this scan, with those that compare the sides
         self._pages: list[Page] = []
+        self.most_pages = max(map(len, (self._line_pages, self._map_pages, self._plane_pages)))
         for plot in {plot for page in self._line_pages + self._map_pages + self._plane_pages for plot in page.plots}:
             plot.hovered.connect(self.hovered)
             if isinstance(plot, DirectionPlot):
@@ -58,12 +66,14 @@ class Tabs(QTabWidget):
     def refresh(self) -> None:
         array, result = self._viewing.history.marks.array, self._viewing.history.result
         if array and array.axes.kind == "line":
-            self._show_pages(self._line_pages)
-        elif array and (result or self._pages is self._line_pages):
-            self._show_pages(self._plane_pages if result and isinstance(result.grid, Plane) else self._map_pages)
+            self._all_pages = self._line_pages
+        elif array and (result or self._all_pages is self._line_pages):
+            self._all_pages = self._plane_pages if result and isinstance(result.grid, Plane) else self._map_pages
+        large_side = self._viewing.choices.large_side
+        self._show_pages([page for page in self._all_pages if not (large_side and page.compares)])
         page = self.page
-        page.large_side = self._viewing.choices.large_side
-        self.view_bar.refresh(has_maps=page is self.maps, has_sides=any(plot.has_data() for plot in page.side_plots))
+        page.large_side = large_side
+        self.view_bar.refresh(has_maps=page is self.maps, has_patterns=page not in (self.beams, self.bench))
         page.refresh()
 
     def _turn_page(self) -> None:
@@ -71,13 +81,14 @@ class Tabs(QTabWidget):
         self.refresh()
 
     def _show_pages(self, pages: list[Page]) -> None:
-        if pages is not self._pages:
+        if pages != self._pages:
             with quietly(self):
                 self.clear()
                 self._pages = pages
                 for page in pages:
                     self.addTab(page, page.title)
                 self.show_page(self._wanted_title)
+            self.pages_changed.emit()
 
 
 def _line_pages(history: History) -> list[Page]:
@@ -98,7 +109,7 @@ def _azimuth_pages(viewing: Viewing) -> list[Page]:
 
 def _overlay_page(history: History, difference: Plot) -> Page:
     polar = PolarPlot(history, "polar-overlay", "", TRANSFORMS)
-    return Page("Overlay", [polar, PatternPlot(history, "overlay", "", TRANSFORMS)], [difference])
+    return Page("Overlay", [polar, PatternPlot(history, "overlay", "", TRANSFORMS)], [difference], compares=True)
 
 
 def _waterfalls(history: History) -> list[Plot]:

@@ -61,6 +61,13 @@ class Layout:
         width = self.area.width()
         return _GUTTER_PX + round(min(max((time_s - start_s) / (end_s - start_s) * width, -2), width + 2))
 
+    def y(self, depth: float) -> int:
+        """Depths run from 0 at the overview's top to 1 at its bottom."""
+        return self.overview.top() + round(depth * self.overview.height())
+
+    def depth(self, y: int) -> float:
+        return (y - self.overview.top()) / self.overview.height()
+
     def time_s(self, x: int) -> float:
         start_s, end_s = self.in_sight
         return start_s + min(max((x - _GUTTER_PX) / self.area.width(), 0), 1) * (end_s - start_s)

@@ -44,6 +44,15 @@ class Reviewer(QObject):
     def is_surveying(self) -> bool:
         return self._session.recording is not None and self._session.labels.trails is None and not self.survey_fault
 
+    @property
+    def progress_text(self) -> str:
+        """Name the pass that is being drawn: first the level and the spectrogram, and then the directions."""
+        if not (self.survey and self.overview):
+            return "Reading…"
+        if self.overview.measured:
+            return f"Locating… {self.survey.share:.0%}"
+        return f"Reading… {self.overview.measured_share:.0%}"
+
     def select(self, start_s: float, end_s: float) -> None:
         """Pause at the start of a stretch, and show its average whenever the replay is paused."""
         self._session.command("pause")
@@ -103,7 +112,10 @@ class Reviewer(QObject):
                     self.summary, trails = followed
                     self._session.labels.enrol(trails)
         elif self.is_surveying and self.wanted() and time.monotonic() >= self._survey_due_s:
-            earlier, self.overview = self.overview, Overview(analysis.array, snapshot.duration_s or 0)
+            earlier, self.overview = (
+                self.overview,
+                Overview(analysis.array, snapshot.duration_s or 0, snapshot.sample_rate),
+            )
             if earlier:
                 self.overview.adopt(earlier)
             self.survey = Job(partial(analysis.survey, self.overview), _duty(snapshot))

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from PyQt5.QtCore import QEvent, QPoint, QRect, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPixmap
-from PyQt5.QtWidgets import QScrollBar, QWidget
+from PyQt5.QtWidgets import QScrollBar, QToolButton, QWidget
 
 from beamscope.engine import Snapshot
 from beamscope.engine.review import Stretch
 from beamscope.gui.common import theme
-from beamscope.gui.common.fields import quietly
+from beamscope.gui.common.fields import action, quietly
 from beamscope.gui.common.wording import clock, number
 from beamscope.gui.state.session import Session
 from beamscope.gui.timeline import drawing
@@ -33,6 +33,13 @@ class Strip(QWidget):
         self.session, self.reviewer = session, reviewer
         self.zoomed: Stretch | None = None  # what is in sight of a recording, unless all is
         self.swept: Stretch | None = None  # while the mouse selects it
+        self.swept_y: tuple[int, int] | None = None  # the top and the bottom of a box on the spectrogram, likewise
+        tip = "Show frequencies in place of directions. A box dragged there chooses the stretch and the band"
+        self.spectrogram = action(self, "Spectro&gram", tip, checkable=True)
+        self.spectrogram.toggled.connect(self.refresh)
+        self._switch = QToolButton(self)
+        self._switch.setDefaultAction(self.spectrogram)
+        self._switch.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.places = Layout(self.width(), self.height(), (0, 1), False, ())
         self.scroll_bar = QScrollBar(Qt.Orientation.Vertical, self)
         self.scroll_bar.valueChanged.connect(self.refresh)
@@ -43,6 +50,7 @@ class Strip(QWidget):
         font = self.font()
         font.setPixelSize(11)
         self.setFont(font)
+        self._switch.setFont(font)
         self.setAccessibleName("timeline")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumHeight(LEAST_OVERVIEW_PX + LANE_PX + RULER_PX + 2)
@@ -56,6 +64,7 @@ class Strip(QWidget):
         session, reviewer, labels = self.session, self.reviewer, self.session.labels
         key: object = (self.size(), self.devicePixelRatioF(), self.zoomed, self.scroll_bar.value(), session.followed)
         key = key, labels, id(labels.trails), dict(labels.names), reviewer.overview, reviewer.survey_fault
+        key = key, self.spectrogram.isChecked() and snapshot.band_hz
         if key != self._picture_key or (labels.trails is None and time.monotonic() >= self._growth_due_s):
             self._picture_key, self._growth_due_s = key, time.monotonic() + _GROWING_S
             self._lay_out(snapshot)
@@ -92,7 +101,9 @@ class Strip(QWidget):
         parts = []
         if (level_db := float(overview.levels_db[overview.column_at(time_s)])) > -float("inf"):
             parts.append(f"{number(level_db + unit.offset_db)} {unit.name} at the microphones")
-        if (angle_deg := overview.loudest_deg(time_s)) is not None:
+        if self.spectrogram.isChecked() and places.overview.contains(pixel):
+            parts.append(f"{overview.spectrogram.frequency_at(places.depth(pixel.y())):.0f} Hz under the cursor")
+        elif (angle_deg := overview.loudest_deg(time_s)) is not None:
             parts.append(f"loudest near {number(angle_deg, 0)}°")
         return f"{clock(time_s)}:  {',  '.join(parts)}.  Click to go there, drag to select, turn the wheel to zoom."
 
@@ -109,7 +120,10 @@ class Strip(QWidget):
             painter.drawPixmap(0, 0, self._picture)
             area, (left, right) = self.places.area, self._selected_x
             painter.setClipRect(area.adjusted(0, 0, 1, 0))
-            if right > left:
+            if right > left and self.swept_y:
+                painter.setPen(QColor(theme.TEXT))
+                painter.drawRect(QRect(QPoint(left, self.swept_y[0]), QPoint(right - 2, self.swept_y[1])))
+            elif right > left:
                 painter.fillRect(left, 0, right - left, self.height(), theme.translucent(theme.TEXT, 0.16))
                 for x in (left, right - 1):
                     painter.fillRect(x, 0, 1, self.height(), QColor(theme.MUTED))
@@ -145,6 +159,8 @@ class Strip(QWidget):
             self.scroll_bar.setPageStep(places.lane_count)
         self.scroll_bar.setGeometry(self.width() - MARGIN_PX + 2, 0, MARGIN_PX - 2, self.height() - RULER_PX)
         self.scroll_bar.setVisible(self.scroll_bar.maximum() > 0)
+        self._switch.setGeometry(4, 17, 90, 17)
+        self._switch.setVisible(not snapshot.live)
         self.places = replace(places, first_lane=self.scroll_bar.value())
 
     def _paint_picture(self, snapshot: Snapshot) -> None:
@@ -154,15 +170,15 @@ class Strip(QWidget):
         self._picture.fill(QColor(theme.BACKGROUND))
         with QPainter(self._picture) as painter:
             painter.setFont(self.font())
-            if reviewer.overview:
-                drawing.paint_overview(painter, places, reviewer.overview)
+            if reviewer.overview and self.spectrogram.isChecked():
+                drawing.paint_spectrogram(painter, places, reviewer.overview, snapshot.band_hz)
+            elif reviewer.overview:
+                drawing.paint_overview(painter, places, reviewer.overview, self.session.labels.trails or ())
             drawing.paint_lanes(painter, places, self.session.labels, self._turns, self.session.followed)
             drawing.paint_ruler(painter, places)
             if reviewer.is_surveying:
                 corner = QRect(8, self.height() - RULER_PX + 1, places.area.left() - 20, RULER_PX - 1)
-                drawing.write(
-                    painter, corner, f"Reading… {reviewer.survey.share if reviewer.survey else 0:.0%}", theme.MUTED
-                )
+                drawing.write(painter, corner, reviewer.progress_text, theme.MUTED)
             elif reviewer.survey_fault:
                 drawing.write(painter, places.overview, f" No overview: {reviewer.survey_fault}", theme.WARNING)
             elif snapshot.live and not places.numbers:

@@ -8,6 +8,7 @@ from beamscope.gui.timeline.reviewer import Reviewer
 from beamscope.gui.timeline.strip import Strip
 
 _DRAG_PX = 4  # a press that moves less is a click, and one as near to a selection's end takes hold of it
+_BOX_PX = 8  # the least height of a box: a hand that drags sideways wanders less
 _NOTCH = 120  # of the wheel, in Qt's units
 _ZOOM_PER_NOTCH, _PAN_PER_NOTCH = 1.4, 0.2
 _LEAST_IN_SIGHT_S = 1.0
@@ -20,6 +21,7 @@ class Timeline(Strip):
     def __init__(self, session: Session, reviewer: Reviewer) -> None:
         super().__init__(session, reviewer)
         self._press: tuple[int, float] | None = None  # its pixel, and the time of the end that stays
+        self._pressed_y = 0
         self.setMouseTracking(True)
         session.engine_changed.connect(self._let_go)
 
@@ -27,7 +29,7 @@ class Timeline(Strip):
         if not event or event.button() != Qt.MouseButton.LeftButton:
             return
         if self._is_over_time(event.pos()):
-            other_end_s = self._other_end_s(event.x())
+            other_end_s, self._pressed_y = self._other_end_s(event.x()), event.y()
             self._press = event.x(), self.places.time_s(event.x()) if other_end_s is None else other_end_s
         elif source_id := self.places.number_at(event.pos()):
             self.session.listen(source_id)
@@ -37,16 +39,18 @@ class Timeline(Strip):
             return
         if self._press and (self.swept or abs(event.x() - self._press[0]) >= _DRAG_PX):
             start_s, end_s = sorted((self._press[1], self.places.time_s(event.x())))
-            self.swept = start_s, end_s
+            self.swept, self.swept_y = (start_s, end_s), self._box_y(event.y())
             self.refresh()
+            self.update()
         self.setCursor(self._cursor_at(event.pos()))
         self.hovered.emit(self.readout(event.pos()))
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
         if self._press and event and event.button() == Qt.MouseButton.LeftButton:
-            swept = self.swept
+            swept, swept_y = self.swept, self.swept_y
             self._let_go()
             if swept and self.places.x(swept[1]) - self.places.x(swept[0]) >= _DRAG_PX / 2:
+                self._choose_band(swept_y)
                 self.reviewer.select(*swept)
             else:
                 self.session.seek(self.places.time_s(event.x()))
@@ -80,7 +84,20 @@ class Timeline(Strip):
         self.hovered.emit("")
 
     def _let_go(self) -> None:
-        self._press = self.swept = None
+        self._press = self.swept = self.swept_y = None
+        self.update()
+
+    def _box_y(self, y: int) -> tuple[int, int] | None:
+        """A level drag, or one that starts on the lanes, leaves the band as it is."""
+        area = self.places.overview
+        top, bottom = sorted((self._pressed_y, min(max(y, area.top()), area.bottom())))
+        is_box = self.spectrogram.isChecked() and self._pressed_y <= area.bottom() and bottom - top >= _BOX_PX
+        return (top, bottom) if is_box else None
+
+    def _choose_band(self, box_y: tuple[int, int] | None) -> None:
+        if box_y and (overview := self.reviewer.overview):
+            high_hz, low_hz = (float(f"{overview.spectrogram.frequency_at(self.places.depth(y)):.2g}") for y in box_y)
+            self.session.change({"band": (low_hz, min(high_hz, overview.spectrogram.band_hz[1]))})
 
     def _is_over_time(self, pixel: QPoint) -> bool:
         return self.session.recording is not None and pixel.x() >= self.places.area.left() - _DRAG_PX

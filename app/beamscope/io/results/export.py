@@ -1,19 +1,22 @@
-"""A result as tables and pictures in files, with no display."""
+"""Pictures and reports in files, with no display."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from beamscope.base.messages import printable
 from beamscope.base.outputs import replacing
-from beamscope.base.tables import save_csv, writing_csv
-from beamscope.base.units import decibels
-from beamscope.io.results.drawing import Look, draw
-from beamscope.io.results.levels import band_table, measuring_side
-from beamscope.io.results.listing import Tracks
-from beamscope.io.results.sheet import Origin, draw_sheet
+from beamscope.io.results import comparison_report, report
+from beamscope.io.results.comparison import Comparison
+from beamscope.io.results.drawing import draw
+from beamscope.io.results.look import Look
+from beamscope.io.results.octaves import Octaves
+from beamscope.io.results.origin import Cover, Origin
+from beamscope.io.results.pages import Page, draw_page
 from beamscope.pipeline.results import Result
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -26,59 +29,71 @@ _SPARE_FONTS = (
 )
 
 
-def write_spectrum(path: Path, result: Result) -> None:
-    """Write one row for each direction that the array can report."""
-    grid = result.grid
-    directions = {key: values.round(6) for key, values in grid.columns().items()}
-    levels = {f"{name}_db": decibels(side.spectrum[grid.visible]).round(4) for name, side in result.sides.items()}
-    save_csv(path, directions | levels)
-
-
-def write_sources(path: Path, result: Result, tracks: Tracks | None = None) -> None:
-    """Write one row for each side's each source, under the JSON's keys, then its track's number and name, if given."""
-    keys = [*result.grid.columns(), "level_db", "own_level_db"]
-    keys += [*(["spl_db", "spl_dba"] if result.full_scale_db_spl is not None else []), "distance_m", "confidence"]
-    with writing_csv(path, ["transform", "source", *keys, *(["source_id", "name"] if tracks else [])]) as write:
-        for name, side in result.sides.items():
-            for number, source in enumerate(side.sources, 1):
-                write(
-                    [name, number, *map(source.to_dict().get, keys), *(tracks.get(source, ("", "")) if tracks else ())]
-                )
-
-
-def write_bands(path: Path, result: Result) -> None:
-    """Write one row for each source and third-octave band."""
-    (name, side), full_scale_db = measuring_side(result), result.full_scale_db_spl
-    table = band_table(result, side.sources)
-    offsets_db = {"own_level_db": 0.0} | ({} if full_scale_db is None else {"spl_db": full_scale_db})
-    with writing_csv(path, ["source", "centre_hz", *offsets_db, "low_hz", "high_hz", "whole", "transform"]) as write:
-        for number, levels_db in enumerate(table.levels_db.tolist(), 1):
-            for band, whole, level_db in zip(table.bands, table.whole, levels_db, strict=True):
-                levels = [round(level_db + offset_db, 2) for offset_db in offsets_db.values()]
-                edges_hz = round(band.low_hz, 1), round(band.high_hz, 1)
-                write([number, band.centre_hz, *levels, *edges_hz, int(whole), name])
-
-
 def write_plot(path: Path, result: Result, title: str, look: Look | None = None) -> None:
-    with _saving(path) as figure:
-        draw(figure, result, printable(title), look)
+    with _saving(path) as figures:
+        figures.append(draw(_figure(), result, printable(title), look))
 
 
-def write_report(path: Path, result: Result, origin: Origin, look: Look | None = None) -> None:
-    """Write one page to hand to someone: what was measured, the map, the sources and their bands."""
-    with _saving(path) as figure:
-        draw_sheet(figure, result, origin, look or Look())
+def write_comparison_plot(path: Path, comparison: Comparison, title: str, look: Look) -> None:
+    with _saving(path) as figures:
+        figures.append(_figure(figsize=(11, 7.5)))
+        comparison_report.draw_comparison(figures[0], comparison, look, printable(title))
+
+
+def write_report(path: Path, result: Result, origin: Origin, look: Look, cover: Cover, octaves: Octaves) -> None:
+    cover = replace(cover, title=cover.title or report.TITLE)
+    _write_pages(path, report.report_pages(result, origin, look, cover, octaves), cover)
+
+
+def write_comparison_report(
+    path: Path, comparison: Comparison, origins: tuple[Origin, Origin], look: Look, cover: Cover
+) -> None:
+    cover = replace(cover, title=cover.title or comparison_report.TITLE)
+    _write_pages(path, comparison_report.comparison_pages(comparison, origins, look, cover), cover)
 
 
 @contextmanager
-def _saving(path: Path) -> Iterator[Any]:
-    """Give a figure to fill. Its text can be searched and copied in a PDF."""
-    import matplotlib.figure  # slow to import
-    import matplotlib.font_manager
+def house_style() -> Iterator[None]:
+    """Figures are made and drawn under this. Their text can be searched and copied in a PDF."""
+    import matplotlib.font_manager  # slow to import
 
     spares = [name for name in _SPARE_FONTS if name in matplotlib.font_manager.get_font_names()]
     style: Any = {"font.family": ["DejaVu Sans", *spares], "font.size": 9, "pdf.fonttype": 42, "text.usetex": False}
-    with replacing(path) as draft, matplotlib.rc_context(style), warnings.catch_warnings():
+    with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield (figure := matplotlib.figure.Figure())
-        figure.savefig(draft, dpi=_DOTS_PER_INCH)
+        yield
+
+
+def _write_pages(path: Path, pages: list[Page], cover: Cover) -> None:
+    """Only a PDF has pages; a picture file takes them one below the other."""
+    if path.suffix.lower() != ".pdf":
+        pages = [[block for page in pages for block in page]]
+    with _saving(path, {"Title": printable(cover.title), "Author": printable(cover.author)}) as figures:
+        for number, page in enumerate(pages, 1):
+            figures.append(_figure())
+            draw_page(figures[-1], page, cover.title, f"{number} / {len(pages)}")
+
+
+def _figure(**options: Any) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure(**options)
+
+
+@contextmanager
+def _saving(path: Path, metadata: dict[str, str] | None = None) -> Iterator[list[Any]]:
+    """Give a list to fill with figures. They are drawn in memory, since matplotlib stumbles over a failed write."""
+    figures: list[Any] = []
+    data, kind = io.BytesIO(), path.suffix.lower()[1:]
+    with house_style():
+        yield figures
+        if kind == "pdf":
+            from matplotlib.backends.backend_pdf import PdfPages
+
+            with PdfPages(data, metadata=metadata) as document:
+                for figure in figures:
+                    document.savefig(figure, dpi=_DOTS_PER_INCH)
+        else:
+            figures[0].savefig(data, format=kind, dpi=_DOTS_PER_INCH)
+    with replacing(path) as draft:
+        draft.write_bytes(data.getvalue())

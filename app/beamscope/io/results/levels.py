@@ -1,17 +1,18 @@
-"""Levels read from a result: in its units, in a region of its map, and in third-octave bands."""
+"""Levels read from a result: in its units, and in third-octave bands."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from beamscope.base.units import decibels
+from beamscope.base.units import FLOOR_DB, decibels
 from beamscope.doa.source import Source
 from beamscope.frontend.bands import THIRD_OCTAVES, Band
-from beamscope.pipeline.results import Result, Side
+from beamscope.pipeline.results import RegionLevel, Result, Side
 from beamscope.plan.estimators import ESTIMATORS
 
 PARTS_RANGE_DB = 30.0  # of a deconvolved map's colours: it has no lobes to hide its weak sources
+DEPTH_DB = 40  # below a sound's loudest band, what is left is the fit's error
 
 _SLIVER = 0.01  # of a band: less than this comes from rounding its neighbour's edge
 _WHOLE = 0.97  # of a band: the rest is about 0.1 dB, and the base-two system's edges differ as much
@@ -32,7 +33,7 @@ def map_unit(result: Result) -> Unit:
 
 
 def parts_unit(result: Result) -> Unit:
-    """Of the deconvolved map and of regions, which are levels with any estimator."""
+    """Of the deconvolved map, which shows levels with any estimator."""
     return level_unit(result, weighted=result.weighting == "a")
 
 
@@ -42,30 +43,27 @@ def level_unit(result: Result, *, weighted: bool = False) -> Unit:
     return Unit("dB(A)" if weighted else "dB SPL", result.full_scale_db_spl)
 
 
-def region_level_db(side: Side, inside: Callable[[np.ndarray], np.ndarray]) -> float | None:
-    """Return the level re full scale of the sound from a region, or None unless the side was deconvolved.
-
-    `inside` marks which of some vectors, shaped (n, 3), lie in the region. An empty region gives FLOOR_DB.
-    """
-    if side.parts is None:
-        return None
-    return float(decibels(side.parts.powers[inside(side.parts.vectors)].sum()))
-
-
-def measuring_side(result: Result) -> tuple[str, Side]:
-    """Return the side whose levels are handed over where there is room for only one: the exact one, if it ran."""
-    return list(result.sides.items())[-1]
+def measuring_side(result: Result, chosen: str = "") -> tuple[str, Side]:
+    """Return the side whose levels are handed over where there is room for only one: the chosen, or else the exact."""
+    name = chosen if chosen in result.sides and not result.same_sides else list(result.sides)[-1]
+    return name, result.sides[name]
 
 
 class BandTable(NamedTuple):
-    """Some sources' own levels in each third octave that the analysis reaches."""
+    """Some sources' or regions' own levels in each third octave that the analysis reaches."""
 
     bands: list[Band]  # their edges are those of the part that was analysed
     whole: list[bool]  # False for a band at either end, of which only a part was
-    levels_db: np.ndarray  # (sources, bands), re full scale
+    levels_db: np.ndarray  # (sounds, bands), re full scale
+
+    @property
+    def clear_db(self) -> np.ndarray:
+        """The levels, with NaN for what is only the fit's error."""
+        least_db = np.maximum(self.levels_db.max(axis=1, keepdims=True, initial=FLOOR_DB) - DEPTH_DB, FLOOR_DB)
+        return np.where(self.levels_db > least_db, self.levels_db, np.nan)
 
 
-def band_table(result: Result, sources: tuple[Source, ...]) -> BandTable:
+def band_table(result: Result, sounds: Sequence[Source | RegionLevel]) -> BandTable:
     """A bin that straddles a band's edge counts by the part of it that lies inside."""
     edges_hz, bands, whole = result.bin_edges_hz, [], []
     for band in THIRD_OCTAVES:
@@ -75,5 +73,5 @@ def band_table(result: Result, sources: tuple[Source, ...]) -> BandTable:
             whole.append(share >= _WHOLE)
     bins = len(result.frequencies_hz)
     shares = np.reshape([np.diff(edges_hz.clip(*band[1:])) / result.bin_hz for band in bands], (-1, bins))
-    spectra = np.reshape([source.own_spectrum for source in sources], (-1, bins))
+    spectra = np.reshape([sound.own_spectrum for sound in sounds], (-1, bins))
     return BandTable(bands, whole, decibels(spectra @ shares.T))
