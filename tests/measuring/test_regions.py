@@ -5,7 +5,8 @@ import pytest
 
 from beamscope.geometry.array import Array
 from beamscope.io.results.regions import Region, with_regions
-from support.fields import grid, hiss, line, noises, results, spiral, summary, vector
+from support.fields import RATE, grid, hiss, line, noises, results, spiral, summary, vector
+from support.machines import machine, noise
 from support.waves import noise_wave
 
 BAND = (1500, 7000)
@@ -72,6 +73,18 @@ def test_corners_count_in_the_arrays_axes_on_a_plane_and_else_from_behind(order,
     assert level_db(on_plane, "exact", box(0.4, 0.3)) == pytest.approx(-20, abs=0.5)
     assert level_db(far, "exact", box(22 * right, 16, 12, 12, in_metres=False)) == pytest.approx(-20, abs=0.5)
     assert level_db(far, "exact", box(-22 * right, 16, 12, 12, in_metres=False)) < -40
+
+
+def test_a_rumble_beside_a_whine_is_found_in_its_own_region():
+    """In the whole band's map, the two add up to one peak."""
+    array, count = CAMERAS["lattice"], RATE // 2
+    sounds = [((0.3, -0.1), noise((300, 1200), -45, count, 1)), ((-0.1, 0.05), noise((1500, 4000), -48, count, 2))]
+    samples = machine(array, sounds).samples
+    options = {"plane_m": 1, "band": (300, 4000), "source_count": 1, "deconvolve": True}
+    for result in (summary(array, samples, **options), results(array, samples, **options)[-1]):
+        for name in result.sides:
+            found_db = [level_db(result, name, box(x, y, 0.15, 0.15)) for (x, y), _ in sounds]
+            assert found_db == pytest.approx([-45, -48], abs=1.5)
 
 
 def test_silence_deconvolves_to_nothing():

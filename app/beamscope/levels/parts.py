@@ -1,18 +1,24 @@
 """Deconvolution: all the sound in a map as point sources, whether or not they were reported.
 
-The reported sources come first. Each round fits every place's power in every bin, as `levels` does, passes the waves
-that this describes through the side's own delay-and-sum, and takes the peaks of what the real map holds beyond that
-for new places. This is Högbom's CLEAN with a joint fit, so the point-spread function is the side's own, for each
-place's own spectrum. A source that is wider than a beam becomes several places.
+This is Högbom's CLEAN with a joint fit. Each round takes the peaks of what the real map holds beyond the model for new
+places, fits every place's power in every bin as `levels` does, and passes the waves that this describes through the
+side's own delay-and-sum for the next model. So the point-spread function is the side's own, for each place's own
+spectrum. A source that is wider than a beam becomes several places.
+
+Each octave is searched apart. In one map of the whole band, the broad lobe of a rumble and the narrow one of a whine
+beside it add up to a peak where neither is.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from beamscope.beams.das.base import Das
 from beamscope.doa.detection import Detection
+from beamscope.frontend.bands import OCTAVES
 from beamscope.frontend.statistics import POWERS, Statistics
 from beamscope.geometry.scan import Scan
 from beamscope.geometry.steering import phasors
@@ -26,7 +32,10 @@ _RIVAL = 0.5  # of a round's highest peak: a lower one may be only its side lobe
 _FAINTEST = 0.002  # of the map's peak; the errors in a loud source's lobes are about as high
 _LOUD = 0.05  # of the map's peak: what is left unexplained below this hardly changes a source's level
 _OWN_WIDTHS = 2  # of the narrowest beam: what is unexplained this near a source comes from errors in its model
-_SEARCH_S = 0.5  # between searches in a stream; the powers are fitted at every update
+_SEARCH_S = 0.5  # between searches in a stream
+_FIT_S = 0.1  # between fits of their powers: figures that change faster cannot be read
+_MOST_LIVE_WORK = 5e8  # directions × bins × microphones², which takes some tens of milliseconds
+_BATCH = 4096  # directions whose bins are held at once
 _SPOT_STEPS = 0.8  # a drawn spot's standard deviation, in steps of the scan
 
 
@@ -46,56 +55,96 @@ class Parts:
         return scan.spread(self.powers @ spots)
 
 
+class _Group(NamedTuple):
+    """The places that explain some of the frequency bins."""
+
+    bins: np.ndarray  # marks them
+    places: list[Detection]
+
+
 class Deconvolver:
     """Finds one side's parts."""
 
     def __init__(self, plan: Plan, das: Das, meter: Meter) -> None:
         self._plan, self._das, self._meter = plan, das, meter
         self._same = math.radians(plan.grid.step_deg / 2)  # places nearer than this are one
-        self._others: list[Detection] = []
-        self._searched_s = -math.inf
+        self._every_bin = np.ones(len(plan.bins), bool)
+        self._groups: list[_Group] = []
+        self._latest: Parts | None = None
+        self._searched_s = self._fitted_s = -math.inf
 
     def parts(self, found: list[Detection], shown: np.ndarray, statistics: Statistics) -> Parts:
         """Return those of a whole recording. `shown` is the side's map toward the scan's vectors."""
-        return self._fitted(found, self._unreported(found, shown, statistics, _NEW_PLACES_ONCE), statistics)
+        return self._fitted(self._by_octave(found, statistics, _NEW_PLACES_ONCE), statistics)
 
     def parts_now(self, found: list[Detection], shown: np.ndarray, statistics: Statistics, time_s: float) -> Parts:
-        """Return those of a stream's update."""
+        """Return those of a stream's update. Where a map for each bin takes too long, the band is searched as one."""
+        plan = self._plan
         if abs(time_s - self._searched_s) >= _SEARCH_S:
-            self._searched_s, self._others = time_s, self._unreported(found, shown, statistics, _NEW_PLACES)
-        return self._fitted(found, self._others, statistics)
-
-    def _unreported(
-        self, found: list[Detection], shown: np.ndarray, statistics: Statistics, most: int
-    ) -> list[Detection]:
-        if self._plan.estimator.absolute:
-            return self._search(found, shown, statistics, _FAINTEST, most)
-        # A sharp map is no sum of levels, but its peaks are places to try.
-        return self._at(self._plan.grid.peaks(shown, _ROUNDS * _NEW_PLACES))
-
-    def _fitted(self, found: list[Detection], others: list[Detection], statistics: Statistics) -> Parts:
-        places = found + _apart(others, found, self._same)
-        vectors, spectra = np.reshape([place.vector for place in places], (-1, 3)), self._spectra(places, statistics)
-        return Parts(vectors, self._meter.weighted_totals(spectra), spectra)
+            self._searched_s, self._fitted_s = time_s, -math.inf
+            if len(plan.grid.vectors) * len(plan.bins) * len(plan.kept) ** 2 <= _MOST_LIVE_WORK:
+                self._groups = self._by_octave(found, statistics, _NEW_PLACES)
+            else:
+                self._groups = [_Group(self._every_bin, found + self._unreported(found, shown, statistics))]
+        if self._latest is None or abs(time_s - self._fitted_s) >= _FIT_S:
+            self._fitted_s, self._latest = time_s, self._fitted(self._groups, statistics)
+        return self._latest
 
     def left_out(self, found: list[Detection], shown: np.ndarray, statistics: Statistics) -> list[Detection]:
         """Return the places of loud sounds that a list leaves out, whose leaks would count as its sources' own."""
         if not self._plan.estimator.absolute:
             return []
-        return _apart(
-            self._search(found, shown, statistics, _LOUD, _NEW_PLACES), found, _OWN_WIDTHS * self._plan.resolution
-        )
+        places = self._search(_Group(self._every_bin, found), shown, statistics, _LOUD * shown.max(), _NEW_PLACES)
+        return _apart(places, found, _OWN_WIDTHS * self._plan.resolution)
+
+    def _by_octave(self, found: list[Detection], statistics: Statistics, most: int) -> list[_Group]:
+        plan, by_bin = self._plan, self._das.by_bin(statistics)
+        octaves = np.searchsorted([band.high_hz for band in OCTAVES], plan.steering.frequencies_hz)
+        members = octaves == np.unique(octaves)[:, None]  # (octaves, bins)
+        weights = members * self._das.bin_weights
+        batches = np.split(plan.grid.vectors, range(_BATCH, len(plan.grid.vectors), _BATCH))
+        maps = np.vstack([by_bin(vectors) @ weights.T for vectors in batches]).T
+        least = _FAINTEST * maps.sum(axis=0).max()
+        groups = [
+            _Group(bins, self._search(_Group(bins, []), shown, statistics, least, most, found))
+            for bins, shown in zip(members, maps, strict=True)
+        ]
+        # A listed source that is too faint for the search counts too.
+        faint = _apart(found, [place for group in groups for place in group.places], plan.resolution)
+        return [_Group(bins, places + faint) for bins, places in groups]
+
+    def _unreported(self, found: list[Detection], shown: np.ndarray, statistics: Statistics) -> list[Detection]:
+        if self._plan.estimator.absolute:
+            return self._search(_Group(self._every_bin, found), shown, statistics, _FAINTEST * shown.max(), _NEW_PLACES)
+        # A sharp map is no sum of levels, but its peaks are places to try.
+        return _apart(self._at(self._plan.grid.peaks(shown, _ROUNDS * _NEW_PLACES)), found, self._same)
+
+    def _fitted(self, groups: list[_Group], statistics: Statistics) -> Parts:
+        vectors = np.reshape([place.vector for group in groups for place in group.places], (-1, 3))
+        spectra = np.vstack([self._spectra(places, statistics) * bins for bins, places in groups])
+        return Parts(vectors, self._meter.weighted_totals(spectra), spectra)
 
     def _search(
-        self, found: list[Detection], shown: np.ndarray, statistics: Statistics, faintest: float, most: int
+        self,
+        start: _Group,
+        shown: np.ndarray,
+        statistics: Statistics,
+        least: float,
+        most: int,
+        known: Sequence[Detection] = (),
     ) -> list[Detection]:
-        places = list(found)
+        """Return the places that `shown` needs besides the start's. A `known` one stands for a peak beside it."""
+        places = list(start.places)
         for _ in range(_ROUNDS):
-            rest = shown - self._map_of(places, self._spectra(places, statistics))
-            if not (new := _apart(self._peaks(rest, faintest * shown.max(), most), places, self._same)):
+            rest = shown - self._map_of(places, self._spectra(places, statistics) * start.bins)
+            peaks = [
+                next((each for each in known if not _apart([each], [peak], 2 * self._same)), peak)
+                for peak in self._peaks(rest, least, most)
+            ]
+            if not (new := _apart(peaks, places, self._same)):
                 break
             places += new
-        return places[len(found) :]
+        return places[len(start.places) :]
 
     def _spectra(self, places: list[Detection], statistics: Statistics) -> np.ndarray:
         if not places:
