@@ -2,6 +2,8 @@
 
 import csv
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -78,6 +80,13 @@ def test_each_writes_one_table_of_bands(run):
     at_4k = [row for row in rows("b.csv") if (row["region"], row["centre_hz"]) == ("'=pump", "4000")]
     assert [row["file"] for row in at_4k] == ["before.wav", "after.wav"]
     assert float(at_4k[1]["spl_db"]) - float(at_4k[0]["spl_db"]) == pytest.approx(-10, abs=0.7)
+
+
+def test_live_lines_carry_the_regions(run):
+    command = [sys.executable, "-m", "beamscope", "live", "-", "--headless", *OPTIONS.split()]
+    lines = subprocess.run(command, input=Path("before.wav").read_bytes(), capture_output=True, check=True).stdout
+    regions = json.loads(lines.splitlines()[-1])["exact"]["regions"]
+    assert [each["spl_db"] for each in regions] == pytest.approx([75, 70], abs=1)
 
 
 def test_compare_gives_each_regions_sources_and_bands_change(run):

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from dataclasses import replace
 
 from beamscope.base.errors import InputError
 from beamscope.cli.devices import add_device, device_from
@@ -10,7 +11,7 @@ from beamscope.cli.inputs import open_background
 from beamscope.cli.options import add_background, given_array, settings_from
 from beamscope.cli.pipes import open_piped
 from beamscope.cli.sending import add_send, sending
-from beamscope.cli.window import add_window, open_window
+from beamscope.cli.window import add_window, open_window, start_setup
 from beamscope.engine import Input, Playback
 from beamscope.geometry.array import Array
 from beamscope.io.pipes.inflow import is_pipe
@@ -37,6 +38,8 @@ def run(args: argparse.Namespace) -> int:
         playback = outlets.joined_to(Playback(background=background))
         if not (args.headless and source and array):
             return open_window(args, settings, source, array, playback=playback)
+        regions = start_setup(args, source, array, settings).regions
+        settings, playback = replace(settings, deconvolve=bool(regions)), playback._replace(regions=regions)
         run_headless(source, array, settings, playback, args.seconds or math.inf, outlets.standard)
     return 0
 

@@ -39,13 +39,9 @@ def open_window(
         if screenshot.suffix.lower() != ".png":
             raise InputError(f"--screenshot writes a PNG file, so its name must end in .png: {screenshot}")
         check_result(screenshot, [*getattr(args, "files", ()), args.array, getattr(args, "background", None)])
-    setup = setup_from(args, array, settings)
-    if source and array:
-        check_regions(setup.regions, Plan.of(array, source.sample_rate, settings).grid)
-        if playback and playback.background:
-            Pipeline(array, source.sample_rate, settings).background.learn_from(playback.background)
-    if args.save_setup:
-        write_setup(args.save_setup, setup)
+    setup = start_setup(args, source, array, settings)
+    if source and array and playback and playback.background:
+        Pipeline(array, source.sample_rate, settings).background.learn_from(playback.background)
     require_display()
     from beamscope.gui.launch import run_window
 
@@ -60,6 +56,16 @@ def open_window(
         seconds=args.seconds,
         screenshot=screenshot,
     )
+
+
+def start_setup(args: argparse.Namespace, source: Input | None, array: Array | None, settings: Settings) -> Setup:
+    """Refuse settings and regions that do not fit the input, and save the setup if that is asked for."""
+    setup = setup_from(args, array, settings)
+    if source and array:
+        check_regions(setup.regions, Plan.of(array, source.sample_rate, settings).grid)
+    if args.save_setup:
+        write_setup(args.save_setup, setup)
+    return setup
 
 
 def _has_analysis_options(args: argparse.Namespace) -> bool:

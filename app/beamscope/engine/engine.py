@@ -21,6 +21,7 @@ from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.io.devices.recorder import RECENT_S
+from beamscope.io.results.regions import Region, with_regions
 from beamscope.io.results.send_formats import Line
 from beamscope.pipeline.results import Result
 from beamscope.pipeline.voices import Piece
@@ -39,6 +40,7 @@ class Playback(NamedTuple):
     background: Recording | None = None  # to subtract; it stays the caller's to close
     on_line: Callable[[Line], None] | None = None  # gets each update that is played, and must return at once
     on_piece: Callable[[Piece], None] | None = None  # likewise, the tracks' sound
+    regions: tuple[Region, ...] = ()  # whose levels the lines carry, while the settings deconvolve
 
 
 class Engine:
@@ -82,6 +84,7 @@ class Engine:
             listening=Listening(muted=feed.live),  # a live microphone and a loudspeaker can howl
         )
         self._on_result, self._on_line = on_result, playback.on_line
+        self._regions = playback.regions
         self._on_piece = playback.on_piece
         self._board = Board(first, self._announce)
         self._recorders = feed.recorders(recent_s, self._board.report)
@@ -179,7 +182,7 @@ class Engine:
     def _announce(self, results: Sequence[Result]) -> None:
         if self._on_line and (snapshot := self._completed(self._board.latest)).state == "playing":
             for result in results:
-                self._on_line(live_line(result, snapshot))
+                self._on_line(live_line(with_regions(result, self._regions), snapshot))
         if on_result := self._on_result:
             on_result()
 

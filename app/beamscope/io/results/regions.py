@@ -1,6 +1,7 @@
 """Named rectangles on the map, and the sound from within them: the sum of the deconvolved map's point sources there."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -30,7 +31,7 @@ class Region:
     in_metres: bool
 
     def __post_init__(self) -> None:
-        if not 0 < len(self.name.strip()) <= LONGEST_NAME or not self.name.isprintable():
+        if not 0 < len(self.name.strip()) <= LONGEST_NAME or re.search(r"[\x00-\x1f\x7f]", self.name):
             raise InputError(f"a region needs a name of 1 to {LONGEST_NAME} letters on one line, not {self.name!r:.90}")
         if len(self.corners) != 4 or not all(map(math.isfinite, self.corners)):
             raise InputError(
