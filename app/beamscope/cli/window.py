@@ -12,7 +12,7 @@ from beamscope.geometry.array import Array
 from beamscope.gui.display_check import require_display
 from beamscope.gui.opening.request import Request
 from beamscope.io.results.regions import check_regions
-from beamscope.io.results.setups import write_setup
+from beamscope.io.results.setups import Setup, write_setup
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
