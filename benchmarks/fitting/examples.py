@@ -50,7 +50,7 @@ def _labelled(scene: Scene, search: Search, candidates: Candidates, times_s: lis
             taken[free_deg.argmin()] = True
         elif (gaps_deg[moves] <= TOLERANCE_DEG).any():
             misses_deg[index] = np.nan
-    return Examples(candidates.features.copy(), misses_deg)
+    return Examples(candidates.features[: len(misses_deg)].copy(), misses_deg)
 
 
 def gaps_in_degrees(kind: str, vector: np.ndarray, truths: np.ndarray) -> np.ndarray:

@@ -80,7 +80,7 @@ class SearchEstimator(Estimator):
         for index, probability in ranked:
             if len(detections) == wanted or (probability < LIKELY and not wanted):
                 break
-            place = candidates.places[index].tolist()[:3]
+            place = candidates.places[index][:3]
             vector = grid.vector(*place)
             if self.plan.ignores(vector):
                 continue
@@ -89,25 +89,25 @@ class SearchEstimator(Estimator):
                 warnings[_COMMON if on_table else _COMMON_KEPT] = None
                 if on_table:
                     continue
-            if frequency_hz := self._aliased_hz(candidates.features[index]):
+            if frequency_hz := self._aliased_hz(candidates.features, index):
                 warnings[_ALIASED.format(frequency_hz / 1000)] = None
             distance_m = self._distance_m(place, exact) if grid.is_curved else None
             detections.append(Detection(vector, distance_m, probability, candidates.sounding[index]))
         self.warnings = tuple(warnings)
         return detections
 
-    def _aliased_hz(self, features: np.void) -> float | None:
+    def _aliased_hz(self, features: np.ndarray, index: int) -> float | None:
         """Return a tone's frequency, if the array would hear it the same from another direction."""
-        if features["bandwidth"] > _TONE_WIDTH:
+        if features["bandwidth"][index] > _TONE_WIDTH:
             return None
-        frequency_hz = float(features["waves_per_m"]) * self.plan.array.speed_of_sound
+        frequency_hz = float(features["waves_per_m"][index]) * self.plan.array.speed_of_sound
         return frequency_hz if frequency_hz > alias_frequency_hz(self.plan.array) else None
 
     def _distance_m(self, place: list[float], exact: Candidates) -> float | None:
         """Return the range of the exact side's candidate at this place, if its wave is clearly curved."""
-        for index, other in enumerate(exact.places.tolist()):
+        for index, other in enumerate(exact.places):
             if math.dist(other[:3], place) < self.search.grid.limits.cover:
-                is_curved = exact.features[index]["bend"] > _TELLING_BEND
+                is_curved = exact.features["bend"][index] > _TELLING_BEND
                 return 1 / other[INVERSE_RANGE] if is_curved else None
         return None
 

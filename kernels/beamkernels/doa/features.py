@@ -6,12 +6,34 @@ which its echo has not, and shares its frequencies with others, which what is le
 
 import math
 
-import numba
 import numpy as np
 
-from beamkernels.doa import tables
-from beamkernels.doa.tables import CHANCE_GAIN, CURVE_M, SPREAD, Pool, Scan, X, Y, Z
-from beamkernels.vector.jit import kernel
+from beamkernels.doa.tables import (
+    BEST,
+    BIN_ROWS,
+    CHANCE_GAIN,
+    CURVE_M,
+    FLOOR,
+    FRAME,
+    FRESH,
+    GAIN,
+    HEIGHT,
+    HIDDEN,
+    IN_PHASE,
+    ONSET,
+    POWER,
+    SHARPNESS,
+    SPREAD,
+    WAVES_PER_M,
+    WEIGHT,
+    Pool,
+    Scan,
+    X,
+    Y,
+    Z,
+)  # fmt: skip
+from beamkernels.vector.jit import LANES, part
+from beamkernels.vector.simd import Index, Memory, Variable, Vector, across, loop, vector_code
 
 # Shares and ratios marked "log" are natural logarithms.
 _OF_BINS = {
@@ -82,197 +104,220 @@ _NOT_JUDGED = {
 INPUTS = [*_OF_BINS, *_OF_SETTING, *_OF_RECORDING]
 FEATURES = np.dtype([(name, np.float32) for name in (*INPUTS, *_NOT_JUDGED)])
 
-_OWN_NATS = np.float32(2)  # a bin that gains this much is wholly a candidate's own
+_OWN_NATS = 2.0  # a bin that gains this much is wholly a candidate's own
+_LEAST_RIVAL = 0.05  # of the highest gain
 _MOMENT_BINS = 32  # a moment is the fewest whole frames that hold so many
 _BANDS = 12
 _TINY = 1e-30
-_ZERO, _ONE = np.float32(0), np.float32(1)
+# Rows of `state`. Over the candidates so far: each bin's best beam power, and its highest log-likelihood above the
+# floor. For the present one: the weight by which the bin is its own, and its vote for it against the earlier ones.
+_EARLIER, _HELD, _OWN, _VOTE, _STATE_ROWS = range(5)
 
 
-@numba.njit(fastmath=True)
-def _dot(first: np.ndarray, second: np.ndarray) -> float:
-    total = _ZERO
-    for c in range(len(first)):
-        total += first[c] * second[c]
-    return float(total)
+def _store_sums(totals: list[Variable], sums: Memory) -> None:
+    for place, total in enumerate(totals):
+        sums.store(place, across(total.get(), "__add__").pick([0]))
 
 
-@numba.njit(fastmath=True)
-def _sum(values: np.ndarray) -> float:
-    total = _ZERO
-    for c in range(len(values)):
-        total += values[c]
-    return float(total) + _TINY
+@vector_code
+def _sum_pool(bins: Memory, capacity: Index, blocks: Index, sums: Memory) -> None:
+    """Take the sums that are the same for every candidate."""
+    totals = [Variable(bins.zeros()) for _ in range(7)]
+    for block in loop(blocks):
+        row = [bins.load(capacity * index + block * LANES) for index in range(BIN_ROWS)]
+        weight = row[WEIGHT]
+        possible = weight * (row[HEIGHT] - row[FLOOR]).maximum(0)
+        terms = (
+            weight, weight * weight, row[POWER], possible, possible * row[FRESH],
+            weight * row[WAVES_PER_M], weight * row[ONSET],
+        )  # fmt: skip
+        for total, term in zip(totals, terms, strict=True):
+            total.set(total.get() + term)
+    _store_sums(totals, sums)
 
 
-@numba.njit
+@vector_code
+def _sum_candidate(
+    bins: Memory, capacity: Index, blocks: Index, fits: Memory, gains: Memory, rivals: Memory, state: Memory,
+    sums: Memory,
+) -> None:  # fmt: skip
+    """Take one candidate's sums, and move `state` on. `rivals` holds the later candidates' best beam powers."""
+    totals = [Variable(bins.zeros()) for _ in range(18)]
+    for block in loop(blocks):
+        at = block * LANES
+        row = [bins.load(capacity * index + at) for index in range(BIN_ROWS)]
+        earlier, held = (Vector.of(state.load(capacity * index + at).ir) for index in (_EARLIER, _HELD))
+        weight, fit, gain = row[WEIGHT], fits.load(at), gains.load(at)
+        rival = earlier.maximum(rivals.load(at))
+        above_floor = row[HEIGHT] - row[FLOOR] + ((fit - row[BEST]) * row[SHARPNESS]).minimum(1)
+        exclusive = above_floor.minimum((fit - rival) * row[SHARPNESS]).minimum(gain).maximum(0)
+        owned = (gain * (1 / _OWN_NATS)).minimum(1)
+        own, weighted_gain = owned * weight, weight * gain
+        terms = (
+            weighted_gain * weighted_gain, weighted_gain * row[FRESH], weight * exclusive, weight * fit,
+            row[POWER] * owned, row[POWER] * gain,
+            own, own * own, own * fit, own * row[BEST], own * earlier, own * rival, own * row[IN_PHASE],
+            own * row[HEIGHT], own * row[WAVES_PER_M], own * row[WAVES_PER_M] * row[WAVES_PER_M], own * row[ONSET],
+            own * row[HIDDEN],
+        )  # fmt: skip
+        for total, term in zip(totals, terms, strict=True):
+            total.set(total.get() + term)
+
+        leads = fit.like(0.5).with_sign_of(above_floor - held) + 0.5
+        vote = (leads * (above_floor + held) - held) * weight * (-row[HIDDEN] + 1)
+        for index, value in enumerate((earlier.maximum(fit), held.maximum(above_floor), own, vote)):
+            state.store(capacity * index + at, value)
+    _store_sums(totals, sums)
+
+
+@part
 def _log(ratio: float) -> float:
     return math.log(max(ratio, 1e-4))
 
 
-@kernel
-def _groups(scan: Scan, bins: np.ndarray, count: int) -> np.ndarray:
+@part
+def _groups(bins: np.ndarray, count: int, lowest_per_m: float, highest_per_m: float) -> np.ndarray:
     """Return each bin's moment and its band, shaped (2, count)."""
     groups, moment, held = np.empty((2, count), np.uint32), 0, 0
-    lowest, highest = scan.limits.lowest_per_m, scan.limits.highest_per_m
     for c in range(count):
-        if held >= _MOMENT_BINS and bins[tables.FRAME, c] != bins[tables.FRAME, c - 1]:
+        if held >= _MOMENT_BINS and bins[FRAME, c] != bins[FRAME, c - 1]:
             moment, held = moment + 1, 0
         held += 1
-        place = max(bins[tables.WAVES_PER_M, c] - lowest, 0.0) / (highest - lowest)
+        place = max(bins[WAVES_PER_M, c] - lowest_per_m, 0.0) / (highest_per_m - lowest_per_m)
         groups[0, c], groups[1, c] = moment, min(int(_BANDS * math.sqrt(place)), _BANDS - 1)
     return groups
 
 
-@kernel
-def _group_sums(groups: np.ndarray, values: np.ndarray, sums: np.ndarray) -> None:
-    for group in range(len(sums)):
-        sums[group] = 0
+@part
+def _sharing(groups: np.ndarray, own: np.ndarray, weights: np.ndarray, size: int) -> float:
+    """Return the own bins' mean share of the weight in their groups."""
+    sums = np.zeros((size, 2))
     for c in range(len(groups)):
-        sums[groups[c]] += values[c]
+        sums[groups[c], 0] += own[c]
+        sums[groups[c], 1] += weights[c]
+    share, total = 0.0, _TINY
+    for group in range(size):
+        share += sums[group, 0] * sums[group, 0] / (sums[group, 1] + _TINY)
+        total += sums[group, 0]
+    return share / total
 
 
-@kernel
-def _sharing(own_sums: np.ndarray, all_sums: np.ndarray) -> tuple[float, float]:
-    """Return the own bins' mean share of their groups, and the part of all weight over which they are spread."""
-    share = 0.0
-    for group in range(len(own_sums)):
-        share += own_sums[group] / (all_sums[group] + _TINY) * own_sums[group]
-    share /= _sum(own_sums)
-    return share, _sum(own_sums) / _sum(all_sums) / (share + _TINY)
+@part
+def _lead(moments: np.ndarray, votes: np.ndarray, size: int) -> float:
+    """Sum the moments' votes, as far as each passes its own scatter."""
+    sums, lead = np.zeros((size, 2)), 0.0
+    for c in range(len(moments)):
+        sums[moments[c], 0] += votes[c]
+        sums[moments[c], 1] += votes[c] * votes[c]
+    for moment in range(size):
+        lead += max(sums[moment, 0] - 0.7 * math.sqrt(sums[moment, 1]), 0.0)
+    return lead
 
 
-@kernel
-def _describe_place(scan: Scan, candidates: np.ndarray, gains: np.ndarray, index: int, features: np.ndarray) -> None:
+@part
+def _apart(candidates: np.ndarray, one: int, other: int) -> float:
+    squared = 1e-12
+    for axis in range(3):
+        squared += (candidates[one, axis] - candidates[other, axis]) ** 2
+    return math.sqrt(squared)
+
+
+@part
+def _describe_place(candidates: np.ndarray, found: int, index: int, dimensions: float, features: np.ndarray) -> None:
     """Fill in where a candidate lies among the others."""
-    out, found = features[index], len(gains)
-
-    def apart(i: int, j: int) -> float:
-        one, other = candidates[i], candidates[j]
-        return math.sqrt((one[X] - other[X]) ** 2 + (one[Y] - other[Y]) ** 2 + (one[Z] - other[Z]) ** 2) + 1e-6
-
-    x, y = candidates[index, X], candidates[index, Y]
-    out.height = candidates[index, Z] if scan.limits.dimensions == 3 else math.sqrt(max(1 - x * x - y * y, 0.0))
+    out, x, y, gain = features[index], candidates[index, X], candidates[index, Y], candidates[index, GAIN]
+    out.height = candidates[index, Z] if dimensions == 3 else math.sqrt(max(1 - x * x - y * y, 0.0))
     gap, azimuth_gap, neighbour, stacked = 2.0, math.pi, index, index
     for earlier in range(index):
-        if apart(index, earlier) < gap:
-            gap, neighbour = apart(index, earlier), earlier
+        distance = _apart(candidates, index, earlier)
+        if distance < gap:
+            gap, neighbour = distance, earlier
         a, b = candidates[earlier, X], candidates[earlier, Y]
         turn = abs(math.atan2(x * b - y * a, x * a + y * b))
-        if turn < azimuth_gap and scan.limits.dimensions > 1:
+        if turn < azimuth_gap and dimensions > 1:
             azimuth_gap, stacked = turn, earlier
-    out.gap, out.gap_beams = _log(gap), _log(gap) + out.own_spread
-    out.neighbour_share = _log(gains[index] / gains[neighbour])
-    out.azimuth_gap, out.rise = _log(azimuth_gap + 0.03), out.height - features[stacked].height
-    out.stacked_share = _log(gains[index] / gains[stacked])
+    out.gap = _log(gap)
+    out.gap_beams = out.gap + out.own_spread
+    out.neighbour_share = _log(gain / candidates[neighbour, GAIN])
+    out.azimuth_gap = _log(azimuth_gap + 0.03)
+    out.rise = out.height - features[stacked].height
+    out.stacked_share = _log(gain / candidates[stacked, GAIN])
 
-    between = 0.0
+    out.between = 0
     for i in range(found):
-        for j in range(i if i != index else 0):
-            if j != index:
-                directness = apart(i, j) / (apart(i, index) + apart(index, j))
-                between = max(between, directness**8 * min(gains[i] / gains[index], gains[j] / gains[index], 1.0))
-    out.between = between
+        for j in range(i):
+            if i != index and j != index:
+                directness = _apart(candidates, i, j) / (_apart(candidates, i, index) + _apart(candidates, index, j))
+                rivalry = min(min(candidates[i, GAIN], candidates[j, GAIN]) / gain, 1.0)
+                out.between = max(out.between, directness**8.0 * rivalry)
 
 
-@kernel
+@part
 def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarray) -> None:
     """Fill in what the first `count` bins tell of the first `found` candidates. `features` is of type FEATURES."""
-    if not found:
-        return
-    bins, microphones = pool.bins, scan.microphones
-    weights, powers = bins[tables.WEIGHT, :count], bins[tables.POWER, :count]
-    waves_per_m, onsets = bins[tables.WAVES_PER_M, :count], bins[tables.ONSET, :count]
-    heights, floors = bins[tables.HEIGHT, :count], bins[tables.FLOOR, :count]
-    bests, sharpnesses = bins[tables.BEST, :count], bins[tables.SHARPNESS, :count]
-    scratch = np.zeros((7, count), np.float32)
-    own, earlier, rival, held, votes, part, shares = (
-        scratch[0], scratch[1], scratch[2], scratch[3], scratch[4], scratch[5], scratch[6]
-    )  # fmt: skip
+    bins, candidates, microphones, limits = pool.bins, pool.candidates, scan.microphones, scan.limits
+    capacity, blocks = bins.shape[1], -(-count // LANES)
+    state, sums = np.zeros((_STATE_ROWS, capacity), np.float32), np.zeros((2, 18), np.float32)
+    groups = _groups(bins, count, limits.lowest_per_m, limits.highest_per_m)
+    moments = np.int64(groups[0, count - 1]) + 1
+    _sum_pool(bins, capacity, blocks, sums[0])
+    weight, weight_squared, power, possible, possible_now, waves_per_m, onset = sums[0, :7]
+    bin_count = weight * weight / (weight_squared + _TINY)
 
-    groups = _groups(scan, bins, count)
-    moment_sums, band_sums = np.empty((3, groups[0, count - 1] + 1), np.float32), np.empty((2, _BANDS), np.float32)
-    _group_sums(groups[0], weights, moment_sums[0])
-    _group_sums(groups[1], weights, band_sums[0])
-    weight, power = _sum(weights), _sum(powers)
-    for c in range(count):
-        part[c] = weights[c] * max(heights[c] - floors[c], _ZERO)
-        shares[c] = weights[c] / np.float32(weight)
-    possible, possible_now = _sum(part), _dot(part, bins[tables.FRESH, :count])
-    bin_count = 1 / (_dot(shares, shares) + _TINY)
-    gains, most = np.empty(found), 0.0
+    most, rivals = _TINY, np.zeros((found, capacity), np.float32)
     for index in range(found):
-        gains[index] = _dot(weights, pool.gains[index]) + _TINY
-        most = max(most, gains[index])
-
-    for index in range(found):
-        out, fits, bin_gains, gain = features[index], pool.fits[index], pool.gains[index], gains[index]
-        chance = pool.candidates[index, CHANCE_GAIN] + _TINY
-        out.rank, out.bin_count = index, _log(bin_count)
-        out.gain_share, out.prominence = _log(gain / most), _log(gain / chance)
-        out.explained_share = _log(gain / possible)
+        most = max(most, candidates[index, GAIN])
+    for later in range(found - 1, 0, -1):
+        counts = np.float32(candidates[later, GAIN] > _LEAST_RIVAL * most)
         for c in range(count):
-            part[c] = weights[c] * bin_gains[c] / np.float32(gain)
-        typical_gain = gain * _dot(part, part) + _TINY
-        ratio = (gain * math.log(gain / chance) - gain + chance) / typical_gain if gain > chance else 0.0
-        out.log_likelihood_ratio = math.log1p(ratio)
-        # An update that could give far less than the candidate has is only the hush after it.
-        out.fresh_share = gain * _dot(part, bins[tables.FRESH, :count]) / (possible_now + 0.04 * gain)
-        out.mean_fit = _dot(shares, fits)
+            rivals[later - 1, c] = max(rivals[later, c], counts * pool.fits[later, c])
+
+    for index in range(found):
+        _sum_candidate(bins, capacity, blocks, pool.fits[index], pool.gains[index], rivals[index], state, sums[1])
+        gain_squared, fresh_gain, exclusive_gain, all_fit, own_power, power_gain, own, own_squared = sums[1, :8]
+        for place in range(8, 18):  # the rest become means over its own bins
+            sums[1, place] /= own + _TINY
+        fit, best, earlier, rival, in_phase, height, own_per_m, own_square, own_onset, hidden = sums[1, 8:]
+        out, gain, chance = features[index], candidates[index, GAIN], candidates[index, CHANCE_GAIN] + _TINY
+
+        out.rank = index
+        out.bin_count = _log(bin_count)
+        out.gain_share = _log(gain / most)
+        out.prominence = _log(gain / chance)
+        surprise = gain * math.log(max(gain / chance, 1.0)) - max(gain - chance, 0.0)
+        out.log_likelihood_ratio = _log(1 + surprise * gain / (gain_squared + _TINY))
+        out.explained_share = _log(gain / (possible + _TINY))
+        out.exclusive_share = exclusive_gain / gain
+        out.lead = math.sqrt(_lead(groups[0], state[_VOTE], moments) / most)
+        out.mean_fit = all_fit / (weight + _TINY)
         noise_deviation = math.sqrt((microphones - 1) / microphones**3 / bin_count)
         out.mean_fit_sigmas = math.asinh((out.mean_fit - 1 / microphones) / noise_deviation)
+        # An update that could give far less than the candidate has is only the hush after it.
+        out.fresh_share = fresh_gain / (possible_now + 0.04 * gain)
 
-        for c in range(count):
-            rival[c] = earlier[c]
-        for later in range(index + 1, found):
-            for c in range(count if gains[later] > 0.05 * most else 0):
-                rival[c] = max(rival[c], pool.fits[later, c])
-        for c in range(count):
-            above_floor = heights[c] - floors[c] + min((fits[c] - bests[c]) * sharpnesses[c], _ONE)
-            part[c] = max(min(above_floor, (fits[c] - rival[c]) * sharpnesses[c], bin_gains[c]), _ZERO)
-            vote = above_floor if above_floor > held[c] else -held[c]
-            votes[c] = vote * weights[c] * (_ONE - bins[tables.HIDDEN, c]) / np.float32(most)
-            held[c] = max(held[c], above_floor)
-        out.exclusive_share = _dot(weights, part) / gain
-        for c in range(count):
-            part[c] = votes[c] * votes[c]
-        _group_sums(groups[0], votes, moment_sums[1])
-        _group_sums(groups[0], part, moment_sums[2])
-        lead = 0.0
-        for moment in range(moment_sums.shape[1]):  # a lead counts only beyond the moment's own scatter
-            lead += max(moment_sums[1, moment] - 0.7 * math.sqrt(moment_sums[2, moment]), 0.0)
-        out.lead = math.sqrt(lead)
-
-        for c in range(count):
-            part[c] = min(bin_gains[c] / _OWN_NATS, _ONE)
-            own[c] = part[c] * weights[c]
-        own_weight = _sum(own)
-        out.own_share = _log(own_weight / weight)
-        out.power_share, out.power_gain = _log(_dot(powers, part) / power), _log(_dot(powers, bin_gains) / power)
-        _group_sums(groups[0], own, moment_sums[1])
-        _group_sums(groups[1], own, band_sums[1])
-        out.moment_share, out.moment_spread = _sharing(moment_sums[1], moment_sums[0])
-        out.band_share, out.band_spread = _sharing(band_sums[1], band_sums[0])
-
-        for c in range(count):  # from here on, a product with `own` is a mean over its own bins
-            own[c] /= np.float32(own_weight)
-            part[c] = waves_per_m[c] * waves_per_m[c]
-        fit, mean_per_m, mean_square = _dot(own, fits), _dot(own, waves_per_m) + 1e-9, _dot(own, part)
-        out.own_count = -_log(_dot(own, own))
+        own_share = own / (weight + _TINY)
+        out.own_share = _log(own_share)
+        out.own_count = -_log(own_squared / (own * own + _TINY))
+        out.power_share = _log(own_power / (power + _TINY))
+        out.power_gain = _log(power_gain / (power + _TINY))
         out.misfit = _log(max(1 - fit, 0.0) + 0.005)
         out.misfit_over_first = out.misfit - features[0].misfit
-        out.offside = _log(max(_dot(own, bests) - fit, 0.0) + 0.003)
-        out.margin, out.rival_margin = fit - _dot(own, earlier), fit - _dot(own, rival)
-        out.in_phase_margin = fit - _dot(own, bins[tables.IN_PHASE, :count])
-        out.telling = _dot(own, heights)
-        out.waves_per_m = mean_per_m
-        out.own_spread = _log(2 * math.pi * mean_per_m * scan.points[SPREAD, -1])
-        out.pitch = _log(mean_per_m / (_dot(shares, waves_per_m) + 1e-9))
-        out.bandwidth = _log(math.sqrt(max(mean_square / mean_per_m**2 - 1, 0.0)) + 0.01)
-        out.onset = math.sqrt(_dot(own, onsets))
-        out.onset_over_all = out.onset - math.sqrt(_dot(shares, onsets))
-        out.hidden_share = _dot(own, bins[tables.HIDDEN, :count])
-        out.bend = math.asinh(2 * math.pi * math.sqrt(mean_square) * pool.candidates[index, CURVE_M])
-        _describe_place(scan, pool.candidates, gains, index, features)
-        for c in range(count):
-            earlier[c] = max(earlier[c], fits[c])
+        out.offside = _log(max(best - fit, 0.0) + 0.003)
+        out.margin = fit - earlier
+        out.rival_margin = fit - rival
+        out.in_phase_margin = fit - in_phase
+        out.telling = height
+        out.moment_share = _sharing(groups[0], state[_OWN], bins[WEIGHT], moments)
+        out.moment_spread = own_share / (out.moment_share + _TINY)
+        out.band_share = _sharing(groups[1], state[_OWN], bins[WEIGHT], np.int64(_BANDS))
+        out.band_spread = own_share / (out.band_share + _TINY)
+
+        out.waves_per_m = own_per_m
+        out.own_spread = _log(2 * math.pi * own_per_m * scan.points[SPREAD, -1])
+        out.pitch = _log(own_per_m * weight / (waves_per_m + _TINY))
+        out.bandwidth = _log(math.sqrt(max(own_square / (own_per_m * own_per_m + _TINY) - 1, 0.0)) + 0.01)
+        out.onset = math.sqrt(own_onset)
+        out.onset_over_all = out.onset - math.sqrt(onset / (weight + _TINY))
+        out.hidden_share = hidden
+        out.bend = math.asinh(2 * math.pi * math.sqrt(own_square) * candidates[index, CURVE_M])
+        _describe_place(candidates, found, index, limits.dimensions, features)

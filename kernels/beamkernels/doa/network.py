@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamkernels.vector.jit import kernel
+from beamkernels.vector.jit import part
 
 
 class Network(NamedTuple):
@@ -17,7 +17,7 @@ class Network(NamedTuple):
     last: np.ndarray  # (members, units + 1, 1)
 
 
-@kernel
+@part
 def _layer(inputs: np.ndarray, weights: np.ndarray, least: float, outputs: np.ndarray) -> None:
     count, units = weights.shape[0] - 1, weights.shape[1]
     for unit in range(units):
@@ -30,7 +30,7 @@ def _layer(inputs: np.ndarray, weights: np.ndarray, least: float, outputs: np.nd
         outputs[unit] = max(outputs[unit], least)
 
 
-@kernel
+@part
 def judge(network: Network, inputs: np.ndarray, count: int) -> np.ndarray:
     """Return the probability for each of the first `count` rows of `inputs`."""
     members, size = len(network.first), network.ranges.shape[1]

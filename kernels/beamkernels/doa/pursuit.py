@@ -8,10 +8,24 @@ An alias or a side lobe gains nothing, since its bins are already explained. The
 
 import numpy as np
 
-from beamkernels.doa import tables
 from beamkernels.doa.refining import refine
-from beamkernels.doa.tables import CHANCE_GAIN, EXPLAINED, HEIGHT, TILT, Pool, Scan, X, Y, Z
-from beamkernels.vector.jit import LANES, kernel
+from beamkernels.doa.tables import (
+    BEST,
+    CHANCE_GAIN,
+    EXPLAINED,
+    FLOOR,
+    GAIN,
+    HEIGHT,
+    SHARPNESS,
+    TILT,
+    WEIGHT,
+    Pool,
+    Scan,
+    X,
+    Y,
+    Z,
+)
+from beamkernels.vector.jit import LANES, part
 from beamkernels.vector.simd import Index, Memory, loop, vector_code
 
 _TOGETHER = 4  # bins in one pass over the map
@@ -30,7 +44,7 @@ def _add_gains(
         gains.store(block * LANES, total)
 
 
-@kernel
+@part
 def _best_direction(scan: Scan, pool: Pool, count: int, weight_row: int, index: int) -> int:
     """Map every direction's gain as candidate `index`, and return the best."""
     bins, gains = pool.bins, pool.map[min(index, 1)]
@@ -55,30 +69,46 @@ def _best_direction(scan: Scan, pool: Pool, count: int, weight_row: int, index: 
     return peak
 
 
-@kernel
+@vector_code
+def _gain_bins(bins: Memory, capacity: Index, blocks: Index, fits: Memory, gains: Memory, below: Memory) -> None:
+    """Give each bin its gain, and its log-likelihood `below` its height."""
+    for block in loop(blocks):
+        at = block * LANES
+        best, sharpness, height, explained = (
+            bins.load(capacity * row + at) for row in (BEST, SHARPNESS, HEIGHT, EXPLAINED)
+        )
+        lower = ((fits.load(at) - best) * sharpness).minimum(1)  # a candidate may beat the grid, but not by much
+        below.store(at, lower)
+        gains.store(at, (height + lower - explained).maximum(0))
+
+
+@part
 def _explain(scan: Scan, pool: Pool, count: int, weight_row: int, index: int) -> float:
-    """Note what a candidate gains in each bin, mark all that lies around it as explained, and return its gain."""
-    bins, grid, candidate = pool.bins, scan.grid, pool.candidates[index]
+    """Note what a candidate gains, and mark all that lies around it as explained. Return its gain by these weights."""
+    bins, grid, candidate, gains = pool.bins, scan.grid, pool.candidates[index], pool.gains[index]
     x, y, z = np.float32(candidate[X]), np.float32(candidate[Y]), np.float32(candidate[Z])
     around, near = np.empty(grid.shape[1], np.uint64), 0
     for d in range(grid.shape[1]):
+        a, b, c = grid[X, d] - x, grid[Y, d] - y, grid[Z, d] - z
         around[near] = d
-        near += (grid[X, d] - x) ** 2 + (grid[Y, d] - y) ** 2 + (grid[Z, d] - z) ** 2 < scan.limits.cover**2
+        near += a * a + b * b + c * c < scan.limits.cover * scan.limits.cover
 
-    total = 0.0
-    for c in range(count):
-        height, explained = bins[HEIGHT, c], bins[EXPLAINED, c]
-        # A candidate may beat the grid's best direction, but not by much.
-        below = min((pool.fits[index, c] - bins[tables.BEST, c]) * bins[tables.SHARPNESS, c], np.float32(1))
-        pool.gains[index, c] = max(height + below - explained, np.float32(0))
-        total += bins[weight_row, c] * pool.gains[index, c]
-        for n in range(near if explained < height and below < 0 else 0):
-            below = max(below, pool.log_likelihoods[c, around[n]])
-        bins[EXPLAINED, c] = max(explained, height + below)
-    return total
+    below = np.empty(bins.shape[1], np.float32)
+    _gain_bins(bins, len(below), -(-count // LANES), pool.fits[index], gains, below)
+    gain, chosen_gain = 1e-30, 0.0
+    for n in range(count):
+        gain += bins[WEIGHT, n] * gains[n]
+        chosen_gain += bins[weight_row, n] * gains[n]
+        height, explained, best = bins[HEIGHT, n], bins[EXPLAINED, n], below[n]
+        if explained < height and best < 0:
+            for neighbour in range(near):
+                best = max(best, pool.log_likelihoods[n, around[neighbour]])
+        bins[EXPLAINED, n] = max(explained, height + best)
+    candidate[GAIN] = gain
+    return chosen_gain
 
 
-@kernel
+@part
 def _nearest_hint(hints: np.ndarray, grid: np.ndarray, direction: int, within: float) -> int:
     """Return −1 if none lies within reach."""
     nearest, least = -1, within**2
@@ -91,7 +121,7 @@ def _nearest_hint(hints: np.ndarray, grid: np.ndarray, direction: int, within: f
     return nearest
 
 
-@kernel
+@part
 def pursue(
     scan: Scan, pool: Pool, count: int, weight_row: int, first: int, stop: int, least_share: float, hints: np.ndarray,
     searches: bool,
@@ -104,7 +134,7 @@ def pursue(
     """
     limits, most = scan.limits, 0.0
     for c in range(count if first == 0 else 0):
-        pool.bins[EXPLAINED, c] = pool.bins[tables.FLOOR, c]
+        pool.bins[EXPLAINED, c] = pool.bins[FLOOR, c]
     for index in range(first, stop):
         peak = _best_direction(scan, pool, count, weight_row, index)
         if searches and not pool.map[min(index, 1), peak] > least_share * most:

@@ -11,7 +11,7 @@ import numpy as np
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT, ROUNDED, Beam
 from beamkernels.doa import tables
 from beamkernels.doa.tables import CURVE_M, INVERSE_RANGE, SQUARED_RADIUS, Pool, Scan, X, Y, Z
-from beamkernels.vector.jit import LANES, kernel
+from beamkernels.vector.jit import LANES, part
 from beamkernels.vector.simd import Index, Memory, Vector, across, loop, vector_code
 
 
@@ -39,8 +39,8 @@ def _fit_bins(
     """
     wanted = tables.WAVES_PER_M, tables.SHARPNESS, tables.BEST, tables.HEIGHT, tables.BEND, tables.EXPLAINED, weight_row
     for p in loop(points):
-        for part in (2, 3):
-            turned.store((p * 4 + part) * LANES, turned.zeros())
+        for slot in (2, 3):
+            turned.store((p * 4 + slot) * LANES, turned.zeros())
     for block in loop(blocks):
         at = block * LANES
         beam = Beam(kind, bins.load(capacity * tables.DITHER + at))
@@ -48,9 +48,9 @@ def _fit_bins(
             Vector.of(bins.load(capacity * row + at).ir) for row in wanted
         )
         for p in loop(points):
-            real, imaginary = (values.load(capacity * (p * 2 + part) + at) for part in (0, 1))
-            for part, value in enumerate(beam.add(real, imaginary, waves_per_m * work.broadcast(p))):
-                turned.store((p * 4 + part) * LANES, value)
+            real, imaginary = (values.load(capacity * (p * 2 + slot) + at) for slot in (0, 1))
+            for slot, value in enumerate(beam.add(real, imaginary, waves_per_m * work.broadcast(p))):
+                turned.store((p * 4 + slot) * LANES, value)
         power = beam.power()
         fits.store(at, power)
 
@@ -62,15 +62,15 @@ def _fit_bins(
         a, b = (pull, pull.like(0)) if kind == COARRAY else (pull * beam.real.get(), pull * beam.imaginary.get())
         a, b = Vector.of(a.ir), Vector.of(b.ir)
         for p in loop(points):
-            real, imaginary, first, second = (turned.load((p * 4 + part) * LANES) for part in range(4))
+            real, imaginary, first, second = (turned.load((p * 4 + slot) * LANES) for slot in range(4))
             turned.store((p * 4 + 2) * LANES, first + imaginary * a - real * b)
             turned.store((p * 4 + 3) * LANES, second + (real * a + imaginary * b) * waves_per_m)
     for p in loop(points):
-        for row, part in ((_PULL, 2), (_STIFFNESS, 3)):
-            work.store(points * row + p, across(turned.load((p * 4 + part) * LANES), "__add__").pick([0]))
+        for row, slot in ((_PULL, 2), (_STIFFNESS, 3)):
+            work.store(points * row + p, across(turned.load((p * 4 + slot) * LANES), "__add__").pick([0]))
 
 
-@kernel
+@part
 def _set_paths(candidate: np.ndarray, points: np.ndarray, on_sphere: bool, free: bool, work: np.ndarray) -> None:
     """Give each point its path difference and the slopes. The inverse range has one only if it is `free`."""
     inverse_range = candidate[INVERSE_RANGE]
@@ -85,7 +85,7 @@ def _set_paths(candidate: np.ndarray, points: np.ndarray, on_sphere: bool, free:
         work[_SLOPES + INVERSE_RANGE, p] = free * slope
 
 
-@kernel
+@part
 def _newton(work: np.ndarray, centred: bool, system: np.ndarray) -> float:
     """Solve the normal equations in `system`, (4, 6).
 
@@ -121,7 +121,7 @@ def _newton(work: np.ndarray, centred: bool, system: np.ndarray) -> float:
     return math.sqrt(max(pivot, 0.0) / total)
 
 
-@kernel
+@part
 def refine(scan: Scan, pool: Pool, count: int, weight_row: int, index: int, doubt: float, moves: bool) -> None:
     """Leave a candidate's `fits` to the first `count` bins, after it `moves`. `doubt` is about its inverse range."""
     kind, points, limits = scan.kind, scan.points, scan.limits

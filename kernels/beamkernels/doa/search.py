@@ -1,10 +1,8 @@
-"""A stream's update of the search, as one compiled call."""
+"""The search as one compiled call: pursue, describe, judge."""
 
 import numpy as np
 
-from beamkernels.doa import tables
 from beamkernels.doa.features import describe
-from beamkernels.doa.likelihoods import add_bins
 from beamkernels.doa.network import Network, judge
 from beamkernels.doa.pursuit import pursue
 from beamkernels.doa.tables import Pool, Scan
@@ -12,17 +10,15 @@ from beamkernels.vector.jit import kernel
 
 
 @kernel
-def search_update(
-    scan: Scan, pool: Pool, values: np.ndarray, labels: np.ndarray, threshold: float, added: int, fading: float,
-    muted: np.ndarray, hints: int, least_share: float, network: Network, features: np.ndarray, inputs: np.ndarray,
+def search(
+    scan: Scan, pool: Pool, network: Network, count: int, weight_row: int, first: int, stop: int, least_share: float,
+    hints: np.ndarray, searches: bool, features: np.ndarray, inputs: np.ndarray,
 ) -> np.ndarray:  # fmt: skip
-    """Add bins to the `added` so far, and return each candidate's probability.
+    """Add candidates as `pursue` does, and return every candidate's probability.
 
-    The first `hints` of the last candidates speed the search. `inputs` is `features`, seen as a plain table.
+    `inputs` is the memory of `features`, seen as a plain table.
     """
-    add_bins(scan, pool, values, labels, threshold, added, fading, muted)
-    count, earlier = min(added + len(values), pool.bins.shape[1]), pool.candidates[:hints].copy()
-    start, by_weight, searches = np.int64(0), np.int64(tables.WEIGHT), count > 0  # literals would compile anew
-    found = pursue(scan, pool, count, by_weight, start, len(features) * searches, least_share, earlier, searches)
-    describe(scan, pool, count, found, features)
+    found = pursue(scan, pool, count, weight_row, first, stop, least_share, hints, searches)
+    if found:
+        describe(scan, pool, count, found, features)
     return judge(network, inputs, found)

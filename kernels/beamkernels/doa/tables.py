@@ -8,9 +8,9 @@ import numpy as np
 X, Y, Z, SQUARED_RADIUS, SPREAD = range(5)
 # Rows of `Scan.grid`, after X, Y and Z, which are direction cosines. TILT decides between two like peaks.
 INVERSE_RANGE, TILT = 3, 4
-# Columns of `Pool.candidates`, after those four: the rms metres by which its wavefront departs from a plane, and
-# the mean gain of all directions when it was chosen.
-CURVE_M, CHANCE_GAIN, CANDIDATE_COLUMNS = range(4, 7)
+# Columns of `Pool.candidates`, after those four: the rms metres by which its wavefront departs from a plane, its
+# gain, and the mean gain of all directions when it was chosen.
+CURVE_M, GAIN, CHANCE_GAIN, CANDIDATE_COLUMNS = range(4, 8)
 
 # Rows of `Pool.bins`. What the bin is: 1 / λ; its frame; the weight and the power that it stands for; its onset
 # weight; 1 for a subspace component; and 1 if it is of the latest update.

@@ -23,6 +23,7 @@ def _vector_bytes() -> int:
 
 VECTOR_BYTES = _vector_bytes()
 LANES = VECTOR_BYTES // 4  # float32 values in a vector
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:
@@ -33,13 +34,17 @@ def aligned_zeros(*shape: int) -> np.ndarray:
     return memory[first : first + size].reshape(shape)
 
 
+def part(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call. With no way in from Python, that takes half as long."""
+    return numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, cache on disk, and release the GIL while running."""
     # A closure's constants and the vector width choose the code, so each variant needs a name of its own.
     variant = [cell.cell_contents for cell in function.__closure__ or ()]
     function.__qualname__ = "_".join(map(str, [function.__name__, *variant, VECTOR_BYTES]))
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled: Any = numba.njit(**options)(function)
+    compiled: Any = numba.njit(**_OPTIONS, nogil=True)(function)
     with suppress(Exception):  # with nowhere to keep it, or a Numba whose private names differ, compile at every start
         from beamkernels.vector.cache import KernelCache
 

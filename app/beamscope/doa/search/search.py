@@ -8,18 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT
-from beamkernels.doa import tables
-from beamkernels.doa.features import FEATURES, describe
-from beamkernels.doa.likelihoods import add_bins
-from beamkernels.doa.network import judge
-from beamkernels.doa.pursuit import pursue
-from beamkernels.doa.search import search_update
-from beamkernels.doa.tables import INVERSE_RANGE, Pool
+from beamkernels.doa.features import FEATURES
+from beamkernels.doa.tables import INVERSE_RANGE
 from beamkernels.frontend import sampling
-from beamkernels.vector.jit import LANES, aligned_zeros
 from beamscope.beams.sides import Beams
-from beamscope.doa.search.detector import detector
 from beamscope.doa.search.grid import FEW_MICROPHONES, SearchGrid, path_differences_m
+from beamscope.doa.search.pool import Pool
 from beamscope.doa.search.sightings import Sightings
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.selection import Bins, BinSelector
@@ -48,13 +42,13 @@ _EFFORT = _Effort()
 LIKELY = 0.5  # the probability from which a candidate is a source
 _SOUNDING = 0.1  # of what the latest update's bins could give
 _FLAT = 0.1  # rms radians: a wave that bends less needs no flattening
-_NO_HINTS = np.zeros((0, 4))
+_BEYOND_CHANCE = math.log1p(8)  # a log-likelihood ratio of 8, as the feature has it
 
 
 class Candidates(NamedTuple):
-    """In the order of the search. `places` and `features` hold only until the next update."""
+    """In the order of the search. `features` has spare rows, and holds only until the next update."""
 
-    places: np.ndarray  # (candidates, 4 or more): direction cosines and inverse range
+    places: list[list[float]]  # each begins with three direction cosines and an inverse range
     features: np.ndarray  # of type FEATURES
     probabilities: list[float]
     sounding: list[bool]
@@ -75,7 +69,7 @@ class Search:
         self._front, self.side = front, beams.side
         self._plan = plan = front.plan
         self.grid = grid = front.shared("search grid", lambda: SearchGrid(plan))
-        self._beams, self._network = beams.of_bins(), detector()
+        self._beams = beams.of_bins()
         self._scan = grid.scan(self._beams)
         self._wanted = plan.settings.source_count or 0
         raw = plan.settings.raw and beams.side == "approx"
@@ -90,12 +84,12 @@ class Search:
         self._fading, self._patience = math.exp(-1 / updates) if updates else 0.0, _EFFORT.averages_kept * updates
         self._selector = front.shared("subspace bins" if self._tracks_subspace else "bins", self._new_selector)
         capacity = min(round(self._per_update * max(self._patience, 2)), _EFFORT.most_bins)
-        self._pool = self._new_pool(capacity, _EFFORT.candidates + self._wanted)
-        self._features = self._new_features(len(self._pool.candidates))
-        self._inputs = self._features.view(np.float32).reshape(len(self._features), -1)
+        self._most = _EFFORT.candidates + self._wanted
+        self._pool = Pool(self._scan, capacity, self._new_features(self._most))
+        self._fresh_shares = self._pool.features["fresh_share"]
         self._background: Statistics | None = None
         self._muted = np.empty(0, np.int64)  # the background's directions
-        self._added = self._found = self._updates = self._silent_updates = 0
+        self._updates = self._silent_updates = 0
         self.restart()
 
     def restart(self) -> None:
@@ -118,20 +112,14 @@ class Search:
         if self._patience < self._silent_updates <= self._patience + 1:  # no new bin would push the old ones out
             self._clear()
         values = self._values(bins, self.focus.now(update) if self.focus else None)
+        pool.add(bins, values, self._fading, self._muted)
         self._updates += 1
-        hints = self._found if self._updates % _EFFORT.cold_updates else 0
         least_share = 0.0 if self._wanted else _EFFORT.live_share
-        probabilities = search_update(
-            self._scan, pool, values, bins.labels, bins.threshold, self._added, self._fading, self._muted,
-            hints, least_share, self._network, self._features, self._inputs,
-        ).tolist()  # fmt: skip
-        self._added += len(bins.labels)
-        self._found = found = len(probabilities)
-        features = self._features[:found]
-        sounding = (features["fresh_share"] > _SOUNDING).tolist()
+        probabilities = pool.search(self._most, least_share, from_last=self._updates % _EFFORT.cold_updates > 0)
+        sounding = [share > _SOUNDING for share in self._fresh_shares[: pool.found].tolist()]
         self._asked = update
         self._answer: Candidates = Candidates(
-            pool.candidates[:found], features, probabilities, sounding, pool.map[0].copy()
+            pool.places[: pool.found].tolist(), pool.features, probabilities, sounding, pool.gains.copy()
         )
         return self._answer
 
@@ -145,32 +133,26 @@ class Search:
         now = self.now(update)
         self._selector.gather(update)
         heard = [n for n, probability in enumerate(now.probabilities) if probability >= LIKELY and now.sounding[n]]
-        self._sightings.add([now.places[n].tolist() for n in heard], [now.probabilities[n] for n in heard])
+        self._sightings.add([now.places[n] for n in heard], [now.probabilities[n] for n in heard])
 
     def of_recording(self, whole: Averages) -> Candidates:
         """Return the candidates of all that was gathered: the likeliest, the loudest of the rest, and those sighted."""
         if whole is self._asked:
             return self._answer
-        bins, most = self._selector.gathered(), _EFFORT.candidates + self._wanted
-        values = self._values(bins, self.focus.of_recording(whole) if self.focus else None)
-        scan, count = self._scan, len(bins.labels)
-        pool = self._new_pool(count, most + _EFFORT.by_power + _EFFORT.sighted)
-        add_bins(scan, pool, values, bins.labels, bins.threshold, 0, 0.0, self._muted)
-        least_share = 0.0 if self._wanted else _EFFORT.whole_share
-        likeliest = loudest = found = pursue(scan, pool, count, tables.WEIGHT, 0, most, least_share, _NO_HINTS, True)
-        if likeliest:
-            stop = likeliest + _EFFORT.by_power
-            loudest = pursue(scan, pool, count, tables.POWER, likeliest, stop, _EFFORT.live_share, _NO_HINTS, True)
-            sighted = self._sightings.elsewhere(pool.candidates[:loudest], _EFFORT.sighted)
-            found = pursue(scan, pool, count, tables.WEIGHT, loudest, loudest + len(sighted), 0.0, sighted, False)
-
-        features, places = self._new_features(found), pool.candidates[:found]
-        describe(scan, pool, count, found, features)
-        self._sightings.describe(places, features)
-        features["whole"] = features["by_power"][likeliest:loudest] = features["only_sighted"][loudest:] = 1
-        inputs = features.view(np.float32).reshape(found, FEATURES.itemsize // 4)
-        probabilities = judge(self._network, inputs, found).tolist()
-        self._asked, self._answer = whole, Candidates(places, features, probabilities, [True] * found, pool.map[0])
+        bins = self._selector.gathered()
+        pool = Pool(self._scan, len(bins.labels), self._new_features(self._most + _EFFORT.by_power + _EFFORT.sighted))
+        pool.add(bins, self._values(bins, self.focus.of_recording(whole) if self.focus else None), 0.0, self._muted)
+        features = pool.features
+        features["whole"] = 1
+        probabilities = pool.search(self._most, 0.0 if self._wanted else _EFFORT.whole_share)
+        if likeliest := pool.found:
+            pool.search_by_power(_EFFORT.by_power, _EFFORT.live_share)
+            features["by_power"][likeliest : pool.found] = features["only_sighted"][pool.found :] = 1
+            sighted = self._sightings.elsewhere(pool.places[: pool.found], _EFFORT.sighted)
+            self._sightings.describe(np.vstack([pool.places[: pool.found, :4], sighted]), features)
+            probabilities = pool.propose(sighted)
+        places = pool.places[: pool.found].tolist()
+        self._asked, self._answer = whole, Candidates(places, features, probabilities, [True] * pool.found, pool.gains)
         return self._answer
 
     def sharp_spectrum(self, gains: np.ndarray) -> np.ndarray:
@@ -183,15 +165,17 @@ class Search:
         return self.grid.interpolation(self._plan.grid.vectors)
 
     def _clear(self) -> None:
-        self._pool.bins[:] = self._pool.map[:] = 0
-        self._added = self._found = self._updates = self._silent_updates = 0
+        self._pool.clear()
+        self._updates = self._silent_updates = 0
 
     def _values(self, bins: Bins, exact: Candidates | None) -> np.ndarray:
         """Form each bin's values, less the curve of the exact side's source that it fits best."""
         values = bins.values
-        if exact and len(values):
-            near = exact.places[np.array(exact.probabilities) >= LIKELY] if not self._wanted else exact.places
-            if (near[:, INVERSE_RANGE] * self.grid.limits.top_bend > _FLAT).any():
+        if exact:
+            found = zip(exact.places, exact.probabilities, strict=True)
+            sources = [place for place, probability in found if probability >= LIKELY or self._wanted]
+            if any(place[INVERSE_RANGE] * self.grid.limits.top_bend > _FLAT for place in sources):
+                near = np.array(sources)
                 positions_m = self.grid.along(self._plan.steering.positions_m)
                 wavenumbers = -2 * np.pi * bins.labels[:, sampling.WAVES_PER_M, None]
                 paths_m = path_differences_m(near, positions_m)
@@ -209,30 +193,15 @@ class Search:
         for snapshots in self._front.background.snapshots():
             selector.gather(Update(0.0, background, None, background, snapshots, background))
         bins = selector.gathered()
-        scan, count = self._scan, len(bins.labels)
-        pool, features = self._new_pool(count, _EFFORT.candidates), self._new_features(_EFFORT.candidates)
-        add_bins(scan, pool, self._beams.values(bins.values), bins.labels, bins.threshold, 0, 0.0, self._muted)
-        found = pursue(scan, pool, count, tables.WEIGHT, 0, _EFFORT.candidates, _EFFORT.whole_share, _NO_HINTS, True)
-        describe(scan, pool, count, found, features)
-        clear = pool.candidates[:found][features["log_likelihood_ratio"][:found] > math.log1p(8)]
+        pool = Pool(self._scan, len(bins.labels), self._new_features(_EFFORT.candidates))
+        pool.add(bins, self._beams.values(bins.values), 0.0, self._muted)
+        pool.search(_EFFORT.candidates, _EFFORT.whole_share)
+        clear = pool.places[pool.features["log_likelihood_ratio"] > _BEYOND_CHANCE]
         apart = np.linalg.norm(self.grid.directions[:, None, :3] - clear[:, :3], axis=2)
         self._muted = np.flatnonzero((apart < self.grid.limits.cover).any(axis=1))
 
     def _new_selector(self) -> BinSelector:
         return BinSelector(self._plan, self.grid.trust(), self._per_update, self._tracks_subspace)
-
-    def _new_pool(self, bins: int, candidates: int) -> Pool:
-        capacity = (-(-bins // LANES) | 1) * LANES  # an odd count of vectors averts cache conflicts
-        directions = len(self.grid.directions)
-        return Pool(
-            values=aligned_zeros(2 * len(self._scan.order), capacity),
-            bins=aligned_zeros(tables.BIN_ROWS, capacity),
-            log_likelihoods=aligned_zeros(capacity, directions),
-            candidates=np.zeros((candidates, tables.CANDIDATE_COLUMNS)),
-            fits=aligned_zeros(candidates, capacity),
-            gains=aligned_zeros(candidates, capacity),
-            map=aligned_zeros(2, directions),
-        )
 
     def _new_features(self, count: int) -> np.ndarray:
         """Return blank features, but for those of the array and the settings."""
