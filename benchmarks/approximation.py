@@ -30,6 +30,18 @@ def _echo_gap_deg(count: int) -> float:
     return max(gaps)
 
 
+def _spurs_db(side: str, echo: float) -> str:
+    """Return the range of the pattern's highest point away from both waves, for a line of 32 under a Hann taper."""
+    array, spurs_db = line(32), []
+    for angle, other in itertools.product((-40, 0, 25), (-60, -15, 50)):
+        samples = tone(array, angle, 5000, 0.1) + tone(array, other, 5000, 0.1, amplitude=0.5 * echo)
+        result = summary(array, samples, estimator="das", taper="hann", source_count=1)
+        spectrum, sines = result.sides[side].spectrum, result.grid.vectors[:, 0]
+        away = np.abs(sines[:, None] - np.sin(np.radians([angle, other]))).min(axis=1) > 0.35
+        spurs_db.append(10 * np.log10(spectrum[away].max() / spectrum.max()))
+    return f"{min(spurs_db):.0f} to {max(spurs_db):.0f} dB"
+
+
 def _above(name: str, array: Array) -> list[str]:
     errors_deg = []
     for direction in np.random.default_rng(0).uniform([0, 15], [360, 70], (40, 2)):
@@ -45,6 +57,13 @@ def run() -> None:
             ["Error for a 1 kHz tone, raw", *(f"{_tone_error_deg(count, True):.1f}°" for count in _COUNTS)],
             ["The same, compensated", *(f"{_tone_error_deg(count, False):.2f}°" for count in _COUNTS)],
             ["Between the sides, for a tone with an echo", *(f"{_echo_gap_deg(count):.1f}°" for count in _COUNTS)],
+        ],
+    )
+    print_table(
+        ["Highest spur under a Hann taper", "Approximate", "Exact"],
+        [
+            [name, _spurs_db("approx", echo), _spurs_db("exact", echo)]
+            for name, echo in (("A tone", 0), ("With an echo", 0.5))
         ],
     )
     arrays = {
