@@ -79,15 +79,16 @@ class Deconvolver:
 
     def parts_now(self, found: list[Detection], shown: np.ndarray, statistics: Statistics, time_s: float) -> Parts:
         """Return those of a stream's update. Where a map for each bin takes too long, the band is searched as one."""
-        plan = self._plan
-        if abs(time_s - self._searched_s) >= _SEARCH_S:
-            self._searched_s, self._fitted_s = time_s, -math.inf
+        if self._latest and abs(time_s - self._fitted_s) < _FIT_S:
+            return self._latest
+        plan, places = self._plan, [place for group in self._groups for place in group.places]
+        if abs(time_s - self._searched_s) >= _SEARCH_S or _apart(found, places, plan.resolution):  # a new source
+            self._searched_s = time_s
             if len(plan.grid.vectors) * len(plan.bins) * len(plan.kept) ** 2 <= _MOST_LIVE_WORK:
                 self._groups = self._by_octave(found, statistics, _NEW_PLACES)
             else:
                 self._groups = [_Group(self._every_bin, found + self._unreported(found, shown, statistics))]
-        if self._latest is None or abs(time_s - self._fitted_s) >= _FIT_S:
-            self._fitted_s, self._latest = time_s, self._fitted(self._groups, statistics)
+        self._fitted_s, self._latest = time_s, self._fitted(self._groups, statistics)
         return self._latest
 
     def left_out(self, found: list[Detection], shown: np.ndarray, statistics: Statistics) -> list[Detection]:

@@ -12,9 +12,10 @@ from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.state.level_scale import round_ticks
 from beamscope.io.results.projection import AngleMap, Bounds, Disc, FrontView, Projection, Ruler
 
+LINE_COLOUR = theme.translucent(theme.TEXT, 0.18)
+
 _FRONT_SHARE = 2 / 3  # of a front view's height that must be in sight; in a wide panel, ±60° makes a larger picture
 _TICK_GAP_PX = 64
-_LINE_OPACITY = 0.18
 _CAPTIONS = {
     "front": "from behind; degrees right and up",
     "top": "from above; azimuth round the rim",
@@ -74,22 +75,22 @@ def paint_labels(canvas: Canvas, projection: Projection) -> None:
             canvas.text(QPointF(area.left() - 5, canvas.point(0, y).y()), _label(up, y), theme.MUTED, align=1)
 
 
-def paint_lines(canvas: Canvas, projection: Projection) -> None:
-    """Draw the faint lines that lie over the map, and cut a disc out of its square."""
-    colour, area = theme.translucent(theme.TEXT, _LINE_OPACITY), canvas.area
-    if isinstance(projection, Disc):
-        _paint_disc(canvas, colour)
-        paint_labels(canvas, projection)  # those in the square's corners
-    elif projection.rulers:
-        across, up = projection.rulers
-        for x in _ticks(across, canvas.x_range, area.width()):
-            canvas.painter.fillRect(QRectF(round(canvas.point(x, 0).x()), area.top(), 1, area.height()), colour)
-        for y in _ticks(up, canvas.y_range, area.height()):
-            canvas.painter.fillRect(QRectF(area.left(), round(canvas.point(0, y).y()), area.width(), 1), colour)
+def grid_lines(canvas: Canvas, projection: Projection) -> list[QRectF]:
+    """Return the faint lines that lie over a map with rulers, as thin boxes."""
+    if not projection.rulers:
+        return []
+    (across, up), area = projection.rulers, canvas.area
+    xs = (round(canvas.point(x, 0).x()) for x in _ticks(across, canvas.x_range, area.width()))
+    ys = (round(canvas.point(0, y).y()) for y in _ticks(up, canvas.y_range, area.height()))
+    lines = [QRectF(x, area.top(), 1, area.height()) for x in xs] + [
+        QRectF(area.left(), y, area.width(), 1) for y in ys
+    ]
+    return [line & area for line in lines]
 
 
-def _paint_disc(canvas: Canvas, colour: QColor) -> None:
-    centre = canvas.point(0, 0)
+def paint_disc(canvas: Canvas, disc: Disc) -> None:
+    """Draw its rings and spokes, and cut it out of its square."""
+    colour, centre = LINE_COLOUR, canvas.point(0, 0)
     radius_px = canvas.point(90, 0).x() - centre.x()
     for azimuth in np.radians(range(0, 360, 30)):
         canvas.line(np.cos(azimuth) * np.array([30, 90]), np.sin(azimuth) * np.array([30, 90]), colour)
@@ -103,6 +104,7 @@ def _paint_disc(canvas: Canvas, colour: QColor) -> None:
     corners.addEllipse(centre, radius_px, radius_px)
     canvas.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     canvas.painter.fillPath(corners, QColor(theme.BACKGROUND))
+    paint_labels(canvas, disc)  # those in the square's corners
 
 
 def _ticks(ruler: Ruler, span: tuple[float, float], length_px: float) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Maps of flat and 3-D arrays, in any view: level as colour, with the sources marked."""
 
 import numpy as np
-from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtCore import QPointF, QRect, QRectF, Qt
 from PyQt5.QtGui import QImage, QPainter, QPixmap
 
 from beamscope.base.tables import Table
@@ -10,7 +10,7 @@ from beamscope.geometry.axes import Direction
 from beamscope.gui.common import theme
 from beamscope.gui.plots.canvas import Canvas
 from beamscope.gui.plots.directions import TRAIL_S, levels_text
-from beamscope.gui.plots.framing import caption, cursor_text, paint_labels, paint_lines
+from beamscope.gui.plots.framing import LINE_COLOUR, caption, cursor_text, grid_lines, paint_disc, paint_labels
 from beamscope.gui.plots.pattern import DIFFERENCE_RANGES_DB, difference_db
 from beamscope.gui.plots.projected import ProjectedPlot
 from beamscope.gui.plots.viewing import Viewing
@@ -19,6 +19,7 @@ from beamscope.gui.state.level_scale import AutoRange
 from beamscope.io.results.listing import level_text
 from beamscope.io.results.lookup import Lookup
 from beamscope.io.results.maps import MAPS
+from beamscope.io.results.projection import Disc
 from beamscope.io.results.regions import outline
 
 _CELLS = 128  # along the longer side of the image that Qt stretches; a scan has fewer points than that
@@ -34,7 +35,8 @@ class MapPlot(ProjectedPlot):
     def __init__(self, viewing: Viewing, name: str, sides: tuple[str, ...]) -> None:
         super().__init__(viewing, name, sides)
         self._lookup: Lookup
-        self._lines = self._photo = QPixmap()
+        self._overlay = self._photo = QPixmap()
+        self._lines: list[QRectF] = []
         self._photo_key: object = None
 
     def scale_db(self) -> tuple[float, float]:
@@ -54,12 +56,16 @@ class MapPlot(ProjectedPlot):
         size_px = np.array([self.area.width(), self.area.height()])
         cells = self.in_sight.cells(*np.ceil(size_px / size_px.max() * _CELLS).astype(int))
         self._lookup = Lookup(self.result.grid, self.viewing.projection.vectors(cells))
-        self._lines, self._photo_key = self._paint_lines(), None
+        self._overlay, self._photo_key = self._paint_overlay(), None
+        self._lines = grid_lines(self.canvas(), self.viewing.projection)
         seen = caption(self.viewing.view, self.viewing.projection)
         self.heading = ", ".join(filter(None, [MAPS[self.viewing.map].lower(), seen]))
 
     def paint_backdrop(self, canvas: Canvas) -> None:
         paint_labels(canvas, self.viewing.projection)
+
+    def covered(self) -> QRect:
+        return self.area.toRect().adjusted(1, 1, -1, -1)
 
     def paint_data(self, canvas: Canvas) -> None:
         choices, opacity = self.viewing.choices, None
@@ -67,7 +73,9 @@ class MapPlot(ProjectedPlot):
             canvas.painter.drawPixmap(self.area.topLeft(), self._fitted(choices.photo))
             opacity = choices.opacity
         canvas.heat(self._lookup.read(self.values_db()), *self.scale_db(), self.area, opacity=opacity)
-        canvas.painter.drawPixmap(self.area.topLeft(), self._lines)
+        canvas.painter.drawPixmap(self.area.topLeft(), self._overlay)
+        for line in self._lines:
+            canvas.painter.fillRect(line, LINE_COLOUR)
         self._paint_marks(canvas)
         self._paint_regions(canvas)
 
@@ -128,18 +136,22 @@ class MapPlot(ProjectedPlot):
             canvas.painter.fillRect(label, theme.translucent(theme.BACKGROUND, 0.75))
             canvas.text(label.center(), text, theme.TEXT)
 
-    def _paint_lines(self) -> QPixmap:
-        """Draw what lies over the colours and does not move: the ignored sectors and the grid."""
-        lines = QPixmap(self.area.size().toSize() * self.devicePixelRatioF())
-        lines.setDevicePixelRatio(self.devicePixelRatioF())
-        lines.fill(Qt.GlobalColor.transparent)
-        with QPainter(lines) as painter:
+    def _paint_overlay(self) -> QPixmap:
+        """Draw the ignored sectors and a disc's frame. Blending costs as much as the map, so it is null if empty."""
+        projection, sectors = self.viewing.projection, self.sectors_deg()
+        if not (sectors or isinstance(projection, Disc)):
+            return QPixmap()
+        overlay = QPixmap(self.area.size().toSize() * self.devicePixelRatioF())
+        overlay.setDevicePixelRatio(self.devicePixelRatioF())
+        overlay.fill(Qt.GlobalColor.transparent)
+        with QPainter(overlay) as painter:
             painter.translate(-self.area.topLeft())
             painter.setFont(self.small_font)
-            if sectors := self.sectors_deg():
+            if sectors:
                 self._paint_sectors(painter, sectors)
-            paint_lines(self.canvas(painter), self.viewing.projection)
-        return lines
+            if isinstance(projection, Disc):
+                paint_disc(self.canvas(painter), projection)
+        return overlay
 
     def _paint_sectors(self, painter: QPainter, sectors_deg: list[tuple[float, float]]) -> None:
         """A sector's outline differs from view to view, so it is found pixel by pixel."""

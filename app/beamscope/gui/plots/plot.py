@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt5.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
-from PyQt5.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
+from PyQt5.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, pyqtSignal
+from PyQt5.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent, QPixmap, QRegion, QResizeEvent
 
 from beamscope.base.tables import Table
 from beamscope.gui.common import theme
@@ -84,6 +84,10 @@ class Plot(pg.PlotWidget):
 
     def paint_data(self, canvas: Canvas) -> None:
         raise NotImplementedError
+
+    def covered(self) -> QRect:
+        """Return the pixels that `paint_data` hides, where copying the backdrop would be wasted."""
+        return QRect()
 
     def readout(self, x: float, y: float) -> str:
         """Describe the data under the cursor."""
@@ -178,8 +182,11 @@ class Plot(pg.PlotWidget):
                 self.render(painter, QRectF(self.viewport().rect()), self.viewport().rect())
             self._mapping = self.mapping()
         with QPainter(self.viewport()) as painter:
+            has_data = self._layout_key is not None and self.has_data()
+            painter.setClipRegion(QRegion(self.viewport().rect()) - QRegion(self.covered() if has_data else QRect()))
             painter.drawPixmap(0, 0, self._backdrop)
-            if self._layout_key is not None and self.has_data():
+            painter.setClipping(False)
+            if has_data:
                 painter.setFont(self.small_font)
                 self.paint_data(Canvas(painter, *self._mapping))
 

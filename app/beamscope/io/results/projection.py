@@ -155,6 +155,7 @@ def tangents(axes: Axes, vectors: np.ndarray) -> np.ndarray:
     return parts[..., :2] / np.where(parts[..., 2:] > 0, parts[..., 2:], np.nan)
 
 
+@lru_cache(maxsize=8)  # the window asks several times in each frame
 def views_of(axes: Axes) -> tuple[str, ...]:
     """Name the views in which an array's directions can be drawn."""
     if axes.kind != "flat":
