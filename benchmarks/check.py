@@ -22,6 +22,7 @@ _REAL = ROOT.parent / "shared" / "real"
 _RATE, _SECONDS = 16000, 4
 _ROOMS = 264  # each array with each sound, twice; the constants were chosen on seeds from 1000
 _SPHERES = ((8, 0.05), (12, 0.1), (19, 0.05), (32, 0.042), (32, 0.15), (50, 0.25))  # microphones, and radius in m
+_SPHERE_ROOMS = 132  # each sphere and body with each sound
 _FAULT_SEED = 5000
 _SOUNDS = ("talker", "talker", "talkers", "talkers", "noise", "noises", "near", "hum", "tone", "stereo", "claps")
 
@@ -237,10 +238,10 @@ def _cost(preset: str, sample_rate: int) -> list[str]:
     samples[:, array.columns(samples.shape[1])] = np.resize(talk, (len(samples), len(array)))
     blocks, runs_s = np.split(samples, len(samples) // 512), []
     for _ in range(5):
-        check, marks_s = ArrayCheck(array, sample_rate), [time.perf_counter()]
+        check, marks_s = ArrayCheck(array, sample_rate), [time.process_time()]
         for block in blocks:
             check.feed(block)
-            marks_s.append(time.perf_counter())
+            marks_s.append(time.process_time())
         runs_s.append(np.diff(marks_s))
     blocks_s = np.min(runs_s, axis=0)
     return [
@@ -257,5 +258,8 @@ def run() -> None:
     groups = [list(simulated_takes(range(_ROOMS))), list(real_takes())]
     headings = ["Fault", "Simulated: alarms", "Rightly named", "Real: alarms", "Rightly named"]
     print_table(headings, (_row(fault, groups) for fault in FAULTS))
+    spheres = [list(sphere_takes(range(_SPHERE_ROOMS)))]
+    rows = (_row(fault, spheres) for fault in ("None", "One microphone inverted"))
+    print_table(["Fault", "Spheres: alarms", "Rightly named"], rows)
     costs = (_cost("respeaker-usb4", 16000), _cost("ula32", 48000))
     print_table(["Array check", "ms for each second of sound", "Longest block, ms"], costs)

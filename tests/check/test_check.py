@@ -85,16 +85,18 @@ def test_an_inverted_microphone_is_named_and_mended(positions, number):
         (SIX, [0, 1, 2, 3, 5, 4]),
         (CUBE, [1, 0, 2, 3, 4, 5, 6, 7]),
         (GRID, [0, 1, 2, 3, 7, 6, 5, 4, 8, 9, 10, 11, 15, 14, 13, 12]),
+        (GRID, [0, 9, 2, 3, 4, 5, 12, 7, 8, 1, 10, 11, 6, 13, 14, 15]),
+        (sphere(40, 0.2), [*range(5), 30, *range(6, 30), 5, *range(31, 40)]),
         (LINE, sorted(range(32), key=lambda index: str(index + 1))),
         (LINE, [0, 1, 2, *np.random.default_rng(0).permutation(26) + 3, 29, 30, 31]),
     ],
-    ids=["interleaved", "swap", "cube", "winding", "as text", "jumbled"],
+    ids=["interleaved", "swap", "cube", "winding", "two swaps", "swap of 40", "as text", "jumbled"],
 )
 def test_the_order_is_restored(positions, order):
     verdict = checked(talkers(positions)[:, order], positions)
     assert [kind for kind, _ in found(verdict)] == ["order"]
     assert [order[channel - 1] for channel in verdict.repaired.channels] == list(range(len(order)))
-    assert verdict.fit < 0.9
+    assert verdict.fit < 1 - 0.6 / len(order)
 
 
 def test_an_inversion_a_swap_and_5_mm_of_error_together():
@@ -219,6 +221,15 @@ def test_a_noisy_channel_is_muted_while_it_lasts_however_the_stream_is_cut(level
     assert set(columns) == {2}
     assert 1 < muted[0] / RATE < 1 + within_s
     assert 3 < muted[-1] / RATE < 3.7
+
+
+def test_loud_noise_is_muted_soon_after_the_array_was_found_to_fit():
+    samples, check = heard(voice(seconds=6), FOUR, 70), ArrayCheck(Array(FOUR), RATE)
+    start = round(4.01 * RATE)
+    samples[start:, 2] = np.random.default_rng(0).normal(0, 0.3, len(samples) - start)
+    check.feed(samples[:start])
+    assert (check.verdict.sources, found(check.verdict)) == (1, [])
+    assert not check.feed(samples[start:])[RATE // 2 :, 2].any()
 
 
 def test_a_long_healthy_stream_is_sampled_ever_more_rarely(monkeypatch):

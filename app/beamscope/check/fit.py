@@ -40,9 +40,12 @@ class Arrivals:
         return array.columns(len(self.alive))[self.microphones]
 
     def hearing(self, array: Array) -> "Arrivals":
-        """Keep to the microphones that hear the strongest wave."""
-        heard = self.waves[0].heard[self.channels(array)]
-        return replace(self, microphones=self.microphones[heard]) if heard.sum() >= 2 else self
+        """Keep to the microphones that hear the strongest wave, and the waves that those hear."""
+        kept = replace(self, microphones=self.microphones[self.waves[0].heard[self.channels(array)]])
+        return replace(kept, waves=kept.heard_waves(array))
+
+    def heard_waves(self, array: Array) -> list[Wave]:
+        return [wave for wave in self.waves if wave.heard[self.channels(array)].sum() >= 2]
 
     def tdoas_m(self, array: Array, wave: Wave) -> np.ndarray:
         """Apply the array's own delays."""
@@ -84,8 +87,7 @@ class Fit:
     confirmed: bool  # whether a wave fits it that had every chance not to
     cost: float  # the negative log-likelihood of the TDOAs, in nats
     least_scatter_m: float  # the residuals' standard deviation, less its own uncertainty
-    modelled_m: np.ndarray  # (waves, microphones): the TDOAs that it gives
-    residuals_m: np.ndarray  # the measured ones less those; 0 where a microphone does not hear the wave
+    residuals_m: np.ndarray  # (waves, microphones): the TDOAs less the model's; 0 where a wave is not heard
 
     @classmethod
     def of(cls, array: Array, arrivals: Arrivals, housed: bool = False) -> "Fit":
@@ -116,7 +118,6 @@ class Fit:
             confirmed=bool((~contradicting & (freedom >= PROOF.freedom)).any()),
             cost=float(freedom @ scatter_cost(np.mean(residuals_m**2, axis=1))),
             least_scatter_m=float(np.linalg.norm(residuals_m) / (np.sqrt(freedom.sum()) + 1)),
-            modelled_m=modelled_m,
             residuals_m=residuals_m,
         )
 

@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from beamscope.base.errors import InputError
-from beamscope.check import repairs, sizes
+from beamscope.check import repairs
 from beamscope.check.fit import Arrivals, Fit, slack_m
 from beamscope.check.repairs import Repair
 from beamscope.check.tuning import GEOMETRY, PROOF
@@ -28,18 +28,18 @@ Steps = Generator[None, None, _Result]
 
 def judge(array: Array, arrivals: Arrivals, steady: bool) -> Steps[Verdict]:
     """`steady` says whether much of the sound kept its level."""
-    heard = [wave for wave in arrivals.waves if wave.heard[arrivals.channels(array)].sum() >= 2]
-    if not heard:
-        return (yield from _elsewhere(array, arrivals))
-    common, arrivals = _common_mode(array, replace(arrivals, waves=heard), steady)
-    verdict = (yield from _of_geometry(array, arrivals)) if arrivals.waves else Verdict()
+    if heard := arrivals.heard_waves(array):
+        common, arrivals = _common_mode(array, replace(arrivals, waves=heard), steady)
+        verdict = (yield from _of_geometry(array, arrivals)) if arrivals.waves else Verdict()
+    else:
+        common, verdict = Verdict(), (yield from _elsewhere(array, arrivals))
     notes = common.notes + _caveats(array, arrivals, verdict)
     return replace(verdict, findings=common.findings + verdict.findings, notes=notes, common_mode=common.common_mode)
 
 
 def _of_geometry(array: Array, arrivals: Arrivals) -> Steps[Verdict]:
-    given, arrivals = yield from _fair_fit(array, arrivals)
     first, channels, hearing = arrivals.waves[0], arrivals.channels(array), arrivals.hearing(array)
+    given = Fit.of(array, hearing)
     strong = max(wave.share for wave in arrivals.waves) >= PROOF.strong_share
     strong |= len(hearing.microphones) >= PROOF.many and given.score < 0.5  # no echo spoils so many so much
     dead = ~arrivals.alive[channels]
@@ -47,7 +47,7 @@ def _of_geometry(array: Array, arrivals: Arrivals) -> Steps[Verdict]:
     working = 1 - np.mean(dead | deaf) if strong else 1
     verdict = Verdict(fit=float(given.score * working), sources=len(arrivals.waves))
 
-    if best := (yield from _best(sizes.smaller_units(array, hearing), hearing)):
+    if best := (yield from _best(repairs.smaller_units(array, hearing), hearing)):
         return _mended(replace(verdict, fit=0.0), array, *best)  # it fits only as from straight ahead
     misplaced = (given.against and strong) or may_have_moved(array, np.sum(dead | deaf))
     if misplaced and (best := (yield from _best(repairs.other_channels(array, arrivals), arrivals))):
@@ -62,8 +62,8 @@ def _of_geometry(array: Array, arrivals: Arrivals) -> Steps[Verdict]:
         return replace(verdict, sources=0) if given.against >= 0.5 or len(given.inverted) else verdict
     if given.against or np.sum(np.abs(given.residuals_m) > 2 * GEOMETRY.slack_m) >= 2:
         candidates = itertools.chain(
-            sizes.housings(array, hearing),
-            sizes.other_sizes(array, hearing),
+            repairs.housings(array, hearing),
+            repairs.other_sizes(array, hearing),
             repairs.two_recorders(array, hearing),
             repairs.other_orders(array, hearing, given),
         )
@@ -72,17 +72,18 @@ def _of_geometry(array: Array, arrivals: Arrivals) -> Steps[Verdict]:
             return _mended(verdict, array, *best)
     if given.against < 0.5 or given.confirmed:
         return _mended(verdict, array, Repair(array, None, 0.0), given)
-    if not strong or first.median_peak < PROOF.clear_peak:
+    finding = _unexplained(array, hearing)
+    could_be_a_blend = finding.kind == "mismatch" and not borne_out  # of two sources, on a few microphones
+    if not strong or first.median_peak < (PROOF.sure_peak if could_be_a_blend else PROOF.clear_peak):
         return replace(verdict, sources=0)
-    return replace(verdict, findings=(*verdict.findings, _unexplained(array, hearing)))
+    return replace(verdict, findings=(*verdict.findings, finding))
 
 
 def _elsewhere(array: Array, arrivals: Arrivals) -> Steps[Verdict]:
     """Judge sound that only other channels than the array's hear."""
     verdict = Verdict(sources=len(arrivals.waves), moved=True)
     if best := (yield from _best(repairs.other_channels(array, arrivals), arrivals)):
-        verdict = _mended(verdict, array, *best)
-        return replace(verdict, notes=_caveats(array, arrivals, verdict))
+        return _mended(verdict, array, *best)
     sounding = np.flatnonzero(arrivals.waves[0].heard)
     if len(sounding) < len(array):  # such as a board's playback
         return Verdict()
@@ -112,33 +113,16 @@ def _caveats(array: Array, arrivals: Arrivals, verdict: Verdict) -> tuple[str, .
     """Waves with nearly the same TDOAs count as one direction."""
     if not verdict.sources or (verdict.findings and not verdict.repaired):
         return ()
-    array = verdict.repaired or array
-    first, channels = arrivals.waves[0], arrivals.channels(array)
+    first, channels = arrivals.waves[0], arrivals.channels(verdict.repaired or array)
     for wave in arrivals.waves[1:]:
         differences_m = (wave.tdoas_m - first.tdoas_m)[channels][(wave.heard & first.heard)[channels]]
-        if len(differences_m) and np.ptp(differences_m) > 2 * slack_m(array):
+        if len(differences_m) and np.ptp(differences_m) > 2 * GEOMETRY.slack_m:
             return ()
     claim = "the repair" if verdict.repaired else "a fit"
     return (
         f"all the sound came from one direction, which is weak proof of {claim}: wrong positions or a wrong order "
         "can suit one direction; confirm it with sound from another",
     )
-
-
-def _fair_fit(array: Array, arrivals: Arrivals) -> Steps[tuple[Fit, Arrivals]]:
-    """Some channels may have followed an echo, so waves that contradict the array start again from its own TDOAs."""
-    hearing = arrivals.hearing(array)
-    fit = Fit.of(array, hearing)
-    if not fit.against:
-        return fit, arrivals
-    channels, signs = hearing.channels(array), np.sign(array.signed_gains[hearing.microphones])
-    signs[np.isin(hearing.microphones, fit.inverted)] *= -1
-    waves = []
-    for wave, residuals_m in zip(arrivals.waves, fit.residuals_m, strict=True):
-        yield
-        waves.append(arrivals.estimator.restarted(wave, channels, wave.tdoas_m[channels] - residuals_m, signs))
-    arrivals = replace(arrivals, waves=waves)
-    return Fit.of(array, arrivals.hearing(array)), arrivals
 
 
 def _best(
@@ -183,7 +167,7 @@ def _mended(verdict: Verdict, array: Array, repair: Repair, fit: Fit) -> Verdict
 
 
 def _unexplained(array: Array, arrivals: Arrivals) -> Finding:
-    size_m, longest_m = aperture_m(array), sizes.longest_tdoa_m(array, arrivals)
+    size_m, longest_m = aperture_m(array), repairs.longest_tdoa_m(array, arrivals)
     tdoas_m = arrivals.tdoas_m(array, arrivals.waves[0])
     few = len(tdoas_m) <= len(array.axes.span) + 1
     in_two_groups = np.diff(np.sort(tdoas_m)).max() > size_m

@@ -10,38 +10,39 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from beamscope.check.fit import Fit, scatter_cost
+from beamscope.check.fit import scatter_cost
+from beamscope.check.tuning import GEOMETRY
 from beamscope.check.wavefront import closest_tdoas_m
 from beamscope.geometry.distances import pair_distances
 
 _MOST_ENUMERATED = 8  # 40 320 orders
-_MOST_SWAPPED = 32  # 496 swaps; beyond, only the microphones that miss are swapped
+_MOST_SWAPPED = 32  # 496 swaps, of the microphones that miss most
 _FINALISTS = 4
 _CURVED_FROM = 12  # microphones, enough to fit a near source's curve as well
-_STEEPEST = 1.1  # slowness, as a share of sound's own
 _SYMMETRY_SHARE = 0.03  # of the radius, within which a turned or mirrored array counts as the same
 
 
-def likely_orders(positions_m: np.ndarray, tdoas_m: np.ndarray, fit: Fit) -> Iterator[tuple[np.ndarray, float]]:
-    """Yield orders and their prices, for TDOAs shaped (waves, microphones) that contradict `fit`."""
+def likely_orders(
+    positions_m: np.ndarray, tdoas_m: np.ndarray, residuals_m: np.ndarray
+) -> Iterator[tuple[np.ndarray, float]]:
+    """Yield orders and their prices, for TDOAs shaped (waves, microphones) that the given order misses."""
     count, patterns = len(positions_m), _patterns(len(positions_m))
     if count <= _MOST_ENUMERATED:
-        others = _all_orders(count)
+        others = np.array(list(itertools.permutations(range(count))))
     else:
-        found = [_by_swapping(fit.modelled_m, fit.residuals_m), _by_sorting(positions_m, tdoas_m[0])]
-        others = np.vstack(
-            [*found, found[1][symmetries(positions_m)], *(_swaps(count) if count <= _MOST_SWAPPED else ())]
-        )
+        jumbles = _by_sorting(positions_m, tdoas_m[0])[symmetries(positions_m)]
+        others = np.vstack([jumbles, *_by_swapping(positions_m, tdoas_m, residuals_m)])
     orders = np.vstack([patterns, others])
-    moved = orders != np.arange(count)
-    prices = np.log(np.arange(count + 1, 0, -1)).cumsum()[moved.sum(axis=1)] - math.log(2 * (count + 1))
+    moved = np.sum(orders != np.arange(count), axis=1)
+    log_arrangements = np.log(np.r_[1, count:0:-1]).cumsum()  # of k microphones: count! / (count − k)!
+    prices = log_arrangements[moved] - math.log(2)
     prices[: len(patterns)] = np.minimum(prices[: len(patterns)], math.log(len(patterns)))
     if count % 2 == 0:  # the commonest by far: the left channels of all pairs, then the right ones
         dealt = np.r_[0:count:2, 1:count:2]
         prices[(orders == dealt).all(axis=1) | (orders == np.argsort(dealt)).all(axis=1)] = math.log(count)
     prices += np.abs(orders - np.arange(count)).mean(axis=1) / count  # of mirror images, that which moves least
     costs = _plane_costs(positions_m, tdoas_m, orders)
-    ranked = np.argsort(np.where(moved.any(axis=1), costs + prices, np.inf))[: 50 * _FINALISTS]
+    ranked = np.argsort(np.where(moved, costs + prices, np.inf))[: 50 * _FINALISTS]
     _, firsts = np.unique(costs[ranked].round(2), return_index=True)  # mirror images fit alike
     for index in ranked[np.sort(firsts)[:_FINALISTS]]:
         yield orders[index], float(prices[index])
@@ -67,7 +68,7 @@ def symmetries(positions_m: np.ndarray) -> np.ndarray:
         corners.append(corner)
         rest = rest - np.outer(rest @ rest[corner], rest[corner]) / lengths[corner] ** 2
     orders = [np.arange(len(centred))]
-    for image in images[:48]:
+    for image in images[:48]:  # as many as a cube has
         moved = centred @ np.linalg.pinv(centred[corners]) @ centred[image]
         order = (radii**2 - 2 * moved @ centred.T).argmin(axis=1)
         if np.abs(moved - centred[order]).max() < 2 * tolerance and len(set(order)) == len(order):
@@ -76,7 +77,7 @@ def symmetries(positions_m: np.ndarray) -> np.ndarray:
 
 
 def _plane_costs(positions_m: np.ndarray, tdoas_m: np.ndarray, orders: np.ndarray) -> np.ndarray:
-    """Rate many orders at once by least squares, which is rough but quick."""
+    """Rate (orders, microphones) at once, by each one's least-squares plane wave: rough, but quick."""
     centred = positions_m - positions_m.mean(axis=0)
     basis, sizes_m, _ = np.linalg.svd(centred, full_matrices=False)
     wide = sizes_m > 0.05 * sizes_m[0]
@@ -91,7 +92,7 @@ def _plane_costs(positions_m: np.ndarray, tdoas_m: np.ndarray, orders: np.ndarra
     for tdoas in tdoas_m - tdoas_m.mean(axis=1, keepdims=True):
         parts = (tdoas[orders] @ basis) ** 2
         slowness = np.sqrt(parts[:, :dimensions] @ sizes_m**-2) + 1e-9
-        too_steep = parts[:, :dimensions].sum(axis=1) * np.maximum(1 - _STEEPEST / slowness, 0) ** 2
+        too_steep = parts[:, :dimensions].sum(axis=1) * np.maximum(1 - GEOMETRY.stretch[1] / slowness, 0) ** 2
         rest = np.maximum(tdoas @ tdoas - parts.sum(axis=1), 0) + too_steep
         costs += max(len(tdoas) - 1 - dimensions, 1) * scatter_cost(rest / len(tdoas))
     return costs
@@ -109,33 +110,17 @@ def _patterns(count: int) -> np.ndarray:
     return np.vstack([orders, np.argsort(orders)])
 
 
-def _all_orders(count: int) -> np.ndarray:
-    orders = np.zeros((1, 0), np.int8)
-    for new in range(count):
-        orders = np.vstack([np.insert(orders, at, new, axis=1) for at in range(new + 1)])
-    return orders
-
-
-def _swaps(count: int) -> Iterator[np.ndarray]:
-    for one, other in itertools.combinations(range(count), 2):
-        order = np.arange(count)
-        order[one], order[other] = other, one
+def _by_swapping(positions_m: np.ndarray, tdoas_m: np.ndarray, residuals_m: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield every single swap, and then what comes of making the best further swap, a few times over."""
+    suspects = np.argsort(-np.abs(residuals_m).max(axis=0))[:_MOST_SWAPPED]
+    pairs = np.array(list(itertools.combinations(suspects, 2)))
+    swaps = np.tile(np.arange(len(positions_m)), (len(pairs), 1))
+    np.put_along_axis(swaps, pairs, pairs[:, ::-1], axis=1)
+    yield swaps
+    order = np.arange(len(positions_m))
+    for _ in range(_FINALISTS):
+        order = order[swaps[_plane_costs(positions_m, tdoas_m, order[swaps]).argmin()]]
         yield order
-
-
-def _by_swapping(modelled_m: np.ndarray, residuals_m: np.ndarray) -> np.ndarray:
-    """Where most microphones fit, swap the others for as long as that gains more than it costs."""
-    count = modelled_m.shape[1]
-    costs = scatter_cost((modelled_m[:, :, None] - (modelled_m + residuals_m)[:, None]) ** 2).sum(axis=0)
-    order = np.arange(count)
-    for _ in range(_MOST_SWAPPED // 2):
-        changes = costs[:, order] - costs[np.arange(count), order][:, None]
-        changes += changes.T
-        one, other = np.unravel_index(changes.argmin(), changes.shape)
-        if changes[one, other] > -math.log(count) / 2:
-            break
-        order[[one, other]] = order[[other, one]]
-    return order
 
 
 def _by_sorting(positions_m: np.ndarray, tdoas_m: np.ndarray) -> np.ndarray:

@@ -64,7 +64,7 @@ class Sampler:
 
     def read(self, stretch: np.ndarray) -> None:
         """Take what `stretches` gave: a probe, or the rest of a segment that began with one."""
-        size, period = len(stretch), self._period
+        size, period = len(stretch), self._period * (2 if self.schedule.fitted and not self.noise.doubt else 1)
         if self._opening:
             segment = np.concatenate([self._opening.pop(), stretch])
             size = len(segment)

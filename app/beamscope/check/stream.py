@@ -89,21 +89,19 @@ class ArrayCheck:
     def _judgement(self) -> Iterator[None]:
         array, sampler = self._array, self._sampler
         self._judged_segments = sampler.taken
-        verdict, heard_by_all, shadowed = Verdict(), False, tuple[int, ...]()
         steady = [selection.steady for selection in sampler.selections]
         if not steady or np.sum(~sampler.noise.noisy) < 2:
             return
         arrivals = yield from self._arrivals()
-        if arrivals.waves:
-            verdict = yield from judge(array, arrivals, steady=bool(np.mean(steady) >= 0.25))
-            heard_by_all = bool(verdict.sources and arrivals.waves[0].heard[sampler.channels].all())
-            shadowed = arrivals.waves[0].shadowed
+        first = arrivals.waves[0] if arrivals.waves else None
+        verdict = (yield from judge(array, arrivals, steady=bool(np.mean(steady) >= 0.25))) if first else Verdict()
+        heard_by_all = first and verdict.sources and first.heard[sampler.channels].all()
         worth_a_try = self._excerpts < 2 or not all(steady)  # sound that never changes shows nothing new
         if worth_a_try and not (heard_by_all or verdict.moved):
             self._excerpts += 1
             seen_s = 0.1 / sampler.analyser.bin_hz  # a delay of this much of a frame still shows in its bins
             allowed_s = max(seen_s, 2 * aperture_m(array) / array.speed_of_sound)
-            if strays := (yield from self._excerpt.strays(allowed_s, exempt=shadowed)):
+            if strays := (yield from self._excerpt.strays(allowed_s, exempt=first.shadowed if first else ())):
                 verdict = Verdict(sources=1, findings=(out_of_step(array, *strays),))
         if verdict.sources or verdict.findings or not self._judged.sources:  # poor sound refutes nothing
             self._judged = verdict

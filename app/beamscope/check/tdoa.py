@@ -9,7 +9,7 @@ single out one source. Knapp and Carter, "The generalized correlation method for
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -44,10 +44,6 @@ class Wave:
     def share(self) -> float:
         return float(self.weights.sum())
 
-    @property
-    def is_clear(self) -> bool:
-        return self.median_peak >= GCC.least_peak and self.median_peak * self.frequencies**0.5 >= GCC.clear
-
 
 class TdoaEstimator:
     """Holds the bins of several selections, in rising order. The beam is made of `channels`."""
@@ -81,7 +77,8 @@ class TdoaEstimator:
                 yield None
                 wave, fits = self._against_beam(wave)
             is_new = left @ fits**4 > GCC.least_left * (self._weights @ fits**4)
-            if wave.is_clear and is_new and wave.heard[self._channels].sum() >= 2:
+            is_clear = wave.median_peak >= max(GCC.least_peak, GCC.clear / (wave.frequencies + TINY) ** 0.5)
+            if is_clear and is_new and wave.heard[self._channels].sum() >= 2:
                 yield None if self._is_ambiguous(wave) else wave
             left = left * (1 - fits) ** 2
             if left.sum() < GCC.least_left:
@@ -90,16 +87,6 @@ class TdoaEstimator:
             chosen = self._selections == np.bincount(self._selections, left).argmax()
             seeds = np.where(chosen, left, left / 10)
             left = np.where(chosen, left / 10, left)
-
-    def restarted(self, wave: Wave, channels: np.ndarray, tdoas_m: np.ndarray, signs: np.ndarray) -> Wave:
-        """Estimate the wave again from other TDOAs and signs of some channels. Keep that if it is about as good."""
-        other = replace(wave, tdoas_m=wave.tdoas_m.copy(), signs=wave.signs.copy())
-        other.tdoas_m[channels], other.signs[channels] = tdoas_m, signs
-        for _ in range(GCC.rounds - 1):
-            other, _ = self._against_beam(other)
-        other = replace(other, shadowed=wave.shadowed)
-        as_good = other.peaks[channels].mean() > 0.9 * wave.peaks[channels].mean()
-        return other if as_good and other.is_clear and other.share > GCC.heard * wave.share else wave
 
     def levels_db(self, wave: Wave) -> np.ndarray:
         """Return each channel's mean level in the wave's bins."""

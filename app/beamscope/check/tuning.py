@@ -1,10 +1,9 @@
 """All of the check's tuning. `scripts/benchmark check` shows what a change does."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Bins:
+class Bins(NamedTuple):
     frame_s: tuple[float, float] = (0.032, 0.128)  # the usual and the longest
     crossings: int = 8  # a frame lasts this many times as long as sound takes to cross the array
     first: int = 8  # about 250 Hz; below lie hum and room modes
@@ -15,21 +14,19 @@ class Bins:
     steady_ratio: float = 4.0  # between frames; speech swings by more within a syllable
 
 
-@dataclass(frozen=True)
-class Sampling:
-    probe_s: float = 0.1  # between probes of the levels
+class Sampling(NamedTuple):
+    probe_s: float = 0.1  # between probes of the levels; twice this while the array fits and no channel is in doubt
     probe_size: int = 128
     segment_frames: int = 11
     first_segments: int = 8  # before the first judgement: under two seconds
     kept_segments: int = 24  # in a stream; also the token bucket's size, and the most between judgements
-    refill_s: tuple[float, float] = (3.0, 12.0)  # for a token, before and after the array is found to fit
+    refill_s: tuple[float, float] = (3.0, 20.0)  # for a token, before and after the array is found to fit
     gap_s: float = 1.0  # between segments after a judgement, so that they reach the next talker too
     floor_rise: float = 1.05  # of the noise floor, in each probe
     excerpt_s: float = 3.0  # in which offsets between recorders are sought
 
 
-@dataclass(frozen=True)
-class Gcc:
+class Gcc(NamedTuple):
     most_waves: int = 4
     rounds: int = 3
     oversampling: int = 6  # at least this many lags in the shortest wavelength
@@ -44,8 +41,7 @@ class Gcc:
     clear_offset: float = 12.0  # times a long GCC's RMS; chance reaches 5
 
 
-@dataclass(frozen=True)
-class Geometry:
+class Geometry(NamedTuple):
     precision_m: float = 0.001  # a closer fit than this is luck
     slack_m: float = 0.006  # what a ruler misses
     slack_share: float = 0.005  # of the aperture, on top
@@ -57,8 +53,7 @@ class Geometry:
     large_m: tuple[float, float] = (2.0, 6.0)  # apertures from which a wrong unit is likelier than sound from ahead
 
 
-@dataclass(frozen=True)
-class Proof:
+class Proof(NamedTuple):
     strong_share: float = 0.1  # of the bins' weight; the waves that echoes and tones fake are weaker
     many: int = 15  # microphones, on which a weak wave can rule an array out too
     freedom: int = 3  # TDOAs beyond those that a direction can always match, for a fit to confirm an array
@@ -71,8 +66,7 @@ class Proof:
     simple_nats: float = 6.5  # that of one of some hundred repairs, such as a swap
 
 
-@dataclass(frozen=True)
-class Noise:
+class Noise(NamedTuple):
     loud: float = 10.0  # a ratio of powers that stands out; its square is beyond doubt
     in_step: float = 0.6  # of the median microphone's
     coherence: tuple[float, float, float] = (0.25, 0.5, 0.8)  # MSC: noise's most, a sound channel's least, a sound's
