@@ -10,11 +10,13 @@ import numpy as np
 import openpyxl
 import pytest
 import soundfile
+from matplotlib.figure import Figure
 from PIL import Image
 
 from beamscope import InputError
 from beamscope.cli import analyze, main
 from beamscope.io.results.camera import Camera
+from beamscope.io.results.drawing import draw
 from beamscope.io.results.setups import read_setup
 from support.fields import RATE, grid
 from support.machines import machine, noise
@@ -55,6 +57,18 @@ def test_a_setup_gives_the_next_recording_the_same_regions_and_options_overrule_
     assert looks[0].camera == Camera(55.4, mirrored=True) and looks[0].photo.shape == (40, 30, 3)
     other = json.loads(run("analyze after.wav --setup job/s.toml --full-scale 100 --region all -1 -1 1 1 --json")[1])
     assert [(each["name"], round(each["spl_db"])) for each in other["exact"]["regions"]] == [("all", 51)]
+
+
+def test_a_small_arrays_plane_is_drawn_with_its_hot_spots_on_its_parts(run, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(
+        analyze, "write_plot", lambda _, result, title, look: drawn.append(draw(Figure(), result, title, look))
+    )
+    assert run("analyze before.wav --array array.toml --plane 1 --band 300 8000 --full-scale 120 --plot p.png")[0] == 0
+    image = drawn[0].axes[1].images[0]
+    row, column = np.unravel_index(image.get_array().argmax(), image.get_array().shape)
+    assert (1 - 2 * (column + 0.5) / 480, 1 - 2 * (row + 0.5) / 480) == pytest.approx((-0.3, 0.1), abs=0.04)
+    assert image.get_clim()[1] == pytest.approx(75, abs=1) and np.ptp(image.get_clim()) == pytest.approx(30)
 
 
 def test_tables_gain_db_spl_and_metres_and_a_workbook_keeps_text_as_text(run):

@@ -96,7 +96,8 @@ def test_a_plane_is_mapped_in_metres_along_the_arrays_axes(user, square):
     user.pick(user.window.tabs.view_bar.view, "plane")
     user.until_running(plane_m=1, focus_m=None)
     user.type_in(controls.fields["plane_m"], "20")
-    user.until_running(plane_m=20)
+    user.until_running(plane_m=20, deconvolve=True)  # in which so small an array opens a plane
+    user.pick(user.window.tabs.view_bar.map, "level")
     plot = user.plot("Maps", "map-exact")
     user.move(plot, plot.canvas().point(10, 15).toPoint())
     x, y = re.match(r"x (\S+) m, y (\S+) m", user.window.cursor_readout.text().replace("−", "-")).groups()

@@ -52,11 +52,11 @@ def run(args: argparse.Namespace) -> int:
     measurement = Measurement.of(args)
     if args.each:
         return run_each(measurement)
-    settings, look, octaves = measurement.settings, measurement.look, {}
+    look, octaves = measurement.look, {}
     measurement.check_outputs(args.files)
     recording, array = open_stream(args)
     with closing(recording), open_background(args) as background, compile_notice(), progress_bar() as bar:
-        measurement.check(array, recording.sample_rate)
+        settings = measurement.settings_for(array, recording.sample_rate)
         stretch = {"seconds": args.seconds, "start_s": args.start, "background": background}
         if args.track:
             result, trails = follow(recording, array, settings, **stretch, on_progress=bar)

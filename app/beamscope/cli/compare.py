@@ -46,17 +46,17 @@ def run(args: argparse.Namespace) -> int:
         for names in files:  # both at once, so that a bad second one is refused before any work
             recording, array = open_input(argparse.Namespace(**vars(args), files=names))
             inputs.append((stack.enter_context(closing(recording)), array))
-            measurement.check(array, recording.sample_rate)
+            settings = comparing(measurement.settings_for(array, recording.sample_rate))
         stretch = {"seconds": args.seconds, "start_s": args.start}
         stretch["background"] = stack.enter_context(open_background(args))
         for recording, array in inputs:
             with compile_notice(), progress_bar() as bar:
-                result = summarise(recording, array, comparing(measurement.settings), **stretch, on_progress=bar)
+                result = summarise(recording, array, settings, **stretch, on_progress=bar)
             results.append(with_regions(result, measurement.setup.regions))
             origins.append(measurement.origin(recording.name, result))
     comparison = Comparison(results[0], results[1])
     simulated = " (simulated)" * any(result.simulated for result in results)
-    title = f"{origins[0].name} before, {origins[1].name} after{simulated}, {measurement.settings.estimator}"
+    title = f"{origins[0].name} before, {origins[1].name} after{simulated}, {settings.estimator}"
     measurement.save_setup(inputs[0][1])
     if args.bands:
         write_sheets(args.bands, comparison_sheets(comparison))

@@ -139,10 +139,10 @@ def _start_worker() -> None:
 
 def _analyse(measurement: Measurement, name: str, plot: Path | None) -> dict[str, Any]:
     """Return the JSON's keys, and under "sheets" the rows for --bands."""
-    options, settings, look = measurement.args, measurement.settings, measurement.look
+    options, look = measurement.args, measurement.look
     recording, array = open_input(argparse.Namespace(**vars(options) | {"files": [name]}))
     with closing(recording), open_background(options) as background, compile_notice():
-        measurement.check(array, recording.sample_rate)
+        settings = measurement.settings_for(array, recording.sample_rate)
         result = summarise(recording, array, settings, options.seconds, start_s=options.start, background=background)
     result = with_regions(result, measurement.setup.regions)
     answer = result.to_dict() | ({"sheets": measurement_sheets(result, look.side)} if options.bands else {})

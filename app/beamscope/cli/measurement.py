@@ -8,15 +8,18 @@ from beamscope.base.errors import InputError
 from beamscope.base.outputs import check_result
 from beamscope.cli.look import cover_from, look_from
 from beamscope.cli.options import settings_from
-from beamscope.cli.setups import check_fit, setup_from
+from beamscope.cli.setups import setup_from
 from beamscope.frontend.calibrator import CALIBRATOR_DB_SPL
 from beamscope.geometry.array import Array
 from beamscope.io.results.export import PLOT_SUFFIXES
 from beamscope.io.results.look import Look
+from beamscope.io.results.maps import has_broad_beams
 from beamscope.io.results.origin import Cover, Origin
+from beamscope.io.results.regions import check_regions
 from beamscope.io.results.setups import Setup, write_setup
 from beamscope.io.results.tables import check_table_name
 from beamscope.pipeline.results import Result
+from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
 
 _OUTPUTS = ("spectrum", "track", "bands", "plot", "report", "save_setup")
@@ -33,11 +36,6 @@ class Measurement:
     def of(cls, args: argparse.Namespace) -> "Measurement":
         look, setup = look_from(args, setup_from(args, None, settings_from(args)))
         return cls(args, setup, look, cover_from(args))
-
-    @property
-    def settings(self) -> Settings:
-        """A region is read from the deconvolved map."""
-        return replace(self.setup.settings, deconvolve=bool(self.setup.regions) or self.look.map == "deconvolved")
 
     @property
     def other_inputs(self) -> list[str | Path | None]:
@@ -60,9 +58,17 @@ class Measurement:
                 raise InputError(f"{option} writes CSV, not a workbook; end the name in .csv")
             check_table_name(path)
 
-    def check(self, array: Array, sample_rate: float) -> None:
-        self.look.check(array)
-        check_fit(self.setup.regions, array, sample_rate, self.settings)
+    def settings_for(self, array: Array, sample_rate: float) -> Settings:
+        """Refuse what does not suit an input. Deconvolve for regions, and for a picture that will show that map."""
+        settings, look = self.setup.settings, self.look
+        look.check(array)
+        deconvolve = look.map == "deconvolved" or bool(self.setup.regions)
+        may_show = settings.plane_m and not look.map and (self.args.plot or self.args.report)
+        if self.setup.regions or may_show:
+            plan = Plan.of(array, sample_rate, settings)
+            check_regions(self.setup.regions, plan.grid)
+            deconvolve |= has_broad_beams(array, plan.band_hz)
+        return replace(settings, deconvolve=deconvolve)
 
     def save_setup(self, array: Array | None) -> None:
         if self.args.save_setup:
@@ -72,9 +78,9 @@ class Measurement:
         args, calibration = self.args, "the array file"
         if args.calibrator:
             calibration = f"a calibrator of {args.calibrator_level or CALIBRATOR_DB_SPL:g} dB in {args.calibrator}"
-        elif self.settings.full_scale_db_spl is not None:
+        elif self.setup.settings.full_scale_db_spl is not None:
             calibration = f"the setup {args.setup_path.name}" if args.full_scale_db_spl is None else "the command line"
         stretch_s = args.start, result.time_s
         return Origin(
-            name, stretch_s, calibration=calibration, background=args.background or "", settings=self.settings
+            name, stretch_s, calibration=calibration, background=args.background or "", settings=self.setup.settings
         )

@@ -1,15 +1,13 @@
 """The options for regions and for the setup file."""
 
 import argparse
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.io.results.regions import Region, check_names, check_regions
+from beamscope.io.results.regions import Region, check_names
 from beamscope.io.results.setups import Setup, check_setup_path, read_setup
-from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
 
 
@@ -40,11 +38,6 @@ def regions_from(args: argparse.Namespace, settings: Settings) -> tuple[Region, 
     regions = tuple(_region(name, corners, settings) for name, *corners in args.region)
     check_names(regions)
     return regions
-
-
-def check_fit(regions: Sequence[Region], array: Array, sample_rate: float, settings: Settings) -> None:
-    if regions:
-        check_regions(regions, Plan.of(array, sample_rate, settings).grid)
 
 
 def setup_from(args: argparse.Namespace, array: Array | None, settings: Settings) -> Setup:

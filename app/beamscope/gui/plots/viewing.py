@@ -106,8 +106,12 @@ class Viewing(QObject):
         return unit_of(self.map, self.history.result)
 
     @property
+    def wanted_map(self) -> str:
+        return self.choices.map or self.history.best_map
+
+    @property
     def map(self) -> str:
-        """The map that is shown, which is not yet the chosen one while that is being made."""
+        """The map that is shown, which is not yet the wanted one while that is being made."""
         return "deconvolved" if self._deconvolved_db() else self.history.map
 
     def lock(self, ends_db: tuple[float, float] | None) -> None:
@@ -171,7 +175,7 @@ class Viewing(QObject):
 
     def _deconvolved_db(self) -> dict[str, np.ndarray]:
         """Return the sides' deconvolved maps, or none if they are not chosen or have not come yet."""
-        if not (self.choices.map == "deconvolved" and (result := self.history.result)):
+        if not (self.wanted_map == "deconvolved" and (result := self.history.result)):
             return {}
         if self._parts_db[0] is not result:
             sides = result.sides.items()

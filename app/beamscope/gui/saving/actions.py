@@ -175,6 +175,9 @@ class SaveActions(QObject):
             return
         analysis = replace(Analysis.of(recording, snapshot), settings=comparing(snapshot.settings))
         stretch, look = self._reviewer.stretch or (0.0, snapshot.duration_s or 0.0), look_of(window)
+        look = replace(
+            look, map=window.viewing.choices.map
+        )  # spots that shift make a poor difference, unless asked for
 
         def analyse(job: Job[tuple[Result, Result, str]]) -> tuple[Result, Result, str]:
             with closing(open_recording([Path(name) for name in names])) as later:

@@ -28,9 +28,9 @@ _PATHS = {
     "That has no fast algorithm, and a bias that grows as the array shrinks.",
 }
 _SHARED = (
-    "Only the beams differ. Both sides read the same STFT, the same selection of time-frequency bins and the same "
-    "tracking of the microphones' subspace. The curvature of a near source's wave comes from the exact side, and "
-    "levels use the microphones' mean power."
+    "The approximate side forms its own beams. But both sides read the same STFT, the same selection of time-frequency "
+    "bins and the same tracking of the microphones' subspace. The curvature of a near source's wave comes from the "
+    "exact side, and levels use the microphones' mean power."
 )
 _SHARED_IF_RAW = (
     "Raw takes the approximate beams as they come. It tracks no subspace and takes nothing from the exact side. Both "

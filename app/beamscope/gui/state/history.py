@@ -47,7 +47,8 @@ class History:
         self.profiles_db: dict[str, np.ndarray] = {}  # along `angles_deg`: the highest level over elevation
         self.reference_db = 0.0
         self.map = "level"  # or "sources": which of the two `levels_db` holds
-        self._best_maps: dict[str, str] = {}  # by weighting; kept, or dragging the band would swap the map
+        self._best_maps: dict[object, str] = {}  # kept, or dragging the band would swap the map
+        self.best_map = "level"
         self._tracks: Sequence[Track] = ()
         self._moment: tuple[Result, Sequence[Track]] | None = None  # the latest, which an average may hide
         self._quiet_s: dict[int, float] = {}  # by track
@@ -123,9 +124,10 @@ class History:
         return anchor
 
     def _use_map(self, result: Result, side: Side) -> None:
-        if result.weighting not in self._best_maps:
-            self._best_maps[result.weighting] = best_map(result)
-        wanted = self._wanted_map or self._best_maps[result.weighting]
+        if (key := (result.estimator, result.weighting, type(result.grid))) not in self._best_maps:
+            self._best_maps[key] = best_map(result)
+        self.best_map = self._best_maps[key]
+        wanted = self._wanted_map or self.best_map
         if (shown := available(wanted, side) if wanted == "sources" else "level") != self.map:
             self.map = shown
             self.rescale()

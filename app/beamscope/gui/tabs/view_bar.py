@@ -55,7 +55,7 @@ class ViewBar(QWidget):
         viewing, array, choices = self._viewing, self._viewing.history.marks.array, self._viewing.choices
         result = viewing.history.result
         has_source_map = bool(result and result.estimator == "auto")
-        shown = has_maps, has_patterns, has_source_map, array, viewing.view, viewing.map, choices
+        shown = has_maps, has_patterns, has_source_map, array, viewing.view, viewing.map, viewing.wanted_map, choices
         if shown == self._shown:
             return
         self._shown = shown
@@ -71,9 +71,8 @@ class ViewBar(QWidget):
         for kind, is_offered in zip(MAPS, (has_source_map, True, has_maps), strict=True):
             if is_offered:
                 self.map.addItem(MAPS[kind], kind)
-        self.map.setCurrentIndex(
-            self.map.findData(choices.map if has_maps and choices.map == "deconvolved" else viewing.history.map)
-        )
+        deconvolves = has_maps and viewing.wanted_map == "deconvolved"
+        self.map.setCurrentIndex(self.map.findData("deconvolved" if deconvolves else viewing.history.map))
         self.map.setVisible(has_patterns and self.map.count() > 1)
         self.region.setChecked(choices.tool == "region")
         self.region.setVisible(has_maps)

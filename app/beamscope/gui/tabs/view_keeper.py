@@ -36,6 +36,7 @@ class ViewKeeper(QObject):
         window.session.redraw.connect(window.photo.keep_time)
         window.viewing.changed.connect(window.photo.keep_time)
         window.session.ticked.connect(self._share_view)
+        window.session.ticked.connect(self._ask_for_parts)  # a result tells which map suits
         window.viewing.photo_replaced.connect(window.session.request_redraw)
         self._recall()
 
@@ -93,7 +94,7 @@ class ViewKeeper(QObject):
     def _ask_for_parts(self) -> None:
         """Deconvolution takes time, so it runs only while its map is shown or a region is read from it."""
         choices = self._viewing.choices
-        wanted = choices.map == "deconvolved" or bool(choices.regions) or choices.tool == "region"
+        wanted = self._viewing.wanted_map == "deconvolved" or bool(choices.regions) or choices.tool == "region"
         wanted &= self._array is not None and self._array.axes.kind != "line"
         if self._deconvolves not in (None, wanted):
             self._deconvolves = wanted

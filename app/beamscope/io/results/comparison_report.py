@@ -111,6 +111,6 @@ def _bands(title: str, changes: list[Change]) -> list[pages.Block]:
     note = f"A dot: over {DEPTH_DB} dB below its loudest band. * Partly analysed."
     return [
         pages.heading(f"{title}: change by third octave", note),
-        pages.Block(2.0, partial(_draw_band_changes, changes), spare_inches=1.5),
+        pages.Block(2.0, partial(_draw_band_changes, changes), spare_inches=1.5, leads=True),
         *band_rows(names, changes_db.round(1) + 0.0, [each.label for each in changes], "%+.1f"),
     ]

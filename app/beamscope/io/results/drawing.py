@@ -95,13 +95,13 @@ class Picture(NamedTuple):
                 _badge(axes, label.text, place, offset, label.colour, "white")
 
     def frame(self, axes: Any, regions: Sequence[RegionLevel], texts: Sequence[str], colour: str = "white") -> None:
-        """Outline the regions, with a text on each."""
+        """Outline the regions, with a text below each."""
         bounds = self.look.bounds or self.projection.bounds
         for region, text in zip(regions, texts, strict=True):
             places = outline(region.corners, self.result.grid, self.projection)
             axes.plot(*places.T, color=colour, linewidth=0.9, scalex=False, scaley=False)
             if text and len(seen := places[bounds.holds(places)]):
-                _badge(axes, text, (seen[:, 0].min(), seen[:, 1].min()), (2, 3), "white", "black")
+                _badge(axes, text, (seen[:, 0].min(), seen[:, 1].min()), (2, -3), "white", "black", va="top")
 
 
 def shown_sides(result: Result, look: Look) -> dict[str, Side]:
@@ -161,10 +161,10 @@ def set_line_axes(axes: Any, highest_db: float, title: str) -> None:
     axes.grid(alpha=0.3)
 
 
-def _badge(axes: Any, text: str, place: Any, offset_pt: Any, fill: str, ink: str) -> None:
+def _badge(axes: Any, text: str, place: Any, offset_pt: Any, fill: str, ink: str, va: str = "baseline") -> None:
     box = {"boxstyle": "round,pad=0.2", "facecolor": fill, "linewidth": 0, "alpha": 0.85}
     style = {"fontsize": "small", "color": ink, "bbox": box, "parse_math": False, "in_layout": False}
-    axes.annotate(text, place, offset_pt, textcoords="offset points", **style)
+    axes.annotate(text, place, offset_pt, textcoords="offset points", va=va, **style)
 
 
 def _draw_line(

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from beamscope.base.units import decibels
+from beamscope.geometry.array import Array
 from beamscope.geometry.limits import aperture_m
+from beamscope.geometry.plane import Plane
 from beamscope.io.results.levels import Unit, map_unit, parts_unit
 from beamscope.pipeline.results import Result, Side
 
@@ -20,12 +22,19 @@ LEAST_PHOTO_RANGE_DB = 3.0  # on a finer scale, the top of one broad lobe would 
 _FEWEST_WAVELENGTHS = 2  # across the array, for a beam narrower than about 30°
 
 
+def has_broad_beams(array: Array, band_hz: tuple[float, float]) -> bool:
+    """Say whether delay-and-sum gives all sources one lobe, with its top between them."""
+    wavelength_m = array.speed_of_sound / max(math.sqrt(math.prod(band_hz)), 1)
+    return aperture_m(array) < _FEWEST_WAVELENGTHS * wavelength_m
+
+
 def best_map(result: Result) -> str:
-    """Delay-and-sum gives true levels, but one broad lobe for all sources unless the array is wavelengths wide."""
-    if not result.array or result.weighting != "none":
+    """A plane is for measuring, where the source map would mislead: a faint hiss outshines a loud rumble in it."""
+    if not (result.estimator == "auto" and result.array and has_broad_beams(result.array, result.band_hz)):
         return "level"
-    wavelength_m = result.array.speed_of_sound / max(math.sqrt(math.prod(result.band_hz)), 1)
-    return "sources" if aperture_m(result.array) < _FEWEST_WAVELENGTHS * wavelength_m else "level"
+    if isinstance(result.grid, Plane):
+        return "deconvolved"
+    return "sources" if result.weighting == "none" else "level"
 
 
 def available(kind: str, side: Side) -> str:

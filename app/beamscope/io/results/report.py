@@ -77,7 +77,7 @@ def _spectra(
     def draw(strip: Any) -> None:
         draw_bands(strip.subplots(), names, levels_db, labels, f"Level ({unit.name})")
 
-    chart = pages.Block(_CHART_INCHES, draw, spare_inches=2.0)
+    chart = pages.Block(_CHART_INCHES, draw, spare_inches=2.0, leads=True)
     return [pages.heading(f"{title} by third octave", note), chart, *band_rows(names, levels_db, labels)]
 
 
