@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from beamscope.beams.sides import beams_of
 from beamscope.doa.search.search import Candidates, Search
@@ -19,7 +20,7 @@ _LAG_S = 0.1  # by which a stream's average trails a source that moves
 
 class Examples(NamedTuple):
     features: np.ndarray  # of type FEATURES
-    misses_deg: np.ndarray  # from a true source that no earlier candidate has; NaN for a further copy of a walker
+    misses_deg: np.ndarray  # from a true source that no earlier candidate has; NaN where either answer is right
 
 
 def examples_of(scene: Scene, side: str, raw: bool) -> Examples:
@@ -32,23 +33,27 @@ def examples_of(scene: Scene, side: str, raw: bool) -> Examples:
     for number, update in enumerate(front.updates(scene.samples)):
         search.gather(update)
         if number % every == len(scene.samples) // 512 % every:
-            parts.append(_labelled(scene, search, search.now(update), [update.time_s - _LAG_S]))
+            parts.append(_labelled(scene, search, search.now(update), [update.time_s - _LAG_S], scene.bystanders))
     whole = search.of_recording(Averages.of(seconds, update.heard, None))
-    parts.append(_labelled(scene, search, whole, np.linspace(0, seconds, 40)))
+    parts.append(_labelled(scene, search, whole, np.linspace(0, seconds, 40), scene.bystanders[:0]))
     return Examples(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _labelled(scene: Scene, search: Search, candidates: Candidates, times_s: list[float] | np.ndarray) -> Examples:
-    truths = np.array([scene.directions(time_s) for time_s in times_s])
+def _labelled(
+    scene: Scene, search: Search, candidates: Candidates, times_s: ArrayLike, excused: np.ndarray
+) -> Examples:
+    """A stream may report a bystander, who is all that it hears just then. A recording's list should not."""
+    truths = np.array([scene.directions(time_s) for time_s in np.ravel(times_s)])
     moves = (scene.courses_m[:, 0] != scene.courses_m[:, 1]).any(axis=1)
     misses_deg, taken = np.full(len(candidates.places), 180.0), np.zeros(len(moves), bool)
     for index, place in enumerate(candidates.places if len(moves) else ()):
-        gaps_deg = gaps_in_degrees(scene.array.axes.kind, search.grid.vector(*place[:3]), truths).min(axis=0)
+        kind, vector = scene.array.axes.kind, search.grid.vector(*place[:3])
+        gaps_deg = gaps_in_degrees(kind, vector, truths).min(axis=0)
         free_deg = np.where(taken, 180, gaps_deg)
         misses_deg[index] = free_deg.min()
         if free_deg.min() <= TOLERANCE_DEG:
             taken[free_deg.argmin()] = True
-        elif (gaps_deg[moves] <= TOLERANCE_DEG).any():
+        elif (np.r_[gaps_deg[moves], gaps_in_degrees(kind, vector, excused)] <= TOLERANCE_DEG).any():
             misses_deg[index] = np.nan
     return Examples(candidates.features[: len(misses_deg)].copy(), misses_deg)
 

@@ -1,7 +1,7 @@
 """Random simulated scenes: talkers round a table, machines before a camera, passers-by, long takes, and no one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ class Scene:
     samples: np.ndarray
     courses_m: np.ndarray  # (sources, 2, 3): where each starts and ends
     options: dict[str, Any]  # that a user might give
+    bystanders: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))  # toward faint, incidental sounds
 
     def directions(self, time_s: float) -> np.ndarray:
         start_m, end_m = self.courses_m.swapaxes(0, 1)
@@ -36,6 +37,28 @@ class Scene:
 
 
 def simulate(voices: Sequence[np.ndarray], seed: int) -> Scene:
+    return with_bystanders(_staged(voices, seed), voices, seed)
+
+
+def with_bystanders(scene: Scene, voices: Sequence[np.ndarray], seed: int) -> Scene:
+    """Add what a real take catches in its pauses: distant talk, a door, the ventilation."""
+    random, count = np.random.default_rng([21, seed]), len(scene.samples)
+    if not len(scene.courses_m) or twist_of(seed) or len(scene.array) > 16 or random.random() > 0.4:
+        return scene
+    array = RealArray(random, scene.array.centred_m, scene.sample_rate, random.random(), housed=False)
+    room = Room(random, _FACING_SIDEWAYS if scene.kind == "camera" else np.eye(3), is_hall=False)
+    places_m = _places_m(random, scene.kind, random.integers(1, 3), room, scene.array.centred_m, None, False)
+    samples = scene.samples.copy()
+    for place_m in places_m:
+        sound = sounds.random_sound(random, sounds.INCIDENTAL, np.arange(count) / scene.sample_rate, voices)
+        samples += (
+            _at(random, -36, -17, _heard(random, sound, np.array([place_m, place_m]), array, room))
+            * scene.samples.std()
+        )
+    return replace(scene, samples=samples, bystanders=places_m / np.linalg.norm(places_m, axis=1, keepdims=True))
+
+
+def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
     random, twist = np.random.default_rng([19, seed]), twist_of(seed)
     kind = str(sounds.choose(random, _KINDS))
     kind = {"common noise": "solid", "large sphere": "solid", "low band": "camera"}.get(twist, kind)

@@ -84,6 +84,7 @@ def voice(random: Random, times_s: np.ndarray, voices: Sequence[np.ndarray]) -> 
 IN_ROOMS = {voice: 54, noise: 17, bang: 11, chirps: 4, claps: 4, hum: 3, notes: 2, tone: 2, band_of_noise: 3}
 OF_MACHINES = {machine: 30, band_of_noise: 25, noise: 20, tone: 8, hum: 4, claps: 5, bang: 3, voice: 5}
 STEADY = {noise: 80, band_of_noise: 10, tone: 10}
+INCIDENTAL = {voice: 35, bang: 25, claps: 10, noise: 15, band_of_noise: 15}
 TEXTBOOK = {noise: 55, tone: 45}
 LOW = {mains: 50, hum: 20, machine: 30}
 

@@ -15,11 +15,13 @@ from beamkernels.doa.tables import (
     CURVE_M,
     FLOOR,
     FRAME,
+    FRAME_LEVEL,
     FRESH,
     GAIN,
     HEIGHT,
     HIDDEN,
     IN_PHASE,
+    LEVEL,
     ONSET,
     POWER,
     SHARPNESS,
@@ -68,6 +70,9 @@ _OF_BINS = {
     "onset": "root: their mean onset weight",
     "onset_over_all": "the same, less that of all bins",
     "hidden_share": "the share of subspace components among them",
+    "frame_level": "their frames' mean log power, less the highest of any candidate: an echo's are quiet",
+    "frame_level_over_all": "the same, less that of all bins",
+    "level": "their own mean log power, less the highest of any candidate",
     "height": "the sine of its elevation over the array's line or plane, or over the horizon",
     "bend": "asinh: the rms radians by which its wavefront departs from a plane",
     "gap": "log: its distance from the nearest earlier candidate, in direction cosines",
@@ -91,11 +96,12 @@ _OF_RECORDING = {
     "whole": "1 for a whole recording; in a stream, it and all below are 0",
     "by_power": "1 if it was sought where power was unexplained",
     "only_sighted": "1 if only the stream found it",
-    "sightings": "log of 1 + the tenths of a second for which the stream detected a source there",
+    "sightings": "log of 1 + the tenths of a second for which the stream suspected a source there, by its probability",
     "sighting_share": "root: that time over the time of the most often detected candidate",
-    "sighted_alone": "the share of them in which the stream detected nothing likelier",
+    "sighted_alone": "the share of it in which the stream found nothing likelier",
     "mean_sighting": "the mean log-odds of those detections",
     "best_sighting": "their highest log-odds",
+    "sighting_scatter": "log: their rms distance from it, over the most that is allowed",
 }
 _NOT_JUDGED = {
     "fresh_share": "its share of what the latest update could have given",
@@ -122,14 +128,14 @@ def _store_sums(totals: list[Variable], sums: Memory) -> None:
 @vector_code
 def _sum_pool(bins: Memory, capacity: Index, blocks: Index, sums: Memory) -> None:
     """Take the sums that are the same for every candidate."""
-    totals = [Variable(bins.zeros()) for _ in range(7)]
+    totals = [Variable(bins.zeros()) for _ in range(8)]
     for block in loop(blocks):
         row = [bins.load(capacity * index + block * LANES) for index in range(BIN_ROWS)]
         weight = row[WEIGHT]
         possible = weight * (row[HEIGHT] - row[FLOOR]).maximum(0)
         terms = (
             weight, weight * weight, row[POWER], possible, possible * row[FRESH],
-            weight * row[WAVES_PER_M], weight * row[ONSET],
+            weight * row[WAVES_PER_M], weight * row[ONSET], weight * row[FRAME_LEVEL],
         )  # fmt: skip
         for total, term in zip(totals, terms, strict=True):
             total.set(total.get() + term)
@@ -142,7 +148,7 @@ def _sum_candidate(
     sums: Memory,
 ) -> None:  # fmt: skip
     """Take one candidate's sums, and move `state` on. `rivals` holds the later candidates' best beam powers."""
-    totals = [Variable(bins.zeros()) for _ in range(18)]
+    totals = [Variable(bins.zeros()) for _ in range(20)]
     for block in loop(blocks):
         at = block * LANES
         row = [bins.load(capacity * index + at) for index in range(BIN_ROWS)]
@@ -158,7 +164,7 @@ def _sum_candidate(
             row[POWER] * owned, row[POWER] * gain,
             own, own * own, own * fit, own * row[BEST], own * earlier, own * rival, own * row[IN_PHASE],
             own * row[HEIGHT], own * row[WAVES_PER_M], own * row[WAVES_PER_M] * row[WAVES_PER_M], own * row[ONSET],
-            own * row[HIDDEN],
+            own * row[HIDDEN], own * row[LEVEL], own * row[FRAME_LEVEL],
         )  # fmt: skip
         for total, term in zip(totals, terms, strict=True):
             total.set(total.get() + term)
@@ -257,11 +263,11 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
     """Fill in what the first `count` bins tell of the first `found` candidates. `features` is of type FEATURES."""
     bins, candidates, microphones, limits = pool.bins, pool.candidates, scan.microphones, scan.limits
     capacity, blocks = bins.shape[1], -(-count // LANES)
-    state, sums = np.zeros((_STATE_ROWS, capacity), np.float32), np.zeros((2, 18), np.float32)
+    state, sums = np.zeros((_STATE_ROWS, capacity), np.float32), np.zeros((2, 20), np.float32)
     groups = _groups(bins, count, limits.lowest_per_m, limits.highest_per_m)
     moments = np.int64(groups[0, count - 1]) + 1
     _sum_pool(bins, capacity, blocks, sums[0])
-    weight, weight_squared, power, possible, possible_now, waves_per_m, onset = sums[0, :7]
+    weight, weight_squared, power, possible, possible_now, waves_per_m, onset, all_frame_level = sums[0, :8]
     bin_count = weight * weight / (weight_squared + _TINY)
 
     most, rivals = _TINY, np.zeros((found, capacity), np.float32)
@@ -272,12 +278,13 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         for c in range(count):
             rivals[later - 1, c] = max(rivals[later, c], counts * pool.fits[later, c])
 
+    loudest = loudest_frames = math.log(_TINY)
     for index in range(found):
         _sum_candidate(bins, capacity, blocks, pool.fits[index], pool.gains[index], rivals[index], state, sums[1])
         gain_squared, fresh_gain, exclusive_gain, all_fit, own_power, power_gain, own, own_squared = sums[1, :8]
-        for place in range(8, 18):  # the rest become means over its own bins
+        for place in range(8, 20):  # the rest become means over its own bins
             sums[1, place] /= own + _TINY
-        fit, best, earlier, rival, in_phase, height, own_per_m, own_square, own_onset, hidden = sums[1, 8:]
+        fit, best, earlier, rival, in_phase, height, own_per_m, own_square, own_onset, hidden = sums[1, 8:18]
         out, gain, chance = features[index], candidates[index, GAIN], candidates[index, CHANCE_GAIN] + _TINY
 
         out.rank = index
@@ -320,4 +327,13 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.onset_over_all = out.onset - math.sqrt(onset / (weight + _TINY))
         out.hidden_share = hidden
         out.bend = math.asinh(2 * math.pi * math.sqrt(own_square) * candidates[index, CURVE_M])
+        out.level, out.frame_level = sums[1, 18:]
+        out.frame_level_over_all = (out.frame_level - all_frame_level / (weight + _TINY)) * (own > 0)
+        if own > 0:
+            loudest, loudest_frames = max(loudest, out.level), max(loudest_frames, out.frame_level)
         _describe_place(candidates, found, index, limits.dimensions, features)
+
+    for index in range(found):
+        if features[index].waves_per_m:  # or it has no bins of its own
+            features[index].level -= loudest
+            features[index].frame_level -= loudest_frames

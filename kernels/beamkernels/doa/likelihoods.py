@@ -142,6 +142,8 @@ def add_bins(
         bins[tables.WEIGHT, c] = labels[n, sampling.WEIGHT] * stands_for * wavelike
         bins[tables.POWER, c] = labels[n, sampling.POWER] * stands_for * (1 - labels[n, sampling.HIDDEN])
         bins[tables.ONSET, c], bins[tables.HIDDEN, c] = labels[n, sampling.ONSET], labels[n, sampling.HIDDEN]
+        bins[tables.LEVEL, c] = math.log(labels[n, sampling.POWER])
+        bins[tables.FRAME_LEVEL, c] = math.log(labels[n, sampling.FRAME_POWER])
         bins[tables.FRESH, c], bins[tables.DITHER, c] = 1, new[n, _DITHER]
         bins[tables.BEND, c] = BEND_PER_SQUARE * waves_per_m * points[SQUARED_RADIUS, outermost]
         bins[tables.HEIGHT, c], bins[tables.SHARPNESS, c] = height, sharpness

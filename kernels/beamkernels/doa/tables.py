@@ -15,12 +15,14 @@ CURVE_M, GAIN, CHANCE_GAIN, CANDIDATE_COLUMNS = range(4, 8)
 # Rows of `Pool.bins`. What the bin is: 1 / λ; its frame; the weight and the power that it stands for; its onset
 # weight; 1 for a subspace component; and 1 if it is of the latest update.
 WAVES_PER_M, FRAME, WEIGHT, POWER, ONSET, HIDDEN, FRESH = range(7)
+# The logarithms of its own power, and of its whole frame's.
+LEVEL, FRAME_LEVEL = range(7, 9)
 # Its rounded weights' common phase; the rms radians that an inverse range of 1 bends its wave; its beam power toward
 # sound that reaches all microphones in phase.
-DITHER, BEND, IN_PHASE = range(7, 10)
+DITHER, BEND, IN_PHASE = range(9, 12)
 # Its log-likelihood for a beam power p is HEIGHT + SHARPNESS · (p − BEST), or FLOOR with no source. EXPLAINED is the
 # highest near the candidates so far.
-HEIGHT, SHARPNESS, BEST, FLOOR, EXPLAINED, BIN_ROWS = range(10, 16)
+HEIGHT, SHARPNESS, BEST, FLOOR, EXPLAINED, BIN_ROWS = range(12, 18)
 
 
 class Limits(NamedTuple):

@@ -14,7 +14,8 @@ from beamkernels.frontend.weighing import MARGIN
 from beamkernels.vector.jit import kernel
 
 # Columns of a drawn bin's `labels`. NOVELTY is its power over the background's, and HIDDEN is 1 for a component.
-WAVES_PER_M, FRAME, POWER, WEIGHT, ONSET, NOVELTY, HIDDEN, PRIORITY, LABEL_COLUMNS = range(9)
+# FRAME_POWER is that of the whole band in its frame.
+WAVES_PER_M, FRAME, FRAME_POWER, POWER, WEIGHT, ONSET, NOVELTY, HIDDEN, PRIORITY, LABEL_COLUMNS = range(10)
 
 # u steps by these from one frequency, frame and component to the next, in 2³²nds. Powers of the root of x⁴ = x + 1
 # spread the points of three dimensions evenly.
@@ -35,12 +36,16 @@ def draw_bins(
     _, microphones, frequencies = snapshots.shape
     components, rows, width = len(subspace), bins.shape[1], bins.shape[2]
     drawn, lots, count = np.empty(rows * frequencies, np.int64), np.empty(rows * frequencies, np.float32), 0
+    row_powers = np.empty(rows, np.float32)
     for row in range(min(components, 1), rows):
+        row_power = _TINY
         lot = (first_frame + max(row - components, 0)) * _FRAME_STEP + min(row, components) * _COMPONENT_STEP
         for k in range(MARGIN, MARGIN + frequencies):
             lot = (lot + _FREQUENCY_STEP) & 0xFFFFFFFF
             drawn[count], lots[count] = row * width + k, (lot + 1) * 2.0**-32
             count += bins[weighing.WEIGHT, row, k] > threshold * lots[count]
+            row_power += bins[weighing.POWER, row, k]
+        row_powers[row] = row_power
 
     values, labels = np.empty((count, microphones), np.complex64), np.empty((count, LABEL_COLUMNS), np.float32)
     for n in range(count):
@@ -66,6 +71,7 @@ def draw_bins(
             waves_per_m += offset * (waves_per_m - spectrum[weighing.WAVES_PER_M, k - 1])
         labels[n, WAVES_PER_M] = waves_per_m
         labels[n, FRAME] = (first_frame + max(row - components, 0)) % 2**24  # as far as single precision counts
+        labels[n, FRAME_POWER] = row_powers[max(row, components)]
         labels[n, POWER] = power
         labels[n, WEIGHT] = bins[weighing.WEIGHT, row, k]
         labels[n, ONSET] = bins[weighing.ONSET, row, k]

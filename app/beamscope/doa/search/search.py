@@ -34,12 +34,13 @@ class _Effort(NamedTuple):
     live_share: float = 0.04  # of the best candidate's gain: the search ends below it
     whole_share: float = 0.015
     by_power: int = 2  # further candidates where a whole recording's power is unexplained
-    sighted: int = 12  # and where only the stream found something
+    sighted: int = 8  # and where only the stream found something
     cold_updates: int = 8  # so often, ranges are sought afresh
 
 
 _EFFORT = _Effort()
 LIKELY = 0.5  # the probability from which a candidate is a source
+_SUSPECT = 0.25  # and from which a whole recording notes it
 _SOUNDING = 0.1  # of what the latest update's bins could give
 _FLAT = 0.1  # rms radians: a wave that bends less needs no flattening
 _BEYOND_CHANCE = math.log1p(8)  # a log-likelihood ratio of 8, as the feature has it
@@ -132,7 +133,7 @@ class Search:
             self.focus.gather(update)
         now = self.now(update)
         self._selector.gather(update)
-        heard = [n for n, probability in enumerate(now.probabilities) if probability >= LIKELY and now.sounding[n]]
+        heard = [n for n, probability in enumerate(now.probabilities) if probability > _SUSPECT and now.sounding[n]]
         self._sightings.add([now.places[n] for n in heard], [now.probabilities[n] for n in heard])
 
     def of_recording(self, whole: Averages) -> Candidates:

@@ -9,7 +9,7 @@ from array import array
 
 import numpy as np
 
-_LOG_ODDS, _ALONE, _COLUMNS = range(4, 7)  # after a sighting's three cosines and its inverse range
+_PROBABILITY, _ALONE, _COLUMNS = range(4, 7)  # after a sighting's three cosines and its inverse range
 _SUREST = 1e-4  # the least doubt
 
 
@@ -21,10 +21,9 @@ class Sightings:
         self._values = array("f")
 
     def add(self, candidates: list[list[float]], probabilities: list[float]) -> None:
-        """Take the sources that sound in one update."""
+        """Take the candidates that sound in one update."""
         for candidate, probability in zip(candidates, probabilities, strict=True):
-            log_odds = math.log(probability / (1 - probability + _SUREST))
-            self._values.extend((*candidate[:4], log_odds, probability == max(probabilities)))
+            self._values.extend((*candidate[:4], probability, probability == max(probabilities)))
 
     def elsewhere(self, candidates: np.ndarray, most: int) -> np.ndarray:
         """Return the surest places that were sighted and are not among these candidates."""
@@ -32,7 +31,7 @@ class Sightings:
         sightings, places = sightings[self._owners(sightings, candidates) < 0], list[np.ndarray]()
         while len(sightings) and len(places) < most:
             _, cells = np.unique(np.round(sightings[:, :3] / self._reach) + 0.0, axis=0, return_inverse=True)
-            surest = cells == np.bincount(cells, sightings[:, _LOG_ODDS]).argmax()
+            surest = cells == np.bincount(cells, sightings[:, _PROBABILITY] ** 3).argmax()
             near = surest | (self._owners(sightings, np.median(sightings[surest], axis=0)[None]) == 0)
             offsets = sightings[near, :3] - np.median(sightings[near, :3], axis=0)
             places.append(sightings[near][np.linalg.norm(offsets, axis=1).argmin(), :4])
@@ -43,13 +42,17 @@ class Sightings:
         """Fill in each candidate's features of its sightings."""
         sightings = self._table()
         owners = self._owners(sightings, candidates)
-        most = np.bincount(owners[owners >= 0]).max(initial=0)
+        most = np.bincount(owners + 1, sightings[:, _PROBABILITY])[1:].max(initial=0)
         for index in np.unique(owners[owners >= 0]):
             own, out = sightings[owners == index], features[index]
-            out["sightings"] = math.log1p(len(own) * self._update_s * 10)
-            out["sighting_share"] = math.sqrt(len(own) / most)
-            out["sighted_alone"] = own[:, _ALONE].sum() / (len(own) + 1)
-            out["mean_sighting"], out["best_sighting"] = own[:, _LOG_ODDS].mean(), own[:, _LOG_ODDS].max()
+            probabilities, squares = own[:, _PROBABILITY], ((own[:, :3] - candidates[index, :3]) ** 2).sum(axis=1)
+            log_odds, updates = np.log(probabilities / (1 - probabilities + _SUREST)), probabilities.sum()
+            out["sightings"] = math.log1p(updates * self._update_s * 10)
+            out["sighting_share"] = math.sqrt(updates / most)
+            out["sighted_alone"] = probabilities @ own[:, _ALONE] / (updates + 1)
+            out["mean_sighting"] = probabilities @ log_odds / updates
+            out["best_sighting"] = log_odds.max()
+            out["sighting_scatter"] = math.log(math.sqrt(probabilities @ squares / updates) / self._reach + 0.02)
 
     def _table(self) -> np.ndarray:
         return np.array(self._values, np.float32).reshape(-1, _COLUMNS)
