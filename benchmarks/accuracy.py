@@ -1,99 +1,123 @@
-"""Finding and counting sources, beside pyroomacoustics, on the same real recordings and simulated rooms."""
+"""Finding and counting sources with no option, beside pyroomacoustics, on real recordings and simulated rooms."""
 
+import runpy
+import subprocess
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import soundfile
 
 import beamscope
+from beamscope import Array
+from beamscope.geometry.axes import Direction
 from beamscope.plan.band import auto_band_hz
 from benchmarks import ROOT, rivals
-from benchmarks.rooms import ARRAYS, Room, room
+from benchmarks.rooms import ARRAYS, room
 from benchmarks.timing import print_table
 from support.real import errors_of_found_deg, real_cases, true_angles_deg
 
-_REAL = ROOT.parent / "shared" / "real"
-_ROOMS_PER_ARRAY = 24  # of seeds 0 and up; the finder's constants were chosen on seeds 1000 and up
+_SHARED = ROOT.parent / "shared"
+_VOICES = sorted((_SHARED / "real" / "voices").glob("*.flac"))
+_FITTED_VOICES = 8  # the detector has heard the first so many
+_ROOMS_PER_ARRAY = 24
+_IMPERFECT_SEEDS = range(100_000, 100_600)
 _SPEECH_BAND_HZ = (500, 4000)
 
 
-class Score(NamedTuple):
-    errors_deg: list[float]  # of the sources that were found
-    false: int
+class Case(NamedTuple):
+    group: str
+    array: Array
+    samples: np.ndarray
+    sample_rate: float
+    count: int  # of true sources
+    hits: Callable[[list[Direction]], int]  # how many of them these directions find
 
 
-def _score(method: Callable[[Room], list[float]], cases: list[Room]) -> Score:
-    errors_deg, reported = [], 0
-    for case in cases:
-        directions_deg = method(case)
-        errors_deg += errors_of_found_deg(case.array, directions_deg, case.truth_deg)
-        reported += len(directions_deg)
-    return Score(errors_deg, reported - len(errors_deg))
+def _by_angle(array: Array, truth_deg: list[float], directions: list[Direction]) -> int:
+    return len(errors_of_found_deg(array, [direction[0] for direction in directions], truth_deg))
 
 
-def _ours(side: str, cases: list[Room], **options: object) -> Score:
-    def directions_deg(case: Room) -> list[float]:
-        result = beamscope.analyze(case.samples, array=case.array, sample_rate=case.sample_rate, **options)
-        return [source.direction[0] for source in result.sides[side].sources]
-
-    return _score(directions_deg, cases)
+def _real() -> Iterator[Case]:
+    for case, array, samples, rate in real_cases(_SHARED / "real"):
+        truth_deg, group = true_angles_deg(case), case["files"][0].split("/")[0]
+        yield Case(f"`{group}`", array, samples, rate, len(truth_deg), partial(_by_angle, array, truth_deg))
 
 
-def _theirs(method: str, cases: list[Room]) -> Score:
-    """They are told the count, and get whichever band serves them better on these cases."""
+def _public() -> Iterator[Case]:
+    loader = runpy.run_path(str(_SHARED / "public" / "load.py"))
+    for case, samples, rate in loader["cases"]():
+        array = Array(case["positions"], speed_of_sound=case["speed_of_sound"])
 
-    def directions_deg(wide: bool, case: Room) -> list[float]:
-        band_hz = auto_band_hz(case.array, case.sample_rate) if wide else _SPEECH_BAND_HZ
-        return rivals.directions_deg(method, case.array, case.samples, case.sample_rate, band_hz, len(case.truth_deg))
+        def hits(directions: list[Direction], case: dict = case, keys: tuple = array.axes.keys) -> int:
+            sources = [dict(zip(keys, direction, strict=True)) for direction in directions]
+            return loader["hits"](case, sources) if sources else 0
 
-    return max((_score(partial(directions_deg, wide), cases) for wide in (False, True)), key=lambda s: len(s[0]))
-
-
-_METHODS: dict[str, Callable[[list[Room]], Score]] = {
-    "`auto`, approximate": partial(_ours, "approx"),
-    "`auto`, exact": partial(_ours, "exact"),
-    "`votes`": partial(_ours, "approx", estimator="votes", band=_SPEECH_BAND_HZ),
-    "SRP-PHAT, told": partial(_theirs, "SRP"),
-    "NormMUSIC, told": partial(_theirs, "NormMUSIC"),
-}
+        yield Case(f"`{case['set']}`", array, samples, rate, len(case["truth"]), hits)
 
 
-def _real_groups() -> Iterator[tuple[str, list[Room]]]:
-    for folder in sorted(path.parent.name for path in _REAL.glob("*/array.toml")):
-        cases = real_cases(_REAL, f"{folder}/")
-        yield f"`{folder}`", [Room(x, rate, array, true_angles_deg(case), []) for case, array, x, rate in cases]
+def _imperfect() -> Iterator[Case]:
+    """Scenes from another generator than the detector's, with voices that it has not heard."""
+    tool = runpy.run_path(str(_SHARED / "tools" / "rooms.py"))
+    voices = [soundfile.read(path)[0] for path in _VOICES[_FITTED_VOICES:]]
+    for seed in _IMPERFECT_SEEDS:
+        scene = tool["simulate"](voices, seed)
+        array = Array(scene.positions_m)
+
+        def hits(directions: list[Direction], scene: object = scene, array: Array = array) -> int:
+            return tool["score"](scene, [array.axes.vectors(direction) for direction in directions])[0]
+
+        yield Case(scene.kind, array, scene.samples, tool["RATE"], len(scene.directions), hits)
 
 
-def _room_groups() -> Iterator[tuple[str, list[Room]]]:
-    voices = sorted((_REAL / "voices").glob("*.flac"))
+def _perfect() -> Iterator[Case]:
     for name in ARRAYS:
-        yield name, [room(name, seed, voices) for seed in range(_ROOMS_PER_ARRAY)]
+        for seed in range(_ROOMS_PER_ARRAY):
+            each = room(name, seed, _VOICES)
+            hits = partial(_by_angle, each.array, each.truth_deg)
+            yield Case(name, each.array, each.samples, each.sample_rate, len(each.truth_deg), hits)
 
 
-def _print_scores(title: str, groups: Iterator[tuple[str, list[Room]]]) -> None:
-    rows = [
-        (name, sum(len(case.truth_deg) for case in cases), [method(cases) for method in _METHODS.values()])
-        for name, cases in groups
-    ]
-    totals = [
-        Score([error for score in scores for error in score.errors_deg], sum(score.false for score in scores))
-        for scores in zip(*(scores for *_, scores in rows), strict=True)
-    ]
-    print_table(
-        [f"Found, {title}", "Sources", *_METHODS],
-        [
-            *([name, count, *(len(score.errors_deg) for score in scores)] for name, count, scores in rows),
-            ["**All found**", sum(count for _, count, _ in rows), *(len(total.errors_deg) for total in totals)],
-            ["**False**", "", *(total.false for total in totals)],
-            ["Median error of those found", "", *(f"{np.median(total.errors_deg):.1f}°" for total in totals)],
-        ],
+def _theirs(method: str, case: Case) -> int:
+    """They are told the count, and get whichever band serves them better. They search only the horizon."""
+    if case.array.axes.kind == "solid" or not case.count:
+        return 0
+    found = []
+    for band_hz in (_SPEECH_BAND_HZ, auto_band_hz(case.array, case.sample_rate)):
+        angles_deg = rivals.directions_deg(method, case.array, case.samples, case.sample_rate, band_hz, case.count)
+        found.append(case.hits([(angle_deg, 0.0)[: len(case.array.axes.keys)] for angle_deg in angles_deg]))
+    return max(found)
+
+
+def _print_scores(title: str, cases: Iterator[Case], with_rivals: bool) -> None:
+    methods = ("SRP", "NormMUSIC") if with_rivals else ()
+    totals, confidences = defaultdict(lambda: np.zeros(5 + len(methods), int)), []
+    for case in cases:
+        result, row = beamscope.analyze(case.samples, case.array, case.sample_rate), [case.count]
+        for side in result.sides.values():
+            found = case.hits([source.direction for source in side.sources])
+            row += [found, len(side.sources) - found]
+        confidences += [source.confidence for source in result.approx.sources]
+        totals[case.group] += row + [_theirs(method, case) for method in methods]
+    everything = sum(totals.values())
+    headings = ["Sources", "Approximate: found", "false", "Exact: found", "false"]
+    rows = [[group, *counts] for group, counts in (*totals.items(), ("**All**", everything))]
+    print_table([title, *headings, *(f"{method}, told: found" for method in methods)], rows)
+    print(
+        f"\nMean confidence, less the share that is real: {np.mean(confidences) - everything[1] / len(confidences):+.2f}"
     )
 
 
 def run() -> None:
-    if not (_REAL / "voices").is_dir():
-        print(f"\nAccuracy is skipped: it needs the recordings and voices in {_REAL}; see docs/finding.md.")
+    if not _VOICES:
+        print(f"\nAccuracy is skipped: it needs the recordings and voices in {_SHARED}; see docs/finding.md.")
         return
-    _print_scores("real recordings", _real_groups())
-    _print_scores(f"{_ROOMS_PER_ARRAY * len(ARRAYS)} simulated rooms", _room_groups())
+    _print_scores("Real recordings", _real(), with_rivals=True)
+    try:
+        _print_scores("Real recordings in public repositories", _public(), with_rivals=True)
+    except (OSError, subprocess.CalledProcessError):
+        print("\nThe public repositories are skipped: there is no copy of them; see docs/finding.md.")
+    _print_scores("Simulated rooms, imperfect arrays", _imperfect(), with_rivals=False)
+    _print_scores("Simulated rooms, pyroomacoustics", _perfect(), with_rivals=False)

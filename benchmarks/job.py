@@ -1,6 +1,6 @@
 """The whole job: both sides' spectra and sources, and tracks, for two simulated noise sources.
 
-Where the checkout has its history, release 0.1.0 runs the same samples in turns with it.
+Where the checkout has its history, the last release runs the same samples in turns with it.
 """
 
 import io
@@ -20,23 +20,23 @@ from benchmarks import ROOT
 from benchmarks.timing import against, print_table
 from support.fields import grid, noises, spiral
 
-_RELEASE = "1e0c375"
+_RELEASE = "b3543ed"
 _TURNS = 9
 _SPIRAL, _GRID_64, _GRID_256 = "64 on a 1 m spiral", "8 × 8, 4 cm apart", "16 × 16, 3 cm apart"
 _SHAPES = {_SPIRAL: spiral(64, 1), _GRID_64: grid(8, 8, 0.04), _GRID_256: grid(16, 16, 0.03)}
 
 # The array, its sample rate, the estimator, and the target: times the release's speed, or else only real time.
 _DEFAULTS = [
-    ("ula32", 48000, "default", 6),
-    ("uma16", 48000, "default", 5),
-    ("respeaker-usb4", 16000, "default", 6),
-    ("matrix-creator", 16000, "default", 8),
-    (_SPIRAL, 48000, "default", 5),
-    (_GRID_256, 48000, "default", None),
+    ("ula32", 48000, "default", 2.5),
+    ("uma16", 48000, "default", 2.5),
+    ("respeaker-usb4", 16000, "default", 2.5),
+    ("matrix-creator", 16000, "default", 2.5),
+    (_SPIRAL, 48000, "default", 3),
+    (_GRID_256, 48000, "default", 3),
 ]
 _NAMED = [
-    *(("ula32", 48000, estimator, None) for estimator in ("das", "phat", "votes")),
-    *(("ula32", 48000, estimator, 3) for estimator in ("mvdr", "music")),
+    ("ula32", 48000, "das", 4),
+    *(("ula32", 48000, estimator, None) for estimator in ("phat", "votes", "mvdr", "music")),
     *((array, 48000, estimator, None) for array in (_GRID_64, _SPIRAL) for estimator in ("mvdr", "music")),
     (_GRID_256, 48000, "das", None),
 ]
@@ -51,7 +51,9 @@ def _release(folder: Path) -> Path | None:
     return folder / "release"
 
 
-def _row(folder: Path, release: Path | None, name: str, rate: int, estimator: str, target: int | None) -> list[object]:
+def _row(
+    folder: Path, release: Path | None, name: str, rate: int, estimator: str, target: float | None
+) -> list[object]:
     array = _SHAPES.get(name) or Array(Array.load(name).positions)
     directions = (-20, 35) if array.axes.kind == "line" else ((30, 40), (200, 25))
     samples = noises(array, *directions, seconds=1 if len(array) > 32 else 4)
@@ -93,7 +95,7 @@ def _turn(worker: subprocess.Popen) -> list[float]:
 
 
 def run() -> None:
-    headings = ["Estimator", "Over real time", "Updates/s", "Sources", "MB", "Over release 0.1.0"]
+    headings = ["Estimator", "Over real time", "Updates/s", "Sources", "MB", f"Over release {_RELEASE}"]
     with tempfile.TemporaryDirectory() as name:
         release = _release(folder := Path(name))
         print_table(["The whole job", *headings], (_row(folder, release, *job) for job in _DEFAULTS))

@@ -18,13 +18,7 @@ _BLOCK = 1024
 samples_file, array_file, rate, estimator = sys.argv[1:]
 samples, array = np.load(samples_file), beamscope.Array.load(array_file)
 options = {} if estimator == "default" else {"estimator": estimator}
-if hasattr(beamscope, "Analyzer"):
-    analyzer = beamscope.Analyzer(array, int(rate), **options)
-else:  # release 0.1.0 kept it to itself
-    from beamscope.analyzer import Analyzer
-    from beamscope.beamforming.settings import Settings
-
-    analyzer = Analyzer(array, int(rate), Settings(**options))
+analyzer = beamscope.Analyzer(array, int(rate), **options)
 
 for _ in sys.stdin:
     start, updates = time.perf_counter(), 0

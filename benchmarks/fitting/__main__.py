@@ -82,7 +82,7 @@ def undecided() -> dict[str, np.ndarray]:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.fitting", description=__doc__)
     parser.add_argument("speech", type=Path, help="a folder of dry speech, in any sound files")
-    parser.add_argument("--scenes", type=int, default=12000, help="how many to simulate (default: %(default)s)")
+    parser.add_argument("--scenes", type=int, default=8000, help="how many to simulate (default: %(default)s)")
     args = parser.parse_args()
     if not voices_in(args.speech):
         parser.error(f"{args.speech} holds no sound files")

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.signal
+import soundfile
 
 import beamscope
 from beamscope import Array
@@ -11,6 +12,7 @@ from beamscope.plan.settings import Settings
 from support import faults
 from support.fields import RATE, error_deg, grid, hiss, line, noises, results, ring, spiral, summary, tone, vector
 from support.real import errors_of_found_deg, real_cases, true_angles_deg
+from support.released import DATA
 from support.waves import noise_wave
 
 SQUARE, GRID = ring(4, 0.064), grid(4, 4, 0.042)
@@ -48,6 +50,37 @@ def test_real_recordings(shared):
                 assert side.sources[0].distance_m == pytest.approx(case["range_m"], rel=0.25)
     assert missed.max() <= 1
     assert false.max() <= 3
+
+
+def test_a_list_does_not_hang_on_rounding():
+    samples, rate = soundfile.read(DATA / "grid.wav")
+    dither = np.random.default_rng(0).normal(0, 1e-7, samples.shape)
+    first, *others = (
+        beamscope.analyze(each, DATA / "grid.toml", rate).approx.sources
+        for each in (samples, 1.01 * samples, 1e-3 * samples, samples + dither)
+    )
+    assert len(first) == 2
+    for sources in others:
+        assert [source.confidence for source in sources] == pytest.approx([s.confidence for s in first], abs=0.02)
+        assert np.array([source.vector for source in sources]) == pytest.approx(
+            np.array([s.vector for s in first]), abs=2e-3
+        )
+
+
+def test_noise_common_to_all_channels_is_no_source_on_a_cube():
+    samples = hiss(line(2), 1)[:, :1] + 0.5 * hiss(CUBE, 1, seed=1)
+    assert_finds(summary(CUBE, samples, 16000), [], 0)
+
+
+def test_the_sharp_map_parts_two_talkers_whose_beams_merge():
+    samples = sum(faults.heard(faults.voice(n), SQUARE.positions, azimuth) for n, azimuth in enumerate((30, 120)))
+    result = summary(SQUARE, samples, 16000)
+    for side in result.sides.values():
+        first, between, second = (
+            side.sharp_spectrum[:, round(at / result.grid.step_deg)].max() for at in (30, 75, 120)
+        )
+        assert min(first, second) > 4 * between > 0
+    assert summary(SQUARE, samples, 16000, estimator="das").approx.sharp_spectrum is None
 
 
 def test_two_talkers_on_opposite_sides_of_a_small_square():

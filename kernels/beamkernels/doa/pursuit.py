@@ -29,6 +29,7 @@ from beamkernels.vector.jit import LANES, part
 from beamkernels.vector.simd import Index, Memory, loop, vector_code
 
 _TOGETHER = 4  # bins in one pass over the map
+_COLD_STEPS, _WARM_STEPS = 12, 2  # enough to come from far away to the nearest source; and to keep up with one
 
 
 @vector_code
@@ -142,6 +143,7 @@ def pursue(
         hint = _nearest_hint(hints, scan.grid, peak, limits.step) if searches else index - first
         for column in range(4):
             pool.candidates[index, column] = scan.grid[column, peak] if hint < 0 else hints[hint, column]
-        refine(scan, pool, count, weight_row, index, limits.nearest if hint < 0 else 0.0, searches)
+        doubt, steps = (limits.nearest, _COLD_STEPS) if hint < 0 else (0.0, _WARM_STEPS * searches)
+        refine(scan, pool, count, weight_row, index, doubt, steps)
         most = max(most, _explain(scan, pool, count, weight_row, index))
     return stop

@@ -16,7 +16,6 @@ from beamkernels.vector.simd import Index, Memory, Vector, across, loop, vector_
 
 
 class _Steps(NamedTuple):
-    most: int = 12  # enough to come from far away to the nearest source
     settled: float = 0.1  # of the grid's step: a shorter move is the last
     settled_bend: float = 0.5  # the same for the inverse range, in rms radians at the top of the band
 
@@ -122,15 +121,15 @@ def _newton(work: np.ndarray, centred: bool, system: np.ndarray) -> float:
 
 
 @part
-def refine(scan: Scan, pool: Pool, count: int, weight_row: int, index: int, doubt: float, moves: bool) -> None:
-    """Leave a candidate's `fits` to the first `count` bins, after it `moves`. `doubt` is about its inverse range."""
+def refine(scan: Scan, pool: Pool, count: int, weight_row: int, index: int, doubt: float, steps: int) -> None:
+    """Move a candidate in up to so many `steps`, and leave its `fits`. `doubt` is about its inverse range."""
     kind, points, limits = scan.kind, scan.points, scan.limits
     values, bins, candidate, fits = pool.values, pool.bins, pool.candidates[index], pool.fits[index]
     capacity, blocks, size = bins.shape[1], -(-count // LANES), points.shape[1]
     on_sphere = limits.dimensions == 3
     work, turned = np.empty((_WORK_ROWS, size), np.float32), np.empty(4 * size * LANES, np.float32)
     doubts, system = np.empty(1, np.float32), np.empty((4, 6))
-    for _ in range(_STEPS.most):
+    for _ in range(max(steps, 1)):
         doubts[0] = doubt
         _set_paths(candidate, points, on_sphere, limits.nearest > 0, work)
         if kind == EXACT:
@@ -141,7 +140,7 @@ def refine(scan: Scan, pool: Pool, count: int, weight_row: int, index: int, doub
             _fit_bins(COARRAY, values, bins, capacity, blocks, weight_row, work, size, doubts, turned, fits)
         curve_m2 = _newton(work, kind != COARRAY, system)
         candidate[CURVE_M] = curve_m2 * candidate[INVERSE_RANGE]
-        if not moves:
+        if not steps:
             break
 
         longest = doubt / 2 + _STEPS.settled_bend / limits.top_bend  # a longer step in inverse range overshoots
