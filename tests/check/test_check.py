@@ -200,7 +200,7 @@ def test_common_noise_is_a_finding_unless_the_array_is_aimed_that_way():
     [finding] = checked(heard(NOISE, FOUR, 0, 90, floor=0.02), FOUR).findings
     assert (finding.kind, "common to all channels" in finding.message) == ("noisy", True)
     ahead = checked(heard(NOISE, GRID, 0, 90, distance_m=1000), GRID)
-    assert (found(ahead), ["may be noise common to all" in text for text in ahead.warnings]) == ([], [True])
+    assert (ahead.warnings, "may be noise common to all" in ahead.notes[0]) == ((), True)
     assert found(checked(heard(NOISE, FOUR, 0, 85), FOUR)) == []
 
 

@@ -103,10 +103,10 @@ def _common_mode(array: Array, arrivals: Arrivals, steady: bool) -> tuple[Verdic
     cause = "noise common to all channels, as from a power supply"
     if array.best_view in ("line", "front"):  # these are aimed at their sources
         message = f"the steady sound from straight ahead may be {cause}, which looks the same"
-        return Verdict(notes=(message,), common_mode=message), arrivals
+        return Verdict(notes=(message,)), arrivals
     effect = "comes from no direction" if is_solid else "looks like a source overhead"
     message = f"steady sound reaches all microphones at the same instant: {cause}, {effect}"
-    return Verdict(findings=(Finding.of("noisy", range(len(array)), message),), common_mode=message), arrivals
+    return Verdict(findings=(Finding.of("noisy", range(len(array)), message),), common_mode=True), arrivals
 
 
 def _caveats(array: Array, arrivals: Arrivals, verdict: Verdict) -> tuple[str, ...]:

@@ -36,13 +36,11 @@ class Verdict:
     repaired: Array | None = None  # with every finding mended that an array file can mend; None if there is none
     moved: bool = False  # whether the microphones are on other channels of the input, so that theirs seem dead
     notes: tuple[str, ...] = ()  # what this sound could not tell
-    common_mode: str = ""  # a warning, if steady sound has no TDOAs; on a line or a camera that is no finding
+    common_mode: bool = False  # whether a finding is of noise common to all channels
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The findings' messages, and common-mode noise even where it is only a doubt."""
-        messages = [*(finding.message for finding in self.findings), self.common_mode]
-        return tuple(dict.fromkeys(filter(None, messages)))
+        return tuple(dict.fromkeys(finding.message for finding in self.findings))
 
     def has(self, kind: Kind) -> bool:
         return any(finding.kind == kind for finding in self.findings)

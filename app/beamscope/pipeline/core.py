@@ -51,7 +51,7 @@ class Core(ABC):
         plan, verdict = self.plan, self.watch.check.verdict
         if self._same_sides and "exact" in plan.settings.transforms:
             sides["exact"] = replace(sides["approx"], form_beams=self._own_beams.read("exact"))
-        if not verdict.repaired:  # through a wrong array, an estimator would only report that fault's symptoms
+        if not (verdict.repaired or verdict.common_mode):  # or an estimator would only report that fault's symptoms
             for chain in self.chains.values():
                 warnings += tuple(warning for warning in chain.estimator.warnings if warning not in warnings)
         return Result(
