@@ -1,5 +1,7 @@
 """What `auto` finds with no option, in simulated free fields and in real rooms."""
 
+import pickle
+
 import numpy as np
 import pytest
 import scipy.signal
@@ -75,7 +77,7 @@ def test_noise_common_to_all_channels_is_no_source_on_a_cube():
 def test_the_sharp_map_parts_two_talkers_whose_beams_merge():
     samples = sum(faults.heard(faults.voice(n), SQUARE.positions, azimuth) for n, azimuth in enumerate((30, 120)))
     result = summary(SQUARE, samples, 16000)
-    for side in result.sides.values():
+    for side in pickle.loads(pickle.dumps(result)).sides.values():  # a result that is kept holds no live search
         first, between, second = (
             side.sharp_spectrum[:, round(at / result.grid.step_deg)].max() for at in (30, 75, 120)
         )

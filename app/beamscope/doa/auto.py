@@ -54,7 +54,7 @@ class SearchEstimator(Estimator):
 
     def estimate(self, update: Update) -> Estimate:
         detections, candidates = self._now(update)
-        return Estimate(self.spectrum(update.net), detections, partial(self.search.sharp_spectrum, candidates.gains))
+        return Estimate(self.spectrum(update.net), detections, partial(self.search.grid.spectrum, candidates.gains))
 
     def gather(self, update: Update) -> None:
         self.search.gather(update)
@@ -63,7 +63,7 @@ class SearchEstimator(Estimator):
         search = self.search
         candidates = search.of_recording(whole)
         detections = self._listed(candidates, search.focus.of_recording(whole) if search.focus else candidates)
-        return Estimate(self.spectrum(whole.net), detections, partial(search.sharp_spectrum, candidates.gains))
+        return Estimate(self.spectrum(whole.net), detections, partial(search.grid.spectrum, candidates.gains))
 
     def _now(self, update: Update) -> tuple[list[Detection], Candidates]:
         search = self.search

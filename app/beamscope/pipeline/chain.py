@@ -1,9 +1,6 @@
 """One side's chain: beams → estimator → levels."""
 
-from functools import partial
 from operator import attrgetter
-
-import numpy as np
 
 from beamscope.doa.detection import Detection
 from beamscope.doa.estimator import Estimate, Estimator
@@ -73,12 +70,8 @@ class Chain:
             parts=parts,
             total_level_db=total_db,
             unexplained_level_db=unexplained_db,
-            form_sharp_spectrum=estimate.sharp_spectrum and partial(self._spread_sharp, estimate),
+            form_sharp_spectrum=estimate.sharp_spectrum,
         )
-
-    def _spread_sharp(self, estimate: Estimate) -> np.ndarray:
-        assert estimate.sharp_spectrum
-        return self._plan.grid.spread(estimate.sharp_spectrum())
 
 
 def _sounding(sources: list[Source], detections: list[Detection]) -> list[Source]:

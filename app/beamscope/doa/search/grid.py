@@ -1,6 +1,7 @@
 """The array as the search sees it: the directions that are tried first, and how near it can focus."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -124,11 +125,16 @@ class SearchGrid:
         grid = np.array([*directions.T, 1 + _GRID.tilt * (directions[:, :3] ** 2).sum(axis=1)], np.float32)
         return Scan(beams.kind, len(self._plan.kept), order, points, grid, paths_m, limits)
 
-    def interpolation(self, vectors: np.ndarray) -> sparse.csr_array:
-        """Return the matrix that reads a map on this grid toward other unit vectors."""
+    def spectrum(self, gains: np.ndarray) -> np.ndarray:
+        """Lay out a map of this grid in the scan's shape, as positive shares of its peak."""
+        values = self._to_scan @ gains
+        return self._plan.grid.spread(np.maximum(values / max(values.max(), 1e-30), 1e-3))
+
+    @cached_property
+    def _to_scan(self) -> sparse.csr_array:
         from scipy.spatial import KDTree  # slow to import
 
-        neighbours = 4 if self.limits.dimensions == 1 else 12
+        vectors, neighbours = self._plan.grid.vectors, 4 if self.limits.dimensions == 1 else 12
         distances, nearest = KDTree(self.directions[:, :3]).query(self.along(vectors), neighbours)
         shares = np.exp(-1.5 * (distances**2 - distances[:, :1] ** 2) / self.limits.step**2)
         shares /= shares.sum(axis=1, keepdims=True)

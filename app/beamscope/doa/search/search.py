@@ -1,11 +1,9 @@
 """One side's search: from time-frequency bins to candidates, each with the probability that it is a source."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT
 from beamkernels.doa.features import FEATURES
@@ -155,15 +153,6 @@ class Search:
         places = pool.places[: pool.found].tolist()
         self._asked, self._answer = whole, Candidates(places, features, probabilities, [True] * pool.found, pool.gains)
         return self._answer
-
-    def sharp_spectrum(self, gains: np.ndarray) -> np.ndarray:
-        """Read a map of gains toward the scan's vectors, as positive shares of its peak."""
-        spectrum = self._to_scan @ gains
-        return np.maximum(spectrum / max(spectrum.max(), 1e-30), 1e-3)
-
-    @cached_property
-    def _to_scan(self) -> sparse.csr_array:
-        return self.grid.interpolation(self._plan.grid.vectors)
 
     def _clear(self) -> None:
         self._pool.clear()
