@@ -81,10 +81,29 @@ def test_a_rumble_beside_a_whine_is_found_in_its_own_region():
     sounds = [((0.3, -0.1), noise((300, 1200), -45, count, 1)), ((-0.1, 0.05), noise((1500, 4000), -48, count, 2))]
     samples = machine(array, sounds).samples
     options = {"plane_m": 1, "band": (300, 4000), "source_count": 1, "deconvolve": True}
-    for result in (summary(array, samples, **options), results(array, samples, **options)[-1]):
-        for name in result.sides:
-            found_db = [level_db(result, name, box(x, y, 0.15, 0.15)) for (x, y), _ in sounds]
-            assert found_db == pytest.approx([-45, -48], abs=1.5)
+    result = summary(array, samples, **options)
+    for name in result.sides:
+        found_db = [level_db(result, name, box(x, y, 0.15, 0.15)) for (x, y), _ in sounds]
+        assert found_db == pytest.approx([-45, -48], abs=1)
+
+
+def test_a_diffuse_field_neither_moves_a_rumble_nor_adds_to_it():
+    """The room is 100 plane waves from all sides, together as loud as the source."""
+    array, band, count = CAMERAS["lattice"], (360, 700), 2 * RATE
+    ways = Array(np.eye(4, 3)).axes.spread_evenly(100)
+    hertz = np.fft.rfftfreq(count, 1 / RATE)
+    bins = (band[0] <= hertz) & (hertz <= band[1])
+    spectra = np.zeros((len(hertz), len(array)), complex)
+    turns = (
+        np.random.default_rng(3).random((bins.sum(), 100, 1))
+        + hertz[bins, None, None] * (ways @ array.centred_m.T) / 343
+    )
+    spectra[bins] = np.exp(2j * np.pi * turns).sum(axis=1)
+    room = np.fft.irfft(spectra, axis=0)
+    samples = machine(array, [((0.5, 0), noise(band, -45, count, 1))]).samples + 10 ** (-45 / 20) * room / room.std()
+    result = summary(array, samples, plane_m=1, band=band, deconvolve=True)
+    for name in result.sides:
+        assert level_db(result, name, box(0.5, 0, 0.15, 0.15)) == pytest.approx(-45, abs=1)
 
 
 def test_silence_deconvolves_to_nothing():

@@ -136,7 +136,7 @@ class MainWindow(Workspace):
     def _show_figures(self, snapshot: Snapshot) -> None:
         self.notices.gives_hints = self.tabs.page not in (self.tabs.beams, self.tabs.bench)
         history, choices = self.session.history, self.viewing.choices
-        self.notices.tool_hint = "Drag a rectangle round the part to measure." * (choices.tool == "region")
+        self.notices.tool_hint = self._measuring_hint(snapshot)
         self.agreement.setVisible(not choices.large_side)
         self.notices.show_snapshot(snapshot, history.result if history.stretch else None)
         self.controls.show_background(snapshot.background)
@@ -152,6 +152,13 @@ class MainWindow(Workspace):
         losses = f"Overruns: {overruns}.  Dropped frames: {snapshot.dropped_frames}"
         self.dropped.setText(losses if snapshot.live else "")
         self.dropped.set_colour(theme.WARNING if overruns or snapshot.dropped_frames else theme.MUTED)
+
+    def _measuring_hint(self, snapshot: Snapshot) -> str:
+        if self.viewing.choices.tool == "region":
+            return "Drag a rectangle round the part to measure."
+        if self.viewing.regions and not (snapshot.live or self.reviewer.stretch):
+            return "A moment's region levels are rough. Drag on the timeline, or Play → Select all, for an average."
+        return ""
 
     def _show_selected(self, result: Result) -> None:
         """The spectrum is the selected region's, or else that of the source that is listened to."""
