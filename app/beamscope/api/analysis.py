@@ -64,7 +64,8 @@ class Analyzer:
     def process(self, block: numpy.typing.ArrayLike) -> list[Result]:
         """Take (samples, channels), of any length, and return a result for each update that it completes.
 
-        Full scale is ±1, or the whole range of an integer type of up to 32 bits.
+        Full scale is ±1, or the whole range of an integer type of up to 32 bits. With a `carrier_hz`, samples are I/Q:
+        complex, or integers shaped (samples, channels, 2).
         """
         return list(map(_public, self._pipeline.process(block)))
 

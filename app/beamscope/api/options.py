@@ -13,7 +13,7 @@ import numpy as np
 
 from beamscope.base.errors import InputError
 from beamscope.base.formats import is_headerless
-from beamscope.frontend.recording import Recording
+from beamscope.frontend.recording import Recording, tuned_to
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.files import open_recording
 from beamscope.io.recordings.memory import Samples
@@ -85,4 +85,4 @@ def opened_inputs(
         if (chosen := given or recording.array) is None:
             raise InputError(f"no array is stored with {recording.name}; give array=, a preset or a geometry file")
         with nullcontext() if background is None else opened(background, recording.sample_rate, chosen) as steady:
-            yield recording, chosen, steady
+            yield recording, tuned_to(recording, chosen), steady

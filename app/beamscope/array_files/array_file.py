@@ -15,7 +15,7 @@ from beamscope.base.documents import Table, blaming, checked, read_text, suggest
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import replacing
 
-VERSION = 2
+VERSION = 3
 
 _SHAPE_KEYS = {
     "line": ("count", "spacing"),
@@ -23,10 +23,11 @@ _SHAPE_KEYS = {
     "ring": ("count", "radius", "centre"),
 }
 LAYOUTS = ("positions", *_SHAPE_KEYS, "preset")
-_LISTS = {"channels": int, "gains_db": float, "delays_s": float, "invert": int}
+_LISTS = {"channels": int, "gains_db": float, "delays_s": float, "invert": int, "phases_deg": float}
 _VALUES = {"name": str, "notes": str, "speed_of_sound": float, "full_scale_db_spl": float, "facing": str}
-# A file is written as version 2 only if it has one of these, without which its results would be wrong.
-_SINCE_VERSION_2 = ("invert", "full_scale_db_spl", "facing")
+_VALUES |= {"wave": str, "carrier_hz": float}
+# A file is written as a later version only if it has one of these, without which its results would be wrong.
+_SINCE_VERSION = {"invert": 2, "full_scale_db_spl": 2, "facing": 2, "wave": 3, "phases_deg": 3, "carrier_hz": 3}
 # These change no result, so they are written after "#: ", which a reader of version 1 skips as a comment.
 HINTS = {"view": str, "device_channels": int, "pcm": str, "sample_rate": float}
 _STEPS = ("temperature_c", "calibration", "flip", "turn_deg")  # applied on reading, so never written
@@ -53,6 +54,8 @@ def with_details(description: Description, table: Table, folder: Path | None) ->
     description |= {key: table.get(key, kind) for key, kind in (_VALUES | HINTS).items() if key in table}
     if table.one_of("speed_of_sound", "temperature_c") == "temperature_c":
         description["speed_of_sound"] = shorthands.speed_of_sound(table.get("temperature_c", float))
+    if description.get("wave") == "radio" and table.one_of("speed_of_sound", "temperature_c"):
+        raise InputError("radio waves travel at the speed of light; leave out speed_of_sound and temperature_c")
     if "calibration" in table:
         description |= _calibration(table, description, folder)
     if "flip" in table:
@@ -63,7 +66,8 @@ def with_details(description: Description, table: Table, folder: Path | None) ->
 def to_toml(description: Description) -> str:
     """Return text that `from_toml` reads back exactly, in the oldest version that can hold it."""
     given = {key: description[key] for key in _VALUES | _LISTS | HINTS if description.get(key) not in (None, "", ())}
-    version = 2 if given.keys() & set(_SINCE_VERSION_2) else 1
+    given.pop("speed_of_sound" if given.get("wave") == "radio" else "wave", None)
+    version = max((_SINCE_VERSION.get(key, 1) for key in given), default=1)
     head = tomli_w.dumps({"version": version, **{key: given[key] for key in _VALUES if key in given}, "unit": "m"})
     # tomli-w would give every number a line of its own; a list of Python numbers prints as valid TOML.
     lists = [f"{key} = {list(given[key])}\n" for key in _LISTS if key in given]

@@ -23,8 +23,8 @@ class NpyHeader:
         return math.prod(self.shape) * self.dtype.itemsize
 
 
-def read_npy_header(path: Path) -> NpyHeader:
-    """Describe a file of real numbers, and refuse any other."""
+def read_npy_header(path: Path, kinds: str = "iuf") -> NpyHeader:
+    """Describe a file of these `kinds` of numbers, by default the real ones, and refuse any other."""
     with path.open("rb") as file:
         try:
             major, _ = npy_format.read_magic(file)
@@ -32,7 +32,7 @@ def read_npy_header(path: Path) -> NpyHeader:
             header = NpyHeader(*read(file), offset=file.tell())
         except (ValueError, SyntaxError, TypeError, TokenError):
             raise InputError("this is not a NumPy .npy file, or its header is damaged") from None
-    if header.dtype.kind not in "iuf":
+    if header.dtype.kind not in kinds:
         raise InputError(f"the file holds values of type {header.dtype}, not real numbers")
     if min(header.shape, default=1) < 1:
         raise InputError(f"the file holds no values: its shape is {header.shape}")

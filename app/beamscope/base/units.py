@@ -9,7 +9,9 @@ from beamscope.base.errors import InputError
 
 FLOOR_DB = -200.0
 LARGEST_SAMPLE = 1e12  # beyond this a sample is damaged, and its square would overflow
-SAMPLE_RATE_RANGE_HZ = (100, 10_000_000)
+SAMPLE_RATE_RANGE_HZ = (100, 10_000_000_000)
+CARRIER_RANGE_HZ = (1.0, 1e12)
+SPEED_OF_LIGHT = 299_792_458.0  # m/s
 
 
 def decibels(power: ArrayLike) -> np.ndarray:
@@ -23,3 +25,14 @@ def check_sample_rate(sample_rate: float) -> None:
         raise InputError(f"the sample rate must be a number, not {sample_rate!r}")
     if not lowest <= sample_rate <= highest:
         raise InputError(f"the sample rate must be {lowest} to {highest} Hz, not {sample_rate:g}")
+
+
+def hertz_unit(frequency_hz: float) -> tuple[str, float]:
+    """Return the unit that suits a frequency, and its size."""
+    return ("MHz", 1e6) if frequency_hz >= 1e6 else ("Hz", 1.0)
+
+
+def hertz_text(*frequencies_hz: float) -> str:
+    """Name a frequency, or a band from its two edges."""
+    unit, size = hertz_unit(max(frequencies_hz))
+    return " to ".join(f"{each / size:.{6 if size == 1 else 9}g}" for each in frequencies_hz) + f" {unit}"

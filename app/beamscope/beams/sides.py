@@ -15,6 +15,7 @@ from beamscope.beams.das.lattice import LatticeDas
 from beamscope.beams.das.pairs import PairDas
 from beamscope.beams.das.raster import FineRaster
 from beamscope.beams.das.steered import SteeredDas
+from beamscope.beams.iq import IqLatticeDas, IqSteeredDas
 from beamscope.beams.lattice import LatticeBeams
 from beamscope.plan.plan import Plan
 
@@ -45,6 +46,10 @@ class Beams:
     def delay_and_sum(self, whitens: bool = False, pruned: bool = False) -> Das:
         """`pruned` lets it form fewer beams, and read between them."""
         plan = self.plan
+        if plan.carrier_hz:
+            if _lattice_is_exact(plan):
+                return IqLatticeDas(plan, LatticeBeams(plan, self.side), whitens)
+            return IqSteeredDas(plan, self.side, whitens, pruned)
         if plan.steering.focus_m:
             return SteeredDas(plan, self.side, whitens, pruned)
         if _lattice_is_exact(plan):
@@ -74,7 +79,7 @@ class RoundedBeams(Beams):
         self.can_point = _WORST_POINTING * spread * math.sqrt(len(plan.kept)) > _ROUNDING_RADIANS
 
     def delay_and_sum(self, whitens: bool = False, pruned: bool = False) -> Das:
-        return SteeredDas(self.plan, self.side, whitens, pruned)
+        return (IqSteeredDas if self.plan.carrier_hz else SteeredDas)(self.plan, self.side, whitens, pruned)
 
 
 class TransformBeams(Beams):
@@ -87,7 +92,8 @@ class TransformBeams(Beams):
         self._lattice = cache(lambda pruned, tapered: LatticeBeams(plan, self.side, pruned, tapered))
 
     def delay_and_sum(self, whitens: bool = False, pruned: bool = False) -> Das:
-        return LatticeDas(self.plan, self._lattice(pruned, self.plan.settings.taper != "none"), whitens)
+        form = IqLatticeDas if self.plan.carrier_hz else LatticeDas
+        return form(self.plan, self._lattice(pruned, self.plan.settings.taper != "none"), whitens)
 
     def of_bins(self) -> BinBeams:
         beams = self._lattice(True, False)

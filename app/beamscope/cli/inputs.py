@@ -8,7 +8,7 @@ from typing import Any
 from beamscope.base.errors import InputError
 from beamscope.base.formats import is_headerless
 from beamscope.cli.options import add_array, given_array, positive
-from beamscope.frontend.recording import Recording, Stream
+from beamscope.frontend.recording import Recording, Stream, tuned_to
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.files import open_recording
 from beamscope.io.recordings.names import expand
@@ -57,7 +57,7 @@ def array_for(stream: Stream, given: Array | None) -> Array:
     except InputError:
         stream.close()
         raise
-    return array
+    return tuned_to(stream, array)
 
 
 def open_background(args: argparse.Namespace) -> AbstractContextManager[Recording | None]:

@@ -58,7 +58,7 @@ class Estimator(ABC):
         """Return those that follow from the array and the settings alone."""
         plan = self.plan
         rough = self.beams.rounded and plan.resolution > _SMALL_RESOLUTION
-        return geometry_warnings(plan.array, plan.band_hz) + [_ROUGH] * rough
+        return geometry_warnings(plan.array, plan.steered_hz) + [_ROUGH] * rough
 
     @abstractmethod
     def spectrum_measures(self, once: bool) -> Measures:

@@ -5,13 +5,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from beamscope.base.errors import InputError
-from beamscope.frontend.frames import Frames
+from beamscope.frontend.frames import Frames, as_samples
+from beamscope.frontend.iq import as_iq, frames_of
 from beamscope.frontend.recording import Stream, blocks
 from beamscope.frontend.statistics import Measures, Statistics, Total
 from beamscope.plan.plan import Plan
 
 LEARNING_S = 3.0
 _LONGEST_S = 10.0  # of a recording: its samples are kept, and more would steady the mean little
+_MOST_IQ = 2**17  # samples, likewise
 
 
 class Background:
@@ -30,7 +32,9 @@ class Background:
         """Take the next samples, by default a few seconds of them, as the background."""
         self.forget()
         self._wanted = sample_count or max(round(LEARNING_S * self._plan.sample_rate), self._plan.frame_size)
-        self._frames, self._measures, self._total = Frames.of(self._plan), self._new_measures(), Total()
+        if self._plan.carrier_hz:
+            self._wanted = min(self._wanted, _MOST_IQ)
+        self._frames, self._measures, self._total = frames_of(self._plan), self._new_measures(), Total()
 
     def learn_from(self, stream: Stream) -> None:
         """Take the start of a recording, made with the same array and sample rate, as the background."""
@@ -38,11 +42,11 @@ class Background:
         if stream.sample_rate != plan.sample_rate:
             rates = f"{stream.sample_rate:g} Hz, and the sound's {plan.sample_rate:g} Hz"
             raise InputError(f"the background {stream.name} has a sample rate of {rates}")
-        heard = list(blocks(stream, 0, round(_LONGEST_S * plan.sample_rate)))
+        heard = list(blocks(stream, 0, _MOST_IQ if plan.carrier_hz else round(_LONGEST_S * plan.sample_rate)))
         self.learn(sum(map(len, heard)))
         try:
             for block in heard:
-                self.hear(block)
+                self.hear(as_iq(block) if plan.carrier_hz else as_samples(block))
             if self.statistics is None:
                 raise InputError("it is too short")
         except InputError as error:
@@ -69,11 +73,13 @@ class Background:
         if not self._wanted:
             return
         samples = block[: self._wanted].copy()
-        for _, snapshots in self._frames.updates(samples):
-            self._total.add(Statistics.of(snapshots, self._measures))
+        for *_, latest in self._frames.measured(samples, self._measures):
+            self._total.add(latest)
         self._blocks.append(samples)
         self._wanted -= len(samples)
         if not self._wanted:
+            if self._plan.carrier_hz and (rest := self._frames.measured_rest(self._measures)):
+                self._total.add(rest[2])
             self.statistics = self._total.mean
 
     def snapshots(self) -> Iterator[np.ndarray]:

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from beamkernels.frontend.stft import Stft
 from beamscope.base.errors import InputError
+from beamscope.base.iq import is_iq
 from beamscope.frontend.calibration import calibration
+from beamscope.frontend.statistics import Measures, Statistics
 from beamscope.frontend.window import power_window
 from beamscope.geometry.array import MAX_CHANNELS
 from beamscope.plan.plan import Plan
@@ -22,6 +24,9 @@ class Framing(NamedTuple):
     hop: int
     frames_per_update: int
     bins: range
+
+
+Measured = tuple[float, np.ndarray, Statistics]  # an update's middle time, its snapshots and their means
 
 
 class Frames:
@@ -77,6 +82,14 @@ class Frames:
         frames = (self._held - self._framing.frame_size) // self._framing.hop + 1
         return self._update(frames) if frames > 0 else None
 
+    def measured(self, samples: np.ndarray, measures: Measures, weigh: bool = True) -> Iterator[Measured]:
+        for time_s, snapshots in self.updates(samples):
+            yield time_s, snapshots, Statistics.of(snapshots, measures, weigh)
+
+    def measured_rest(self, measures: Measures, weigh: bool = True) -> Measured | None:
+        rest = self.unfinished()
+        return (*rest, Statistics.of(rest[1], measures, weigh)) if rest else None
+
     def _update(self, frames: int) -> tuple[float, np.ndarray]:
         framing, snapshots = self._framing, self._stft.spectra(frames)
         if self._factors is not None:
@@ -90,6 +103,11 @@ def as_samples(block: ArrayLike) -> np.ndarray:
     samples = np.asarray(block)
     kind = samples.dtype.kind
     if samples.ndim != 2 or kind not in "fiu":
+        if is_iq(samples):
+            raise InputError(
+                "these samples are I/Q, not real numbers, so they need their carrier: give --carrier HZ (carrier_hz), "
+                "the frequency that the receivers were tuned to"
+            )
         raise InputError(f"a block holds real numbers shaped (samples, channels), not {samples.dtype} {samples.shape}")
     if samples.shape[1] > MAX_CHANNELS:
         raise InputError(f"a block has at most {MAX_CHANNELS} channels; transpose this one, {samples.shape}")

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from beamscope.frontend.background import Background
-from beamscope.frontend.frames import Frames
+from beamscope.frontend.frames import as_samples
+from beamscope.frontend.iq import as_iq, frames_of
 from beamscope.frontend.statistics import Average, Measures, Statistics
 from beamscope.frontend.updates import Update
 from beamscope.plan.plan import Plan
@@ -15,12 +16,13 @@ Part = TypeVar("Part")
 
 
 class FrontEnd:
-    """Samples are float32, shaped (samples, all channels). Call `restart` before the first."""
+    """Samples have all channels, and are as `checked` returns them. Call `restart` before the first."""
 
     def __init__(self, plan: Plan, measures: Callable[[], Measures], weighs: bool = True) -> None:
         """`measures` says what to average. Unless it `weighs`, the frames' own powers are not measured."""
         self.plan, self._new_measures, self._weighs = plan, measures, weighs
-        self.frames, self.background = Frames.of(plan), Background(plan, measures)
+        self.frames, self.background = frames_of(plan), Background(plan, measures)
+        self.checked = as_iq if plan.carrier_hz else as_samples
         self._shared: dict[str, Any] = {}
 
     def shared(self, key: str, build: Callable[[], Part]) -> Part:
@@ -38,16 +40,15 @@ class FrontEnd:
 
     def updates(self, samples: np.ndarray) -> Iterator[Update]:
         """Yield each update that these samples complete."""
-        for time_s, snapshots in self.frames.updates(samples):
-            yield self._update(time_s, snapshots)
+        for measured in self.frames.measured(samples, self._measures, self._weighs):
+            yield self._update(*measured)
         self.background.hear(samples)
 
     def unfinished(self) -> Update | None:
         """Return the whole frames that are left at the end of a recording, if there are any."""
-        rest = self.frames.unfinished()
+        rest = self.frames.measured_rest(self._measures, self._weighs)
         return self._update(*rest) if rest else None
 
-    def _update(self, time_s: float, snapshots: np.ndarray) -> Update:
-        latest = Statistics.of(snapshots, self._measures, self._weighs)
+    def _update(self, time_s: float, snapshots: np.ndarray, latest: Statistics) -> Update:
         heard, background = self._average.add(latest), self.background.statistics
         return Update(time_s, heard, background, heard.without(background) if background else heard, snapshots, latest)

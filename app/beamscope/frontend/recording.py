@@ -1,6 +1,7 @@
 """What the analysis asks of an input: samples in order and, of a recording, from any position."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -25,7 +26,7 @@ class Stream(Protocol):
         """None if only reaching the end will tell."""
 
     def read(self, start: int, count: int) -> np.ndarray:
-        """Return float32 shaped (samples, channels), full scale at ±1: fewer than `count` only at the end."""
+        """Return float32 (samples, channels), full scale at ±1, or I/Q: fewer than `count` only at the end."""
 
     def close(self) -> None:
         """Release the input."""
@@ -38,6 +39,12 @@ class Recording(Stream, Protocol):
 
     def reopen(self) -> "Recording":
         """Return another reader of the same samples, for another thread. Any thread may ask."""
+
+
+def tuned_to(stream: Stream, array: Array) -> Array:
+    """Return the array with the carrier that the stream states, if it states one."""
+    carrier_hz = getattr(stream, "carrier_hz", None)
+    return array if carrier_hz in (None, array.carrier_hz) else replace(array, carrier_hz=carrier_hz)
 
 
 def blocks(stream: Stream, start_sample: int = 0, count: int | None = None) -> Iterator[np.ndarray]:

@@ -15,7 +15,7 @@ from beamscope.array_files.loading import read_description
 from beamscope.array_files.shorthands import tidy
 from beamscope.base.documents import blaming
 from beamscope.base.errors import InputError
-from beamscope.base.units import SAMPLE_RATE_RANGE_HZ
+from beamscope.base.units import CARRIER_RANGE_HZ, SAMPLE_RATE_RANGE_HZ, SPEED_OF_LIGHT
 from beamscope.geometry import checks
 from beamscope.geometry.axes import SIDES, Axes, side_name
 
@@ -23,6 +23,7 @@ MAX_CHANNELS = 1024
 MAX_GAIN_DB, MAX_DELAY_S = 120.0, 0.1
 SPEED_OF_SOUND_RANGE = (100.0, 10_000.0)
 FULL_SCALE_RANGE_DB_SPL = (0.0, 250.0)
+WAVES = ("sound", "radio")
 VIEWS = ("front", "top", "map")  # from behind the array; a disc from above; azimuth against elevation
 _CAMERA_MICROPHONES = 12  # boards that lie on a table have up to eight or nine; acoustic cameras have more
 
@@ -34,7 +35,7 @@ class Array:
     positions: np.ndarray
     channels: tuple[int, ...] | None
     name: str
-    speed_of_sound: float
+    speed_of_sound: float  # or of light
     gains_db: tuple[float, ...] | None  # applied to each microphone's signal before beamforming
     delays_s: tuple[float, ...] | None  # likewise: a positive value delays the signal
     notes: str
@@ -46,6 +47,9 @@ class Array:
     pcm: str | None  # how its headerless recordings are encoded, such as "s16le"
     sample_rate: float | None  # of those recordings
     warnings: tuple[str, ...]  # what its reader passed over or had to guess; never saved
+    wave: str  # one of `WAVES`
+    phases_deg: tuple[float, ...] | None  # each receiver's offset, which is taken out of I/Q
+    carrier_hz: float | None  # the frequency that 0 Hz of its samples stands for; with one, they are I/Q
 
     def __init__(
         self,
@@ -64,6 +68,9 @@ class Array:
         pcm: str | None = None,
         sample_rate: float | None = None,
         warnings: Iterable[str] = (),
+        wave: str = "sound",
+        phases_deg: ArrayLike | None = None,
+        carrier_hz: float | None = None,
     ) -> None:
         """Check and copy the description. Positions may leave out z, or y and z."""
         points = checks.checked_positions(positions)
@@ -75,11 +82,17 @@ class Array:
             sample_rate = checks.within(sample_rate, SAMPLE_RATE_RANGE_HZ, "the sample rate", "Hz")
         if isinstance(facing, str):
             facing = facing.strip().lower().replace("−", "-").rjust(2, "+")
+        if carrier_hz is not None:
+            carrier_hz = checks.within(carrier_hz, CARRIER_RANGE_HZ, "the carrier", "Hz")
+        if checks.one_of(wave := str(wave).strip().lower(), WAVES, "wave") == "radio":
+            speed_of_sound = SPEED_OF_LIGHT
+        else:
+            speed_of_sound = checks.within(speed_of_sound, SPEED_OF_SOUND_RANGE, "the speed of sound", "m/s")
         vars(self).update(
             positions=points,
             channels=checks.checked_channels(channels, len(points), MAX_CHANNELS),
             name=name,
-            speed_of_sound=checks.within(speed_of_sound, SPEED_OF_SOUND_RANGE, "the speed of sound", "m/s"),
+            speed_of_sound=speed_of_sound,
             gains_db=checks.one_each(gains_db, len(points), "gains_db", MAX_GAIN_DB),
             delays_s=checks.one_each(delays_s, len(points), "delays_s", MAX_DELAY_S),
             notes=notes,
@@ -91,6 +104,9 @@ class Array:
             pcm=pcm,
             sample_rate=sample_rate,
             warnings=tuple(warnings),
+            wave=wave,
+            phases_deg=checks.one_each(phases_deg, len(points), "phases_deg", 720),
+            carrier_hz=carrier_hz,
         )
         if facing and self.axes.kind == "flat" and not self.axes.has_side(SIDES[facing]):
             sides = " or ".join(repr(side_name(sign * self.axes.front)) for sign in (1, -1))
@@ -136,6 +152,14 @@ class Array:
 
     def __len__(self) -> int:
         return len(self.positions)
+
+    def worded(self, text: str) -> str:
+        """Make words about microphones suit this array."""
+        if self.wave == "sound":
+            return text
+        return (
+            text.replace("a microphone", "an antenna").replace("microphone", "antenna").replace("Microphone", "Antenna")
+        )
 
     @cached_property
     def axes(self) -> Axes:
@@ -191,6 +215,7 @@ class Array:
             channels=(self.channels or tuple(range(1, len(self) + 1)))[::-1],
             gains_db=self.gains_db and self.gains_db[::-1],
             delays_s=self.delays_s and self.delays_s[::-1],
+            phases_deg=self.phases_deg and self.phases_deg[::-1],
             invert=tuple(len(self) + 1 - number for number in self.invert),
         )
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from beamscope.base.units import hertz_text
 from beamscope.geometry.aliasing import planes_per_m
 from beamscope.geometry.array import Array
 from beamscope.geometry.distances import pair_distances
@@ -74,7 +75,7 @@ def size_warnings(array: Array) -> list[str]:
 def _unit_warnings(array: Array) -> list[str]:
     """Warn of an implausible size, and name the mistake in the unit that would leave the most usual spacing."""
     size_m, spacing_m = aperture_m(array), typical_spacing_m(array.positions)
-    if _PLAUSIBLE_M[0] <= size_m <= _PLAUSIBLE_M[1] and spacing_m <= _WIDEST_SPACING_M:
+    if array.wave == "radio" or (_PLAUSIBLE_M[0] <= size_m <= _PLAUSIBLE_M[1] and spacing_m <= _WIDEST_SPACING_M):
         return []
     oddness = {
         mistake: abs(math.log(spacing_m * factor / _USUAL_SPACING_M)) for mistake, factor in UNIT_MISTAKES.items()
@@ -97,7 +98,13 @@ def length_text(metres: float) -> str:
 def geometry_warnings(array: Array, band_hz: tuple[float, float]) -> list[str]:
     """Warn of an implausible size and of aliasing."""
     warnings, alias_hz = size_warnings(array), alias_frequency_hz(array)
-    if band_hz[1] > 1.01 * alias_hz:
+    if band_hz[1] > 1.01 * alias_hz and band_hz[0] == band_hz[1]:
+        warnings.append(
+            f"this array has grating lobes above {hertz_text(float(f'{alias_hz:.4g}'))}, so at "
+            f"{hertz_text(band_hz[1])} a source can show in a false direction; half a wavelength is "
+            f"{length_text(array.speed_of_sound / band_hz[1] / 2)}"
+        )
+    elif band_hz[1] > 1.01 * alias_hz:
         warnings.append(
             f"directions alias above {alias_hz:.0f} Hz on this array, and the band reaches {band_hz[1]:g} Hz: "
             "a tone up there can show in a false direction"

@@ -7,6 +7,7 @@ from beamscope.doa.estimator import make_estimators
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import Measures
 from beamscope.pipeline.chain import Chain
+from beamscope.pipeline.iq_watch import IqWatch
 from beamscope.pipeline.own_beams import OneBin
 from beamscope.pipeline.results import Result, Side
 from beamscope.pipeline.watch import Watch
@@ -27,7 +28,8 @@ class Core(ABC):
         self.chains = {side: Chain(estimators[side]) for side in plan.settings.sides[: 1 if self._same_sides else 2]}
         self._tracked = self.chains[plan.settings.sides[0]]
         self._own_beams = OneBin(plan)
-        self.watch = Watch(plan, self._tracked.estimator.standing_warnings())
+        standing = self._tracked.estimator.standing_warnings()
+        self.watch: Watch | IqWatch = IqWatch(plan, standing) if plan.carrier_hz else Watch(plan, standing)
 
     @abstractmethod
     def _measures(self) -> Measures:

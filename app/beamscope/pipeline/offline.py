@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from beamscope.base.errors import InputError
-from beamscope.frontend.recording import Stream, blocks
+from beamscope.frontend.recording import Stream, blocks, tuned_to
 from beamscope.geometry.array import Array
 from beamscope.pipeline.results import Result
 from beamscope.pipeline.survey import OnUpdate, Survey
@@ -33,7 +33,8 @@ def summarise(
 ) -> Result:
     """Return one result of the recording, with every warning."""
     follows = ESTIMATORS[settings.estimator].tracks_summary
-    if not follows:  # the mean is the same, and long updates cost less
+    array = tuned_to(stream, array)
+    if not (follows or array.carrier_hz or settings.carrier_hz):  # the mean is the same, and long updates cost less
         settings = replace(settings, frames_per_update=settings.frames_per_update or _LONG_UPDATE_FRAMES)
     return _run(stream, array, settings, seconds, start_s, background, follows, on_progress, None)[0]
 
@@ -79,7 +80,7 @@ def _run(
 ) -> Followed:
     samples, rate = stretch_of(stream, start_s, seconds), stream.sample_rate
     is_long = len(samples) / rate > _LONG_S * len(array)
-    survey = Survey(Plan.of(array, rate, settings), samples.start / rate, follows, maps_once=is_long)
+    survey = Survey(Plan.of(tuned_to(stream, array), rate, settings), samples.start / rate, follows, maps_once=is_long)
     if background:
         survey.background.learn_from(background)
     done = 0

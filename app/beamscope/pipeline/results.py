@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from beamscope.base.units import FLOOR_DB
+from beamscope.base.units import FLOOR_DB, hertz_text
 from beamscope.check.verdict import Verdict
 from beamscope.doa.source import Source
 from beamscope.geometry.array import Array
@@ -99,9 +99,8 @@ class Result:
     @property
     def method(self) -> str:
         """How the result was made, in words."""
-        low, high = self.band_hz
         same = "; both sides are one exact computation" if self.same_sides else ""
-        return f"{low:g} to {high:g} Hz, {self.path} path, {'compensated' if self.compensated else 'raw'}{same}"
+        return f"{hertz_text(*self.band_hz)}, {self.path} path, {'compensated' if self.compensated else 'raw'}{same}"
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `analyze --json` prints of a whole recording, or `live` of one moment."""

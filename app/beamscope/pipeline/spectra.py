@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beamscope.doa.estimator import make_estimators
-from beamscope.frontend.frames import as_samples
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import Measures
 from beamscope.pipeline.own_beams import EveryBin
@@ -26,7 +25,7 @@ class Spectra:
 
     def process(self, block: ArrayLike) -> Iterator[tuple[float, Sides]]:
         """Yield the time and the sides of each update that the block completes."""
-        for update in self._front.updates(as_samples(block)):
+        for update in self._front.updates(self._front.checked(block)):
             sides: Sides = {}
             for side, estimator in self._estimators.items():
                 if estimator.beams.side != side:  # one computation serves both

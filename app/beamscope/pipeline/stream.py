@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beamscope.doa.detection import Detection
-from beamscope.frontend.frames import as_samples
 from beamscope.frontend.statistics import Measures
 from beamscope.frontend.updates import Update
 from beamscope.geometry.array import Array
 from beamscope.pipeline.core import Core
 from beamscope.pipeline.results import Result
+from beamscope.pipeline.watch import Watch
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
 from beamscope.track.speaker import Floor
@@ -27,8 +27,13 @@ class Pipeline(Core):
 
     def process(self, block: ArrayLike) -> list[Result]:
         """Return a result for each update that the block completes."""
-        samples = self.watch.feed(as_samples(block), whole=False)
+        samples = self.watch.feed(self.front.checked(block), whole=False)
         return [self._follow(update) for update in self.front.updates(samples)]
+
+    def rest(self) -> list[Result]:
+        """Return a result for I/Q that ends within an update: a capture is often shorter than one."""
+        update = self.front.unfinished() if self.plan.carrier_hz else None
+        return [self._follow(update)] if update else []
 
     def restart(self, start_s: float, keep_tracks: bool = False) -> None:
         """Forget what was heard, as after a seek. The background stays."""
@@ -41,7 +46,8 @@ class Pipeline(Core):
     def adopt(self, earlier: "Pipeline") -> None:
         """Take over from other settings on the same input: keep their background and, on one array, their tracks."""
         self.background.adopt(earlier.background)
-        self.watch.adopt(earlier.watch)
+        if isinstance(self.watch, Watch) and isinstance(earlier.watch, Watch):
+            self.watch.adopt(earlier.watch)
         if earlier.plan.array is self.plan.array:
             self._tracker, self._tracks, self._tracked_s = earlier._tracker, earlier._tracks, earlier._tracked_s
             self._floor = earlier._floor
@@ -55,15 +61,24 @@ class Pipeline(Core):
 
     def warm_up(self) -> None:
         """Compile every kernel that these settings need. Call it before anything is processed."""
-        plan, now_s, front = self.plan, self.front.frames.now_s, self.plan.array.axes.front
-        noise = np.random.default_rng(0).standard_normal((plan.frame_size + self.update_samples, 1))
-        update = next(self.front.updates(as_samples(noise * np.ones(plan.array.least_channels))))
+        now_s, front = self.front.frames.now_s, self.plan.array.axes.front
+        update = self._made_up_update()
         self._follow(update)
         for chain in self.chains.values():  # the kernels that only a source would run
             chain.estimator.spectrum(update.net).toward(front[None])
             for distance_m in (None, 1.0):
                 chain.measure([Detection(front, distance_m)], update)
         self.restart(now_s)
+
+    def _made_up_update(self) -> Update:
+        plan, random, channels = self.plan, np.random.default_rng(0), np.ones(self.plan.array.least_channels)
+        if not plan.carrier_hz:
+            noise = random.standard_normal((plan.frame_size + self.update_samples, 1))
+            return next(self.front.updates(self.front.checked(noise * channels)))
+        noise = random.standard_normal((plan.frame_size + 8, 1, 2)) * channels[:, None]
+        blocks = noise, (100 * noise).astype(np.int16)  # each has its own kernel
+        updates = [update for block in blocks for update in self.front.updates(self.front.checked(block))]
+        return self.front.unfinished() or updates[-1]
 
     def _measures(self) -> Measures:
         measures: Measures = {}

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from beamscope.base.errors import InputError
 from beamscope.doa.source import Source
-from beamscope.frontend.frames import as_samples
 from beamscope.frontend.statistics import Measures, Total
 from beamscope.frontend.updates import Averages, Update
 from beamscope.pipeline.core import Core
@@ -33,7 +32,7 @@ class Survey(Core):
         self._hindsights = {side: Hindsight(plan) for side in followed}
 
     def add(self, block: ArrayLike, on_update: OnUpdate | None = None) -> None:
-        for update in self.front.updates(self.watch.feed(as_samples(block), whole=True)):
+        for update in self.front.updates(self.watch.feed(self.front.checked(block), whole=True)):
             self._gather(update)
             self._first_s = self._first_s if self._updates else update.time_s
             self._updates += 1

@@ -1,7 +1,7 @@
 """The registry of estimators. A new one is a file in `doa/` and an entry here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from beamscope.geometry.array import Array
@@ -11,6 +11,7 @@ from beamscope.plan.band import auto_band_hz
 _BRISK_S = 0.032
 _STEERED_S = 0.1  # steering toward every direction is cheaper for many frames at once
 _SLOWEST_S = 0.115  # whole frames still leave more than eight updates a second at the usual rates
+_IQ_S = 0.05
 _MOST_BRISK = {True: 128, False: 16}  # microphones, on a lattice and off one
 
 
@@ -55,3 +56,12 @@ ESTIMATORS = {
         "Votes (talkers)", "votes.Votes", update_s=partial(_fixed_update_s, 0.1), resolves=0.25, tracks_summary=True
     ),
 }  # fmt: skip
+
+
+_BEAM_FIT = Entry("Automatic", "beam_fit.BeamFit", tapers=True, absolute=True, resolves=0.25, tracks_summary=True)
+# Votes are cast by time-frequency bins, which I/Q has none of.
+IQ_ESTIMATORS = {
+    name: replace(entry, update_s=lambda microphones, on_lattice: _IQ_S)
+    for name, entry in (ESTIMATORS | {"auto": _BEAM_FIT}).items()
+    if name != "votes"
+}

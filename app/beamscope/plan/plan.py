@@ -17,7 +17,8 @@ from beamscope.geometry.limits import aperture_m, typical_spacing_m
 from beamscope.geometry.plane import Plane
 from beamscope.geometry.scan import Scan
 from beamscope.geometry.steering import Steering
-from beamscope.plan.estimators import ESTIMATORS, Entry
+from beamscope.plan import iq
+from beamscope.plan.estimators import ESTIMATORS, IQ_ESTIMATORS, Entry
 from beamscope.plan.settings import Settings
 
 _MAX_DIRECTIONS = 300_000
@@ -46,11 +47,14 @@ class Plan:
     steering: Steering
     taper: np.ndarray  # for each microphone in use; the mean is 1
     resolution: float  # the shortest wavelength over the aperture: about a beam's width, in radians
+    carrier_hz: float | None = None  # of I/Q, which has one bin, in the middle of the band
 
     @classmethod
     def of(cls, array: Array, sample_rate: float, settings: Settings) -> "Plan":
         check_sample_rate(sample_rate)
         kept = kept_microphones(array, settings.left_out)
+        if carrier_hz := iq.carrier_of(array, settings):
+            return cls._of_iq(array, sample_rate, settings, kept, carrier_hz)
         band_hz = _band_hz(array, sample_rate, settings)
         frame_size = settings.frame_size or _frame_size(array, sample_rate, band_hz)
         hop = settings.hop or frame_size // 2
@@ -69,13 +73,37 @@ class Plan:
             if count * len(kept) > _MAX_VALUES:
                 raise InputError(f"these settings need too much memory for {len(kept)} microphones: {remedy}")
         frequencies_hz = np.array(bins) * sample_rate / frame_size
-        focus = (settings.plane_m, array.axes.front) if settings.plane_m else (settings.focus_m, None)
-        steering = Steering(array.centred_m[kept], frequencies_hz, array.speed_of_sound, *focus)
+        steering = _steering(array, settings, kept, frequencies_hz)
         taper = _taper(array, settings.taper)[kept]
         return cls(
             array, settings, sample_rate, kept, band_hz, frame_size, hop, frames, bins, grid,
             lattice, steering, taper / taper.mean(), resolution,
         )  # fmt: skip
+
+    @classmethod
+    def _of_iq(
+        cls, array: Array, sample_rate: float, settings: Settings, kept: np.ndarray, carrier_hz: float
+    ) -> "Plan":
+        if not (entry := IQ_ESTIMATORS.get(settings.estimator)):
+            raise InputError(f"{settings.estimator} is for talkers; for I/Q choose from {', '.join(IQ_ESTIMATORS)}")
+        band_hz, frame_size = iq.band_and_frame(carrier_hz, sample_rate, settings)
+        hop, middle_hz = max(frame_size // 2, 1), carrier_hz if frame_size == 1 else sum(band_hz) / 2
+        lattice = None if settings.focus_m or settings.plane_m else find_lattice(array, middle_hz)
+        update_s = entry.update_s(len(kept), lattice is not None)
+        frames = settings.frames_per_update or max(round(update_s * sample_rate / hop), 1)
+        resolution = array.speed_of_sound / middle_hz / aperture_m(array)
+        grid, taper = _grid(array, settings, resolution), _taper(array, settings.taper)[kept]
+        _check_work(grid, len(kept))
+        return cls(
+            array, settings, sample_rate, kept, band_hz, frame_size, hop, frames, range(1), grid, lattice,
+            _steering(array, settings, kept, np.array([middle_hz])), taper / taper.mean(), resolution, carrier_hz,
+        )  # fmt: skip
+
+    @property
+    def steered_hz(self) -> tuple[float, float]:
+        """The lowest and highest frequency at which beams are formed."""
+        middle_hz = float(self.steering.frequencies_hz[0])
+        return (middle_hz, middle_hz) if self.carrier_hz else self.band_hz
 
     @property
     def path(self) -> str:
@@ -83,7 +111,7 @@ class Plan:
 
     @property
     def estimator(self) -> Entry:
-        return ESTIMATORS[self.settings.estimator]
+        return (IQ_ESTIMATORS if self.carrier_hz else ESTIMATORS)[self.settings.estimator]
 
     @cached_property
     def spread_m(self) -> float:
@@ -97,7 +125,7 @@ class Plan:
     @property
     def full_scale_db_spl(self) -> float | None:
         given = self.settings.full_scale_db_spl
-        return self.array.full_scale_db_spl if given is None else given
+        return self.array.full_scale_db_spl if given is None and not self.carrier_hz else given
 
     @property
     def weighting(self) -> str:
@@ -106,11 +134,13 @@ class Plan:
 
     @property
     def bin_hz(self) -> float:
-        return self.sample_rate / self.frame_size
+        return self.band_hz[1] - self.band_hz[0] if self.carrier_hz else self.sample_rate / self.frame_size
 
     @cached_property
     def bin_edges_hz(self) -> np.ndarray:
         """Bin k stands for the frequencies from edge k to edge k + 1. The outer two reach to the band's edges."""
+        if self.carrier_hz:
+            return np.array(self.band_hz)
         low, high = (edge_hz / self.bin_hz for edge_hz in self.band_hz)
         edges = np.arange(self.bins.start, self.bins.stop + 1) - 0.5
         edges[0], edges[-1] = max(low, edges[0] - 0.5), min(high, edges[-1] + 0.5)
@@ -172,6 +202,11 @@ def _bins(band_hz: tuple[float, float], sample_rate: float, frame_size: int) -> 
             f"{sample_rate / frame_size:.3g} Hz apart, from {_FIRST_BIN * sample_rate / frame_size:.3g} Hz"
         )
     return bins
+
+
+def _steering(array: Array, settings: Settings, kept: np.ndarray, frequencies_hz: np.ndarray) -> Steering:
+    focus = (settings.plane_m, array.axes.front) if settings.plane_m else (settings.focus_m, None)
+    return Steering(array.centred_m[kept], frequencies_hz, array.speed_of_sound, *focus)
 
 
 def _grid(array: Array, settings: Settings, resolution: float) -> Scan:

@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import Any, Literal
 
 from beamscope.base.errors import InputError
+from beamscope.base.units import CARRIER_RANGE_HZ
 from beamscope.plan.estimators import ESTIMATORS
 
 TAPERS = ("none", "hann", "hamming")
@@ -129,7 +130,12 @@ class Settings:
     frames_per_update: int | None = _setting(None, "number of frames per update", "whole", limits=(1, 4096))
     transforms: Sequence[str] = _setting(TRANSFORMS, "transform", "choices", choices=TRANSFORMS)
     beam_frequency_hz: float | None = _setting(
-        None, "beams' frequency", "number", limits=(0, 1e7), unit="Hz", cosmetic=True)
+        None, "beams' frequency", "number", limits=(0, 1e12), unit="Hz", cosmetic=True)
+    carrier_hz: float | None = _setting(
+        None, "carrier", "number", limits=CARRIER_RANGE_HZ, unit="Hz",
+        flag="--carrier", metavar="HZ", help="the frequency that 0 Hz of I/Q samples stands for (default: the file's)")
+    swap_iq: bool = _setting(
+        False, "swap of I and Q", "switch", flag="--swap-iq", help="for receivers whose spectrum is mirrored")
     # fmt: on
 
     def __post_init__(self) -> None:

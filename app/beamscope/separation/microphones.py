@@ -31,6 +31,8 @@ class Microphones:
 
     def __init__(self, array: Array, sample_rate: float, settings: Settings, frame_s: float) -> None:
         check_sample_rate(sample_rate)
+        if array.wave == "radio" or array.carrier_hz or settings.carrier_hz:
+            raise InputError("I/Q holds no sound to listen to or separate: it would have to be demodulated first")
         self._array, self.sample_rate = array, sample_rate
         self.kept = kept_microphones(array, settings.left_out, fewest=1)
         self.count = len(self.kept)

@@ -118,7 +118,8 @@ class Vector:
 
     def _choose(self, comparison: str, other: "Vector | float") -> "Vector":
         build, right = _builder.get(), other if isinstance(other, Vector) else self.like(other)
-        return Vector(self.kind, lambda x, y: build.select(build.fcmp_ordered(comparison, x, y), x, y), self, right)
+        compare = build.icmp_signed if self.kind.element == _I16 else build.fcmp_ordered
+        return Vector(self.kind, lambda x, y: build.select(compare(comparison, x, y), x, y), self, right)
 
     def maximum(self, other: "Vector | float") -> "Vector":
         return self._choose(">", other)
@@ -132,6 +133,28 @@ class Vector:
         second = self if other is None else other
         kind = ir.VectorType(self.kind.element, len(lanes))
         return Vector(kind, partial(_builder.get().shuffle_vector, mask=mask), self, second)
+
+    def high_product(self, other: "Vector") -> "Vector":
+        """Multiply 16-bit integers, and keep the upper half: x·y / 2¹⁶, rounded down."""
+        build, wide = _builder.get(), ir.VectorType(_I32, len(self))
+
+        def emit(x: ir.Value, y: ir.Value) -> ir.Value:
+            product = build.mul(build.sext(x, wide), build.sext(y, wide))
+            return build.trunc(build.lshr(product, wide([16] * len(self))), self.kind)
+
+        return Vector(self.kind, emit, self, other)
+
+    def squared_sizes(self) -> "Vector":
+        """Return |z|² of interleaved 16-bit complex values, as half as many floats."""
+        build, wide, half = _builder.get(), ir.VectorType(_I32, len(self)), len(self) // 2
+        kind, lanes = ir.VectorType(ir.FloatType(), half), ir.VectorType(_I32, half)
+
+        def emit(x: ir.Value) -> ir.Value:
+            squares = build.mul(build.sext(x, wide), build.sext(x, wide))
+            parts = [build.shuffle_vector(squares, squares, lanes(list(range(n, 2 * half, 2)))) for n in (0, 1)]
+            return build.sitofp(build.add(*parts), kind)
+
+        return Vector(kind, emit, self)
 
     def zero_unless_below(self, limit: float) -> "Vector":
         """Clear the lanes that are NaN or at least `limit` in size."""
@@ -199,6 +222,13 @@ class Memory:
     def broadcast(self, at: Index | int) -> Vector:
         """Read one number into every lane."""
         return self.load(at, 1).pick([0] * self.lanes)
+
+    def prefetch(self, at: Index | int) -> None:
+        """Ask for a cache line that will soon be read. It may lie beyond the array."""
+        build, pointer = _builder.get(), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [pointer, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(build.module, kind, "llvm.prefetch.p0")
+        build.call(function, [build.bitcast(self._address(at, 1), pointer), _I32(0), _I32(2), _I32(1)])
 
     def touch(self) -> None:
         """Make the compiler read memory afresh from here on."""

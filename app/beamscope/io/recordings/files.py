@@ -10,12 +10,14 @@ import numpy as np
 from beamscope.base.documents import blaming, check_file
 from beamscope.base.errors import InputError
 from beamscope.base.formats import container_of
+from beamscope.base.iq import as_complex, is_iq
 from beamscope.base.messages import printable
 from beamscope.frontend.recording import Recording
 from beamscope.io.recordings import hdf5, names
 from beamscope.io.recordings.metadata import read_metadata
 from beamscope.io.recordings.pcm import Pcm, open_npy, open_pcm
 from beamscope.io.recordings.reader import Reader, check_channel_count
+from beamscope.io.recordings.sigmf import DATA, META, is_sigmf, open_sigmf
 from beamscope.io.recordings.sound import open_sound
 from beamscope.io.recordings.wav import open_plain
 
@@ -44,7 +46,10 @@ class FileRecording:
                 f"the files' lengths differ by {spare} samples, so they may not be in step; "
                 f"using the {self.sample_count / self.sample_rate:.3f} s of the shortest, {shortest.name}"
             )
-        stored = read_metadata(paths[0])
+        self.carrier_hz = readers[0].carrier_hz
+        if any(reader.carrier_hz != self.carrier_hz for reader in readers):
+            raise InputError("the files' carriers differ, so they are not the channels of one capture")
+        stored = readers[0].metadata or read_metadata(paths[0])
         self.array = stored.array if stored and len(paths) == 1 else None
         self.simulated = bool(stored and stored.simulated)
         self.warnings += stored.warnings(self.sample_rate) if stored else []
@@ -57,6 +62,10 @@ class FileRecording:
         for path, reader in self._files:
             with blaming(path):
                 blocks.append(reader.read(start, count))
+        if len({block.dtype for block in blocks}) > 1:
+            if not all(map(is_iq, blocks)):
+                raise InputError("some of the files hold I/Q, and others real samples")
+            blocks = list(map(as_complex, blocks))
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
 
     def reopen(self) -> Recording:
@@ -98,7 +107,8 @@ def open_recording(
 
 def paths_of(recording: Recording | None) -> list[Path]:
     """Return the files that it reads, which no output may replace."""
-    return recording.paths if isinstance(recording, FileRecording) else []
+    paths = recording.paths if isinstance(recording, FileRecording) else []
+    return paths + [path.with_suffix(suffix) for path in paths if is_sigmf(path) for suffix in (META, DATA)]
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -125,7 +135,9 @@ def _open(path: Path, pcm: Pcm | None, sample_rate: float | None) -> Reader:
     if not path.exists() and any(sign in str(path) for sign in "*?"):
         raise InputError("no file matches this pattern")
     check_file(path)
-    container = container_of(path)
+    if is_sigmf(path) and not pcm:
+        return open_sigmf(path, sample_rate)
+    container = "SigMF" if is_sigmf(path) else container_of(path)
     if container == "HDF5":
         return hdf5.Hdf5Reader(path, sample_rate)
     if pcm and container:

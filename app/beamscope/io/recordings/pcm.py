@@ -8,17 +8,20 @@ import numpy as np
 
 from beamscope.base.documents import suggestion
 from beamscope.base.errors import InputError
+from beamscope.base.iq import compact
 from beamscope.base.npy import read_npy_header
+from beamscope.geometry.array import MAX_CHANNELS
 from beamscope.io.recordings.reader import Reader, cut_off, to_float
 
 
 class Encoding(NamedTuple):
     code: str  # NumPy's, such as "<i2"; or "<i3", which it lacks
     spare_bits: int = 0  # at the top of each value
+    paired: bool = False  # each sample is two values, I and then Q
 
     @property
     def width(self) -> int:
-        return int(self.code[2:])
+        return int(self.code[2:]) * (1 + self.paired)
 
 
 # Named as FFmpeg names them; and as PulseAudio names ALSA's S24_LE, which has 24 bits at the bottom of 32.
@@ -26,6 +29,11 @@ ENCODINGS = {"u8": Encoding("|u1"), "s8": Encoding("|i1")} | {
     f"{name}{ending}": Encoding(order + code, spare_bits=8 * (name == "s24-32"))
     for name, code in {"s16": "i2", "s24": "i3", "s24-32": "i4", "s32": "i4", "f32": "f4", "f64": "f8"}.items()
     for ending, order in (("le", "<"), ("be", ">"))
+}
+# I/Q, named after SigMF: as GNU Radio, most 12-bit and 16-bit receivers, HackRF and RTL-SDR write it.
+ENCODINGS |= {
+    name: Encoding(code, paired=True)
+    for name, code in {"cf32le": "<f4", "ci16le": "<i2", "ci8": "|i1", "cu8": "|u1"}.items()
 }
 
 
@@ -68,9 +76,9 @@ class PlainReader(Reader):
     def read(self, start: int, count: int) -> np.ndarray:
         channels = self.channel_count
         if self._plane:
-            block = np.column_stack([self._values(c * self._plane + start, count) for c in range(channels)])
+            block = np.stack([self._values(c * self._plane + start, count) for c in range(channels)], axis=1)
         else:
-            block = self._values(start * channels, count * channels).reshape(count, channels)
+            block = _by_channel(self._values(start * channels, count * channels), channels)
         return block if self.gain == 1 else block * np.float32(self.gain)
 
     def close(self) -> None:
@@ -86,14 +94,20 @@ class PlainReader(Reader):
 
 
 def decode(data: bytes, pcm: Pcm) -> np.ndarray:
-    """Return whole samples as float32, shaped (samples, channels)."""
+    """Return whole samples as float32 shaped (samples, channels), or as I/Q."""
     spared = np.pad(np.frombuffer(data, np.uint8), (0, 1))
-    return _decode(spared, ENCODINGS[pcm.encoding]).reshape(-1, pcm.channel_count)
+    return _by_channel(_decode(spared, ENCODINGS[pcm.encoding]), pcm.channel_count)
+
+
+def _by_channel(values: np.ndarray, channel_count: int) -> np.ndarray:
+    return values.reshape(-1, channel_count, *values.shape[1:])
 
 
 def _decode(data: np.ndarray, encoding: Encoding) -> np.ndarray:
     """`data` ends in a spare byte, so that samples of three bytes can be read as four."""
-    code, spare_bits = encoding
+    code, spare_bits, paired = encoding
+    if paired:
+        return compact(data[:-1].view(code).reshape(-1, 2))
     if spare_bits:
         return to_float(data[:-1].view(code) << spare_bits)
     if not code.endswith("i3"):
@@ -118,17 +132,22 @@ def open_pcm(path: Path, pcm: Pcm, sample_rate: float, offset: int = 0, byte_cou
 
 def open_npy(path: Path, sample_rate: float) -> Reader:
     """Open a matrix of samples. Its shorter side is taken as the channels."""
-    header = read_npy_header(path)
+    header = read_npy_header(path, "iufc")
+    if header.dtype.kind == "c":
+        encoding = Encoding(f"{header.dtype.str[0]}f{header.dtype.itemsize // 2}", paired=True)
+    else:
+        encoding = Encoding(header.dtype.str)
     if not 1 <= len(header.shape) <= 2:
         raise InputError(f"a recording needs the shape (samples, channels) or (channels, samples), not {header.shape}")
     rows, columns = (*header.shape, 1)[:2]
     promised, channels = max(rows, columns), min(rows, columns)
-    planar = (rows < columns) != header.fortran_order and channels > 1
+    if encoding.paired and rows == 1 < columns <= MAX_CHANNELS:  # one snapshot
+        promised, channels = rows, columns
+    planar = (rows < columns) != header.fortran_order and min(rows, columns) > 1
     stored = (path.stat().st_size - header.offset) // header.dtype.itemsize
     frames = min(promised, stored - (channels - 1) * promised if planar else stored // channels)
     if frames < 1:
         raise InputError(f"the file is cut off: it has the shape {header.shape}, but some channels have no samples")
-    encoding = Encoding(header.dtype.str)
     reader = PlainReader(path, encoding, (frames, channels), sample_rate, header.offset, promised * planar)
     if frames < promised:
         reader.warnings.append(cut_off(frames, sample_rate))

@@ -7,6 +7,7 @@ import numpy as np
 from beamscope.base.errors import InputError
 from beamscope.base.units import check_sample_rate
 from beamscope.geometry.array import MAX_CHANNELS
+from beamscope.io.recordings.metadata import Metadata
 
 # What programs write for a length that they do not know yet: nothing, close to 2 or 4 GiB, or beyond any disk.
 _PLACEHOLDERS = (range(1), range(0x7EFF_0000, 0x8001_0000), range(0xFFFE_0000, 1 << 32), range(1 << 62, 1 << 64))
@@ -14,6 +15,9 @@ _PLACEHOLDERS = (range(1), range(0x7EFF_0000, 0x8001_0000), range(0xFFFE_0000, 1
 
 class Reader(ABC):
     """One open file."""
+
+    carrier_hz: float | None = None  # of I/Q, if the file states it
+    metadata: Metadata | None = None  # of a format that has its own place for it
 
     def __init__(self, sample_rate: float, sample_count: int, channel_count: int) -> None:
         check_sample_rate(sample_rate)
@@ -25,7 +29,7 @@ class Reader(ABC):
 
     @abstractmethod
     def read(self, start: int, count: int) -> np.ndarray:
-        """Return exactly `count` frames, all within the file, as float32 shaped (frames, channels)."""
+        """Return exactly `count` frames, all within the file, as float32 shaped (frames, channels) or as I/Q."""
 
     @abstractmethod
     def close(self) -> None:

@@ -1,0 +1,114 @@
+"""The approximate transform's beam powers of 16-bit I/Q, summed in the kernel. Samples fill the vector lanes.
+
+F̂ is exact in 16 bits for parts within ±511. Samples that fit, and need no weights, go straight in. All others are
+multiplied by their weights in fixed point, scaled for each tile's peak so that no sum can wrap.
+"""
+
+import numpy as np
+
+from beamkernels import codelets
+from beamkernels.factorisation import SIZE
+from beamkernels.vector.jit import LANES, aligned_zeros, kernel
+from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
+from beamkernels.vector.transpose import load_rows
+
+_PARTS = 2 * LANES  # in a vector: one channel's I and Q, of `LANES` samples
+_GROUP = SIZE * _PARTS  # those samples, of all channels
+_TILE = 128  # samples that share a scale; they stay in the nearest cache
+_FITS = 511
+_HEADROOM = (_FITS - 2) / np.sqrt(2)  # a turned part can be √2 times as large, and each product is rounded
+_ASKEW = np.exp(0.3j)  # changes no power, but leaves no weight's part at zero, where rounding would have a bias
+
+
+class IntegerBeamPowers:
+    """For a line of 32 slots. Each row of `weights`, (passes, 32), makes a set of 32 beams."""
+
+    def __init__(self, weights: np.ndarray) -> None:
+        self._largest, self._plain = np.abs(weights).max(), bool((weights[0] == 1).all())
+        self._weights = np.ascontiguousarray(weights * _ASKEW / self._largest, np.complex64)
+        self._tile = aligned_zeros(_TILE * SIZE).view(np.int16)
+        self._sums = aligned_zeros(len(weights) + 1, SIZE, LANES)
+
+    def __call__(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Take contiguous int16 (samples, 32, 2). Return the sums of squares of all beams, and of the 32 inputs."""
+        whole = len(samples) - len(samples) % _TILE
+        parts = [samples[:whole]]
+        if whole < len(samples):
+            parts.append(np.zeros((_TILE, SIZE, 2), np.int16))
+            parts[1][: len(samples) - whole] = samples[whole:]
+        self._sums[:] = 0
+        for part in parts:
+            _sum_powers(part.ravel(), self._weights, self._largest, self._plain, self._tile, self._sums)
+        sums = self._sums.sum(axis=2, dtype=float)
+        return sums[1:].ravel(), sums[0]
+
+
+@vector_code
+def _gather(samples: Memory, first: Index, groups: Index, tile: Memory, sums: Memory, extremes: Memory) -> None:
+    """Transpose a tile, and note its inputs' powers and their extremes."""
+    highest, lowest = Variable(tile.zeros()), Variable(tile.zeros())
+    for group in loop(groups):
+        high, low = highest.get(), lowest.get()
+        for n, value in enumerate(load_rows(samples, first + group * _GROUP, 2 * SIZE, SIZE)):
+            samples.prefetch(first + group * _GROUP + (2 * _TILE * SIZE + n * _PARTS))
+            tile.store(group * _GROUP + n * _PARTS, value)
+            # Only −32768 in both parts overflows the sum of squares, and then only its sign.
+            sums.store(n * LANES, value.squared_sizes().with_sign_of(sums.zeros()) + sums.load(n * LANES))
+            high, low = high.maximum(value), low.minimum(value)
+            _ = high.ir, low.ir
+        highest.set(high)
+        lowest.set(low)
+    extremes.store(0, highest.get())
+    extremes.store(_PARTS, lowest.get())
+
+
+@vector_code
+def _boost(tile: Memory, vectors: Index, factor: Memory) -> None:
+    for vector in loop(vectors):
+        tile.store(vector * _PARTS, tile.load(vector * _PARTS) * factor.broadcast(0))
+
+
+@vector_code
+def _add_beams(weighs: bool, tile: Memory, groups: Index, fixed: Memory, gain: Memory, sums: Memory, at: Index) -> None:
+    """`fixed` holds (cos, cos, −sin, sin) for each channel, in units of 2⁻¹⁶."""
+    for group in loop(groups):
+        tile.touch()  # or the weights are all loaded before the loop, and spilt
+        inputs = [tile.load(group * _GROUP + n * _PARTS) for n in range(SIZE)]
+        for n, value in enumerate(inputs if weighs else ()):
+            cosine, sine = (fixed.load(4 * n + part, 2).pick([0, 1] * LANES) for part in (0, 2))
+            swapped = value.pick([lane ^ 1 for lane in range(_PARTS)])
+            inputs[n] = value.high_product(cosine) + swapped.high_product(sine) + 1  # each product is ½ too low
+        for k, beam in codelets.of_interleaved(codelets.approximate, inputs).items():
+            sums.store(at + k * LANES, beam.squared_sizes() * gain.broadcast(0) + sums.load(at + k * LANES))
+
+
+@kernel
+def _sum_powers(
+    samples: np.ndarray, weights: np.ndarray, largest: float, plain: bool, tile: np.ndarray, sums: np.ndarray
+) -> None:
+    groups, passes = _TILE // LANES, len(weights)
+    extremes, factor, gain = np.empty(2 * _PARTS, np.int16), np.empty(1, np.int16), np.empty(1, np.float32)
+    fixed, limit, scale = np.empty((passes, 4 * SIZE), np.int16), 0, 1.0
+    for first in range(0, len(samples), 2 * SIZE * _TILE):
+        _gather(samples, first, groups, tile, sums, extremes)
+        peak = 1
+        for lane in range(_PARTS):
+            peak = max(peak, np.int64(extremes[lane]), -np.int64(extremes[_PARTS + lane]))  # type: ignore[assignment]
+        if not limit // 2 < peak <= limit:  # the scale is kept for as long as it suits
+            limit = peak + peak // 4
+            factor[0] = 1 + int(2 * _HEADROOM / limit)  # keeps the weights below ½
+            scale = _HEADROOM / limit
+            for turn in range(passes):
+                for n in range(SIZE):
+                    weight = weights[turn, n] * (65535 * scale / factor[0])
+                    fixed[turn, 4 * n] = fixed[turn, 4 * n + 1] = round(weight.real)
+                    fixed[turn, 4 * n + 2], fixed[turn, 4 * n + 3] = -round(weight.imag), round(weight.imag)
+        straight = plain and peak <= _FITS
+        if straight:
+            gain[0] = 1
+            _add_beams(False, tile, groups, fixed, gain, sums, SIZE * LANES)
+        if factor[0] > 1:
+            _boost(tile, groups * SIZE, factor)
+        gain[0] = (largest / scale) ** 2
+        for turn in range(int(straight), passes):
+            _add_beams(True, tile, groups, fixed[turn], gain, sums, (turn + 1) * SIZE * LANES)
