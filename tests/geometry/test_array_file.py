@@ -67,7 +67,7 @@ def test_temperature_gives_the_textbook_speed():
         (DESK.replace("[2, 3, 4, 5]", "[2, 3, 3, 5]"), "channel 3 is given to more than one"),
         (DESK.replace("[2, 3, 4, 5]", "[true, 3, 4, 5]"), "whole number"),
         (DESK.replace("126", "42"), "microphones 2 and 4 are in the same place"),
-        (DESK + "version = 3", "newer than this Beamscope"),
+        (DESK + "version = 4", "newer than this Beamscope"),
         (DESK + "invert = [0]", "from 1 to 4; there is no 0"),
         (DESK + "invert = [1, 1]", "microphone 1 twice"),
         (DESK + 'facing = "up"', "facing must be one of"),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+NO_SOUND_IN_IQ = "I/Q holds no sound to listen to or separate: it would have to be demodulated first"
 FULL_SCALE = 32768  # of the integers; that of complex samples is 1
 
 

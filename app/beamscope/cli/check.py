@@ -13,6 +13,7 @@ from beamscope.base.outputs import check_result
 from beamscope.check.verdict import Verdict
 from beamscope.cli.inputs import add_recording, open_input
 from beamscope.cli.options import add_seconds, add_start
+from beamscope.cli.phases import add_phases, run_phases, wants_phases
 from beamscope.frontend.recording import blocks
 from beamscope.geometry.array import Array
 from beamscope.pipeline.checking import check_recording
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON")
     add("--output", type=Path, metavar="FIXED.toml", help="write the repaired array")
+    add_phases(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -44,6 +46,8 @@ def run(args: argparse.Namespace) -> int:
     with closing(recording):
         samples = stretch_of(recording, args.start, args.seconds)
         stretch = blocks(recording, samples.start, len(samples))
+        if wants_phases(args, array):
+            return run_phases(args, recording, stretch, array)
         verdict, warnings = check_recording(stretch, array, recording.sample_rate, tuple(args.leave_out), args.start)
     warn(warnings := [*recording.warnings, *warnings])
     written = args.output and _write(args.output, verdict, array)

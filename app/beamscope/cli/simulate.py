@@ -11,7 +11,7 @@ from beamscope.cli.options import add_array, check_toward, given_array, positive
 from beamscope.cli.progress import progress_bar
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.writer import BITS
-from beamscope.simulate.rendering import save_simulation
+from beamscope.simulate.rendering import output_files, save_simulation
 from beamscope.simulate.scene import KINDS, Scene, SceneSource, load_scene, scene_names
 from beamscope.simulate.simulator import Simulator
 
@@ -22,13 +22,14 @@ _QUICK_NOISE_DB = -56.0  # 30 dB below a source: real channels are never free of
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scene", nargs="?", metavar="SCENE", help=f"a scene file, or one of {', '.join(scene_names())} (default: demo)")
-    add("--output", type=Path, required=True, metavar="OUT.wav", help="the recording, which also stores its array")
+    add("--output", type=Path, required=True, metavar="OUT.wav", help="with its array; for I/Q, OUT.sigmf-meta")
     add("--overwrite", action="store_true", help="replace the output if it exists")
     add("--bits", type=int, choices=BITS, default=32, help="of a sample; 32 is floating point (default)")
     add_array(parser)
     add("--seconds", type=positive, metavar="S", help=f"the length (default: the scene's, or {Scene.duration_s:g})")
     add("--rate", type=int, metavar="HZ", help=f"the sample rate (default: the scene's, or {Scene.sample_rate})")
     add("--noise", type=float, metavar="DB", help=f"each channel's own (default: the scene's, or {_QUICK_NOISE_DB:g})")
+    add("--carrier", type=positive, metavar="HZ", help="make I/Q around this frequency (default: the array's)")
     add("--seed", type=int, metavar="N", help="another seed gives other samples of the same scene")
     add = parser.add_argument_group("sources, in place of a scene").add_argument
     add("--toward", nargs="+", type=float, action="append", metavar="DEG", help="a line's angle, or AZ EL; repeatable")
@@ -40,8 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_output(args.output, [args.scene, args.array], overwrite=args.overwrite)
     simulator = Simulator(_scene(args))
+    for path in output_files(simulator, args.output):
+        check_output(path, [args.scene, args.array], overwrite=args.overwrite)
     with progress_bar() as on_progress:
         warnings = save_simulation(simulator, args.output, args.bits, on_progress)
     warn(warnings)
@@ -70,6 +72,8 @@ def _scene(args: argparse.Namespace) -> Scene:
         # A shorter recording shows less of a journey, not a faster one.
         paced = (replace(source, travel_s=source.travel_s or max(scene.duration_s, 0.1)) for source in scene.sources)
         scene = replace(scene, sources=tuple(paced))
+    if args.carrier:
+        array = replace(array or scene.array or Array.load("ula32"), carrier_hz=args.carrier)
     given = {
         "array": array,
         "duration_s": args.seconds,

@@ -57,5 +57,5 @@ class BeamFit(Estimator):
         if background := averages.background:  # its errors stay, so white noise of its strongest beam stands for it
             powers += self._fit.as_noise(self._powers(background))
             snapshots = 1 / (1 / snapshots + 1 / background.effective_frames)
-        model = self._fit(np.maximum(powers / heard.power, 0), snapshots, plan.settings.source_count)
-        return [vector for vector in self._fit.vectors(model.points) if not plan.ignores(vector)]
+        points = self._fit(np.maximum(powers / heard.power, 0), snapshots, plan.settings.source_count)
+        return [vector for vector in self._fit.vectors(points) if not plan.ignores(vector)]

@@ -22,6 +22,8 @@ class _Tuning(NamedTuple):
     most_snapshots: float = 2500  # beyond, the receivers' differences matter more than chance does
     mismatch: float = 0.06  # ÷ antennas: the false source that errors of 0.5 dB and 3° make of a true one of 1
     most_sources: int = 8  # unless their number is given
+    apart: float = 0.8  # beam widths: closer sources are taken for one that moved, unless their number is given
+    farthest_joined: float = 0.1  # radians, however wide the beams are
     steps: int = 12
     settled: float = 0.03  # standard deviations of a step that ends the fit
 
@@ -45,14 +47,15 @@ class PowerFit:
         self._noise = np.vecdot(weights, weights).real
         self._slopes = 1j * plan.steering.wavenumbers[0] * self._axes.span @ plan.steering.positions_m.T
         self._longest_step = plan.resolution / 3
+        self._apart = min(_TUNING.apart * plan.resolution, _TUNING.farthest_joined)
         # Of directions that look alike, the one nearest to straight ahead comes first.
         vectors = plan.grid.vectors
         self._candidates = vectors @ self._axes.span.T
         self._ahead = 1 + 0.01 * (vectors @ self._axes.front) * (self._axes.kind != "solid")
         self._candidate_waves = self._waves(self._candidates)
 
-    def __call__(self, beams: np.ndarray, snapshots: float, count: int | None) -> Model:
-        """Fit `count` sources, or as many as there are, to the beams' mean powers."""
+    def __call__(self, beams: np.ndarray, snapshots: float, count: int | None) -> np.ndarray:
+        """Fit `count` sources, or as many as there are, to the beams' mean powers. Return their `points`."""
         model = Model(self._candidates[:0], np.array([np.mean(beams / self._noise)]))
         antennas, snapshots = self._weights.shape[1], min(snapshots, _TUNING.most_snapshots)
         while len(model.points) < (count or min(_TUNING.most_sources, antennas - 1)):
@@ -62,8 +65,7 @@ class PowerFit:
                 break
             model = Model(np.vstack([model.points, point]), np.insert(model.powers, -1, power))
             model = self._refined(model, beams, snapshots)
-        real = np.append(model.powers[:-1] > _TUNING.mismatch / antennas / 2 * model.powers[:-1].max(initial=0), True)
-        return model if count else Model(model.points[real[:-1]], model.powers[real])
+        return model.points if count else self._distinct(model)
 
     def as_noise(self, beams: np.ndarray) -> np.ndarray:
         """Return the beams' powers in the least white noise that reaches these."""
@@ -71,7 +73,23 @@ class PowerFit:
 
     def vectors(self, points: np.ndarray) -> np.ndarray:
         heights = np.sqrt(np.maximum(1 - np.vecdot(points, points), 0)) * (self._axes.kind != "solid")
-        return points @ self._axes.span + heights[:, None] * self._axes.front
+        vectors = points @ self._axes.span + heights[:, None] * self._axes.front
+        return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+    def _distinct(self, model: Model) -> np.ndarray:
+        """Join each source to a stronger one beside it, and drop those that later ones have made needless."""
+        groups: list[list[int]] = []
+        points, powers = model.points, model.powers[:-1]
+        for index in np.argsort(-powers):
+            beside = (
+                each for each in groups if np.linalg.norm(points[each] - points[index], axis=1).min() < self._apart
+            )
+            if group := next(beside, None):
+                group.append(index)
+            elif powers[index] > _TUNING.mismatch / 2 / self._weights.shape[1] * powers.max():
+                groups.append([index])
+        centres = [np.average(points[group], axis=0, weights=powers[group]) for group in groups]
+        return np.reshape(centres, (-1, points.shape[1]))
 
     def _waves(self, points: np.ndarray) -> np.ndarray:
         if self._steering.focus_m is None:

@@ -75,6 +75,8 @@ def _changed(array: Array, settings: Settings, change: Change) -> tuple[Array, S
     """Apply a change. Microphone numbers, sectors and a plane are dropped where they would mean something else."""
     fields = dict(change)
     new_array = fields.pop("array", array)
+    if array.carrier_hz and not new_array.carrier_hz:  # it belongs to the input
+        new_array = replace(new_array, carrier_hz=array.carrier_hz)
     if new_array is not array:
         fields.setdefault("left_out", ())
     if new_array.axes.keys != array.axes.keys:

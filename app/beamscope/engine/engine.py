@@ -17,7 +17,7 @@ from beamscope.engine.listener import Listening
 from beamscope.engine.player import Player
 from beamscope.engine.recorders import Recorders
 from beamscope.engine.snapshot import Snapshot
-from beamscope.frontend.recording import Recording
+from beamscope.frontend.recording import Recording, tuned_to
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.io.devices.recorder import RECENT_S
@@ -66,7 +66,7 @@ class Engine:
         `on_result` is called on the engine's thread when a snapshot has new results, and must return at once.
         """
         array.columns(source.channel_count)
-        playback = playback or Playback()
+        array, playback = tuned_to(source, array), playback or Playback()
         self._feed = feed = feed_for(source)
         feed.seek(playback.start_s)
         first = Snapshot(
@@ -87,7 +87,7 @@ class Engine:
         self._regions = playback.regions
         self._on_piece = playback.on_piece
         self._board = Board(first, self._announce)
-        self._recorders = feed.recorders(recent_s, self._board.report)
+        self._recorders = feed.recorders(0 if first.carrier_hz else recent_s, self._board.report)
         self._commands: SimpleQueue[Command] = SimpleQueue()
         self._player: Player | None = None
         self._ready, self._closed = threading.Event(), threading.Event()
@@ -187,6 +187,8 @@ class Engine:
             on_result()
 
     def _live_recorders(self) -> Recorders:
+        if self._board.latest.carrier_hz:
+            raise InputError("I/Q cannot be recorded as WAV; keep a copy of the pipe with `tee`")
         if not self._recorders:
             raise InputError("only a live input can be recorded")
         return self._recorders

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from beamscope.base.errors import InputError
+from beamscope.base.iq import NO_SOUND_IN_IQ
 from beamscope.geometry.axes import Direction
 from beamscope.io.devices.blocks import Block
 from beamscope.io.devices.speaker import Speaker
@@ -74,6 +76,8 @@ class Listener:
     def point(self, direction: Direction | None) -> None:
         """A direction of another kind of array leaves things as they are: it was picked before the array changed."""
         if direction is not None:
+            if self._plan.carrier_hz:
+                raise InputError(NO_SOUND_IN_IQ)
             if len(direction) != len(self._plan.array.axes.keys):
                 return
             check_direction(self._plan.array.axes, direction)
@@ -81,6 +85,8 @@ class Listener:
 
     def follow(self, source_id: int) -> None:
         """A track that has just ended leaves things as they are."""
+        if self._plan.carrier_hz:
+            raise InputError(NO_SOUND_IN_IQ)
         for track in self._tracks:
             if track.source_id == source_id:
                 self.state, self._following = replace(self.state, direction=track.direction, source_id=source_id), True

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beamscope.base.iq import as_complex
 from beamscope.base.units import LARGEST_SAMPLE, decibels
 from beamscope.doa.source import Source
 from beamscope.engine.spectrogram import Spectrogram
@@ -39,34 +40,34 @@ def bearing_for(array: Array) -> Bearing:
 class Overview:
     """One thread fills it from the start on, while another may draw it. Levels are −inf where there is nothing."""
 
-    def __init__(self, array: Array, duration_s: float, sample_rate: float) -> None:
+    def __init__(self, array: Array, duration_s: float, sample_rate: float, carrier_hz: float | None = None) -> None:
         self.array, self.bearing = array, bearing_for(array)
         columns = min(max(math.floor(duration_s / _SHORTEST_COLUMN_S), 1), _MOST_COLUMNS)
         self.column_s = max(duration_s, _SHORTEST_COLUMN_S) / columns
         self.levels_db = np.full(columns, -np.inf, np.float32)  # the microphones' mean, at all frequencies
         self.sources_db = np.full((ROWS, columns), -np.inf, np.float32)  # their own; row 0 is the highest bearing
-        self.spectrogram = Spectrogram(sample_rate, columns, self.column_s)
+        self.spectrogram = Spectrogram(sample_rate, columns, self.column_s, carrier_hz)
         self.measured_share = 0.0  # of the levels and the spectrogram
 
     @property
     def measured(self) -> bool:
         return self.measured_share == 1
 
-    def measure(self, recording: Recording, on_block: Callable[[], None]) -> None:
+    def measure(self, recording: Recording, on_block: Callable[[], None], mirrored: bool = False) -> None:
         """Fill in the levels and the spectrogram, which takes little more than reading."""
         microphones, column_samples = self.array.columns(recording.channel_count), self.column_s * recording.sample_rate
         sums, counts = np.zeros((2, len(self.levels_db)))
         done = 0
         for block in blocks(recording):
-            samples = block[:, microphones]
+            samples = as_complex(block)[:, microphones]
             samples[~(np.abs(samples) < LARGEST_SAMPLE)] = 0
             samples -= samples.mean(axis=0)  # a converter's offset is no sound
             columns = np.minimum((np.arange(done, done + len(block)) / column_samples).astype(int), len(sums) - 1)
             reached = slice(columns[0], columns[-1] + 1)
-            sums[reached] += np.bincount(columns - columns[0], np.vecdot(samples, samples) / len(microphones))
+            sums[reached] += np.bincount(columns - columns[0], np.vecdot(samples, samples).real / len(microphones))
             counts[reached] += np.bincount(columns - columns[0])
             self.levels_db[reached] = decibels(sums[reached] / np.maximum(counts[reached], 1))
-            self.spectrogram.add(samples)
+            self.spectrogram.add(samples.conj() if mirrored else samples)
             done += len(block)
             self.measured_share = min(done / recording.sample_count, 0.99)
             on_block()

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Collection, Sequence
 
+from beamscope.base.iq import in_phase
 from beamscope.check.verdict import Verdict
 from beamscope.engine.board import Board
 from beamscope.engine.builder import Setup
@@ -17,6 +18,9 @@ from beamscope.frontend.health import ChannelHealth
 from beamscope.io.devices.blocks import Block
 from beamscope.pipeline.results import Result
 from beamscope.pipeline.voices import Piece
+
+_METERED_IQ_HZ = 48_000  # of I/Q's samples, about so many a second reach the channels' meters
+_MOST_IQ_AGAIN = 2**18  # samples that are analysed again
 
 
 class Player:
@@ -36,18 +40,22 @@ class Player:
         self._due_frame = 0  # no reading can come before this
         self._missed_frames = 0.0
         self._stale = True  # what shows does not match the settings or the position
-        self._setup, self._health = setup, ChannelHealth(setup.array, self._sample_rate)
+        self._is_iq = bool(setup.pipeline.plan.carrier_hz)
+        self._metered = max(int(self._sample_rate // _METERED_IQ_HZ), 1) if self._is_iq else 1  # every nth sample
+        self._setup, self._health = setup, ChannelHealth(setup.array, self._sample_rate / self._metered)
         self.install(setup)
 
     def install(self, setup: Setup) -> None:
         if setup.array is not self._setup.array:
-            self._health = ChannelHealth(setup.array, self._sample_rate)
+            self._health = ChannelHealth(setup.array, self._sample_rate / self._metered)
         if setup is not self._setup:
             setup.pipeline.adopt(self._setup.pipeline)
         self._setup, self._pace = setup, Pace()
         self._health.leave_out(setup.settings.left_out)
         in_use = setup.array.columns(self._board.latest.channel_count, setup.settings.left_out)
-        self._spectrum = SpectrumMeter(in_use, self._sample_rate)
+        self._spectrum = SpectrumMeter(
+            in_use, self._sample_rate, setup.pipeline.plan.carrier_hz, setup.settings.swap_iq
+        )
         self.listener.configure(setup.pipeline.plan)
         self._break_off(keep_tracks=True)
 
@@ -136,6 +144,8 @@ class Player:
         )
 
     def _play_on(self) -> None:
+        if self._feed.ended and (rest := self._setup.pipeline.rest()):
+            self.post(rest)
         if self._feed.ended and self._loop and not self._feed.live:
             self.seek(0)
         elif self._feed.ended:
@@ -152,7 +162,7 @@ class Player:
             self.post(results := self._analyse(block))
             self._voicing.hear(block, results, self._setup.pipeline.plan)
             if self._taps:
-                self._taps.feed(block.samples)
+                self._taps.feed(in_phase(block.samples))
             if self._feed.speed == 1:
                 try:
                     self.listener.hear(block, results)
@@ -163,9 +173,9 @@ class Player:
         settling_s = min(max(3 * self._setup.settings.averaging_s, LOOK_BACK_S / 4), LOOK_BACK_S)
         pipeline = self._setup.pipeline
         count = max(round(settling_s * self._sample_rate), pipeline.frame_size + 2 * pipeline.update_samples)
-        for block in self._feed.look_back(count):
+        for block in self._feed.look_back(min(count, _MOST_IQ_AGAIN) if self._is_iq else count):
             self._break_off(keep_tracks=True)
-            self.post(self._analyse(block)[-1:])
+            self.post((self._analyse(block) or pipeline.rest())[-1:])
         self._stale = False
 
     def _analyse(self, block: Block) -> list[Result]:
@@ -179,7 +189,7 @@ class Player:
         self._next_frame = block.end
         if not len(block.samples):
             return []
-        self._health.feed(block.samples)
+        self._health.feed(in_phase(block.samples[:: self._metered]))
         self._spectrum.feed(block.samples)
         if results := pipeline.process(block.samples):
             self.listener.see(results[-1].tracks)

@@ -50,7 +50,7 @@ class Analysis:
         settings = essential(self.settings).tracked_side_only()
         with closing(self.recording.reopen()) as recording:
             if not overview.measured:
-                overview.measure(recording, job.step)
+                overview.measure(recording, job.step, settings.swap_iq)
             return follow(recording, self.array, settings, background=self.background, on_update=on_update)
 
     def average(self, stretch: Stretch, job: Job[Any]) -> Result:

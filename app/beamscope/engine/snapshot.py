@@ -64,6 +64,11 @@ class Snapshot:
     saving: RecorderStatus | None = None  # the latest save of the recent past
 
     @property
+    def carrier_hz(self) -> float | None:
+        """With one, the samples are I/Q."""
+        return self.settings.carrier_hz or self.array.carrier_hz
+
+    @property
     def result(self) -> Result | None:
         return self.results[-1] if self.results else None
 

@@ -41,7 +41,7 @@ class Recording(Stream, Protocol):
         """Return another reader of the same samples, for another thread. Any thread may ask."""
 
 
-def tuned_to(stream: Stream, array: Array) -> Array:
+def tuned_to(stream: object, array: Array) -> Array:
     """Return the array with the carrier that the stream states, if it states one."""
     carrier_hz = getattr(stream, "carrier_hz", None)
     return array if carrier_hz in (None, array.carrier_hz) else replace(array, carrier_hz=carrier_hz)

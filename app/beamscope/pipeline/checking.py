@@ -7,6 +7,7 @@ import numpy as np
 
 from beamscope.check.stream import ArrayCheck
 from beamscope.check.verdict import Finding, Verdict
+from beamscope.frontend.frames import as_samples
 from beamscope.frontend.health import ChannelHealth
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import channel_warnings, device_warnings, size_warnings
@@ -23,7 +24,7 @@ def check_recording(
     check, health = ArrayCheck(array, sample_rate, left_out, thorough=True), ChannelHealth(array, sample_rate, left_out)
     check.restart(start_s)
     channel_count = 0
-    for block in blocks:
+    for block in map(as_samples, blocks):
         channel_count = block.shape[1]
         check.feed(block)
         health.feed(block)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamscope.base.errors import InputError
+from beamscope.base.iq import NO_SOUND_IN_IQ
 from beamscope.base.units import LARGEST_SAMPLE, check_sample_rate
 from beamscope.frontend.calibration import delays_s, gains
 from beamscope.geometry.array import Array
@@ -32,7 +33,7 @@ class Microphones:
     def __init__(self, array: Array, sample_rate: float, settings: Settings, frame_s: float) -> None:
         check_sample_rate(sample_rate)
         if array.wave == "radio" or array.carrier_hz or settings.carrier_hz:
-            raise InputError("I/Q holds no sound to listen to or separate: it would have to be demodulated first")
+            raise InputError(NO_SOUND_IN_IQ)
         self._array, self.sample_rate = array, sample_rate
         self.kept = kept_microphones(array, settings.left_out, fewest=1)
         self.count = len(self.kept)

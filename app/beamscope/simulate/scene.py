@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from beamscope.array_files.presets import preset_path
+from beamscope.base import units
 from beamscope.base.documents import CONFIGS, Table, blaming, read_text, suggestion
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
@@ -48,7 +49,9 @@ class SceneSource:
             _check_range("angle_deg" if len(direction) == 1 else "elevation_deg", direction[-1], -90, 90)
             _check_range("azimuth_deg", direction[0], -3600, 3600)
         _check_range("level_db", self.level_db, *_LEVEL_RANGE_DB)
-        _check_range("frequency_hz", self.frequency_hz, *((50, 1000) if self.kind == "speech" else (1, 384_000)))
+        _check_range(
+            "frequency_hz", self.frequency_hz, *((50, 1000) if self.kind == "speech" else units.CARRIER_RANGE_HZ)
+        )
         _check_range("distance_m", self.distance_m, 0.01, 100_000)
         _check_range("travel_s", self.travel_s, 0.1, MAX_DURATION_S)
         _check_range("start_s", self.start_s, 0, MAX_DURATION_S)
@@ -81,8 +84,9 @@ class Scene:
 
     def __post_init__(self) -> None:
         _check_range("the number of sources", len(self.sources), 0, MAX_SOURCES)
-        _check_range("sample_rate", self.sample_rate, *SAMPLE_RATE_RANGE_HZ)
-        _check_range("duration_s", self.duration_s, 0.001, MAX_DURATION_S)
+        is_iq = self.array and self.array.carrier_hz
+        _check_range("sample_rate", self.sample_rate, *(units.SAMPLE_RATE_RANGE_HZ if is_iq else SAMPLE_RATE_RANGE_HZ))
+        _check_range("duration_s", self.duration_s, 1e-9 if is_iq else 0.001, MAX_DURATION_S)
         _check_range("noise_db", self.noise_db, *_LEVEL_RANGE_DB)
         _check_range("seed", self.seed, 0, 2**32)
 

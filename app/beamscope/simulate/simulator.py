@@ -9,6 +9,7 @@ from beamscope.base.documents import blaming
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
+from beamscope.simulate.baseband import Baseband
 from beamscope.simulate.scene import Scene, SceneSource
 from beamscope.simulate.signals import Signal
 
@@ -23,6 +24,7 @@ class Simulator:
     """A `Recording` of a scene, on the scene's own array or on another.
 
     The microphones are on their mapped channels, and have the very errors that the array's calibration corrects.
+    An array with a carrier gives I/Q, in which a source's delays are turns of the phase at its middle frequency.
     """
 
     simulated = True
@@ -40,15 +42,23 @@ class Simulator:
             raise InputError(f"the array is too large to simulate: sound needs over {MAX_SPREAD_S:g} s to cross it")
         self._columns = self._array.columns(self.channel_count)
         self._sources = list(scene.sources)
-        self._signals = []
+        self.carrier_hz = self._array.carrier_hz
+        if self._array.wave == "radio" and not self.carrier_hz:
+            raise InputError("a radio array is simulated at a carrier: give carrier_hz in its file, or --carrier HZ")
+        self._signals: list[Signal] = []
+        self._basebands: list[Baseband] = []
         for number, source in enumerate(scene.sources, 1):
+            random = partial(_random, scene.seed, number)
             with blaming(f"source {number}"):
-                self._signals.append(Signal(source, self.sample_rate, partial(_random, scene.seed, number)))
+                if self.carrier_hz:
+                    self._basebands.append(Baseband(source, self.sample_rate, self.carrier_hz, random))
+                else:
+                    self._signals.append(Signal(source, self.sample_rate, random))
         self._latest: tuple[int, tuple[SceneSource, ...], np.ndarray] | None = None
 
     def read(self, start: int, count: int) -> np.ndarray:
         stop = max(min(start + count, self.sample_count), start)
-        block = np.empty((stop - start, self.channel_count), np.float32)
+        block = np.empty((stop - start, self.channel_count), np.complex64 if self.carrier_hz else np.float32)
         for first in range(start - start % _CHUNK, stop, _CHUNK):
             part = self._chunk(first)[max(start - first, 0) : stop - first]
             block[max(first - start, 0) :][: len(part)] = part
@@ -73,7 +83,7 @@ class Simulator:
     def _chunk(self, first: int) -> np.ndarray:
         sources = tuple(self._sources)
         if self._latest is None or self._latest[:2] != (first, sources):
-            self._latest = first, sources, self._render(first, sources)
+            self._latest = first, sources, (self._render_iq if self.carrier_hz else self._render)(first, sources)
         return self._latest[2]
 
     def _render(self, first: int, sources: tuple[SceneSource, ...]) -> np.ndarray:
@@ -90,6 +100,19 @@ class Simulator:
             heard *= gains[0][:, None] if steady else np.linspace(gains[0], gains[1], _CHUNK, endpoint=False, axis=1)
             channels[self._columns] += heard
         return channels.T
+
+    def _render_iq(self, first: int, sources: tuple[SceneSource, ...]) -> np.ndarray:
+        samples = np.zeros((_CHUNK, self.channel_count), np.complex64)
+        if self.scene.noise_db is not None:
+            _random(self.scene.seed, 0, first).standard_normal(dtype=np.float32, out=samples.view(np.float32))
+            samples *= 10 ** (self.scene.noise_db / 20) / 2**0.5
+        offsets = np.radians(self._array.phases_deg or 0.0)
+        for source, signal in zip(sources, self._basebands, strict=True):
+            delays_s, gains = self._paths(source, np.array([(first + _CHUNK / 2) / self.sample_rate]))
+            wave = np.zeros(self.channel_count, np.complex64)
+            wave[self._columns] = gains[0] * np.exp(1j * (offsets - 2 * np.pi * signal.frequency_hz * delays_s[0]))
+            samples += signal.read(first, _CHUNK).astype(np.complex64)[:, None] * wave
+        return samples
 
     def _paths(self, source: SceneSource, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return delays from the array's centre, and gains, shaped (times, microphones)."""

@@ -50,7 +50,7 @@ def array_text(array: Array) -> str:
     """Add the number of microphones, unless the name has it: one that comes from a file may be just "array"."""
     if str(len(array)) in re.findall(r"\d+", array.name):
         return array.name
-    return ", ".join(filter(None, [array.name, f"{len(array)} microphones"]))
+    return ", ".join(filter(None, [array.name, array.worded(f"{len(array)} microphones")]))
 
 
 def distinct_sides(result: Result) -> dict[str, Side]:
