@@ -15,6 +15,8 @@ _TO_WHOLE = 1.5 * 2**23  # adding and subtracting it rounds a float32
 _NODES = np.cos(np.pi * (np.arange(32) + 0.5) / 64) / 2
 _COSINE = np.polyfit(_NODES**2, np.cos(2 * np.pi * _NODES), 4).tolist()  # within 1e-4, over half a turn each way
 _SINE = np.polyfit(_NODES**2, np.sin(2 * np.pi * _NODES) / _NODES, 3).tolist()  # within 1e-3
+_FINE_COSINE = np.polyfit(_NODES**2, np.cos(2 * np.pi * _NODES), 6).tolist()  # both within 1e-6
+_FINE_SINE = np.polyfit(_NODES**2, np.sin(2 * np.pi * _NODES) / _NODES, 5).tolist()
 
 
 class Beam:
@@ -28,9 +30,7 @@ class Beam:
     def add(self, real: Vector, imaginary: Vector, turns: Vector) -> tuple[Vector, Vector]:
         """Turn a value back by `turns`, add it, and return it."""
         turns = turns + self._dither if self._kind == ROUNDED else turns
-        turns = turns - (turns + _TO_WHOLE - _TO_WHOLE)
-        square = turns * turns
-        cos, sin = _polynomial(_COSINE, square), _polynomial(_SINE, square) * turns
+        cos, sin = phasor(turns)
         if self._kind == ROUNDED:
             cos, sin = cos + _TO_WHOLE - _TO_WHOLE, sin + _TO_WHOLE - _TO_WHOLE
             self._energy.set(self._energy.get() + cos * cos + sin * sin)
@@ -46,6 +46,13 @@ class Beam:
             return real
         power = real * real + imaginary * imaginary
         return power * self._count.get() / self._energy.get() if self._kind == ROUNDED else power
+
+
+def phasor(turns: Vector, fine: bool = False) -> tuple[Vector, Vector]:
+    """Return the cosine and the sine. A phasor whose powers will be taken must be `fine`."""
+    turns = turns - (turns + _TO_WHOLE - _TO_WHOLE)
+    square, (cosine, sine) = turns * turns, (_FINE_COSINE, _FINE_SINE) if fine else (_COSINE, _SINE)
+    return _polynomial(cosine, square), _polynomial(sine, square) * turns
 
 
 def _polynomial(coefficients: list[float], x: Vector) -> Vector:

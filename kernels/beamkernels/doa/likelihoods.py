@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamkernels.beamforming.bin_beams import COARRAY, EXACT, ROUNDED, Beam
+from beamkernels.beamforming.bin_beams import COARRAY, EXACT, ROUNDED, Beam, phasor
 from beamkernels.doa import tables
 from beamkernels.doa.tables import SPREAD, SQUARED_RADIUS, Pool, Scan
 from beamkernels.frontend import sampling
-from beamkernels.vector.jit import LANES, kernel
+from beamkernels.vector.jit import LANES, kernel, part
 from beamkernels.vector.simd import Index, Memory, Variable, across, loop, vector_code
 
 
@@ -37,6 +37,8 @@ _MODEL = _Model()
 BEND_PER_SQUARE = 2 * math.pi * 0.15  # a wave from 1 m departs from flat by 0.15·radius², rms, on lines and discs
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly
 _CACHED_PATHS = 2**15  # so many stay in the cache while all new bins pass over them
+_TOGETHER = 3  # vectors of directions in one pass of Horner's rule, each step of which waits for the last
+_SAME_STEP = 1e-4  # of its length
 _WAVES, _DITHER, _VALUES = range(3)  # the start of a new bin's row
 
 
@@ -50,6 +52,60 @@ def _steer(
             turns = paths_m.load((block * points + p) * LANES) * new.broadcast(_WAVES)
             beam.add(new.broadcast(p * 2 + _VALUES), new.broadcast(p * 2 + _VALUES + 1), turns)
         row.store(block * LANES, beam.power())
+
+
+@vector_code
+def _start_runs(new: Memory, paths_m: Memory, points: Index, block: Index, steps: Memory, at: Index) -> None:
+    """Note the phasor of one step, which is the first lag after zero, and clear the sum that follows it."""
+    cos, sin = phasor(paths_m.load((block * points + 1) * LANES) * new.broadcast(_WAVES), fine=True)
+    for n, value in enumerate((cos, sin, steps.zeros())):
+        steps.store((at * 3 + n) * LANES, value)
+
+
+@vector_code
+def _add_run(
+    new: Memory, first: Index, last: Index, paths_m: Memory, points: Index, a: Index, b: Index, c: Index, steps: Memory
+) -> None:
+    """Lags that are one step apart make a polynomial in that step's phasor: Horner's rule, for blocks a, b and c."""
+    totals = [[Variable(new.broadcast(last * 2 + _VALUES + k)) for k in (0, 1)] for _ in range(_TOGETHER)]
+    for back in loop(last - first):
+        value = [new.broadcast((last - back - 1) * 2 + _VALUES + k) for k in (0, 1)]
+        for n, (real, imaginary) in enumerate(totals):
+            x, y, cos, sin = real.get(), imaginary.get(), steps.load(3 * n * LANES), steps.load((3 * n + 1) * LANES)
+            real.set(x * cos + (y * sin + value[0]))
+            imaginary.set(y * cos + (value[1] - x * sin))
+    for n, (block, (real, imaginary)) in enumerate(zip((a, b, c), totals, strict=True)):
+        cos, sin = phasor(paths_m.load((block * points + first) * LANES) * new.broadcast(_WAVES))
+        steps.store((3 * n + 2) * LANES, real.get() * cos + (imaginary.get() * sin + steps.load((3 * n + 2) * LANES)))
+
+
+@vector_code
+def _end_runs(steps: Memory, at: Index, row: Memory, block: Index) -> None:
+    row.store(block * LANES, steps.load((at * 3 + 2) * LANES))
+
+
+@part
+def _steer_lags(new: np.ndarray, points: np.ndarray, paths_m: np.ndarray, rows: np.ndarray, first: int) -> None:
+    """A co-array's lags lie on a lattice, row by row, so they come in runs."""
+    blocks, count, _ = paths_m.shape
+    starts, runs = np.empty(count + 1, np.int64), 0
+    for p in range(count):
+        miss = np.float32(0)
+        for axis in range(3):
+            miss += (points[axis, p] - points[axis, p - 1] - points[axis, 1]) ** 2
+        if p == 0 or miss > _SAME_STEP**2 * points[SQUARED_RADIUS, 1]:
+            starts[runs], runs = p, runs + 1
+    starts[runs], steps = count, np.empty((_TOGETHER, 3, LANES), np.float32)
+    for a in range(0, blocks, _TOGETHER):
+        b, c = min(a + 1, blocks - 1), min(a + 2, blocks - 1)
+        for n in range(len(new)):
+            values, row = new[n], rows[(first + n) % len(rows)]
+            for at in range(_TOGETHER):
+                _start_runs(values, paths_m, count, min(a + at, c), steps, at)
+            for run in range(runs):
+                _add_run(values, starts[run], starts[run + 1] - 1, paths_m, count, a, b, c, steps)
+            for at in range(_TOGETHER):
+                _end_runs(steps, at, row, min(a + at, c))
 
 
 @vector_code
@@ -105,16 +161,17 @@ def add_bins(
             real, imaginary = real + value.real * share, imaginary + value.imag * share
         bins[tables.IN_PHASE, c] = real if kind == COARRAY else real * real + imaginary * imaginary
 
-    at_once = _CACHED_PATHS // (point_count * LANES) + 1
-    for start in range(0, blocks, at_once):
-        for n in range(count):
-            row, stretch = rows[(first + n) % capacity], min(at_once, blocks - start)
-            if kind == EXACT:
-                _steer(EXACT, new[n], uses[n], paths_m, point_count, start, stretch, row)
-            elif kind == ROUNDED:
-                _steer(ROUNDED, new[n], uses[n], paths_m, point_count, start, stretch, row)
-            else:
-                _steer(COARRAY, new[n], uses[n], paths_m, point_count, start, stretch, row)
+    if kind == COARRAY:
+        _steer_lags(new, points, paths_m, rows, first)
+    else:
+        at_once = _CACHED_PATHS // (point_count * LANES) + 1
+        for start in range(0, blocks, at_once):
+            for n in range(count):
+                row, stretch = rows[(first + n) % capacity], min(at_once, blocks - start)
+                if kind == EXACT:
+                    _steer(EXACT, new[n], uses[n], paths_m, point_count, start, stretch, row)
+                else:
+                    _steer(ROUNDED, new[n], uses[n], paths_m, point_count, start, stretch, row)
 
     notes = np.empty(3, np.float32)
     for n in range(count):
