@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from beamkernels.beamforming.quadratic import quadratic_forms
 from beamkernels.beamforming.steering import Scanner
 from beamkernels.design import round_weights
 
@@ -89,5 +90,4 @@ def phasors(phases: np.ndarray) -> np.ndarray:
 
 def steered_power(weights: np.ndarray, csms: np.ndarray) -> np.ndarray:
     """Return wᴴRw, shaped (bins, directions)."""
-    rows = (weights @ csms.mT).astype(np.complex64, copy=False)
-    return np.einsum("bdm,bdm->bd", weights.view(np.float32), rows.view(np.float32))
+    return quadratic_forms(weights, csms)
