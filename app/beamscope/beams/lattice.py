@@ -9,6 +9,7 @@ from beamkernels import codelets
 from beamkernels.beamforming.lattice import BeamPowers
 from beamkernels.factorisation import SIZE
 from beamscope.beams import coarray
+from beamscope.beams.fit import GridFit, LagFit, lag_fit
 from beamscope.plan.plan import Plan
 
 _SPARSEST = 4  # every eighth row of F̂ is exact, so those alone would be no approximation
@@ -19,7 +20,7 @@ class LatticeBeams:
 
     def __init__(self, plan: Plan, side: str, pruned: bool = False, tapered: bool = True) -> None:
         """If `pruned`, a grid forms only as many beams as fix its lags."""
-        self._plan, self.side = plan, side
+        self._plan, self.side, self.pruned = plan, side, pruned
         self.every = _every(plan) if pruned else 1  # nth beam along an axis is formed
         self.slots, self._basis_m = coarray.folded_lattice(plan)
         self._taper = plan.taper if tapered else np.ones(len(self.slots))
@@ -33,13 +34,16 @@ class LatticeBeams:
         return BeamPowers(self.side, self.slots, self.weights, self.scales, self.every)
 
     @cached_property
-    def coarray(self) -> tuple[np.ndarray, np.ndarray]:
-        """The lags in metres, (lags, 3), and the matrix from `powers` to their sums: all real parts, then the rest."""
-        plan, span = self._plan, self._plan.array.axes.span
-        assumed = coarray.assumed_matrix(self.side, plan.settings.raw)[:: self.every]
-        steps, fit = coarray.fit_lags(self.slots, self._taper, assumed)
-        scaled = fit / len(self.slots) ** 2 / self.scales
-        return steps @ self._basis_m @ span.T @ span, scaled.astype(np.float32, order="C")
+    def fit(self) -> LagFit | GridFit:
+        """From `powers` to the sums at the co-array's lags."""
+        assumed = coarray.assumed_matrix(self.side, self._plan.settings.raw)[:: self.every]
+        return lag_fit(self.slots, self._taper, assumed, coarray.row_gains(self.side)[:: self.every])
+
+    @property
+    def lags_m(self) -> np.ndarray:
+        """Shaped (lags, 3)."""
+        span = self._plan.array.axes.span
+        return self.fit.steps @ self._basis_m @ span.T @ span
 
     def arranged(self, powers: np.ndarray) -> np.ndarray:
         """Turn all beams' powers into (bins, 32) or (bins, 32, 32), in DFT order."""

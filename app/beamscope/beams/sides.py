@@ -97,12 +97,11 @@ class TransformBeams(Beams):
 
     def of_bins(self) -> BinBeams:
         beams = self._lattice(True, False)
-        lags_m, fit = beams.coarray
-        interleaved = fit.reshape(2, len(lags_m), -1).T.reshape(-1, 2 * len(lags_m))
+        lags_m = beams.lags_m
 
         def lag_sums(values: np.ndarray) -> np.ndarray:
-            powers = beams.powers(np.ascontiguousarray(values.T)[None])
-            return powers.T.dot(interleaved).view(np.complex64)
+            sums = beams.fit(beams.powers(np.ascontiguousarray(values.T)[None]))
+            return sums.reshape(2, len(lags_m), len(values)).T.copy().view(np.complex64)[..., 0]
 
         return BinBeams(bin_beams.COARRAY, lags_m, lag_sums)
 

@@ -12,3 +12,8 @@ class Spectrum(NamedTuple):
     on_grid: np.ndarray  # for each of the scan's vectors
     toward: Toward  # gives (directions,)
     by_bin: Toward | None = None  # gives (directions, bins); plain delay-and-sum has it
+
+    @classmethod
+    def summed(cls, on_grid: np.ndarray, by_bin: Toward, bin_weights: np.ndarray) -> "Spectrum":
+        """Between the grid's points, weigh and sum the bins. What dips below zero is held there."""
+        return cls(np.maximum(on_grid, 0), lambda vectors: np.maximum(by_bin(vectors) @ bin_weights, 0), by_bin)

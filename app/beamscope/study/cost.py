@@ -64,7 +64,7 @@ def _on_lattice(beams: LatticeBeams, snapshots: float, fits: float) -> Cost:
         "Transforms": _times(snapshots * passes * transforms, counts.pruned(beams.side, beams.every)),
         "Rotations": _times(snapshots * np.count_nonzero(beams.weights != 1), _COMPLEX_PRODUCT),
         "Beam powers": _times(snapshots * len(beams.scales), _POWER),
-        "Fit of the lags": _times(fits * beams.coarray[1].size, _MULTIPLY_ADD),
+        "Fit of the lags": _times(fits * beams.fit.products, _MULTIPLY_ADD),
     }
     passed = f"{passes} passes" if passes > 1 else "1 pass"
     return Cost(f"{passed} of {transforms} transform{'s' * (transforms > 1)}, for {len(beams.scales)} beams", steps)

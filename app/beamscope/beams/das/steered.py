@@ -40,8 +40,7 @@ class SteeredDas(Das):
         return steered(powers) - steered(-powers)  # less a background, some are negative
 
     def spectrum(self, statistics: Statistics) -> Spectrum:
-        by_bin, on_grid = self.by_bin(statistics), np.maximum(self.on_grid(statistics), 0)
-        return Spectrum(on_grid, lambda vectors: np.maximum(by_bin(vectors) @ self.bin_weights, 0), by_bin)
+        return Spectrum.summed(self.on_grid(statistics), self.by_bin(statistics), self.bin_weights)
 
     def by_bin(self, statistics: Statistics) -> Toward:
         def toward(vectors: np.ndarray) -> np.ndarray:

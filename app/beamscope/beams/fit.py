@@ -1,0 +1,65 @@
+"""The least-squares fit of the co-array (see `coarray`), applied to beam powers.
+
+On a complete grid, both the model and its pseudo-inverse are Kronecker products of those of two lines. Fitting
+one axis after the other then takes a tenth of the work at 16 × 16.
+"""
+
+from functools import reduce
+
+import numpy as np
+
+from beamscope.beams.coarray import fit_lags
+
+_LEAST_SEPARATED = 64  # microphones: with fewer, one small product is faster than two
+
+
+class LagFit:
+    """`steps` lists the lags in slots, and `products` counts the multiplications for one bin."""
+
+    def __init__(self, slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray, gains: np.ndarray) -> None:
+        """The powers have been divided by `gains`, one for each row of `assumed`, along each axis."""
+        self.steps, fit = fit_lags(slots, taper, assumed)
+        gains = reduce(np.multiply.outer, [gains] * slots.shape[1])
+        self.matrix = (fit * np.resize(gains, fit.shape[1])).astype(np.float32, order="C")
+        self.products = self.matrix.size
+
+    def __call__(self, powers: np.ndarray) -> np.ndarray:
+        """Turn (beams, bins) into (2 × lags, bins): all real parts, then all imaginary ones."""
+        return self.matrix.dot(powers)
+
+
+class GridFit:
+    """The same, for a complete grid whose taper is the product of one along each axis."""
+
+    def __init__(self, tapers: list[np.ndarray], assumed: np.ndarray, gains: np.ndarray) -> None:
+        first, second = (LagFit(np.arange(len(taper))[:, None], taper, assumed, gains).matrix for taper in tapers)
+        (columns, rows), self._beams = map(len, tapers), len(assumed)
+        # A line's fit gives each lag together with its opposite. Along the first axis, they must stand apart.
+        ahead = (first[:columns] + 1j * first[columns:]) / 2
+        both_ways = np.vstack([ahead[:0:-1].conj(), 2 * ahead[:1], ahead[1:]])
+        by_row = np.tile(both_ways, (rows, 1, 1))
+        by_row[0, columns:] *= 2
+        by_parts = np.stack([by_row, 1j * by_row], axis=-1).reshape(rows, len(both_ways), -1)
+        self._first, self._second = np.array([by_parts.real, by_parts.imag], np.float32), second
+        self._repeats = columns - 1  # the first row's negative lags are its positive ones' opposites
+        self.steps = np.array([(x, y) for y in range(rows) for x in range(1 - columns, columns)])[self._repeats :]
+        self.products = self._first.size + second.size * first.shape[1]
+
+    def __call__(self, powers: np.ndarray) -> np.ndarray:
+        _, rows, columns, parts = self._first.shape
+        beams, bins, second_beams = self._beams, powers.shape[1], self._second.shape[1]
+        by_pass = powers.reshape(parts // 2 // beams, second_beams // beams, beams, beams, bins)
+        by_row = self._second @ by_pass.swapaxes(1, 2).reshape(parts // 2, second_beams, bins)
+        sums = self._first @ by_row.reshape(parts, rows, bins).swapaxes(0, 1)
+        return np.concatenate(sums.reshape(2, rows * columns, bins)[:, self._repeats :])
+
+
+def lag_fit(slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray, gains: np.ndarray) -> LagFit | GridFit:
+    """Return the faster of the two that suits these microphones."""
+    laid_out = np.zeros(slots.max(axis=0) + 1)
+    if laid_out.ndim == 2 and laid_out.size == len(slots) >= _LEAST_SEPARATED:
+        laid_out[*slots.T] = taper
+        tapers = [laid_out.sum(axis=1), laid_out.sum(axis=0)]
+        if np.allclose(np.outer(*tapers) / taper.sum(), laid_out):
+            return GridFit(tapers, assumed, gains)
+    return LagFit(slots, taper, assumed, gains)

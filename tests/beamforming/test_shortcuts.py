@@ -1,0 +1,69 @@
+"""Each cheaper way to a result, against the plain formula."""
+
+import numpy as np
+import pytest
+
+from beamkernels import matrix
+from beamkernels.beamforming.bin_beams import COARRAY
+from beamkernels.beamforming.quadratic import quadratic_forms
+from beamkernels.doa import tables
+from beamkernels.doa.likelihoods import add_bins
+from beamkernels.vector.jit import LANES, aligned_zeros
+from beamscope import Beamformer
+from beamscope.beams.coarray import row_gains
+from beamscope.beams.fit import GridFit, LagFit, lag_fit
+from support.fields import RATE, grid, noises
+
+
+def complex_noise(*shape):
+    return np.random.default_rng(shape).standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0]
+
+
+@pytest.mark.parametrize("size", [1, 3, 8, 13, 32])
+@pytest.mark.parametrize("count", [0, 1, 4, 5])
+def test_quadratic_forms(size, count):
+    roots, vectors = complex_noise(3, size, size), complex_noise(3, count, size)
+    matrices = roots @ roots.conj().mT
+    wanted = np.einsum("bdm,bmn,bdn->bd", vectors.conj(), matrices, vectors).real
+    np.testing.assert_allclose(quadratic_forms(vectors, matrices), wanted, rtol=1e-4)
+
+
+@pytest.mark.parametrize(("shape", "every"), [((8, 8), 2), ((16, 5), 1), ((4, 17), 1), ((18, 4), 1)])
+def test_a_complete_grid_is_fitted_one_axis_at_a_time(shape, every):
+    slots = np.random.default_rng(0).permutation(np.indices(shape).reshape(2, -1).T)
+    taper = np.hamming(shape[0])[slots[:, 0]] * np.hamming(shape[1])[slots[:, 1]]
+    model = matrix()[::every], row_gains("approx")[::every]
+    fast, plain = lag_fit(slots, taper, *model), LagFit(slots, taper, *model)
+    assert isinstance(fast, GridFit) and np.array_equal(fast.steps, plain.steps)
+    powers = np.abs(complex_noise(plain.matrix.shape[1], 3))
+    np.testing.assert_allclose(fast(powers), plain(powers), atol=1e-4)
+    assert isinstance(lag_fit(slots[1:], taper[1:], *model), LagFit)
+    assert isinstance(lag_fit(slots, taper + 0.1, *model), LagFit)
+
+
+@pytest.mark.parametrize("kept", [1.0, 0.5])
+def test_a_bins_likelihoods_follow_the_sum_over_its_lags(kept):
+    random, directions = np.random.default_rng(0), 4 * LANES
+    steps = np.array([(x, y) for y in range(4) for x in range(-31, 32)])[31:]
+    lags_m = steps[(random.random(len(steps)) < kept) | ~steps.any(axis=1)] @ [[0.03, 0, 0], [0.01, 0.04, 0]]
+    count, paths_m = len(lags_m), lags_m @ random.uniform(-0.7, 0.7, (3, directions))
+    points = np.array([*lags_m.T, (lags_m**2).sum(axis=1), np.full(count, 0.1)], np.float32)
+    blocks_m = paths_m.reshape(count, -1, LANES).swapaxes(0, 1).astype(np.float32, order="C")
+    limits = tables.Limits(*[0.01] * len(tables.Limits._fields))._replace(core_count=float(count))
+    scan = tables.Scan(COARRAY, 16, np.arange(count), points, aligned_zeros(5, directions), blocks_m, limits)
+    bins, rows, unused = aligned_zeros(tables.BIN_ROWS, LANES), aligned_zeros(LANES, directions), aligned_zeros(1, 1)
+    pool = tables.Pool(aligned_zeros(2 * count, LANES), bins, rows, np.zeros((1, 1)), unused, unused, unused)
+    values, waves_per_m = complex_noise(1, count) / count, 20.0
+    add_bins(scan, pool, values, np.full((1, 16), waves_per_m, np.float32), 1.0, 0, 1.0, np.empty(0, np.int64))
+    wanted = (values[0] @ np.exp(-2j * np.pi * waves_per_m * paths_m)).real
+    np.testing.assert_allclose(rows[0] / bins[tables.SHARPNESS, 0] + bins[tables.BEST, 0], wanted, atol=2e-4)
+
+
+def test_a_large_grids_default_pattern_is_delay_and_sum():
+    samples = noises(array := grid(12, 11, 0.03), (30, 40), (200, 20), seconds=0.2)
+    options = {"band": (500, 4000), "frames_per_update": 8, "step_deg": 3}
+    gridded, named = (
+        Beamformer(array, RATE, estimator=name, **options).process(samples)[0] for name in ("auto", "das")
+    )
+    for side in ("exact", "approx"):
+        np.testing.assert_allclose(getattr(gridded, side), getattr(named, side), atol=1e-3 * named.exact.max())
