@@ -105,9 +105,8 @@ def _print_scores(title: str, cases: Iterator[Case], with_rivals: bool) -> None:
     headings = ["Sources", "Approximate: found", "false", "Exact: found", "false"]
     rows = [[group, *counts] for group, counts in (*totals.items(), ("**All**", everything))]
     print_table([title, *headings, *(f"{method}, told: found" for method in methods)], rows)
-    print(
-        f"\nMean confidence, less the share that is real: {np.mean(confidences) - everything[1] / len(confidences):+.2f}"
-    )
+    excess = np.mean(confidences) - everything[1] / len(confidences)
+    print(f"\nMean confidence, less the share that is real: {excess:+.2f}")
 
 
 def run() -> None:
