@@ -22,7 +22,7 @@ from benchmarks.fitting.examples import TOLERANCE_DEG, Examples, examples_of
 from benchmarks.fitting.scenes import simulate
 from benchmarks.fitting.sounds import VOICE_RATE
 
-_MEMBERS, _UNITS, _EPOCHS, _DECAY = 3, (32, 16), 30, 0.02
+_MEMBERS, _UNITS, _EPOCHS, _DECAY = 4, (32, 16), 20, 0.05
 _FIRST_ROUND_SHARE = 0.2  # of the scenes
 
 
@@ -59,7 +59,7 @@ def fit(examples: Examples) -> dict[str, np.ndarray]:
         network = MLPClassifier(_UNITS, alpha=_DECAY, batch_size=512, random_state=seed)
         for epoch in range(_EPOCHS):
             network.partial_fit((inputs - means) / deviations, misses_deg <= TOLERANCE_DEG, weights, [False, True])
-            network._optimizer.learning_rate_init = 3e-3 * (1 - epoch / _EPOCHS)
+            network._optimizer.learning_rate_init = 3e-3 * (1 - epoch / _EPOCHS)  # Adam has no public schedule
         network.intercepts_[0] -= (means / deviations) @ network.coefs_[0]
         network.coefs_[0] /= deviations[:, None]
         members.append([np.vstack(layer) for layer in zip(network.coefs_, network.intercepts_, strict=True)])

@@ -26,11 +26,10 @@ class _Model(NamedTuple):
     sharpness: float = 20.0  # κ: a bin's beam power is uncertain by about 1 over this
     least_spread: float = 0.1  # below a spread of 1 a beam is flat, so κ rises, down to here
     grid_loss: float = 4.0  # the most that the log-likelihood may fall in one step of the grid
-    no_source: float = math.log(0.3)  # the log-likelihood with which a bin is explained by no source at all
-    diffuse_spread: float = 2.0  # up to about here, reverberation reaches all microphones in phase
+    no_source: float = math.log(0.1)  # the log-likelihood with which a bin is explained by no source at all
+    diffuse_spread: float = 1.2  # up to about here, reverberation reaches all microphones in phase
     novelty: float = 10.0  # times the background's power: only a louder bin can come from where the background does
     clean_power: float = 0.55  # a subspace component must pass this beam power; a louder source's blur has about 0.5
-    wavelike: float = 16.0  # a bin weighs its best power ** (this / microphones), or noise gathers at the horizon
 
 
 _MODEL = _Model()
@@ -189,14 +188,12 @@ def add_bins(
             for direction in muted:
                 floor = max(floor, height + rows[c, direction] + 1)
 
-        wavelike = max(best, 0.0) ** (_MODEL.wavelike / scan.microphones)
-        if labels[n, sampling.HIDDEN]:
-            beyond_chance = best - _MODEL.clean_power - 1.3 / scan.microphones
-            wavelike *= min(max(10 * beyond_chance, 0.0), 1.0)
+        beyond_chance = best - _MODEL.clean_power - 1.3 / scan.microphones
+        clean = min(max(10 * beyond_chance, 0.0), 1.0) if labels[n, sampling.HIDDEN] else 1.0
         stands_for = max(threshold / labels[n, sampling.WEIGHT], 1.0)  # so many bins
 
         bins[tables.WAVES_PER_M, c], bins[tables.FRAME, c] = waves_per_m, labels[n, sampling.FRAME]
-        bins[tables.WEIGHT, c] = labels[n, sampling.WEIGHT] * stands_for * wavelike
+        bins[tables.WEIGHT, c] = labels[n, sampling.WEIGHT] * stands_for * clean
         bins[tables.POWER, c] = labels[n, sampling.POWER] * stands_for * (1 - labels[n, sampling.HIDDEN])
         bins[tables.ONSET, c], bins[tables.HIDDEN, c] = labels[n, sampling.ONSET], labels[n, sampling.HIDDEN]
         bins[tables.LEVEL, c] = math.log(labels[n, sampling.POWER])

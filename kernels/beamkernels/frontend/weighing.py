@@ -2,7 +2,7 @@
 
 A bin of power p, summed over the microphones, weighs
 
-    (onset + steady) · coherence³ · p^⅛ · trust · the boost of a tone.
+    (onset + steady) · coherence² · p^(1/16) · trust · the boost of a tone.
 
 One plane wave looks alike at neighbouring frequencies, so the coherence with those tells whether a single source
 dominates: Mohan, Lockwood, Kramer and Jones, "Localization of multiple acoustic sources with small arrays using a
@@ -34,7 +34,8 @@ class _Weighing(NamedTuple):
     hidden: float = 0.03  # that of a subspace component: steady noise, with its chance onsets
     tone_above: float = 6.0  # a tone has this many times the power beyond its main lobe
     tone_wobble: float = 0.3  # and wobbles by less than this of its power; speech and noise do by 0.8
-    tone_share: float = 0.015  # with this much of all power, it weighs half as much as a sound that fills the band
+    tone_share: float = 0.015  # with this much of all power, it gets its full weight:
+    tone: float = 0.15  # for each of its bins, this much of a steady sound that fills the band
 
 
 _WEIGHING = _Weighing()
@@ -51,8 +52,8 @@ def _exceeds(one: Vector, other: Vector) -> Vector:
     return one.like(0.5).with_sign_of(one - other) + 0.5
 
 
-def _eighth_root(x: Vector) -> Vector:
-    return x.sqrt().sqrt().sqrt()
+def _loudness(x: Vector) -> Vector:
+    return x.sqrt().sqrt().sqrt().sqrt()
 
 
 @vector_code
@@ -106,11 +107,11 @@ def _weigh_frame(
         beside = row(SLOW, -_MAIN_LOBE_BINS).maximum(row(SLOW, _MAIN_LOBE_BINS))
         is_narrow = _exceeds(slow, beside * _WEIGHING.tone_above)
         is_even = _exceeds(slow.minimum(p * 2) * _WEIGHING.tone_wobble, wobble)
-        boost = is_narrow * is_even * (slow / loud_tone.get()).minimum(1) * notes.broadcast(_BINS) * 0.5 + 1
+        boost = is_narrow * is_even * (slow / loud_tone.get()).minimum(1) * notes.broadcast(_BINS) * _WEIGHING.tone + 1
 
         onset = onset_weights(p, tail.minimum(p * 1e5))  # the limit averts denormals
         novelty = onset_weights(p, row(BACKGROUND).minimum(p * 1e5)).sqrt()
-        weight = (onset + _WEIGHING.steady) * coherence * coherence * coherence * _eighth_root(p)
+        weight = (onset + _WEIGHING.steady) * coherence * coherence * _loudness(p)
         weight = weight * row(TRUST) * boost * novelty * _exceeds(p, audible)
         weights.store(at, weight)
         onsets.store(at, onset)
@@ -130,7 +131,7 @@ def _weigh_component(power: Memory, weights: Memory, rows: Memory, width: Index,
     for block in loop(blocks):
         at = block * LANES + MARGIN
         slow, audible, trust = (rows.load(width * index + at) for index in (SLOW, _AUDIBLE, SUBSPACE_TRUST))
-        weight = weights.load(at) * _exceeds(slow, audible) * trust * _eighth_root(power.load(at))
+        weight = weights.load(at) * _exceeds(slow, audible) * trust * _loudness(power.load(at))
         weight = weight * notes.broadcast(_FRAMES) * _WEIGHING.hidden
         weights.store(at, weight)
         total.set(total.get() + weight)

@@ -24,7 +24,7 @@ class _Grid(NamedTuple):
     most_directions: int = 3072  # more would not keep up live
     cover: float = math.radians(10)  # a source explains the bins within this of it, which a room scatters
     cover_steps: float = 4  # but no farther than this on a sharp array
-    tilt: float = 0.3  # of two like peaks the one farther from broadside goes first: a floor's echo lies nearer to it
+    tilt: float = 0.7  # of two like peaks the one farther from broadside goes first: a floor's echo lies nearer to it
     past_aliasing: float = 1.5  # times the frequency at which neighbours are half a wave apart: trust falls from here
 
 
