@@ -102,7 +102,7 @@ def test_an_array_that_cannot_be_studied_says_why_and_shows_nothing_stale(bench)
 
 
 def test_the_pictures_are_the_factors_entry_by_entry(bench):
-    bench.pages.setCurrentIndex(1)
+    bench.tabs.setCurrentIndex(1)
     whole, *factors = bench.factorisation.pictures
     np.testing.assert_array_equal(np.linalg.multi_dot([each.matrix for each in factors[::-1]]), np.round(DFT))
     image, area = whole.grab().toImage(), whole.area()

@@ -45,7 +45,7 @@ LEFT_ALONE = ("Quit", "Open device", "Use camera", "Simulated scene", "Preset") 
 REFUSALS = (  # what a careless user may rightly be told; any other dialog is a fault
     *("Too few channels", "a flat array", "focus or a plane", "The band", "at least two", "leave out", "too short"),
     *("Nothing has been analysed", "still being", "no data yet", "nothing to separate", "takes a recording"),
-    *("Written to", "Orange is", "multiplier-free"),
+    *("Written to", "Orange is", "multiplier-free", "never replaces", "is not a setup", "takes two recordings"),
 )
 
 
