@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from beamscope.base.messages import say, warn
+from beamscope.base.units import FLOOR_DB
 from beamscope.cli.each import run_each
 from beamscope.cli.inputs import add_recording, open_background
 from beamscope.cli.look import add_look
@@ -17,7 +18,7 @@ from beamscope.cli.progress import compile_notice, progress_bar
 from beamscope.cli.setups import add_setup
 from beamscope.io.results.export import write_plot, write_report
 from beamscope.io.results.levels import measuring_side
-from beamscope.io.results.listing import summary_lines
+from beamscope.io.results.listing import distinct_sides, level_text, summary_lines
 from beamscope.io.results.octaves import by_octave
 from beamscope.io.results.regions import with_regions
 from beamscope.io.results.tables import measurement_sheets, write_sheets, write_spectrum, write_trails
@@ -90,4 +91,13 @@ def run(args: argparse.Namespace) -> int:
 
 def print_summary(result: Result) -> None:
     warn(result.warnings)
-    print(result.method, *summary_lines(result), sep="\n")
+    print(result.method, *summary_lines(result), *_balance_lines(result), sep="\n")
+
+
+def _balance_lines(result: Result) -> list[str]:
+    return [
+        f"  {name:6}  total {level_text(result, side.total_level_db)}, "
+        f"unexplained {level_text(result, side.unexplained_level_db)}"
+        for name, side in distinct_sides(result).items()
+        if side.total_level_db > FLOOR_DB
+    ]

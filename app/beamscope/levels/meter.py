@@ -42,8 +42,13 @@ class Meter:
 
     def sources(self, found: Sequence[Detection], by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
         """`by_bin` gives this side's delay-and-sum, and `mean_powers` the microphones' mean in each bin."""
-        beams, spectra = self.spectra(found, by_bin, mean_powers)
-        levels = levels_db(beams, spectra, self._weights, _LEAST_OWN, _FLOOR).tolist()
+        return self.sources_of(found, *self.spectra(found, by_bin, mean_powers), _LEAST_OWN)
+
+    def sources_of(
+        self, found: Sequence[Detection], beams: np.ndarray, spectra: np.ndarray, least_own: float = _LEAST_OWN / 10
+    ) -> list[Source]:
+        """Take both as `spectra` returns them. A whole recording's fit can tell a weaker source than a moment's."""
+        levels = levels_db(beams, spectra, self._weights, least_own, _FLOOR).tolist()
         return [self._source(place, spectra[index], *levels[index]) for index, place in enumerate(found)]
 
     def spectra(

@@ -5,8 +5,9 @@ from operator import attrgetter
 from beamscope.doa.detection import Detection
 from beamscope.doa.estimator import Estimate, Estimator
 from beamscope.doa.source import Source
-from beamscope.frontend.statistics import POWERS, Measures
+from beamscope.frontend.statistics import POWERS, Measures, Statistics
 from beamscope.frontend.updates import Averages, Update
+from beamscope.levels.account import Accountant
 from beamscope.levels.meter import Meter
 from beamscope.levels.parts import Deconvolver, Parts
 from beamscope.pipeline.own_beams import LazyBeams
@@ -42,13 +43,17 @@ class Chain:
             return []
         return _sounding(self.measure(detections, update), detections)
 
-    def side_of_recording(self, estimate: Estimate, whole: Averages, beams: LazyBeams) -> Side:
-        """Loud sounds that the list leaves out are measured too, or their leaks would count as its sources' own."""
+    def side_of_recording(
+        self, estimate: Estimate, whole: Averages, lull: Statistics | None, beams: LazyBeams
+    ) -> tuple[Side, list[Source]]:
+        """Return what a whole recording shows, and the loud sounds that its list leaves out."""
         detections, on_grid = estimate.detections, estimate.spectrum.on_grid
-        unlisted = self._deconvolver.left_out(detections, on_grid, whole.net) if detections else []
-        sources = self.measure(detections + unlisted, whole, estimate)[: len(detections)]
+        unlisted = self._deconvolver.left_out(detections, on_grid, whole.net)
+        sources, left_out = Accountant(self._plan, self._das, self._meter).account(
+            detections, unlisted, whole.net, lull
+        )
         parts = self._deconvolver.parts(detections, on_grid, whole.net) if self._plan.settings.deconvolve else None
-        return self._side(estimate, sources, whole, beams, parts)
+        return self._side(estimate, sources, whole, beams, parts), left_out
 
     def measure(
         self, detections: list[Detection], averages: Averages, estimate: Estimate | None = None

@@ -10,6 +10,7 @@ import numpy as np
 from beamscope.base.units import FLOOR_DB, hertz_text
 from beamscope.check.verdict import Verdict
 from beamscope.doa.source import Source
+from beamscope.frontend.tones import ToneBins
 from beamscope.geometry.array import Array
 from beamscope.geometry.scan import Scan
 from beamscope.levels.parts import Parts
@@ -90,6 +91,7 @@ class Result:
     simulated: bool | None = None  # of a whole recording
     turns: tuple[Turn, ...] = ()  # likewise, if it was tracked
     speaker_id: int | None = None  # of one moment: the track that is speaking, never a steady one
+    tone_bins: ToneBins | None = field(default=None, repr=False)  # of a whole recording, if it has steady tones
 
     @property
     def sides(self) -> dict[str, Side]:

@@ -125,7 +125,9 @@ class Settings:
     peak_hold_s: float = _setting(
         0.0, "peak hold time", "number", limits=(0, 3600), unit="s", label="Peak hold", portable=True,
         flag="--peak-hold", metavar="S", help="keep the loudest update in view this long, for claps")
-    frame_size: int | None = _setting(None, "frame size", "whole", limits=(16, 65536))
+    frame_size: int | None = _setting(
+        None, "frame size", "whole", limits=(16, 65536),
+        flag="--frame-size", metavar="N", help="samples in a frame; more give finer frequencies (default: about 26 ms)")
     hop: int | None = _setting(None, "hop", "whole", limits=(1, 65536))
     frames_per_update: int | None = _setting(None, "number of frames per update", "whole", limits=(1, 4096))
     transforms: Sequence[str] = _setting(TRANSFORMS, "transform", "choices", choices=TRANSFORMS)

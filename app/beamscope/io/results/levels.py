@@ -64,7 +64,7 @@ class BandTable(NamedTuple):
 
 
 def band_table(result: Result, sounds: Sequence[Source | RegionLevel]) -> BandTable:
-    """A bin that straddles a band's edge counts by the part of it that lies inside."""
+    """A bin that straddles a band's edge counts by the part of it that lies inside. A tone counts in its own."""
     edges_hz, bands, whole = result.bin_edges_hz, [], []
     for band in THIRD_OCTAVES:
         low_hz, high_hz = np.clip(band[1:], edges_hz[0], edges_hz[-1]).tolist()
@@ -73,5 +73,9 @@ def band_table(result: Result, sounds: Sequence[Source | RegionLevel]) -> BandTa
             whole.append(share >= _WHOLE)
     bins = len(result.frequencies_hz)
     shares = np.reshape([np.diff(edges_hz.clip(*band[1:])) / result.bin_hz for band in bands], (-1, bins))
+    if tones := result.tone_bins:
+        holds = [(band.low_hz <= tones.frequencies_hz) & (tones.frequencies_hz < band.high_hz) for band in bands]
+        of_tones = np.reshape(holds, (-1, len(tones.shares))) / tones.within_band @ tones.shares
+        shares = shares * (1 - tones.shares.sum(axis=0)).clip(0) + of_tones
     spectra = np.reshape([sound.own_spectrum for sound in sounds], (-1, bins))
     return BandTable(bands, whole, decibels(spectra @ shares.T))

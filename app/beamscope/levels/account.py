@@ -1,0 +1,60 @@
+"""Accounting for a whole recording's power: each source's own, and any loud sound that the list leaves out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from beamscope.beams.das.base import Das
+from beamscope.doa.detection import Detection
+from beamscope.doa.source import Source
+from beamscope.frontend.statistics import POWERS, Statistics
+from beamscope.levels.meter import Meter
+from beamscope.levels.room import RoomFit, probes
+from beamscope.plan.plan import Plan
+
+_MINOR = 0.1  # of a recording's power: the errors in fitting the rest can be as large
+_MAJOR = 0.5
+
+
+class Account(NamedTuple):
+    sources: list[Source]
+    left_out: list[Source]  # each holds most of the power
+
+
+class Accountant:
+    """For one side."""
+
+    def __init__(self, plan: Plan, das: Das, meter: Meter) -> None:
+        self._plan, self._das, self._meter = plan, das, meter
+
+    def account(
+        self, found: list[Detection], unlisted: list[Detection], whole: Statistics, lull: Statistics | None
+    ) -> Account:
+        """Loud `unlisted` places are measured too, or their leaks would count as the sources' own."""
+        if not (places := found + unlisted):
+            return Account([], [])
+        count, spectra = len(found), self._spectra(places, whole)
+        loud = [
+            each for each, share in zip(unlisted, self._shares(spectra[count:], whole), strict=True) if share > _MINOR
+        ]
+        if len(loud) < len(unlisted):  # the others are echoes
+            return self.account(found, loud, whole, lull)
+        shares = self._shares(spectra, whole)
+        if lull and lull.power < _MINOR * whole.power:  # what fills the lull, and is drowned elsewhere, is steady
+            in_lull = self._spectra(places, lull)
+            steady = (self._shares(in_lull, lull) > _MAJOR) & (shares < _MINOR)
+            spectra[steady] = in_lull[steady]
+        beams = self._das.by_bin(whole)(np.array([place.vector for place in places]))
+        sources = self._meter.sources_of(places, beams, spectra)
+        return Account(sources[:count], [sources[n] for n in range(count, len(places)) if shares[n] > _MAJOR])
+
+    def _spectra(self, places: list[Detection], statistics: Statistics) -> np.ndarray:
+        by_bin, mean_powers = self._das.by_bin(statistics), statistics.means[POWERS]
+        if self._plan.carrier_hz:  # antennas stand in no room
+            return self._meter.spectra(places, by_bin, mean_powers)[1]
+        looks = places + list(map(Detection, probes()))
+        vectors = np.array([look.vector for look in looks])
+        return RoomFit(self._plan, self._das.rounded, vectors, self._meter.arrivals(looks)).spectra(by_bin, mean_powers)
+
+    def _shares(self, spectra: np.ndarray, statistics: Statistics) -> np.ndarray:
+        return spectra.sum(axis=1) / max(statistics.means[POWERS].sum(), 1e-30)
