@@ -17,11 +17,12 @@ from beamscope.geometry.steering import phasors
 from beamscope.plan.plan import Plan
 
 _PROBES = 64
-_RIDGE = 1e-4  # where beams coincide, their sources share the bin
+_RIDGE = 1e-4  # where terms look alike, they share the bin
+_SOURCE_RIDGE = 1e-5  # and a source gets more of it than the room
 _POOLED_BINS = 15  # a reflection's phase turns within these, and a source's does not
-_CLEAR = 6.0  # times the clutter: a source that scores more is heard
-_OF_ITS_BEST = 0.3  # a source that is nowhere so clear keeps the bands in which it is clearest
-_OF_THE_BEST = 0.4  # sources that score nearly alike all stay: the fit could not say which to drop
+_CLEAR = 5.0  # times the clutter: a source that scores more is heard
+_OF_ITS_BEST = 0.25  # a source that is nowhere so clear keeps the bands in which it is clearest
+_OF_THE_BEST = 0.5  # sources that score nearly alike all stay: the fit could not say which to drop
 _LONE_BIN = 2.0  # a tone has no neighbours to agree with it, so it must score this much more
 _TINY = 1e-30
 
@@ -78,7 +79,8 @@ class RoomFit:
         """
         gains, terms, probes = self._gains, self._terms, self._probes
         both, identity = kept[:, :, None] & kept[:, None], np.eye(len(terms))
-        inverse = np.linalg.inv(np.where(both, gains[:, terms[:, None], terms], identity) + _RIDGE * identity) * both
+        ridge = np.diag(np.where(terms < 0, _RIDGE, _SOURCE_RIDGE))
+        inverse = np.linalg.inv(np.where(both, gains[:, terms[:, None], terms], identity) + ridge) * both
         powers, leaks = inverse @ shown[:, terms], gains[:, probes[:, None], terms]
         rest = shown[:, probes] - leaks @ powers
         novelty = gains[:, probes, probes] - ((leaks @ inverse) * gains[:, terms, probes[:, None]]).sum(axis=2)
