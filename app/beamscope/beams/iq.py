@@ -1,6 +1,7 @@
 """Delay-and-sum of I/Q, which has one frequency and very many snapshots."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class IqLatticeDas(LatticeDas):
 
     def _of_integers(self, samples: np.ndarray) -> tuple[np.ndarray, float]:
         plan, slots = self.plan, self.beams.slots[:, 0]
-        columns = plan.array.columns(samples.shape[1])[plan.kept]
+        columns = self._columns(samples.shape[1])
         if plan.settings.swap_iq:
             samples = np.ascontiguousarray(samples[..., ::-1])
         if samples.shape[1] != SIZE or len(slots) != SIZE or not np.array_equal(columns, slots):
@@ -55,6 +56,11 @@ class IqLatticeDas(LatticeDas):
         beams, inputs = kernel(samples)
         scale = 1 / (len(samples) * FULL_SCALE**2)
         return (beams * self.beams.scales * scale).astype(np.float32)[:, None], float(inputs[slots] @ gains * scale)
+
+    @cached_property
+    def _columns(self) -> Callable[[int], np.ndarray]:
+        plan = self.plan
+        return cache(lambda width: plan.array.columns(width)[plan.kept])
 
     @cached_property
     def _kernel(self) -> tuple[IntegerBeamPowers, np.ndarray]:

@@ -19,7 +19,8 @@ from beamscope.plan.plan import Plan
 
 class _Tuning(NamedTuple):
     deviations: float = 4.7  # noise alone exceeds them in about one of a million looks
-    most_snapshots: float = 2500  # beyond, the receivers' differences matter more than chance does
+    most_snapshots: float = 2500  # beyond, the noise's unevenness matters more than chance does
+    unevenness: float = 0.003  # the variance that is allowed for in each receiver's complex gain
     mismatch: float = 0.06  # ÷ antennas: the false source that errors of 0.5 dB and 3° make of a true one of 1
     most_sources: int = 8  # unless their number is given
     apart: float = 0.8  # beam widths: closer sources are taken for one that moved, unless their number is given
@@ -29,6 +30,8 @@ class _Tuning(NamedTuple):
 
 
 _TUNING = _Tuning()
+_AHEAD = 0.002  # of directions that look alike, the one nearest to straight ahead is taken
+_LARGEST_TABLE, _SHORTLIST = 2**19, 32
 _ROUNDING = 1e-5  # of the strongest beam: 16-bit arithmetic leaves about so much in the others
 
 
@@ -48,11 +51,10 @@ class PowerFit:
         self._slopes = 1j * plan.steering.wavenumbers[0] * self._axes.span @ plan.steering.positions_m.T
         self._longest_step = plan.resolution / 3
         self._apart = min(_TUNING.apart * plan.resolution, _TUNING.farthest_joined)
-        # Of directions that look alike, the one nearest to straight ahead comes first.
-        vectors = plan.grid.vectors
-        self._candidates = vectors @ self._axes.span.T
-        self._ahead = 1 + 0.01 * (vectors @ self._axes.front) * (self._axes.kind != "solid")
-        self._candidate_waves = self._waves(self._candidates)
+        self._candidates = plan.grid.vectors @ self._axes.span.T
+        self._candidate_waves = waves = self._waves(self._candidates)
+        is_small = len(waves) * len(weights) <= _LARGEST_TABLE
+        self._candidate_shapes = np.abs(waves @ self._weights.T) ** 2 if is_small else None
 
     def __call__(self, beams: np.ndarray, snapshots: float, count: int | None) -> np.ndarray:
         """Fit `count` sources, or as many as there are, to the beams' mean powers. Return their `points`."""
@@ -113,18 +115,34 @@ class PowerFit:
     def _next_source(self, model: Model, beams: np.ndarray, snapshots: float) -> tuple[np.ndarray, float, float]:
         """Return the direction that would explain most, its power, and by how many deviations that is above zero."""
         sizes, misfit, derivatives = self._linearised(model, beams)
+        points, shapes = self._shortlist(misfit, sizes)
+        shapes = shapes / sizes
+        shapes -= _solved(derivatives, shapes) @ derivatives  # leaves the part that the other unknowns cannot mimic
+        matches, energies = shapes @ misfit, np.vecdot(shapes, shapes) + 1e-30
+        best = (matches / np.sqrt(energies) * (1 - _AHEAD * np.vecdot(points, points))).argmax()
+        by_chance, by_mismatch = self._variances(model, self._form(shapes[best] / sizes))
+        rise, looks = max(matches[best], 0) / math.sqrt(by_chance), 1 / (1 / snapshots + by_mismatch / by_chance)
+        deviations = math.sqrt(2 * looks * max(rise - math.log1p(rise), 0))  # a power is gamma-distributed
+        return points[best], matches[best] / energies[best], deviations
+
+    def _variances(self, model: Model, form: np.ndarray) -> tuple[float, float]:
+        """Return those of a sum of beam powers, tr(G·R): in one snapshot, and from the receivers' differences.
+
+        Neighbouring beams share their errors, which these take into account.
+        """
+        waves = self._waves(model.points)
+        signals = form @ (waves.T * model.powers[:-1]) @ waves.conj()
+        product = signals + model.powers[-1] * form
+        return (product * product.T).sum().real + 1e-30, 2 * _TUNING.unevenness * (abs(signals.diagonal()) ** 2).sum()
+
+    def _shortlist(self, misfit: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return candidates and their beam powers: all, or if that is too many, those where most power is left."""
+        if self._candidate_shapes is not None:
+            return self._candidates, self._candidate_shapes
         waves = self._candidate_waves
         excess, usual = (np.vecdot(waves, waves @ self._form(each / sizes).T).real for each in (misfit, 1.0))
-        best = (excess / usual * self._ahead).argmax()
-        shape = np.abs(self._weights @ waves[best]) ** 2 / sizes
-        shape -= _solved(derivatives, shape) @ derivatives  # the part that the other unknowns cannot mimic
-        # Neighbouring beams share their errors: Σ g_k·p_k = tr(G·R) has the variance tr((G·R)²)/N.
-        found = self._waves(model.points)
-        covariance = (found.T * model.powers[:-1]) @ found.conj() + model.powers[-1] * np.eye(waves.shape[1])
-        product = self._form(shape / sizes) @ covariance
-        rise = max(shape @ misfit, 0) / math.sqrt((product * product.T).sum().real + 1e-30)
-        deviations = math.sqrt(2 * snapshots * max(rise - math.log1p(rise), 0))  # a power is gamma-distributed
-        return self._candidates[best], shape @ misfit / (shape @ shape + 1e-30), deviations
+        best = np.argsort(-excess / usual)[:_SHORTLIST]
+        return self._candidates[best], np.abs(waves[best] @ self._weights.T) ** 2
 
     def _form(self, factors: np.ndarray) -> np.ndarray:
         """Return G, for which aᴴ·G·a = Σ_k factor_k·|w_k·a|²."""
@@ -150,7 +168,7 @@ class PowerFit:
 
 
 def _solved(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """Return the mixture of the rows that comes nearest to the target."""
+    """Return the mixture of the rows that comes nearest to the target, or to each of several."""
     normal = rows @ rows.T
     normal.flat[:: len(rows) + 1] = normal.diagonal() * (1 + 1e-7) + 1e-30
-    return np.linalg.solve(normal, rows @ target)
+    return target @ rows.T @ np.linalg.inv(normal)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import scipy.fft
@@ -79,6 +79,7 @@ class IqFrames:
     def __init__(self, plan: Plan) -> None:
         assert plan.carrier_hz
         self._plan, self.filters = plan, plan.frame_size > 1
+        self._columns = cache(lambda width: plan.array.columns(width)[plan.kept])
         self._factors = calibration(plan.array, plan.kept, plan.steering.frequencies_hz)
         frequencies_hz = plan.carrier_hz + np.fft.fftfreq(plan.frame_size, 1 / plan.sample_rate)
         self._bins = np.flatnonzero((frequencies_hz >= plan.band_hz[0]) & (frequencies_hz <= plan.band_hz[1]))
@@ -122,7 +123,6 @@ class IqFrames:
     def pieces(self, samples: np.ndarray) -> Iterator[tuple[Piece, bool]]:
         """Yield each piece, and whether it completes an update."""
         plan, size, hop = self._plan, self._plan.frame_size, self._plan.hop
-        plan.array.columns(samples.shape[1])
         if self._held is not None and self._held.shape[1] == samples.shape[1]:
             samples = np.concatenate([self._held, as_complex(samples)])
         self._held, most = None, max(_PIECE_VALUES // (samples.shape[1] * size), 1)
@@ -137,7 +137,7 @@ class IqFrames:
     def snapshots(self, samples: np.ndarray) -> np.ndarray:
         """Return calibrated complex64 shaped (snapshots, antennas, 1)."""
         plan = self._plan
-        values = as_complex(samples).take(plan.array.columns(samples.shape[1])[plan.kept], axis=1)
+        values = as_complex(samples).take(self._columns(samples.shape[1]), axis=1)
         parts = values.view(np.float32)
         if not -LARGEST_SAMPLE < parts.min() <= parts.max() < LARGEST_SAMPLE:
             parts[~(np.abs(parts) < LARGEST_SAMPLE)] = 0

@@ -11,7 +11,7 @@ from beamscope.plan.band import auto_band_hz
 _BRISK_S = 0.032
 _STEERED_S = 0.1  # steering toward every direction is cheaper for many frames at once
 _SLOWEST_S = 0.115  # whole frames still leave more than eight updates a second at the usual rates
-_IQ_S = 0.05
+_IQ_S = 0.1  # a fit costs as much as the beams of some 100 000 snapshots
 _MOST_BRISK = {True: 128, False: 16}  # microphones, on a lattice and off one
 
 
