@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dtrtri
 
 from beamscope.geometry.steering import Steering
 from beamscope.plan.plan import Plan
@@ -25,13 +26,15 @@ class _Tuning(NamedTuple):
     most_sources: int = 8  # unless their number is given
     apart: float = 0.8  # beam widths: closer sources are taken for one that moved, unless their number is given
     farthest_joined: float = 0.1  # radians, however wide the beams are
+    loading: float = 0.01  # of the beams' variances, since their covariance is singular and only a model
     steps: int = 12
-    settled: float = 0.03  # standard deviations of a step that ends the fit
+    settled: float = 0.3  # the mean square of a step that ends the fit, in standard deviations
 
 
 _TUNING = _Tuning()
 _AHEAD = 0.002  # of directions that look alike, the one nearest to straight ahead is taken
 _LARGEST_TABLE, _SHORTLIST = 2**19, 32
+_MOST_WHITENED = 256  # beams
 _ROUNDING = 1e-5  # of the strongest beam: 16-bit arithmetic leaves about so much in the others
 
 
@@ -117,13 +120,31 @@ class PowerFit:
         sizes, misfit, derivatives = self._linearised(model, beams)
         points, shapes = self._shortlist(misfit, sizes)
         shapes = shapes / sizes
+        if (whitening := self._whitening(model, sizes, snapshots)) is not None:
+            shapes, misfit, derivatives = (each @ whitening.T for each in (shapes, misfit, derivatives))
         shapes -= _solved(derivatives, shapes) @ derivatives  # leaves the part that the other unknowns cannot mimic
         matches, energies = shapes @ misfit, np.vecdot(shapes, shapes) + 1e-30
         best = (matches / np.sqrt(energies) * (1 - _AHEAD * np.vecdot(points, points))).argmax()
-        by_chance, by_mismatch = self._variances(model, self._form(shapes[best] / sizes))
+        factors = shapes[best] if whitening is None else shapes[best] @ whitening
+        by_chance, by_mismatch = self._variances(model, self._form(factors / sizes))
         rise, looks = max(matches[best], 0) / math.sqrt(by_chance), 1 / (1 / snapshots + by_mismatch / by_chance)
         deviations = math.sqrt(2 * looks * max(rise - math.log1p(rise), 0))  # a power is gamma-distributed
         return points[best], matches[best] / energies[best], deviations
+
+    def _whitening(self, model: Model, sizes: np.ndarray, snapshots: float) -> np.ndarray | None:
+        """Return the matrix that makes the beams' errors independent, unless there are too many beams.
+
+        A strong source's side lobes rise and fall together, so a weak source shows even within one of them.
+        """
+        if len(sizes) > _MOST_WHITENED or not len(model.points):
+            return None
+        waves, weights = self._waves(model.points), self._weights / np.sqrt(sizes)[:, None]
+        signals = weights @ (waves.T * model.powers[:-1]) @ waves.conj()
+        by_gain = (signals * weights.conj()).view(float)
+        covariance = np.abs((signals + model.powers[-1] * weights) @ weights.conj().T) ** 2
+        covariance += 2 * snapshots * _TUNING.unevenness * by_gain @ by_gain.T
+        covariance.flat[:: len(sizes) + 1] += _TUNING.loading
+        return dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
 
     def _variances(self, model: Model, form: np.ndarray) -> tuple[float, float]:
         """Return those of a sum of beam powers, tr(G·R): in one snapshot, and from the receivers' differences.

@@ -127,7 +127,9 @@ class MainWindow(Workspace):
         self.setWindowTitle(f"{snapshot.name}{' (simulated)' * snapshot.simulated} – Beamscope")
         band_hz = snapshot.band_hz or snapshot.settings.band or (0, snapshot.sample_rate / 2)
         self.controls.show_settings(snapshot.array, snapshot.settings, band_hz, snapshot.sample_rate / 2)
+        self.spectrum.carrier_hz = snapshot.carrier_hz
         self.spectrum.show_band(band_hz)
+        self.docks["Microphones"].setWindowTitle(snapshot.array.worded("Microphones"))
         self.banner.show_input(snapshot)
         self.transport.show_input(snapshot)
         for command in (self.recorder.record, self.recorder.save_recent):

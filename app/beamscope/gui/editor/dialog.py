@@ -173,6 +173,7 @@ class ArrayEditor(QDialog):
         self.table.show_draft(self.draft, self.unit.currentData())
         self.name.setText(self.draft.name)
         self.air.show_speed(self.draft.speed_of_sound)
+        self.air.setEnabled(self.draft.hints.get("wave") != "radio")
         self.levels.show_full_scale(self.draft.full_scale_db_spl)
         self.orientation.show_array(self.array, self.draft.facing)
         self.use.setEnabled(self.array is not None)

@@ -37,7 +37,9 @@ class Draft:
     loaded_name: str = ""  # the name that came with the positions, as opposed to one that was typed
     facing: str | None = None
     full_scale_db_spl: float | None = None
-    hints: dict[str, Any] = field(default_factory=dict)  # of its device and view: not edited, but kept
+    hints: dict[str, Any] = field(
+        default_factory=dict
+    )  # of its device, its receivers and its view: not edited, but kept
 
     @classmethod
     def of(cls, array: Array) -> "Draft":
@@ -46,7 +48,7 @@ class Draft:
         for column, values in ((CHANNEL, array.channels), (GAIN, array.gains_db), (DELAY, array.delays_s)):
             cells[:, column] = values or np.nan
         cells[np.array(array.invert, int) - 1, INVERT] = 1
-        hints = {name: getattr(array, name) for name in HINTS}
+        hints = {name: getattr(array, name) for name in (*HINTS, "wave", "carrier_hz", "phases_deg")}
         return cls(
             cells,
             array.name,
@@ -92,7 +94,8 @@ class Draft:
         if len(cells) == len(self.cells):
             cells = np.where(np.isnan(cells), self.cells, cells)
         name = array.name if self.name == self.loaded_name else self.name
-        return replace(self, cells=cells, name=name, notes="", loaded_name=array.name, hints={})
+        kept = {key: self.hints[key] for key in ("wave", "carrier_hz") if key in self.hints}
+        return replace(self, cells=cells, name=name, notes="", loaded_name=array.name, hints=kept)
 
     def moved(self, move: Callable[[Array], Array]) -> "Draft":
         array = move(self.array())

@@ -76,7 +76,7 @@ class Meters(QWidget):
         levels = f"{number(health.levels_db[index])} dB re full scale, peak {number(health.peaks_db[index])} dB"
         fault = f"\nFault: {health.faults[index]}" if health.faults[index] else ""
         action = "Left out: click to use it again" if index + 1 in self._left_out else "Click to leave it out"
-        return f"Microphone {index + 1}, channel {channel}\n{levels}{fault}\n{action}"
+        return self._snapshot.array.worded(f"Microphone {index + 1}, channel {channel}\n{levels}{fault}\n{action}")
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter = QPainter(self)

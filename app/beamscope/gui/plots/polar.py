@@ -81,8 +81,9 @@ class PolarPlot(PatternPlot):
         places = [origin + QPointF(x, 0) for x in along / np.abs(along).max() * half_px]
         for place in places:
             canvas.disc(place, 1.7 if len(along) > 16 else 2.5, theme.MUTED)
-        canvas.text(places[along.argmin()] - QPointF(7, 0), f"mic {along.argmin() + 1}", theme.MUTED, align=1)
-        canvas.text(places[along.argmax()] + QPointF(7, 0), f"mic {along.argmax() + 1}", theme.MUTED, align=0)
+        name = "antenna" if self.result.array and self.result.array.wave == "radio" else "mic"
+        canvas.text(places[along.argmin()] - QPointF(7, 0), f"{name} {along.argmin() + 1}", theme.MUTED, align=1)
+        canvas.text(places[along.argmax()] + QPointF(7, 0), f"{name} {along.argmax() + 1}", theme.MUTED, align=0)
 
     def _paint_hub(self, canvas: Canvas, positions_m: np.ndarray) -> None:
         points = positions_m[:, :2] / max(np.linalg.norm(positions_m[:, :2], axis=1).max(), 1e-9) * _HUB * 0.7

@@ -7,6 +7,7 @@ from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QPushButton, QWidget
 
 from beamscope.array_files.presets import preset_names
+from beamscope.base.units import hertz_text, hertz_unit
 from beamscope.frontend.background import LEARNING_S
 from beamscope.frontend.bands import OCTAVES, THIRD_OCTAVES
 from beamscope.geometry.array import Array
@@ -21,6 +22,7 @@ from beamscope.plan.settings import DECLARATIONS, Settings
 
 _EVERYDAY = ("plane_m", "full_scale_db_spl")
 _ELSEWHERE = ("deconvolve",)  # beside the maps
+_FOR_IQ, _FOR_SOUND = ("carrier_hz", "swap_iq"), ("full_scale_db_spl", "weighting")
 _LOWEST_BAND_HZ = 100  # lower sounds are over 3 m long, and arrays that people carry cannot place them
 _EXCLUDES = {"plane_m": "focus_m", "focus_m": "plane_m"}  # choosing the one ends the other
 _BACKGROUND_LABELS = {"none": f"Learn for {LEARNING_S:g} s", "learning": "Learning…", "learnt": "Forget it"}
@@ -56,16 +58,20 @@ class Controls(QWidget):
             form.setEnabled(False)  # until there is an input
 
     def show_settings(self, array: Array, settings: Settings, band_hz: tuple[float, float], highest_hz: float) -> None:
-        self._array = array
+        """For I/Q, `highest_hz` counts from the carrier."""
+        self._array, carrier_hz = array, settings.carrier_hz or array.carrier_hz
         for form in (self, self.expert):
             form.setEnabled(True)
         with quietly(*self.findChildren(QWidget), *self.expert.findChildren(QWidget)):
             self.array.setItemText(0, array_text(array))
             self.array.setCurrentIndex(0)
-            self._show_band(settings.band, band_hz, highest_hz)
+            self._show_band(settings.band, band_hz, highest_hz, carrier_hz)
             for name, field in self._declared.items():
                 field.show(getattr(settings, name))
         self._show_row(self.fields["plane_m"], array.axes.kind == "flat")
+        for name in (*_FOR_IQ, *_FOR_SOUND):
+            self._show_row(self.fields[name], (name in _FOR_IQ) == bool(carrier_hz))
+        self.calibrate.setVisible(not carrier_hz)
         stored_db = array.full_scale_db_spl
         unset = DECLARATIONS["full_scale_db_spl"].unset if stored_db is None else f"{stored_db:g} (array file)"
         self.fields["full_scale_db_spl"].setSpecialValueText(unset)
@@ -101,7 +107,8 @@ class Controls(QWidget):
         self.band_high = number_field(0, 1, 100, " Hz", "The highest frequency analysed, in hertz")
         self.band.activated.connect(lambda: self.ask("band", self._bands[self.band.currentText()]))
         for edge in (self.band_low, self.band_high):
-            edge.valueChanged.connect(lambda: self.ask("band", (self.band_low.value(), self.band_high.value())))
+            edge.valueChanged.connect(lambda: self.ask("band", self._typed_band_hz()))
+        self._band_unit_hz = 1.0
         self._bands: dict[str, tuple[float, float] | None] = {}
         self._form.addRow("Band", self.band)
         self._expert_form.addRow("Band from", self.band_low)
@@ -118,24 +125,36 @@ class Controls(QWidget):
         for name, field in self._declared.items():
             (self._form if name in _EVERYDAY else self._expert_form).addRow(field.label, field.widget)
 
+    def _typed_band_hz(self) -> tuple[float, ...]:
+        return tuple(round(edge.value() * self._band_unit_hz) for edge in (self.band_low, self.band_high))
+
     def _show_band(
-        self, chosen_hz: tuple[float, float] | None, band_hz: tuple[float, float], highest_hz: float
+        self,
+        chosen_hz: tuple[float, float] | None,
+        band_hz: tuple[float, float],
+        highest_hz: float,
+        carrier_hz: float | None,
     ) -> None:
+        unit, size = hertz_unit(carrier_hz or 0)
+        self._band_unit_hz = size
         for edge, value in zip((self.band_low, self.band_high), band_hz, strict=True):
-            edge.setMaximum(highest_hz)
-            edge.setValue(value)
+            edge.setSuffix(f" {unit}")
+            edge.setDecimals(0 if size == 1 else 4)
+            edge.setSingleStep(100 if size == 1 else 0.01)
+            edge.setMaximum(((carrier_hz or 0) + highest_hz) / size)
+            edge.setValue(value / size)
         self._bands = {"Automatic": None}
-        for width, bands in (("octave", OCTAVES), ("third octave", THIRD_OCTAVES)):
+        for width, bands in (("octave", OCTAVES), ("third octave", THIRD_OCTAVES)) if not carrier_hz else ():
             offered = [band for band in bands if band.centre_hz >= _LOWEST_BAND_HZ and band.high_hz <= highest_hz]
             self._bands |= {f"{band.label} {width}": (band.low_hz, band.high_hz) for band in offered}
         if chosen_hz not in self._bands.values():
-            self._bands = {"{:.0f} to {:.0f} Hz".format(*band_hz): chosen_hz} | self._bands
+            self._bands = {hertz_text(*map(round, band_hz)): chosen_hz} | self._bands
         self.band.clear()
         self.band.addItems(self._bands)
         self.band.setCurrentIndex(list(self._bands.values()).index(chosen_hz))
 
     def _show_row(self, field: QWidget, shown: bool) -> None:
-        for widget in (field, self._form.labelForField(field)):
+        for widget in (field, self._form.labelForField(field) or self._expert_form.labelForField(field)):
             widget.setVisible(shown)  # type: ignore[union-attr]
 
     def _calibrate(self) -> None:

@@ -37,6 +37,7 @@ _SHARED_IF_RAW = (
     "sides still read the same STFT and the same selection of time-frequency bins, and levels use the microphones' "
     "mean power."
 )
+_SHARED_IQ = "Each side forms its own beams from the same samples. Levels use the microphones' mean power."
 _ONE_COMPUTATION = "On a lattice, MVDR, MUSIC and votes are one exact computation unless Raw or the beamspace is on."
 
 
@@ -65,8 +66,9 @@ class Agreement(QWidget):
         if (configured := (snapshot.array, snapshot.settings, result.path, result.same_sides)) != self._configured:
             self._configured, self._due_s = configured, 0.0
             self._saving = Job(lambda _: saving_text(snapshot.array, snapshot.sample_rate, snapshot.settings))
-            shared = _ONE_COMPUTATION if result.same_sides else _SHARED_IF_RAW if snapshot.settings.raw else _SHARED
-            self.line.setToolTip(plain_tooltip(shared if result.same_sides else f"{_PATHS[result.path]}\n\n{shared}"))
+            shared = _SHARED_IQ if snapshot.carrier_hz else _SHARED_IF_RAW if snapshot.settings.raw else _SHARED
+            tip = _ONE_COMPUTATION if result.same_sides else f"{_PATHS[result.path]}\n\n{shared}"
+            self.line.setToolTip(plain_tooltip(snapshot.array.worded(tip)))
             self.raw.setEnabled(result.path == "fast")  # rounded weights have no compensation to switch
             self.line.set_colour(theme.WARNING if result.same_sides else theme.TEXT)
         if snapshot.state != "playing" or time.monotonic() >= self._due_s:

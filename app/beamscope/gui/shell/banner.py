@@ -3,6 +3,7 @@
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QSizePolicy, QToolButton, QWidget
 
+from beamscope.base.units import hertz_text
 from beamscope.check.verdict import Verdict
 from beamscope.engine import Snapshot
 from beamscope.geometry.array import Array
@@ -39,7 +40,10 @@ class Banner(QWidget):
         self.kind.hide()
 
     def show_input(self, snapshot: Snapshot) -> None:
-        description = "  ·  ".join((snapshot.name, array_text(snapshot.array), f"{snapshot.sample_rate / 1000:g} kHz"))
+        rate = f"{snapshot.sample_rate / 1000:g} kHz"
+        if snapshot.carrier_hz:
+            rate = f"{hertz_text(snapshot.sample_rate)} of I/Q around {hertz_text(snapshot.carrier_hz)}"
+        description = "  ·  ".join((snapshot.name, array_text(snapshot.array), rate))
         self.name.setText(description)
         self.name.setToolTip(plain_tooltip(description))
 
@@ -153,7 +157,8 @@ def _slowness(snapshot: Snapshot) -> list[str]:
         if snapshot.live
         else f"plays at {snapshot.pace * snapshot.speed:.2g}×"
     )
-    return [f"the analysis cannot keep up, and {outcome}. A narrower band or fewer microphones take less time"]
+    remedy = "A lower sample rate takes" if snapshot.carrier_hz else "A narrower band or fewer microphones take"
+    return [f"the analysis cannot keep up, and {outcome}. {remedy} less time"]
 
 
 def _progress(snapshot: Snapshot) -> str:
@@ -169,6 +174,8 @@ def _progress(snapshot: Snapshot) -> str:
 def _hint(snapshot: Snapshot) -> str:
     if snapshot.background == "learnt":
         return "The learnt background is subtracted: whatever sounded then is not reported."
+    if snapshot.carrier_hz:
+        return "Drag the band on the spectrum to pick out one emitter. Shift-drag on a plot to ignore a sector."
     if snapshot.source_directions:
         return "Drag a white diamond to move a source. Click to listen. Shift-drag to ignore a sector."
     if snapshot.live:

@@ -11,7 +11,7 @@ from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
 from beamscope.base.errors import InputError
 from beamscope.engine import Engine, Input, Playback, Snapshot
 from beamscope.engine.review import essential
-from beamscope.frontend.recording import Recording
+from beamscope.frontend.recording import Recording, tuned_to
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
 from beamscope.gui.state.history import History, Marks
@@ -67,6 +67,7 @@ class Session(QObject):
     def open(self, source: Input, array: Array, settings: Settings | None = None) -> None:
         """Play `source` in place of the present input, which stays if `array` does not fit."""
         array.columns(source.channel_count)
+        array = tuned_to(source, array)
         settings = settings or self.settings_for(array, source.sample_rate)
         self.close()
         self._source = source
@@ -126,7 +127,9 @@ class Session(QObject):
         self.move_count += 1
 
     def listen(self, target: Direction | int | None) -> None:
-        """Listen in a direction, follow the track with that number, or stop."""
+        """Listen in a direction, follow the track with that number, or stop. I/Q has nothing to listen to."""
+        if self.snapshot and self.snapshot.carrier_hz:
+            return
         self.followed = target if isinstance(target, int) and target in self.labels.latest else None
         if self.followed is None:
             self.command(*(("listen", target) if isinstance(target, tuple) else ("stop_listening",)))

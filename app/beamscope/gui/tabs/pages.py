@@ -88,7 +88,8 @@ class BeamsPage(Page):
         self._shown: object = None
         choice = QHBoxLayout()
         choice.setContentsMargins(8, 5, 8, 2)
-        for widget in (PlainLabel("Frequency"), self.frequency, self.slider):
+        self._choice = PlainLabel("Frequency"), self.frequency, self.slider
+        for widget in self._choice:
             choice.addWidget(widget)
         self.column.insertLayout(0, choice)
         self.column.addWidget(self._no_beams, 1)
@@ -105,8 +106,10 @@ class BeamsPage(Page):
     def _show_frequency(self, result: Result) -> None:
         if self._shown != (result.band_hz, result.beam_frequency_hz):  # otherwise typing would be overwritten
             self._shown = result.band_hz, result.beam_frequency_hz
+            for widget in self._choice:
+                widget.setVisible(several := len(result.frequencies_hz) > 1)  # I/Q has one frequency
             with quietly(self.frequency, self.slider):
-                for control in (self.frequency, self.slider):
+                for control in (self.frequency, self.slider) if several else ():
                     control.setRange(round(result.band_hz[0]), round(result.band_hz[1]))
                     control.setValue(round(result.beam_frequency_hz))
 

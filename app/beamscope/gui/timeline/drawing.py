@@ -7,10 +7,12 @@ import numpy as np
 from PyQt5.QtCore import QRect, QRectF, Qt
 from PyQt5.QtGui import QColor, QImage, QPainter
 
+from beamscope.base.units import hertz_unit
 from beamscope.engine.overview import Overview
 from beamscope.gui.common import theme
 from beamscope.gui.common.wording import clock, number
 from beamscope.gui.plots.canvas import Canvas
+from beamscope.gui.state.level_scale import round_ticks
 from beamscope.gui.state.track_labels import TrackLabels
 from beamscope.gui.timeline.layout import RULER_PX, Layout
 from beamscope.io.results.colours import track_colour
@@ -64,10 +66,13 @@ def paint_spectrogram(
         low, high = (layout.y(spectrogram.depth_of(edge_hz)) for edge_hz in band_hz)
         for top, bottom in ((area.top(), high), (low, area.bottom() + 1)):
             painter.fillRect(area.left(), top, area.width(), bottom - top, theme.translucent(theme.BACKGROUND, 0.55))
-    for hertz, text in _FREQUENCY_TICKS.items():
+    ticks, (unit, size) = list(_FREQUENCY_TICKS.items()), hertz_unit(carrier_hz := spectrogram.carrier_hz or 0)
+    if carrier_hz:  # from the carrier, since the true frequencies would not fit
+        ticks = [(hz, f"{(hz - carrier_hz) / size:+g}") for hz in round_ticks(*spectrogram.band_hz, 3)]
+    for hertz, text in ticks:
         if area.top() + 5 <= (y := layout.y(spectrogram.depth_of(hertz))) <= area.bottom() - 5:
             write(painter, QRect(0, y - 6, area.left() - 4, 13), text, theme.MUTED, _RIGHT)
-    write(painter, QRect(8, area.top(), area.left(), 13), "Hz", theme.MUTED)
+    write(painter, QRect(8, area.top(), area.left(), 13), unit, theme.MUTED)
 
 
 def paint_lanes(

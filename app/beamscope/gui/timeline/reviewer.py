@@ -114,7 +114,7 @@ class Reviewer(QObject):
         elif self.is_surveying and self.wanted() and time.monotonic() >= self._survey_due_s:
             earlier, self.overview = (
                 self.overview,
-                Overview(analysis.array, snapshot.duration_s or 0, snapshot.sample_rate),
+                Overview(analysis.array, snapshot.duration_s or 0, snapshot.sample_rate, snapshot.carrier_hz),
             )
             if earlier:
                 self.overview.adopt(earlier)

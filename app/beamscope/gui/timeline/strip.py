@@ -8,6 +8,7 @@ from PyQt5.QtCore import QEvent, QPoint, QRect, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 from PyQt5.QtWidgets import QScrollBar, QToolButton, QWidget
 
+from beamscope.base.units import hertz_text
 from beamscope.engine import Snapshot
 from beamscope.engine.review import Stretch
 from beamscope.gui.common import theme
@@ -100,9 +101,11 @@ class Strip(QWidget):
         time_s, unit = places.time_s(pixel.x()), level_unit(result)
         parts = []
         if (level_db := float(overview.levels_db[overview.column_at(time_s)])) > -float("inf"):
-            parts.append(f"{number(level_db + unit.offset_db)} {unit.name} at the microphones")
+            parts.append(overview.array.worded(f"{number(level_db + unit.offset_db)} {unit.name} at the microphones"))
         if self.spectrogram.isChecked() and places.overview.contains(pixel):
-            parts.append(f"{overview.spectrogram.frequency_at(places.depth(pixel.y())):.0f} Hz under the cursor")
+            parts.append(
+                f"{hertz_text(round(overview.spectrogram.frequency_at(places.depth(pixel.y()))))} under the cursor"
+            )
         elif (angle_deg := overview.loudest_deg(time_s)) is not None:
             parts.append(f"loudest near {number(angle_deg, 0)}°")
         return f"{clock(time_s)}:  {',  '.join(parts)}.  Click to go there, drag to select, turn the wheel to zoom."
