@@ -56,9 +56,11 @@ class Stft:
         return out[:rows].reshape(frames, self._channels, -1)
 
     def _library_spectra(self, frames: int) -> np.ndarray:
-        rows = self.samples.transpose(0, 2, 1).reshape(-1, self.samples.shape[1])[: self._channels]
+        channels = np.arange(self._channels)
+        rows = self.samples[channels // LANES, :, channels % LANES]
         cut = np.lib.stride_tricks.sliding_window_view(rows, len(self._window), axis=1)[:, :: self._hop][:, :frames]
-        spectra = np.fft.rfft(np.multiply(cut.transpose(1, 0, 2), self._window, order="C"))
+        scaled = np.multiply(cut.transpose(1, 0, 2), self._window * len(self._window), order="C")
+        spectra = np.fft.rfft(scaled, norm="forward")  # unscaled, NumPy would work in double precision
         return np.ascontiguousarray(spectra[..., self._bins.start : self._bins.stop], np.complex64)
 
 
