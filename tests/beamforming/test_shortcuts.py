@@ -1,11 +1,14 @@
 """Each cheaper way to a result, against the plain formula."""
 
+import numba
 import numpy as np
 import pytest
 
 from beamkernels import matrix
 from beamkernels.beamforming.bin_beams import COARRAY
+from beamkernels.beamforming.packed import PackedScanner
 from beamkernels.beamforming.quadratic import quadratic_forms
+from beamkernels.beamforming.steering import Scanner
 from beamkernels.doa import tables
 from beamkernels.doa.likelihoods import add_bins
 from beamkernels.vector.jit import LANES, aligned_zeros
@@ -67,3 +70,26 @@ def test_a_large_grids_default_pattern_is_delay_and_sum():
     )
     for side in ("exact", "approx"):
         np.testing.assert_allclose(getattr(gridded, side), getattr(named, side), atol=1e-3 * named.exact.max())
+
+
+@pytest.mark.parametrize(("frames", "microphones"), [(1, 5), (11, 64), (7, 256)])
+def test_packed_weights_steer_as_rounded_ones_do(frames, microphones):
+    first, steps = np.random.default_rng(0).uniform(-9, 9, (2, 21, microphones))
+    first, steps = np.vstack([first, -first[:9], 0 * first[:1]]), np.vstack([steps, -steps[:9], 0 * steps[:1]])
+    signals, bin_weights = complex_noise(30, frames, microphones), np.linspace(1, 2, 30)
+    signals[3], signals[4] = 0, 3  # silence, and the largest sum that there can be
+    weights = np.round(np.exp(1j * (first + np.arange(30)[:, None, None] * steps)))
+    powers = (np.abs(weights.conj() @ signals.mT) ** 2).sum(axis=2) / (np.abs(weights) ** 2).sum(axis=2)
+    for scale in (1e-7, 1e7):
+        summed = PackedScanner(first, steps).summed(scale * signals, bin_weights) / scale**2
+        np.testing.assert_allclose(summed, bin_weights @ powers, rtol=0.01 if microphones <= 64 else 0.04)
+
+
+@pytest.mark.parametrize("build", [PackedScanner, lambda *phases: Scanner(*phases, False)], ids=["packed", "exact"])
+def test_threads_change_no_result(build, monkeypatch):
+    scanner, signals = build(*np.random.default_rng(0).uniform(-9, 9, (2, 1000, 40))), complex_noise(30, 40, 40)
+    results = []
+    for threads in (1, 3):
+        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+        results.append(scanner.summed(signals, np.ones(30, np.float32)))
+    np.testing.assert_array_equal(*results)

@@ -64,8 +64,12 @@ class Steering:
 
     def scanner(self, vectors: np.ndarray, rounded: bool) -> Scanner:
         """Return a kernel that applies the same weights, to many directions."""
+        return Scanner(*self.phases(vectors), rounded)
+
+    def phases(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return each wave's phases in the first bin, and their step to the next, shaped (directions, microphones)."""
         paths_m, wavenumbers = self.path_differences_m(vectors), self.wavenumbers
-        return Scanner(wavenumbers[0] * paths_m, np.ptp(wavenumbers[:2]) * paths_m, rounded)
+        return wavenumbers[0] * paths_m, np.ptp(wavenumbers[:2]) * paths_m
 
 
 def wavefronts(

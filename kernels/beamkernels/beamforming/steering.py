@@ -9,6 +9,7 @@ import numpy as np
 from beamkernels import codelets
 from beamkernels.vector.jit import LANES, aligned_zeros, kernel
 from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
+from beamkernels.vector.threads import in_parts
 
 _GROUP = 3  # signals that share one pass over the weights: their twelve sums fit sixteen registers
 _MANY_SIGNALS = 32  # so many outgrow the cache, and are worth reading once for several vectors of directions
@@ -34,8 +35,6 @@ class Scanner:
         self._phasors = (
             parts.reshape(2, 2, blocks, LANES, -1).transpose(2, 4, 1, 0, 3).reshape(blocks, -1, 4, LANES).copy()
         )
-        self._states = aligned_zeros(min(blocks, _BLOCKS_TOGETHER), phases.shape[2], 4, LANES)
-        self._sums = aligned_zeros(3, LANES)
 
     def __call__(self, signals: np.ndarray, triangular: bool = False) -> np.ndarray:
         """Turn (bins, signals, microphones) into (bins, directions): Σ |wᴴx|² over signals, for w of unit energy.
@@ -51,7 +50,13 @@ class Scanner:
     def _steered(self, signals: np.ndarray, triangular: bool) -> np.ndarray:
         out = np.empty((len(signals), 2 * len(self._phasors) * LANES), np.float32)
         signals = np.ascontiguousarray(signals, np.complex64)
-        _scan(signals, self._phasors, self._rounded, triangular, self._states, self._sums, out)
+        blocks, microphones, *_ = self._phasors.shape
+
+        def run(first: int, stop: int) -> None:
+            states, sums = aligned_zeros(min(blocks, _BLOCKS_TOGETHER), microphones, 4, LANES), aligned_zeros(3, LANES)
+            _scan(signals, self._phasors, first, stop, self._rounded, triangular, states, sums, out)
+
+        in_parts(run, blocks, 2 * signals.size * out.shape[1])
         return out
 
 
@@ -113,13 +118,13 @@ def _store_powers(sums: Memory, out: Memory, at: Index, half: Index) -> None:
 
 @kernel
 def _scan(
-    signals: np.ndarray, phasors: np.ndarray, rounded: bool, triangular: bool, states: np.ndarray, sums: np.ndarray,
-    out: np.ndarray,
+    signals: np.ndarray, phasors: np.ndarray, start: int, stop: int, rounded: bool, triangular: bool,
+    states: np.ndarray, sums: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
     bins, count, microphones = signals.shape
     singles, together = count % _GROUP, len(states) if count >= _MANY_SIGNALS else 1
-    for first in range(0, len(phasors), together):
-        blocks = range(first, min(first + together, len(phasors)))
+    for first in range(start, stop, together):
+        blocks = range(first, min(first + together, stop))
         for block in blocks:
             for m in range(microphones):
                 for part in range(2):

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from beamkernels.beamforming.packed import PackedScanner
 from beamscope.beams.das.raster import FineRaster, interpolation, least_radii, ticks
 from beamscope.plan.plan import Plan
 
@@ -32,9 +33,8 @@ class Nodes:
             along = ticks(radius, _REACH + 1)
             cosines = np.stack(np.meshgrid(along, along, indexing="ij"), axis=-1)
             needed = np.linalg.norm(cosines, axis=-1) <= 1 + _REACH / radius
-            scanner = replace(steering, frequencies_hz=steering.frequencies_hz[bins]).scanner(
-                cosines[needed] @ span, True
-            )
+            group = replace(steering, frequencies_hz=steering.frequencies_hz[bins])
+            scanner = PackedScanner(*group.phases(cosines[needed] @ span))
             self._groups.append((bins, scanner, needed, interpolation(along, self._fine.ticks, 1.0, _REACH).toarray()))
         self._to_fine = np.hstack([to_fine for *_, to_fine in self._groups])
 
