@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from beamkernels import matrix
-from beamkernels.beamforming.bin_beams import COARRAY
+from beamkernels.beamforming.bin_beams import COARRAY, EXACT
 from beamkernels.beamforming.packed import PackedScanner
 from beamkernels.beamforming.quadratic import quadratic_forms
 from beamkernels.beamforming.steering import Scanner
@@ -44,22 +44,28 @@ def test_a_complete_grid_is_fitted_one_axis_at_a_time(shape, every):
     assert isinstance(lag_fit(slots, taper + 0.1, *model), LagFit)
 
 
-@pytest.mark.parametrize("kept", [1.0, 0.5])
-def test_a_bins_likelihoods_follow_the_sum_over_its_lags(kept):
+@pytest.mark.parametrize("kind", [COARRAY, EXACT])
+@pytest.mark.parametrize("kept", [1.0, 0.9, 0.5])
+def test_a_bins_likelihoods_follow_the_sum_over_its_points(kind, kept):
     random, directions = np.random.default_rng(0), 4 * LANES
     steps = np.array([(x, y) for y in range(4) for x in range(-31, 32)])[31:]
-    lags_m = steps[(random.random(len(steps)) < kept) | ~steps.any(axis=1)] @ [[0.03, 0, 0], [0.01, 0.04, 0]]
-    count, paths_m = len(lags_m), lags_m @ random.uniform(-0.7, 0.7, (3, directions))
-    points = np.array([*lags_m.T, (lags_m**2).sum(axis=1), np.full(count, 0.1)], np.float32)
-    blocks_m = paths_m.reshape(count, -1, LANES).swapaxes(0, 1).astype(np.float32, order="C")
-    limits = tables.Limits(*[0.01] * len(tables.Limits._fields))._replace(core_count=float(count))
-    scan = tables.Scan(COARRAY, 16, np.arange(count), points, aligned_zeros(5, directions), blocks_m, limits)
+    points_m = steps[random.random(len(steps)) < kept] @ [[0.03, 0, 0], [0.01, 0.04, 0]]
+    count, paths_m = len(points_m), points_m @ random.uniform(-0.7, 0.7, (3, directions))
+    order = np.argsort((points_m**2).sum(axis=1)) if kind == EXACT else np.arange(count)
+    core = order[: count // 2 if kind == EXACT else count]
+    points = np.array([*points_m[order].T, np.ones(count), np.full(count, 0.1)], np.float32)
+    blocks_m = paths_m[order].reshape(count, -1, LANES).swapaxes(0, 1).astype(np.float32, order="C")
+    limits = tables.Limits(*[0.01] * len(tables.Limits._fields))._replace(core_count=float(len(core)))
+    scan = tables.Scan(kind, 16, order, points, aligned_zeros(5, directions), blocks_m, limits)
     bins, rows, unused = aligned_zeros(tables.BIN_ROWS, LANES), aligned_zeros(LANES, directions), aligned_zeros(1, 1)
     pool = tables.Pool(aligned_zeros(2 * count, LANES), bins, rows, np.zeros((1, 1)), unused, unused, unused)
-    values, waves_per_m = complex_noise(1, count) / count, 20.0
-    add_bins(scan, pool, values, np.full((1, 16), waves_per_m, np.float32), 1.0, 0, 1.0, np.empty(0, np.int64))
-    wanted = (values[0] @ np.exp(-2j * np.pi * waves_per_m * paths_m)).real
-    np.testing.assert_allclose(rows[0] / bins[tables.SHARPNESS, 0] + bins[tables.BEST, 0], wanted, atol=2e-4)
+    values, waves_per_m = complex_noise(2, count), 20.0
+    add_bins(scan, pool, values, np.full((2, 16), waves_per_m, np.float32), 1.0, 0, 1.0, np.empty(0, np.int64))
+    for n, used in enumerate((order, core)):
+        sums = values[n, used] @ np.exp(-2j * np.pi * waves_per_m * paths_m[used])
+        wanted = np.abs(sums / len(used)) ** 2 if kind == EXACT else sums.real
+        powers = rows[n] / bins[tables.SHARPNESS, n] + bins[tables.BEST, n]
+        np.testing.assert_allclose(powers, wanted, atol=2e-3 * wanted.max())
 
 
 def test_a_large_grids_default_pattern_is_delay_and_sum():

@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamkernels.beamforming.bin_beams import COARRAY, EXACT, ROUNDED, Beam, phasor
+from beamkernels.beamforming.bin_beams import COARRAY, EXACT, ROUNDED, Beam
+from beamkernels.beamforming.runs import DITHER, VALUES, WAVES, find_runs, steer_runs
 from beamkernels.doa import tables
 from beamkernels.doa.tables import SPREAD, SQUARED_RADIUS, Pool, Scan
 from beamkernels.frontend import sampling
-from beamkernels.vector.jit import LANES, kernel, part
+from beamkernels.vector.jit import LANES, kernel
 from beamkernels.vector.simd import Index, Memory, Variable, across, loop, vector_code
 
 
@@ -36,9 +37,7 @@ _MODEL = _Model()
 BEND_PER_SQUARE = 2 * math.pi * 0.15  # a wave from 1 m departs from flat by 0.15·radius², rms, on lines and discs
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly
 _CACHED_PATHS = 2**15  # so many stay in the cache while all new bins pass over them
-_TOGETHER = 3  # vectors of directions in one pass of Horner's rule, each step of which waits for the last
-_SAME_STEP = 1e-4  # of its length
-_WAVES, _DITHER, _VALUES = range(3)  # the start of a new bin's row
+_SHORTEST_RUNS = 3  # microphones, on average: shorter runs save nothing
 
 
 @vector_code
@@ -46,65 +45,11 @@ def _steer(
     kind: int, new: Memory, used: Index, paths_m: Memory, points: Index, first: Index, count: Index, row: Memory
 ) -> None:
     for step in loop(count):
-        block, beam = first + step, Beam(kind, new.broadcast(_DITHER))
+        block, beam = first + step, Beam(kind, new.broadcast(DITHER))
         for p in loop(used):
-            turns = paths_m.load((block * points + p) * LANES) * new.broadcast(_WAVES)
-            beam.add(new.broadcast(p * 2 + _VALUES), new.broadcast(p * 2 + _VALUES + 1), turns)
+            turns = paths_m.load((block * points + p) * LANES) * new.broadcast(WAVES)
+            beam.add(new.broadcast(p * 2 + VALUES), new.broadcast(p * 2 + VALUES + 1), turns)
         row.store(block * LANES, beam.power())
-
-
-@vector_code
-def _start_runs(new: Memory, paths_m: Memory, points: Index, block: Index, steps: Memory, at: Index) -> None:
-    """Note the phasor of one step, which is the first lag after zero, and clear the sum that follows it."""
-    cos, sin = phasor(paths_m.load((block * points + 1) * LANES) * new.broadcast(_WAVES), fine=True)
-    for n, value in enumerate((cos, sin, steps.zeros())):
-        steps.store((at * 3 + n) * LANES, value)
-
-
-@vector_code
-def _add_run(
-    new: Memory, first: Index, last: Index, paths_m: Memory, points: Index, a: Index, b: Index, c: Index, steps: Memory
-) -> None:
-    """Lags that are one step apart make a polynomial in that step's phasor: Horner's rule, for blocks a, b and c."""
-    totals = [[Variable(new.broadcast(last * 2 + _VALUES + k)) for k in (0, 1)] for _ in range(_TOGETHER)]
-    for back in loop(last - first):
-        value = [new.broadcast((last - back - 1) * 2 + _VALUES + k) for k in (0, 1)]
-        for n, (real, imaginary) in enumerate(totals):
-            x, y, cos, sin = real.get(), imaginary.get(), steps.load(3 * n * LANES), steps.load((3 * n + 1) * LANES)
-            real.set(x * cos + (y * sin + value[0]))
-            imaginary.set(y * cos + (value[1] - x * sin))
-    for n, (block, (real, imaginary)) in enumerate(zip((a, b, c), totals, strict=True)):
-        cos, sin = phasor(paths_m.load((block * points + first) * LANES) * new.broadcast(_WAVES))
-        steps.store((3 * n + 2) * LANES, real.get() * cos + (imaginary.get() * sin + steps.load((3 * n + 2) * LANES)))
-
-
-@vector_code
-def _end_runs(steps: Memory, at: Index, row: Memory, block: Index) -> None:
-    row.store(block * LANES, steps.load((at * 3 + 2) * LANES))
-
-
-@part
-def _steer_lags(new: np.ndarray, points: np.ndarray, paths_m: np.ndarray, rows: np.ndarray, first: int) -> None:
-    """A co-array's lags lie on a lattice, row by row, so they come in runs."""
-    blocks, count, _ = paths_m.shape
-    starts, runs = np.empty(count + 1, np.int64), 0
-    for p in range(count):
-        miss = np.float32(0)
-        for axis in range(3):
-            miss += (points[axis, p] - points[axis, p - 1] - points[axis, 1]) ** 2
-        if p == 0 or miss > _SAME_STEP**2 * points[SQUARED_RADIUS, 1]:
-            starts[runs], runs = p, runs + 1
-    starts[runs], steps = count, np.empty((_TOGETHER, 3, LANES), np.float32)
-    for a in range(0, blocks, _TOGETHER):
-        b, c = min(a + 1, blocks - 1), min(a + 2, blocks - 1)
-        for n in range(len(new)):
-            values, row = new[n], rows[(first + n) % len(rows)]
-            for at in range(_TOGETHER):
-                _start_runs(values, paths_m, count, min(a + at, c), steps, at)
-            for run in range(runs):
-                _add_run(values, starts[run], starts[run + 1] - 1, paths_m, count, a, b, c, steps)
-            for at in range(_TOGETHER):
-                _end_runs(steps, at, row, min(a + at, c))
 
 
 @vector_code
@@ -144,37 +89,45 @@ def add_bins(
         bins[tables.POWER, c] *= np.float32(fading)
         bins[tables.FRESH, c] = 0
 
-    new, uses = np.empty((count, _VALUES + 2 * point_count), np.float32), np.empty(count, np.int64)
+    places, starts, is_plane = np.empty(point_count, np.int64), np.empty(point_count + 1, np.int64), True
+    for p in range(point_count):
+        places[scan.order[p]] = p
+    for direction in range(blocks * LANES):
+        is_plane &= scan.grid[tables.INVERSE_RANGE, direction] == 0
+    runs = find_runs(points, places, starts)
+    in_runs = kind == COARRAY or (kind == EXACT and is_plane and _SHORTEST_RUNS * runs <= point_count)
+
+    new, uses = np.empty((count, VALUES + 2 * point_count), np.float32), np.empty(count, np.int64)
     for n in range(count):
         c, waves_per_m = (first + n) % capacity, labels[n, sampling.WAVES_PER_M]
         used = int(limits.core_count) if c % 2 else point_count
         while used < point_count and points[SQUARED_RADIUS, used] * waves_per_m <= limits.core_reach_m:
             used += 1
         uses[n], scale = used, np.float32(1 if kind == COARRAY else 1 / used)
-        new[n, _WAVES], new[n, _DITHER] = waves_per_m, (first + n) * _GOLDEN % 1
+        new[n, WAVES], new[n, DITHER] = waves_per_m, (first + n) * _GOLDEN % 1
         real = imaginary = np.float32(0)
         for p in range(point_count):
             value, share = values[n, scan.order[p]], scale * (p < used)
-            pool.values[2 * p, c] = new[n, _VALUES + 2 * p] = value.real * share
-            pool.values[2 * p + 1, c] = new[n, _VALUES + 2 * p + 1] = value.imag * share
+            at = VALUES + 2 * (scan.order[p] if in_runs else p)
+            pool.values[2 * p, c] = new[n, at] = value.real * share
+            pool.values[2 * p + 1, c] = new[n, at + 1] = value.imag * share
             real, imaginary = real + value.real * share, imaginary + value.imag * share
         bins[tables.IN_PHASE, c] = real if kind == COARRAY else real * real + imaginary * imaginary
 
-    if kind == COARRAY:
-        _steer_lags(new, points, paths_m, rows, first)
-    else:
-        at_once = _CACHED_PATHS // (point_count * LANES) + 1
-        for start in range(0, blocks, at_once):
-            for n in range(count):
-                row, stretch = rows[(first + n) % capacity], min(at_once, blocks - start)
-                if kind == EXACT:
-                    _steer(EXACT, new[n], uses[n], paths_m, point_count, start, stretch, row)
-                else:
-                    _steer(ROUNDED, new[n], uses[n], paths_m, point_count, start, stretch, row)
+    at_once = blocks if in_runs else _CACHED_PATHS // (point_count * LANES) + 1
+    for start in range(0, blocks, at_once):
+        for n in range(count):
+            row, stretch = rows[(first + n) % capacity], min(at_once, blocks - start)
+            if in_runs:
+                steer_runs(new[n], uses[n], kind == EXACT, places, starts[: runs + 1], paths_m, row)
+            elif kind == EXACT:
+                _steer(EXACT, new[n], uses[n], paths_m, point_count, start, stretch, row)
+            else:
+                _steer(ROUNDED, new[n], uses[n], paths_m, point_count, start, stretch, row)
 
     notes = np.empty(3, np.float32)
     for n in range(count):
-        c, waves_per_m, outermost = (first + n) % capacity, new[n, _WAVES], uses[n] - 1
+        c, waves_per_m, outermost = (first + n) % capacity, new[n, WAVES], uses[n] - 1
         spread = 2 * math.pi * waves_per_m * points[SPREAD, outermost] + 1e-9
         flatness = 1.0 if kind == ROUNDED else min(max(spread, _MODEL.least_spread), 1.0)  # or rounding would rule
         notes[0] = min(_MODEL.sharpness / flatness, _MODEL.grid_loss / (spread * limits.step) ** 2)
@@ -198,7 +151,7 @@ def add_bins(
         bins[tables.ONSET, c], bins[tables.HIDDEN, c] = labels[n, sampling.ONSET], labels[n, sampling.HIDDEN]
         bins[tables.LEVEL, c] = math.log(labels[n, sampling.POWER])
         bins[tables.FRAME_LEVEL, c] = math.log(labels[n, sampling.FRAME_POWER])
-        bins[tables.FRESH, c], bins[tables.DITHER, c] = 1, new[n, _DITHER]
+        bins[tables.FRESH, c], bins[tables.DITHER, c] = 1, new[n, DITHER]
         bins[tables.BEND, c] = BEND_PER_SQUARE * waves_per_m * points[SQUARED_RADIUS, outermost]
         bins[tables.HEIGHT, c], bins[tables.SHARPNESS, c] = height, sharpness
         bins[tables.BEST, c], bins[tables.FLOOR, c] = best, floor

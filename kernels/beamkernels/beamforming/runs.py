@@ -1,0 +1,108 @@
+"""Single bins' beams (see `bin_beams`) where the points come in runs of equal steps, as a lattice's rows do.
+
+Along a run, S is a polynomial in z, the phasor of one step. Clenshaw's recurrence sums it with no sine for each point:
+
+    bₙ = cₙ + 2·Re z·bₙ₊₁ − bₙ₊₂,    Σ cₙ·zⁿ = b₀ − conj(z)·b₁.
+
+Directions fill the vector lanes.
+"""
+
+import numpy as np
+
+from beamkernels.beamforming.bin_beams import phasor
+from beamkernels.vector.jit import LANES, part
+from beamkernels.vector.simd import Index, Memory, Variable, Vector, loop, vector_code
+
+WAVES, DITHER, VALUES = range(3)  # a bin's row: 1 / λ, its dither, then its values' real and imaginary parts in turn
+
+_TOGETHER = 3  # vectors of directions in one pass, since each step of a recurrence waits for the last
+_SAME_STEP = 2e-5  # of its length
+_COS, _SIN, _REAL, _IMAGINARY, _STATE = range(0, 5 * LANES, LANES)  # of each of those vectors: conj(z), and S
+
+
+@part
+def find_runs(points: np.ndarray, places: np.ndarray, starts: np.ndarray) -> int:
+    """Note where each run starts, and the end, and return their count. The nth point is `points[:3, places[n]]`.
+
+    The step is from the first point to the second.
+    """
+    starts[0], runs = 0, 1
+    for n in range(2, len(places)):
+        miss = length = 0.0
+        for axis in range(3):
+            step = points[axis, places[1]] - points[axis, places[0]]
+            error = points[axis, places[n]] - points[axis, places[n - 1]] - step
+            miss, length = miss + error * error, length + step * step
+        if miss > _SAME_STEP * _SAME_STEP * length:
+            starts[runs], runs = n, runs + 1
+    starts[runs] = len(places)
+    return runs
+
+
+@vector_code
+def _start(values: Memory, paths_m: Memory, first: Index, second: Index, states: Memory, n: Index) -> None:
+    step_m = paths_m.load(second * LANES) - paths_m.load(first * LANES)
+    cos, sin = phasor(step_m * values.broadcast(WAVES), fine=True)
+    for offset, value in ((_COS, cos), (_SIN, sin), (_REAL, states.zeros()), (_IMAGINARY, states.zeros())):
+        states.store(n * _STATE + offset, value)
+
+
+@vector_code
+def _add_run(
+    values: Memory, first: Index, last: Index, paths_m: Memory, a: Index, b: Index, c: Index, states: Memory
+) -> None:
+    """a, b and c say where the paths to the run's first point are."""
+    doubled = [Vector.of((states.load(n * _STATE + _COS) * 2).ir) for n in range(_TOGETHER)]
+    chains = [
+        [(Variable(values.broadcast(last * 2 + VALUES + k)), Variable(states.zeros())) for k in (0, 1)] for _ in doubled
+    ]
+    for back in loop(last - first):
+        for k in (0, 1):
+            value = values.broadcast((last - back - 1) * 2 + VALUES + k)
+            for factor, chain in zip(doubled, chains, strict=True):
+                newer, older = chain[k]
+                before = newer.get()
+                newer.set(factor * before + (value - older.get()))
+                older.set(before)
+    for n, (at, chain) in enumerate(zip((a, b, c), chains, strict=True)):
+        (x0, x1), (y0, y1) = ((newer.get(), older.get()) for newer, older in chain)
+        cos, sin, real, imaginary = (states.load(n * _STATE + offset) for offset in (_COS, _SIN, _REAL, _IMAGINARY))
+        x, y = x0 - cos * x1 + sin * y1, y0 - cos * y1 - sin * x1
+        cos, sin = phasor(paths_m.load(at * LANES) * values.broadcast(WAVES))
+        states.store(n * _STATE + _REAL, x * cos + (y * sin + real))
+        states.store(n * _STATE + _IMAGINARY, y * cos + (imaginary - x * sin))
+
+
+@vector_code
+def _store_power(squared: bool, states: Memory, n: Index, row: Memory, block: Index) -> None:
+    real, imaginary = states.load(n * _STATE + _REAL), states.load(n * _STATE + _IMAGINARY)
+    row.store(block * LANES, real * real + imaginary * imaginary if squared else real)
+
+
+@part
+def steer_runs(
+    values: np.ndarray, used: int, squared: bool, places: np.ndarray, starts: np.ndarray, paths_m: np.ndarray,
+    row: np.ndarray,
+) -> None:  # fmt: skip
+    """Fill `row` with one bin's |S|² if `squared`, or else Re S. Its values at places from `used` on are zero."""
+    blocks, count, _ = paths_m.shape
+    states = np.empty(_TOGETHER * _STATE, np.float32)
+    for a in range(0, blocks, _TOGETHER):
+        b, c = min(a + 1, blocks - 1), min(a + 2, blocks - 1)
+        for n in range(_TOGETHER):
+            at = min(a + n, c) * count
+            _start(values, paths_m, at + places[0], at + places[1], states, n)
+        for run in range(len(starts) - 1):
+            first, last = starts[run], starts[run + 1] - 1
+            while first <= last and places[first] >= used:
+                first += 1
+            while first < last and places[last] >= used:
+                last -= 1
+            if first <= last:
+                at = places[first]
+                _add_run(values, first, last, paths_m, a * count + at, b * count + at, c * count + at, states)
+        for n in range(_TOGETHER):
+            if squared:
+                _store_power(True, states, n, row, min(a + n, c))
+            else:
+                _store_power(False, states, n, row, min(a + n, c))
