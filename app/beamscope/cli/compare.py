@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from beamscope.base.messages import warn
+from beamscope.base.units import hertz_text
 from beamscope.cli.inputs import add_format, open_background, open_input
 from beamscope.cli.look import add_look
 from beamscope.cli.measurement import Measurement
@@ -68,5 +69,5 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(comparison.to_dict()))
     else:
-        print(title, "{:g} to {:g} Hz, exact side".format(*results[0].band_hz), *comparison.summary_lines(), sep="\n")
+        print(title, f"{hertz_text(*results[0].band_hz)}, exact side", *comparison.summary_lines(), sep="\n")
     return 0

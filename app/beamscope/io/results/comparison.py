@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from beamscope.base.errors import InputError
-from beamscope.base.units import FLOOR_DB, decibels
+from beamscope.base.units import FLOOR_DB, decibels, hertz_text
 from beamscope.doa.source import Source
 from beamscope.io.results.colours import track_colour
 from beamscope.io.results.levels import BandTable, band_table, level_unit, measuring_side
@@ -52,7 +52,7 @@ class Comparison:
         if before.array and after.array and not np.array_equal(before.array.positions, after.array.positions):
             raise InputError("the two recordings store different arrays; give the array that made both")
         if before.band_hz != after.band_hz:
-            bands = ("{:g} to {:g} Hz".format(*each.band_hz) for each in (before, after))
+            bands = (hertz_text(*each.band_hz) for each in (before, after))
             raise InputError("the two recordings have different bands, {} and {}; give one for both".format(*bands))
 
     @property

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from beamscope.base.units import hertz_text
 from beamscope.geometry.plane import Plane
 from beamscope.io.results import pages
 from beamscope.io.results.listing import Tracks, array_text
@@ -54,7 +55,7 @@ def conditions(result: Result, origin: Origin, side: str) -> dict[str, str]:
     transform = "the exact DFT" if side == "exact" else f"the approximate transform ({result.path} path, {how})"
     return {
         "Array": array_text(array) if array else "",
-        "Band": "{:g} to {:g} Hz".format(*np.round(result.band_hz, 1)),
+        "Band": hertz_text(*np.round(result.band_hz, 1)),
         "Plane": f"{grid.distance_m:g} m in front of the array, seen from behind it" if isinstance(grid, Plane) else "",
         "Calibration": "none: levels are in dB re full scale" if full_scale_db is None else calibration,
         "Background": origin.background and f"{origin.background} was subtracted",
