@@ -62,6 +62,8 @@ def run() -> None:
     example = machines.three_sources(Array.load(Path(acoular.__file__).parent / "xml" / "array_64.xml"))
     rows = [["Tone, hiss and clicks", *_row(machine)], ["Acoular's three sources", *_row(example, 0.2)]]
     rows.append(["Tone, hiss and clicks; mismatched microphones", *_row(machines.mismatched(machine))])
+    for name, room in (("a free field", False), ("a room", True)):
+        rows.append([f"Motor, gearbox and valve in {name}", *_row(machines.workshop(grid(4, 4, 0.042), room=room))])
     for name, array in (("4 × 4", grid(4, 4, 0.042)), ("spiral of 32", spiral(32, 0.4))):
         rows += [
             [f"{name}: one source 20 dB weaker", *_row(machines.hisses(array, -45, -65))],

@@ -106,3 +106,35 @@ def errors(made, side):
     return apart_m.min(axis=1), np.array(
         [side.sources[i].own_level_db for i in apart_m.argmin(axis=1)]
     ) - made.levels_db
+
+
+def in_a_room(array, signal, point_m, size_m=(6, 3.2, 7), centre_m=(2.7, 1.4, 2.1), reflection=0.9, order=8):
+    """Return what the array hears in a shoebox, by image sources (Allen and Berkley). `signal` is the direct sound."""
+    cells = np.array(
+        [cell for cell in np.array(list(np.ndindex(*[2 * order + 1] * 3))) - order if abs(cell).sum() <= order]
+    )
+    place_m = np.add(centre_m, point_m)
+    images_m = cells * size_m + np.where(cells % 2, size_m - place_m, place_m) - centre_m
+    distances_m = np.linalg.norm(array.centred_m[:, None] - images_m, axis=-1)
+    sizes = reflection ** abs(cells).sum(axis=1) * np.linalg.norm(point_m) / distances_m
+    fine = 16  # taps to a sample
+    taps = np.rint(distances_m / 343 * RATE * fine).astype(int)
+    responses = [
+        np.fft.rfft(np.bincount(*each), fine * len(signal))[: len(signal) // 2 + 1]
+        for each in zip(taps, sizes, strict=True)
+    ]
+    return np.fft.irfft(np.fft.rfft(signal) * responses, len(signal)).T
+
+
+def workshop(array, gearbox_db=0.0, room=True, seconds=1):
+    """A motor, a gearbox and a valve, each in its own band. The levels are the direct sounds'."""
+    count = seconds * RATE
+    sources = [
+        ((0.3, -0.1), noise((300, 1500), -45, count, 1)),
+        ((-0.1, 0.05), noise((1000, 4000), -48 + gearbox_db, count, 2)),
+        ((-0.35, 0.3), noise((4000, 10000), -59, count, 3)),
+    ]
+    made = machine(array, sources, band=(300, 10000), floor_db=-90)
+    if room:
+        made.samples[:] = sum(in_a_room(array, signal, (*place, made.plane_m)) for place, signal in sources)
+    return made

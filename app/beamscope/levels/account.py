@@ -1,11 +1,15 @@
 """Accounting for a whole recording's power: each source's own, and any loud sound that the list leaves out."""
 
+import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from beamscope.beams.das.base import Das
+from beamscope.beams.spectrum import Toward
 from beamscope.doa.detection import Detection
+from beamscope.doa.peaks import refine
 from beamscope.doa.source import Source
 from beamscope.frontend.statistics import POWERS, Statistics
 from beamscope.levels.meter import Meter
@@ -14,11 +18,12 @@ from beamscope.plan.plan import Plan
 
 _MINOR = 0.1  # of a recording's power: the errors in fitting the rest can be as large
 _MAJOR = 0.5
+_ALONE = 0.93  # of a bin's power: neither a neighbour nor an echo draws the beam's peak aside there
 
 
 class Account(NamedTuple):
     sources: list[Source]
-    left_out: list[Source]  # each holds most of the power
+    left_out: list[Source]  # the loudest of the unlisted sounds, if they hold most of the power
 
 
 class Accountant:
@@ -39,14 +44,31 @@ class Accountant:
         ]
         if len(loud) < len(unlisted):  # the others are echoes
             return self.account(found, loud, whole, lull)
+        if (settled := self._settled(places, spectra, whole)) is not places:
+            spectra = self._spectra(settled, whole)
         shares = self._shares(spectra, whole)
         if lull and lull.power < _MINOR * whole.power:  # what fills the lull, and is drowned elsewhere, is steady
-            in_lull = self._spectra(places, lull)
+            in_lull = self._spectra(settled, lull)
             steady = (self._shares(in_lull, lull) > _MAJOR) & (shares < _MINOR)
             spectra[steady] = in_lull[steady]
         beams = self._das.by_bin(whole)(np.array([place.vector for place in places]))
         sources = self._meter.sources_of(places, beams, spectra)
-        return Account(sources[:count], [sources[n] for n in range(count, len(places)) if shares[n] > _MAJOR])
+        is_missed = shares[count:].sum() > _MAJOR  # a broad beam can split one sound among several places
+        return Account(sources[:count], [sources[count + shares[count:].argmax()]] if is_missed else [])
+
+    def _settled(self, places: list[Detection], spectra: np.ndarray, whole: Statistics) -> list[Detection]:
+        """Move each to the peak of the bins that it fills alone: a degree's error leaks into a weak neighbour."""
+        grid, mean_powers = self._plan.grid, whole.means[POWERS]
+        alone = (spectra > _ALONE * mean_powers) * spectra
+        movable = alone.sum(axis=1) > _MINOR * spectra.sum(axis=1)
+        if len(places) == 1 or self._das.rounded or not movable.any():  # rounded weights would peak elsewhere
+            return places
+        by_bin, step, settled = self._das.by_bin(whole), math.radians(grid.step_deg), list(places)
+        for n in np.flatnonzero(movable):
+            peak = refine(grid.axes, partial(_summed, by_bin, alone[n] > 0), places[n].vector, step, step)
+            if math.dist(peak, places[n].vector) < 2 * step:
+                settled[n] = places[n]._replace(vector=peak)
+        return settled
 
     def _spectra(self, places: list[Detection], statistics: Statistics) -> np.ndarray:
         by_bin, mean_powers = self._das.by_bin(statistics), statistics.means[POWERS]
@@ -58,3 +80,7 @@ class Accountant:
 
     def _shares(self, spectra: np.ndarray, statistics: Statistics) -> np.ndarray:
         return spectra.sum(axis=1) / max(statistics.means[POWERS].sum(), 1e-30)
+
+
+def _summed(by_bin: Toward, bins: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    return np.maximum(by_bin(vectors) @ bins, 0)

@@ -24,6 +24,7 @@ _CLEAR = 5.0  # times the clutter: a source that scores more is heard
 _OF_ITS_BEST = 0.25  # a source that is nowhere so clear keeps the bands in which it is clearest
 _OF_THE_BEST = 0.5  # sources that score nearly alike all stay: the fit could not say which to drop
 _LONE_BIN = 2.0  # a tone has no neighbours to agree with it, so it must score this much more
+_LEAST_ROOM = 0.05  # of a bin's power: a tone that lies off the bin's middle looks this diffuse
 _TINY = 1e-30
 
 
@@ -62,6 +63,7 @@ class RoomFit:
             least_alone = _LONE_BIN * np.maximum(least, clear * room * probe_scores.max(axis=1, keepdims=True))
             margins = scores.copy()  # no power may be negative
             margins[:, : self._count] = np.minimum(own, np.maximum(pooled - least, own - least_alone))
+            margins[:, -1] = np.where(powers[:, -1] < _LEAST_ROOM, -np.abs(scores[:, -1]), scores[:, -1])
             margins[~kept] = np.inf
             if not len(bins := np.flatnonzero(margins.min(axis=1) < 0)):
                 return np.ascontiguousarray((powers[:, : self._count] * scale).T, np.float32)
