@@ -53,7 +53,7 @@ def test_a_talker_keeps_their_number_through_any_pause_and_the_next_seat_gets_it
     later = [(time_s + 7200, sources) for time_s, sources in script((0, 2, 357, 357))]
     _, turns = live([*script((1, 3, 0, 0), (4, 6, 28, 28)), *later])
     assert [turn.source_id for turn in turns] == [1, 2, 1]
-    assert [turn[1:] for turn in turns[:2]] == [pytest.approx(span, abs=0.36) for span in ((1, 3), (4, 6))]
+    assert [turn[1:] for turn in turns[:2]] == [pytest.approx(span, abs=0.4) for span in ((1, 3), (4, 6))]
 
 
 def test_a_walker_keeps_their_number_past_a_seat_and_over_a_breath_and_is_known_where_they_stopped():
@@ -103,7 +103,7 @@ def test_memory_is_bounded_and_those_who_sounded_most_are_kept():
 def test_hindsight_lists_a_walker_once_and_a_track_only_if_the_summary_has_it():
     updates = list(script((1, 9, 20, 110), (11, 11.02, 300, 300)))
     for _, sources in updates[100:108]:
-        sources.append(source(250, confidence=0.55))
+        sources.append(source(250, confidence=0.6))
     assert len(live(updates)[0]) == 3
     walker, clap = looked_back(updates, 30, 70, 105, 300)
     assert [TABLE.array.axes.direction(vector)[0] for vector in walker.vectors[[0, -1]]] == pytest.approx(
@@ -111,7 +111,7 @@ def test_hindsight_lists_a_walker_once_and_a_track_only_if_the_summary_has_it():
     )
     assert walker.track.azimuth_deg == pytest.approx(65, abs=3)
     assert clap.track.azimuth_deg == pytest.approx(300, abs=3)
-    assert clap.turns[0] == pytest.approx((2, 11, 11.02), abs=0.25)
+    assert clap.turns[0] == pytest.approx((2, 11, 11.02), abs=0.04)
 
 
 def test_hindsight_gives_a_track_to_a_source_that_only_the_summary_heard():

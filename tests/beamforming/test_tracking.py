@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from beamscope import Array
+from beamscope.io.recordings.memory import Samples
+from beamscope.pipeline import offline
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import Settings
 from beamscope.simulate.scene import Scene, SceneSource
 from beamscope.simulate.simulator import Simulator
+from beamscope.track.turns import TurnLog
 from support.fields import RATE, hiss, line, noises
 
 
@@ -19,16 +22,27 @@ def trails(results):
     return list(found.values())
 
 
+def simulated(array, seconds, *sources, noise_db=-50):
+    simulator = Simulator(Scene(sources, duration_s=seconds, sample_rate=16000, noise_db=noise_db), array)
+    return simulator.read(0, simulator.sample_count)
+
+
+def live_and_whole(array, samples):
+    """Return a stream's results, and the whole recording's summary and trails, with no options."""
+    settings = Settings(transforms=("approx",))
+    return Pipeline(array, 16000, settings).process(samples), *offline.follow(Samples(samples, 16000), array, settings)
+
+
 def follow(preset, estimator, *sources):
     array = Array.load(preset)
-    simulator = Simulator(Scene(sources, duration_s=6, sample_rate=16000, noise_db=-50), array)
     pipeline = Pipeline(array, 16000, Settings(estimator=estimator, transforms=("approx",)))
-    return trails(pipeline.process(simulator.read(0, simulator.sample_count)))
+    return trails(pipeline.process(simulated(array, 6, *sources)))
 
 
 @pytest.mark.parametrize(
     ("kind", "estimator"),
-    [("speech", "das"), ("speech", "phat"), ("speech", "votes"), ("noise", "das"), ("noise", "mvdr")],
+    [("speech", each) for each in ("auto", "das", "phat", "votes")]
+    + [("noise", each) for each in ("auto", "das", "mvdr")],
 )
 def test_sources_that_cross_keep_their_identities(kind, estimator):
     sources = SceneSource(kind, (-35,), to=(35,)), SceneSource(kind, (30,), to=(-30,))
@@ -51,10 +65,52 @@ def test_the_syllables_that_a_moving_talker_leaves_behind_are_not_tracked(estima
     assert trail[-1] == pytest.approx(36, abs=1)
 
 
-def test_crossing_at_zero_azimuth_where_the_beams_merge_for_seconds():
+@pytest.mark.parametrize("estimator", ["auto", "das"])
+def test_crossing_at_zero_azimuth_where_the_beams_merge_for_seconds(estimator):
     sources = SceneSource("noise", (300, 25), to=(420, 25)), SceneSource("noise", (420, 25), to=(300, 25))
-    falling, rising = sorted(follow("uma16", "das", *sources), key=lambda trail: trail[0])
+    falling, rising = sorted(follow("uma16", estimator, *sources), key=lambda trail: trail[0])
     assert (falling[0], falling[-1], rising[0], rising[-1]) == pytest.approx((60, 303, 300, 57), abs=6)
+
+
+def test_a_vehicle_that_passes_at_50_km_per_h_is_one_source_and_one_track():
+    array, random = Array([[0.04 * n, 0, 0] for n in range(8)]), np.random.default_rng(0)
+    sent_s, hz = np.arange(2**20) / 192000 - 0.5, np.fft.rfftfreq(2**20, 1 / 192000)  # fine enough to interpolate
+    sound = np.fft.irfft(np.fft.rfft(random.normal(size=2**20)) * ((hz > 300) & (hz < 4000)))
+    distances_m = np.hypot(14 * sent_s - 28 - 0.04 * (np.arange(8)[:, None] - 3.5), 7)
+    heard = [np.interp(np.arange(64000) / 16000, sent_s + each / 343, sound / each) for each in distances_m]
+    samples = np.transpose(heard) + random.normal(0, 3e-4, (64000, 8))
+    results, summary, (trail,) = live_and_whole(array, samples)
+    (angles_deg,) = trails(results)
+    ends_deg = [array.axes.direction(vector)[0] for vector in trail.vectors[[0, -1]]]
+    assert len(summary.approx.sources) == 1
+    assert [angles_deg[0], angles_deg[-1], *ends_deg] == pytest.approx([-76, 76, -76, 76], abs=2)
+
+
+def test_a_talker_20_degrees_from_a_fan_that_is_as_loud_has_a_track_and_the_fan_stays():
+    array = Array.load("uma16")
+    fan, voice = (
+        simulated(array, 6, each) for each in (SceneSource("noise", (100, 20)), SceneSource("speech", (120, 20)))
+    )
+    samples = fan + voice * fan.std() / voice.std() * (np.arange(len(fan)) > 48000)[:, None]
+    results, _, whole = live_and_whole(array, samples)
+    at_fan, at_talker = trails(results)
+    assert at_fan == pytest.approx([100] * len(results), abs=4)
+    assert np.median(at_talker) == pytest.approx(120, abs=5)
+    assert [track.steady for track in results[-1].tracks] == [trail.steady for trail in whole] == [True, False]
+
+
+@pytest.mark.parametrize("preset", ["respeaker-usb4", "uma16"])
+def test_a_rattle_of_50_ms_lasts_about_as_long_in_turns_and_trails(preset):
+    array, log = Array.load(preset), TurnLog()
+    samples = simulated(array, 2.5, SceneSource("noise", (100, 20)), noise_db=-90)
+    hush = np.random.default_rng(0).normal(0, samples.std() / 100, samples.shape)
+    samples[:16000] = samples[16800:] = 0
+    results, _, (trail,) = live_and_whole(array, samples + hush)
+    for result in results:
+        log.add(result.time_s, result.tracks)
+    for (turn,) in log.turns, trail.turns:
+        assert (turn.start_s, turn.end_s) == pytest.approx((1, 1.05), abs=0.025)
+    assert (trail.times_s[0], trail.times_s[-1]) == pytest.approx((1, 1.05), abs=0.025)
 
 
 def test_a_source_keeps_its_identity_through_a_pause_and_a_newcomer_gets_its_own():

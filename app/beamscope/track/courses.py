@@ -9,11 +9,8 @@ from beamscope.geometry.axes import Axes
 from beamscope.track.hindsight import Member
 from beamscope.track.tracking import Track
 from beamscope.track.trails import Trail, nearest
-from beamscope.track.turns import LONGEST_PAUSE_S, MARGIN_S, Turn
-
-_BEFORE_S, _AFTER_S = 0.1, 0.04  # a sound is found a little late, and its soft end not at all
-_LONGEST_GAP_S = 0.45  # filled in: a shorter one is between words, or where another was louder
-_DROWNED_SHARE = 0.5  # a steady source goes on through a gap if others sound for this much of it
+from beamscope.track.tuning import SOUNDS
+from beamscope.track.turns import Turn
 
 
 def trails_of(members: Sequence[Member], summary: Sequence[Source], times_s: np.ndarray, axes: Axes) -> list[Trail]:
@@ -40,16 +37,28 @@ def _active(member: Member, times_s: np.ndarray) -> np.ndarray:
     """Tell in which updates it sounded. A source that only the summary heard is taken to sound throughout."""
     if not len(member.peaks):
         return np.ones(len(times_s), bool)
-    heard_s = np.r_[-np.inf, times_s[member.peaks["update"].astype(int)], np.inf]
-    following = np.searchsorted(heard_s, times_s)
-    since_s, until_s = times_s - heard_s[following - 1], heard_s[following] - times_s
-    return (until_s <= _BEFORE_S) | (since_s <= _AFTER_S) | (since_s + until_s <= _LONGEST_GAP_S)
+    active = np.zeros(len(times_s), bool)
+    heard_s = times_s[member.peaks["update"].astype(int)]
+    for turn_s in _split(heard_s, SOUNDS.pause_s):
+        # Speech is found a little late, and its soft end not at all. A knock has neither.
+        is_knock = turn_s[-1] - turn_s[0] < SOUNDS.onset_s
+        before_s, after_s = (0.0, 0.0) if is_knock else (SOUNDS.onset_s, SOUNDS.onset_s / 2)
+        for phrase_s in _split(turn_s, SOUNDS.phrase_gap_s):
+            first = np.searchsorted(times_s, phrase_s[0] - before_s)
+            stop = np.searchsorted(times_s, phrase_s[-1] + after_s, side="right")
+            active[first:stop] = True
+    return active
+
+
+def _split(times_s: np.ndarray, gap_s: float) -> list[np.ndarray]:
+    return np.split(times_s, np.flatnonzero(np.diff(times_s) > gap_s) + 1)
 
 
 def _turns(number: int, updates: np.ndarray, times_s: np.ndarray, drowning: np.ndarray | None) -> tuple[Turn, ...]:
-    pauses = np.flatnonzero((np.diff(times_s[updates]) > LONGEST_PAUSE_S) & (np.diff(updates) > 1))
+    """A steady source goes on through a pause if others are `drowning` it for most of that time."""
+    is_pause = (np.diff(times_s[updates]) > SOUNDS.pause_s) & (np.diff(updates) > 1)
+    pauses = np.flatnonzero(is_pause).tolist()
     if drowning is not None:
-        pauses = pauses[[drowning[updates[n] : updates[n + 1]].mean() < _DROWNED_SHARE for n in pauses]]
-    starts_s, ends_s = times_s[updates[np.r_[0, pauses + 1]]], times_s[updates[np.r_[pauses, -1]]]
-    starts_s, ends_s = np.maximum(starts_s - MARGIN_S, times_s[0]), np.minimum(ends_s + MARGIN_S, times_s[-1])
-    return tuple(Turn(number, *span) for span in zip(starts_s.tolist(), ends_s.tolist(), strict=True))
+        pauses = [n for n in pauses if drowning[updates[n] : updates[n + 1]].mean() < 0.5]
+    turns_s = np.split(times_s[updates], [n + 1 for n in pauses])
+    return tuple(Turn.between(number, float(turn_s[0]), float(turn_s[-1])) for turn_s in turns_s)

@@ -5,102 +5,119 @@ from collections import deque
 
 from beamscope.track.motion import Motion, Place
 from beamscope.track.steadiness import Steadiness
+from beamscope.track.tuning import MODEL, SOUNDS
 
-REST_S = 4.0  # after so long unheard, its motion says nothing
-GATE_GROWTH = math.radians(17)  # the most that its gate widens meanwhile
-TRUE_WALK = 2.4  # gates; over less, a track may only have slid from one seat to the next while both spoke
-
-_COAST_S = 2.0  # how long an unheard source is taken to keep moving
-_FORGET_NEW_S = 0.5  # peaks that are further apart do not add up to a source
-_SETTLED_S = 0.5  # of sounding; by then its speed is known
-_LEAST_GROWTH = math.radians(3)  # of a sitter's gate, who may be setting off; more would take in the next seat
-_AHEAD = math.radians(4)  # of its own average, for a source that moves; its speed alone is too noisy to tell
-_WALK_S = 0.6  # of sounding while ahead: a peak that two neighbours blur together does not last so long
-# In gates, added to a miss: for a walker who may have stopped, for a sitter, and for one who has long been silent.
-_STOPPED_HANDICAP, _SEATED_HANDICAP, _RESTING_HANDICAP = 0.5, 0.7, 0.8
 _FORMER_SEATS = 4  # with more, a restless walker would claim the whole room
-_SEAT_S = 1.0  # of sounding, over which its seat is averaged
+_GATE = MODEL.gate_sigmas**2 / 2  # as a cost
 
 
 class Identity:
-    """It has no `source_id` until it is confirmed. After a pause it is expected at its seat, however long that was."""
+    """A source under two models: seated, at the mean of its latest peaks, or moving, as its Kalman filter has it.
 
-    def __init__(self, place: Place, time_s: float) -> None:
-        self.source_id = 0
-        self.motion = Motion(place, time_s)
-        self.seat = self.last_peak = place
-        self.born_s = self.heard_s = time_s
-        self._possible_s = time_s  # of the last peak that was, or may have been, this source
-        self.evidence = self.sounded_s = 0.0
-        self.resting = False
-        self.walking = self.has_walked = self._passing = False
-        self._ahead_s = self._still_s = 0.0
-        self._settled_at: Place | None = None
+    It has a `serial` from its first peak, and a `source_id` once it is confirmed.
+    """
+
+    def __init__(self, serial: int, place: Place, time_s: float, noise: float) -> None:
+        self.serial, self.source_id = serial, 0
+        self.score = self.sounded_s = 0.0
+        self.unbroken_since_s = self.heard_s = self.active_until_s = time_s
+        self.motion, self.steadiness = Motion(place, time_s, noise**2), Steadiness()
+        self.moving = self.has_moved = self.resting = False
+        self._noise, self._scale = noise, 1 / (2 * noise**2)
+        self._seat = self._settled_at = place
         self._former_seats: deque[Place] = deque(maxlen=_FORMER_SEATS)  # it may go back to one in silence
-        self._steadiness = Steadiness()
-
-    @property
-    def steady(self) -> bool:
-        return self._steadiness.steady
-
-    def is_lost(self, time_s: float) -> bool:
-        """Whether it has gone before it was confirmed."""
-        return not self.source_id and time_s - self.heard_s > _FORGET_NEW_S
+        self._ahead_s = self._unheard_s = 0.0
+        self._mobility = 0.0  # from 0 under the seated model to 1 under the moving one
+        self._present_s = time_s  # of the last peak that was, or may have been, this source
+        self._turn_start_s, self._level_db = time_s, math.nan
 
     def predict(self, time_s: float) -> None:
-        self.resting = time_s - self._possible_s > REST_S
-        if not self.resting:
-            self.motion.predict(time_s, self._possible_s + _COAST_S)
+        if time_s - self._present_s <= MODEL.coast_s:
+            self._unheard_s = time_s - self._present_s
+            self.motion.predict(time_s)
+        elif not self.resting:
+            if self.moving:
+                self._seat = self.motion.estimate
+            self.resting, self.moving, self._unheard_s = True, False, MODEL.coast_s
+            self._ahead_s = self._mobility = 0.0
 
-    def miss(self, place: Place, gate: float) -> float:
-        """Return how far off a peak is, or infinity if it cannot be this source. A walker has the better claim."""
-        seated = math.dist(place, self.seat)
+    def cost(self, place: Place) -> float:
+        """Return −ln of the likelihood that a peak is this source's, up to a constant, or infinity outside its gate.
+
+        A hypothesis that misses by d, with variance S, costs d² / 2S + ln(S / σ²), and more if it switches the model.
+        The likeliest counts. The chance that a source sounds at all falls as 1 / t with the time that it was unheard.
+        """
+        motion, scale = self.motion, self._scale
+        switched = MODEL.switching * self._mobility
+        cost = scale * math.dist(place, self._seat) ** 2 + switched if not self.moving else math.inf
         if self.resting:
-            nearer = min(seated, math.dist(place, self.last_peak)) if self.walking else seated
-            for former in self._former_seats if seated > TRUE_WALK * gate else ():
-                nearer = min(nearer, math.dist(place, former) + _LEAST_GROWTH)  # a present seat has the better claim
-            return nearer + _RESTING_HANDICAP * gate if nearer <= gate + _LEAST_GROWTH else math.inf
-        moved_on, stopped = math.dist(place, self.motion.place), math.dist(place, self.last_peak)
-        if min(seated, stopped) > gate and (moved_on > gate + GATE_GROWTH or moved_on > gate + self._doubt()):
+            for seat in self._former_seats:
+                cost = min(cost, scale * math.dist(place, seat) ** 2 + MODEL.switching)
+        elif self._ahead_s or self.sounded_s < MODEL.seat_s:
+            variance = min(motion.innovation_variance, _GATE / scale)  # or a long coast would claim the room
+            moved_on = math.dist(place, motion.predicted) ** 2 / (2 * variance) + math.log(2 * scale * variance)
+            stopped = scale * math.dist(place, motion.estimate) ** 2
+            cost = min(cost, moved_on + MODEL.switching - switched, stopped + MODEL.switching)
+        if cost > _GATE:
             return math.inf
-        if not self.walking:
-            return seated + _SEATED_HANDICAP * gate
-        return moved_on if self._passing else min(moved_on, stopped + _STOPPED_HANDICAP * gate)
-
-    def _doubt(self) -> float:
-        doubt = 2 * math.sqrt(self.motion.variances[0])
-        if self.walking or self.sounded_s < _SETTLED_S:
-            return doubt
-        return min(doubt, _LEAST_GROWTH)
+        # A walker who passes a seat has the better claim.
+        return cost - switched + math.log1p(self._unheard_s / SOUNDS.syllable_s)
 
     def correct(self, place: Place, time_s: float, lasting_s: float) -> None:
+        """Take a peak that stands for `lasting_s` of sound."""
         if self.resting:
-            if math.dist(place, self.seat) > GATE_GROWTH:  # it is back at a former seat
-                self._former_seats.append(self.seat)
-                self.seat = place
-            self.motion, self.resting, self._ahead_s = Motion(place, time_s), False, 0.0
+            self._wake(place, time_s)
         self.motion.correct(place, time_s)
-        self.sounded_s, self._passing = self.sounded_s + lasting_s, False
-        (x, y, z), share = self.seat, min(lasting_s / min(self.sounded_s, _SEAT_S), 1)
-        self.seat = x + share * (place[0] - x), y + share * (place[1] - y), z + share * (place[2] - z)
-        self._judge_walking(lasting_s)
+        self.sounded_s += lasting_s
+        x, y, z = self._seat
+        share = lasting_s / min(self.sounded_s, MODEL.seat_s)
+        self._seat = x + share * (place[0] - x), y + share * (place[1] - y), z + share * (place[2] - z)
+        is_ahead = math.dist(self.motion.estimate, self._seat) > self._noise
+        if is_ahead or self._ahead_s:
+            self._choose_model(lasting_s if is_ahead else -lasting_s)
 
-    def _judge_walking(self, lasting_s: float) -> None:
-        change_s = lasting_s if math.dist(self.motion.place, self.seat) > _AHEAD else -lasting_s
-        self._ahead_s = min(max(self._ahead_s + change_s, 0), 2 * _WALK_S)
-        self._still_s = 0.0 if self._ahead_s else self._still_s + lasting_s
-        self.walking = self._ahead_s > _WALK_S
-        self.has_walked |= self.walking
-        if self._still_s > _SETTLED_S:
-            self._settled_at = self.seat
-        elif self.walking and self._settled_at:
+    def _wake(self, place: Place, time_s: float) -> None:
+        if math.dist(place, self._seat) > MODEL.gate_sigmas * self._noise:  # it is back at a former seat
+            self._former_seats.append(self._seat)
+            self._seat = place
+        self.motion, self.resting = Motion(place, time_s, self._noise**2), False
+
+    def _choose_model(self, change_s: float) -> None:
+        """Page's cumulative sum, of the time for which the filter has been ahead of the seat."""
+        if not self._ahead_s:
+            self._settled_at = self._seat
+        self._ahead_s = min(max(self._ahead_s + change_s, 0.0), 2 * MODEL.walk_s)
+        self._mobility = min(self._ahead_s / MODEL.walk_s, 1.0)
+        self.moving = self._mobility == 1
+        if self.moving and self._settled_at not in self._former_seats:
             self._former_seats.append(self._settled_at)
-            self._settled_at = None
+            self.has_moved = True
 
-    def share(self, time_s: float) -> None:
-        """Keep its course past another source, while their peaks are one."""
-        self._possible_s, self._passing = time_s, True
+    def passes(self, other: "Identity") -> bool:
+        """Whether one of the two moves, and their distance changes by more than the noise while a seat is averaged."""
+        relative_speed = math.dist(self.motion.velocity, other.motion.velocity)
+        return (self.moving or other.moving) and relative_speed * MODEL.seat_s > self._noise
 
-    def hear(self, place: Place, time_s: float, level_db: float) -> None:
-        self.last_peak, self.heard_s, self._possible_s = place, time_s, time_s
-        self._steadiness.hear(time_s, level_db)
+    def is_near(self, other: "Identity", reach: float) -> bool:
+        """A source that moves also leaves a wake in the estimator's average."""
+        wake = math.hypot(*self.motion.velocity) * MODEL.echo_s if self.moving else 0.0
+        return not self.resting and math.dist(self.motion.predicted, other.motion.estimate) < reach + wake
+
+    def coast(self, time_s: float) -> None:
+        """Keep its course while its peak is one with another's."""
+        self._present_s = time_s
+        self.motion.coast(time_s)
+
+    def hear(self, time_s: float, level_db: float) -> None:
+        """Note that it sounds. A knock is active no longer than it is heard, and speech also between its syllables."""
+        self._present_s = time_s
+        if time_s - self.heard_s > SOUNDS.syllable_s:
+            self.unbroken_since_s = time_s
+        if time_s - self.heard_s > SOUNDS.pause_s:
+            self._turn_start_s = time_s
+        elif level_db < self._level_db - SOUNDS.faded_db:
+            return
+        self.heard_s, self._level_db = time_s, level_db
+        is_knock = time_s - self._turn_start_s < SOUNDS.onset_s
+        self.active_until_s = time_s if is_knock else time_s + SOUNDS.syllable_s
+        self.steadiness.hear(time_s, level_db)

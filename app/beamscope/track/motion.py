@@ -4,16 +4,14 @@ import math
 from collections.abc import Sequence
 
 from beamscope.geometry.array import Array
+from beamscope.track.tuning import MODEL, SOUNDS
 
 Place = tuple[float, float, float]  # a distance between two is about their angle in radians, as the array can tell it
-
-_NOISE = math.radians(3)  # of one measured direction
-_SPEED = math.radians(25)  # per second, of a source not yet known
-_WANDER = math.radians(4) ** 2  # how fast the speed's variance grows, per second
 
 # Below these elevations a flat array tells little but the azimuth. On a table, the ceiling's echo also pulls it up.
 _TABLE_VAGUE_DEG, _FLAT_VAGUE_DEG = 60.0, 35.0
 _HEIGHT_WEIGHT = 0.25
+_SMEAR_S2 = SOUNDS.onset_s**2
 
 
 class Places:
@@ -35,34 +33,67 @@ class Places:
 
 
 class Motion:
-    """A Kalman filter of constant velocity. The three axes are alike, so they share one 2 × 2 covariance."""
+    """A Kalman filter of nearly constant velocity (Bar-Shalom, Li and Kirubarajan, 2001).
 
-    def __init__(self, place: Place, time_s: float) -> None:
-        self.place = self._corrected = place
+    On each axis the state is (place, velocity), and over a time T
+
+        F = [[1, T], [0, 1]],   Q = q [[T³/3, T²/2], [T²/2, T]],   H = [1, 0].
+
+    The axes are alike, so they share one covariance P. Both noises grow with the angular speed ω. Whatever passes on a
+    straight line turns with an acceleration of 2 ω² tan θ, so q = wander + swerve · ω⁴. The estimator's average
+    smears it along its way, so R = σ² + (ω · onset)².
+    """
+
+    def __init__(self, place: Place, time_s: float, noise_variance: float) -> None:
+        self.estimate = self.predicted = place
         self.velocity: Place = (0.0, 0.0, 0.0)
-        self.variances = self._corrected_variances = (_NOISE**2, 0.0, _SPEED**2)  # of place, both, and velocity
+        self.innovation_variance = 2 * noise_variance  # S = H P Hᵀ + R
+        self._noise_variance = noise_variance
+        self._covariance = self._predicted_covariance = (noise_variance, 0.0, MODEL.speed**2)  # P₀₀, P₀₁, P₁₁
         self._corrected_s = time_s
 
-    def predict(self, time_s: float, moving_until_s: float) -> None:
-        (x, y, z), (u, v, w), (place, both, speed) = self._corrected, self.velocity, self._corrected_variances
-        passed, moved = time_s - self._corrected_s, min(time_s, moving_until_s) - self._corrected_s
-        wander = _WANDER * passed
-        reach = max(math.hypot(x, y, z), 1.0)
-        x, y, z = x + u * moved, y + v * moved, z + w * moved
-        if (beyond := math.hypot(x, y, z) / reach) > 1:  # it goes round the array, not off along the tangent
-            x, y, z = x / beyond, y / beyond, z / beyond
-        self.place = x, y, z
-        self.variances = (
-            place + (2 * both + speed * moved) * moved + wander * passed * passed / 3,
-            both + speed * moved + wander * passed / 2,
-            speed + wander,
-        )
+    def predict(self, time_s: float) -> None:
+        """x ← F x and P ← F P Fᵀ + Q, from the last correction."""
+        x, y, z = self.estimate
+        u, v, w = self.velocity
+        step_s = time_s - self._corrected_s
+        self.predicted = x + u * step_s, y + v * step_s, z + w * step_s
+        if step_s > SOUNDS.syllable_s:
+            self.predicted = _within_sphere(self.predicted)
+
+        p00, p01, p11 = self._covariance
+        speed_squared = u * u + v * v + w * w
+        q = (MODEL.wander + MODEL.swerve_s * speed_squared * speed_squared) * step_s
+        p00 += (2 * p01 + (p11 + q / 3) * step_s) * step_s
+        p01 += (p11 + q / 2) * step_s
+        self._predicted_covariance = p00, p01, p11 + q
+        self.innovation_variance = p00 + self._noise_variance + speed_squared * _SMEAR_S2
 
     def correct(self, measured: Place, time_s: float) -> None:
-        (x, y, z), (u, v, w), (place, both, speed) = self.place, self.velocity, self.variances
+        """K = P Hᵀ / S, then x ← x + K (z − H x) and P ← P − K H P."""
+        x, y, z = self.predicted
+        u, v, w = self.velocity
         dx, dy, dz = measured[0] - x, measured[1] - y, measured[2] - z
-        gain, speed_gain = place / (place + _NOISE**2), both / (place + _NOISE**2)
-        self.place = self._corrected = x + gain * dx, y + gain * dy, z + gain * dz
-        self.velocity = u + speed_gain * dx, v + speed_gain * dy, w + speed_gain * dz
-        self._corrected_variances = place - gain * place, both - gain * both, speed - speed_gain * both
+        p00, p01, p11 = self._predicted_covariance
+        k0, k1 = p00 / self.innovation_variance, p01 / self.innovation_variance
+        self.estimate = x + k0 * dx, y + k0 * dy, z + k0 * dz
+        self.velocity = u + k1 * dx, v + k1 * dy, w + k1 * dz
+        self._covariance = p00 - k0 * p00, p01 - k0 * p01, p11 - k1 * p01
         self._corrected_s = time_s
+
+    def coast(self, time_s: float) -> None:
+        """Take the prediction for the estimate."""
+        self.estimate, self._covariance = _within_sphere(self.predicted), self._predicted_covariance
+        self._corrected_s = time_s
+
+    def confine(self, centre: Place, radius: float) -> None:
+        """Move the estimate to the nearest place within `radius` of `centre`."""
+        kept = radius / max(math.dist(self.estimate, centre), radius)
+        x, y, z = (middle + kept * (own - middle) for own, middle in zip(self.estimate, centre, strict=True))
+        self.estimate = x, y, z
+
+
+def _within_sphere(place: Place) -> Place:
+    """A source that coasts goes round the array, not off along the tangent."""
+    radius = max(math.hypot(*place), 1.0)
+    return place[0] / radius, place[1] / radius, place[2] / radius

@@ -3,11 +3,7 @@
 import math
 from itertools import pairwise
 
-_STRETCH_S = 0.8  # a voice changes its level within this time, even on one vowel
-_RANGE_DB = 1.5  # a fan's stretches span about 1 dB, and a voice's over 2
-_TRAVEL_DB_PER_S = 5.5  # even syllables stay within that range, but their level goes up and down twice as much
-_CALM_SHARE = 0.12  # of the stretches; in the others, louder sources may have disturbed its level
-_BREAK_S = 0.25  # a longer gap starts a new stretch
+from beamscope.track.tuning import SOUNDS
 
 
 class Steadiness:
@@ -20,14 +16,19 @@ class Steadiness:
         self._stretches = self._calm_stretches = 0
 
     def hear(self, time_s: float, level_db: float) -> None:
-        if time_s - self._heard_s > _BREAK_S:
+        if time_s - self._heard_s > SOUNDS.syllable_s:
             self._start_s, self._levels_db = time_s, []
-        self._heard_s, levels_db = time_s, self._levels_db
-        levels_db.append(level_db)
-        if (lasted_s := time_s - self._start_s) >= _STRETCH_S:
-            travel_db = sum(abs(after - before) for before, after in pairwise(levels_db))
+        self._heard_s = time_s
+        self._levels_db.append(level_db)
+        if time_s - self._start_s >= SOUNDS.pause_s:
             self._stretches += 1
-            calm = max(levels_db) - min(levels_db) < _RANGE_DB and travel_db < _TRAVEL_DB_PER_S * lasted_s
-            self._calm_stretches += calm
-            self.steady = self._calm_stretches > _CALM_SHARE * self._stretches
+            self._calm_stretches += _is_calm(self._levels_db, time_s - self._start_s)
+            self.steady = self._calm_stretches > SOUNDS.calm_share * self._stretches
             self._start_s, self._levels_db = time_s, [level_db]
+
+
+def _is_calm(levels_db: list[float], lasted_s: float) -> bool:
+    if max(levels_db) - min(levels_db) >= SOUNDS.calm_range_db:
+        return False
+    travel_db = sum(abs(after - before) for before, after in pairwise(levels_db))
+    return travel_db < SOUNDS.calm_travel_db_per_s * lasted_s

@@ -1,31 +1,27 @@
-"""Following sources from one update to the next, and knowing them again after a pause."""
+"""Following sources from one update to the next, and knowing them again after a pause.
+
+A global nearest neighbour tracker (Blackman and Popoli, 1999): predict each track, assign the peaks so that their joint
+likelihood is greatest, correct, and begin a tentative track at each peak that is left.
+"""
 
 import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from beamscope.doa.detection import Detection
 from beamscope.doa.source import Directed, Source
 from beamscope.geometry.axes import Direction
 from beamscope.plan.plan import Plan
 from beamscope.track.association import assign
-from beamscope.track.identity import GATE_GROWTH, REST_S, Identity
+from beamscope.track.identity import Identity
 from beamscope.track.motion import Place, Places
+from beamscope.track.tuning import MODEL, SOUNDS
 
 MOST_TRACKS = 32  # beyond this, the resting one that has sounded least is forgotten
-CONFIRMING = 0.11  # evidence: four plain updates, two slow ones, or one that leaves no doubt
-
-_GATES = math.radians(8), math.radians(14)  # for narrow beams and for wide ones
-_MERGING = math.radians(5), math.radians(40)  # likewise, how near two sources are when their peaks become one
-_PASSING = math.radians(3)  # per second
-_MOST_LASTING_S = 0.06  # however slow the updates are, one alone is not much evidence
-_EVEN_ODDS, _BEST_ODDS = 2.0, 8.0  # a confidence of 2/3 counts as much as none given
-_CONFIRM_NEAR_S = 0.4  # near a source that has just sounded, a new peak may be only its past or its echo
-_BRISK_AVERAGING_S = 0.5  # a longer average, or peak hold, would make a voice look steady
-_HOLD_S = 0.2  # a track stays active over the gaps between syllables
 
 
 @dataclass(frozen=True)
@@ -45,118 +41,127 @@ class Track(Directed):
         return {"source_id": self.source_id, **self.direction_dict(), **state, "vector": vector}
 
 
-class Peak(NamedTuple):
-    """A source that sounds in one update."""
-
-    place: Place
-    confidence: float | None
-    level_db: float  # its own
-
-
 class Tracker:
     """`update` serves a live view. `assign` is its first half, on which a look back over a recording builds."""
 
     def __init__(self, plan: Plan) -> None:
-        self._identities: list[Identity] = []
+        self._confirmed: list[Identity] = []
+        self._tentative: list[Identity] = []
         self._tracks: dict[int, Track] = {}  # in order of their numbers
-        self._active: set[Identity] = set()
-        self._numbers = itertools.count(1)
+        self._serials, self._numbers = itertools.count(), itertools.count(1)
         self.configure(plan)
 
     def configure(self, plan: Plan) -> None:
         """Take other settings for the same array."""
-        resolution = min(plan.resolution, plan.estimator.resolves)  # sources that are closer may show as one
-        self.places, self._lasting_s = Places(plan.array), min(plan.update_s, _MOST_LASTING_S)
-        self.gate = _GATES[1] if self.places.on_a_table else float(np.clip(resolution / 3, *_GATES))
-        self._follows_levels = not plan.settings.peak_hold_s and plan.settings.averaging_s <= _BRISK_AVERAGING_S
-        self._merging = float(np.clip(1.3 * resolution, *_MERGING))
+        self.places = Places(plan.array)
+        settings, resolution = plan.settings, min(plan.resolution, plan.estimator.resolves)
+        noise = MODEL.most_noise if self.places.on_a_table else resolution / MODEL.gate_sigmas**2
+        self._noise = min(max(noise, MODEL.least_noise), MODEL.most_noise)
+        self.gate = MODEL.gate_sigmas * self._noise
+        self._merging = min(MODEL.merging_beams * resolution, 3 * self.gate)
+        self._lasting_s = min(plan.update_s, SOUNDS.syllable_s)
+        self._looks = min(plan.update_s / MODEL.look_s, 2)  # however slow the updates are, one proves little
+        self._least_confidence = MODEL.plain_confidence if settings.source_count else 0.5
+        # A long average, or peak hold, would make a voice look steady.
+        self._follows_levels = not settings.peak_hold_s and settings.averaging_s <= MODEL.walk_s
 
     def update(self, time_s: float, sources: Sequence[Source]) -> tuple[Track, ...]:
         """Take the sources that sound now, and return all that are known."""
-        peaks = [Peak(self.places(each.vector.tolist()), each.confidence, each.own_level_db) for each in sources]
-        for source, owner in zip(sources, self.assign(time_s, peaks), strict=True):
-            if owner and (number := owner.source_id):
-                self._tracks[number] = Track(
-                    number, source.direction, source.level_db, True, owner.steady, source.vector
-                )
-                self._active.add(owner)
-        for silent in [each for each in self._active if time_s - each.heard_s > _HOLD_S]:
-            self._active.remove(silent)
-            if old := self._tracks.get(silent.source_id):
-                self._tracks[old.source_id] = replace(old, active=False)
-        return tuple(self._tracks.values())
+        tracks = self._tracks
+        for source, owner in zip(sources, self.assign(time_s, sources), strict=True):
+            if owner and (number := owner.source_id) and (owner.heard_s == time_s or number not in tracks):
+                steady = owner.steadiness.steady
+                tracks[number] = Track(number, source.direction, source.level_db, True, steady, source.vector)
+        for each in self._confirmed:
+            if time_s > each.active_until_s and tracks[each.source_id].active:
+                tracks[each.source_id] = replace(tracks[each.source_id], active=False)
+        return tuple(tracks.values())
 
-    def assign(self, time_s: float, peaks: Sequence[Peak]) -> list[Identity | None]:
-        """Return whose each peak is. None stands for a second peak of one talker."""
+    def assign(self, time_s: float, peaks: Sequence[Detection | Source]) -> list[Identity | None]:
+        """Return whose each peak is. None stands for a second peak of one talker. Levels never change who is who."""
         if not peaks:
             return []
-        known, new = [], []
-        for each in self._identities:
-            if each.source_id:
-                known.append(each)
-            elif not each.is_lost(time_s):
-                new.append(each)
-            if not each.resting:
-                each.predict(time_s)
-        self._identities = known + new
-        places = {index: peak.place for index, peak in enumerate(peaks) if not self._repeats(peaks, index)}
-        owners = _paired(known, places, self.gate)
-        if len(owners) < len(places):
-            owners |= _paired(new, {index: places[index] for index in places if index not in owners}, self.gate)
-        unheard = [each for each in known if time_s - each.heard_s < REST_S and each not in owners.values()]
-        for index, place in places.items():
-            if index not in owners:
-                owners[index] = Identity(place, time_s)
-                self._identities.append(owners[index])
-            self._give(owners[index], peaks[index], time_s, unheard)
-        return [owners.get(index) for index in range(len(peaks))]
+        places = [self.places(peak.vector.tolist()) for peak in peaks]
+        owners: list[Identity | None] = [None] * len(peaks)
+        left = self._without_echoes(places) if self.places.on_a_table else list(range(len(peaks)))
+        left = self._associate(self._confirmed, time_s, places, left, owners)
+        if left:
+            self._tentative = [each for each in self._tentative if time_s - each.heard_s <= SOUNDS.phrase_gap_s]
+            left = self._associate(self._tentative, time_s, places, left, owners)
+        for index in left:
+            owners[index] = new = Identity(next(self._serials), places[index], time_s, self._noise)
+            self._tentative.append(new)
 
-    def worth(self, confidence: float | None) -> float:
-        """Return one peak's evidence, in seconds of plain sounding."""
-        if confidence is None:
-            return self._lasting_s
-        return self._lasting_s * min(confidence / (1.001 - confidence), _BEST_ODDS) / _EVEN_ODDS
+        unheard = [each for each in self._confirmed if not each.resting and each not in owners]
+        for peak, place, owner in zip(peaks, places, owners, strict=True):
+            if owner is None:
+                continue
+            if not (unheard and self._share(owner, unheard, place, time_s)):
+                owner.correct(place, time_s, self._lasting_s)
+            level_db = peak.own_level_db if self._follows_levels and isinstance(peak, Source) else math.nan
+            owner.hear(time_s, level_db)
+            if not owner.source_id:
+                self._test(owner, peak.confidence, time_s)
+        return owners
 
-    def _repeats(self, peaks: Sequence[Peak], index: int) -> bool:
+    def _without_echoes(self, places: list[Place]) -> list[int]:
         """On a table, a second peak at one azimuth is the first one's echo from the ceiling."""
-        place = peaks[index].place
-        return self.places.on_a_table and any(math.dist(place, peak.place) < self.gate for peak in peaks[:index])
+        kept: list[int] = []
+        for index, place in enumerate(places):
+            for earlier in kept:
+                if math.dist(place, places[earlier]) < self.gate:
+                    break
+            else:
+                kept.append(index)
+        return kept
 
-    def _give(self, owner: Identity, peak: Peak, time_s: float, unheard: list[Identity]) -> None:
-        # A peak that two tracks share lies between them. Both then keep their course, and so can cross.
-        sharing = [other for other in unheard if owner.source_id and self._may_share(owner, other, peak.place)]
-        if sharing:
-            for each in (owner, *sharing):
-                each.share(time_s)
-        else:
-            owner.correct(peak.place, time_s, self._lasting_s)
-        owner.hear(peak.place, time_s, peak.level_db if self._follows_levels else math.nan)
-        if not owner.source_id:
-            owner.evidence += self.worth(peak.confidence)
-            if owner.evidence >= CONFIRMING and (time_s - owner.born_s >= _CONFIRM_NEAR_S or not self._crowded(owner)):
-                self._confirm(owner)
+    @staticmethod
+    def _associate(
+        identities: list[Identity], time_s: float, places: list[Place], free: list[int], owners: list[Identity | None]
+    ) -> list[int]:
+        """Fill in the owners of the `free` peaks, and return those that are still free."""
+        for each in identities:
+            each.predict(time_s)
+        pairs = assign([[each.cost(places[index]) for each in identities] for index in free])
+        for row, column in pairs.items():
+            owners[free[row]] = identities[column]
+        return [] if len(pairs) == len(free) else [index for index in free if owners[index] is None]
 
-    def _may_share(self, owner: Identity, other: Identity, place: Place) -> bool:
-        reach = max(self._merging, 2.5 * math.dist(place, owner.motion.place))
-        if owner.resting or math.dist(place, other.motion.place) >= reach or not (owner.walking or other.walking):
+    def _share(self, owner: Identity, unheard: list[Identity], place: Place, time_s: float) -> bool:
+        """Tell whether the peak may be two tracks' at once. It then lies between them, so both coast, and can cross."""
+        if not owner.source_id or owner.resting:
             return False
-        return math.dist(owner.motion.velocity, other.motion.velocity) > _PASSING
+        reach = self._merging + 2 * math.dist(place, owner.motion.predicted)
+        sharing = [each for each in unheard if each.passes(owner) and math.dist(place, each.motion.predicted) < reach]
+        if not sharing:
+            return False
+        for each in (owner, *sharing):
+            each.coast(time_s)
+        owner.motion.confine(place, self._merging / 2)
+        return True
 
-    def _crowded(self, new: Identity) -> bool:
-        near = (each for each in self._identities if math.dist(new.last_peak, each.last_peak) < self.gate + GATE_GROWTH)
-        return any(each.source_id and not each.resting for each in near)
+    def _test(self, new: Identity, confidence: float | None, time_s: float) -> None:
+        """Wald's sequential test: confirm a track once its score, Σ ln(p / (1 − p)) over its peaks, is high enough."""
+        probability = max(confidence or MODEL.plain_confidence, self._least_confidence)
+        log_odds = math.log(probability / (1 - probability)) if probability < 1 else math.inf
+        new.score += log_odds * self._looks
+        if new.score >= MODEL.confirming and not self._may_be_ghost(new, time_s):
+            self._confirm(new)
+
+    def _may_be_ghost(self, new: Identity, time_s: float) -> bool:
+        """Beside a source it may be an echo, which does not last. Between two that cross it is their beams' sum."""
+        reach = self.gate + MODEL.echo_reach
+        if time_s - new.unbroken_since_s < MODEL.echo_s and any(each.is_near(new, reach) for each in self._confirmed):
+            return True
+        return sum(each.moving and each.is_near(new, reach + self._merging) for each in self._confirmed) > 1
 
     def _confirm(self, new: Identity) -> None:
-        known = [each for each in self._identities if each.source_id]
-        if len(known) >= MOST_TRACKS:
-            least = min(known, key=lambda each: (not each.resting, each.heard_s == new.heard_s, each.sounded_s))
-            self._identities.remove(least)
+        if len(self._confirmed) >= MOST_TRACKS:
+            least = min(
+                self._confirmed, key=lambda each: (not each.resting, each.heard_s == new.heard_s, each.sounded_s)
+            )
+            self._confirmed.remove(least)
             self._tracks.pop(least.source_id, None)
         new.source_id = next(self._numbers)
-
-
-def _paired(identities: list[Identity], places: dict[int, Place], gate: float) -> dict[int, Identity]:
-    """Squared misses keep two tracks in their predicted order."""
-    misses = [[identity.miss(place, gate) ** 2 for identity in identities] for place in places.values()]
-    indices = list(places)
-    return {indices[row]: identities[column] for row, column in assign(misses).items()}
+        self._tentative.remove(new)
+        self._confirmed.append(new)

@@ -4,9 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from beamscope.track.tracking import Track
-
-LONGEST_PAUSE_S = 0.8  # within a turn: a breath or a comma, and the soft sounds around it that show no direction
-MARGIN_S = 0.05  # each way, so that a single update has a length
+from beamscope.track.tuning import MODEL, SOUNDS
 
 
 class Turn(NamedTuple):
@@ -16,12 +14,17 @@ class Turn(NamedTuple):
     start_s: float
     end_s: float
 
+    @classmethod
+    def between(cls, source_id: int, first_s: float, last_s: float) -> "Turn":
+        """Take the times of its first and last updates. A single update has a length too."""
+        return cls(source_id, first_s, max(last_s, first_s + MODEL.look_s))
+
 
 def joined(turns: Iterable[Turn]) -> list[Turn]:
     """Return the turns in order of their starts, with those of one track that overlap or nearly meet made one."""
     kept: list[Turn] = []
     for turn in sorted(turns):
-        if kept and kept[-1].source_id == turn.source_id and turn.start_s - kept[-1].end_s <= 2 * MARGIN_S:
+        if kept and kept[-1].source_id == turn.source_id and turn.start_s - kept[-1].end_s <= SOUNDS.syllable_s:
             kept[-1] = kept[-1]._replace(end_s=max(kept[-1].end_s, turn.end_s))
         else:
             kept.append(turn)
@@ -41,9 +44,10 @@ class TurnLog:
                 self._heard(track.source_id, time_s)
 
     def _heard(self, source_id: int, time_s: float) -> None:
-        index, end_s = self._latest.get(source_id), time_s + MARGIN_S
-        if index is not None and 0 <= end_s - self.turns[index].end_s <= LONGEST_PAUSE_S:
-            self.turns[index] = self.turns[index]._replace(end_s=end_s)
+        index = self._latest.get(source_id)
+        if index is not None and self.turns[index].start_s <= time_s <= self.turns[index].end_s + SOUNDS.pause_s:
+            turn = self.turns[index]
+            self.turns[index] = turn._replace(end_s=max(turn.end_s, time_s))
         else:
             self._latest[source_id] = len(self.turns)
-            self.turns.append(Turn(source_id, max(time_s - MARGIN_S, 0.0), end_s))
+            self.turns.append(Turn.between(source_id, time_s, time_s))
