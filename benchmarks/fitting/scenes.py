@@ -37,7 +37,25 @@ class Scene:
 
 
 def simulate(voices: Sequence[np.ndarray], seed: int) -> Scene:
-    return with_bystanders(_staged(voices, seed), voices, seed)
+    return with_bystanders(with_fan(_staged(voices, seed), seed), voices, seed)
+
+
+def with_fan(scene: Scene, seed: int) -> Scene:
+    """Add a steady source that is mostly heard while the others pause."""
+    random, count = np.random.default_rng([22, seed]), len(scene.samples)
+    has_pauses = len(scene.courses_m) and count > 2 * scene.sample_rate and not twist_of(seed)
+    if not has_pauses or scene.kind == "camera" or random.random() > (0.7 if count > 6 * scene.sample_rate else 0.2):
+        return scene
+    array, room, places_m = _elsewhere(random, scene, 1)
+    others = scene.directions(0) * ([1, 0, 0] if "line" in scene.kind else 1)
+    for place_m in places_m:
+        mark = place_m / np.linalg.norm(place_m) * ([1, 0, 0] if "line" in scene.kind else 1)
+        if np.linalg.norm(others - mark, axis=1).min() > 0.25:
+            course_m = np.array([place_m, place_m])
+            heard = _heard(random, sounds.noise(random, np.arange(count) / scene.sample_rate), course_m, array, room)
+            samples = scene.samples + _at(random, -15, -3, heard).astype(np.float32) * scene.samples.std()
+            return replace(scene, samples=samples, courses_m=np.concatenate([scene.courses_m, [course_m]]))
+    return scene
 
 
 def with_bystanders(scene: Scene, voices: Sequence[np.ndarray], seed: int) -> Scene:
@@ -45,9 +63,7 @@ def with_bystanders(scene: Scene, voices: Sequence[np.ndarray], seed: int) -> Sc
     random, count = np.random.default_rng([21, seed]), len(scene.samples)
     if not len(scene.courses_m) or twist_of(seed) or len(scene.array) > 16 or random.random() > 0.4:
         return scene
-    array = RealArray(random, scene.array.centred_m, scene.sample_rate, random.random(), housed=False)
-    room = Room(random, _FACING_SIDEWAYS if scene.kind == "camera" else np.eye(3), is_hall=False)
-    places_m = _places_m(random, scene.kind, random.integers(1, 3), room, scene.array.centred_m, None, False)
+    array, room, places_m = _elsewhere(random, scene, 2)
     samples = scene.samples.copy()
     for place_m in places_m:
         sound = sounds.random_sound(random, sounds.INCIDENTAL, np.arange(count) / scene.sample_rate, voices)
@@ -56,6 +72,14 @@ def with_bystanders(scene: Scene, voices: Sequence[np.ndarray], seed: int) -> Sc
             * scene.samples.std()
         )
     return replace(scene, samples=samples, bystanders=places_m / np.linalg.norm(places_m, axis=1, keepdims=True))
+
+
+def _elsewhere(random: Random, scene: Scene, most: int) -> tuple[RealArray, Room, np.ndarray]:
+    """Return acoustics and places for sounds that are added to a scene."""
+    array = RealArray(random, scene.array.centred_m, scene.sample_rate, random.random(), housed=False)
+    room = Room(random, _FACING_SIDEWAYS if scene.kind == "camera" else np.eye(3), is_hall=False)
+    count = random.integers(1, most + 1)
+    return array, room, _places_m(random, scene.kind, count, room, scene.array.centred_m, None, False)
 
 
 def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
@@ -68,27 +92,32 @@ def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
     elif twist == "low band":
         nominal_m = spiral(random.choice([16, 32, 64]), random.uniform(0.7, 2)).centred_m
     rate = int(random.choice([16000, 24000], p=[0.65, 0.35]))  # 24 kHz has the band and the frames of 48 kHz
-    is_free_field = random.random() < {"textbook": 1, "no one": 0.5}.get(twist, 0.35 if kind == "camera" else 0.16)
+    is_free_field = random.random() < {"textbook": 1, "equals": 0.8, "no one": 0.5}.get(
+        twist, 0.35 if kind == "camera" else 0.16
+    )
     roughness = 0.0 if is_free_field and (random.random() < 0.6 or twist == "textbook") else random.random()
     array = RealArray(random, nominal_m, rate, roughness, housed=kind == "solid" and 0.3 < roughness < 0.95)
     room = Room(random, _FACING_SIDEWAYS if kind == "camera" else np.eye(3), is_hall=random.random() < 0.1)
 
-    is_long = len(nominal_m) <= 8 and random.random() < 0.06
+    is_long = len(nominal_m) <= 8 and random.random() < 0.06 and twist != "equals"
     seconds = random.choice([0.25, 0.7, 1.5, 3, 5], p=[0.06, 0.24, 0.26, 0.26, 0.18])
     seconds = random.choice([12, 20, 40]) if is_long else min(seconds, 1.5 if len(nominal_m) > 20 else 5)
     times_s = np.arange(round(seconds * rate / 512) * 512) / rate
     count = random.choice([2, 3, 4, 5]) if is_long else random.choice([0, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4])
-    count = {"no one": 0, "common noise": count // 2}.get(twist, count)
+    count = {"no one": 0, "common noise": count // 2, "equals": 2 + seed % 5 // 3}.get(twist, count)
     plane_m = random.uniform(0.4, 2) if kind == "camera" and random.random() < 0.5 else None
     places_m = _places_m(random, kind, count, room, nominal_m, plane_m, is_free_field)
+    if twist == "equals" and len(places_m) == 3 and seed % 2:  # just where the other two would breed a ghost
+        places_m[2] = _between(places_m[0], places_m[1], kind == "solid")
     courses_m = np.stack([places_m, places_m], axis=1)
     if len(places_m) and not plane_m and seconds >= 3 and random.random() < 0.12:
         courses_m[0, 1] += random.normal(size=3) * [1, 1, 0] * np.linalg.norm(places_m[0]) * 0.6
 
     steady = is_free_field and random.random() < 0.4
     odds = sounds.STEADY if steady else sounds.OF_MACHINES if kind == "camera" else sounds.IN_ROOMS
-    odds = {"textbook": sounds.TEXTBOOK, "low band": sounds.LOW}.get(twist, odds)
+    odds = {"textbook": sounds.TEXTBOOK, "equals": sounds.EQUALS, "low band": sounds.LOW}.get(twist, odds)
     range_db = random.choice([3, 8, 20], p=[0.15, 0.35, 0.5] if kind == "camera" or is_free_field else [0.2, 0.7, 0.1])
+    range_db, steady = (1.5, True) if twist == "equals" else (range_db, steady)
     takes_turns = is_long or (len(places_m) > 1 and seconds > 2 and not steady and random.random() < 0.3)
     common = (kind == "solid" and random.random() < 0.1) or twist == "common noise"
     samples = _noise(random, array, len(times_s), is_free_field, common)
@@ -105,7 +134,7 @@ def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
 
 
 def twist_of(seed: int) -> str:
-    return str(sounds.choose(np.random.default_rng([20, seed]), _TWISTS))
+    return "equals" if seed % 17 == 16 else str(sounds.choose(np.random.default_rng([20, seed]), _TWISTS))
 
 
 def _positions_m(random: Random, kind: str) -> np.ndarray:
@@ -158,6 +187,14 @@ def _places_m(
             places_m.append(place_m)
             marks.append(mark)
     return np.reshape(places_m, (-1, 3))
+
+
+def _between(one_m: np.ndarray, other_m: np.ndarray, is_solid: bool) -> np.ndarray:
+    """Return the place midway between two, in the direction cosines that the array tells."""
+    middle = (one_m / np.linalg.norm(one_m) + other_m / np.linalg.norm(other_m)) / 2
+    if not is_solid:
+        middle[2] = np.sqrt(1 - middle[:2] @ middle[:2])
+    return middle / np.linalg.norm(middle) * np.linalg.norm(one_m)
 
 
 def _turns(random: Random, times_s: np.ndarray) -> np.ndarray:

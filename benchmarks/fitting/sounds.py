@@ -15,6 +15,10 @@ def _shaped(signal: np.ndarray, times_s: np.ndarray, gains: Callable[[np.ndarray
     return scipy.fft.irfft(scipy.fft.rfft(signal) * gains(np.fft.rfftfreq(len(signal), times_s[1]) + 1), len(signal))
 
 
+def white(random: Random, times_s: np.ndarray) -> np.ndarray:
+    return random.normal(size=len(times_s))
+
+
 def noise(random: Random, times_s: np.ndarray) -> np.ndarray:
     slope = random.choice([0, random.random()], p=[0.3, 0.7])
     return _shaped(random.normal(size=len(times_s)), times_s, lambda hz: (hz + 200) ** -slope)
@@ -86,6 +90,7 @@ OF_MACHINES = {machine: 30, band_of_noise: 25, noise: 20, tone: 8, hum: 4, claps
 STEADY = {noise: 80, band_of_noise: 10, tone: 10}
 INCIDENTAL = {voice: 35, bang: 25, claps: 10, noise: 15, band_of_noise: 15}
 TEXTBOOK = {noise: 55, tone: 45}
+EQUALS = {white: 60, noise: 40}
 LOW = {mains: 50, hum: 20, machine: 30}
 
 

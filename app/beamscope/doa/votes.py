@@ -2,8 +2,8 @@
 
     P(u) = mean over bins of vote · exp(−|u − u_bin|² / 2σ²),    vote = fit · (onset + s·fit²)
 
-u holds direction cosines, and `plane_waves` finds u_bin and the fit. The sources are those of the default search
-or, if their number is given, the map's highest peaks.
+u holds direction cosines, and `plane_waves` finds u_bin and the fit. The sources are the map's highest peaks,
+as many as the default search counts.
 """
 
 import math
@@ -31,6 +31,7 @@ class _Voting(NamedTuple):
     widths_in_a_beam: float = 4  # σ is this much less than a beam's width
     widest: float = 0.08  # even on a small array, one talker's votes scatter no further
     steady: float = 0.02  # s: small, but enough to show a sound that has no onsets
+    still_sounding: float = 0.3  # of its averaged votes: with fewer in the latest update, a peak only lingers
 
 
 _VOTING = _Voting()
@@ -67,10 +68,17 @@ class Votes(SearchEstimator):
         return Spectrum(toward(self.plan.grid.vectors), toward)
 
     def estimate(self, update: Update) -> Estimate:
-        return self._on_peaks(super().estimate(update))
+        spectrum, counted, _ = super().estimate(update)
+        peaks = self._peaks(spectrum, len(counted))
+        now = self.spectrum(update.latest).toward(peaks) > _VOTING.still_sounding * spectrum.toward(peaks)
+        sounding = (now | bool(self.plan.settings.peak_hold_s)).tolist()
+        return Estimate(
+            spectrum, [Detection(peak, sounding=heard) for peak, heard in zip(peaks, sounding, strict=True)]
+        )
 
     def summarise(self, whole: Averages) -> Estimate:
-        return self._on_peaks(super().summarise(whole))
+        spectrum, counted, _ = super().summarise(whole)
+        return Estimate(spectrum, [Detection(peak) for peak in self._peaks(spectrum, len(counted))])
 
     def _count(self, onsets: Onsets, snapshots: np.ndarray) -> np.ndarray:
         """Return the histogram of the votes, for each frame."""
@@ -81,19 +89,17 @@ class Votes(SearchEstimator):
         votes = fits * (onsets(powers.T).T + _VOTING.steady * fits**2) * _audible(powers)
         return self._histogram.count(cosines.reshape(votes.size, -1), votes.ravel()) / len(snapshots)
 
-    def _on_peaks(self, estimate: Estimate) -> Estimate:
-        plan, spectrum, counted = self.plan, estimate.spectrum, estimate.detections
-        if not plan.settings.source_count:
-            return Estimate(spectrum, counted)
-        reach, peaks = min(math.radians(plan.grid.step_deg), plan.resolution / 2), list[np.ndarray]()
+    def _peaks(self, spectrum: Spectrum, count: int) -> np.ndarray:
+        """Return the highest so many, shaped (peaks, 3)."""
+        plan, cell, peaks = self.plan, self._histogram.cell, list[np.ndarray]()
+        reach = min(math.radians(plan.grid.step_deg), plan.resolution / 2)
         for index in plan.grid.peaks(spectrum.on_grid, MAX_SOURCES):
-            if len(peaks) == len(counted):
+            if len(peaks) == count:
                 break
-            peak = refine(plan.array.axes, spectrum.toward, plan.grid.vectors[index], reach, self._histogram.cell)
-            if all(math.dist(peak, other) > 2 * self._histogram.cell for other in peaks) and not plan.ignores(peak):
+            peak = refine(plan.array.axes, spectrum.toward, plan.grid.vectors[index], reach, cell)
+            if all(math.dist(peak, other) > 2 * cell for other in peaks) and not plan.ignores(peak):
                 peaks.append(peak)
-        sounding = {int(np.argmax(np.dot(peaks, each.vector))) for each in counted if each.sounding and peaks}
-        return Estimate(spectrum, [Detection(peak, sounding=n in sounding) for n, peak in enumerate(peaks)])
+        return np.reshape(peaks, (-1, 3))
 
 
 def _audible(powers: np.ndarray) -> np.ndarray:

@@ -96,7 +96,7 @@ class SearchGrid:
         plan = self._plan
         unaliased = np.minimum(_GRID.past_aliasing * self.aliasing_hz / plan.steering.frequencies_hz, 1)
         too_sharp = np.maximum(plan.steering.wavenumbers * plan.spread_m * self.limits.step / _GRID.phase_step, 1)
-        return unaliased ** (2 if len(plan.kept) < FEW_MICROPHONES else 1) / too_sharp**4
+        return unaliased ** (2 if len(plan.kept) < FEW_MICROPHONES else 1) / too_sharp**2
 
     def along(self, vectors: np.ndarray) -> np.ndarray:
         """Return the parts along the array's own axes."""

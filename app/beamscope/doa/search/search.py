@@ -30,7 +30,7 @@ class _Effort(NamedTuple):
     most_bins: int = 1024  # more would not keep up live
     candidates: int = 8  # beyond the count that was asked for
     live_share: float = 0.04  # of the best candidate's gain: the search ends below it
-    whole_share: float = 0.015
+    whole_share: float = 0.008
     by_power: int = 2  # further candidates where a whole recording's power is unexplained
     sighted: int = 8  # and where only the stream found something
     cold_updates: int = 8  # so often, ranges are sought afresh
