@@ -31,7 +31,7 @@ class _Voting(NamedTuple):
     widths_in_a_beam: float = 4  # σ is this much less than a beam's width
     widest: float = 0.08  # even on a small array, one talker's votes scatter no further
     steady: float = 0.02  # s: small, but enough to show a sound that has no onsets
-    still_sounding: float = 0.3  # of its averaged votes: with fewer in the latest update, a peak only lingers
+    still_sounding: float = 0.6  # latest over averaged votes, against 1 or the liveliest peak: below, it only lingers
 
 
 _VOTING = _Voting()
@@ -70,11 +70,10 @@ class Votes(SearchEstimator):
     def estimate(self, update: Update) -> Estimate:
         spectrum, counted, _ = super().estimate(update)
         peaks = self._peaks(spectrum, len(counted))
-        now = self.spectrum(update.latest).toward(peaks) > _VOTING.still_sounding * spectrum.toward(peaks)
-        sounding = (now | bool(self.plan.settings.peak_hold_s)).tolist()
-        return Estimate(
-            spectrum, [Detection(peak, sounding=heard) for peak, heard in zip(peaks, sounding, strict=True)]
-        )
+        own = self.spectrum(update.latest).toward(peaks) / (spectrum.toward(peaks) + 1e-30)
+        sounding = (own >= _VOTING.still_sounding * own.max(initial=1)) | bool(self.plan.settings.peak_hold_s)
+        detections = [Detection(peak, sounding=bool(now)) for peak, now in zip(peaks, sounding, strict=True)]
+        return Estimate(spectrum, detections)
 
     def summarise(self, whole: Averages) -> Estimate:
         spectrum, counted, _ = super().summarise(whole)
