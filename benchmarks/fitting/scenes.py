@@ -86,9 +86,12 @@ def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
     random, twist = np.random.default_rng([19, seed]), twist_of(seed)
     kind = str(sounds.choose(random, _KINDS))
     kind = {"common noise": "solid", "large sphere": "solid", "low band": "camera"}.get(twist, kind)
+    kind = "ring" if twist == "equals" and seed % 3 else kind
     nominal_m = _positions_m(random, kind)
     if twist == "large sphere":
         nominal_m = sphere(random.choice([32, 50, 64, 96])) * random.uniform(0.04, 0.12)
+    elif twist == "equals" and kind == "ring":
+        nominal_m = ring(random.choice([4, 6, 6, 7, 8, 8]), random.uniform(0.06, 0.2)).centred_m
     elif twist == "low band":
         nominal_m = spiral(random.choice([16, 32, 64]), random.uniform(0.7, 2)).centred_m
     rate = int(random.choice([16000, 24000], p=[0.65, 0.35]))  # 24 kHz has the band and the frames of 48 kHz
@@ -117,7 +120,7 @@ def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
     odds = sounds.STEADY if steady else sounds.OF_MACHINES if kind == "camera" else sounds.IN_ROOMS
     odds = {"textbook": sounds.TEXTBOOK, "equals": sounds.EQUALS, "low band": sounds.LOW}.get(twist, odds)
     range_db = random.choice([3, 8, 20], p=[0.15, 0.35, 0.5] if kind == "camera" or is_free_field else [0.2, 0.7, 0.1])
-    range_db, steady = (1.5, True) if twist == "equals" else (range_db, steady)
+    range_db, steady = (0.6, True) if twist == "equals" else (range_db, steady)
     takes_turns = is_long or (len(places_m) > 1 and seconds > 2 and not steady and random.random() < 0.3)
     common = (kind == "solid" and random.random() < 0.1) or twist == "common noise"
     samples = _noise(random, array, len(times_s), is_free_field, common)
