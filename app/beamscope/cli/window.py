@@ -41,7 +41,8 @@ def open_window(
         check_result(screenshot, [*getattr(args, "files", ()), args.array, getattr(args, "background", None)])
     setup = start_setup(args, source, array, settings)
     if source and array and playback and playback.background:
-        Pipeline(array, source.sample_rate, settings).background.learn_from(playback.background)
+        trial = Pipeline(array, source.sample_rate, settings)
+        trial.background.learn_from(playback.background)
     require_display()
     from beamscope.gui.launch import run_window
 

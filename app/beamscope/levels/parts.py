@@ -74,8 +74,8 @@ class Deconvolver:
         self._latest: Parts | None = None
         self._searched_s = self._fitted_s = -math.inf
 
-    def parts(self, found: list[Detection], shown: np.ndarray, statistics: Statistics) -> Parts:
-        """Return those of a whole recording. `shown` is the side's map toward the scan's vectors."""
+    def parts(self, found: list[Detection], statistics: Statistics) -> Parts:
+        """Return those of a whole recording."""
         groups = self._by_octave(found, statistics)
         spectra = np.vstack([self._fit(group, statistics)[0] for group in groups])
         return self._parts([place for group in groups for place in group.places], spectra)

@@ -52,7 +52,7 @@ class Chain:
         sources, left_out = Accountant(self._plan, self._das, self._meter).account(
             detections, unlisted, whole.net, lull
         )
-        parts = self._deconvolver.parts(detections, on_grid, whole.net) if self._plan.settings.deconvolve else None
+        parts = self._deconvolver.parts(detections, whole.net) if self._plan.settings.deconvolve else None
         return self._side(estimate, sources, whole, beams, parts), left_out
 
     def measure(

@@ -1,7 +1,9 @@
 """What a stream and a whole recording share: one front end, a chain for each side, and the watch over the input."""
 
+import weakref
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import partial
 
 from beamscope.doa.estimator import make_estimators
 from beamscope.frontend.front_end import FrontEnd
@@ -20,7 +22,8 @@ class Core(ABC):
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.front = FrontEnd(plan, self._measures)
+        # With no cycle of references, its tables are freed as soon as it is dropped.
+        self.front = FrontEnd(plan, partial(type(self)._measures, weakref.proxy(self)))
         self.background = self.front.background
         estimators = make_estimators(self.front)
         self._same_sides = "approx" in estimators and estimators["approx"].is_exact

@@ -36,7 +36,8 @@ def aligned_zeros(*shape: int) -> np.ndarray:
 
 def part(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. With no way in from Python, that takes half as long."""
-    return numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function)
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+    return numba.njit(**options)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

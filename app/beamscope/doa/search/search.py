@@ -65,7 +65,7 @@ class Search:
         return front.shared(f"{beams.side} search", lambda: cls(front, beams))
 
     def __init__(self, front: FrontEnd, beams: Beams) -> None:
-        self._front, self.side = front, beams.side
+        self._learnt, self.side = front.background, beams.side
         self._plan = plan = front.plan
         self.grid = grid = front.shared("search grid", lambda: SearchGrid(plan))
         self._beams = beams.of_bins()
@@ -180,7 +180,7 @@ class Search:
         if background is None:
             return
         selector = self._new_selector()
-        for snapshots in self._front.background.snapshots():
+        for snapshots in self._learnt.snapshots():
             selector.gather(Update(0.0, background, None, background, snapshots, background))
         bins = selector.gathered()
         pool = Pool(self._scan, len(bins.labels), self._new_features(_EFFORT.candidates))

@@ -94,7 +94,7 @@ class Draft:
         if len(cells) == len(self.cells):
             cells = np.where(np.isnan(cells), self.cells, cells)
         name = array.name if self.name == self.loaded_name else self.name
-        kept = {key: self.hints[key] for key in ("wave", "carrier_hz") if key in self.hints}
+        kept: dict[str, Any] = {key: self.hints[key] for key in ("wave", "carrier_hz") if key in self.hints}
         return replace(self, cells=cells, name=name, notes="", loaded_name=array.name, hints=kept)
 
     def moved(self, move: Callable[[Array], Array]) -> "Draft":

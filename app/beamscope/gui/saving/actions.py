@@ -230,9 +230,9 @@ class SaveActions(QObject):
         return result if history.stretch else replace(result, warnings=snapshot.warnings)
 
     def _save_turns(self, suffix: str, snapshot: Snapshot) -> None:
-        labels = self._session.labels
+        labels, take = self._session.labels, paths_of(self._session.recording) or snapshot.name
         if path := self._ask_result("Save the turns", snapshot, f"turns{suffix}"):
-            self._after_survey("", lambda: write_turns(path, labels.turns, snapshot.name, labels.names))
+            self._after_survey("", lambda: write_turns(path, labels.turns, take, labels.names, labels.steady))
 
     def _separate(self, snapshot: Snapshot) -> None:
         if not (recording := self._session.recording):

@@ -57,7 +57,7 @@ class Readouts(QWidget):
         self._followed = followed
         numbers = [row.source_id for row in self.rows]
         self._names = labels.names.copy()
-        self._steady = {number for number in numbers if number in labels.latest and labels.latest[number].steady}
+        self._steady = labels.steady
         weighted = bool(result and result.full_scale_db_spl is not None and not isinstance(result.grid, Plane))
         more_lines = -1 if only_side else weighted  # one side's figures fit on a line
         heights_px = [_ROW_PX + _LINE_PX * (more_lines + (number in self._names)) for number in numbers or [None]]

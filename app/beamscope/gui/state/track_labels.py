@@ -48,6 +48,10 @@ class TrackLabels:
             return turns_of(self.trails)
         return joined([*self._earlier_turns, *self._log.turns]) if self._earlier_turns else self._log.turns
 
+    @property
+    def steady(self) -> set[int]:
+        return {number for number, track in self.latest.items() if track.steady}
+
     def label(self, number: int) -> str:
         return f"{self.names[number]} (source {number})" if number in self.names else f"source {number}"
 

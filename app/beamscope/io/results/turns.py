@@ -1,34 +1,17 @@
 """Tracks over time as a table, and their turns as a table or as RTTM, in which diarisation is scored."""
 
 import csv
-import heapq
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path
 
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import replacing
 from beamscope.base.tables import writing_csv
-from beamscope.geometry.axes import Axes
-from beamscope.track.tracking import Track
-from beamscope.track.trails import Trail
 from beamscope.track.turns import Turn
 
 _CHANNEL_WORD = re.compile(r"((?<![a-z])(ch|chan|channel|mic|microphone|tr|track))?[\W_]*$", re.IGNORECASE)
-
-
-def write_trails(path: Path, trails: Iterable[Trail], axes: Axes) -> None:
-    """Write a row for each track and update in which it is active, in order of time."""
-
-    def rows(trail: Trail) -> Iterator[list[float]]:
-        for time_s, vector, level_db in zip(trail.times_s, trail.vectors, trail.levels_db, strict=True):
-            direction = Track(trail.source_id, axes.direction(vector), level_db, True).direction_dict().values()
-            yield [round(float(time_s), 4), trail.source_id, *direction, round(float(level_db), 2)]
-
-    with writing_csv(path, ["time_s", "source_id", *axes.keys, "level_db"]) as write:
-        for row in heapq.merge(*map(rows, trails)):
-            write(row)
 
 
 def write_turns(
