@@ -34,7 +34,7 @@ def check_result(path: Path, inputs: Iterable[str | Path | None] = (), *, overwr
 def check_output(path: Path, inputs: Iterable[str | Path | None] = (), *, overwrite: bool) -> None:
     """Refuse, before any work is done, a path that cannot or must not be written. `inputs` are as they were typed."""
     if str(path) == "-":
-        raise InputError("only `record` writes to standard output; give a file's name in place of -")
+        raise InputError("this cannot be written to standard output; give a file's name in place of -")
     if path.is_symlink() and not path.exists():
         path = Path(os.path.realpath(path))
         if path.is_symlink():
