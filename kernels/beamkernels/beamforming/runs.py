@@ -18,14 +18,17 @@ WAVES, DITHER, VALUES = range(3)  # a bin's row: 1 / λ, its dither, then its va
 _TOGETHER = 3  # vectors of directions in one pass, since each step of a recurrence waits for the last
 _SAME_STEP = 2e-5  # of its length
 _COS, _SIN, _REAL, _IMAGINARY, _STATE = range(0, 5 * LANES, LANES)  # of each of those vectors: conj(z), and S
+STATES = _TOGETHER * _STATE  # floats of scratch
 
 
 @part
-def find_runs(points: np.ndarray, places: np.ndarray, starts: np.ndarray) -> int:
-    """Note where each run starts, and the end, and return their count. The nth point is `points[:3, places[n]]`.
+def find_runs(points: np.ndarray, order: np.ndarray, places: np.ndarray, starts: np.ndarray) -> int:
+    """Note where each run starts, and the end, and return their count. The step is from the first point to the second.
 
-    The step is from the first point to the second.
+    The points have been sorted by `order`. `places` takes its inverse, which puts them back in rows.
     """
+    for n in range(len(order)):
+        places[order[n]] = n
     starts[0], runs = 0, 1
     for n in range(2, len(places)):
         miss = length = 0.0
@@ -81,18 +84,17 @@ def _store_power(squared: bool, states: Memory, n: Index, row: Memory, block: In
 
 @part
 def steer_runs(
-    values: np.ndarray, used: int, squared: bool, places: np.ndarray, starts: np.ndarray, paths_m: np.ndarray,
-    row: np.ndarray,
+    values: np.ndarray, used: int, squared: bool, places: np.ndarray, starts: np.ndarray, runs: int,
+    paths_m: np.ndarray, states: np.ndarray, row: np.ndarray,
 ) -> None:  # fmt: skip
     """Fill `row` with one bin's |S|² if `squared`, or else Re S. Its values at places from `used` on are zero."""
     blocks, count, _ = paths_m.shape
-    states = np.empty(_TOGETHER * _STATE, np.float32)
     for a in range(0, blocks, _TOGETHER):
         b, c = min(a + 1, blocks - 1), min(a + 2, blocks - 1)
         for n in range(_TOGETHER):
             at = min(a + n, c) * count
             _start(values, paths_m, at + places[0], at + places[1], states, n)
-        for run in range(len(starts) - 1):
+        for run in range(runs):
             first, last = starts[run], starts[run + 1] - 1
             while first <= last and places[first] >= used:
                 first += 1

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT, ROUNDED, Beam
-from beamkernels.beamforming.runs import DITHER, VALUES, WAVES, find_runs, steer_runs
+from beamkernels.beamforming.runs import DITHER, STATES, VALUES, WAVES, find_runs, steer_runs
 from beamkernels.doa import tables
 from beamkernels.doa.tables import SPREAD, SQUARED_RADIUS, Pool, Scan
 from beamkernels.frontend import sampling
@@ -89,12 +89,9 @@ def add_bins(
         bins[tables.POWER, c] *= np.float32(fading)
         bins[tables.FRESH, c] = 0
 
-    places, starts, is_plane = np.empty(point_count, np.int64), np.empty(point_count + 1, np.int64), True
-    for p in range(point_count):
-        places[scan.order[p]] = p
-    for direction in range(blocks * LANES):
-        is_plane &= scan.grid[tables.INVERSE_RANGE, direction] == 0
-    runs = find_runs(points, places, starts)
+    places, starts = np.empty(point_count, np.int64), np.empty(point_count + 1, np.int64)
+    runs = find_runs(points, scan.order, places, starts)
+    is_plane = scan.grid[tables.INVERSE_RANGE, 0] + limits.inverse_plane == 0  # a focus is the same in all directions
     in_runs = kind == COARRAY or (kind == EXACT and is_plane and _SHORTEST_RUNS * runs <= point_count)
 
     new, uses = np.empty((count, VALUES + 2 * point_count), np.float32), np.empty(count, np.int64)
@@ -114,12 +111,13 @@ def add_bins(
             real, imaginary = real + value.real * share, imaginary + value.imag * share
         bins[tables.IN_PHASE, c] = real if kind == COARRAY else real * real + imaginary * imaginary
 
+    states = np.empty(STATES, np.float32)
     at_once = blocks if in_runs else _CACHED_PATHS // (point_count * LANES) + 1
     for start in range(0, blocks, at_once):
         for n in range(count):
             row, stretch = rows[(first + n) % capacity], min(at_once, blocks - start)
             if in_runs:
-                steer_runs(new[n], uses[n], kind == EXACT, places, starts[: runs + 1], paths_m, row)
+                steer_runs(new[n], uses[n], kind == EXACT, places, starts, runs, paths_m, states, row)
             elif kind == EXACT:
                 _steer(EXACT, new[n], uses[n], paths_m, point_count, start, stretch, row)
             else:
