@@ -46,6 +46,7 @@ class BeamPowers:
 
 @vector_code
 def _place(snapshots: Memory, source: Index, weights: Memory, weight: Index, slots: Memory, target: Index) -> None:
+    snapshots.prefetch(source * 2 + 2 * LANES)  # a large array has more rows than the CPU follows by itself
     value = snapshots.load(source * 2)
     slots.store(target, value * weights.broadcast(weight * 2) + value.times_j() * weights.broadcast(weight * 2 + 1))
 
