@@ -130,6 +130,16 @@ def test_a_steady_source_goes_on_while_it_is_drowned_but_not_through_silence():
     assert [turn[1:] for turn in fan.turns] == [pytest.approx(span, abs=0.25) for span in ((0, 8), (12, 15))]
 
 
+def test_a_fan_that_the_summary_buried_beside_a_talker_is_listed_and_a_steady_echo_is_not():
+    def updates():
+        for time_s, sources in script((2, 6, 20, 20), (9, 9, 0, 0)):
+            yield time_s, [*sources, source(250)] if sources else [source(40)]
+
+    fan, talker = looked_back(updates(), 20)
+    assert (fan.steady, talker.steady) == (True, False)
+    assert (fan.track.azimuth_deg, talker.track.azimuth_deg) == pytest.approx((40, 20), abs=1)
+
+
 def test_three_real_talkers_are_in_the_summary_and_in_the_tracks(shared):
     folder = shared / "real" / "square4-talkers"
     recording, array = open_recording(folder / "50cm-3.wav"), Array.load(folder / "array.toml")
