@@ -17,6 +17,7 @@ Random = np.random.Generator
 _KINDS = {"line": 22, "ring": 32, "grid": 6, "solid": 15, "long line": 7, "camera": 18}
 # What is too rare among random scenes to be learnt from them.
 _TWISTS = {"": 79, "no one": 7, "textbook": 8, "common noise": 2, "low band": 2, "large sphere": 2}
+_EVERY_34 = {14: "equals", 15: "low band", 16: "equals", 31: "equals", 33: "equals"}  # odd seeds are approximate
 _FACING_SIDEWAYS = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])  # takes the array's z to the room's x
 
 
@@ -137,7 +138,8 @@ def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
 
 
 def twist_of(seed: int) -> str:
-    return "equals" if seed % 17 == 16 else str(sounds.choose(np.random.default_rng([20, seed]), _TWISTS))
+    by_lot = str(sounds.choose(np.random.default_rng([20, seed]), _TWISTS))
+    return _EVERY_34.get(seed % 34, by_lot)
 
 
 def _positions_m(random: Random, kind: str) -> np.ndarray:
