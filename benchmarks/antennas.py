@@ -1,5 +1,6 @@
 """I/Q on 32 antennas half a wavelength apart, simulated: accuracy beside the Cramér–Rao bound, speed beside FFTW."""
 
+import itertools
 import time
 from collections.abc import Callable, Sequence
 
@@ -13,7 +14,7 @@ _ANTENNAS, _SNAPSHOTS, _TRIALS = 32, 100, 500
 _CARRIER_HZ, _RATE = 5.8e9, 10e6
 _ARRAY = Array(np.arange(_ANTENNAS) * 299_792_458 / _CARRIER_HZ / 2, wave="radio", carrier_hz=_CARRIER_HZ)
 _BEAM = 2 / _ANTENNAS  # in sines
-_BLOCK, _BLOCKS, _TURNS = 50_000, 20, 9  # a turn is a tenth of a second of samples
+_BLOCK, _BLOCKS, _TURNS = 50_000, 20, 20  # the turns hold whole updates at both rates
 _FFTW_BATCH = 500  # snapshots, so that its arrays stay in the cache
 
 
@@ -98,12 +99,13 @@ def _fftw() -> Callable[[np.ndarray], np.ndarray]:
 
 def _speed(random: np.random.Generator) -> None:
     rows, samples = [], _samples(random, [0.36, -0.57], [20, 0], _BLOCK)
-    for name, peak in (("10 bits", 511), ("16 bits", 32767)):
-        block = _integers(samples, peak)
-        jobs = {"ours": Analyzer(_ARRAY, _RATE, transforms=["approx"]).process, "fftw": _fftw()}
+    for bits, rate in itertools.product((10, 16), (_RATE, 10 * _RATE)):
+        block = _integers(samples, 2 ** (bits - 1) - 1)
+        jobs = {"ours": Analyzer(_ARRAY, rate, transforms=["approx"]).process, "fftw": _fftw()}
         turns = np.array([[_cpu_s(job, block) for job in jobs.values()] for _ in range(_TURNS + 1)])[1:]
-        rates = _BLOCK * _BLOCKS / np.median(turns, axis=0) / 1e6
-        rows.append([name, *(f"{rate:.0f}" for rate in rates), against(np.median(turns[:, 1] / turns[:, 0]), 3)])
+        ours_s, fftw_s = turns.mean(axis=0)
+        speeds = (f"{_BLOCK * _BLOCKS / seconds / 1e6:.0f}" for seconds in (ours_s, fftw_s))
+        rows.append([f"{bits} bits at {rate / 1e6:g} MHz", *speeds, against(fftw_s / ours_s, 3)])
     print("\nMillion samples on each channel, in a second of CPU time; two sources")
     print_table(["Samples", "Analyzer, approximate side", "FFTW and NumPy, 32 beams' powers", "Ratio"], rows)
 

@@ -52,10 +52,14 @@ class IqLatticeDas(LatticeDas):
         if samples.shape[1] != SIZE or len(slots) != SIZE or not np.array_equal(columns, slots):
             given, samples = samples, np.zeros((len(samples), SIZE, 2), np.int16)
             samples.view(np.int32)[:, slots] = given.view(np.int32)[:, columns]
-        kernel, gains = self._kernel
-        beams, inputs = kernel(samples)
-        scale = 1 / (len(samples) * FULL_SCALE**2)
-        return (beams * self.beams.scales * scale).astype(np.float32)[:, None], float(inputs[slots] @ gains * scale)
+        powers = self._kernel(samples) * self.beams.scales / (len(samples) * FULL_SCALE**2)
+        return powers.astype(np.float32)[:, None], max(float(self._to_mean_power @ powers), 0)
+
+    @cached_property
+    def _to_mean_power(self) -> np.ndarray:
+        """The antennas' mean power is the co-array's lag 0, so the samples need not be squared as well."""
+        lag_zero = self.beams.fit(np.eye(len(self.beams.scales), dtype=np.float32))[0]
+        return lag_zero * len(self.plan.kept) / np.mean(self.plan.taper**2)
 
     @cached_property
     def _columns(self) -> Callable[[int], np.ndarray]:
@@ -63,14 +67,14 @@ class IqLatticeDas(LatticeDas):
         return cache(lambda width: plan.array.columns(width)[plan.kept])
 
     @cached_property
-    def _kernel(self) -> tuple[IntegerBeamPowers, np.ndarray]:
-        """The kernel, with the calibration among its weights, and each input's share in the mean power."""
+    def _kernel(self) -> IntegerBeamPowers:
+        """The calibration is among its weights."""
         plan = self.plan
         given = calibration(plan.array, plan.kept, plan.steering.frequencies_hz)
         factors = np.ones(len(plan.kept)) if given is None else given[:, 0]
         weights = np.ones((len(self.beams.weights), SIZE), complex)  # an empty slot holds zeros
         weights[:, self.beams.slots[:, 0]] = self.beams.weights * factors
-        return IntegerBeamPowers(weights), np.abs(factors) ** 2 / len(factors)
+        return IntegerBeamPowers(weights)
 
 
 class IqSteeredDas(SteeredDas):

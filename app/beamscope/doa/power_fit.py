@@ -28,7 +28,7 @@ class _Tuning(NamedTuple):
     farthest_joined: float = 0.1  # radians, however wide the beams are
     loading: float = 0.01  # of the beams' variances, since their covariance is singular and only a model
     steps: int = 12
-    settled: float = 0.3  # the mean square of a step that ends the fit, in standard deviations
+    settled: float = 0.05  # the mean square of a step that ends the fit, in standard deviations
 
 
 _TUNING = _Tuning()

@@ -27,10 +27,10 @@ class IntegerBeamPowers:
         self._largest, self._plain = np.abs(weights).max(), bool((weights[0] == 1).all())
         self._weights = np.ascontiguousarray(weights * _ASKEW / self._largest, np.complex64)
         self._tile = aligned_zeros(_TILE * SIZE).view(np.int16)
-        self._sums = aligned_zeros(len(weights) + 1, SIZE, LANES)
+        self._sums = aligned_zeros(len(weights), SIZE, LANES)
 
-    def __call__(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Take contiguous int16 (samples, 32, 2). Return the sums of squares of all beams, and of the 32 inputs."""
+    def __call__(self, samples: np.ndarray) -> np.ndarray:
+        """Take contiguous int16 (samples, 32, 2). Return each beam's sum of squares."""
         whole = len(samples) - len(samples) % _TILE
         parts = [samples[:whole]]
         if whole < len(samples):
@@ -39,21 +39,18 @@ class IntegerBeamPowers:
         self._sums[:] = 0
         for part in parts:
             _sum_powers(part.ravel(), self._weights, self._largest, self._plain, self._tile, self._sums)
-        sums = self._sums.sum(axis=2, dtype=float)
-        return sums[1:].ravel(), sums[0]
+        return self._sums.sum(axis=2, dtype=float).ravel()
 
 
 @vector_code
-def _gather(samples: Memory, first: Index, groups: Index, tile: Memory, sums: Memory, extremes: Memory) -> None:
-    """Transpose a tile, and note its inputs' powers and their extremes."""
+def _gather(samples: Memory, first: Index, groups: Index, tile: Memory, extremes: Memory) -> None:
+    """Transpose a tile, and note its extremes."""
     highest, lowest = Variable(tile.zeros()), Variable(tile.zeros())
     for group in loop(groups):
         high, low = highest.get(), lowest.get()
         for n, value in enumerate(load_rows(samples, first + group * _GROUP, 2 * SIZE, SIZE)):
             samples.prefetch(first + group * _GROUP + (2 * _TILE * SIZE + n * _PARTS))
             tile.store(group * _GROUP + n * _PARTS, value)
-            # Only −32768 in both parts overflows the sum of squares, and then only its sign.
-            sums.store(n * LANES, value.squared_sizes().with_sign_of(sums.zeros()) + sums.load(n * LANES))
             high, low = high.maximum(value), low.minimum(value)
             _ = high.ir, low.ir
         highest.set(high)
@@ -77,8 +74,11 @@ def _add_beams(weighs: bool, tile: Memory, groups: Index, fixed: Memory, gain: M
         for n, value in enumerate(inputs if weighs else ()):
             cosine, sine = (fixed.load(4 * n + part, 2).pick([0, 1] * LANES) for part in (0, 2))
             swapped = value.pick([lane ^ 1 for lane in range(_PARTS)])
-            inputs[n] = value.high_product(cosine) + swapped.high_product(sine) + 1  # each product is ½ too low
-        for k, beam in codelets.of_interleaved(codelets.approximate, inputs).items():
+            inputs[n] = value.high_product(cosine) + swapped.high_product(sine)
+        beams = codelets.of_interleaved(codelets.approximate, inputs)
+        if weighs:  # each of the two products is ½ too low, and only beam 0 passes what all inputs share
+            beams[0] += SIZE
+        for k, beam in beams.items():
             sums.store(at + k * LANES, beam.squared_sizes() * gain.broadcast(0) + sums.load(at + k * LANES))
 
 
@@ -90,7 +90,7 @@ def _sum_powers(
     extremes, factor, gain = np.empty(2 * _PARTS, np.int16), np.empty(1, np.int16), np.empty(1, np.float32)
     fixed, limit, scale = np.empty((passes, 4 * SIZE), np.int16), 0, 1.0
     for first in range(0, len(samples), 2 * SIZE * _TILE):
-        _gather(samples, first, groups, tile, sums, extremes)
+        _gather(samples, first, groups, tile, extremes)
         peak = 1
         for lane in range(_PARTS):
             peak = max(peak, np.int64(extremes[lane]), -np.int64(extremes[_PARTS + lane]))  # type: ignore[assignment]
@@ -106,9 +106,9 @@ def _sum_powers(
         straight = plain and peak <= _FITS
         if straight:
             gain[0] = 1
-            _add_beams(False, tile, groups, fixed, gain, sums, SIZE * LANES)
+            _add_beams(False, tile, groups, fixed, gain, sums, 0)
         if factor[0] > 1:
             _boost(tile, groups * SIZE, factor)
         gain[0] = (largest / scale) ** 2
         for turn in range(int(straight), passes):
-            _add_beams(True, tile, groups, fixed[turn], gain, sums, (turn + 1) * SIZE * LANES)
+            _add_beams(True, tile, groups, fixed[turn], gain, sums, turn * SIZE * LANES)
