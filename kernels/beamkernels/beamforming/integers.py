@@ -17,6 +17,7 @@ _GROUP = SIZE * _PARTS  # those samples, of all channels
 _TILE = 128  # samples that share a scale; they stay in the nearest cache
 _FITS = 511
 _HEADROOM = (_FITS - 2) / np.sqrt(2)  # a turned part can be √2 times as large, and each product is rounded
+_AS_IT_IS, _SCALED, _TURNED, _BOOSTED = range(4)  # what is done to an input; each costs more than the last
 _ASKEW = np.exp(0.3j)  # changes no power, but leaves no weight's part at zero, where rounding would have a bias
 
 
@@ -60,24 +61,21 @@ def _gather(samples: Memory, first: Index, groups: Index, tile: Memory, extremes
 
 
 @vector_code
-def _boost(tile: Memory, vectors: Index, factor: Memory) -> None:
-    for vector in loop(vectors):
-        tile.store(vector * _PARTS, tile.load(vector * _PARTS) * factor.broadcast(0))
-
-
-@vector_code
-def _add_beams(weighs: bool, tile: Memory, groups: Index, fixed: Memory, gain: Memory, sums: Memory, at: Index) -> None:
-    """`fixed` holds (cos, cos, −sin, sin) for each channel, in units of 2⁻¹⁶."""
+def _add_beams(way: int, tile: Memory, groups: Index, fixed: Memory, gain: Memory, sums: Memory, at: Index) -> None:
+    """`fixed` holds (cos, cos, −sin, sin) for each channel, in units of 2⁻¹⁶; then a scale, and the boost."""
     for group in loop(groups):
         tile.touch()  # or the weights are all loaded before the loop, and spilt
         inputs = [tile.load(group * _GROUP + n * _PARTS) for n in range(SIZE)]
-        for n, value in enumerate(inputs if weighs else ()):
+        if way == _SCALED:
+            inputs = [value.high_product(fixed.broadcast(4 * SIZE)) for value in inputs]
+        elif way == _BOOSTED:
+            inputs = [value * fixed.broadcast(4 * SIZE + 1) for value in inputs]
+        for n, value in enumerate(inputs if way >= _TURNED else ()):
             cosine, sine = (fixed.load(4 * n + part, 2).pick([0, 1] * LANES) for part in (0, 2))
             swapped = value.pick([lane ^ 1 for lane in range(_PARTS)])
             inputs[n] = value.high_product(cosine) + swapped.high_product(sine)
         beams = codelets.of_interleaved(codelets.approximate, inputs)
-        if weighs:  # each of the two products is ½ too low, and only beam 0 passes what all inputs share
-            beams[0] += SIZE
+        beams[0] += SIZE * min(way, 2) // 2  # each product is ½ too low; only beam 0 passes what all inputs share
         for k, beam in beams.items():
             sums.store(at + k * LANES, beam.squared_sizes() * gain.broadcast(0) + sums.load(at + k * LANES))
 
@@ -87,8 +85,8 @@ def _sum_powers(
     samples: np.ndarray, weights: np.ndarray, largest: float, plain: bool, tile: np.ndarray, sums: np.ndarray
 ) -> None:
     groups, passes = _TILE // LANES, len(weights)
-    extremes, factor, gain = np.empty(2 * _PARTS, np.int16), np.empty(1, np.int16), np.empty(1, np.float32)
-    fixed, limit, scale = np.empty((passes, 4 * SIZE), np.int16), 0, 1.0
+    extremes, unit, gain, boost = np.empty(2 * _PARTS, np.int16), np.ones(1, np.float32), np.ones(1, np.float32), 1
+    fixed, limit, scale = np.empty((passes, 4 * SIZE + 2), np.int16), 0, 1.0
     for first in range(0, len(samples), 2 * SIZE * _TILE):
         _gather(samples, first, groups, tile, extremes)
         peak = 1
@@ -96,19 +94,21 @@ def _sum_powers(
             peak = max(peak, np.int64(extremes[lane]), -np.int64(extremes[_PARTS + lane]))  # type: ignore[assignment]
         if not limit // 2 < peak <= limit:  # the scale is kept for as long as it suits
             limit = peak + peak // 4
-            factor[0] = 1 + int(2 * _HEADROOM / limit)  # keeps the weights below ½
+            boost = 1 + int(2 * _HEADROOM / limit)  # keeps the weights below ½
             scale = _HEADROOM / limit
             for turn in range(passes):
+                fixed[turn, 4 * SIZE], fixed[turn, 4 * SIZE + 1] = round(65535 * scale / boost), boost
                 for n in range(SIZE):
-                    weight = weights[turn, n] * (65535 * scale / factor[0])
+                    weight = weights[turn, n] * (65535 * scale / boost)
                     fixed[turn, 4 * n] = fixed[turn, 4 * n + 1] = round(weight.real)
                     fixed[turn, 4 * n + 2], fixed[turn, 4 * n + 3] = -round(weight.imag), round(weight.imag)
-        straight = plain and peak <= _FITS
-        if straight:
-            gain[0] = 1
-            _add_beams(False, tile, groups, fixed, gain, sums, 0)
-        if factor[0] > 1:
-            _boost(tile, groups * SIZE, factor)
         gain[0] = (largest / scale) ** 2
-        for turn in range(int(straight), passes):
-            _add_beams(True, tile, groups, fixed[turn], gain, sums, turn * SIZE * LANES)
+        if plain and peak <= _FITS:
+            _add_beams(_AS_IT_IS, tile, groups, fixed, unit, sums, 0)
+        elif plain and boost == 1:
+            _add_beams(_SCALED, tile, groups, fixed, gain, sums, 0)
+        for turn in range(int(plain and (peak <= _FITS or boost == 1)), passes):
+            if boost == 1:
+                _add_beams(_TURNED, tile, groups, fixed[turn], gain, sums, turn * SIZE * LANES)
+            else:
+                _add_beams(_BOOSTED, tile, groups, fixed[turn], gain, sums, turn * SIZE * LANES)
