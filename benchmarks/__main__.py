@@ -21,6 +21,7 @@ _PARTS = (
     "levels",
     "meeting",
     "hardware",
+    "antennas",
 )
 _PACKAGES = ("numpy", "numba", "scipy", "pyfftw", "acoular", "pyroomacoustics")
 
