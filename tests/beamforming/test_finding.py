@@ -210,6 +210,11 @@ def test_unusual_settings(settings):
     assert_finds(results(line(8), samples, **settings)[-1], [25], 2)
 
 
+def test_a_noise_that_gives_way_to_another_does_not_come_back_from_the_subspace():
+    samples = np.vstack([noises(line(8), angle, seconds=1.5, snr_db=30) for angle in (25, -40)])
+    assert {len(result.approx.sources) for result in results(line(8), samples) if result.time_s > 2.1} == {1}
+
+
 def test_a_late_source_counts_as_much_as_an_early_one():
     """The summary's cells are thinned many times on the way."""
     array = line(6)

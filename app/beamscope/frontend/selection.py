@@ -56,7 +56,8 @@ class BinSelector:
         self._spectrum[weighing.SUBSPACE_TRUST, self._band] = trust * (spreads > _SELECTION.resolving_spread)
 
         components = min(self._microphones // 2, _SELECTION.components) if tracks_subspace else 0
-        self._subspace, self._rest = aligned_zeros(components, self._microphones, 2, width), aligned_zeros(width)
+        self._subspace = aligned_zeros(components, self._microphones, 2, width)
+        self._rest = aligned_zeros(1 + 4 * components, width)
         lowest = int(np.searchsorted(spreads, _SELECTION.resolving_spread))
         self._following = lowest, max(round(_SUBSPACE_HOP_S / hop_s), 1), _SUBSPACE_HOP_S / _SELECTION.slow_s
         self._bins = aligned_zeros(weighing.BIN_PLANES, components + plan.frames_per_update, width)

@@ -21,6 +21,7 @@ class _Clearness(NamedTuple):
     above_rest: float = 3.0  # times all that no component holds: this earns a half, and reverberation falls short
     dynamic_range: float = 0.003  # of the first component; a weaker one may be only that one's blur
     still_there: float = 3.0  # times its latest power: a component counts as no stronger than this
+    coherence: float = 4.0  # one whose squared coherence with the first reaches 1 over this is no sound of its own
 
 
 _CLEARNESS = _Clearness()
@@ -45,6 +46,21 @@ def _follow(
     def component(row: Index) -> tuple[Vector, Vector]:
         return vectors.load(row * 2 * width + at), vectors.load((row * 2 + 1) * width + at)
 
+    def independence(n: Index, p: Vector, q: Vector, level: Vector) -> Vector:
+        """While the first component turns toward a new source, the others hear that source too."""
+        y_at = (n * 4 + 1) * width + at  # rows of `rest`: this component's y, and its mean product with the first's
+        rest.store(y_at, p)
+        rest.store(y_at + width, q)
+        a, b = rest.load(width + at), rest.load(2 * width + at)
+        scale = 1 / (level.sqrt() * levels.load(at).sqrt())
+        coherence = p.like(0)
+        for row, product in ((2, p * a + q * b), (3, q * a - p * b)):
+            mean = rest.load(y_at + width * row)
+            mean = mean + (product - mean) * rate.broadcast(0)
+            rest.store(y_at + width * row, mean)
+            coherence = coherence + mean * scale * mean * scale
+        return (-coherence * _CLEARNESS.coherence + 1).maximum(1e-6)
+
     left = Variable(x.zeros())
     for n in loop(count):
         real, imaginary, size = (Variable(x.zeros()) for _ in range(3))
@@ -62,7 +78,8 @@ def _follow(
         kept = -(power * gain) + 1  # the new component's error is smaller than the old one's by this factor
         unit, p, q, e, f, kept = (Vector.of(value.ir) for value in (unit, p, q, p * gain, q * gain, kept))
         levels.store(n * width + at, level)
-        clearness.store(n * width + at, level.minimum(power * _CLEARNESS.still_there))
+        independent = independence(n, p, q, level)
+        clearness.store(n * width + at, level.minimum(power * _CLEARNESS.still_there) * independent)
         left.set(x.zeros())
         for m in loop(microphones):
             row = n * microphones + m
@@ -88,8 +105,9 @@ def track_subspace(
     snapshots: np.ndarray, lowest: int, stride: int, rate: float, steps: int, subspace: np.ndarray, rest: np.ndarray,
     bins: np.ndarray,
 ) -> int:  # fmt: skip
-    """Update `subspace`, (components, microphones, 2, frequencies), and the power of the `rest`. Return the `steps`.
+    """Update `subspace`, (components, microphones, 2, frequencies), and `rest`. Return the `steps`.
 
+    `rest` has a row for the power that no component holds, and four of state for each component.
     Only every `stride`-th frame counts, in whole vectors from the highest frequency down to about the `lowest`.
     `bins` takes each component's λ as its power, and as its weight how clearly it stands above the rest, from 0 to 1.
     """
