@@ -22,7 +22,7 @@ from benchmarks.fitting.examples import TOLERANCE_DEG, Examples, examples_of
 from benchmarks.fitting.scenes import simulate
 from benchmarks.fitting.sounds import VOICE_RATE
 
-_MEMBERS, _UNITS, _EPOCHS, _DECAY = 4, (32, 16), 20, 0.05
+_MEMBERS, _UNITS, _EPOCHS, _DECAY = 6, (32, 16), 16, 0.08
 _FIRST_ROUND_SHARE = 0.2  # of the scenes
 
 

@@ -82,7 +82,8 @@ def test_a_vehicle_that_passes_at_50_km_per_h_is_one_source_and_one_track():
     results, summary, (trail,) = live_and_whole(array, samples)
     (angles_deg,) = trails(results)
     ends_deg = [array.axes.direction(vector)[0] for vector in trail.vectors[[0, -1]]]
-    assert len(summary.approx.sources) == 1
+    (vehicle,) = summary.approx.sources
+    assert vehicle.own_level_db == pytest.approx(10 * np.log10(np.mean(samples**2)), abs=1)
     assert [angles_deg[0], angles_deg[-1], *ends_deg] == pytest.approx([-76, 76, -76, 76], abs=2)
 
 

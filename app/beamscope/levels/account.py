@@ -51,10 +51,21 @@ class Accountant:
             in_lull = self._spectra(settled, lull)
             steady = (self._shares(in_lull, lull) > _MAJOR) & (shares < _MINOR)
             spectra[steady] = in_lull[steady]
+        movers = [n for n, each in enumerate(found) if each.course is not None]
+        for n in movers:
+            spectra[n] = self._along_course(found, n, whole)
         beams = self._das.by_bin(whole)(np.array([place.vector for place in places]))
         sources = self._meter.sources_of(places, beams, spectra)
-        is_missed = shares[count:].sum() > _MAJOR  # a broad beam can split one sound among several places
+        # A broad beam can split one sound among several places, and those on a mover's way are its own.
+        is_missed = shares[count:].sum() > _MAJOR and not movers
         return Account(sources[:count], [sources[count + shares[count:].argmax()]] if is_missed else [])
+
+    def _along_course(self, found: list[Detection], mover: int, whole: Statistics) -> np.ndarray:
+        """Return a moving source's spectrum: the sum over its way. At any one place it looks as diffuse as a room."""
+        others, course = found[:mover] + found[mover + 1 :], found[mover].course
+        assert course is not None
+        places = others + list(map(Detection, course))
+        return self._meter.spectra(places, self._das.by_bin(whole), whole.means[POWERS])[1][len(others) :].sum(axis=0)
 
     def _settled(self, places: list[Detection], spectra: np.ndarray, whole: Statistics) -> list[Detection]:
         """Move each to the peak of the bins that it fills alone: a degree's error leaks into a weak neighbour."""

@@ -22,6 +22,7 @@ PEAK = np.dtype(
     + [("place", "f4", 3), ("vector", "f4", 3)]
 )
 _WITHOUT_STRAYS = 5, 95  # percentiles
+_COURSE_PLACES = 16
 
 
 @dataclass(eq=False)
@@ -89,17 +90,9 @@ class Hindsight:
         for source in kept:
             own, match = peaks[owners == source], track_of.get(source)
             # Which of a mover's copies was matched is chance, and would differ by side.
-            detection = _typical(own) if match in movers else summary[source]
+            detection = _typical(own)._replace(course=_course(own)) if match in movers else summary[source]
             members.append(Member(detection, own, match is not None and tracks[match].steadiness.steady))
-        return members + self._drowned(members, tracks, peaks)
-
-    def _drowned(self, members: Sequence[Member], tracks: Sequence[Identity], peaks: np.ndarray) -> list[Member]:
-        """Return the steady sources that the summary lost under louder ones. Unlike echoes, they mostly sound alone."""
-        if not any(track.steadiness.steady for track in tracks):
-            return []
-        is_alone = np.bincount(peaks["update"].astype(int)) == 1
-        steady = [other for other in self.unlisted(members) if other.steady]
-        return [other for other in steady if is_alone[other.peaks["update"].astype(int)].mean() > 0.5]
+        return members
 
     def unlisted(self, members: Sequence[Member]) -> list[Member]:
         """Return the tracks that belong to none of these `members`."""
@@ -125,6 +118,14 @@ class Hindsight:
         """Within the width of its gate, a track may only have slid from one seat to the next while both spoke."""
         extent = math.dist(*np.percentile(peaks["place"], _WITHOUT_STRAYS, axis=0))
         return track.has_moved and extent > 2 * self._tracker.gate
+
+
+def _course(peaks: np.ndarray) -> np.ndarray:
+    """Return places at even steps along the way, which is as long as the peaks' widest extent."""
+    vectors = peaks["vector"].astype(float)
+    along = vectors[:, np.ptp(vectors, axis=0).argmax()]
+    steps = np.linspace(*np.percentile(along, _WITHOUT_STRAYS), _COURSE_PLACES)
+    return vectors[np.unique(np.abs(along - steps[:, None]).argmin(axis=1))]
 
 
 def _typical(peaks: np.ndarray) -> Detection:
