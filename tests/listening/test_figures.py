@@ -1,4 +1,4 @@
-"""The table in docs/listening.md is what the code does."""
+"""The table in docs/talkers.md is what the code does."""
 
 import re
 from pathlib import Path
@@ -11,7 +11,7 @@ from beamscope.plan.settings import Settings
 from beamscope.separation.extraction import Extraction
 from support.waves import InMemory, noise_wave, signal_over_error_db
 
-PAGE = (Path(__file__).parents[2] / "docs/listening.md").read_text(encoding="utf-8").replace("−", "-")
+PAGE = (Path(__file__).parents[2] / "docs/talkers.md").read_text(encoding="utf-8").replace("−", "-")
 ROWS = re.findall(r"(?m)^\| `([\w-]+)` \| ([\d, ]+) \| ([\d, ]+) \|(.*)\|$", PAGE)
 
 
