@@ -50,7 +50,7 @@ def test_commands_print_what_is_shown(session, capsys):
 def test_the_readmes_commands_for_hardware_parse():
     lines = re.findall(r"^beamscope (.*)", PAGES[0].read_text(), re.M)
     assert lines
-    for words in map(shlex.split, lines):
+    for words in (shlex.split(line, comments=True) for line in lines):
         assert _parser(words[0]).parse_args(words).run
 
 
