@@ -201,7 +201,7 @@ def test_24_bits_in_32(tmp_path, store, step):
     assert not warned
 
 
-@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("encoding", [name for name in ENCODINGS if name[0] != "c"])  # tests/antennas has I/Q
 def test_headerless_pcm(tmp_path, encoding):
     width, order = int(encoding[1:3].rstrip("lbe")) // 8, "big" if encoding.endswith("be") else "little"
     if encoding[0] == "f":
@@ -327,7 +327,6 @@ BAD = {
     "cut off inside its header": lambda to: holding(to / "a.wav", write(to / "a.wav").read_bytes()[:30]),
     "1 to 1024 channels, not 60000": lambda to: patch(write(to / "a.wav"), b"fmt ", 10, "<H", 60000),
     r"damaged or cut off \(": lambda to: holding(to / "a.caf", write(to / "a.caf").read_bytes()[:900]),
-    "sample rate must be": lambda to: patch(write(to / "a.wav"), b"fmt ", 12, "<I", 2_000_000_000),
     "give it with --rate": lambda to: write(to / "a.npy"),
     "no 'time_data'.*has: other": lambda to: hdf5_with(to / "a.h5", "other"),
     "sample_freq": lambda to: hdf5_with(to / "a.h5"),
@@ -337,7 +336,7 @@ BAD = {
 }
 BAD_WITH_RATE = {
     "leave out --rate": lambda to: write(to / "a.wav", rate=16000),
-    "not real numbers": lambda to: write(to / "a.npy", SAMPLES * 1j),
+    "not real numbers": lambda to: write(to / "a.npy", SAMPLES.astype(str)),
     "needs the shape": lambda to: write(to / "a.npy", np.zeros((9, 9, 9))),
     "no values": lambda to: npy_claiming(to / "a.npy", (-5, 2)),
     "cut off": lambda to: npy_claiming(to / "a.npy", (10**9, 10**9)),

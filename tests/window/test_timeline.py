@@ -175,7 +175,7 @@ def test_named_turns_and_talkers_are_saved_under_the_windows_numbers(user, line,
     user.until(lambda: shown_numbers(user) == {-40: 1})
     name(user, 1, NAME)
     assert user.window.reviewer.overview is None
-    path = user.will_save_as("turns.rttm")
+    path = user.will_save_as("turns.csv")
     user.menu("Sources", "Save turns as RTTM")
     saved(user, path)
     turns = {fields[7]: float(fields[3]) for fields in map(str.split, path.read_text("utf-8").splitlines())}
