@@ -17,7 +17,13 @@ Random = np.random.Generator
 _KINDS = {"line": 22, "ring": 32, "grid": 6, "solid": 15, "long line": 7, "camera": 18}
 # What is too rare among random scenes to be learnt from them.
 _TWISTS = {"": 79, "no one": 7, "textbook": 8, "common noise": 2, "low band": 2, "large sphere": 2}
-_EVERY_34 = {14: "equals", 15: "low band", 16: "equals", 31: "equals", 33: "equals"}  # odd seeds are approximate
+# And what must be commoner still, by the seed's remainder. Odd seeds are for the approximate side.
+_EVERY_34 = (
+    dict.fromkeys((3, 14, 16, 20, 31, 33), "equals")
+    | dict.fromkeys((9, 15), "low band")
+    | dict.fromkeys((5, 22), "switched on")
+    | {7: "sparse"}
+)
 _FACING_SIDEWAYS = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])  # takes the array's z to the room's x
 
 
@@ -86,20 +92,22 @@ def _elsewhere(random: Random, scene: Scene, most: int) -> tuple[RealArray, Room
 def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
     random, twist = np.random.default_rng([19, seed]), twist_of(seed)
     kind = str(sounds.choose(random, _KINDS))
-    kind = {"common noise": "solid", "large sphere": "solid", "low band": "camera"}.get(twist, kind)
+    kind = {"common noise": "solid", "large sphere": "solid", "low band": "camera", "sparse": "ring"}.get(twist, kind)
     kind = "ring" if twist == "equals" and seed % 3 else kind
     nominal_m = _positions_m(random, kind)
     if twist == "large sphere":
         nominal_m = sphere(random.choice([32, 50, 64, 96])) * random.uniform(0.04, 0.12)
     elif twist == "equals" and kind == "ring":
         nominal_m = ring(random.choice([4, 6, 6, 7, 8, 8]), random.uniform(0.06, 0.2)).centred_m
+    elif twist == "sparse":
+        nominal_m = ring(random.choice([4, 5, 6, 8]), random.uniform(1, 12)).centred_m
     elif twist == "low band":
         nominal_m = spiral(random.choice([16, 32, 64]), random.uniform(0.7, 2)).centred_m
     rate = int(random.choice([16000, 24000], p=[0.65, 0.35]))  # 24 kHz has the band and the frames of 48 kHz
-    is_free_field = random.random() < {"textbook": 1, "equals": 0.8, "no one": 0.5}.get(
+    is_free_field = random.random() < {"textbook": 1, "sparse": 1, "switched on": 1, "equals": 0.8, "no one": 0.5}.get(
         twist, 0.35 if kind == "camera" else 0.16
     )
-    roughness = 0.0 if is_free_field and (random.random() < 0.6 or twist == "textbook") else random.random()
+    roughness = 0.0 if is_free_field and (random.random() < 0.6 or twist in ("textbook", "sparse")) else random.random()
     array = RealArray(random, nominal_m, rate, roughness, housed=kind == "solid" and 0.3 < roughness < 0.95)
     room = Room(random, _FACING_SIDEWAYS if kind == "camera" else np.eye(3), is_hall=random.random() < 0.1)
 
@@ -108,7 +116,13 @@ def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
     seconds = random.choice([12, 20, 40]) if is_long else min(seconds, 1.5 if len(nominal_m) > 20 else 5)
     times_s = np.arange(round(seconds * rate / 512) * 512) / rate
     count = random.choice([2, 3, 4, 5]) if is_long else random.choice([0, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4])
-    count = {"no one": 0, "common noise": count // 2, "equals": 2 + seed % 5 // 3}.get(twist, count)
+    count = {
+        "no one": 0,
+        "switched on": 0,
+        "sparse": min(count, 2),
+        "common noise": count // 2,
+        "equals": 2 + seed % 5 // 3,
+    }.get(twist, count)
     plane_m = random.uniform(0.4, 2) if kind == "camera" and random.random() < 0.5 else None
     places_m = _places_m(random, kind, count, room, nominal_m, plane_m, is_free_field)
     if twist == "equals" and len(places_m) == 3 and seed % 2:  # just where the other two would breed a ghost
@@ -119,7 +133,9 @@ def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
 
     steady = is_free_field and random.random() < 0.4
     odds = sounds.STEADY if steady else sounds.OF_MACHINES if kind == "camera" else sounds.IN_ROOMS
-    odds = {"textbook": sounds.TEXTBOOK, "equals": sounds.EQUALS, "low band": sounds.LOW}.get(twist, odds)
+    odds = {"textbook": sounds.TEXTBOOK, "sparse": sounds.EQUALS, "equals": sounds.EQUALS, "low band": sounds.LOW}.get(
+        twist, odds
+    )
     range_db = random.choice([3, 8, 20], p=[0.15, 0.35, 0.5] if kind == "camera" or is_free_field else [0.2, 0.7, 0.1])
     range_db, steady = (0.6, True) if twist == "equals" else (range_db, steady)
     takes_turns = is_long or (len(places_m) > 1 and seconds > 2 and not steady and random.random() < 0.3)
@@ -130,6 +146,7 @@ def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
         sound *= _turns(random, times_s) if takes_turns and random.random() < 0.85 else 1
         heard = _heard(random, sound, course_m, array, None if is_free_field else room)
         samples += _at(random, -range_db, 0, heard)
+    samples[: len(samples) // 4 * (twist == "switched on")] = 0  # as a recorder or a noise gate may begin
     top = abs(samples).max() * (random.uniform(0.1, 0.7) if random.random() < 0.15 and roughness else 1)
     options = _options(random, plane_m, rate)
     if twist == "low band":
@@ -182,6 +199,7 @@ def _places_m(
             elevation = random.choice([0, random.uniform(-0.1, 0.3)])
         vector = np.array([np.cos(elevation) * np.cos(azimuth), np.cos(elevation) * np.sin(azimuth), np.sin(elevation)])
         distance_m = max(random.uniform(0.5, 3.2), 0.7 * size_m) * (random.choice([1, 30]) if is_free else 1)
+        distance_m *= 1000 if is_free and size_m > 2.5 else 1
         place_m = vector * (plane_m / vector[2] if plane_m else distance_m)
         on_table = kind in ("ring", "grid") and elevation < 0.6
         mark = (

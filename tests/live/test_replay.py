@@ -188,8 +188,8 @@ def test_a_replay_starts_where_it_is_told_and_gives_lines_without_a_background_t
     assert snapshot_where(engine, lambda s: s.state == "ended").background == "learnt"
     assert 1.5 < lines[0]["time_s"] < 1.6 and lines[-1]["approx"]["sources"][0]["angle_deg"] == pytest.approx(25, abs=2)
     count = len(lines)
-    engine.change(raw=True)
-    snapshot_where(engine, lambda s: s.settings.raw and shows(25)(s))
+    engine.change(taper="hann")
+    snapshot_where(engine, lambda s: s.settings.taper == "hann" and shows(25)(s))
     assert len(lines) == count  # what is only shown again is not sent again
 
 

@@ -176,10 +176,11 @@ def test_named_turns_and_talkers_are_saved_under_the_windows_numbers(user, line,
     name(user, 1, NAME)
     assert user.window.reviewer.overview is None
     path = user.will_save_as("turns.csv")
-    user.menu("Sources", "Save turns as RTTM")
+    user.menu("Sources", "Save turns as CSV")
     saved(user, path)
-    turns = {fields[7]: float(fields[3]) for fields in map(str.split, path.read_text("utf-8").splitlines())}
-    assert turns == pytest.approx({"source-2": 0, NAME.replace(" ", "_"): 2}, abs=0.3)
+    rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
+    assert {row["source_id"]: float(row["start_s"]) for row in rows} == pytest.approx({"2": 0, "1": 2}, abs=0.3)
+    assert [(NAME in row["name"], row["steady"]) for row in rows] == [(False, "1"), (True, "1")]  # both are noises
 
     folder = tmp_path / "talkers"
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))

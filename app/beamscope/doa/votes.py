@@ -31,7 +31,7 @@ class _Voting(NamedTuple):
     widths_in_a_beam: float = 4  # σ is this much less than a beam's width
     widest: float = 0.08  # even on a small array, one talker's votes scatter no further
     steady: float = 0.02  # s: small, but enough to show a sound that has no onsets
-    still_sounding: float = 0.6  # latest over averaged votes, against 1 or the liveliest peak: below, it only lingers
+    still_sounding: float = 0.4  # latest over averaged votes, against 1 or the liveliest peak: below, it only lingers
 
 
 _VOTING = _Voting()
