@@ -134,7 +134,8 @@ def _course(peaks: np.ndarray) -> np.ndarray:
     """Return places at even steps along the way, which is as long as the peaks' widest extent."""
     vectors = peaks["vector"].astype(float)
     along = vectors[:, np.ptp(vectors, axis=0).argmax()]
-    steps = np.linspace(*np.percentile(along, _WITHOUT_STRAYS), _COURSE_PLACES)
+    first, last = np.percentile(along, _WITHOUT_STRAYS)
+    steps = np.linspace(first, last, _COURSE_PLACES)
     return vectors[np.unique(np.abs(along - steps[:, None]).argmin(axis=1))]
 
 

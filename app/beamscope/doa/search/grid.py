@@ -126,8 +126,11 @@ class SearchGrid:
         return Scan(beams.kind, len(self._plan.kept), order, points, grid, paths_m, limits)
 
     def spectrum(self, gains: np.ndarray) -> np.ndarray:
-        """Lay out a map of this grid in the scan's shape, as positive shares of its peak."""
-        values = self._to_scan @ gains
+        """Lay out a map of this grid in the scan's shape, as positive shares of its peak.
+
+        What the typical direction gains is chance, and is taken off.
+        """
+        values = self._to_scan @ gains - np.median(gains)
         return self._plan.grid.spread(np.maximum(values / max(values.max(), 1e-30), 1e-3))
 
     @cached_property
