@@ -1,8 +1,8 @@
 """How simulated sound reaches an array that is not quite as described.
 
 A detector that is fitted to perfect arrays reports a real one's faults as sources. So here the positions and the speed
-of sound are off, microphones differ, edges scatter, and a body casts a shadow. A room is its image sources to the
-second order (Allen and Berkley), some furniture, and a diffuse tail.
+of sound are off, microphones differ, converters lag, edges scatter, and a body casts a shadow. A room is its image
+sources to the second order (Allen and Berkley), some furniture, and a tail that is not quite diffuse.
 """
 
 from functools import cache
@@ -11,6 +11,7 @@ import numpy as np
 import scipy.fft
 import scipy.special
 
+from beamscope.geometry.axes import sphere_points
 from beamscope.geometry.steering import phasors
 
 SPEED = 343.0
@@ -20,10 +21,9 @@ _DIFFUSE_WAVES = 32
 _SPHERE_ORDERS, _SPHERE_ANGLES, _SPHERE_SIZES = 32, np.linspace(0, np.pi, 181), np.linspace(0.01, 24, 400)
 
 
-def sphere(count: int) -> np.ndarray:
-    """Return unit vectors that are spread evenly."""
-    heights, turns = 1 - (2 * np.arange(count) + 1) / count, 2.39996 * np.arange(count)
-    return np.c_[np.sqrt(1 - heights**2) * np.cos(turns), np.sqrt(1 - heights**2) * np.sin(turns), heights]
+def _way(random: np.random.Generator) -> np.ndarray:
+    vector = random.normal(size=3)
+    return vector / np.linalg.norm(vector)
 
 
 @cache
@@ -53,23 +53,44 @@ class RealArray:
         radius_m, small = radii_m.max(), min(0.15 / radii_m.max(), 1)  # a large array is measured with more care
 
         self._outward = nominal_m / (radii_m[:, None] + 1e-9)
-        self._shadow = random.choice([1.0, random.random()]) * housed
-        sizes = np.searchsorted(_SPHERE_SIZES[:-1], self._wavenumbers * radius_m)
-        self._scattering = 1 + np.float32(self._shadow) * (_rigid_sphere()[:, sizes] - 1) if housed else None
+        self._shading = self._body(random, radius_m) if housed else None
         scale = random.normal(1, (0.015 + 0.05 * roughness) * small * (roughness > 0))
         self.positions_m = nominal_m * scale + 0.003 * roughness * random.normal(size=nominal_m.shape)
+        if random.random() < 0.15:  # one microphone is out of place
+            self.positions_m[random.integers(len(nominal_m))] += 0.1 * roughness * min(radius_m, 0.15) * _way(random)
         self._edges_m = random.normal(size=(4, 3)) * (radius_m + 0.04)
         self._edge_strengths = roughness * random.uniform(-0.35, 0.35, 4)
+        self.gains = self._channels(random, roughness, radius_m).astype(np.complex64)
+
+        # No real room's reverberation comes from all sides alike.
+        directions = sphere_points(_DIFFUSE_WAVES) @ np.linalg.qr(random.normal(size=(3, 3)))[0]
+        strengths = np.exp(random.uniform(0, 0.6) * (roughness > 0) * random.normal(size=_DIFFUSE_WAVES))
+        self._waves = [
+            self._shaded(self._delays(-self.positions_m @ way), way) * strength
+            for way, strength in zip(directions, (strengths / np.linalg.norm(strengths)).tolist(), strict=True)
+        ]
+
+    def _body(self, random: np.random.Generator, radius_m: float) -> np.ndarray:
+        """Return the gains by (degrees off a microphone's axis, frequency): on a hard body, or of a cardioid."""
+        depth = np.float32(random.choice([1.0, random.random()]))
+        if random.random() < 0.2:
+            return 1 + depth * (np.cos(_SPHERE_ANGLES, dtype=np.float32)[:, None] - 1) / 2
+        sizes = np.searchsorted(_SPHERE_SIZES[:-1], self._wavenumbers * radius_m)
+        return 1 + depth * (_rigid_sphere()[:, sizes] - 1)
+
+    def _channels(self, random: np.random.Generator, roughness: float, radius_m: float) -> np.ndarray:
+        """Return the responses of the microphones and their converters."""
+        count, knots = len(self.positions_m), random.choice([5, 5, 5, 16])
 
         def wobble() -> np.ndarray:
-            return np.interp(self.hz, np.linspace(0, self.hz[-1], 5), random.normal(size=5))
+            return np.interp(self.hz, np.linspace(0, self.hz[-1], knots), random.normal(size=knots))
 
-        gains = np.array([np.exp(roughness * (0.15 * wobble() + 0.2j * wobble())) for _ in nominal_m])
-        turn_s = 8e-6 * roughness * (random.random() < 0.15)  # one converter that serves the channels in turn
-        skews_m = SPEED * turn_s * (np.arange(len(nominal_m)) % 8)
-        self.gains = (gains * self._delays(skews_m)).astype(np.complex64)
-        directions = sphere(_DIFFUSE_WAVES) @ np.linalg.qr(random.normal(size=(3, 3)))[0]
-        self._waves = np.array([self._shaded(self._delays(-self.positions_m @ way), way) for way in directions])
+        gains = np.array([np.exp(roughness * (0.15 * wobble() + 0.2j * wobble())) for _ in range(count)])
+        corners_hz = roughness * random.uniform(0, 60 * random.random(), (count, 1))  # of each one's high-pass
+        in_turn_m = SPEED * 8e-6 * (np.arange(count) % 8)  # one converter that serves the channels in turn
+        late_m = 0.15 * min(radius_m, 0.2) * random.integers(2, size=count)  # or a second one that lags
+        skews_m = roughness * random.choice([0 * late_m, in_turn_m, late_m], p=[0.75, 0.15, 0.1])
+        return gains * self._delays(skews_m) / (1 - 1j * corners_hz / (self.hz + 1))
 
     def response(self, place_m: np.ndarray, scatters: bool = False) -> np.ndarray:
         paths_m = np.linalg.norm(place_m - self.positions_m, axis=1)
@@ -83,7 +104,7 @@ class RealArray:
     def diffuse(self, random: np.random.Generator, envelope: np.ndarray | float = 1.0) -> np.ndarray:
         """Return the response of noise from all around, whose mean square follows an envelope."""
         noises = random.standard_normal((len(self._waves), self.taps), np.float32) * np.float32(envelope)
-        return np.einsum("dmf,df->mf", self._waves, scipy.fft.rfft(noises)) / len(self._waves) ** 0.5
+        return sum(wave * spectrum for wave, spectrum in zip(self._waves, scipy.fft.rfft(noises), strict=True))
 
     def impulse_responses(self, response: np.ndarray) -> np.ndarray:
         """Return them shaped (taps, microphones), with the microphones' own errors."""
@@ -93,9 +114,9 @@ class RealArray:
         return phasors(np.multiply.outer(-paths_m.astype(np.float32), self._wavenumbers))
 
     def _shaded(self, response: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        if self._scattering is None:
+        if self._shading is None:
             return response
-        return response * self._scattering[np.degrees(np.arccos((self._outward @ direction).clip(-1, 1))).astype(int)]
+        return response * self._shading[np.degrees(np.arccos((self._outward @ direction).clip(-1, 1))).astype(int)]
 
 
 class Room:
@@ -135,6 +156,11 @@ class Room:
         for piece_m in self._furniture_m:
             path_m = np.linalg.norm(place_m - piece_m) + np.linalg.norm(piece_m)
             total += np.float32(random.uniform(0.1, 0.4)) * array.response(piece_m * path_m / np.linalg.norm(piece_m))
+        if random.random() < 0.25:  # the desk, the screen or the cabinet that the source stands by
+            beside_m = place_m + random.uniform(0.1, 0.5) * _way(random)
+            path_m = np.linalg.norm(beside_m - place_m) + np.linalg.norm(beside_m)
+            strength = np.float32(random.uniform(0.15, 0.6))
+            total += strength * array.response(beside_m * path_m / np.linalg.norm(beside_m))
         if self._table_m:
             image_m = self._turn @ place_m * [1, 1, -1] - [0, 0, 2 * self._table_m]
             total += np.float32(random.uniform(0.3, 0.8)) * array.response(image_m @ self._turn)

@@ -8,22 +8,27 @@ import numpy as np
 import scipy.signal
 
 from beamscope import Array
+from beamscope.geometry.axes import sphere_points
 from benchmarks.fitting import sounds
-from benchmarks.fitting.acoustics import SPEED, RealArray, Room, sphere
+from benchmarks.fitting.acoustics import SPEED, RealArray, Room
 from support.fields import grid, line, ring, spiral
 
 Random = np.random.Generator
 
 _KINDS = {"line": 22, "ring": 32, "grid": 6, "solid": 15, "long line": 7, "camera": 18}
 # What is too rare among random scenes to be learnt from them.
-_TWISTS = {"": 79, "no one": 7, "textbook": 8, "common noise": 2, "low band": 2, "large sphere": 2}
-# And what must be commoner still, by the seed's remainder. Odd seeds are for the approximate side.
-_EVERY_34 = (
-    dict.fromkeys((3, 14, 16, 20, 31, 33), "equals")
-    | dict.fromkeys((9, 15), "low band")
-    | dict.fromkeys((5, 22), "switched on")
-    | {7: "sparse"}
-)
+_TWISTS = {
+    "": 64,
+    "no one": 5,
+    "switched on": 3,
+    "common noise": 1.5,
+    "textbook": 5,
+    "equals": 11,  # steady noises that are equally loud
+    "drowned": 3.5,  # talkers under a louder noise
+    "low band": 4,
+    "sparse": 2,
+    "large sphere": 1,
+}
 _FACING_SIDEWAYS = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])  # takes the array's z to the room's x
 
 
@@ -44,14 +49,19 @@ class Scene:
 
 
 def simulate(voices: Sequence[np.ndarray], seed: int) -> Scene:
-    return with_bystanders(with_fan(_staged(voices, seed), seed), voices, seed)
+    random = np.random.default_rng([19, seed])
+    twist = str(sounds.choose(random, _TWISTS))
+    scene = _staged(random, voices, twist)
+    if twist or not len(scene.courses_m):
+        return scene
+    return _with_pickup(random, _with_bystanders(random, _with_fan(random, scene), voices))
 
 
-def with_fan(scene: Scene, seed: int) -> Scene:
+def _with_fan(random: Random, scene: Scene) -> Scene:
     """Add a steady source that is mostly heard while the others pause."""
-    random, count = np.random.default_rng([22, seed]), len(scene.samples)
-    has_pauses = len(scene.courses_m) and count > 2 * scene.sample_rate and not twist_of(seed)
-    if not has_pauses or scene.kind == "camera" or random.random() > (0.7 if count > 6 * scene.sample_rate else 0.2):
+    count = len(scene.samples)
+    odds = 0.7 if count > 6 * scene.sample_rate else 0.2 if count > 2 * scene.sample_rate else 0
+    if scene.kind == "camera" or random.random() >= odds:
         return scene
     array, room, places_m = _elsewhere(random, scene, 1)
     others = scene.directions(0) * ([1, 0, 0] if "line" in scene.kind else 1)
@@ -60,25 +70,43 @@ def with_fan(scene: Scene, seed: int) -> Scene:
         if np.linalg.norm(others - mark, axis=1).min() > 0.25:
             course_m = np.array([place_m, place_m])
             heard = _heard(random, sounds.noise(random, np.arange(count) / scene.sample_rate), course_m, array, room)
-            samples = scene.samples + _at(random, -15, -3, heard).astype(np.float32) * scene.samples.std()
+            samples = scene.samples + _at(random, -17, -3, heard).astype(np.float32) * scene.samples.std()
             return replace(scene, samples=samples, courses_m=np.concatenate([scene.courses_m, [course_m]]))
     return scene
 
 
-def with_bystanders(scene: Scene, voices: Sequence[np.ndarray], seed: int) -> Scene:
+def _with_bystanders(random: Random, scene: Scene, voices: Sequence[np.ndarray]) -> Scene:
     """Add what a real take catches in its pauses: distant talk, a door, the ventilation."""
-    random, count = np.random.default_rng([21, seed]), len(scene.samples)
-    if not len(scene.courses_m) or twist_of(seed) or len(scene.array) > 16 or random.random() > 0.4:
+    count = len(scene.samples)
+    if len(scene.array) > 16 or random.random() > 0.35:
         return scene
     array, room, places_m = _elsewhere(random, scene, 2)
     samples = scene.samples.copy()
     for place_m in places_m:
         sound = sounds.random_sound(random, sounds.INCIDENTAL, np.arange(count) / scene.sample_rate, voices)
         samples += (
-            _at(random, -36, -17, _heard(random, sound, np.array([place_m, place_m]), array, room))
+            _at(random, -36, -19, _heard(random, sound, np.array([place_m, place_m]), array, room))
             * scene.samples.std()
         )
     return replace(scene, samples=samples, bystanders=places_m / np.linalg.norm(places_m, axis=1, keepdims=True))
+
+
+def _with_pickup(random: Random, scene: Scene) -> Scene:
+    """Add what is no sound from any direction: wind, mains hum, a click as recording starts, and crosstalk."""
+    samples, level = scene.samples.copy(), scene.samples.std()
+    times_s = np.arange(len(samples)) / scene.sample_rate
+    wind, mains, click, crosstalk = random.random(4) < 0.05
+    if wind:
+        gusts = scipy.signal.lfilter([1], [1, -1.96, 0.9604], random.normal(size=samples.shape), axis=0)
+        samples += level * _at(random, -15, 5, gusts * np.sin(random.uniform(1, 6) * times_s[:, None]) ** 2)
+    if mains:
+        buzz = np.sin(2 * np.pi * random.choice([50, 60]) * times_s) ** random.choice([3, 15])
+        samples += level * _at(random, -35, -10, buzz[:, None] * random.uniform(0.5, 1, len(scene.array)))
+    if click:
+        samples[: random.integers(1, 400)] += level * random.uniform(-10, 10)
+    if crosstalk:
+        samples += random.uniform(0.02, 0.15) * np.roll(samples, 1, axis=1)
+    return replace(scene, samples=samples)
 
 
 def _elsewhere(random: Random, scene: Scene, most: int) -> tuple[RealArray, Room, np.ndarray]:
@@ -89,29 +117,28 @@ def _elsewhere(random: Random, scene: Scene, most: int) -> tuple[RealArray, Room
     return array, room, _places_m(random, scene.kind, count, room, scene.array.centred_m, None, False)
 
 
-def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
-    random, twist = np.random.default_rng([19, seed]), twist_of(seed)
+def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
     kind = str(sounds.choose(random, _KINDS))
     kind = {"common noise": "solid", "large sphere": "solid", "low band": "camera", "sparse": "ring"}.get(twist, kind)
-    kind = "ring" if twist == "equals" and seed % 3 else kind
+    kind = "ring" if twist == "equals" and random.random() < 0.67 else kind
     nominal_m = _positions_m(random, kind)
     if twist == "large sphere":
-        nominal_m = sphere(random.choice([32, 50, 64, 96])) * random.uniform(0.04, 0.12)
+        nominal_m = sphere_points(random.choice([32, 50, 64, 96])) * random.uniform(0.04, 0.12)
     elif twist == "equals" and kind == "ring":
         nominal_m = ring(random.choice([4, 6, 6, 7, 8, 8]), random.uniform(0.06, 0.2)).centred_m
     elif twist == "sparse":
         nominal_m = ring(random.choice([4, 5, 6, 8]), random.uniform(1, 12)).centred_m
     elif twist == "low band":
         nominal_m = spiral(random.choice([16, 32, 64]), random.uniform(0.7, 2)).centred_m
-    rate = int(random.choice([16000, 24000], p=[0.65, 0.35]))  # 24 kHz has the band and the frames of 48 kHz
-    is_free_field = random.random() < {"textbook": 1, "sparse": 1, "switched on": 1, "equals": 0.8, "no one": 0.5}.get(
-        twist, 0.35 if kind == "camera" else 0.16
-    )
+    rate = int(random.choice([8000, 16000, 24000], p=[0.03, 0.65, 0.32]))  # 24 kHz has the band and frames of 48 kHz
+    free_odds = {"textbook": 1, "sparse": 1, "switched on": 1, "equals": 0.8, "no one": 0.5, "drowned": 0.7}
+    is_free_field = random.random() < free_odds.get(twist, 0.35 if kind == "camera" else 0.12)
     roughness = 0.0 if is_free_field and (random.random() < 0.6 or twist in ("textbook", "sparse")) else random.random()
-    array = RealArray(random, nominal_m, rate, roughness, housed=kind == "solid" and 0.3 < roughness < 0.95)
+    is_housed = roughness > 0.2 and twist != "sparse" and random.random() < {"solid": 0.75, "ring": 0.15}.get(kind, 0)
+    array = RealArray(random, nominal_m, rate, roughness, is_housed)
     room = Room(random, _FACING_SIDEWAYS if kind == "camera" else np.eye(3), is_hall=random.random() < 0.1)
 
-    is_long = len(nominal_m) <= 8 and random.random() < 0.06 and twist != "equals"
+    is_long = len(nominal_m) <= 8 and random.random() < 0.08 and twist in ("", "no one")
     seconds = random.choice([0.25, 0.7, 1.5, 3, 5], p=[0.06, 0.24, 0.26, 0.26, 0.18])
     seconds = random.choice([12, 20, 40]) if is_long else min(seconds, 1.5 if len(nominal_m) > 20 else 5)
     times_s = np.arange(round(seconds * rate / 512) * 512) / rate
@@ -121,11 +148,12 @@ def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
         "switched on": 0,
         "sparse": min(count, 2),
         "common noise": count // 2,
-        "equals": 2 + seed % 5 // 3,
+        "equals": random.choice([2, 3], p=[0.6, 0.4]),
+        "drowned": random.integers(2, 5),
     }.get(twist, count)
     plane_m = random.uniform(0.4, 2) if kind == "camera" and random.random() < 0.5 else None
     places_m = _places_m(random, kind, count, room, nominal_m, plane_m, is_free_field)
-    if twist == "equals" and len(places_m) == 3 and seed % 2:  # just where the other two would breed a ghost
+    if twist == "equals" and len(places_m) == 3 and random.random() < 0.5:  # where two would breed a ghost
         places_m[2] = _between(places_m[0], places_m[1], kind == "solid")
     courses_m = np.stack([places_m, places_m], axis=1)
     if len(places_m) and not plane_m and seconds >= 3 and random.random() < 0.12:
@@ -138,25 +166,23 @@ def _staged(voices: Sequence[np.ndarray], seed: int) -> Scene:
     )
     range_db = random.choice([3, 8, 20], p=[0.15, 0.35, 0.5] if kind == "camera" or is_free_field else [0.2, 0.7, 0.1])
     range_db, steady = (0.6, True) if twist == "equals" else (range_db, steady)
-    takes_turns = is_long or (len(places_m) > 1 and seconds > 2 and not steady and random.random() < 0.3)
+    takes_turns = is_long or (not twist and len(places_m) > 1 and seconds > 2 and not steady and random.random() < 0.3)
     common = (kind == "solid" and random.random() < 0.1) or twist == "common noise"
     samples = _noise(random, array, len(times_s), is_free_field, common)
-    for course_m in courses_m:
+    for number, course_m in enumerate(courses_m):
+        levels_db = -range_db, 0
+        if twist == "drowned":
+            odds, levels_db = (sounds.VOICES, (-18, -6)) if number else (sounds.NOISES, (0, 0))
         sound = sounds.random_sound(random, odds, times_s, voices)
         sound *= _turns(random, times_s) if takes_turns and random.random() < 0.85 else 1
         heard = _heard(random, sound, course_m, array, None if is_free_field else room)
-        samples += _at(random, -range_db, 0, heard)
+        samples += _at(random, *levels_db, heard)
     samples[: len(samples) // 4 * (twist == "switched on")] = 0  # as a recorder or a noise gate may begin
     top = abs(samples).max() * (random.uniform(0.1, 0.7) if random.random() < 0.15 and roughness else 1)
     options = _options(random, plane_m, rate)
     if twist == "low band":
         options["band"] = random.uniform(40, 100), random.uniform(400, 2000)
     return Scene(kind, Array(nominal_m), rate, 0.05 * samples.clip(-top, top), courses_m, options)
-
-
-def twist_of(seed: int) -> str:
-    by_lot = str(sounds.choose(np.random.default_rng([20, seed]), _TWISTS))
-    return _EVERY_34.get(seed % 34, by_lot)
 
 
 def _positions_m(random: Random, kind: str) -> np.ndarray:
@@ -176,7 +202,7 @@ def _positions_m(random: Random, kind: str) -> np.ndarray:
     elif kind == "camera":
         array = spiral(random.choice([8, 12, 16, 24, 40, 64]), random.uniform(0.2, 0.7) * random.choice([1, 1, 2]))
     elif random.random() < 0.75:
-        array = Array(sphere(random.choice([4, 4, 6, 6, 8, 12, 19, 32])) * random.uniform(0.02, 0.12))
+        array = Array(sphere_points(random.choice([4, 4, 6, 6, 8, 12, 19, 32])) * random.uniform(0.02, 0.12))
     else:
         cube = np.array(list(np.ndindex(2, 2, 2)))
         array = Array((cube if random.random() < 0.5 else random.random((7, 3))) * random.uniform(0.06, 0.25))
@@ -256,7 +282,7 @@ def _noise(random: Random, array: RealArray, count: int, is_free_field: bool, co
     samples = _at(random, -60, loudest_db, random.standard_normal((count, len(array.gains)), np.float32))
     if not is_free_field:
         slope = random.uniform(0.3, 1)
-        spectra = (array.diffuse(random) / (array.hz + 200) ** slope for _ in range(min(count // array.taps + 1, 10)))
+        spectra = (array.diffuse(random) / (array.hz + 200) ** slope for _ in range(min(count // array.taps + 1, 7)))
         hum = np.concatenate([array.impulse_responses(spectrum) for spectrum in spectra])
         samples += _at(random, -45, -8, np.resize(hum, samples.shape))
     if common:

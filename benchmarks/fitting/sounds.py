@@ -50,6 +50,10 @@ def chirps(random: Random, times_s: np.ndarray) -> np.ndarray:
     return sweep * (since_s < length_s)
 
 
+def sweep(random: Random, times_s: np.ndarray) -> np.ndarray:
+    return scipy.signal.chirp(times_s, random.uniform(50, 300), times_s[-1], 0.45 / times_s[1], "logarithmic")
+
+
 def tone(random: Random, times_s: np.ndarray) -> np.ndarray:
     return np.sin(2 * np.pi * 400 * 16 ** random.random() * times_s)
 
@@ -85,11 +89,13 @@ def voice(random: Random, times_s: np.ndarray, voices: Sequence[np.ndarray]) -> 
     return scipy.signal.resample(wanted, len(times_s))
 
 
-IN_ROOMS = {voice: 54, noise: 17, bang: 11, chirps: 4, claps: 4, hum: 3, notes: 2, tone: 2, band_of_noise: 3}
+IN_ROOMS = {voice: 52, noise: 17, bang: 11, chirps: 5, claps: 4, hum: 4, notes: 2, tone: 2, band_of_noise: 3, sweep: 1}
+VOICES = {voice: 85, claps: 5, chirps: 5, notes: 5}
 OF_MACHINES = {machine: 30, band_of_noise: 25, noise: 20, tone: 8, hum: 4, claps: 5, bang: 3, voice: 5}
 STEADY = {noise: 80, band_of_noise: 10, tone: 10}
 INCIDENTAL = {voice: 35, bang: 25, claps: 10, noise: 15, band_of_noise: 15}
 TEXTBOOK = {noise: 55, tone: 45}
+NOISES = {noise: 50, band_of_noise: 35, machine: 15}
 EQUALS = {white: 60, noise: 40}
 LOW = {mains: 50, hum: 20, machine: 30}
 
@@ -100,4 +106,8 @@ def choose(random: Random, odds: dict) -> Any:
 
 def random_sound(random: Random, odds: dict, times_s: np.ndarray, voices: Sequence[np.ndarray]) -> np.ndarray:
     make = choose(random, odds)
-    return (voice(random, times_s, voices) if make is voice else make(random, times_s)).astype(np.float32)
+    sound = voice(random, times_s, voices) if make is voice else make(random, times_s)
+    if make in (voice, noise) and random.random() < 0.2:  # from a small loudspeaker, or through a telephone
+        low_hz, high_hz = random.uniform(100, 600), random.uniform(3000, 8000)
+        sound = _shaped(sound, times_s, lambda hz: 1 / (1 + (low_hz / hz) ** 2 + (hz / high_hz) ** 16))
+    return sound.astype(np.float32)

@@ -82,9 +82,7 @@ class Axes:
         if self.kind == "line":
             return self.vectors(np.degrees(np.arcsin(2 * shares - 1))[:, None])
         heights = 2 * shares - 1 if self.kind == "solid" else np.sqrt(1 - shares)
-        turns = np.arange(count) * np.pi * (3 - np.sqrt(5))  # the golden angle
-        around = np.sqrt(1 - heights**2) * [np.cos(turns), np.sin(turns)]
-        return around.T @ self.span[:2] + np.outer(heights, self.front)
+        return _golden_spiral(heights) @ np.array([*self.span[:2], self.front])
 
     def direction(self, vector: ArrayLike) -> Direction:
         """Name the direction that the array reports for a unit vector."""
@@ -96,6 +94,17 @@ class Axes:
         if self.kind == "flat" and along < 0:
             x, y, z = x - 2 * along * a, y - 2 * along * b, z - 2 * along * c
         return (math.degrees(math.atan2(y, x)) + 360) % 360, math.degrees(math.atan2(z, math.hypot(x, y)))
+
+
+def sphere_points(count: int) -> np.ndarray:
+    """Return unit vectors that cover the whole sphere evenly, from +z down."""
+    return _golden_spiral(1 - (2 * np.arange(count) + 1) / count)
+
+
+def _golden_spiral(heights: np.ndarray) -> np.ndarray:
+    """Return unit vectors at these heights, each the golden angle round from the last."""
+    turns, radii = np.arange(len(heights)) * np.pi * (3 - np.sqrt(5)), np.sqrt(1 - heights**2)
+    return np.column_stack([radii * np.cos(turns), radii * np.sin(turns), heights])
 
 
 def side_name(vector: np.ndarray) -> str:

@@ -12,6 +12,7 @@ a band, one at a time: backward elimination, with a threshold that follows the c
 import numpy as np
 
 from beamscope.beams.spectrum import Toward
+from beamscope.geometry.axes import sphere_points
 from beamscope.geometry.distances import pair_distances
 from beamscope.geometry.steering import phasors
 from beamscope.plan.plan import Plan
@@ -29,10 +30,8 @@ _TINY = 1e-30
 
 
 def probes() -> np.ndarray:
-    """Return unit vectors on a Fibonacci spiral over the whole sphere, whatever the array tells apart."""
-    heights, turns = 1 - (2 * np.arange(_PROBES) + 1) / _PROBES, np.arange(_PROBES) * np.pi * (3 - np.sqrt(5))
-    radii = np.sqrt(1 - heights**2)
-    return np.column_stack([radii * np.cos(turns), heights, radii * np.sin(turns)])
+    """Return unit vectors all round, whatever the array tells apart."""
+    return sphere_points(_PROBES)[:, [0, 2, 1]]
 
 
 class RoomFit:
