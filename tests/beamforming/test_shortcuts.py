@@ -8,13 +8,16 @@ from beamkernels import matrix
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT
 from beamkernels.beamforming.packed import PackedScanner
 from beamkernels.beamforming.quadratic import quadratic_forms
+from beamkernels.beamforming.runs import find_runs
 from beamkernels.beamforming.steering import Scanner
 from beamkernels.doa import tables
-from beamkernels.doa.likelihoods import add_bins
+from beamkernels.doa.features import FEATURES
 from beamkernels.vector.jit import LANES, aligned_zeros
 from beamscope import Beamformer
 from beamscope.beams.coarray import row_gains
 from beamscope.beams.fit import GridFit, LagFit, lag_fit
+from beamscope.doa.search.pool import Pool
+from beamscope.frontend.selection import Bins
 from support.fields import RATE, grid, noises
 
 
@@ -56,11 +59,12 @@ def test_a_bins_likelihoods_follow_the_sum_over_its_points(kind, kept):
     points = np.array([*points_m[order].T, np.ones(count), np.full(count, 0.1)], np.float32)
     blocks_m = paths_m[order].reshape(count, -1, LANES).swapaxes(0, 1).astype(np.float32, order="C")
     limits = tables.Limits(*[0.01] * len(tables.Limits._fields))._replace(core_count=float(len(core)))
-    scan = tables.Scan(kind, 16, order, points, aligned_zeros(5, directions), blocks_m, limits)
-    bins, rows, unused = aligned_zeros(tables.BIN_ROWS, LANES), aligned_zeros(LANES, directions), aligned_zeros(1, 1)
-    pool = tables.Pool(aligned_zeros(2 * count, LANES), bins, rows, np.zeros((1, 1)), unused, unused, unused)
-    values, waves_per_m = complex_noise(2, count), 20.0
-    add_bins(scan, pool, values, np.full((2, 16), waves_per_m, np.float32), 1.0, 0, 1.0, np.empty(0, np.int64))
+    runs, places = find_runs(points_m), np.argsort(order)
+    scan = tables.Scan(kind, 16, order, points, aligned_zeros(5, directions), blocks_m, runs, places, limits)
+    pool, values, waves_per_m = Pool(scan, 2, np.zeros(2, FEATURES)), complex_noise(2, count), 20.0
+    labels = np.full((2, 16), waves_per_m, np.float32)
+    pool.add(Bins(values, labels, 1.0), np.array([values.real.T, values.imag.T]), 1.0, np.empty(0, np.int64))
+    bins, rows = pool._tables.bins, pool._tables.log_likelihoods
     for n, used in enumerate((order, core)):
         sums = values[n, used] @ np.exp(-2j * np.pi * waves_per_m * paths_m[used])
         wanted = np.abs(sums / len(used)) ** 2 if kind == EXACT else sums.real

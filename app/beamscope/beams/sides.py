@@ -30,7 +30,7 @@ class BinBeams(NamedTuple):
 
     kind: int
     points_m: np.ndarray  # (points, 3)
-    values: Callable[[np.ndarray], np.ndarray]  # from (bins, microphones) to (bins, points)
+    values: Callable[[np.ndarray], np.ndarray]  # from (bins, microphones) to (real or imaginary, points, bins)
 
 
 class Beams:
@@ -60,7 +60,7 @@ class Beams:
 
     def of_bins(self) -> BinBeams:
         kind = bin_beams.ROUNDED if self.rounded else bin_beams.EXACT
-        return BinBeams(kind, self.plan.steering.positions_m, lambda values: values)
+        return BinBeams(kind, self.plan.steering.positions_m, _parts)
 
     def beamspace(self, reduced: bool) -> RawBeamspace | ReducedBeamspace | None:
         """Return the complex beams that stand in for the microphones, where they are more than other coordinates."""
@@ -100,8 +100,7 @@ class TransformBeams(Beams):
         lags_m = beams.lags_m
 
         def lag_sums(values: np.ndarray) -> np.ndarray:
-            sums = beams.fit(beams.powers(np.ascontiguousarray(values.T)[None]))
-            return sums.reshape(2, len(lags_m), len(values)).T.copy().view(np.complex64)[..., 0]
+            return beams.fit(beams.powers(values.T[None].copy())).reshape(2, len(lags_m), len(values))
 
         return BinBeams(bin_beams.COARRAY, lags_m, lag_sums)
 
@@ -115,6 +114,10 @@ def beams_of(plan: Plan, side: str) -> Beams:
     if side == "exact":
         return Beams(plan)
     return TransformBeams(plan) if plan.lattice else RoundedBeams(plan)
+
+
+def _parts(values: np.ndarray) -> np.ndarray:
+    return values[..., None].view(np.float32).T
 
 
 def _lattice_is_exact(plan: Plan) -> bool:

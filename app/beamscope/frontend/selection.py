@@ -12,7 +12,7 @@ import numpy as np
 from beamkernels.frontend import sampling, weighing
 from beamkernels.frontend.onsets import ONSET
 from beamkernels.frontend.subspace import track_subspace
-from beamkernels.vector.jit import LANES, aligned_zeros
+from beamkernels.vector.jit import LANES, aligned_zeros, whole_vectors
 from beamscope.frontend.statistics import POWERS, Statistics
 from beamscope.frontend.updates import Update
 from beamscope.plan.plan import Plan
@@ -47,7 +47,7 @@ class BinSelector:
         hop_s = plan.hop / plan.sample_rate
         self._rates = -math.expm1(-hop_s / ONSET.tail_s), -math.expm1(-hop_s / _SELECTION.slow_s)
         self._band = slice(weighing.MARGIN, weighing.MARGIN + len(plan.bins))
-        width = (-(-(self._band.stop + weighing.MARGIN) // LANES) | 1) * LANES  # odd, against cache conflicts
+        width = whole_vectors(self._band.stop + weighing.MARGIN)
 
         spreads = plan.steering.wavenumbers * plan.spread_m
         self._spectrum = aligned_zeros(weighing.SPECTRUM_ROWS, width)

@@ -11,35 +11,21 @@ import numpy as np
 
 from beamkernels.beamforming.bin_beams import phasor
 from beamkernels.vector.jit import LANES, part
-from beamkernels.vector.simd import Index, Memory, Variable, Vector, loop, vector_code
+from beamkernels.vector.simd import Index, Memory, Variable, Vector, loop, on_stack, vector_code
 
 WAVES, DITHER, VALUES = range(3)  # a bin's row: 1 / λ, its dither, then its values' real and imaginary parts in turn
 
 _TOGETHER = 3  # vectors of directions in one pass, since each step of a recurrence waits for the last
 _SAME_STEP = 2e-5  # of its length
 _COS, _SIN, _REAL, _IMAGINARY, _STATE = range(0, 5 * LANES, LANES)  # of each of those vectors: conj(z), and S
-STATES = _TOGETHER * _STATE  # floats of scratch
+_STATES = _TOGETHER * _STATE
 
 
-@part
-def find_runs(points: np.ndarray, order: np.ndarray, places: np.ndarray, starts: np.ndarray) -> int:
-    """Note where each run starts, and the end, and return their count. The step is from the first point to the second.
-
-    The points have been sorted by `order`. `places` takes its inverse, which puts them back in rows.
-    """
-    for n in range(len(order)):
-        places[order[n]] = n
-    starts[0], runs = 0, 1
-    for n in range(2, len(places)):
-        miss = length = 0.0
-        for axis in range(3):
-            step = points[axis, places[1]] - points[axis, places[0]]
-            error = points[axis, places[n]] - points[axis, places[n - 1]] - step
-            miss, length = miss + error * error, length + step * step
-        if miss > _SAME_STEP * _SAME_STEP * length:
-            starts[runs], runs = n, runs + 1
-    starts[runs] = len(places)
-    return runs
+def find_runs(points: np.ndarray) -> np.ndarray:
+    """Return where each run of these points starts, and the end. The step is from the first point to the second."""
+    steps = np.diff(points, axis=0)
+    misses = np.linalg.norm(steps - steps[:1], axis=1) > _SAME_STEP * np.linalg.norm(steps[:1])
+    return np.r_[0, np.flatnonzero(misses) + 1, len(points)]
 
 
 @vector_code
@@ -84,17 +70,17 @@ def _store_power(squared: bool, states: Memory, n: Index, row: Memory, block: In
 
 @part
 def steer_runs(
-    values: np.ndarray, used: int, squared: bool, places: np.ndarray, starts: np.ndarray, runs: int,
-    paths_m: np.ndarray, states: np.ndarray, row: np.ndarray,
+    values: np.ndarray, used: int, squared: bool, places: np.ndarray, starts: np.ndarray, paths_m: np.ndarray,
+    row: np.ndarray,
 ) -> None:  # fmt: skip
     """Fill `row` with one bin's |S|² if `squared`, or else Re S. Its values at places from `used` on are zero."""
-    blocks, count, _ = paths_m.shape
+    (blocks, count, _), states = paths_m.shape, on_stack(_STATES)
     for a in range(0, blocks, _TOGETHER):
         b, c = min(a + 1, blocks - 1), min(a + 2, blocks - 1)
         for n in range(_TOGETHER):
             at = min(a + n, c) * count
             _start(values, paths_m, at + places[0], at + places[1], states, n)
-        for run in range(runs):
+        for run in range(len(starts) - 1):
             first, last = starts[run], starts[run + 1] - 1
             while first <= last and places[first] >= used:
                 first += 1

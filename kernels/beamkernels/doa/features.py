@@ -28,6 +28,7 @@ from beamkernels.doa.tables import (
     SPREAD,
     WAVES_PER_M,
     WEIGHT,
+    Limits,
     Pool,
     Scan,
     X,
@@ -35,7 +36,7 @@ from beamkernels.doa.tables import (
     Z,
 )  # fmt: skip
 from beamkernels.vector.jit import LANES, part
-from beamkernels.vector.simd import Index, Memory, Variable, Vector, across, loop, vector_code
+from beamkernels.vector.simd import Index, Memory, Variable, across, loop, on_stack, vector_code
 
 # Shares and ratios marked "log" are natural logarithms.
 _OF_BINS = {
@@ -115,9 +116,14 @@ _LEAST_RIVAL = 0.05  # of the highest gain
 _MOMENT_BINS = 32  # a moment is the fewest whole frames that hold so many
 _BANDS = 12
 _TINY = 1e-30
-# Rows of `state`. Over the candidates so far: each bin's best beam power, and its highest log-likelihood above the
-# floor. For the present one: the weight by which the bin is its own, and its vote for it against the earlier ones.
-_EARLIER, _HELD, _OWN, _VOTE, _STATE_ROWS = range(5)
+# Rows of `state`, the pool's scratch. Over the candidates so far: each bin's best beam power, and its highest
+# log-likelihood above the floor. For the present one: the weight by which the bin is its own, and its vote for it
+# against the earlier ones.
+_EARLIER, _HELD, _OWN, _VOTE = range(4)
+# Each band's and each moment's weight; and from here on, for each candidate, the later ones' best beam powers.
+_BAND_WEIGHTS, _MOMENT_WEIGHTS, _RIVALS = 4, 5, 6
+_BAND, _MOMENT_STARTS = range(2)  # the pool's lists: each bin's band, and each moment's first bin
+_SUMS = 20
 
 
 def _store_sums(totals: list[Variable], sums: Memory) -> None:
@@ -145,14 +151,14 @@ def _sum_pool(bins: Memory, capacity: Index, blocks: Index, sums: Memory) -> Non
 @vector_code
 def _sum_candidate(
     bins: Memory, capacity: Index, blocks: Index, fits: Memory, gains: Memory, rivals: Memory, state: Memory,
-    sums: Memory,
+    stride: Index, sums: Memory,
 ) -> None:  # fmt: skip
     """Take one candidate's sums, and move `state` on. `rivals` holds the later candidates' best beam powers."""
-    totals = [Variable(bins.zeros()) for _ in range(20)]
+    totals = [Variable(bins.zeros()) for _ in range(_SUMS)]
     for block in loop(blocks):
         at = block * LANES
         row = [bins.load(capacity * index + at) for index in range(BIN_ROWS)]
-        earlier, held = (Vector.of(state.load(capacity * index + at).ir) for index in (_EARLIER, _HELD))
+        earlier, held = (state.load(stride * index + at).now() for index in (_EARLIER, _HELD))
         weight, fit, gain = row[WEIGHT], fits.load(at), gains.load(at)
         rival = earlier.maximum(rivals.load(at))
         above_floor = row[HEIGHT] - row[FLOOR] + ((fit - row[BEST]) * row[SHARPNESS]).minimum(1)
@@ -172,7 +178,7 @@ def _sum_candidate(
         leads = fit.like(0.5).with_sign_of(above_floor - held) + 0.5
         vote = (leads * (above_floor + held) - held) * weight * (-row[HIDDEN] + 1)
         for index, value in enumerate((earlier.maximum(fit), held.maximum(above_floor), own, vote)):
-            state.store(capacity * index + at, value)
+            state.store(stride * index + at, value)
     _store_sums(totals, sums)
 
 
@@ -182,42 +188,61 @@ def _log(ratio: float) -> float:
 
 
 @part
-def _groups(bins: np.ndarray, count: int, lowest_per_m: float, highest_per_m: float) -> np.ndarray:
-    """Return each bin's moment and its band, shaped (2, count)."""
-    groups, moment, held = np.empty((2, count), np.uint32), 0, 0
+def _group(pool: Pool, count: int, limits: Limits) -> int:
+    """Sort the bins into bands and moments, and sum their weights. Return the number of moments."""
+    bins, state, bands, starts = pool.bins, pool.scratch, pool.lists[_BAND], pool.lists[_MOMENT_STARTS]
+    lowest, scale = np.float32(limits.lowest_per_m), np.float32(1 / (limits.highest_per_m - limits.lowest_per_m))
     for c in range(count):
-        if held >= _MOMENT_BINS and bins[FRAME, c] != bins[FRAME, c - 1]:
-            moment, held = moment + 1, 0
-        held += 1
-        place = max(bins[WAVES_PER_M, c] - lowest_per_m, 0.0) / (highest_per_m - lowest_per_m)
-        groups[0, c], groups[1, c] = moment, min(int(_BANDS * math.sqrt(place)), _BANDS - 1)
-    return groups
+        place = max(bins[WAVES_PER_M, c] - lowest, np.float32(0)) * scale
+        bands[c] = min(np.int32(np.float32(_BANDS) * np.sqrt(place)), np.int32(_BANDS - 1))
+    _sum_bands(bands, bins[WEIGHT], count, state[_BAND_WEIGHTS])
+    moments = start = 0
+    while start < count:
+        stop = min(start + _MOMENT_BINS, count)
+        while stop < count and bins[FRAME, stop] == bins[FRAME, stop - 1]:
+            stop += 1
+        state[_MOMENT_WEIGHTS, moments] = _sums(bins[WEIGHT], start, stop)[0]
+        starts[moments], starts[moments + 1] = start, stop
+        moments, start = moments + 1, stop
+    return moments
 
 
 @part
-def _sharing(groups: np.ndarray, own: np.ndarray, weights: np.ndarray, size: int) -> float:
-    """Return the own bins' mean share of the weight in their groups."""
-    sums = np.zeros((size, 2))
-    for c in range(len(groups)):
-        sums[groups[c], 0] += own[c]
-        sums[groups[c], 1] += weights[c]
-    share, total = 0.0, _TINY
-    for group in range(size):
-        share += sums[group, 0] * sums[group, 0] / (sums[group, 1] + _TINY)
-        total += sums[group, 0]
-    return share / total
+def _sums(values: np.ndarray, start: int, stop: int) -> tuple[float, float]:
+    """Return the sum of a stretch of values, and that of their squares."""
+    total = squares = 0.0
+    for c in range(np.uint64(start), np.uint64(stop)):
+        value = float(values[c])
+        total, squares = total + value, squares + value * value
+    return total, squares
 
 
 @part
-def _lead(moments: np.ndarray, votes: np.ndarray, size: int) -> float:
-    """Sum the moments' votes, as far as each passes its own scatter."""
-    sums, lead = np.zeros((size, 2)), 0.0
-    for c in range(len(moments)):
-        sums[moments[c], 0] += votes[c]
-        sums[moments[c], 1] += votes[c] * votes[c]
-    for moment in range(size):
-        lead += max(sums[moment, 0] - 0.7 * math.sqrt(sums[moment, 1]), 0.0)
-    return lead
+def _sum_bands(bands: np.ndarray, values: np.ndarray, count: int, sums: np.ndarray) -> None:
+    for band in range(_BANDS):
+        sums[band] = 0
+    for c in range(count):
+        sums[bands[c]] += values[c]
+
+
+@part
+def _sharing(state: np.ndarray, lists: np.ndarray, count: int, moments: int) -> tuple[float, float, float]:
+    """Return the own bins' mean share of the weight in their moments, and in their bands; and the candidate's lead.
+
+    That is the sum of the moments' votes, as far as each passes its own scatter.
+    """
+    in_moments = in_bands = lead = 0.0
+    total, by_band = _TINY, on_stack(_BANDS)
+    for moment in range(moments):
+        start, stop = np.int64(lists[_MOMENT_STARTS, moment]), np.int64(lists[_MOMENT_STARTS, moment + 1])
+        (own, _), (votes, squares) = _sums(state[_OWN], start, stop), _sums(state[_VOTE], start, stop)
+        in_moments += own * own / (state[_MOMENT_WEIGHTS, moment] + _TINY)
+        lead += max(votes - 0.7 * math.sqrt(squares), 0.0)
+        total += own
+    _sum_bands(lists[_BAND], state[_OWN], count, by_band)
+    for band in range(_BANDS):
+        in_bands += by_band[band] / (state[_BAND_WEIGHTS, band] + _TINY) * by_band[band]
+    return in_moments / total, in_bands / total, lead
 
 
 @part
@@ -255,7 +280,7 @@ def _describe_place(candidates: np.ndarray, found: int, index: int, dimensions: 
             if i != index and j != index:
                 directness = _apart(candidates, i, j) / (_apart(candidates, i, index) + _apart(candidates, index, j))
                 rivalry = min(min(candidates[i, GAIN], candidates[j, GAIN]) / gain, 1.0)
-                out.between = max(out.between, directness**8.0 * rivalry)
+                out.between = max(out.between, directness**8 * rivalry)
 
 
 @part
@@ -263,28 +288,31 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
     """Fill in what the first `count` bins tell of the first `found` candidates. `features` is of type FEATURES."""
     bins, candidates, microphones, limits = pool.bins, pool.candidates, scan.microphones, scan.limits
     capacity, blocks = bins.shape[1], -(-count // LANES)
-    state, sums = np.zeros((_STATE_ROWS, capacity), np.float32), np.zeros((2, 20), np.float32)
-    groups = _groups(bins, count, limits.lowest_per_m, limits.highest_per_m)
-    moments = np.int64(groups[0, count - 1]) + 1
-    _sum_pool(bins, capacity, blocks, sums[0])
-    weight, weight_squared, power, possible, possible_now, waves_per_m, onset, all_frame_level = sums[0, :8]
+    state, sums, moments = pool.scratch, on_stack(_SUMS), _group(pool, count, limits)
+    _sum_pool(bins, capacity, blocks, sums)
+    weight, weight_squared, power, possible, possible_now, waves_per_m, onset, all_frame_level = sums[:8]
     bin_count = weight * weight / (weight_squared + _TINY)
 
-    most, rivals = _TINY, np.zeros((found, capacity), np.float32)
+    most = _TINY
     for index in range(found):
         most = max(most, candidates[index, GAIN])
+    for c in range(blocks * LANES):
+        state[_EARLIER, c] = state[_HELD, c] = state[_RIVALS + found - 1, c] = 0
     for later in range(found - 1, 0, -1):
         counts = np.float32(candidates[later, GAIN] > _LEAST_RIVAL * most)
-        for c in range(count):
-            rivals[later - 1, c] = max(rivals[later, c], counts * pool.fits[later, c])
+        fits, before, after = pool.fits[later], state[_RIVALS + later - 1], state[_RIVALS + later]
+        for c in range(blocks * LANES):
+            before[c] = max(after[c], counts * fits[c])
 
     loudest = loudest_frames = math.log(_TINY)
     for index in range(found):
-        _sum_candidate(bins, capacity, blocks, pool.fits[index], pool.gains[index], rivals[index], state, sums[1])
-        gain_squared, fresh_gain, exclusive_gain, all_fit, own_power, power_gain, own, own_squared = sums[1, :8]
-        for place in range(8, 20):  # the rest become means over its own bins
-            sums[1, place] /= own + _TINY
-        fit, best, earlier, rival, in_phase, height, own_per_m, own_square, own_onset, hidden = sums[1, 8:18]
+        fits, gains, rivals = pool.fits[index], pool.gains[index], state[_RIVALS + index]
+        _sum_candidate(bins, capacity, blocks, fits, gains, rivals, state, state.shape[1], sums)
+        gain_squared, fresh_gain, exclusive_gain, all_fit, own_power, power_gain, own, own_squared = sums[:8]
+        for place in range(8, _SUMS):  # the rest become means over its own bins
+            sums[place] /= own + _TINY
+        fit, best, earlier, rival, in_phase, height, own_per_m, own_square, own_onset, hidden = sums[8:18]
+        moment_share, band_share, lead = _sharing(state, pool.lists, count, moments)
         out, gain, chance = features[index], candidates[index, GAIN], candidates[index, CHANCE_GAIN] + _TINY
 
         out.rank = index
@@ -295,7 +323,7 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.log_likelihood_ratio = _log(1 + surprise * gain / (gain_squared + _TINY))
         out.explained_share = _log(gain / (possible + _TINY))
         out.exclusive_share = exclusive_gain / gain
-        out.lead = math.sqrt(_lead(groups[0], state[_VOTE], moments) / most)
+        out.lead = math.sqrt(lead / most)
         out.mean_fit = all_fit / (weight + _TINY)
         noise_deviation = math.sqrt((microphones - 1) / microphones**3 / bin_count)
         out.mean_fit_sigmas = math.asinh((out.mean_fit - 1 / microphones) / noise_deviation)
@@ -314,9 +342,9 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.rival_margin = fit - rival
         out.in_phase_margin = fit - in_phase
         out.telling = height
-        out.moment_share = _sharing(groups[0], state[_OWN], bins[WEIGHT], moments)
+        out.moment_share = moment_share
         out.moment_spread = own_share / (out.moment_share + _TINY)
-        out.band_share = _sharing(groups[1], state[_OWN], bins[WEIGHT], np.int64(_BANDS))
+        out.band_share = band_share
         out.band_spread = own_share / (out.band_share + _TINY)
 
         out.waves_per_m = own_per_m
@@ -327,7 +355,7 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.onset_over_all = out.onset - math.sqrt(onset / (weight + _TINY))
         out.hidden_share = hidden
         out.bend = math.asinh(2 * math.pi * math.sqrt(own_square) * candidates[index, CURVE_M])
-        out.level, out.frame_level = sums[1, 18:]
+        out.level, out.frame_level = sums[18:]
         out.frame_level_over_all = (out.frame_level - all_frame_level / (weight + _TINY)) * (own > 0)
         if own > 0:
             loudest, loudest_frames = max(loudest, out.level), max(loudest_frames, out.frame_level)

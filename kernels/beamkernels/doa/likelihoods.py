@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT, ROUNDED, Beam
-from beamkernels.beamforming.runs import DITHER, STATES, VALUES, WAVES, find_runs, steer_runs
+from beamkernels.beamforming.runs import DITHER, VALUES, WAVES, steer_runs
 from beamkernels.doa import tables
-from beamkernels.doa.tables import SPREAD, SQUARED_RADIUS, Pool, Scan
+from beamkernels.doa.tables import SPREAD, SQUARED_RADIUS, Limits, Pool, Scan
 from beamkernels.frontend import sampling
-from beamkernels.vector.jit import LANES, kernel
-from beamkernels.vector.simd import Index, Memory, Variable, across, loop, vector_code
+from beamkernels.vector.jit import LANES, lean_kernel, part
+from beamkernels.vector.simd import Index, Memory, Variable, across, loop, on_stack, vector_code
 
 
 class _Model(NamedTuple):
@@ -36,16 +36,12 @@ class _Model(NamedTuple):
 _MODEL = _Model()
 BEND_PER_SQUARE = 2 * math.pi * 0.15  # a wave from 1 m departs from flat by 0.15·radius², rms, on lines and discs
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly
-_CACHED_PATHS = 2**15  # so many stay in the cache while all new bins pass over them
-_SHORTEST_RUNS = 3  # microphones, on average: shorter runs save nothing
 
 
 @vector_code
-def _steer(
-    kind: int, new: Memory, used: Index, paths_m: Memory, points: Index, first: Index, count: Index, row: Memory
-) -> None:
-    for step in loop(count):
-        block, beam = first + step, Beam(kind, new.broadcast(DITHER))
+def _steer(kind: int, new: Memory, used: Index, paths_m: Memory, points: Index, blocks: Index, row: Memory) -> None:
+    for block in loop(blocks):
+        beam = Beam(kind, new.broadcast(DITHER))
         for p in loop(used):
             turns = paths_m.load((block * points + p) * LANES) * new.broadcast(WAVES)
             beam.add(new.broadcast(p * 2 + VALUES), new.broadcast(p * 2 + VALUES + 1), turns)
@@ -70,70 +66,64 @@ def _normalise(row: Memory, blocks: Index, notes: Memory) -> None:
     notes.store(2, across(total.get(), "__add__").pick([0]))
 
 
-@kernel
+@part
+def _used_points(points: np.ndarray, limits: Limits, waves_per_m: float, whole: bool) -> int:
+    """Unless it is `whole`, a bin keeps only the array's core, which a near source's wave crosses as a plane."""
+    count = points.shape[1]
+    used = count if whole else int(limits.core_count)
+    while used < count and points[SQUARED_RADIUS, used] * waves_per_m <= limits.core_reach_m:
+        used += 1
+    return used
+
+
+@lean_kernel
 def add_bins(
     scan: Scan, pool: Pool, values: np.ndarray, labels: np.ndarray, threshold: float, first: int, fading: float,
     muted: np.ndarray,
 ) -> None:  # fmt: skip
     """Fade the pool's weights, and put the drawn bins into its ring from place `first` on.
 
-    Every other bin keeps only the array's core, which a near source's wave crosses as a plane.
+    `values` is shaped (real or imaginary, points, bins).
     A bin no louder than the background counts as explained as well as the `muted` directions explain it.
     """
     kind, points, paths_m, limits = scan.kind, scan.points, scan.paths_m, scan.limits
-    bins, rows = pool.bins, pool.log_likelihoods
+    bins, rows, new, notes = pool.bins, pool.log_likelihoods, pool.lanes, on_stack(3)
     blocks, point_count, _ = paths_m.shape
-    capacity, count = len(rows), len(values)
+    capacity, in_runs = len(rows), len(scan.runs) > 0
     for c in range(capacity):
         bins[tables.WEIGHT, c] *= np.float32(fading)
         bins[tables.POWER, c] *= np.float32(fading)
         bins[tables.FRESH, c] = 0
 
-    places, starts = np.empty(point_count, np.int64), np.empty(point_count + 1, np.int64)
-    runs = find_runs(points, scan.order, places, starts)
-    is_plane = scan.grid[tables.INVERSE_RANGE, 0] + limits.inverse_plane == 0  # a focus is the same in all directions
-    in_runs = kind == COARRAY or (kind == EXACT and is_plane and _SHORTEST_RUNS * runs <= point_count)
-
-    new, uses = np.empty((count, VALUES + 2 * point_count), np.float32), np.empty(count, np.int64)
-    for n in range(count):
+    for n in range(len(labels)):
         c, waves_per_m = (first + n) % capacity, labels[n, sampling.WAVES_PER_M]
-        used = int(limits.core_count) if c % 2 else point_count
-        while used < point_count and points[SQUARED_RADIUS, used] * waves_per_m <= limits.core_reach_m:
-            used += 1
-        uses[n], scale = used, np.float32(1 if kind == COARRAY else 1 / used)
-        new[n, WAVES], new[n, DITHER] = waves_per_m, (first + n) * _GOLDEN % 1
+        used = _used_points(points, limits, waves_per_m, c % 2 == 0)
+        new[WAVES], new[DITHER] = waves_per_m, (first + n) * _GOLDEN % 1
+        scale = np.float32(1 if kind == COARRAY else 1 / used)
         real = imaginary = np.float32(0)
         for p in range(point_count):
-            value, share = values[n, scan.order[p]], scale * (p < used)
+            source, share = np.uint64(scan.order[p]), scale if p < used else np.float32(0)
+            a, b = values[0, source, n] * share, values[1, source, n] * share
             at = VALUES + 2 * (scan.order[p] if in_runs else p)
-            pool.values[2 * p, c] = new[n, at] = value.real * share
-            pool.values[2 * p + 1, c] = new[n, at + 1] = value.imag * share
-            real, imaginary = real + value.real * share, imaginary + value.imag * share
-        bins[tables.IN_PHASE, c] = real if kind == COARRAY else real * real + imaginary * imaginary
+            pool.values[2 * p, c], pool.values[2 * p + 1, c], new[at], new[at + 1] = a, b, a, b
+            real, imaginary = real + a, imaginary + b
+        in_phase_power = real if kind == COARRAY else real * real + imaginary * imaginary
 
-    states = np.empty(STATES, np.float32)
-    at_once = blocks if in_runs else _CACHED_PATHS // (point_count * LANES) + 1
-    for start in range(0, blocks, at_once):
-        for n in range(count):
-            row, stretch = rows[(first + n) % capacity], min(at_once, blocks - start)
-            if in_runs:
-                steer_runs(new[n], uses[n], kind == EXACT, places, starts, runs, paths_m, states, row)
-            elif kind == EXACT:
-                _steer(EXACT, new[n], uses[n], paths_m, point_count, start, stretch, row)
-            else:
-                _steer(ROUNDED, new[n], uses[n], paths_m, point_count, start, stretch, row)
+        if in_runs:
+            steer_runs(new, used, kind == EXACT, scan.places, scan.runs, paths_m, rows[c])
+        elif kind == EXACT:
+            _steer(EXACT, new, used, paths_m, point_count, blocks, rows[c])
+        else:
+            _steer(ROUNDED, new, used, paths_m, point_count, blocks, rows[c])
 
-    notes = np.empty(3, np.float32)
-    for n in range(count):
-        c, waves_per_m, outermost = (first + n) % capacity, new[n, WAVES], uses[n] - 1
-        spread = 2 * math.pi * waves_per_m * points[SPREAD, outermost] + 1e-9
+        spread = 2 * math.pi * waves_per_m * points[SPREAD, used - 1] + 1e-9
         flatness = 1.0 if kind == ROUNDED else min(max(spread, _MODEL.least_spread), 1.0)  # or rounding would rule
         notes[0] = min(_MODEL.sharpness / flatness, _MODEL.grid_loss / (spread * limits.step) ** 2)
         _normalise(rows[c], blocks, notes)
         sharpness, best, height = notes[0], notes[1], math.log(blocks * LANES / notes[2])
 
         # On a 3-D array no wave arrives in phase, so at any frequency that is reverberation or electrical noise.
-        in_phase = height + min(sharpness * (bins[tables.IN_PHASE, c] - best), 0.0)
+        in_phase = height + min(sharpness * (in_phase_power - best), 0.0)
         floor = max(_MODEL.no_source, in_phase - (limits.dimensions < 3) * (spread / _MODEL.diffuse_spread) ** 2)
         if labels[n, sampling.NOVELTY] < _MODEL.novelty:
             for direction in muted:
@@ -149,7 +139,7 @@ def add_bins(
         bins[tables.ONSET, c], bins[tables.HIDDEN, c] = labels[n, sampling.ONSET], labels[n, sampling.HIDDEN]
         bins[tables.LEVEL, c] = math.log(labels[n, sampling.POWER])
         bins[tables.FRAME_LEVEL, c] = math.log(labels[n, sampling.FRAME_POWER])
-        bins[tables.FRESH, c], bins[tables.DITHER, c] = 1, new[n, DITHER]
-        bins[tables.BEND, c] = BEND_PER_SQUARE * waves_per_m * points[SQUARED_RADIUS, outermost]
+        bins[tables.FRESH, c], bins[tables.DITHER, c], bins[tables.IN_PHASE, c] = 1, new[DITHER], in_phase_power
+        bins[tables.BEND, c] = BEND_PER_SQUARE * waves_per_m * points[SQUARED_RADIUS, used - 1]
         bins[tables.HEIGHT, c], bins[tables.SHARPNESS, c] = height, sharpness
         bins[tables.BEST, c], bins[tables.FLOOR, c] = best, floor

@@ -12,7 +12,7 @@ from beamkernels.beamforming.bin_beams import COARRAY, EXACT, ROUNDED, Beam
 from beamkernels.doa import tables
 from beamkernels.doa.tables import CURVE_M, INVERSE_RANGE, SQUARED_RADIUS, Pool, Scan, X, Y, Z
 from beamkernels.vector.jit import LANES, part
-from beamkernels.vector.simd import Index, Memory, Vector, across, loop, vector_code
+from beamkernels.vector.simd import Index, Memory, across, loop, on_stack, vector_code
 
 
 class _Steps(NamedTuple):
@@ -23,7 +23,7 @@ class _Steps(NamedTuple):
 _STEPS = _Steps()
 # Rows of `work`, which has a column for each point: its path difference, that one's four slopes, and the first and
 # second derivatives of the bins' log-likelihood.
-_PATH, _SLOPES, _PULL, _STIFFNESS, _WORK_ROWS = 0, 1, 5, 6, 7
+_PATH, _SLOPES, _PULL, _STIFFNESS, WORK_ROWS = 0, 1, 5, 6, 7
 _MEANS, _STEP = 4, 5  # columns of the normal equations, after the four unknowns
 
 
@@ -44,7 +44,7 @@ def _fit_bins(
         at = block * LANES
         beam = Beam(kind, bins.load(capacity * tables.DITHER + at))
         waves_per_m, sharpness, best, height, bend, explained, weight = (
-            Vector.of(bins.load(capacity * row + at).ir) for row in wanted
+            bins.load(capacity * row + at).now() for row in wanted
         )
         for p in loop(points):
             real, imaginary = (values.load(capacity * (p * 2 + slot) + at) for slot in (0, 1))
@@ -59,7 +59,7 @@ def _fit_bins(
         blur = bend * doubt.broadcast(0) * bend * doubt.broadcast(0) + 1
         pull = weight * sharpness * waves_per_m * share / (blur * blur)
         a, b = (pull, pull.like(0)) if kind == COARRAY else (pull * beam.real.get(), pull * beam.imaginary.get())
-        a, b = Vector.of(a.ir), Vector.of(b.ir)
+        a, b = a.now(), b.now()
         for p in loop(points):
             real, imaginary, first, second = (turned.load((p * 4 + slot) * LANES) for slot in range(4))
             turned.store((p * 4 + 2) * LANES, first + imaginary * a - real * b)
@@ -127,8 +127,7 @@ def refine(scan: Scan, pool: Pool, count: int, weight_row: int, index: int, doub
     values, bins, candidate, fits = pool.values, pool.bins, pool.candidates[index], pool.fits[index]
     capacity, blocks, size = bins.shape[1], -(-count // LANES), points.shape[1]
     on_sphere = limits.dimensions == 3
-    work, turned = np.empty((_WORK_ROWS, size), np.float32), np.empty(4 * size * LANES, np.float32)
-    doubts, system = np.empty(1, np.float32), np.empty((4, 6))
+    work, turned, system, doubts = pool.work, pool.lanes, pool.system, on_stack(1)
     for _ in range(max(steps, 1)):
         doubts[0] = doubt
         _set_paths(candidate, points, on_sphere, limits.nearest > 0, work)

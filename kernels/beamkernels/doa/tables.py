@@ -23,6 +23,7 @@ DITHER, BEND, IN_PHASE = range(9, 12)
 # Its log-likelihood for a beam power p is HEIGHT + SHARPNESS · (p − BEST), or FLOOR with no source. EXPLAINED is the
 # highest near the candidates so far.
 HEIGHT, SHARPNESS, BEST, FLOOR, EXPLAINED, BIN_ROWS = range(12, 18)
+SCRATCH_ROWS = 6
 
 
 class Limits(NamedTuple):
@@ -49,6 +50,8 @@ class Scan(NamedTuple):
     points: np.ndarray  # (5, points)
     grid: np.ndarray  # (5, directions)
     paths_m: np.ndarray  # (directions / LANES, points, LANES): how much nearer each point is than the centre
+    runs: np.ndarray  # (runs + 1,): see `runs.find_runs`. Empty, each point is steered by itself
+    places: np.ndarray  # the inverse of `order`
     limits: Limits
 
 
@@ -62,3 +65,9 @@ class Pool(NamedTuple):
     fits: np.ndarray  # (candidates, bins): the beam powers toward them
     gains: np.ndarray  # (candidates, bins): by how much each raises EXPLAINED
     map: np.ndarray  # (2, directions): the gain of each as the first candidate, and as the next
+    # The rest is scratch.
+    scratch: np.ndarray  # (SCRATCH_ROWS + candidates, any): a row has room for all bins, and two vectors more
+    lists: np.ndarray  # uint32 (2, any): a row lists bins or directions
+    lanes: np.ndarray  # four vectors for each point
+    work: np.ndarray  # (refining.WORK_ROWS, points)
+    system: np.ndarray  # float64 (4, 6)

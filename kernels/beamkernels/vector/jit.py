@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numba
@@ -24,6 +25,7 @@ def _vector_bytes() -> int:
 VECTOR_BYTES = _vector_bytes()
 LANES = VECTOR_BYTES // 4  # float32 values in a vector
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAN: dict[str, Any] = {"_nrt": False}
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:
@@ -34,20 +36,38 @@ def aligned_zeros(*shape: int) -> np.ndarray:
     return memory[first : first + size].reshape(shape)
 
 
+def whole_vectors(count: int) -> int:
+    """Return room for so many floats, in an odd number of vectors: rows of that length do not clash in the cache."""
+    return (-(-count // LANES) | 1) * LANES
+
+
 def part(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call. With no way in from Python, that takes half as long."""
-    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+    """Compile a lean function that only kernels call. With no way in from Python, that takes half as long."""
+    options: dict[str, Any] = {**_OPTIONS, **_LEAN, "no_cpython_wrapper": True}
     return numba.njit(**options)(function)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, cache on disk, and release the GIL while running."""
     # A closure's constants and the vector width choose the code, so each variant needs a name of its own.
     variant = [cell.cell_contents for cell in function.__closure__ or ()]
     function.__qualname__ = "_".join(map(str, [function.__name__, *variant, VECTOR_BYTES]))
-    compiled: Any = numba.njit(**_OPTIONS, nogil=True)(function)
+    compiled: Any = numba.njit(**_OPTIONS, **options, nogil=True)(function)
     with suppress(Exception):  # with nowhere to keep it, or a Numba whose private names differ, compile at every start
         from beamkernels.vector.cache import KernelCache
 
         compiled._cache = KernelCache(function)
     return compiled
+
+
+def lean_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that makes no arrays. It need not count references, so it is quicker to compile, to call and to run."""
+    return kernel(function, **_LEAN)
+
+
+def bound(compiled: Any, *fixed: Any, rest: tuple[Any, ...]) -> Callable[..., Any]:
+    """Fix a kernel's first arguments. The `rest` must always have the types of these examples, and is not checked.
+
+    Telling the types of a few named tuples would take longer than a small kernel runs.
+    """
+    return partial(compiled.compile(tuple(map(numba.typeof, (*fixed, *rest)))), *fixed)

@@ -72,6 +72,10 @@ class Vector:
     def __len__(self) -> int:
         return self.kind.count
 
+    def now(self) -> "Vector":
+        """Compute it here: before a loop that uses it, or before its memory is overwritten."""
+        return Vector.of(self.ir)
+
     def like(self, number: float) -> "Vector":
         """A constant of this vector's type."""
         return Vector.of(self.kind([number] * len(self)))
@@ -219,6 +223,11 @@ class Memory:
         kind = ir.VectorType(self._part, count)
         return Vector(kind, lambda: _builder.get().load(self._address(at, count), align=self.part_bytes))
 
+    def index(self, at: Index | int) -> Index:
+        """Read an entry of an array of uint32."""
+        build = _builder.get()
+        return Index(build.zext(build.load(build.gep(self._pointer, [Index(at).ir])), _I64))
+
     def broadcast(self, at: Index | int) -> Vector:
         """Read one number into every lane."""
         return self.load(at, 1).pick([0] * self.lanes)
@@ -257,6 +266,24 @@ def _align_stack(builder: ir.IRBuilder) -> None:
         slot = builder.alloca(_I32)
         slot.align = VECTOR_BYTES
         builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+
+
+def _on_stack(typing_context: Any, count: Any) -> Any:
+    """Give a lean function a few floats of scratch, not cleared. Their count must be a constant."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+    kind, size = types.float32[::1], count.literal_value
+
+    def emit(context: Any, builder: ir.IRBuilder, *_: Any) -> ir.Value:
+        data, array = cgutils.alloca_once(builder, ir.FloatType(), size), context.make_array(kind)(context, builder)
+        data.align = VECTOR_BYTES
+        context.populate_array(array, data=data, shape=[_I64(size)], strides=[_I64(4)], itemsize=4, meminfo=None)
+        return array._getvalue()
+
+    return kind(count), emit
+
+
+on_stack: Any = intrinsic(prefer_literal=True)(_on_stack)
 
 
 def vector_code(function: Callable[..., None]) -> Any:

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from beamkernels.doa.features import INPUTS
-from beamkernels.doa.network import Network
+from beamkernels.doa.network import WIDEST, Network
+from beamkernels.vector.jit import LANES, aligned_zeros
 
 PATH = Path(__file__).with_name("detector.json")
 
@@ -19,4 +20,13 @@ PATH = Path(__file__).with_name("detector.json")
 def detector() -> Network:
     stored = json.loads(PATH.read_text(encoding="utf-8"))
     assert stored["inputs"] == INPUTS, "the features have changed since the detector was fitted"
-    return Network(*(np.array(stored[name], np.float32) for name in Network._fields))
+    ranges, *layers = (np.array(stored[name], np.float32) for name in Network._fields)
+    assert max(max(layer.shape[1:]) for layer in layers) <= WIDEST
+    return Network(ranges, *map(_in_vectors, layers))
+
+
+def _in_vectors(layer: np.ndarray) -> np.ndarray:
+    members, rows, units = layer.shape
+    padded = aligned_zeros(members, rows, units + -units % LANES)
+    padded[..., :units] = layer
+    return padded

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT
+from beamkernels.beamforming.runs import find_runs
 from beamkernels.doa.likelihoods import BEND_PER_SQUARE
 from beamkernels.doa.tables import Limits, Scan
 from beamkernels.vector.jit import LANES, aligned_zeros
@@ -39,6 +40,7 @@ class _NearField(NamedTuple):
 _GRID, _NEAR = _Grid(), _NearField()
 FEW_MICROPHONES = 5  # with fewer, aliases are perfect: trust falls twice as fast, and no subspace is tracked
 _COARSEST = {"line": 1 / 32, "flat": 0.11, "solid": 0.11}  # steps in direction cosines
+_SHORTEST_RUN = 3  # microphones, on average: shorter runs save nothing
 _WHOLE_VECTORS = 16  # directions fill the widest vector
 
 
@@ -123,7 +125,11 @@ class SearchGrid:
         paths_m[:] = path_differences_m(directions, points_m).reshape(-1, LANES, len(points_m)).mT
         points = np.array([*points_m.T, (points_m**2).sum(axis=1), spreads_m], np.float32)
         grid = np.array([*directions.T, 1 + _GRID.tilt * (directions[:, :3] ** 2).sum(axis=1)], np.float32)
-        return Scan(beams.kind, len(self._plan.kept), order, points, grid, paths_m, limits)
+        places = np.argsort(order)
+        runs, is_plane = find_runs(points_m[places]), beams.kind == EXACT and not directions[:, 3].any()
+        if beams.kind != COARRAY and not (is_plane and _SHORTEST_RUN * (len(runs) - 1) <= len(order)):
+            runs = runs[:0]
+        return Scan(beams.kind, len(self._plan.kept), order, points, grid, paths_m, runs, places, limits)
 
     def spectrum(self, gains: np.ndarray) -> np.ndarray:
         """Lay out a map of this grid in the scan's shape, as positive shares of its peak.

@@ -4,9 +4,11 @@ import numpy as np
 
 from beamkernels.doa import tables
 from beamkernels.doa.likelihoods import add_bins
+from beamkernels.doa.refining import WORK_ROWS
 from beamkernels.doa.search import search
 from beamkernels.doa.tables import Scan
-from beamkernels.vector.jit import LANES, aligned_zeros
+from beamkernels.frontend.sampling import LABEL_COLUMNS
+from beamkernels.vector.jit import LANES, aligned_zeros, bound, whole_vectors
 from beamscope.doa.search.detector import detector
 from beamscope.frontend.selection import Bins
 
@@ -18,20 +20,27 @@ class Pool:
 
     def __init__(self, scan: Scan, capacity: int, features: np.ndarray) -> None:
         """It keeps the latest `capacity` bins. `features` comes with those of the array and the settings."""
-        self._capacity = (-(-capacity // LANES) | 1) * LANES  # an odd count of vectors averts cache conflicts
-        directions, most = scan.grid.shape[1], len(features)
-        self._tables = tables.Pool(
-            values=aligned_zeros(2 * len(scan.order), self._capacity),
-            bins=aligned_zeros(tables.BIN_ROWS, self._capacity),
-            log_likelihoods=aligned_zeros(self._capacity, directions),
+        self._capacity = capacity = whole_vectors(capacity)
+        points, directions, most = len(scan.order), scan.grid.shape[1], len(features)
+        self._tables = pool = tables.Pool(
+            values=aligned_zeros(2 * points, capacity),
+            bins=aligned_zeros(tables.BIN_ROWS, capacity),
+            log_likelihoods=aligned_zeros(capacity, directions),
             candidates=np.zeros((most, tables.CANDIDATE_COLUMNS)),
-            fits=aligned_zeros(most, self._capacity),
-            gains=aligned_zeros(most, self._capacity),
+            fits=aligned_zeros(most, capacity),
+            gains=aligned_zeros(most, capacity),
             map=aligned_zeros(2, directions),
+            scratch=aligned_zeros(tables.SCRATCH_ROWS + most, capacity + 2 * LANES),
+            lists=np.zeros((2, max(capacity + 2 * LANES, directions)), np.uint32),
+            lanes=aligned_zeros(4 * points * LANES),
+            work=aligned_zeros(WORK_ROWS, points),
+            system=np.zeros((4, 6)),
         )
-        self._scan, self._network = scan, detector()
-        self.places, self.features = self._tables.candidates, features
-        self._inputs = features.view(np.float32).reshape(most, -1)
+        self.places, self.features, self._probabilities = pool.candidates, features, np.zeros(most)
+        judged = features, features.view(np.float32).reshape(most, -1), self._probabilities
+        self._search = bound(search, scan, pool, detector(), *judged, rest=(0, 0, 0, 0, 0.0, _NO_HINTS, True))
+        strided, labels = np.zeros((2, 2, 4), np.float32)[..., ::2], np.zeros((2, LABEL_COLUMNS), np.float32)
+        self._add = bound(add_bins, scan, pool, rest=(strided, labels, 0.0, 0, 0.0, np.empty(0, np.int64)))
         self.gains = self._tables.map[0]  # of each direction, as the first candidate
         self._added = self.found = 0
 
@@ -40,9 +49,12 @@ class Pool:
         self._added = self.found = 0
 
     def add(self, bins: Bins, values: np.ndarray, fading: float, muted: np.ndarray) -> None:
-        """Fade the old bins, and put these in place of the oldest. `muted` lists the background's directions."""
-        add_bins(self._scan, self._tables, values, bins.labels, bins.threshold, self._added, fading, muted)
-        self._added += len(values)
+        """Fade the old bins, and put these in place of the oldest. `muted` lists the background's directions.
+
+        `values` is float32, shaped (real or imaginary, points, bins).
+        """
+        self._add(values, bins.labels, bins.threshold, self._added, fading, muted)
+        self._added += len(bins.labels)
 
     def search(self, most: int, least_share: float, from_last: bool = False) -> list[float]:
         """Find candidates afresh, perhaps refined `from_last` time's. Return their probabilities."""
@@ -61,9 +73,5 @@ class Pool:
         self, weight_row: int, first: int, stop: int, least_share: float, hints: np.ndarray, searches: bool
     ) -> list[float]:
         count = min(self._added, self._capacity)
-        probabilities = search(
-            self._scan, self._tables, self._network, count, weight_row, first, stop if count else 0, least_share,
-            hints, searches, self.features, self._inputs,
-        ).tolist()  # fmt: skip
-        self.found = len(probabilities)
-        return probabilities
+        self.found = self._search(count, weight_row, first, stop if count else 0, least_share, hints, searches)
+        return self._probabilities[: self.found].tolist()
