@@ -3,6 +3,7 @@
 import json
 import tracemalloc
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -94,6 +95,12 @@ def test_accuracy_and_count_at_100_snapshots():
     weak = np.degrees(np.arcsin(np.sin(np.radians(truths)) - np.sign(truths) / 4))
     pairs = [(found({a: 20, b: 0}, seed), [a, b]) for seed, (a, b) in enumerate(zip(truths, weak, strict=True))]
     assert sum(got == pytest.approx(truth, abs=1) for got, truth in pairs) >= 57
+
+
+def test_a_spread_emitter_is_one_source():
+    scatterers = dict.fromkeys(map(NormalDist(10, 7).inv_cdf, np.linspace(0.002, 0.998, 300)), -15)
+    for side in analyze(capture(scatterers | {-40: 0}, 500), TUNED, RATE).sides.values():
+        assert sorted(angles(side)) == [pytest.approx(-40, abs=0.2), pytest.approx(10, abs=2)]
 
 
 RING = np.array([np.cos(np.arange(5) * 0.4 * np.pi), np.sin(np.arange(5) * 0.4 * np.pi)]).T * 0.35
@@ -262,3 +269,13 @@ def test_a_real_radars_single_snapshot(shared):
     radar = Array(np.arange(86) * WAVELENGTH_M / 2, wave="radio", carrier_hz=CARRIER_HZ)
     for side in analyze(shared / "antennas/radar/snapshot.npy", radar, RATE).sides.values():
         assert sorted(angles(side)) == pytest.approx([0, 7], abs=0.2)
+
+
+def test_the_milky_way_outranks_no_source_of_a_real_sky(shared):
+    sky = np.load(shared / "antennas/lofar/sky.npz")
+    samples = gaussian(np.random.default_rng(0), 19_000, 47) @ np.linalg.cholesky(sky["covariance"]).T
+    station = Array(sky["positions_m"], wave="radio", carrier_hz=float(sky["carrier_hz"]))
+    by_ephemeris = station.axes.vectors(np.array([(150, 68.9), (154, 32.7), (352.4, 35.2)]))  # Cas A, Cyg A, the Sun
+    for side in analyze(samples / np.abs(samples).max(), station, 195_312.5).sides.values():
+        cosines = np.vecdot([source.vector for source in side.sources[:3]], by_ephemeris)
+        assert np.degrees(np.arccos(cosines)).max() < 1  # a beam is 3° wide overhead

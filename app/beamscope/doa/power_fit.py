@@ -5,6 +5,7 @@
 w_k are beam k's weights, a(u) is a wave from u, q_j a source's mean square, and n each antenna's own noise. A mean of
 N snapshots errs by p_k/√N, so the fit is least squares weighted by 1/p_k. Sources are added one at a time, for as long
 as the next one stands out from those errors. The beams' side lobes are part of the model, and so hide nothing.
+Where `wings` about a source explain more than another point would, they are added instead.
 """
 
 import math
@@ -14,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dtrtri
 
+from beamscope.doa.wings import Wing, fadings
 from beamscope.geometry.steering import Steering
 from beamscope.plan.plan import Plan
 
@@ -41,7 +43,23 @@ _ROUNDING = 1e-5  # of the strongest beam: 16-bit arithmetic leaves about so muc
 @dataclass(frozen=True)
 class Model:
     points: np.ndarray  # (sources, 1 to 3): direction cosines along the array's axes
-    powers: np.ndarray  # (sources + 1,): each source's mean square, and then the noise's
+    powers: np.ndarray  # the mean square of each point, then of each wing, and last of the noise
+    wings: tuple[Wing, ...] = ()
+
+    @property
+    def owners(self) -> list[int]:
+        """The source of each point and each wing."""
+        return [*range(len(self.points)), *(wing.source for wing in self.wings)]
+
+    @property
+    def source_powers(self) -> np.ndarray:
+        return np.bincount(self.owners, self.powers[:-1]) if self.wings else self.powers[:-1]
+
+
+class _Addition(NamedTuple):
+    deviations: float  # by which its power is above zero
+    power: float
+    part: np.ndarray | Wing  # a new source's point, or a wing of an old one
 
 
 class PowerFit:
@@ -58,19 +76,28 @@ class PowerFit:
         self._candidate_waves = waves = self._waves(self._candidates)
         is_small = len(waves) * len(weights) <= _LARGEST_TABLE
         self._candidate_shapes = np.abs(waves @ self._weights.T) ** 2 if is_small else None
+        self._fadings = fadings(plan)
 
     def __call__(self, beams: np.ndarray, snapshots: float, count: int | None) -> np.ndarray:
         """Fit `count` sources, or as many as there are, to the beams' mean powers. Return their `points`."""
         model = Model(self._candidates[:0], np.array([np.mean(beams / self._noise)]))
         antennas, snapshots = self._weights.shape[1], min(snapshots, _TUNING.most_snapshots)
+        wings: list[Wing] = []  # that may yet be added
         while len(model.points) < (count or min(_TUNING.most_sources, antennas - 1)):
-            point, power, deviations = self._next_source(model, beams, snapshots)
-            faintest = _TUNING.mismatch / antennas * model.powers[:-1].max(initial=0)
+            deviations, power, part = self._addition(model, wings, beams, snapshots)
+            faintest = _TUNING.mismatch / antennas * model.source_powers.max(initial=0)
             if power <= 0 or (not count and (deviations < _TUNING.deviations or power < faintest)):
                 break
-            model = Model(np.vstack([model.points, point]), np.insert(model.powers, -1, power))
-            model = self._refined(model, beams, snapshots)
-        return model.points if count else self._distinct(model)
+            if isinstance(part, Wing):
+                model = Model(model.points, np.insert(model.powers, -1, power), (*model.wings, part))
+                model = self._refined(model, beams, snapshots)
+                wings.remove(part)
+            else:
+                powers = np.insert(model.powers, len(model.points), power)
+                model = self._refined(Model(np.vstack([model.points, part]), powers, model.wings), beams, snapshots)
+                wings += self._wings_of_last(model)
+        points = self._middles(model, beams) if model.wings else model.points
+        return points if count else self._distinct(points, model.source_powers)
 
     def as_noise(self, beams: np.ndarray) -> np.ndarray:
         """Return the beams' powers in the least white noise that reaches these."""
@@ -81,10 +108,9 @@ class PowerFit:
         vectors = points @ self._axes.span + heights[:, None] * self._axes.front
         return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
-    def _distinct(self, model: Model) -> np.ndarray:
+    def _distinct(self, points: np.ndarray, powers: np.ndarray) -> np.ndarray:
         """Join each source to a stronger one beside it, and drop those that later ones have made needless."""
         groups: list[list[int]] = []
-        points, powers = model.points, model.powers[:-1]
         for index in np.argsort(-powers):
             beside = (
                 each for each in groups if np.linalg.norm(points[each] - points[index], axis=1).min() < self._apart
@@ -96,6 +122,21 @@ class PowerFit:
         centres = [np.average(points[group], axis=0, weights=powers[group]) for group in groups]
         return np.reshape(centres, (-1, points.shape[1]))
 
+    def _middles(self, model: Model, beams: np.ndarray) -> np.ndarray:
+        """Average the places of each source's point and wings, each weighted by its steepest slope squared."""
+        _, misfit, derivatives = self._linearised(model, beams)
+        places, first = np.vstack([model.points, *(wing.middle for wing in model.wings)]), len(model.powers)
+        moves = _solved(derivatives, misfit)[first:].reshape(places.shape)
+        places += moves.clip(-self._longest_step, self._longest_step)
+        sharpness = np.square(derivatives[first:]).reshape(len(places), -1).max(axis=1) + 1e-30
+        shares = np.equal.outer(range(len(model.points)), model.owners) * sharpness
+        return shares @ places / shares.sum(axis=1, keepdims=True)
+
+    def _wings_of_last(self, model: Model) -> list[Wing]:
+        point, (wave,) = model.points[-1], self._waves(model.points[-1:])
+        covariances = np.outer(wave, wave.conj()) * self._fadings
+        return [Wing(len(model.points) - 1, point, each, self._weights, self._slopes) for each in covariances]
+
     def _waves(self, points: np.ndarray) -> np.ndarray:
         if self._steering.focus_m is None:
             return np.exp(points @ self._slopes)
@@ -104,57 +145,67 @@ class PowerFit:
     def _linearised(self, model: Model, beams: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the size of each beam's errors, and in those units the misfit and its derivatives.
 
-        The derivatives are by each power, and then by each coordinate of each source.
+        The derivatives are by each power, and then by each coordinate of each point and each wing.
         """
         waves = self._waves(model.points)
         responses = waves @ self._weights.T
-        shapes = np.vstack([responses.real**2 + responses.imag**2, self._noise])
+        shapes = np.vstack([responses.real**2 + responses.imag**2, *(wing.shape for wing in model.wings), self._noise])
         turned = (waves[:, None] * self._slopes) @ self._weights.T
-        slopes = 2 * model.powers[:-1, None, None] * (turned * responses.conj()[:, None]).real
+        slopes = np.vstack(
+            [2 * (turned * responses.conj()[:, None]).real, *(wing.slopes[None] for wing in model.wings)]
+        )
+        slopes *= model.powers[:-1, None, None]
         expected = model.powers @ shapes
         sizes = expected + _ROUNDING * beams.max()
         return sizes, (beams - expected) / sizes, np.vstack([shapes, slopes.reshape(-1, len(beams))]) / sizes
 
-    def _next_source(self, model: Model, beams: np.ndarray, snapshots: float) -> tuple[np.ndarray, float, float]:
-        """Return the direction that would explain most, its power, and by how many deviations that is above zero."""
+    def _addition(self, model: Model, wings: list[Wing], beams: np.ndarray, snapshots: float) -> _Addition:
+        """Return the point that would explain most. If it stands out, one of the wings may do better."""
         sizes, misfit, derivatives = self._linearised(model, beams)
-        points, shapes = self._shortlist(misfit, sizes)
-        shapes = shapes / sizes
-        if (whitening := self._whitening(model, sizes, snapshots)) is not None:
-            shapes, misfit, derivatives = (each @ whitening.T for each in (shapes, misfit, derivatives))
-        shapes -= _solved(derivatives, shapes) @ derivatives  # leaves the part that the other unknowns cannot mimic
-        matches, energies = shapes @ misfit, np.vecdot(shapes, shapes) + 1e-30
-        best = (matches / np.sqrt(energies) * (1 - _AHEAD * np.vecdot(points, points))).argmax()
-        factors = shapes[best] if whitening is None else shapes[best] @ whitening
-        by_chance, by_mismatch = self._variances(model, self._form(factors / sizes))
-        rise, looks = max(matches[best], 0) / math.sqrt(by_chance), 1 / (1 / snapshots + by_mismatch / by_chance)
-        deviations = math.sqrt(2 * looks * max(rise - math.log1p(rise), 0))  # a power is gamma-distributed
-        return points[best], matches[best] / energies[best], deviations
+        points, point_shapes = self._shortlist(misfit, sizes)
+        arriving, whole = self._covariances(model)
+        whitening = self._whitening(arriving, whole, sizes, snapshots) if len(model.points) else None
+        if whitening is not None:
+            misfit, derivatives = misfit @ whitening.T, derivatives @ whitening.T
 
-    def _whitening(self, model: Model, sizes: np.ndarray, snapshots: float) -> np.ndarray | None:
+        def best_of(parts: np.ndarray | list[Wing], shapes: np.ndarray, preference: np.ndarray | float) -> _Addition:
+            shapes = shapes / sizes if whitening is None else shapes @ (whitening / sizes).T
+            shapes -= _solved(derivatives, shapes) @ derivatives  # leaves what the other unknowns cannot mimic
+            matches, energies = shapes @ misfit, np.vecdot(shapes, shapes) + 1e-30
+            best = (matches / np.sqrt(energies) * preference).argmax()
+            factors = shapes[best] if whitening is None else shapes[best] @ whitening
+            deviations = _deviations(matches[best], self._form(factors / sizes), arriving, whole, snapshots)
+            return _Addition(deviations, matches[best] / energies[best], parts[best])
+
+        point = best_of(points, point_shapes, 1 - _AHEAD * np.vecdot(points, points))
+        if point.deviations < _TUNING.deviations or not wings:
+            return point
+        wing = best_of(wings, np.array([each.shape for each in wings]), 1.0)
+        return wing if wing.deviations > point.deviations else point
+
+    def _covariances(self, model: Model) -> tuple[np.ndarray, np.ndarray]:
+        """Return those between the antennas: of all that arrives, and of that with their own noise."""
+        waves = self._waves(model.points)
+        arriving = (waves.T * model.powers[: len(waves)]) @ waves.conj()
+        for wing, power in zip(model.wings, model.powers[len(waves) : -1], strict=True):
+            arriving += power * wing.covariance
+        return arriving, arriving + model.powers[-1] * np.eye(len(arriving))
+
+    def _whitening(
+        self, arriving: np.ndarray, whole: np.ndarray, sizes: np.ndarray, snapshots: float
+    ) -> np.ndarray | None:
         """Return the matrix that makes the beams' errors independent, unless there are too many beams.
 
         A strong source's side lobes rise and fall together, so a weak source shows even within one of them.
         """
-        if len(sizes) > _MOST_WHITENED or not len(model.points):
+        if len(sizes) > _MOST_WHITENED:
             return None
-        waves, weights = self._waves(model.points), self._weights / np.sqrt(sizes)[:, None]
-        signals = weights @ (waves.T * model.powers[:-1]) @ waves.conj()
-        by_gain = (signals * weights.conj()).view(float)
-        covariance = np.abs((signals + model.powers[-1] * weights) @ weights.conj().T) ** 2
+        weights = self._weights / np.sqrt(sizes)[:, None]
+        by_gain = (weights @ arriving * weights.conj()).view(float)
+        covariance = np.abs(weights @ whole @ weights.conj().T) ** 2
         covariance += 2 * snapshots * _TUNING.unevenness * by_gain @ by_gain.T
         covariance.flat[:: len(sizes) + 1] += _TUNING.loading
         return dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
-
-    def _variances(self, model: Model, form: np.ndarray) -> tuple[float, float]:
-        """Return those of a sum of beam powers, tr(G·R): in one snapshot, and from the receivers' differences.
-
-        Neighbouring beams share their errors, which these take into account.
-        """
-        waves = self._waves(model.points)
-        signals = form @ (waves.T * model.powers[:-1]) @ waves.conj()
-        product = signals + model.powers[-1] * form
-        return (product * product.T).sum().real + 1e-30, 2 * _TUNING.unevenness * (abs(signals.diagonal()) ** 2).sum()
 
     def _shortlist(self, misfit: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return candidates and their beam powers: all, or if that is too many, those where most power is left."""
@@ -173,19 +224,32 @@ class PowerFit:
         """Gauss–Newton, with steps that stay within a beam and keep the powers positive."""
         for _ in range(_TUNING.steps):
             _, misfit, derivatives = self._linearised(model, beams)
-            count, dimensions = model.points.shape
+            (count, dimensions), first = model.points.shape, len(model.powers)
+            last = first + count * dimensions  # the wings' moves are allowed for, but not made
             if self._axes.kind == "solid":  # a direction can only turn
-                turns = derivatives[count + 1 :].reshape(count, dimensions, -1)
+                turns = derivatives[first:last].reshape(count, dimensions, -1)
                 turns -= model.points[:, :, None] * (model.points[:, None] @ turns)
-            step = _solved(derivatives, misfit)
-            moves = step[count + 1 :].reshape(count, dimensions).clip(-self._longest_step, self._longest_step)
+            step = _solved(derivatives, misfit)[:last]
+            moves = step[first:].reshape(count, dimensions).clip(-self._longest_step, self._longest_step)
             points = model.points + moves
             lengths = np.sqrt(np.vecdot(points, points))[:, None]
             points /= lengths if self._axes.kind == "solid" else np.maximum(lengths, 1)
-            model = Model(points, np.maximum(model.powers + step[: count + 1], model.powers / 8))
-            if snapshots * np.square(step @ derivatives).sum() < _TUNING.settled * len(step):
+            model = Model(points, np.maximum(model.powers + step[:first], model.powers / 8), model.wings)
+            if snapshots * np.square(step @ derivatives[:last]).sum() < _TUNING.settled * last:
                 break
         return model
+
+
+def _deviations(match: float, form: np.ndarray, arriving: np.ndarray, whole: np.ndarray, snapshots: float) -> float:
+    """Return how far a sum of beam powers, tr(G·R), stands out from chance and from the receivers' differences.
+
+    Neighbouring beams share their errors, which this takes into account.
+    """
+    product = form @ whole
+    by_chance = (product * product.T).sum().real + 1e-30
+    by_mismatch = 2 * _TUNING.unevenness * (abs(np.vecdot(arriving, form)) ** 2).sum()
+    rise, looks = max(match, 0) / math.sqrt(by_chance), 1 / (1 / snapshots + by_mismatch / by_chance)
+    return math.sqrt(2 * looks * max(rise - math.log1p(rise), 0))  # a power is gamma-distributed
 
 
 def _solved(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
