@@ -3,6 +3,7 @@
 import itertools
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyfftw
@@ -99,13 +100,21 @@ def _fftw() -> Callable[[np.ndarray], np.ndarray]:
 
 def _speed(random: np.random.Generator) -> None:
     rows, samples = [], _samples(random, [0.36, -0.57], [20, 0], _BLOCK)
-    for bits, rate in itertools.product((10, 16), (_RATE, 10 * _RATE)):
-        block = _integers(samples, 2 ** (bits - 1) - 1)
-        jobs = {"ours": Analyzer(_ARRAY, rate, transforms=["approx"]).process, "fftw": _fftw()}
+    offsets_deg = random.uniform(-180, 180, _ANTENNAS)
+    inputs = {
+        "10 bits": (_ARRAY, _integers(samples, 511)),
+        "16 bits": (_ARRAY, _integers(samples, 32767)),
+        "12 bits with phases_deg": (
+            replace(_ARRAY, phases_deg=offsets_deg),
+            _integers(samples * np.exp(1j * np.radians(offsets_deg))),
+        ),
+    }
+    for (name, (array, block)), rate in itertools.product(inputs.items(), (_RATE, 10 * _RATE)):
+        jobs = {"ours": Analyzer(array, rate, transforms=["approx"]).process, "fftw": _fftw()}
         turns = np.array([[_cpu_s(job, block) for job in jobs.values()] for _ in range(_TURNS + 1)])[1:]
         ours_s, fftw_s = turns.mean(axis=0)
         speeds = (f"{_BLOCK * _BLOCKS / seconds / 1e6:.0f}" for seconds in (ours_s, fftw_s))
-        rows.append([f"{bits} bits at {rate / 1e6:g} MHz", *speeds, against(fftw_s / ours_s, 3)])
+        rows.append([f"{name} at {rate / 1e6:g} MHz", *speeds, against(fftw_s / ours_s, 3)])
     print("\nMillion samples on each channel, in a second of CPU time; two sources")
     print_table(["Samples", "Analyzer, approximate side", "FFTW and NumPy, 32 beams' powers", "Ratio"], rows)
 

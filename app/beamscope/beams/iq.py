@@ -49,7 +49,7 @@ class IqLatticeDas(LatticeDas):
         columns = self._columns(samples.shape[1])
         if plan.settings.swap_iq:
             samples = np.ascontiguousarray(samples[..., ::-1])
-        if samples.shape[1] != SIZE or len(slots) != SIZE or not np.array_equal(columns, slots):
+        if columns is not None:
             given, samples = samples, np.zeros((len(samples), SIZE, 2), np.int16)
             samples.view(np.int32)[:, slots] = given.view(np.int32)[:, columns]
         powers = self._kernel(samples) * self.beams.scales / (len(samples) * FULL_SCALE**2)
@@ -62,9 +62,15 @@ class IqLatticeDas(LatticeDas):
         return lag_zero * len(self.plan.kept) / np.mean(self.plan.taper**2)
 
     @cached_property
-    def _columns(self) -> Callable[[int], np.ndarray]:
-        plan = self.plan
-        return cache(lambda width: plan.array.columns(width)[plan.kept])
+    def _columns(self) -> Callable[[int], np.ndarray | None]:
+        """Each antenna's column among so many, or None if those are the transform's inputs as they stand."""
+        plan, slots = self.plan, self.beams.slots[:, 0]
+
+        def columns(width: int) -> np.ndarray | None:
+            chosen = plan.array.columns(width)[plan.kept]
+            return None if width == len(slots) == SIZE and np.array_equal(chosen, slots) else chosen
+
+        return cache(columns)
 
     @cached_property
     def _kernel(self) -> IntegerBeamPowers:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dtrtri
+from scipy.linalg.lapack import dposv, dpotrf, dtrtri
 
 from beamscope.doa.wings import Wing, fadings
 from beamscope.geometry.steering import Steering
@@ -205,7 +205,7 @@ class PowerFit:
         covariance = np.abs(weights @ whole @ weights.conj().T) ** 2
         covariance += 2 * snapshots * _TUNING.unevenness * by_gain @ by_gain.T
         covariance.flat[:: len(sizes) + 1] += _TUNING.loading
-        return dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
+        return dtrtri(dpotrf(covariance, lower=True)[0], lower=True)[0]
 
     def _shortlist(self, misfit: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return candidates and their beam powers: all, or if that is too many, those where most power is left."""
@@ -256,4 +256,4 @@ def _solved(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
     """Return the mixture of the rows that comes nearest to the target, or to each of several."""
     normal = rows @ rows.T
     normal.flat[:: len(rows) + 1] = normal.diagonal() * (1 + 1e-7) + 1e-30
-    return target @ rows.T @ np.linalg.inv(normal)
+    return dposv(normal, rows @ target.T)[1].T

@@ -9,12 +9,13 @@ import numpy as np
 from beamkernels import codelets
 from beamkernels.factorisation import SIZE
 from beamkernels.vector.jit import LANES, aligned_zeros, kernel
-from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
+from beamkernels.vector.simd import Index, Memory, Variable, across, loop, vector_code
 from beamkernels.vector.transpose import load_rows
 
 _PARTS = 2 * LANES  # in a vector: one channel's I and Q, of `LANES` samples
 _GROUP = SIZE * _PARTS  # those samples, of all channels
 _TILE = 128  # samples that share a scale; they stay in the nearest cache
+_LINE = 32  # parts in a cache line
 _FITS = 511
 _HEADROOM = (_FITS - 2) / np.sqrt(2)  # a turned part can be √2 times as large, and each product is rounded
 _AS_IT_IS, _SCALED, _TURNED, _BOOSTED = range(4)  # what is done to an input; each costs more than the last
@@ -32,14 +33,8 @@ class IntegerBeamPowers:
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
         """Take contiguous int16 (samples, 32, 2). Return each beam's sum of squares."""
-        whole = len(samples) - len(samples) % _TILE
-        parts = [samples[:whole]]
-        if whole < len(samples):
-            parts.append(np.zeros((_TILE, SIZE, 2), np.int16))
-            parts[1][: len(samples) - whole] = samples[whole:]
         self._sums[:] = 0
-        for part in parts:
-            _sum_powers(part.ravel(), self._weights, self._largest, self._plain, self._tile, self._sums)
+        _sum_powers(samples.ravel(), self._weights, self._largest, self._plain, self._tile, self._sums)
         return self._sums.sum(axis=2, dtype=float).ravel()
 
 
@@ -50,19 +45,23 @@ def _gather(samples: Memory, first: Index, groups: Index, tile: Memory, extremes
     for group in loop(groups):
         high, low = highest.get(), lowest.get()
         for n, value in enumerate(load_rows(samples, first + group * _GROUP, 2 * SIZE, SIZE)):
-            samples.prefetch(first + group * _GROUP + (2 * _TILE * SIZE + n * _PARTS))
             tile.store(group * _GROUP + n * _PARTS, value)
             high, low = high.maximum(value), low.minimum(value)
             _ = high.ir, low.ir
         highest.set(high)
         lowest.set(low)
-    extremes.store(0, highest.get())
-    extremes.store(_PARTS, lowest.get())
+    extremes.store(0, across(highest.get(), "maximum"))
+    extremes.store(_PARTS, across(lowest.get(), "minimum"))
 
 
 @vector_code
-def _add_beams(way: int, tile: Memory, groups: Index, fixed: Memory, gain: Memory, sums: Memory, at: Index) -> None:
-    """`fixed` holds (cos, cos, −sin, sin) for each channel, in units of 2⁻¹⁶; then a scale, and the boost."""
+def _add_beams(
+    way: int, tile: Memory, groups: Index, fixed: Memory, gain: Memory, sums: Memory, samples: Memory, ahead: Index
+) -> None:
+    """`fixed` holds (cos, cos, −sin, sin) for each channel, in units of 2⁻¹⁶; then a scale, and the boost.
+
+    Meanwhile, half a tile of `samples` is fetched from `ahead`, so that memory and arithmetic work at once.
+    """
     for group in loop(groups):
         tile.touch()  # or the weights are all loaded before the loop, and spilt
         inputs = [tile.load(group * _GROUP + n * _PARTS) for n in range(SIZE)]
@@ -76,8 +75,11 @@ def _add_beams(way: int, tile: Memory, groups: Index, fixed: Memory, gain: Memor
             inputs[n] = value.high_product(cosine) + swapped.high_product(sine)
         beams = codelets.of_interleaved(codelets.approximate, inputs)
         beams[0] += SIZE * min(way, 2) // 2  # each product is ½ too low; only beam 0 passes what all inputs share
-        for k, beam in beams.items():
-            sums.store(at + k * LANES, beam.squared_sizes() * gain.broadcast(0) + sums.load(at + k * LANES))
+        factor = gain.broadcast(0)
+        for n, (k, beam) in enumerate(beams.items()):
+            if n * _PARTS % (2 * _LINE) == 0:
+                samples.prefetch(ahead + group * (_GROUP // 2) + n * _PARTS // 2)
+            sums.store(k * LANES, beam.squared_sizes() * factor + sums.load(k * LANES))
 
 
 @kernel
@@ -87,11 +89,15 @@ def _sum_powers(
     groups, passes = _TILE // LANES, len(weights)
     extremes, unit, gain, boost = np.empty(2 * _PARTS, np.int16), np.ones(1, np.float32), np.ones(1, np.float32), 1
     fixed, limit, scale = np.empty((passes, 4 * SIZE + 2), np.int16), 0, 1.0
-    for first in range(0, len(samples), 2 * SIZE * _TILE):
-        _gather(samples, first, groups, tile, extremes)
-        peak = 1
-        for lane in range(_PARTS):
-            peak = max(peak, np.int64(extremes[lane]), -np.int64(extremes[_PARTS + lane]))  # type: ignore[assignment]
+    for first in range(0, len(samples), len(tile)):
+        if first + len(tile) <= len(samples):
+            _gather(samples, first, groups, tile, extremes)
+        else:
+            padded = np.zeros(len(tile), np.int16)
+            for n in range(len(samples) - first):
+                padded[n] = samples[first + n]
+            _gather(padded, 0, groups, tile, extremes)
+        peak, ahead = max(1, extremes[0], 0 - extremes[_PARTS]), first + 2 * len(tile)
         if not limit // 2 < peak <= limit:  # the scale is kept for as long as it suits
             limit = peak + peak // 4
             boost = 1 + int(2 * _HEADROOM / limit)  # keeps the weights below ½
@@ -104,11 +110,12 @@ def _sum_powers(
                     fixed[turn, 4 * n + 2], fixed[turn, 4 * n + 3] = -round(weight.imag), round(weight.imag)
         gain[0] = (largest / scale) ** 2
         if plain and peak <= _FITS:
-            _add_beams(_AS_IT_IS, tile, groups, fixed, unit, sums, 0)
+            _add_beams(_AS_IT_IS, tile, groups, fixed, unit, sums[0], samples, ahead)
         elif plain and boost == 1:
-            _add_beams(_SCALED, tile, groups, fixed, gain, sums, 0)
+            _add_beams(_SCALED, tile, groups, fixed, gain, sums[0], samples, ahead)
         for turn in range(int(plain and (peak <= _FITS or boost == 1)), passes):
+            half = ahead + turn * len(tile) // 2
             if boost == 1:
-                _add_beams(_TURNED, tile, groups, fixed[turn], gain, sums, turn * SIZE * LANES)
+                _add_beams(_TURNED, tile, groups, fixed[turn], gain, sums[turn], samples, half)
             else:
-                _add_beams(_BOOSTED, tile, groups, fixed[turn], gain, sums, turn * SIZE * LANES)
+                _add_beams(_BOOSTED, tile, groups, fixed[turn], gain, sums[turn], samples, half)
