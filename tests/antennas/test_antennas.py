@@ -1,6 +1,7 @@
 """I/Q from the kernel to the commands. Waves follow the textbook, exp(+2πj·f·r·u/c), and not our simulator."""
 
 import json
+import tarfile
 import tracemalloc
 from dataclasses import replace
 from statistics import NormalDist
@@ -182,7 +183,7 @@ def test_every_format_gives_the_same_source(tmp_path, capsys):
     for name, values in stored.items():
         values.tofile(tmp_path / name)
         inputs.append([tmp_path / name, "--pcm", name, "--channels", 32, *known])
-    for name, values in (("rows.npy", samples), ("columns.npy", samples.T.copy())):
+    for name, values in (("rows.npy", samples), ("columns.npy", samples.T.copy()), ("pairs.npy", integers(samples))):
         np.save(tmp_path / name, values)
         inputs.append([tmp_path / name, *known])
     for channel in range(32):
@@ -207,6 +208,38 @@ def test_every_format_gives_the_same_source(tmp_path, capsys):
 def test_bad_sigmf(tmp_path, changes, message):
     with pytest.raises(InputError, match=message):
         analyze(write_sigmf(tmp_path, integers(capture({}, 10)).tobytes(), **changes), LINE)
+
+
+def test_collections_and_archives_that_sigmfs_library_writes(tmp_path):
+    samples, line = integers(capture({-17: 25}, 500))[:, :4], replace(LINE, positions=LINE.positions[:4])
+    names = [f"{name}.sigmf-meta" for name in ("west", "left", "right", "east")]
+    for name, values in [*zip(names, samples.swapaxes(0, 1)[:, :, None], strict=True), ("all.sigmf-meta", samples)]:
+        values.tofile(data := (tmp_path / name).with_suffix(".sigmf-data"))
+        facts = {"core:datatype": "ci16_le", "core:sample_rate": RATE, "core:num_channels": values.shape[1]}
+        recording = sigmf.SigMFFile(data_file=data, global_info=facts)
+        recording.add_capture(0, {"core:frequency": CARRIER_HZ})
+        recording.tofile(tmp_path / name)
+    recording.archive(str(tmp_path / "one.sigmf"))
+    sigmf.SigMFCollection(names, base_path=tmp_path).tofile(tmp_path / "line.sigmf-collection")
+    with tarfile.open(tmp_path / "each.sigmf", "w") as archive:
+        for path in tmp_path.glob("*.sigmf-*"):
+            archive.add(path, f"take/{path.name}")
+    for name in ("one.sigmf", "line.sigmf-collection", "each.sigmf", "."):
+        result = analyze(tmp_path / name, line)
+        assert (angles(result.approx), result.warnings) == (pytest.approx([-17], abs=0.3), ()), name
+    (tmp_path / "cut.sigmf").write_bytes((tmp_path / "one.sigmf").read_bytes()[:6000])
+    with pytest.raises(InputError, match="cut off"):
+        analyze(tmp_path / "cut.sigmf", line)
+
+
+def test_only_what_came_before_a_retuning_is_used(tmp_path):
+    samples = np.concatenate([capture({10: 10}, 300), capture({-30: 10}, 300)])
+    path = write_sigmf(tmp_path, integers(samples).tobytes(), **{"core:offset": 5000})
+    captures = [{"core:sample_start": start, "core:frequency": hz} for start, hz in ((5000, CARRIER_HZ), (5300, 1e9))]
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"captures": captures}))
+    result = analyze(path, LINE)
+    assert angles(result.approx) == pytest.approx([10], abs=0.2)
+    assert "retuned" in result.warnings[0]
 
 
 def test_a_cut_file_is_named(tmp_path):

@@ -9,8 +9,10 @@ AUDIO_SUFFIXES = (
     *(".wav", ".wave", ".bwf", ".w64", ".rf64", ".flac", ".ogg", ".oga", ".opus", ".mp3"),
     *(".aif", ".aiff", ".aifc", ".au", ".caf", ".sph"),
 )
-HEADERLESS_SUFFIXES = (".raw", ".pcm", ".iq", ".cfile", ".cf32", ".cs16", ".cs8", ".cu8")
-RECORDING_SUFFIXES = (*AUDIO_SUFFIXES, ".h5", ".hdf5", ".npy", ".sigmf-meta", *HEADERLESS_SUFFIXES)
+IQ_ENCODINGS = {".iq": "ci16le", ".cfile": "cf32le", ".cf32": "cf32le", ".cs16": "ci16le", ".cs8": "ci8", ".cu8": "cu8"}
+HEADERLESS_SUFFIXES = (".raw", ".pcm", *IQ_ENCODINGS)
+_SIGMF_SUFFIXES = (".sigmf-meta", ".sigmf-collection", ".sigmf")
+RECORDING_SUFFIXES = (*AUDIO_SUFFIXES, ".h5", ".hdf5", ".npy", *_SIGMF_SUFFIXES, *HEADERLESS_SUFFIXES)
 
 HEAD_BYTES = 16  # hold any signature
 
@@ -62,7 +64,7 @@ def native_name(path: Path) -> str | bytes:
 
 
 def is_headerless(path: Path) -> bool:
-    described = (*AUDIO_SUFFIXES, ".sigmf-meta", ".sigmf-data")  # a damaged WAV file is not to be taken for one
+    described = (*AUDIO_SUFFIXES, *_SIGMF_SUFFIXES, ".sigmf-data")  # a damaged WAV file is not to be taken for one
     if not path.is_file() or path.suffix.lower() in described:
         return False
     return not (container_of(path) if path.suffix.lower() in HEADERLESS_SUFFIXES else holds_recording(path))

@@ -1,7 +1,7 @@
 """Opening recordings: one file with every channel, or one file a microphone."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from beamscope.io.recordings import hdf5, names
 from beamscope.io.recordings.metadata import read_metadata
 from beamscope.io.recordings.pcm import Pcm, open_npy, open_pcm
 from beamscope.io.recordings.reader import Reader, check_channel_count
-from beamscope.io.recordings.sigmf import DATA, META, is_sigmf, open_sigmf
+from beamscope.io.recordings.sigmf import DATA, META, is_pair, is_sigmf, members_of, open_sigmf
 from beamscope.io.recordings.sound import open_sound
 from beamscope.io.recordings.wav import open_plain
 
@@ -28,7 +28,7 @@ class FileRecording:
     def __init__(self, paths: list[Path], readers: list[Reader], reopen: Callable[[], Recording]) -> None:
         self.paths, self._reopen = paths, reopen
         self._files = list(zip(paths, readers, strict=True))
-        self.name = printable(paths[0].name if len(paths) == 1 else f"{paths[0].name} … {paths[-1].name}")
+        self.name = printable(paths[0].name if paths[0] == paths[-1] else f"{paths[0].name} … {paths[-1].name}")
         self.sample_rate = readers[0].sample_rate
         self.channel_count = sum(reader.channel_count for reader in readers)
         self.sample_count = min(reader.sample_count for reader in readers)
@@ -85,20 +85,23 @@ def open_recording(
         raise InputError("no recording was given")
     folder = given[0] if len(given) == 1 and given[0].is_dir() else None
     files, notes = (_files_in(folder), []) if folder else names.in_channel_order(given)
+    named, files = files, [member for path in files for member in members_of(path)]
     for path, count in Counter(files).items():
         if count > 1:
             raise InputError(f"{path} is given twice; each file holds other channels")
     with ExitStack() as on_failure:
-        readers = []
+        read, readers = [], []
         for path in files:
             with blaming(path):
-                readers.append(reader := _open(path, pcm, sample_rate))
-                on_failure.callback(reader.close)
-                if sample_rate not in (None, reader.sample_rate):
-                    raise InputError(f"the file says that its rate is {reader.sample_rate:g} Hz; leave out --rate")
-        recording = FileRecording(files, readers, lambda: open_recording(given, pcm=pcm, sample_rate=sample_rate))
-        notes += names.gap_warnings(files)
-        if folder and len(files) > 1:
+                for reader in _open(path, pcm, sample_rate):
+                    on_failure.callback(reader.close)
+                    if sample_rate not in (None, reader.sample_rate):
+                        raise InputError(f"the file says that its rate is {reader.sample_rate:g} Hz; leave out --rate")
+                    read.append(path)
+                    readers.append(reader)
+        recording = FileRecording(read, readers, lambda: open_recording(given, pcm=pcm, sample_rate=sample_rate))
+        notes += names.gap_warnings(named)
+        if folder and len(named) > 1:
             notes += _folder_warnings(folder, files, readers)
         recording.warnings = [printable(warning) for warning in recording.warnings + notes]
         on_failure.pop_all()
@@ -108,7 +111,7 @@ def open_recording(
 def paths_of(recording: Recording | None) -> list[Path]:
     """Return the files that it reads, which no output may replace."""
     paths = recording.paths if isinstance(recording, FileRecording) else []
-    return paths + [path.with_suffix(suffix) for path in paths if is_sigmf(path) for suffix in (META, DATA)]
+    return paths + [path.with_suffix(suffix) for path in paths if is_pair(path) for suffix in (META, DATA)]
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -127,7 +130,8 @@ def _folder_warnings(folder: Path, files: list[Path], readers: list[Reader]) -> 
     return []
 
 
-def _open(path: Path, pcm: Pcm | None, sample_rate: float | None) -> Reader:
+def _open(path: Path, pcm: Pcm | None, sample_rate: float | None) -> Iterable[Reader]:
+    """Only an archive holds more than one."""
     if str(path) == "-" or path.is_fifo():
         raise InputError(
             "a pipe can be read only by analyze and live, and only on its own; save its data to a file first"
@@ -139,11 +143,11 @@ def _open(path: Path, pcm: Pcm | None, sample_rate: float | None) -> Reader:
         return open_sigmf(path, sample_rate)
     container = "SigMF" if is_sigmf(path) else container_of(path)
     if container == "HDF5":
-        return hdf5.Hdf5Reader(path, sample_rate)
+        return [hdf5.Hdf5Reader(path, sample_rate)]
     if pcm and container:
         raise InputError("the file has a header that gives its format; leave out --pcm")
     if container != "NumPy" and not pcm:
-        return open_plain(path) or open_sound(path)
+        return [open_plain(path) or open_sound(path)]
     if sample_rate is None:
         raise InputError("the file does not store its sample rate; give it with --rate")
-    return open_pcm(path, pcm, sample_rate) if pcm else open_npy(path, sample_rate)
+    return [open_pcm(path, pcm, sample_rate) if pcm else open_npy(path, sample_rate)]

@@ -35,7 +35,7 @@ def _matches(name: str) -> list[str]:
 def files_in(folder: Path) -> list[Path]:
     """Return a folder's recordings. Beside audio files, an .npy is likely the geometry, and is left out."""
     visible = [path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file()]
-    for suffixes in (AUDIO_SUFFIXES, RECORDING_SUFFIXES):
+    for suffixes in (AUDIO_SUFFIXES, (".sigmf-collection",), RECORDING_SUFFIXES):
         if files := [path for path in visible if path.suffix.lower() in suffixes]:
             return sorted(files, key=natural)
     return []

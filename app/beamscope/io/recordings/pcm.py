@@ -133,25 +133,28 @@ def open_pcm(path: Path, pcm: Pcm, sample_rate: float, offset: int = 0, byte_cou
 def open_npy(path: Path, sample_rate: float) -> Reader:
     """Open a matrix of samples. Its shorter side is taken as the channels."""
     header = read_npy_header(path, "iufc")
+    shape, code = header.shape, header.dtype.str
     if header.dtype.kind == "c":
-        encoding = Encoding(f"{header.dtype.str[0]}f{header.dtype.itemsize // 2}", paired=True)
+        encoding = Encoding(f"{code[0]}f{header.dtype.itemsize // 2}", paired=True)
+    elif shape[2:] == (2,) and not header.fortran_order:  # I and Q, as the Python functions take them
+        shape, encoding = shape[:2], Encoding(code, paired=True)
     else:
-        encoding = Encoding(header.dtype.str)
-    if not 1 <= len(header.shape) <= 2:
-        raise InputError(f"a recording needs the shape (samples, channels) or (channels, samples), not {header.shape}")
-    rows, columns = (*header.shape, 1)[:2]
+        encoding = Encoding(code)
+    if not 1 <= len(shape) <= 2:
+        raise InputError(f"a recording needs the shape (samples, channels) or (channels, samples), not {shape}")
+    rows, columns = (*shape, 1)[:2]
     promised, channels = max(rows, columns), min(rows, columns)
     if encoding.paired and rows == 1 < columns <= MAX_CHANNELS:  # one snapshot
         promised, channels = rows, columns
     planar = (rows < columns) != header.fortran_order and min(rows, columns) > 1
-    stored = (path.stat().st_size - header.offset) // header.dtype.itemsize
+    stored = (path.stat().st_size - header.offset) // encoding.width
     frames = min(promised, stored - (channels - 1) * promised if planar else stored // channels)
     if frames < 1:
         raise InputError(f"the file is cut off: it has the shape {header.shape}, but some channels have no samples")
     reader = PlainReader(path, encoding, (frames, channels), sample_rate, header.offset, promised * planar)
     if frames < promised:
         reader.warnings.append(cut_off(frames, sample_rate))
-    if header.dtype.kind == "i" and header.dtype.itemsize == 8:  # NumPy's default integer says nothing of full scale
+    if encoding == Encoding(f"{code[0]}i8"):  # NumPy's default integer says nothing of full scale
         count = min(frames, 1024)
         peak = max(np.abs(reader.read(int(start), count)).max() for start in np.linspace(0, frames - count, 32))
         bits = next(bits for bits in (16, 24, 32, 64) if peak <= 2.0 ** (bits - 64))
