@@ -6,32 +6,77 @@ import pytest
 
 from beamkernels import matrix
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT
-from beamkernels.beamforming.packed import PackedScanner
-from beamkernels.beamforming.quadratic import quadratic_forms
+from beamkernels.beamforming.quadratic import quadratic_forms, steered_weights
 from beamkernels.beamforming.runs import find_runs
-from beamkernels.beamforming.steering import Scanner
+from beamkernels.beamforming.ternary import TernaryBeams, whole_numbers
+from beamkernels.beamforming.triangles import from_matrices, to_matrices, traces, triangles
 from beamkernels.doa import tables
+from beamkernels.doa.coherence import coherent_part, deafen, take_out
 from beamkernels.doa.features import FEATURES
+from beamkernels.vector import threads
 from beamkernels.vector.jit import LANES, aligned_zeros
+from beamkernels.vector.matrices import from_lanes, padded, to_lanes
 from beamscope import Beamformer
 from beamscope.beams.coarray import row_gains
 from beamscope.beams.fit import GridFit, LagFit, lag_fit
 from beamscope.doa.search.pool import Pool
 from beamscope.frontend.selection import Bins
-from support.fields import RATE, grid, noises
+from support.fields import RATE, grid, noises, spiral, tone
 
 
 def complex_noise(*shape):
     return np.random.default_rng(shape).standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0]
 
 
-@pytest.mark.parametrize("size", [1, 3, 8, 13, 32])
-@pytest.mark.parametrize("count", [0, 1, 4, 5])
-def test_quadratic_forms(size, count):
-    roots, vectors = complex_noise(3, size, size), complex_noise(3, count, size)
-    matrices = roots @ roots.conj().mT
-    wanted = np.einsum("bdm,bmn,bdn->bd", vectors.conj(), matrices, vectors).real
-    np.testing.assert_allclose(quadratic_forms(vectors, matrices), wanted, rtol=1e-4)
+def in_lanes(weights):
+    return np.array([to_lanes(each) for each in weights])
+
+
+@pytest.mark.parametrize(("frames", "size", "bins"), [(1, 1, 1), (3, 2, 16), (4, 7, 37)])
+def test_the_packed_csm(frames, size, bins):
+    snapshots = complex_noise(frames, size, bins)
+    wanted, packed = np.einsum("fmb,fnb->bmn", snapshots, snapshots.conj()) / frames, triangles(snapshots)
+    np.testing.assert_allclose(to_matrices(packed, np.arange(bins)), wanted, atol=1e-5)
+    np.testing.assert_allclose(packed, from_matrices(wanted), atol=1e-5)
+    np.testing.assert_allclose(traces(packed)[:bins], np.einsum("bmm->b", wanted).real, rtol=1e-5)
+
+
+@pytest.mark.parametrize("rounded", [False, True])
+@pytest.mark.parametrize(("count", "size"), [(0, 3), (1, 1), (4, 8), (5, 13)])
+def test_quadratic_forms(count, size, rounded):
+    random, roots = np.random.default_rng(0), complex_noise(19, size, size)
+    paths_m, waves_per_m, taper = (random.random(shape, np.float32) for shape in ((count, size), 19, size))
+    weights = np.exp(2j * np.pi * 3 * paths_m[:, None] * waves_per_m[:, None])
+    weights = np.round(weights) if rounded else weights
+    weights *= taper / np.linalg.norm(weights, axis=2, keepdims=True)
+    wanted = np.einsum("dbm,bmn,dbn->db", weights.conj(), matrices := roots @ roots.conj().mT, weights).real
+    powers = quadratic_forms(steered_weights(3 * paths_m, padded(waves_per_m), taper, rounded), from_matrices(matrices))
+    np.testing.assert_allclose(powers[:, :19], wanted, rtol=1e-4)
+
+
+def test_taking_out_sources_is_clean_sc():
+    roots, beams, looks = complex_noise(19, 6, 6), complex_noise(2, 19, 6), complex_noise(3, 19, 6)
+    left = matrices = roots @ roots.conj().mT
+    packed, weights, says = from_matrices(matrices), in_lanes(looks), padded(np.linspace(1, 2, 19, dtype="f4"))
+    incoherent, sums, parts = quadratic_forms(weights, packed), np.empty(3, "f4"), weights[:0]
+    beyond, left_traces = incoherent - 1e6, traces(packed)
+    for beam in beams:
+        shared = np.einsum("bmn,bn->bm", left, beam)
+        left = left - shared[:, :, None] * shared[:, None].conj() / np.vecdot(beam, shared)[:, None, None]
+        parts, heard = coherent_part(packed, in_lanes([beam]), parts, traces(packed), left_traces)
+        take_out(weights, in_lanes([beam]), parts[-1], heard, incoherent, beyond, says, sums)
+    np.testing.assert_allclose(
+        sums, np.einsum("dbm,bmn,dbn->db", looks.conj(), left, looks).real @ says[:19], rtol=1e-4
+    )
+    np.testing.assert_allclose(left_traces[:19], np.einsum("bmm->b", left).real, rtol=1e-4)
+
+
+def test_a_deafened_beam_hears_none_before_it():
+    deafen(weights := in_lanes(given := complex_noise(3, 5, 8)), np.array([2, 0, 1]))
+    softer, softest, loudest = (from_lanes(each, np.arange(5)) for each in weights)
+    np.testing.assert_array_equal(loudest, given[2])
+    for beam, louder in ((softer, given[2]), (softest, given[2]), (softest, given[0])):
+        assert np.abs(np.vecdot(beam, louder)).max() < 0.01 < np.abs(beam).mean()
 
 
 @pytest.mark.parametrize(("shape", "every"), [((8, 8), 2), ((16, 5), 1), ((4, 17), 1), ((18, 4), 1)])
@@ -82,24 +127,35 @@ def test_a_large_grids_default_pattern_is_delay_and_sum():
         np.testing.assert_allclose(getattr(gridded, side), getattr(named, side), atol=1e-3 * named.exact.max())
 
 
+@pytest.mark.parametrize("hz", [560, 2030, 3950])
+def test_a_large_spirals_default_pattern_is_delay_and_sum_for_a_tone_at_either_end_of_the_band(hz):
+    samples = tone(array := spiral(24, 1), (200, 10), hz, 0.1)
+    options = {"band": (500, 4000), "frames_per_update": 4, "step_deg": 3}
+    pruned, named = (Beamformer(array, RATE, estimator=name, **options).process(samples)[0] for name in ("auto", "das"))
+    np.testing.assert_allclose(pruned.exact, named.exact, atol=2e-3 * named.exact.max())
+    np.testing.assert_allclose(pruned.approx, named.approx, atol=0.2 * named.exact.max())
+
+
 @pytest.mark.parametrize(("frames", "microphones"), [(1, 5), (11, 64), (7, 256)])
-def test_packed_weights_steer_as_rounded_ones_do(frames, microphones):
-    first, steps = np.random.default_rng(0).uniform(-9, 9, (2, 21, microphones))
-    first, steps = np.vstack([first, -first[:9], 0 * first[:1]]), np.vstack([steps, -steps[:9], 0 * steps[:1]])
-    signals, bin_weights = complex_noise(30, frames, microphones), np.linspace(1, 2, 30)
-    signals[3], signals[4] = 0, 3  # silence, and the largest sum that there can be
-    weights = np.round(np.exp(1j * (first + np.arange(30)[:, None, None] * steps)))
-    powers = (np.abs(weights.conj() @ signals.mT) ** 2).sum(axis=2) / (np.abs(weights) ** 2).sum(axis=2)
+def test_ternary_beams_are_those_of_rounded_weights(frames, microphones):
+    phases = np.vstack([np.random.default_rng(0).uniform(-9, 9, (20, microphones)), np.zeros(microphones)])
+    snapshots, taper = complex_noise(frames, microphones, LANES + 3), np.linspace(1, 2, microphones, dtype="f4")
+    snapshots[..., -1], snapshots[..., -2] = 0, 3  # silence, and the largest sum that there can be
+    weights = np.round(np.exp(1j * np.vstack([phases, -phases[-2::-1]])))
+    wanted = (np.abs(weights.conj() * taper @ snapshots) ** 2).sum(axis=0) / (np.abs(weights) ** 2).sum(axis=1)[:, None]
     for scale in (1e-7, 1e7):
-        summed = PackedScanner(first, steps).summed(scale * signals, bin_weights) / scale**2
-        np.testing.assert_allclose(summed, bin_weights @ powers, rtol=0.01 if microphones <= 64 else 0.04)
+        whole, units = whole_numbers(scale * snapshots, taper)
+        powers = np.hstack([TernaryBeams(phases, np.arange(21), 41)(whole, block) for block in (0, 1)]) * units
+        np.testing.assert_allclose(powers[:, : LANES + 3] / scale**2, wanted, rtol=0.02, atol=0.02)
 
 
-@pytest.mark.parametrize("build", [PackedScanner, lambda *phases: Scanner(*phases, False)], ids=["packed", "exact"])
-def test_threads_change_no_result(build, monkeypatch):
-    scanner, signals = build(*np.random.default_rng(0).uniform(-9, 9, (2, 1000, 40))), complex_noise(30, 40, 40)
-    results = []
-    for threads in (1, 3):
-        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
-        results.append(scanner.summed(signals, np.ones(30, np.float32)))
+@pytest.mark.parametrize("estimator", ["auto", "das"])
+def test_threads_change_no_result(estimator, monkeypatch):
+    samples, results = noises(array := spiral(40, 1), (30, 40), seconds=0.15), []
+    monkeypatch.setattr(threads, "_LEAST_PRODUCTS", 1)
+    for count in (1, 3):
+        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)
+        beamformer = Beamformer(array, RATE, estimator=estimator, frames_per_update=12, step_deg=3)
+        results.append([(update.approx, update.exact) for update in beamformer.process(samples)])
+    assert results[0]
     np.testing.assert_array_equal(*results)

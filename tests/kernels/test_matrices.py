@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from beamkernels.beamforming.triangles import from_matrices
 from beamkernels.doa.cholesky import inverse_roots
 from beamkernels.doa.modes import strongest_modes
 
@@ -21,25 +22,31 @@ def test_inverse_roots(count, size):
     wanted = np.linalg.inv(
         np.linalg.cholesky(scales[:, None, None] * matrices + loadings[:, None, None] * np.eye(size))
     )
-    np.testing.assert_allclose(inverse_roots(matrices, scales, loadings), wanted, atol=1e-3)
+    np.testing.assert_allclose(inverse_roots(from_matrices(matrices), scales, loadings), wanted, atol=1e-3)
 
 
 def test_only_a_matrix_with_no_root_is_marked():
     matrices = np.array([np.eye(3), np.diag([1, -1, 1]), np.diag([1, 1, 0]), np.eye(3)])
-    assert np.isfinite(inverse_roots(matrices, np.ones(4), np.zeros(4))[:, -1, -1]).tolist() == [1, 0, 0, 1]
+    assert np.isfinite(inverse_roots(from_matrices(matrices), np.ones(4), np.zeros(4))[:, -1, -1]).tolist() == [
+        1,
+        0,
+        0,
+        1,
+    ]
 
 
 @pytest.mark.parametrize("size", [3, 10, 11, 64])
 def test_strongest_modes(size):
     matrices, columns = hermitian(19, [20, 2, 0.2, *np.linspace(0.01, -0.01, size - 3)])
-    values, rows = strongest_modes(matrices, np.full(19, 0.5), 3)
+    values, rows = strongest_modes(from_matrices(matrices), np.full(19, 0.5), 3)
     np.testing.assert_allclose(values, [[10, 1, 0.1]] * 19, rtol=1e-3)
     np.testing.assert_allclose(np.abs(rows.conj() @ columns[..., :3]), [np.eye(3)] * 19, atol=2e-3)
 
 
 @pytest.mark.parametrize("size", [4, 32])
 def test_modes_of_identical_channels_and_of_silence(size):
-    values, rows = strongest_modes(np.array([np.ones((size, size)), np.zeros((size, size))]), np.ones(2), 2)
+    packed = from_matrices(np.array([np.ones((size, size)), np.zeros((size, size))]))
+    values, rows = strongest_modes(packed, np.ones(2), 2)
     np.testing.assert_allclose(values, [[size, 0], [0, 0]], atol=1e-3 * size)
     np.testing.assert_allclose(np.abs(rows[0, 0]), size**-0.5, rtol=1e-3)
     assert np.isfinite(rows).all()

@@ -6,6 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from beamkernels.beamforming.integers import IntegerBeamPowers
+from beamkernels.beamforming.triangles import to_matrices
 from beamkernels.factorisation import SIZE
 from beamscope.base.iq import FULL_SCALE
 from beamscope.beams import coarray
@@ -96,7 +97,7 @@ class IqSteeredDas(SteeredDas):
         return plan.steering.steering_vectors(vectors, self.rounded)[0].conj() * plan.taper / np.sqrt(len(plan.kept))
 
     def powers(self, statistics: Statistics) -> np.ndarray:
-        return np.vecdot(self.weights, self.weights @ statistics.means[CSM][0]).real
+        return np.vecdot(self.weights, self.weights @ to_matrices(statistics.means[CSM], np.arange(1))[0]).real
 
     def measures(self) -> Measures:
         return self.measures_toward()

@@ -2,23 +2,28 @@
 
 import numpy as np
 
+from beamkernels.beamforming.quadratic import quadratic_forms
+from beamkernels.beamforming.triangles import traces
+from beamkernels.doa.coherence import deafen
 from beamscope.frontend.statistics import bin_shares
-from beamscope.geometry.steering import Steering, steered_power
 
 _STILL_SOUNDING = 0.3  # of a source's averaged power
-_DISTINCT = 1e-3  # of a beam's energy: if less is left of it, it is the same beam as a louder one
 
 
-def sounding(steering: Steering, vectors: np.ndarray, latest: np.ndarray, averaged: np.ndarray) -> np.ndarray:
-    """Compare the last update's CSMs with the averaged ones, toward each source."""
-    weights = steering.steering_vectors(vectors)
-    # A beam toward where a talker last spoke also hears where they speak now, so deafen it to the louder sources.
-    order = np.argsort(-steered_power(weights, latest).sum(axis=0))
-    for rank, index in enumerate(order[:-1]):
-        louder, rest = weights[:, [index]], order[rank + 1 :]
-        shares = np.vecdot(louder, weights[:, rest]) / (np.vecdot(louder, louder) + _DISTINCT)
-        weights[:, rest] -= shares[..., None] * louder
-    now, usual = steered_power(weights, latest), steered_power(weights, averaged)
-    loud = now.sum(axis=0) >= _STILL_SOUNDING * usual.sum(axis=0)
-    # Wide beams at loud, low frequencies also hear a source that has moved on, so ask each bin too.
-    return loud & (bin_shares(latest) @ now >= _STILL_SOUNDING * (bin_shares(averaged) @ usual))
+class Activity:
+    """Compares the last update's packed CSMs with the averaged ones."""
+
+    def __init__(self, latest: np.ndarray, averaged: np.ndarray) -> None:
+        self._latest, self._averaged = latest, averaged
+        # Wide beams at loud, low frequencies also hear a source that has moved on, so ask each bin alike too.
+        self._says = np.ones((2, 2, latest.shape[0] * latest.shape[-1]), np.float32)
+        self._says[0, 1], self._says[1, 1] = bin_shares(traces(latest)), bin_shares(traces(averaged))
+
+    def sounding(self, weights: np.ndarray) -> list[bool]:
+        """Take each source's beam, and overwrite it."""
+        now = quadratic_forms(weights, self._latest)
+        if len(weights) > 1:  # a beam toward where a talker last spoke also hears where they speak now
+            deafen(weights, now.sum(axis=1).argsort()[::-1].copy())
+            now = quadratic_forms(weights, self._latest)
+        usual = quadratic_forms(weights, self._averaged)
+        return list(map(all, (now.dot(self._says[0].T) >= _STILL_SOUNDING * usual.dot(self._says[1].T)).tolist()))

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from beamkernels.beamforming.steering import Scanner
+from beamkernels.beamforming.triangles import diagonals
 from beamscope.beams.beamspace import ReducedBeamspace
 from beamscope.beams.sides import Beams
 from beamscope.doa.picking import PeakEstimator
-from beamscope.frontend.csm import csm, live_microphones
+from beamscope.frontend.csm import live_microphones, packed_csm
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import CSM, Measures, Statistics
 
@@ -19,7 +20,7 @@ TINY = 1e-30  # against dividing by zero in silence
 
 
 class Csms(NamedTuple):
-    matrices: np.ndarray  # (bins, microphones, microphones), in this side's coordinates
+    packed: np.ndarray  # in this side's coordinates
     powers: np.ndarray  # each bin's mean diagonal
     live: np.ndarray  # which microphones carry sound
 
@@ -45,17 +46,17 @@ class Adaptive(PeakEstimator):
 
     def spectrum_measures(self, once: bool) -> Measures:
         if beamspace := self._beamspace:
-            return {CSM: csm, _BEAM_CSM: lambda snapshots: csm(beamspace(snapshots))}
-        return {CSM: csm}
+            return {CSM: packed_csm, _BEAM_CSM: lambda snapshots: packed_csm(beamspace(snapshots))}
+        return {CSM: packed_csm}
 
     def scanner(self, vectors: np.ndarray) -> Scanner:
         return self.plan.steering.scanner(vectors, self.beams.rounded)
 
     def csms(self, statistics: Statistics) -> Csms:
         at_microphones = statistics.means[CSM]
-        matrices = statistics.means[_BEAM_CSM] if self._beamspace else at_microphones
-        live = live_microphones(_diagonals(at_microphones).sum(axis=0))
-        return Csms(matrices, _diagonals(matrices).mean(axis=1), live)
+        packed = statistics.means[_BEAM_CSM] if self._beamspace else at_microphones
+        live = live_microphones(self._diagonals(at_microphones).sum(axis=1))
+        return Csms(packed, self._diagonals(packed).mean(axis=0), live)
 
     def at_microphones(self, signals: np.ndarray, live: np.ndarray) -> np.ndarray:
         """Bring (bins, any, coordinates) to what a scanner takes. It may be overwritten.
@@ -67,6 +68,5 @@ class Adaptive(PeakEstimator):
         signals[..., ~live] = 0
         return signals
 
-
-def _diagonals(matrices: np.ndarray) -> np.ndarray:
-    return np.abs(np.einsum("bmm->bm", matrices))  # subtracting a background can leave negative power
+    def _diagonals(self, packed: np.ndarray) -> np.ndarray:
+        return np.abs(diagonals(packed)[:, : len(self.plan.bins)])  # subtracting a background can leave negative power

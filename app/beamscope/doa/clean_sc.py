@@ -13,102 +13,135 @@ counts where it is more than the sources' patterns or their echoes could put the
 """
 
 import math
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from beamscope.frontend.csm import traces
-from beamscope.geometry.steering import Steering, steered_power
+from beamkernels.beamforming.quadratic import quadratic_forms
+from beamkernels.beamforming.triangles import traces
+from beamkernels.doa.coherence import coherent_part, take_out
+from beamscope.frontend.statistics import bin_shares
+from beamscope.geometry.steering import Steering
 
 _SIGMAS = 5.5  # above uncorrelated noise; many directions and updates each get a chance to pass
 _BIN_OVERLAP = 1.94  # under a Hann window, neighbouring bins rise and fall together
 _DYNAMIC_RANGE = 0.004  # of the strongest source: 24 dB
-_PATTERN_MARGIN = 2.0  # real microphones may leak this much more than a source's ideal beam pattern
-_STRONGEST_ECHO = 0.6  # of a source's power; a coherent peak beyond that is a source too
 _ABOVE_CLUTTER = 2.5  # times the typical direction, which in a room holds reverberation
 _TYPICAL_PROBE = 0.4  # its rank among the probes; the louder ones hear sources that are not yet taken out
-_ROUNDING = 1e-6  # of a bin's power: in single precision, what is left below that is no signal
 _UNLIMITED_BEAMS = 10**6  # against a background, the beams share no known total
 
 
-class Residual:
-    """What is left of the sound toward some candidate peaks, as sources are taken out.
+class _Powers(NamedTuple):
+    """Some beams, and their powers shaped (beams, bins)."""
 
-    Powers are shaped (bins, directions): first the candidates, then the probes.
-    """
+    weights: np.ndarray
+    heard: np.ndarray
+    background: np.ndarray | None
+
+
+class Sound:
+    """The packed CSMs on which peaks are weighed. They include the `background`."""
 
     def __init__(
-        self,
-        steering: Steering,
-        csms: np.ndarray,
-        background: np.ndarray | None,
-        frames: float,
-        candidates: np.ndarray,
+        self, steering: Steering, csms: np.ndarray, background: np.ndarray | None, frames: float, whitens: bool,
         probe_weights: np.ndarray,
-        left_over: float,
-    ) -> None:
-        """The CSMs include the `background`. The probes are spread over all that the array sees.
+    ) -> None:  # fmt: skip
+        """The probes are spread over all that the array sees."""
+        self.steering, self.csms, self.frames, self.traces = steering, csms, frames, traces(csms)
+        self._background, self._probe_weights = background, probe_weights
+        # Whole bins only: the phase transform is not linear, so two sources would breed a third.
+        self.says = bin_shares(self.traces) if whitens else np.ones(len(self.traces), np.float32)
 
-        A peak must keep `left_over` of what was taken out there: a bin's width and a source's motion leave a little.
-        """
-        self._steering, self._csms, self._frames = steering, csms, frames
-        self._count, self._left_over = len(candidates), left_over
-        weights = steering.steering_vectors(candidates)
-        self._weights = np.concatenate([weights, probe_weights], axis=1) if self._count > 1 else weights
-        powers = steered_power(self._weights, csms).astype(float)
-        self._totals = powers.sum(axis=0)
-        self._incoherent = powers  # less what is coherent with the sources
-        self._beyond_leakage = powers  # less the most that their patterns or echoes could put there
-        self._left = powers  # the larger of those two
-        self._traces = self._left_traces = traces(csms).astype(float)
-        self._background = None if background is None else steered_power(self._weights, background).astype(float)
-        self._taken: list[np.ndarray] = []  # each source's h
+    def powers(self, weights: np.ndarray) -> _Powers:
+        steady = None if self._background is None else quadratic_forms(weights, self._background) * self.says
+        return _Powers(weights, quadratic_forms(weights, self.csms), steady)
+
+    @cached_property
+    def probes(self) -> _Powers:
+        return self.powers(self._probe_weights)
+
+
+class _Source(NamedTuple):
+    beam: np.ndarray  # w
+    coherent: np.ndarray  # h
+    heard: np.ndarray  # wᴴ·R·w
+
+
+class _Left:
+    """What is left in some beams, summed over the bins."""
+
+    def __init__(self, powers: _Powers, says: np.ndarray) -> None:
+        self._weights, self._says, self._taken = powers.weights, says, 0
+        self._incoherent, self._beyond_leakage = powers.heard.copy(), powers.heard.copy()
+        self._sums = powers.heard.dot(says)
+        self._steady = None if powers.background is None else powers.background.sum(axis=1)
+        self.totals = self.powers = self._sums.tolist()
+        self.own = self._less_background()
+
+    def without(self, sources: list[_Source]) -> "_Left":
+        """Catch up with a growing list."""
+        for source in sources[self._taken :]:
+            take_out(self._weights, *source, self._incoherent, self._beyond_leakage, self._says, self._sums)
+            self.powers = self._sums.tolist()
+            self.own, self._taken = self._less_background(), self._taken + 1
+        return self
+
+    def _less_background(self) -> list[float]:
+        return self.powers if self._steady is None else (self._sums - self._steady).tolist()
+
+
+class Residual:
+    """What is left of the sound toward some candidate peaks, as sources are taken out."""
+
+    def __init__(self, sound: Sound, candidates: np.ndarray, left_over: float) -> None:
+        """A peak must keep `left_over` of what was taken out there: a bin's width and motion leave a little."""
+        self._sound, self._left_over = sound, left_over
+        powers = sound.powers(sound.steering.weights(candidates))
+        self._left, self._background = _Left(powers, sound.says), powers.background
+        self._left_traces, self._coherent = sound.traces.copy(), powers.weights[:0]  # each source's h
+        self._taken: list[_Source] = []
         self._noted: list[np.ndarray] = []  # sources' vectors, taken out only once another peak is weighed
 
-    def merits(self) -> np.ndarray:
+    def merits(self) -> list[float]:
         self._catch_up()
-        return self._own()[: self._count]
+        return self._left.own
 
     def is_source(self, index: int) -> bool:
         self._catch_up()
-        power = self._left[:, index].sum()
-        if self._taken and not self._stands_out(index, power):
+        sound, power = self._sound, self._left.powers[index]
+        if self._taken and not self._stands_out(index):
             return False
-        beams = self._weights.shape[2] - len(self._taken)  # that are still independent
-        if beams < 2 or not _exceeds(power, np.maximum(self._left_traces, 0) / beams, self._frames, beams):
+        beams = len(sound.steering.positions_m) - len(self._taken)  # that are still independent
+        if beams < 2 or not _exceeds(power * beams, np.maximum(self._left_traces, 0) * sound.says, sound.frames, beams):
             return False
         # The background was itself only estimated, which counts as half the frames.
         steady = self._background
-        return steady is None or _exceeds(power, steady[:, index], self._frames / 2, _UNLIMITED_BEAMS)
+        return steady is None or _exceeds(power, steady[index], sound.frames / 2, _UNLIMITED_BEAMS)
 
     def take_out(self, vector: np.ndarray) -> None:
         self._noted.append(vector)
 
-    def _stands_out(self, index: int, power: float) -> bool:
-        own = self._own()
-        floor = _DYNAMIC_RANGE * self._totals.max() + self._left_over * (self._totals[index] - power)
-        probes = np.sort(own[self._count :])
-        return bool(own[index] > floor and own[index] > _ABOVE_CLUTTER * probes[int(_TYPICAL_PROBE * len(probes))])
+    @cached_property
+    def _probes(self) -> _Left:
+        return _Left(self._sound.probes, self._sound.says)
 
-    def _own(self) -> np.ndarray:
-        return (self._left if self._background is None else self._left - self._background).sum(axis=0)
+    def _stands_out(self, index: int) -> bool:
+        left = self._left
+        above_spill = left.own[index] - self._left_over * (left.totals[index] - left.powers[index])
+        if not above_spill > _DYNAMIC_RANGE * max(left.totals):  # most side lobes end here, and need no probes
+            return False
+        probes = self._probes.without(self._taken)
+        typical = sorted(probes.own)[int(_TYPICAL_PROBE * len(probes.own))]
+        return above_spill > _DYNAMIC_RANGE * max(probes.totals) and left.own[index] > _ABOVE_CLUTTER * typical
 
     def _catch_up(self) -> None:
+        sound = self._sound
         while self._noted:
-            beam = self._steering.steering_vectors(self._noted.pop(0)[None])[:, 0]
-            shared = (self._csms @ beam[:, :, None])[:, :, 0]
-            heard = np.vecdot(beam, shared).real
-            for earlier in self._taken:
-                shared -= earlier * np.vecdot(earlier, beam)[:, None]
-            power = np.maximum(np.vecdot(beam, shared).real, 0) + _ROUNDING * self._traces + 1e-35
-            shared *= (power**-0.5).astype(np.float32)[:, None]
-            self._taken.append(shared)
-
-            both = np.abs(self._weights @ np.stack([beam, shared], axis=2).conj()) ** 2
-            pattern, coherent = both[..., 0], both[..., 1]
-            leakage = np.maximum(_PATTERN_MARGIN * pattern, _STRONGEST_ECHO) * heard[:, None]
-            self._beyond_leakage, self._incoherent = self._beyond_leakage - leakage, self._incoherent - coherent
-            self._left = np.maximum(self._incoherent, self._beyond_leakage)
-            self._left_traces = self._left_traces - np.vecdot(shared, shared).real
+            beam = sound.steering.weights(self._noted.pop(0)[None])
+            self._coherent, heard = coherent_part(sound.csms, beam, self._coherent, sound.traces, self._left_traces)
+            self._taken.append(_Source(beam, self._coherent[-1], heard))
+            self._left.without(self._taken)
 
 
 def _exceeds(power: float, by_chance: np.ndarray, frames: float, beams: int) -> bool:
@@ -117,10 +150,11 @@ def _exceeds(power: float, by_chance: np.ndarray, frames: float, beams: int) -> 
     With r times that power, over n independent draws, the log of the likelihood ratio is
     n·(−ln r − (B − 1)·ln((B − r) / (B − 1))). By chance, twice that is about a normal deviate's square.
     """
-    expected = by_chance.sum()
+    by_chance = by_chance.astype(float)
+    expected = float(by_chance.sum())
     if not power > expected > 0:
-        return bool(power > 0 >= expected)
-    draws = frames / _BIN_OVERLAP * expected**2 / (by_chance @ by_chance)
+        return power > 0 >= expected
+    draws = frames / _BIN_OVERLAP * expected**2 / float(by_chance.dot(by_chance))
     ratio = power / expected
     surprise = -math.log(ratio) - (beams - 1) * math.log(max(beams - ratio, 1e-9) / (beams - 1))
-    return bool(2 * draws * surprise > _SIGMAS**2)
+    return 2 * draws * surprise > _SIGMAS**2

@@ -46,7 +46,7 @@ class Music(Adaptive):
         count, settings = int(csms.live.sum()), self.plan.settings
         most = settings.source_count or min(max(count // 2, 2), _MOST_MODES)
         most = max(min(most + len(settings.ignored_sectors_deg), count - 1), 1)
-        strengths, modes = strongest_modes(csms.matrices, csms.scales, most)
+        strengths, modes = strongest_modes(csms.packed, csms.scales, most)
         dimensions = np.minimum(self.reduced.dimensions[:, None], count) if self.reduced else np.array([[count]])
         orders = _orders(strengths / len(csms.live), dimensions, frames)
         used = np.arange(max(orders.max(), 1)) < np.maximum(orders, 1)[:, None]

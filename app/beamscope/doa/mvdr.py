@@ -9,6 +9,7 @@ Capon, "High-resolution frequency-wavenumber spectrum analysis", Proc. IEEE 57 (
 import numpy as np
 
 from beamkernels.beamforming.steering import Scanner
+from beamkernels.beamforming.triangles import to_matrices
 from beamkernels.doa.cholesky import inverse_roots
 from beamscope.beams.spectrum import Spectrum
 from beamscope.doa.adaptive import Adaptive, Csms
@@ -32,9 +33,10 @@ class Mvdr(Adaptive):
 
 
 def _loaded_inverse_roots(csms: Csms) -> np.ndarray:
-    matrices, scales = csms.matrices, csms.scales
-    roots = inverse_roots(matrices, scales, np.full(len(scales), _LOADING))
+    packed, scales = csms.packed, csms.scales
+    roots = inverse_roots(packed, scales, np.full(len(scales), _LOADING))
     if np.isfinite(roots[:, -1, -1]).all():
         return roots
+    matrices = to_matrices(packed, np.arange(len(scales)))
     lowest = scales * np.linalg.eigvalsh(matrices)[:, 0]  # subtracting a background has left negative power
-    return inverse_roots(matrices, scales, _LOADING + _LIFT * np.abs(lowest))
+    return inverse_roots(packed, scales, _LOADING + _LIFT * np.abs(lowest))

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from beamscope.frontend.csm import traces
+from beamkernels.beamforming.quadratic import quadratic_forms
+from beamkernels.beamforming.triangles import from_matrices, to_matrices, traces
 from beamscope.geometry.limits import aperture_m
-from beamscope.geometry.steering import Steering, steered_power
+from beamscope.geometry.steering import Steering
 from beamscope.plan.plan import Plan
 
 _DISTANCES = (0.5, 0.65, 0.8, 1.0, 1.3, 1.7, 2.2, 3.0, 4.0, 6.0)  # in apertures
@@ -20,15 +21,16 @@ def near_warnings(plan: Plan, steering: Steering, csms: np.ndarray, on_grid: np.
     """Name the distance at which the loudest sound focuses, if that is clearly better than far away."""
     if steering.focus_m or plan.resolution > _WIDEST_BEAM:
         return ()
-    powers = traces(csms)
+    powers = traces(csms)[: len(plan.bins)]
     loudness = powers * steering.frequencies_hz**2  # curvature shows at high frequencies
     bins = [part[loudness[part].argmax()] for part in np.array_split(np.arange(len(powers)), min(_BINS, len(powers)))]
     vectors = plan.grid.vectors[np.argsort(-on_grid)[: 2 * _DIRECTIONS : 2]]
-    matrices, weights = csms[bins] / (powers[bins, None, None] + 1e-30), np.sqrt(loudness[bins])
+    matrices = to_matrices(csms, np.array(bins)) / (powers[bins, None, None] + 1e-30)
+    packed, weights = from_matrices(matrices), np.sqrt(loudness[bins])
 
     def focused(distance_m: float | None) -> float:
         focus = replace(steering, frequencies_hz=steering.frequencies_hz[bins], focus_m=distance_m)
-        return float((weights @ steered_power(focus.steering_vectors(vectors), matrices)).max())
+        return float((quadratic_forms(focus.weights(vectors), packed)[:, : len(bins)] @ weights).max())
 
     needed = _WORTHWHILE * focused(None)
     # No beam holds more than the largest eigenvalue, which is at most √‖R²‖. Far sources mostly end the search here.

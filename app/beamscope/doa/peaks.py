@@ -14,14 +14,14 @@ _MOST_STEPS = 8  # of the climb; two or three are usual
 _SETTLED = 0.75  # of the reach: after a shorter step, the peak lies within the stencil
 _SHRINKING = 4  # of the reach, once settled
 _NULL = 1e-3  # of the stencil's highest power: lower ones would swamp the fit of the reciprocal
-_ONE = np.ones((1, 1))
 
 
-def _stencil(dimensions: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return offsets, and the matrix from values there to a quadratic's gradient and flattened Hessian."""
-    offsets = np.array(list(itertools.product((-1.0, 0.0, 1.0), repeat=dimensions)))
-    squares = (offsets[:, :, None] * offsets[:, None, :]).reshape(len(offsets), -1) / 2
-    return offsets, np.linalg.pinv(np.hstack([np.ones((len(offsets), 1)), offsets, squares]))[1:]
+def _stencil(dimensions: int) -> tuple[list[list[float]], np.ndarray]:
+    """Return offsets (x, y), and the matrix from values there to a quadratic's ∂x, ∂y, ∂xx, ∂xy and ∂yy."""
+    offsets = np.array(list(itertools.product((-1.0, 0.0, 1.0), (-1.0, 0.0, 1.0) if dimensions == 2 else (0.0,))))
+    x, y = offsets.T
+    terms = np.array([x**0, x, y, x * x / 2, x * y, y * y / 2])
+    return offsets.tolist(), (np.linalg.pinv(terms.T) * np.any(terms, axis=1, keepdims=True))[1:]
 
 
 _STENCILS = {dimensions: _stencil(dimensions) for dimensions in (1, 2)}
@@ -35,30 +35,38 @@ def refine(
     The climb runs in direction cosines, where a peak is symmetric, and on the reciprocal of the power,
     which stays close to a parabola even for the sharp peaks of MVDR and MUSIC.
     """
-    span = np.linalg.svd(vector[None])[2][1:] if axes.kind == "solid" else axes.span
-    front = vector if axes.kind == "solid" else axes.front
-    offsets, to_derivatives = _STENCILS[len(span)]
+    if axes.kind == "solid":
+        frame = np.vstack([np.linalg.svd(vector[None])[2][1:], vector])
+    else:
+        frame = np.array([axes.span[0], axes.span[1] if axes.kind == "flat" else (0, 0, 0), axes.front])
+    offsets, to_derivatives = _STENCILS[1 if axes.kind == "line" else 2]
 
-    def lifted(points: np.ndarray) -> np.ndarray:
-        return points @ span + np.sqrt(np.maximum(1 - np.vecdot(points, points), 0))[..., None] * front
+    def lifted(points: list[tuple[float, float]]) -> np.ndarray:
+        return np.array([(x, y, math.sqrt(max(1 - x * x - y * y, 0))) for x, y in points]).dot(frame)
 
     finest = min(finest, _WIDEST_REACH)
-    point, reach = span @ vector, min(max(reach, finest), _WIDEST_REACH)
+    (x, y, _), reach = frame.dot(vector).tolist(), min(max(reach, finest), _WIDEST_REACH)
     for _ in range(_MOST_STEPS):
-        powers = toward(lifted(point + reach * offsets)).astype(float)
-        derivatives = to_derivatives @ (1 / (powers + (_NULL * powers.max() + 1e-100)))
-        moved = point + reach * _newton_step(derivatives[: len(span)], derivatives[len(span) :])
-        moved /= max(math.hypot(*moved), 1)
-        settled, point = math.dist(moved, point) < _SETTLED * reach, moved
-        if settled and reach <= finest:
-            break
-        if settled:
+        powers = toward(lifted([(x + reach * right, y + reach * up) for right, up in offsets])).tolist()
+        null = _NULL * max(powers) + 1e-100
+        right, up = _newton_step(*to_derivatives.dot([1 / (power + null) for power in powers]).tolist())
+        before, (x, y) = (x, y), (x + reach * right, y + reach * up)
+        length = max(math.hypot(x, y), 1)
+        x, y = x / length, y / length
+        if math.dist((x, y), before) < _SETTLED * reach:
+            if reach <= finest:
+                break
             reach = max(reach / _SHRINKING, finest)
-    return lifted(point)
+    return lifted([(x, y)])[0]
 
 
-def _newton_step(gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
+def _newton_step(dx: float, dy: float, dxx: float, dxy: float, dyy: float) -> tuple[float, float]:
     """Step toward a quadratic's minimum, by at most 1 along each principal axis."""
-    curvatures, directions = np.linalg.eigh(hessian.reshape(2, 2)) if len(gradient) == 2 else (hessian, _ONE)
-    slopes = gradient @ directions
-    return directions @ (slopes / -np.maximum(curvatures, np.abs(slopes) + 1e-200))
+    if not (dy or dxy or dyy):  # on a line
+        return -dx / max(dxx, abs(dx) + 1e-200), 0.0
+    angle, right, up = math.atan2(2 * dxy, dxx - dyy) / 2, 0.0, 0.0
+    for x, y in ((math.cos(angle), math.sin(angle)), (-math.sin(angle), math.cos(angle))):
+        slope, curvature = dx * x + dy * y, dxx * x * x + 2 * dxy * x * y + dyy * y * y
+        step = -slope / max(curvature, abs(slope) + 1e-200)
+        right, up = right + step * x, up + step * y
+    return right, up

@@ -9,15 +9,16 @@ import numpy as np
 
 from beamscope.beams.sides import Beams
 from beamscope.beams.spectrum import Spectrum
-from beamscope.doa.activity import sounding
-from beamscope.doa.clean_sc import Residual
+from beamscope.doa.activity import Activity
+from beamscope.doa.clean_sc import Residual, Sound
 from beamscope.doa.detection import Detection
 from beamscope.doa.estimator import Estimate, Estimator
 from beamscope.doa.near import near_warnings
 from beamscope.doa.peaks import refine
-from beamscope.frontend.csm import csm
+from beamscope.doa.shared import Latest
+from beamscope.frontend.csm import packed_csm
 from beamscope.frontend.front_end import FrontEnd
-from beamscope.frontend.statistics import CSM, Measures, bin_shares
+from beamscope.frontend.statistics import CSM, Measures
 from beamscope.frontend.updates import Averages, Update
 from beamscope.geometry.steering import Steering
 
@@ -44,6 +45,7 @@ class PeakEstimator(Estimator):
     def __init__(self, front: FrontEnd, beams: Beams) -> None:
         super().__init__(front, beams)
         self.peak_width = self.plan.resolution  # in radians
+        self._sound, self._activity = front.shared("sound", Latest), front.shared("activity", Latest)
         self.restart()
 
     def restart(self) -> None:
@@ -55,7 +57,7 @@ class PeakEstimator(Estimator):
 
     def summary_measures(self) -> Measures:
         name, microphones, _ = self._subarray
-        return self.toward_measures() | {name: lambda snapshots: csm(snapshots[:, microphones])}
+        return self.toward_measures() | {name: lambda snapshots: packed_csm(snapshots[:, microphones])}
 
     def detection_measures(self) -> Measures:
         return self.spectrum_measures(once=False) | self.summary_measures()
@@ -69,7 +71,8 @@ class PeakEstimator(Estimator):
         heard = [True] * len(vectors)
         if vectors and not self.plan.settings.peak_hold_s:
             name, _, steering = self._subarray
-            heard = sounding(steering, np.array(vectors), update.latest.means[name], update.heard.means[name]).tolist()
+            activity = self._activity.of(update, lambda: Activity(update.latest.means[name], update.heard.means[name]))
+            heard = activity.sounding(steering.weights(np.array(vectors)))
         return Estimate(spectrum, [Detection(vector, sounding=now) for vector, now in zip(vectors, heard, strict=True)])
 
     def summarise(self, whole: Averages) -> Estimate:
@@ -90,7 +93,7 @@ class PeakEstimator(Estimator):
 
     @cached_property
     def _probes(self) -> np.ndarray:
-        return self._subarray[2].steering_vectors(self.plan.array.axes.spread_evenly(_PICKING.probes))
+        return self._subarray[2].weights(self.plan.array.axes.spread_evenly(_PICKING.probes))
 
     def _check_distance(self, spectrum: Spectrum, averages: Averages, vectors: list[np.ndarray]) -> None:
         name, _, steering = self._subarray
@@ -105,7 +108,7 @@ class PeakEstimator(Estimator):
         if not wanted:
             peaks = peaks[: max(np.count_nonzero(heights[peaks] > _PICKING.above_floor * heights.min()), 1)]
         candidates = plan.grid.vectors[peaks]
-        residual = self._residual(averages, candidates)
+        residual = Residual(self._sound.of(averages, lambda: self._sound_of(averages)), candidates, self.left_over)
         vectors: list[np.ndarray] = []
         waiting = list(range(len(candidates)))
         while waiting and len(vectors) != wanted:
@@ -113,7 +116,7 @@ class PeakEstimator(Estimator):
             if index is None and not wanted:
                 break
             if index is None:
-                index = waiting[int(residual.merits()[waiting].argmax())]
+                index = max(waiting, key=residual.merits().__getitem__)
             waiting.remove(index)
             vector = self._refined(spectrum, candidates[index])
             residual.take_out(vector)  # an ignored source too, or its side lobes would be reported
@@ -122,16 +125,12 @@ class PeakEstimator(Estimator):
                 vectors.append(vector)
         return vectors
 
-    def _residual(self, averages: Averages, candidates: np.ndarray) -> Residual:
+    def _sound_of(self, averages: Averages) -> Sound:
         name, _, steering = self._subarray
-        total = averages.heard.means[name]
         steady = averages.background.means[name] if averages.background else None
-        if self.whitens:  # whole bins only: the phase transform is not linear, so two sources would breed a third
-            scales = bin_shares(total)[:, None, None]
-            total, steady = total * scales, None if steady is None else steady * scales
         overlap = min(2 * self.plan.hop / self.plan.frame_size, 1)  # closer frames repeat themselves
         frames = averages.heard.effective_frames * overlap
-        return Residual(steering, total, steady, frames, candidates, self._probes, self.left_over)
+        return Sound(steering, averages.heard.means[name], steady, frames, self.whitens, self._probes)
 
     def _refined(self, spectrum: Spectrum, vector: np.ndarray) -> np.ndarray:
         plan = self.plan

@@ -1,20 +1,27 @@
 """The cross-spectral matrix (CSM): the covariance of the microphones in each frequency bin.
 
-CSMs are shaped (bins, microphones, microphones).
+CSMs are shaped (bins, microphones, microphones). Those that are averaged are packed: see `beamkernels`' `triangles`.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beamkernels.beamforming.triangles import from_matrices, triangles
+
 # Of the middle microphone's power. Leaving out a sound microphone costs little, and calling it dead misleads.
 _WEAK_SHARE = 0.01  # left out of adaptive weights: 20 dB is more than sensitivity or shadowing explains
 DEAD_SHARE = 1e-3  # reported as dead: a tone's standing wave seldom has a deeper node
+_MOST_FRAMES = 128  # for our own kernel; BLAS is faster with more, such as I/Q has
 
 
 def csm(snapshots: np.ndarray) -> np.ndarray:
     """Return the mean of x·xᴴ over snapshots shaped (frames, microphones, bins)."""
     columns = np.ascontiguousarray(snapshots.transpose(2, 1, 0))
     return columns @ (columns.conj() * np.float32(1 / len(snapshots))).mT
+
+
+def packed_csm(snapshots: np.ndarray) -> np.ndarray:
+    return triangles(snapshots) if len(snapshots) <= _MOST_FRAMES else from_matrices(csm(snapshots))
 
 
 def traces(csms: np.ndarray) -> np.ndarray:

@@ -8,7 +8,6 @@ import numpy as np
 
 from beamkernels.doa.levels import bin_powers
 from beamkernels.frontend.blend import blend
-from beamscope.frontend.csm import traces
 
 Measures = dict[str, Callable[[np.ndarray], np.ndarray]]  # by name; each takes snapshots
 CSM = "CSM"
@@ -26,9 +25,8 @@ def whitened(snapshots: np.ndarray) -> np.ndarray:
     return snapshots * (1 / np.sqrt(powers + floors))
 
 
-def bin_shares(csms: np.ndarray) -> np.ndarray:
+def bin_shares(powers: np.ndarray) -> np.ndarray:
     """Return the factors that give each bin the same power."""
-    powers = traces(csms)
     return 1 / (powers + _WHITENING_FLOOR * powers.max() + 1e-30)
 
 

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from beamkernels.beamforming.quadratic import quadratic_forms
+from beamkernels.beamforming.quadratic import steered_weights
 from beamkernels.beamforming.steering import Scanner
 from beamkernels.design import round_weights
+from beamkernels.vector.matrices import padded
 
 _GRAZING = 0.1  # the cosine from a plane's normal beyond which a direction is focused no farther
 _NEAREST = 0.1  # of the centre's distance: nearer to a microphone than this, a source is no point
@@ -62,6 +63,16 @@ class Steering:
         weights = round_weights(responses)
         return weights / np.linalg.norm(weights, axis=-1, keepdims=True)
 
+    def weights(self, vectors: np.ndarray, rounded: bool = False, taper: np.ndarray | None = None) -> np.ndarray:
+        """Return the same as `beamkernels.beamforming.quadratic` takes them, with a float32 taper."""
+        waves_per_m, ones = self._in_lanes
+        paths_m = self.path_differences_m(vectors).astype(np.float32)
+        return steered_weights(paths_m, waves_per_m, ones if taper is None else taper, rounded)
+
+    @cached_property
+    def _in_lanes(self) -> tuple[np.ndarray, np.ndarray]:
+        return padded(self.waves_per_m), np.ones(len(self.positions_m), np.float32)
+
     def scanner(self, vectors: np.ndarray, rounded: bool) -> Scanner:
         """Return a kernel that applies the same weights, to many directions."""
         return Scanner(*self.phases(vectors), rounded)
@@ -90,8 +101,3 @@ def phasors(phases: np.ndarray) -> np.ndarray:
     out = np.empty(single.shape, np.complex64)
     out.real, out.imag = np.cos(single), np.sin(single)
     return out
-
-
-def steered_power(weights: np.ndarray, csms: np.ndarray) -> np.ndarray:
-    """Return wᴴRw, shaped (bins, directions)."""
-    return quadratic_forms(weights, csms)

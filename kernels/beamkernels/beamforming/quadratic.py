@@ -1,63 +1,76 @@
-"""Quadratic forms of Hermitian matrices. Columns fill the vector lanes, and only the upper triangle is read."""
+"""The power of a few beams, wᴴRw, with bins in the vector lanes. R is kept as in `triangles`.
+
+Weights are float32 shaped (directions, blocks, microphones, 2, LANES). Values by bin fill their last block.
+"""
 
 import numpy as np
 
+from beamkernels.beamforming.bin_beams import phasor
 from beamkernels.vector.jit import LANES, kernel
-from beamkernels.vector.simd import Index, Memory, Variable, across, loop, vector_code
+from beamkernels.vector.matrices import ENTRY, Complex, Line, aligned, triangle_row
+from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
 
-_COLUMNS = LANES // 2  # complex values in a vector
-_SIGNS = np.array([1, -1] * _COLUMNS + [0] * LANES, np.float32)  # of a product's real part; zeros leave columns out
-
-
-def quadratic_forms(vectors: np.ndarray, matrices: np.ndarray) -> np.ndarray:
-    """Return wᴴRw for vectors shaped (matrices, any, size), as float32 (matrices, any)."""
-    size, out = matrices.shape[-1], np.zeros(vectors.shape[:2], np.float32)
-    if vectors.shape[::2] != matrices.shape[:2]:
-        raise ValueError(f"vectors shaped {vectors.shape} do not suit matrices shaped {matrices.shape}")
-    flat = [np.ascontiguousarray(given, np.complex64).ravel() for given in (vectors, matrices)]
-    if size < _COLUMNS:  # a row's vector reaches beyond it
-        flat = [np.concatenate([given, np.zeros(_COLUMNS, np.complex64)]) for given in flat]
-    _quadratic_forms(flat[0], flat[1], size, _SIGNS, out)
-    return out
+_TO_WHOLE = 1.5 * 2**23  # adding and subtracting it rounds a float32
 
 
 @vector_code
-def _add_columns(
-    vectors: Memory, a: Index, b: Index, matrices: Memory, at: Index, size: Index, start: Index, width: Index,
-    signs: Memory, sums: Memory,
+def _steer(
+    rounded: bool, paths_m: Memory, direction: Index, size: Index, waves_per_m: Memory, block: Index, taper: Memory,
+    out: Memory, at: Index,
 ) -> None:  # fmt: skip
-    """Add the terms of `width` columns from `start`, for vectors a and b. Rows above the diagonal block count twice."""
-    totals = [(vector * size, Variable(sums.zeros()), Variable(sums.zeros())) for vector in (a, b)]
-    for first, rows, factor in ((Index(0), start, 2), (start, width, 1)):
-        for row in loop(rows):
-            entries = matrices.load((at + (first + row) * size + start) * 2)
-            for offset, *parts in totals:
-                for part, total in enumerate(parts):
-                    total.set(entries * vectors.broadcast((offset + first + row) * 2 + part) + total.get())
-        for _, *parts in totals:
-            for total in parts:
-                total.set(total.get() * factor)
-    for n, (offset, by_real, by_imaginary) in enumerate(totals):
-        products = (by_real.get() - by_imaginary.get().times_j()) * vectors.load((offset + start) * 2)
-        sums.store(n * LANES, products * signs.load(width * -2 + LANES) + sums.load(n * LANES))
-
-
-@vector_code
-def _take_sum(sums: Memory, n: Index, out: Memory, at: Index) -> None:
-    out.store(at, across(sums.load(n * LANES), "__add__").pick([0]))
-    sums.store(n * LANES, sums.zeros())
+    weights, energy = Line(out, at * size * ENTRY), Variable(out.zeros())
+    for m in loop(size):
+        parts = phasor(paths_m.broadcast(direction * size + m) * waves_per_m.load(block * LANES), fine=True)
+        weight = Complex(*(part + _TO_WHOLE - _TO_WHOLE if rounded else part for part in parts))
+        weights.set(m, weight if rounded else weight.times(taper.broadcast(m)))
+        energy.set(energy.get() + weight.squared_size())
+    if rounded:
+        scale = (energy.get().like(1) / energy.get().sqrt()).now()
+        for m in loop(size):
+            weights.set(m, weights.get(m).times(scale * taper.broadcast(m)))
 
 
 @kernel
-def _quadratic_forms(vectors: np.ndarray, matrices: np.ndarray, size: int, signs: np.ndarray, out: np.ndarray) -> None:
-    count, each = out.shape
-    sums = np.zeros(2 * LANES, np.float32)
-    for k in range(count):
-        for a in range(k * each, (k + 1) * each, 2):
-            b = min(a + 1, (k + 1) * each - 1)
-            start, width = 0, (size - 1) % _COLUMNS + 1  # the narrow block goes first, where it reads within the row
-            while start < size:
-                _add_columns(vectors, a, b, matrices, k * size * size, size, start, width, signs, sums)
-                start, width = start + width, _COLUMNS
-            _take_sum(sums, 0, out, a)
-            _take_sum(sums, 1, out, b)
+def steered_weights(paths_m: np.ndarray, waves_per_m: np.ndarray, taper: np.ndarray, rounded: bool) -> np.ndarray:
+    """Return exp(2πj·path/λ), `rounded` or not, brought to unit energy and then tapered.
+
+    The paths are shaped (directions, microphones). All are float32.
+    """
+    (count, size), blocks = paths_m.shape, len(waves_per_m) // LANES
+    out, scaled = aligned(count * blocks * size * ENTRY), np.empty(size, np.float32)
+    for m in range(size):
+        scaled[m] = taper[m] / np.sqrt(size)
+    for n in range(count):
+        for block in range(blocks):
+            if rounded:
+                _steer(True, paths_m, n, size, waves_per_m, block, taper, out, n * blocks + block)
+            else:
+                _steer(False, paths_m, n, size, waves_per_m, block, scaled, out, n * blocks + block)
+    return out.reshape(count, blocks, size, 2, LANES)
+
+
+@vector_code
+def _two_forms(weights: Memory, a: Index, b: Index, triangles: Memory, block: Index, size: Index, out: Memory) -> None:
+    """wᴴRw = Σ over m of Re conj(w_m)·(R_mm·w_m + 2·Σ R_mn·w_n), for n < m."""
+    lines, totals = [Line(weights, at * size * ENTRY) for at in (a, b)], [Variable(out.zeros()) for _ in range(2)]
+    for m in loop(size):
+        row = triangle_row(triangles, block, size, m)
+        for line, total, below in zip(lines, totals, row.dots(lines, m), strict=True):
+            weight = line.get(m)
+            half = below.plus(weight.times(row.get(m).real * 0.5))
+            total.set(total.get() + (half.real * weight.real + half.imag * weight.imag))
+    for at, total in zip((a, b), totals, strict=True):
+        out.store(at * LANES, total.get() * 2)
+
+
+@kernel
+def quadratic_forms(weights: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """Return wᴴRw, shaped (directions, lanes of all blocks)."""
+    count, blocks, size = weights.shape[:3]
+    if len(triangles) != blocks or triangles.shape[1] != size * (size + 1) // 2:
+        raise ValueError("the weights do not suit the matrices")
+    out = np.empty((count, blocks * LANES), np.float32)
+    for block in range(blocks):
+        for a in range(0, count, 2):
+            _two_forms(weights, a * blocks + block, min(a + 1, count - 1) * blocks + block, triangles, block, size, out)
+    return out

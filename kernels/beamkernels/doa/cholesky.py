@@ -2,33 +2,34 @@
 
 import numpy as np
 
+from beamkernels.beamforming.triangles import size_of
 from beamkernels.vector.jit import LANES, kernel
-from beamkernels.vector.matrices import Complex, Matrix, gather, scatter, scratch
+from beamkernels.vector.matrices import Complex, Matrix, padded, scatter, scratch, unpack
 from beamkernels.vector.simd import Index, Memory, loop, vector_code
 
 
-def inverse_roots(matrices: np.ndarray, scales: np.ndarray, loadings: np.ndarray) -> np.ndarray:
-    """Return the lower triangular W with WᴴW = (scale·R + loading·I)⁻¹, for each Hermitian R of (count, size, size).
+def inverse_roots(triangles: np.ndarray, scales: np.ndarray, loadings: np.ndarray) -> np.ndarray:
+    """Return the lower triangular W with WᴴW = (scale·R + loading·I)⁻¹, shaped (bins, size, size), for each packed R.
 
     Where that sum is not positive definite, the last entry of W is not finite.
     """
-    out, size = np.zeros(matrices.shape, np.complex64), matrices.shape[1]
-    padded = loadings.astype(np.float32).take(range(len(out) + LANES), mode="clip")
-    given = np.ascontiguousarray(matrices, np.complex64)
-    _inverse_roots(given, scales.astype(np.float32), padded, scratch(size, size), out)
+    size = size_of(triangles)
+    out, by_bin = np.zeros((len(scales), size, size), np.complex64), padded(np.stack([scales, loadings], axis=1))
+    _inverse_roots(triangles, *by_bin.T.astype(np.float32, order="C"), scratch(size, size), out)
     return out
 
 
 @vector_code
-def _factor(lanes: Memory, size: Index, loadings: Memory, first: Index) -> None:
-    """Replace A by L, where LLᴴ = A + loading·I. The diagonal holds its reciprocals."""
+def _factor(triangles: Memory, block: Index, scales: Memory, loadings: Memory, lanes: Memory, size: Index) -> None:
+    """Find L, where LLᴴ = scale·R + loading·I. The diagonal holds its reciprocals."""
     matrix = Matrix(lanes, size)
+    unpack(triangles, block, size, scales, matrix, whole=False)
     for i in loop(size):
         row = matrix.row(i)
         for j in loop(i):
             above = matrix.row(j)
             row.set(j, row.get(j).minus(row.dot(above, j, conjugate=True)).times(above.get(j).real))
-        pivot = row.get(i).real + loadings.load(first) - row.dot(row, i, conjugate=True).real
+        pivot = row.get(i).real + loadings.load(block * LANES) - row.dot(row, i, conjugate=True).real
         row.set(i, Complex(pivot.like(1) / pivot.sqrt(), lanes.zeros()))
 
 
@@ -44,10 +45,9 @@ def _invert(lanes: Memory, size: Index) -> None:
 
 @kernel
 def _inverse_roots(
-    matrices: np.ndarray, scales: np.ndarray, loadings: np.ndarray, lanes: np.ndarray, out: np.ndarray
+    triangles: np.ndarray, scales: np.ndarray, loadings: np.ndarray, lanes: np.ndarray, out: np.ndarray
 ) -> None:
-    for first in range(0, len(matrices), LANES):
-        gather(matrices, scales, first, True, lanes)
-        _factor(lanes, len(lanes), loadings, first)
+    for block in range(len(triangles)):
+        _factor(triangles, block, scales, loadings, lanes, len(lanes))
         _invert(lanes, len(lanes))
-        scatter(lanes, first, True, out)
+        scatter(lanes, block * LANES, True, out)

@@ -8,8 +8,9 @@ from functools import cache
 
 import numpy as np
 
+from beamkernels.beamforming.triangles import size_of
 from beamkernels.vector.jit import LANES, kernel
-from beamkernels.vector.matrices import Complex, Line, Matrix, gather, scatter, scratch
+from beamkernels.vector.matrices import Complex, Line, Matrix, padded, scatter, scratch, unpack
 from beamkernels.vector.simd import Index, Memory, Vector, loop, vector_code
 
 _SPARE = 2  # further vectors in the iteration, which speed up the last wanted one
@@ -19,18 +20,17 @@ _FLUSH = 1e-3  # adding and subtracting it clears what is below 10⁻¹⁰, long
 _TINY = 1e-30  # against dividing by zero
 
 
-def strongest_modes(matrices: np.ndarray, scales: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def strongest_modes(triangles: np.ndarray, scales: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the `count` highest eigenvalues of each scale·R, highest first, and their unit eigenvectors as rows.
 
-    `matrices` is (any, size, size). The scales should bring the diagonals to about 1. Eigenvalues that do not stand
+    Each R is packed. The scales should bring the diagonals to about 1. Eigenvalues that do not stand
     out from the rest, and their vectors, are only rough.
     """
-    total, size, _ = matrices.shape
+    total, size = len(scales), size_of(triangles)
     few, rounds = (size, 0) if size <= 2 * (count + _SPARE) else (count + _SPARE, _ROUNDS)
     values, vectors = np.empty((total, few), np.float32), np.empty((total, few, size), np.complex64)
     room = scratch(size, size), scratch(few, size), scratch(few, size), scratch(few, few)
-    given = np.ascontiguousarray(matrices, np.complex64)
-    _modes(given, scales.astype(np.float32), _start(few, size), rounds, *room, values, vectors)
+    _modes(triangles, padded(scales.astype(np.float32)), _start(few, size), rounds, *room, values, vectors)
     strongest = np.arange(total)[:, None], np.argsort(-values)[:, :count]
     return values[strongest], vectors[strongest]
 
@@ -38,7 +38,24 @@ def strongest_modes(matrices: np.ndarray, scales: np.ndarray, count: int) -> tup
 @cache
 def _start(few: int, size: int) -> np.ndarray:
     rows = np.eye(size) if few == size else np.random.default_rng(0).standard_normal((size, few), np.float32).T
-    return rows[None].astype(np.complex64, order="C")
+    return rows.astype(np.float32, order="C")
+
+
+@vector_code
+def _begin(
+    triangles: Memory,
+    block: Index,
+    scales: Memory,
+    start: Memory,
+    lanes: Memory,
+    basis: Memory,
+    few: Index,
+    size: Index,
+) -> None:
+    unpack(triangles, block, size, scales, Matrix(lanes, size), whole=True)
+    for i in loop(few):
+        for n in loop(size):
+            Matrix(basis, size).row(i).set(n, Complex(start.broadcast(i * size + n), basis.zeros()))
 
 
 @vector_code
@@ -94,13 +111,12 @@ def _sweep(small: Memory, basis: Memory, few: Index, size: Index) -> None:
 
 @kernel
 def _modes(
-    matrices: np.ndarray, scales: np.ndarray, start: np.ndarray, rounds: int, lanes: np.ndarray, basis: np.ndarray,
+    triangles: np.ndarray, scales: np.ndarray, start: np.ndarray, rounds: int, lanes: np.ndarray, basis: np.ndarray,
     image: np.ndarray, small: np.ndarray, values: np.ndarray, vectors: np.ndarray,
 ) -> None:  # fmt: skip
     total, few, size = vectors.shape
     for first in range(0, total, LANES):
-        gather(matrices, scales, first, False, lanes)
-        gather(start, np.ones(1, np.float32), 0, False, basis)
+        _begin(triangles, first // LANES, scales, start, lanes, basis, few, size)
         for _ in range(rounds):
             _multiply(False, basis, lanes, image, few, size)
             _multiply(False, image, lanes, basis, few, size)

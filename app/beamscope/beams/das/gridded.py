@@ -9,7 +9,9 @@ import math
 
 import numpy as np
 
-from beamkernels.beamforming.gridding import FRACTIONS, WIDTH, grid_lags
+from beamkernels.beamforming.gridding import FRACTIONS, TOGETHER, WIDTH, grid_lags
+from beamkernels.vector.jit import LANES
+from beamkernels.vector.matrices import ENTRY, padded
 from beamscope.beams.das.raster import FineRaster
 from beamscope.beams.das.series import LagSeries
 from beamscope.beams.das.steered import SteeredDas
@@ -19,27 +21,63 @@ from beamscope.plan.plan import Plan
 
 _CELLS_PER_WAVE = 4.0  # twice what the visible directions need, which keeps their repeats far away
 _SHARPNESS = 2.3 * WIDTH  # of the spreading function, as its authors advise for that oversampling
+_RAY_OVERSAMPLING, _RAY_SPARE = 1.15, 6  # a ray takes so many times the values that fix it, and so many more
+_RAY_STEP = 8  # values by which the kinds of ray differ; each kind has a table
+_RAY_CROWDING = 8.0  # about this many of a ray's values move toward its ends
 
 
 class _FourierSum:
-    def __init__(self, plan: Plan, lags_m: np.ndarray, factors: np.ndarray, entries: np.ndarray, bin_step: int) -> None:
-        """The last three say how each lag's value is scaled, and where it lies: see `grid_lags`."""
-        self._layout = np.array(entries, np.int32, order="C"), bin_step, factors.astype(np.float32)
-        self._fine, self._waves_per_m = FineRaster(plan), plan.steering.waves_per_m
-        self._places = (_CELLS_PER_WAVE * plan.array.axes.span @ lags_m.T).astype(np.float32, order="C")
-        reach = math.ceil(np.abs(self._places).max() * self._waves_per_m[-1]) + WIDTH
-        offsets = np.arange(-1, WIDTH - 1) - (np.arange(FRACTIONS)[:, None] + 0.5) / FRACTIONS
-        self._shares = np.exp(_SHARPNESS * (np.sqrt(1 - (2 * offsets / WIDTH) ** 2) - 1)).astype(np.float32)
-        radians = 2 * np.pi / _CELLS_PER_WAVE * self._fine.ticks  # for each cell
-        spreading = np.cos(np.outer(radians, offsets)) @ self._shares.ravel() / FRACTIONS
-        waves = np.exp(-1j * np.outer(radians, np.arange(-reach, reach))) / spreading[:, None]
-        self._waves, self._conjugates = waves.astype(np.complex64), waves.conj().astype(np.complex64).view(np.float32)
+    def __init__(
+        self, plan: Plan, lags_m: np.ndarray, factors: np.ndarray, entries: np.ndarray, offsets: np.ndarray,
+        weights: np.ndarray,
+    ) -> None:  # fmt: skip
+        """Lags have `factors` and bins `weights`. `entries` and `offsets` say where the values lie: see `grid_lags`."""
+        self._fine, self._offsets = FineRaster(plan), offsets.astype(np.uint32)
+        waves_per_m, ticks = plan.steering.waves_per_m.astype(float), self._fine.ticks
+        places = _CELLS_PER_WAVE * lags_m @ plan.array.axes.span.T
+        signs = np.where(places[:, 1:] < 0, -1, 1)  # a lag's opposite has the conjugate value, so half a grid will do
+        places, factors = signs * places, factors[:, None] * np.hstack([np.ones_like(signs), signs])
+        paths_m = np.linalg.norm(lags_m, axis=1) * ticks[-1]
+        needed = 2 * _RAY_OVERSAMPLING * np.ptp(waves_per_m) * paths_m + _RAY_SPARE
+        counts = np.minimum(_RAY_STEP * np.ceil(needed / _RAY_STEP).astype(int), len(waves_per_m))
+        self._kinds = []
+        for count in np.unique(counts):
+            members = np.flatnonzero(counts == count)
+            lags = np.resize(members, len(members) + -len(members) % TOGETHER)
+            real_ones = np.arange(len(lags))[:, None] < len(members)
+            nodes, table = _ray(waves_per_m, count, paths_m[members].max())
+            floats = factors[lags] * real_ones, places[lags].T, padded(table * weights).T, nodes
+            self._kinds.append((entries[lags].astype(np.uint32), *(np.array(each, "f4", order="C") for each in floats)))
 
-    def __call__(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Return the pattern toward the scan's vectors, with a weight for each bin."""
-        flat, side = values.ravel().view(np.float32), self._waves.shape[1]
-        grid = grid_lags(flat, *self._layout, weights, self._places, self._waves_per_m, self._shares, side)
+        rows, columns = (math.ceil(reach * waves_per_m[-1]) + WIDTH for reach in np.abs(places).max(axis=0))
+        self._origin, cells = (rows, WIDTH // 2), (np.arange(-rows, rows), np.arange(-WIDTH // 2, columns))
+        distances = np.arange(-1, WIDTH - 1) - (np.arange(FRACTIONS)[:, None] + 0.5) / FRACTIONS
+        self._shares = np.exp(_SHARPNESS * (np.sqrt(1 - (2 * distances / WIDTH) ** 2) - 1)).astype(np.float32)
+        radians = 2 * np.pi / _CELLS_PER_WAVE * ticks  # for each cell
+        spreading = np.cos(np.outer(radians, distances)) @ self._shares.ravel() / FRACTIONS
+        first, second = ((np.exp(-1j * np.outer(radians, each)) / spreading[:, None]).astype("c8") for each in cells)
+        self._waves, self._conjugates, self._shape = first, second.conj().view(np.float32), tuple(map(len, cells))
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """Return the pattern toward the scan's vectors."""
+        flat, grid = values.ravel(), np.zeros(self._shape, np.complex64)
+        for kind in self._kinds:
+            grid_lags(flat, self._offsets, *kind, self._shares, self._origin, grid)
         return self._fine.on_scan((self._waves @ grid).view(np.float32) @ self._conjugates.T)  # the real part alone
+
+
+def _ray(waves_per_m: np.ndarray, count: int, longest_m: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return `count` frequencies, and the least-squares mix of them that acts as each bin does on paths this long.
+
+    They are Chebyshev's points, evened out by Kosloff and Tal-Ezer's map, so that no share is large.
+    """
+    if count == len(waves_per_m):
+        return waves_per_m, np.eye(count)
+    evenness = 1 / np.cosh(_RAY_CROWDING / count)
+    shares = np.arcsin(evenness * np.cos(np.pi * (np.arange(count) + 0.5) / count)) / np.arcsin(evenness)
+    nodes = waves_per_m.mean() + np.ptp(waves_per_m) / 2 * shares
+    among, with_bins = (np.sinc(2 * longest_m * (nodes[:, None] - others)) for others in (nodes, waves_per_m))
+    return nodes, np.linalg.solve(among + 1e-9 * np.eye(count), with_bins)
 
 
 class GriddedDas(SteeredDas):
@@ -48,16 +86,17 @@ class GriddedDas(SteeredDas):
     def __init__(self, plan: Plan, side: str, whitens: bool, pruned: bool) -> None:
         super().__init__(plan, side, whitens, pruned)
         count, positions_m = len(plan.kept), plan.steering.positions_m
-        m, n = np.triu_indices(count)
+        m, n = np.tril_indices(count)
         factors = plan.taper[m] * plan.taper[n] * np.where(m == n, 1, 2) / count**2
-        entries = np.add.outer([0, 1], 2 * (m * count + n))
-        self._sum = _FourierSum(plan, positions_m[m] - positions_m[n], factors, entries, 2 * count**2)
+        entries, bins = np.add.outer(ENTRY * np.arange(len(m)), [0, LANES]), np.arange(len(plan.bins))
+        offsets = bins // LANES * len(m) * ENTRY + bins % LANES
+        self._sum = _FourierSum(plan, positions_m[m] - positions_m[n], factors, entries, offsets, self.bin_weights)
 
     def measures(self) -> Measures:
         return self.measures_toward()
 
     def on_grid(self, statistics: Statistics) -> np.ndarray:
-        return self._sum(statistics.means[CSM], self.bin_weights)
+        return self._sum(statistics.means[CSM])
 
 
 class GriddedLags(LagSeries):
@@ -66,8 +105,9 @@ class GriddedLags(LagSeries):
     def __init__(self, plan: Plan, lags_m: np.ndarray, bin_weights: np.ndarray) -> None:
         super().__init__(plan, lags_m, bin_weights)
         order = np.random.default_rng(0).permutation(len(lags_m))  # neighbours share cells, and would wait in turn
-        entries = np.add.outer([0, len(order)], order) * len(bin_weights)
-        self._pattern, self._weights = _FourierSum(plan, lags_m[order], np.ones(len(order)), entries, 1), bin_weights
+        entries = np.add.outer(order, [0, len(order)]) * len(bin_weights)
+        offsets, self._weights = np.arange(len(bin_weights)), bin_weights
+        self._pattern = _FourierSum(plan, lags_m[order], np.ones(len(order)), entries, offsets, bin_weights)
 
     def spectrum(self, sums: np.ndarray) -> Spectrum:
-        return Spectrum.summed(self._pattern(sums, self._weights), self.by_bin(sums), self._weights)
+        return Spectrum.summed(self._pattern(sums), self.by_bin(sums), self._weights)

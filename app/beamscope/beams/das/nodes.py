@@ -1,48 +1,72 @@
 """Rounded weights on a flat array: steering toward just enough directions, the nodes, and reading between them.
 
-Low frequencies need few nodes, so each group of bins has a raster of its own. Rounding roughens a pattern by more
-than reading between the nodes does.
+As with the transform's own beams, neighbouring bins share a set of weights, and each looks along its own directions
+with them. Low frequencies need few nodes. Rounding roughens a pattern by more than reading between the nodes does.
 """
 
-from dataclasses import replace
+import math
 
 import numpy as np
 
-from beamkernels.beamforming.packed import PackedScanner
-from beamscope.beams.das.raster import FineRaster, interpolation, least_radii, ticks
+from beamkernels.beamforming.rasters import TILE, sum_rasters
+from beamkernels.beamforming.ternary import TernaryBeams, whole_numbers
+from beamkernels.vector.jit import LANES, aligned_zeros
+from beamkernels.vector.matrices import padded
+from beamkernels.vector.threads import in_parts
+from beamscope.beams.das.raster import FineRaster, interpolation, least_radii
 from beamscope.plan.plan import Plan
 
 _REACH = 3  # nodes to each side that a point is read from
-_GROUP_RADIUS = 5  # nodes by which a group's raster is wider than the last one's; each group costs an interpolation
+
+
+class _Block:
+    """The nodes of a vector's worth of bins. The highest one's horizon lies `radius` nodes from straight ahead."""
+
+    def __init__(self, plan: Plan, waves_per_m: np.ndarray, radius: float, ticks: np.ndarray) -> None:
+        middle = math.ceil(radius) + _REACH + 1
+        self._side = side = 2 * middle + 1
+        nodes = np.indices((side, side)).reshape(2, -1).T[: side**2 // 2 + 1] - middle  # the rest are their opposites
+        needed = np.flatnonzero(np.linalg.norm(nodes, axis=1) <= radius + _REACH)
+        paths_m = nodes[needed] / radius @ plan.array.axes.span @ plan.steering.positions_m.T
+        self.beams = TernaryBeams(2 * np.pi * waves_per_m[-1] * paths_m, needed, side**2)
+
+        radii = radius * waves_per_m.take(range(LANES), mode="clip") / waves_per_m[-1]
+        places = np.clip(middle + np.outer(ticks, radii), 0, side - 1)
+        firsts, shares = interpolation(places, side, 1.0, 2 * _REACH)
+        taps = 2 * _REACH + np.ptp(firsts, axis=1).max()  # enough for all bins
+        self._firsts = np.minimum(firsts.min(axis=1), side - taps).astype(np.uint32)
+        self._shares = aligned_zeros(len(ticks), taps, LANES)
+        own_taps = (firsts - self._firsts[:, None])[..., None] + np.arange(2 * _REACH)
+        np.put_along_axis(self._shares.mT, own_taps, shares, axis=2)
+
+    def __call__(self, whole: np.ndarray, number: int, weights: np.ndarray, out: np.ndarray) -> None:
+        sum_rasters(self.beams(whole, number, spare=TILE), self._side, self._firsts, self._shares, weights, out)
 
 
 class Nodes:
     @staticmethod
     def suit(plan: Plan) -> bool:
         """Whether nodes can serve this array, and are fewer on average than the scan's directions."""
-        counts = np.pi * (least_radii(plan) + _REACH + _GROUP_RADIUS) ** 2
+        counts = np.pi * (least_radii(plan) + _REACH) ** 2
         return FineRaster.suits(plan) and bool(counts.mean() < len(plan.grid.vectors))
 
     def __init__(self, plan: Plan) -> None:
-        steering, span, radii = plan.steering, plan.array.axes.span, least_radii(plan)
-        self._fine, self._groups = FineRaster(plan), []
-        levels = (radii[-1] - radii) // _GROUP_RADIUS
-        for level in np.unique(levels):
-            first, last = np.flatnonzero(levels == level)[[0, -1]]
-            radius, bins = radii[last], slice(first, last + 1)
-            along = ticks(radius, _REACH + 1)
-            cosines = np.stack(np.meshgrid(along, along, indexing="ij"), axis=-1)
-            needed = np.linalg.norm(cosines, axis=-1) <= 1 + _REACH / radius
-            group = replace(steering, frequencies_hz=steering.frequencies_hz[bins])
-            scanner = PackedScanner(*group.phases(cosines[needed] @ span))
-            self._groups.append((bins, scanner, needed, interpolation(along, self._fine.ticks, 1.0, _REACH).toarray()))
-        self._to_fine = np.hstack([to_fine for *_, to_fine in self._groups])
+        self._fine, self._taper = FineRaster(plan), plan.taper.astype(np.float32)
+        waves_per_m, radii = plan.steering.waves_per_m.astype(float), least_radii(plan)
+        blocks = [slice(first, first + LANES) for first in range(0, len(radii), LANES)]
+        self._blocks = [_Block(plan, waves_per_m[bins], radii[bins][-1], self._fine.ticks) for bins in blocks]
+        self._additions = sum(block.beams.additions for block in self._blocks)
+        self._order = sorted(range(len(blocks)), key=lambda number: (number + 1) // 2 % 2)  # halves of equal work
 
-    def __call__(self, signals: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Turn (bins, frames, microphones) into the scan's spectrum: the bins' powers, weighted and summed."""
-        half_read = []
-        for bins, scanner, needed, to_fine in self._groups:
-            raster = np.zeros(needed.shape, np.float32)
-            raster[needed] = scanner.summed(signals[bins], weights[bins])
-            half_read.append(raster @ to_fine.T)
-        return self._fine.on_scan(self._to_fine @ np.vstack(half_read))
+    def __call__(self, snapshots: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Return the scan's spectrum: the powers of all frames, with a weight for each bin."""
+        whole, units = whole_numbers(np.ascontiguousarray(snapshots, np.complex64), self._taper)
+        by_block, side = (units * padded(weights)).reshape(-1, LANES), len(self._fine.ticks)
+        rasters = np.empty((len(by_block), side, side), np.float32)
+
+        def run(first: int, stop: int) -> None:
+            for number in self._order[first:stop]:
+                self._blocks[number](whole, number, by_block[number], rasters[number])
+
+        in_parts(run, len(rasters), len(snapshots) * self._additions)
+        return self._fine.on_scan(rasters.sum(axis=0).T.copy())

@@ -7,12 +7,13 @@ fix it. A raster's radius is the number of its steps from straight ahead to the 
 import math
 
 import numpy as np
-from scipy import sparse
 
+from beamkernels.beamforming.rasters import TAPS, TILE, read_points
 from beamscope.geometry.limits import aperture_m
 from beamscope.plan.plan import Plan
 
-_OVERSAMPLING, _REACH = 3.0, 2  # so fine a raster can be read from two points to each side
+_OVERSAMPLING = 1.5  # enough to read a raster within 0.1%
+_LEAST_RADIUS = 14  # on a coarser raster, each point's error from rounded weights would show over a wide area
 _FLAT_RADIANS = 1e-3  # the most by which microphones may stand out of the plane
 
 
@@ -25,44 +26,33 @@ class FineRaster:
         return axes.kind == "flat" and not steering.focus_m and depth < _FLAT_RADIANS
 
     def __init__(self, plan: Plan) -> None:
-        self.ticks = ticks(_OVERSAMPLING * least_radii(plan)[-1], _REACH)
-        cosines = plan.array.axes.span @ plan.grid.vectors.T
-        rows, columns = (interpolation(self.ticks, along, _OVERSAMPLING, _REACH) for along in cosines)
-        count, size = rows.shape
-        shares = rows.data.reshape(count, -1, 1) * columns.data.reshape(count, 1, -1)
-        places = rows.indices.reshape(count, -1, 1) * size + columns.indices.reshape(count, 1, -1)
-        starts = np.arange(0, shares.size + 1, shares[0].size)
-        indices = places.ravel().astype(np.int32), starts.astype(np.int32)
-        self._to_scan = sparse.csr_array((shares.ravel(), *indices), (count, size**2))
+        radius = _OVERSAMPLING * least_radii(plan)[-1]
+        side = TILE * math.ceil((2 * radius + TAPS) / TILE)
+        self.ticks = (np.arange(side) - (side - 1) / 2) / radius
+        places = radius * (plan.grid.vectors @ plan.array.axes.span.T - self.ticks[0])
+        firsts, shares = interpolation(places, side, _OVERSAMPLING, TAPS)
+        self._corners, self._shares = (firsts @ [side, 1]).astype(np.uint32), shares
 
     def on_scan(self, values: np.ndarray) -> np.ndarray:
-        """Read (ticks, ticks) toward each of the scan's vectors."""
-        return self._to_scan @ values.ravel()
+        """Read float32 (ticks, ticks) toward each of the scan's vectors."""
+        return read_points(values, self._corners, self._shares)
 
 
 def least_radii(plan: Plan) -> np.ndarray:
-    """Return the radius that just fixes each bin's pattern."""
-    return np.maximum(2 * aperture_m(plan.array) * plan.steering.waves_per_m.astype(float), 2)
+    """Return the radius that is enough for each bin's pattern."""
+    return np.maximum(2 * aperture_m(plan.array) * plan.steering.waves_per_m.astype(float), _LEAST_RADIUS)
 
 
-def ticks(radius: float, margin: int) -> np.ndarray:
-    """Return a raster's direction cosines along one axis, with `margin` more beyond each horizon."""
-    last = math.ceil(radius) + margin
-    return np.arange(-last, last + 1) / radius
-
-
-def interpolation(ticks: np.ndarray, points: np.ndarray, oversampling: float, reach: int) -> sparse.csr_array:
-    """Return the least-squares estimate at each point from the ticks within `reach`, shaped (points, ticks).
+def interpolation(places: np.ndarray, count: int, oversampling: float, taps: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the least-squares estimate at each place among `count` ticks: its first tick, and the shares.
 
     Short lags are the commonest, so a pattern's detail is taken to fade evenly up to its limit. Its correlation
     over a distance is then sinc².
     """
-    places = (points - ticks[0]) / (ticks[1] - ticks[0])
-    near = np.clip(np.floor(places).astype(int) - reach + 1, 0, len(ticks) - 2 * reach)[:, None] + np.arange(2 * reach)
+    firsts, steps = np.clip(np.floor(places).astype(int) - taps // 2 + 1, 0, count - taps), np.arange(taps)
 
     def correlation(distances: np.ndarray) -> np.ndarray:
         return np.sinc(distances / (2 * oversampling)) ** 2 + 1  # a pattern's mean is the largest part of it
 
-    shares = correlation(near - places[:, None]) @ np.linalg.inv(correlation(near[0] - near[0][:, None]))
-    starts = np.arange(0, near.size + 1, 2 * reach)
-    return sparse.csr_array((shares.astype(np.float32).ravel(), near.ravel(), starts), (len(points), len(ticks)))
+    shares = correlation((firsts - places)[..., None] + steps) @ np.linalg.inv(correlation(steps - steps[:, None]))
+    return firsts, shares.astype(np.float32)

@@ -5,32 +5,32 @@ from functools import cached_property
 
 import numpy as np
 
+from beamkernels.beamforming.quadratic import quadratic_forms
+from beamkernels.beamforming.triangles import to_matrices
 from beamscope.beams.das.base import Das
 from beamscope.beams.das.nodes import Nodes
 from beamscope.beams.spectrum import Spectrum, Toward
-from beamscope.frontend.csm import csm
+from beamscope.frontend.csm import packed_csm
 from beamscope.frontend.statistics import CSM, Measures, Statistics, whitened
-from beamscope.geometry.steering import steered_power
 from beamscope.plan.plan import Plan
 
 
 class SteeredDas(Das):
     def __init__(self, plan: Plan, side: str, whitens: bool, pruned: bool) -> None:
         super().__init__(plan, side, whitens)
-        self._pruned = pruned
+        self._pruned, self._taper = pruned, (plan.taper / np.sqrt(len(plan.kept))).astype(np.float32)
 
     def measure(self, snapshots: np.ndarray) -> np.ndarray:
-        signals = np.multiply(snapshots.transpose(2, 0, 1), self.plan.taper.astype(np.float32), order="C")
-        return self._scan(signals, self.bin_weights / np.float32(signals[0].size))
+        return self._scan(snapshots, self.bin_weights / np.float32(len(snapshots) * len(self.plan.kept)))
 
     def measures_toward(self) -> Measures:
-        return {self._csm: (lambda values: csm(whitened(values))) if self.whitens else csm}
+        return {self._csm: (lambda values: packed_csm(whitened(values))) if self.whitens else packed_csm}
 
     def on_grid(self, statistics: Statistics) -> np.ndarray:
         """Where the frames were not steered, the CSM's eigenvectors stand for them all."""
         if self.name in statistics.means:
             return statistics.means[self.name]
-        powers, modes = np.linalg.eigh(statistics.means[self._csm])
+        powers, modes = np.linalg.eigh(to_matrices(statistics.means[self._csm], np.arange(len(self.plan.bins))))
 
         def steered(powers: np.ndarray) -> np.ndarray:
             return self.measure((modes * np.sqrt(len(self.plan.kept) * powers.clip(0))[:, None]).transpose(2, 1, 0))
@@ -44,9 +44,8 @@ class SteeredDas(Das):
 
     def by_bin(self, statistics: Statistics) -> Toward:
         def toward(vectors: np.ndarray) -> np.ndarray:
-            weights = self.plan.steering.steering_vectors(vectors, self.rounded) * self.plan.taper.astype(np.float32)
-            powers = steered_power(weights, statistics.means[self._csm])
-            return np.divide(powers.T, len(self.plan.kept), order="C")
+            weights = self.plan.steering.weights(vectors, self.rounded, self._taper)
+            return quadratic_forms(weights, statistics.means[self._csm])[:, : len(self.plan.bins)].copy()
 
         return toward
 
@@ -57,7 +56,8 @@ class SteeredDas(Das):
 
     @cached_property
     def _scan(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
-        """From (bins, frames, microphones) and each bin's weight to the spectrum."""
+        """From snapshots and each bin's weight to the spectrum."""
         if self._pruned and self.rounded and Nodes.suit(self.plan):
             return Nodes(self.plan)
-        return self.plan.steering.scanner(self.plan.grid.vectors, self.rounded).summed
+        scanner, taper = self.plan.steering.scanner(self.plan.grid.vectors, self.rounded), self.plan.taper.astype("f4")
+        return lambda snapshots, weights: scanner.summed(snapshots.transpose(2, 0, 1) * taper, weights)
