@@ -1,8 +1,8 @@
-"""CSV that spreadsheets read as it was meant."""
+"""Tables: CSV that spreadsheets read as it was meant, and aligned text."""
 
 import csv
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -34,6 +34,14 @@ def save_csv(path: str | Path, table: Table) -> None:
     with writing_csv(path, table) as write:
         for row in zip(*(np.ravel(column).tolist() for column in table.values()), strict=True):
             write(row)
+
+
+def aligned(rows: Iterable[Sequence[object]], left: int = 1, indent: int = 2, gap: int = 3, least: int = 0) -> str:
+    """Set cells in columns: the first `left` flush left, and the others flush right and at `least` so wide."""
+    cells = [list(map(str, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    specs = [f"<{width}" if n < left else f">{max(width, least)}" for n, width in enumerate(widths)]
+    return "\n".join((" " * indent + (" " * gap).join(map(format, row, specs))).rstrip() for row in cells)
 
 
 def _cell(value: object) -> object:

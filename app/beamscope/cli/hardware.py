@@ -9,6 +9,7 @@ from typing import Any
 from beamscope.base.errors import InputError
 from beamscope.base.messages import say
 from beamscope.base.outputs import check_result, replacing
+from beamscope.base.tables import aligned
 from beamscope.cli.progress import progress_bar
 from beamscope.hardware import designs, synthesis, testbench, verilog
 from beamscope.hardware.summary import summarise
@@ -85,8 +86,7 @@ def _table(figures: Figures) -> str:
 
     adft, fft = figures.values()
     rows = [("", *figures), *((_ROWS[key], cell(adft[key]), cell(fft[key])) for key in adft)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return aligned(rows, left=3)
 
 
 def _write(folder: Path, files: dict[str, str]) -> None:

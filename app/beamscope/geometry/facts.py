@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from beamscope.base.tables import aligned
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import side_name
 from beamscope.geometry.lattice import MAX_SLOTS, Lattice, find_lattice
@@ -82,8 +83,7 @@ def _beam_widths(array: Array, sample_rate: float) -> str:
     rows = [["Beam width at half power", *(f"{hz:g} Hz" for hz in frequencies_hz)]]
     for cut in cuts_of(array):
         rows.append([f"  {cut.name}", *(width_text(beam_width_deg(array, cut, hz)) for hz in frequencies_hz)])
-    margin = max(len(row[0]) for row in rows)
-    return "\n".join(name.ljust(margin) + "".join(f"{cell:>10}" for cell in cells) for name, *cells in rows)
+    return aligned(rows, indent=0, gap=2, least=8)
 
 
 def _microphones(array: Array) -> str:
@@ -97,5 +97,4 @@ def _microphones(array: Array) -> str:
         columns["Inverted"] = ["yes" if number in array.invert else "no" for number in numbers]
     if array.delays_s:
         columns["Delay (µs)"] = [f"{delay * 1e6:.1f}" for delay in array.delays_s]
-    rows = [list(columns), *zip(*columns.values(), strict=True)]
-    return "\n".join("  ".join(f"{cell:>10}" for cell in row) for row in rows)
+    return aligned([list(columns), *zip(*columns.values(), strict=True)], left=0, indent=0, gap=2, least=10)

@@ -7,6 +7,7 @@ import numpy as np
 
 import beamkernels
 from beamkernels import counts, design
+from beamscope.base.tables import aligned
 from beamscope.frontend.window import hann
 from beamscope.plan.plan import Plan
 from beamscope.study.beams import Comparison, compare, format_figure, worst
@@ -103,7 +104,4 @@ def _quality() -> str:
 
 
 def _table(title: str, headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    cells = [list(map(str, row)) for row in (headings, *rows)]
-    first, *others = (max(map(len, column)) for column in zip(*cells, strict=True))
-    lines = ["  " + "   ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in cells]
-    return "\n".join([title, *lines])
+    return f"{title}\n{aligned([headings, *rows])}"
