@@ -173,6 +173,30 @@ def test_grating_lobes_get_a_warning():
     assert "grating lobes above 2400 MHz" in warning
 
 
+def test_a_carrier_typed_in_megahertz_gets_a_warning():
+    assert "carrier in hertz" in analyze(capture({0: 10}), LINE, RATE, carrier_hz=2400).warnings[0]
+
+
+def test_an_antenna_arrays_facts_are_at_its_carrier(tmp_path, capsys):
+    LINE.save(tmp_path / "line.toml")
+    assert main(["arrays", str(tmp_path / "line.toml")]) == 0
+    text = capsys.readouterr().out
+    assert "2400 MHz" in text and "3.2°" in text  # 0.886 wavelengths over its length
+    assert "microphone" not in text.lower()
+
+
+def test_captures_are_compared_without_third_octaves(tmp_path, capsys):
+    TUNED.save(tmp_path / "line.toml")
+    for name, level_db in (("before", 20), ("after", 14)):
+        np.save(tmp_path / name, capture({12: level_db}))
+    files = [str(tmp_path / name) for name in ("before.npy", "after.npy")]
+    command = ["compare", *files, "--rate", "1e6", "--array", str(tmp_path / "line.toml")]
+    assert main(command) == 0
+    assert "-6.0 dB" in capsys.readouterr().out
+    assert main([*command, "--bands", str(tmp_path / "bands.csv")]) == 2
+    assert "I/Q has none" in capsys.readouterr().err
+
+
 def test_every_format_gives_the_same_source(tmp_path, capsys):
     samples, array = capture({-17: 25}, 500), tmp_path / "line.toml"
     LINE.save(array)
@@ -251,6 +275,8 @@ def test_a_cut_file_is_named(tmp_path):
     [
         (LINE, {}, "--carrier"),
         ("ula32", {}, "--carrier"),
+        ("ula32", {"carrier_hz": 27e6}, 'wave = "radio"'),
+        (TUNED, {"left_out": [40]}, "leave out antenna 40"),
         (TUNED, {"band": (100, 200)}, "true hertz"),
         (TUNED, {"full_scale_db_spl": 94}, "dB SPL is for audio"),
         (TUNED, {"estimator": "votes"}, "for talkers"),

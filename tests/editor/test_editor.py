@@ -7,7 +7,7 @@ from PyQt5.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMess
 
 from beamscope.geometry.array import Array
 from beamscope.gui.editor import ArrayEditor
-from beamscope.gui.editor.draft import CHANNEL, DELAY, GAIN, INVERT, X, Y
+from beamscope.gui.editor.draft import CHANNEL, DELAY, GAIN, INVERT, PHASE, X, Y
 
 LEFT, CONTROL = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier
 CORNER = Array([[0, 0], [0.04, 0], [0, 0.02]], channels=(4, 2, 3), name="corner", gains_db=(0, 1, 2))
@@ -227,12 +227,12 @@ def test_a_clicked_microphone_can_be_made_zero_degrees(open_editor, qtbot):
 
 
 def test_speed_and_temperature_follow_each_other(editor):
-    editor.air.temperature.setValue(0)
-    assert editor.array.speed_of_sound == editor.air.speed.value() == 331.3
-    editor.air.speed.setValue(349)
-    assert editor.air.temperature.value() == pytest.approx(30, abs=0.1)
-    editor.air.speed.setValue(1480)
-    assert (editor.array.speed_of_sound, editor.air.temperature.text()) == (1480, "not air")
+    editor.medium.temperature.setValue(0)
+    assert editor.array.speed_of_sound == editor.medium.speed.value() == 331.3
+    editor.medium.speed.setValue(349)
+    assert editor.medium.temperature.value() == pytest.approx(30, abs=0.1)
+    editor.medium.speed.setValue(1480)
+    assert (editor.array.speed_of_sound, editor.medium.temperature.text()) == (1480, "not air")
 
 
 def test_the_preview_shows_pattern_width_and_aliasing(editor, qtbot):
@@ -297,3 +297,14 @@ def test_importing_acoulars_calibration(editor, qtbot, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
     qtbot.mouseClick(editor.levels.import_gains, LEFT)
     np.testing.assert_allclose(editor.array.signed_gains, [0.1, 10, -1])  # of channels 4, 2 and 3
+
+
+def test_receivers_phases_stay_with_their_rows(qtbot, open_editor):
+    editor = open_editor(Array([0, 0.1, 0.2, 0.3], wave="radio", phases_deg=(0, 10, 20, 30), carrier_hz=1.2e9))
+    assert "at 1200 MHz" in editor.preview.beam_width.text() and "4 antennas" in editor.preview.facts.text()
+    editor.table.selectRow(1)
+    editor.remove.click()
+    type_cell(qtbot, editor, 0, PHASE, "-5")
+    editor.orientation.flips["x"].click()
+    assert dict(zip(editor.array.channels, editor.array.phases_deg, strict=True)) == {1: -5, 3: 20, 4: 30}
+    assert (editor.array.wave, editor.array.carrier_hz) == ("radio", 1.2e9)

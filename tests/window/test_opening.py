@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 import soundfile
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QFileDialog
+from PyQt5.QtWidgets import QDialog, QFileDialog
 
-from beamscope.gui.opening.dialogs import ArrayQuestion, FormatQuestion
+from beamscope.geometry.array import Array
+from beamscope.gui.opening.dialogs import ArrayQuestion, CarrierQuestion, FormatQuestion
 from beamscope.gui.state.preferences import Preferences
 from beamscope.plan.settings import Settings
 
@@ -56,6 +57,30 @@ def test_a_file_without_a_format_is_asked_about(user, line, tmp_path, name):
     question.channel_count.setValue(8)
     question.accept()
     user.until_found(25)
+
+
+@pytest.mark.parametrize("name", ["take.cfile", "take.npy"])
+def test_iq_without_a_header_is_asked_about(user, tmp_path, name):
+    random, places_m = np.random.default_rng(0), np.arange(5) * 0.3
+    noise = random.standard_normal((200, 12)).view(complex)
+    wave = np.exp(2j * np.pi * 433.92e6 * places_m * np.sin(np.radians(25)) / 299_792_458)
+    samples = (0.1 * noise[:, :1] * wave + 0.01 * noise[:, 1:]).astype(np.complex64)
+    (np.save if name.endswith("npy") else lambda path, data: data.tofile(path))(tmp_path / name, samples)
+    Array(places_m, wave="radio").save(tmp_path / "mast.toml")
+    user.drop(tmp_path / name)
+    question = user.dialog(FormatQuestion)
+    question.sample_rate.setValue(2.4e6)
+    question.channel_count.setValue(5)
+    question.accept()
+    question = user.dialog(ArrayQuestion)
+    assert (question.choices.count(), question.facts.text()) == (1, "5 antennas, 1.2 m across.")
+    question.accept()
+    user.dialog(CarrierQuestion).carrier.setValue(433.92)
+    user.dialog(CarrierQuestion).accept()
+    user.until_found(25, within=0.5)
+    assert user.snapshot.sample_rate == 2.4e6 and not user.window.saving.separate.isVisible()
+    user.menu("File", "Open recent", "take")
+    assert user.snapshot.carrier_hz == 433.92e6 and not any(map(QDialog.isVisible, user.window.findChildren(QDialog)))
 
 
 def test_bad_files_get_a_dialog_and_the_input_plays_on(user, line, square, tmp_path):

@@ -6,7 +6,6 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from beamscope.base.errors import InputError
 from beamscope.base.messages import say, warn
 from beamscope.base.units import FLOOR_DB
 from beamscope.cli.each import run_each
@@ -59,8 +58,6 @@ def run(args: argparse.Namespace) -> int:
     recording, array = open_stream(args)
     with closing(recording), open_background(args) as background, compile_notice(), progress_bar() as bar:
         settings = measurement.settings_for(array, recording.sample_rate)
-        if (args.bands or args.report) and (settings.carrier_hz or array.carrier_hz):
-            raise InputError("--bands and --report give third octaves of sound, which I/Q has none of; use --plot")
         stretch = {"seconds": args.seconds, "start_s": args.start, "background": background}
         if args.track:
             result, trails = follow(recording, array, settings, **stretch, on_progress=bar)

@@ -62,6 +62,8 @@ class Measurement:
         """Refuse what does not suit an input. Deconvolve for regions, and for a picture that will show that map."""
         settings, look = self.setup.settings, self.look
         look.check(array)
+        if (self.args.bands or self.args.report) and (settings.carrier_hz or array.takes_iq):
+            raise InputError("--bands and --report give third octaves of sound, which I/Q has none of; use --plot")
         deconvolve = look.map == "deconvolved" or bool(self.setup.regions)
         may_show = settings.plane_m and not look.map and (self.args.plot or self.args.report)
         if self.setup.regions or may_show:

@@ -28,7 +28,7 @@ def add_phases(parser: argparse.ArgumentParser) -> None:
 
 def wants_phases(args: argparse.Namespace, array: Array) -> bool:
     """The other checks listen for sound, so I/Q has only this one."""
-    if not args.toward and (array.wave == "radio" or array.carrier_hz or args.carrier or args.band or args.swap_iq):
+    if not args.toward and (array.takes_iq or args.carrier or args.band or args.swap_iq):
         raise InputError("I/Q is checked against a known source: give --toward ANGLE, or --toward common")
     return bool(args.toward)
 
@@ -48,7 +48,7 @@ def run_phases(args: argparse.Namespace, recording: Recording, blocks: Iterable[
     print(f"{recording.name}{' (simulated)' * recording.simulated}: noise leaves ±{offsets.error_deg:.2f}° in a phase")
     print("  antenna     phase  gain to apply")
     for number, (phase_deg, gain_db) in enumerate(zip(phases_deg, gains_db, strict=True), 1):
-        print(f"  {number:7}  {phase_deg:7.1f}°  {gain_db:10.2f} dB")
+        print(f"  {number:7}  {phase_deg:z7.1f}°  {gain_db:z10.2f} dB")
     if not args.output:
         print("Add --output FIXED.toml to write them into the array.")
     return 0

@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from beamscope.base.iq import is_iq
 from beamscope.geometry.array import Array
 
 _BLOCK_VALUES = 2**19  # 2 MB: long enough to hide a call's cost, whatever the number of channels
@@ -39,6 +40,10 @@ class Recording(Stream, Protocol):
 
     def reopen(self) -> "Recording":
         """Return another reader of the same samples, for another thread. Any thread may ask."""
+
+
+def holds_iq(recording: Recording) -> bool:
+    return is_iq(recording.read(0, 1))
 
 
 def tuned_to(stream: object, array: Array) -> Array:

@@ -28,6 +28,12 @@ VIEWS = ("front", "top", "map")  # from behind the array; a disc from above; azi
 _CAMERA_MICROPHONES = 12  # boards that lie on a table have up to eight or nine; acoustic cameras have more
 
 
+def worded(text: str, wave: str) -> str:
+    if wave == "sound":
+        return text
+    return text.replace("a microphone", "an antenna").replace("microphone", "antenna").replace("Microphone", "Antenna")
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class Array:
     """Microphones in space. `positions` is (microphones, 3), in metres; channels count from 1."""
@@ -155,11 +161,11 @@ class Array:
 
     def worded(self, text: str) -> str:
         """Make words about microphones suit this array."""
-        if self.wave == "sound":
-            return text
-        return (
-            text.replace("a microphone", "an antenna").replace("microphone", "antenna").replace("Microphone", "Antenna")
-        )
+        return worded(text, self.wave)
+
+    @property
+    def takes_iq(self) -> bool:
+        return self.wave == "radio" or bool(self.carrier_hz)
 
     @cached_property
     def axes(self) -> Axes:
@@ -182,8 +188,8 @@ class Array:
         """The picture that suits the array: "line", or one of `VIEWS`."""
         if self.axes.kind != "flat":
             return "line" if self.axes.kind == "line" else "map"
-        lies_on_a_table = self.axes.is_level and len(self) < _CAMERA_MICROPHONES
-        return self.view or ("top" if lies_on_a_table else "front")
+        looks_up = self.axes.is_level and (len(self) < _CAMERA_MICROPHONES or self.wave == "radio")
+        return self.view or ("top" if looks_up else "front")
 
     @property
     def least_channels(self) -> int:

@@ -81,4 +81,5 @@ class Core(ABC):
             bin_hz=plan.bin_hz,
             bin_edges_hz=plan.bin_edges_hz,
             array=plan.array,
+            carrier_hz=plan.carrier_hz,
         )

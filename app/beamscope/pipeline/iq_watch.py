@@ -13,6 +13,7 @@ from beamscope.plan.plan import Plan
 
 _SPOT, _SPOT_S = 512, 0.25  # the channels' health is judged from so many samples, this often
 _SQUINT = 0.5  # beam widths by which a direction may move across the band
+_SMALLEST = 0.02  # wavelengths across
 
 
 class _NoCheck:
@@ -59,5 +60,10 @@ def _band_warnings(plan: Plan) -> list[str]:
         warnings.append(
             f"the band is wide for so large an array, and all of it is steered as {hertz_text((low + high) / 2)}: "
             f"choose at most {hertz_text(float(f'{widest_hz:.2g}'))} around a source with --band"
+        )
+    if (size := aperture_m(plan.array) * plan.steered_hz[0] / plan.array.speed_of_sound) < _SMALLEST:
+        warnings.append(
+            f"at {hertz_text(plan.steered_hz[0])} the array is only {size:.2g} wavelengths across, too few to tell "
+            "directions: is the carrier in hertz, and the positions' unit right?"
         )
     return warnings

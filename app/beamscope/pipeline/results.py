@@ -88,6 +88,7 @@ class Result:
     bin_hz: float = 0.0  # between the frequencies
     bin_edges_hz: np.ndarray = field(default_factory=lambda: np.zeros(0), repr=False)  # between which each bin counts
     array: Array | None = field(default=None, repr=False)
+    carrier_hz: float | None = None  # of I/Q
     simulated: bool | None = None  # of a whole recording
     turns: tuple[Turn, ...] = ()  # likewise, if it was tracked
     speaker_id: int | None = None  # of one moment: the track that is speaking, never a steady one

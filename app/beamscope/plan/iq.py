@@ -5,10 +5,12 @@ import math
 from beamscope.base.errors import InputError
 from beamscope.base.units import hertz_text
 from beamscope.geometry.array import Array
+from beamscope.geometry.limits import typical_spacing_m
 from beamscope.plan.settings import Settings
 
 _LEAST_BINS = 16  # in a chosen band, so that its edges are sharp
 _FRAME_SIZES = (64, 2**16)
+_MOST_WAVELENGTHS = 1000  # between neighbours in a sonar; antennas taken for one have some 400 000
 _FOR_SOUND = {"full_scale_db_spl": "dB SPL", "weighting": "A-weighting", "frame_size": "a frame size", "hop": "a hop"}
 
 
@@ -17,9 +19,16 @@ def carrier_of(array: Array, settings: Settings) -> float | None:
     carrier_hz = settings.carrier_hz or array.carrier_hz
     if not carrier_hz and (array.wave == "radio" or settings.swap_iq):
         raise InputError(
-            f"{'--swap-iq' if settings.swap_iq else 'a radio array'} needs I/Q samples, not real audio, and their "
-            "carrier: give --carrier HZ (carrier_hz), the frequency that the receivers were tuned to"
+            f"{'--swap-iq' if settings.swap_iq else 'a radio array'} needs I/Q samples and their carrier: give "
+            "--carrier HZ (carrier_hz), the frequency that the receivers were tuned to. Real audio will not do"
         )
+    if carrier_hz and array.wave == "sound":
+        spacing = typical_spacing_m(array.positions) * carrier_hz / array.speed_of_sound
+        if spacing > _MOST_WAVELENGTHS:
+            raise InputError(
+                f"this array is for sound, whose waves at {hertz_text(carrier_hz)} would be {spacing:.0f} times "
+                'shorter than its spacing; for antennas, put wave = "radio" in its array file'
+            )
     for name, what in _FOR_SOUND.items():
         if carrier_hz and getattr(settings, name) != getattr(Settings, name):
             raise InputError(f"{what} is for audio, and has no meaning for I/Q")

@@ -65,7 +65,7 @@ class Plan:
         bins = _bins(band_hz, sample_rate, frame_size)
         resolution = array.speed_of_sound / band_hz[1] / aperture_m(array)
         grid = _grid(array, settings, resolution)
-        _check_work(grid, len(kept))
+        _check_work(grid, array, len(kept))
         for count, remedy in (
             (frame_size + frames * max(hop, len(bins)), "use fewer frames per update"),
             (len(bins) * len(kept), "use a narrower band or a smaller frame size"),
@@ -93,7 +93,7 @@ class Plan:
         frames = settings.frames_per_update or max(round(update_s * sample_rate / hop), 1)
         resolution = array.speed_of_sound / middle_hz / aperture_m(array)
         grid, taper = _grid(array, settings, resolution), _taper(array, settings.taper)[kept]
-        _check_work(grid, len(kept))
+        _check_work(grid, array, len(kept))
         return cls(
             array, settings, sample_rate, kept, band_hz, frame_size, hop, frames, range(1), grid, lattice,
             _steering(array, settings, kept, np.array([middle_hz])), taper / taper.mean(), resolution, carrier_hz,
@@ -169,10 +169,11 @@ def kept_microphones(array: Array, left_out: Collection[int], fewest: int = MIN_
     """Return the microphones in use, from 0. `left_out` counts from 1."""
     for number in left_out:
         if not 1 <= number <= len(array):
-            raise InputError(f"cannot leave out microphone {number}: the array has microphones 1 to {len(array)}")
+            fault = f"cannot leave out microphone {number}: the array has microphones 1 to {len(array)}"
+            raise InputError(array.worded(fault))
     kept = np.array([index for index in range(len(array)) if index + 1 not in left_out])
     if len(kept) < fewest:
-        raise InputError(f"too many microphones are left out: at least {fewest} must stay")
+        raise InputError(array.worded(f"too many microphones are left out: at least {fewest} must stay"))
     return kept
 
 
@@ -223,13 +224,14 @@ def _grid(array: Array, settings: Settings, resolution: float) -> Scan:
     return Plane.of(array.axes, settings.plane_m, aperture_m(array), step_deg)
 
 
-def _check_work(grid: Scan, microphones: int) -> None:
+def _check_work(grid: Scan, array: Array, microphones: int) -> None:
     if (weights := len(grid.vectors) * microphones) > _MAX_WEIGHTS:
         least_deg = math.ceil(10.2 * grid.step_deg * math.sqrt(weights / _MAX_WEIGHTS)) / 10  # rounded well up
-        raise InputError(
+        fault = (
             f"{len(grid.vectors)} directions for {microphones} microphones are too much work: directions × microphones "
             f"may be at most {_MAX_WEIGHTS}, so use a step of {least_deg:g}° or more"
         )
+        raise InputError(array.worded(fault))
 
 
 def _taper(array: Array, name: str) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The editor's tools for the air and for levels."""
+"""The editor's tools for the medium and for levels."""
 
 from dataclasses import replace
 from functools import partial
@@ -8,31 +8,36 @@ import numpy as np
 from PyQt5.QtWidgets import QFileDialog
 
 from beamscope.array_files import shorthands
-from beamscope.geometry.array import FULL_SCALE_RANGE_DB_SPL, SPEED_OF_SOUND_RANGE
-from beamscope.gui.common.fields import number_field, quietly
+from beamscope.geometry.array import FULL_SCALE_RANGE_DB_SPL, SPEED_OF_SOUND_RANGE, WAVES
+from beamscope.gui.common.fields import choice_field, number_field, quietly
 from beamscope.gui.editor.draft import Draft
 from beamscope.gui.editor.tools import Tool, button, side_by_side
 
 
-class Air(Tool):
-    """The speed of sound, given directly or by the temperature."""
+class Medium(Tool):
+    """Radio, or sound and its speed, given directly or by the temperature."""
 
     def __init__(self) -> None:
-        super().__init__("Speed of sound")
+        super().__init__("Waves")
+        self.wave = choice_field({wave: wave.capitalize() for wave in WAVES}, "What the array receives.")
         coldest, hottest = shorthands.TEMPERATURE_RANGE_C
         self._temperatures = np.linspace(coldest, hottest, 161)
         self.speed = number_field(*SPEED_OF_SOUND_RANGE, 0.5, " m/s", "The speed of sound, in metres a second.")
         tip = "The temperature of dry air, in °C. It sets the speed."
         self.temperature = number_field(coldest - 0.01, hottest, 0.5, " °C", tip, lowest_means="not air")
-        self.form.addRow("Speed", self.speed)
+        self.form.addRow(self.wave, self.speed)
         self.form.addRow("Air at", self.temperature)
         self.speed.valueChanged.connect(lambda speed: self.edited.emit(partial(replace, speed_of_sound=speed)))
+        self.wave.currentIndexChanged.connect(lambda index: self.edited.emit(partial(replace, wave=WAVES[index])))
         self.temperature.valueChanged.connect(self._set_temperature)
 
-    def show_speed(self, speed: float) -> None:
+    def show_waves(self, wave: str, speed: float) -> None:
         speeds = [shorthands.speed_of_sound(celsius) for celsius in self._temperatures]
         not_air = self.temperature.minimum()
-        with quietly(self.speed, self.temperature):
+        for field in (self.speed, self.temperature):
+            field.setEnabled(wave == "sound")
+        with quietly(self.wave, self.speed, self.temperature):
+            self.wave.setCurrentIndex(WAVES.index(wave))
             self.speed.setValue(speed)
             self.temperature.setValue(float(np.interp(speed, speeds, self._temperatures, not_air, not_air)))
 

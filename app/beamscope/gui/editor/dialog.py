@@ -22,12 +22,13 @@ from beamscope.array_files.loading import GEOMETRY_SUFFIXES
 from beamscope.array_files.presets import preset_names
 from beamscope.base.errors import InputError
 from beamscope.base.tables import Table
-from beamscope.geometry.array import Array
+from beamscope.geometry.array import Array, worded
 from beamscope.gui.common import theme
 from beamscope.gui.common.array_drawing import ArrayDrawing
 from beamscope.gui.common.fields import choice_field
 from beamscope.gui.common.widgets import PlainLabel, ask_save_path, show_error
-from beamscope.gui.editor.calibration import Air, Levels
+from beamscope.gui.common.wording import capitalised
+from beamscope.gui.editor.calibration import Levels, Medium
 from beamscope.gui.editor.draft import Draft
 from beamscope.gui.editor.preview import Preview
 from beamscope.gui.editor.table import Edit, MicrophoneTable
@@ -58,13 +59,11 @@ class ArrayEditor(QDialog):
         self.name.setPlaceholderText("The array's name")
         self.unit = choice_field({unit: unit for unit in ("mm", "cm", "m")}, "The unit of typed and pasted positions.")
         self.table, self.drawing, self.preview = MicrophoneTable(), ArrayDrawing(), Preview(sample_rate)
-        self.generator, self.orientation, self.air, self.levels = Generator(), Orientation(), Air(), Levels()
+        self.generator, self.orientation, self.medium, self.levels = Generator(), Orientation(), Medium(), Levels()
         self.problem = PlainLabel(colour=theme.BAD, wrap=True)
-        self.add = button("Add", "Add a microphone at the end.", partial(self.edit, Draft.with_rows))
-        self.remove = button("Remove", "Remove the selected microphones. The others keep their channels.", self._remove)
-        self.paste = button(
-            "Paste table", "Replace the microphones with a table from a spreadsheet.", self.table.paste_all
-        )
+        self.add = button("Add", "Add a row at the end.", partial(self.edit, Draft.with_rows))
+        self.remove = button("Remove", "Remove the selected rows. The others keep their channels.", self._remove)
+        self.paste = button("Paste table", "Replace all rows with a table from a spreadsheet.", self.table.paste_all)
         self.undo = button("Undo", "Undo the last change (Ctrl+Z).", partial(self._step, self._drafts, self._undone))
         self.redo = button("Redo", "Redo what was undone.", partial(self._step, self._undone, self._drafts))
         self.load = button("Load", "Start from a preset or a geometry file.")
@@ -120,7 +119,7 @@ class ArrayEditor(QDialog):
 
     def _lay_out(self) -> None:
         tools = QVBoxLayout()
-        for tool in (self.generator, self.orientation, self.air):
+        for tool in (self.generator, self.orientation, self.medium):
             tools.addWidget(tool)
         tools.addStretch()
         microphones = QVBoxLayout()
@@ -144,7 +143,7 @@ class ArrayEditor(QDialog):
         self.table.setFocus()
 
     def _connect(self) -> None:
-        for part in (self.table, self.generator, self.orientation, self.air, self.levels):
+        for part in (self.table, self.generator, self.orientation, self.medium, self.levels):
             part.edited.connect(self.edit)
         self.name.editingFinished.connect(self._rename)
         self.unit.currentIndexChanged.connect(lambda: self.table.show_draft(self.draft, self.unit.currentData()))
@@ -169,11 +168,11 @@ class ArrayEditor(QDialog):
             self.drawing.set_array(self.array)  # while the draft is invalid, the last drawing helps to mend it
         except InputError as error:
             self.array = None
-            self.problem.setText(str(error)[0].upper() + str(error)[1:])
+            self.problem.setText(capitalised(worded(str(error), self.draft.wave)))
         self.table.show_draft(self.draft, self.unit.currentData())
         self.name.setText(self.draft.name)
-        self.air.show_speed(self.draft.speed_of_sound)
-        self.air.setEnabled(self.draft.hints.get("wave") != "radio")
+        self.medium.show_waves(self.draft.wave, self.draft.speed_of_sound)
+        self.levels.setVisible(self.draft.wave == "sound")
         self.levels.show_full_scale(self.draft.full_scale_db_spl)
         self.orientation.show_array(self.array, self.draft.facing)
         self.use.setEnabled(self.array is not None)

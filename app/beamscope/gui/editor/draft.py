@@ -17,7 +17,7 @@ from beamscope.base.documents import blaming, read_text
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import MAX_CHANNELS, Array
 
-CHANNEL, X, Y, Z, GAIN, DELAY, INVERT = COLUMNS = range(7)
+CHANNEL, X, Y, Z, GAIN, DELAY, INVERT, PHASE = COLUMNS = range(8)
 POSITION = slice(X, Z + 1)
 Cell = tuple[int, int]  # row, column
 
@@ -28,7 +28,7 @@ def _blank(rows: int) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """`cells` has a row for each microphone, in metres, dB and seconds. NaN is an empty cell; 1 marks an inversion."""
+    """`cells` has a row for each microphone, in metres, dB, seconds and degrees. NaN is empty; 1 is an inversion."""
 
     cells: np.ndarray = field(default_factory=lambda: _blank(4))
     name: str = ""
@@ -37,27 +37,34 @@ class Draft:
     loaded_name: str = ""  # the name that came with the positions, as opposed to one that was typed
     facing: str | None = None
     full_scale_db_spl: float | None = None
-    hints: dict[str, Any] = field(
-        default_factory=dict
-    )  # of its device, its receivers and its view: not edited, but kept
+    hints: dict[str, Any] = field(default_factory=dict)  # of its device and its view: not edited, but kept
+    wave: str = "sound"
+    carrier_hz: float | None = None
+
+    @property
+    def width(self) -> int:
+        """How many columns are in use: only I/Q has phases."""
+        return PHASE + bool(self.wave == "radio" or self.carrier_hz or not np.isnan(self.cells[:, PHASE]).all())
 
     @classmethod
     def of(cls, array: Array) -> "Draft":
         cells = _blank(len(array))
         cells[:, POSITION] = array.positions
-        for column, values in ((CHANNEL, array.channels), (GAIN, array.gains_db), (DELAY, array.delays_s)):
+        given = {CHANNEL: array.channels, GAIN: array.gains_db, DELAY: array.delays_s, PHASE: array.phases_deg}
+        for column, values in given.items():
             cells[:, column] = values or np.nan
         cells[np.array(array.invert, int) - 1, INVERT] = 1
-        hints = {name: getattr(array, name) for name in (*HINTS, "wave", "carrier_hz", "phases_deg")}
         return cls(
             cells,
             array.name,
-            array.speed_of_sound,
+            array.speed_of_sound if array.wave == "sound" else cls.speed_of_sound,
             array.notes,
             array.name,
             array.facing,
             array.full_scale_db_spl,
-            hints,
+            {name: getattr(array, name) for name in HINTS},
+            array.wave,
+            array.carrier_hz,
         )
 
     def array(self) -> Array:
@@ -80,6 +87,9 @@ class Draft:
             np.flatnonzero(values[:, INVERT]) + 1,
             self.full_scale_db_spl,
             self.facing,
+            wave=self.wave,
+            phases_deg=values[:, PHASE] if given[PHASE] else None,
+            carrier_hz=self.carrier_hz,
             **self.hints,
         )
 
@@ -94,8 +104,7 @@ class Draft:
         if len(cells) == len(self.cells):
             cells = np.where(np.isnan(cells), self.cells, cells)
         name = array.name if self.name == self.loaded_name else self.name
-        kept: dict[str, Any] = {key: self.hints[key] for key in ("wave", "carrier_hz") if key in self.hints}
-        return replace(self, cells=cells, name=name, notes="", loaded_name=array.name, hints=kept)
+        return replace(self, cells=cells, name=name, notes="", loaded_name=array.name, hints={})
 
     def moved(self, move: Callable[[Array], Array]) -> "Draft":
         array = move(self.array())
@@ -134,7 +143,7 @@ class Draft:
     def filled(self, corner: Cell, texts: Sequence[Sequence[str]], unit: str) -> "Draft":
         """Type a block of texts from `corner` on, adding rows as needed. Lengths are in `unit` unless they say."""
         top, left = corner
-        if left + max(map(len, texts)) > len(COLUMNS):
+        if left + max(map(len, texts)) > self.width:
             raise InputError("the pasted cells reach past the last column")
         cells = self.with_rows(max(top + len(texts) - len(self.cells), 0)).cells
         neighbours = [text for line in texts for text in line if is_number(text)]

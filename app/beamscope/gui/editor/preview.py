@@ -5,9 +5,9 @@ from PyQt5.QtCore import QPointF
 from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from beamscope.base.tables import Table
-from beamscope.base.units import decibels
+from beamscope.base.units import decibels, hertz_text, hertz_unit
 from beamscope.geometry.array import Array
-from beamscope.geometry.facts import facts_of, width_text
+from beamscope.geometry.facts import facts_of, usual_carrier_hz, width_text
 from beamscope.geometry.pattern import Cut, beam_pattern, beam_width_deg, cuts_of
 from beamscope.gui.bench.plots import AnglePlot
 from beamscope.gui.common import theme
@@ -65,8 +65,8 @@ class Preview(QWidget):
         self._sample_rate = sample_rate
         self._array: Array | None = None
         self.plot = PatternPreview()
-        self.frequency = number_field(10, max(sample_rate / 2, 10), 100, " Hz", "The pattern's frequency, in Hz.")
-        self.frequency.setValue(2000)
+        self.frequency = number_field(0, 0, 100, "", "The pattern's frequency.")
+        self._offer_frequencies(None)
         self.steered = number_field(
             -90, 90, 5, "°", "Where the beam is steered, in degrees. Aliases come first at ±90°."
         )
@@ -79,6 +79,8 @@ class Preview(QWidget):
 
     def show_array(self, array: Array | None) -> None:
         self._array = array
+        if array and (carrier_hz := usual_carrier_hz(array) if array.takes_iq else None) != self._carrier_hz:
+            self._offer_frequencies(carrier_hz)
         facts = facts_of(array, self._sample_rate) if array else None
         self.facts.setText("\n".join(f"{heading}: {text}" for heading, text in facts.rows.items()) if facts else "")
         self.warnings.setText("\n".join(f"Warning: {warning}" for warning in facts.warnings) if facts else "")
@@ -93,14 +95,24 @@ class Preview(QWidget):
         self.cut.setEnabled(array is not None and self.cut.count() > 1)
         self._show_pattern()
 
+    def _offer_frequencies(self, carrier_hz: float | None) -> None:
+        self._carrier_hz, (unit, self._unit_hz) = carrier_hz, hertz_unit(carrier_hz or 0)
+        with quietly(self.frequency):
+            self.frequency.setDecimals(0 if unit == "Hz" else 2)
+            self.frequency.setSuffix(f" {unit}")
+            self.frequency.setSingleStep(round(carrier_hz / 20 / self._unit_hz, 2) if carrier_hz else 100)
+            limits_hz = (carrier_hz / 10, carrier_hz * 10) if carrier_hz else (10, max(self._sample_rate / 2, 10))
+            self.frequency.setRange(*(limit / self._unit_hz for limit in limits_hz))
+            self.frequency.setValue((carrier_hz or 2000) / self._unit_hz)
+
     def _show_pattern(self) -> None:
-        array, cut, frequency_hz = self._array, self.cut.currentData(), self.frequency.value()
+        array, cut, frequency_hz = self._array, self.cut.currentData(), self.frequency.value() * self._unit_hz
         self.plot.cut = cut if array else None
         self.beam_width.clear()
         if array:
             self.plot.power = beam_pattern(array, cut, frequency_hz, self.steered.value())
             width = width_text(beam_width_deg(array, cut, frequency_hz))
-            self.beam_width.setText(f"Beam width at {frequency_hz:g} Hz: {width} (half power, steered to 0°)")
+            self.beam_width.setText(f"Beam width at {hertz_text(frequency_hz)}: {width} (half power, steered to 0°)")
         self.plot.refresh()
 
     def _lay_out(self) -> None:

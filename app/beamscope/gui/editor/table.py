@@ -10,21 +10,32 @@ from PyQt5.QtWidgets import QAbstractItemDelegate, QApplication, QHeaderView, QT
 
 from beamscope.array_files.listings import parse_table
 from beamscope.array_files.numbers import is_number
-from beamscope.geometry.array import Array
+from beamscope.geometry.array import Array, worded
 from beamscope.gui.common import theme
 from beamscope.gui.common.widgets import plain_tooltip
-from beamscope.gui.editor.draft import CHANNEL, COLUMNS, DELAY, GAIN, INVERT, Draft, X, as_block, shown_per_stored
+from beamscope.gui.editor.draft import (
+    CHANNEL,
+    DELAY,
+    GAIN,
+    INVERT,
+    PHASE,
+    Draft,
+    X,
+    as_block,
+    shown_per_stored,
+)
 
 Edit = Callable[[Draft], Draft]  # may raise InputError
 
 _ROLE = Qt.ItemDataRole
-_HEADINGS = ("Channel", "x ({})", "y ({})", "z ({})", "Gain (dB)", "Delay (µs)", "Invert")
+_HEADINGS = ("Channel", "x ({})", "y ({})", "z ({})", "Gain (dB)", "Delay (µs)", "Invert", "Phase (°)")
 _TIPS = (
     "The input channel that carries this microphone, from 1. Empty: the row's number.",
     *["A number in the table's unit, or with its own, such as 4.2 cm."] * 3,
     "Applied to this microphone's signal before beamforming, in dB.",
     "Applied to this microphone's signal before beamforming, in microseconds. Positive delays it.",
     "Tick a microphone that is wired with its polarity reversed.",
+    "This receiver's phase offset, which is taken out, in degrees. `beamscope check --toward` measures it.",
 )
 
 
@@ -36,14 +47,14 @@ class _Model(QAbstractTableModel):
         self.draft, self.unit = Draft(), "mm"
 
     def show(self, draft: Draft, unit: str) -> None:
-        if len(draft.cells) != len(self.draft.cells):
+        if (len(draft.cells), draft.width) != (len(self.draft.cells), self.draft.width):
             self.beginResetModel()
             self.draft, self.unit = draft, unit
             self.endResetModel()
         else:  # a reset would lose the cursor
             self.draft, self.unit = draft, unit
-            self.dataChanged.emit(self.index(0, 0), self.index(len(draft.cells) - 1, len(COLUMNS) - 1))
-        self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(COLUMNS) - 1)
+            self.dataChanged.emit(self.index(0, 0), self.index(len(draft.cells) - 1, draft.width - 1))
+        self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, draft.width - 1)
 
     def text(self, row: int, column: int, decimals: int) -> str:
         value = self.draft.cells[row, column] * shown_per_stored(column, self.unit)
@@ -53,7 +64,7 @@ class _Model(QAbstractTableModel):
         return len(self.draft.cells)
 
     def columnCount(self, parent: QModelIndex | None = None) -> int:
-        return len(COLUMNS)
+        return self.draft.width
 
     def flags(self, index: QModelIndex) -> Qt.ItemFlags:
         flag = Qt.ItemFlag.ItemIsUserCheckable if index.column() == INVERT else Qt.ItemFlag.ItemIsEditable
@@ -63,7 +74,7 @@ class _Model(QAbstractTableModel):
         if orientation == Qt.Orientation.Vertical:
             return section + 1 if role == _ROLE.DisplayRole else None
         if role == _ROLE.ToolTipRole:
-            return plain_tooltip(_TIPS[section])
+            return plain_tooltip(worded(_TIPS[section], self.draft.wave))
         return _HEADINGS[section].format(self.unit) if role == _ROLE.DisplayRole else None
 
     def data(self, index: QModelIndex, role: int = _ROLE.DisplayRole) -> Any:
@@ -142,9 +153,9 @@ class MicrophoneTable(QTableView):
         model, rows = self._model, sorted(self.selected_rows())
         columns = sorted({index.column() for index in self.selectedIndexes()})
         lines = [[model.text(row, column, 9) for column in columns] for row in rows]
-        if (len(rows), len(columns)) == model.draft.cells.shape:
+        if (len(rows), len(columns)) == (model.rowCount(), model.columnCount()):
             headings = ["channel", *(f"{axis}_{model.unit}" for axis in "xyz"), "gain_db", "delay_us", "invert"]
-            width = next(end for end in (GAIN, INVERT, len(COLUMNS)) if np.isnan(model.draft.cells[:, end:]).all())
+            width = next(end for end in (GAIN, INVERT, PHASE) if np.isnan(model.draft.cells[:, end:PHASE]).all())
             full = [[str(model.index(row, CHANNEL).data()), *(cell or "0" for cell in lines[row][X:])] for row in rows]
             lines = [line[:width] for line in (headings, *full)]
         _clipboard().setText("".join("\t".join(line) + "\n" for line in lines))

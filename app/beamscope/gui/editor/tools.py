@@ -52,13 +52,11 @@ class Generator(Tool):
     def __init__(self) -> None:
         super().__init__("Generate")
         self.shape = choice_field({"line": "Line", "grid": "Grid", "ring": "Ring"}, "The shape to generate.")
-        self.count = number_field(
-            1, MAX_MICROPHONES, 1, "", "Microphones in the line, each row of the grid, or the ring."
-        )
+        self.count = number_field(1, MAX_MICROPHONES, 1, "", "How many in the line, each row of the grid, or the ring.")
         self.rows = number_field(1, MAX_MICROPHONES, 1, "", "Rows of the grid, listed one after another up +y.")
         self.size_mm = number_field(0.1, 100_000, 0.5, " mm", "Between neighbours, or the ring's radius, in mm.")
         self.centre = QCheckBox("One more in the centre")
-        self.centre.setToolTip(plain_tooltip("The centre's microphone is listed first."))
+        self.centre.setToolTip(plain_tooltip("The one in the centre is listed first."))
         self.generate = button("Generate", "Replace the positions with this shape.", self._generate)
         self._size_label = PlainLabel()
         for field, value in ((self.count, 4), (self.rows, 4), (self.size_mm, 40)):
@@ -101,7 +99,7 @@ class Orientation(Tool):
         self.angle.setValue(90)
         self.turn = button("Turn by", "Add this angle to every azimuth.", lambda: self._turn(self.angle.value()))
         self.azimuth = number_field(
-            0, 360, 0.5, "°", "An azimuth as it is reported now. Click a microphone for its own."
+            0, 360, 0.5, "°", "An azimuth as it is reported now. Click one in the drawing for its own."
         )
         self.zero = button("Make this 0°", "", self._zero)
         sides = {"": "As usual"} | {side: side for side in SIDES}

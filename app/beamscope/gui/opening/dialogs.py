@@ -1,5 +1,6 @@
 """Questions about a recording that does not describe itself."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PyQt5.QtCore import QMimeData, Qt, pyqtSignal
@@ -18,8 +19,11 @@ from PyQt5.QtWidgets import (
 from beamscope.array_files.loading import GEOMETRY_SUFFIXES
 from beamscope.array_files.presets import preset_names
 from beamscope.base.errors import InputError
-from beamscope.frontend.recording import Recording
+from beamscope.base.formats import IQ_ENCODINGS
+from beamscope.base.units import CARRIER_RANGE_HZ, SAMPLE_RATE_RANGE_HZ
+from beamscope.frontend.recording import Recording, holds_iq
 from beamscope.geometry.array import MAX_CHANNELS, Array
+from beamscope.geometry.facts import usual_carrier_hz
 from beamscope.geometry.limits import aperture_m
 from beamscope.gui.common import theme
 from beamscope.gui.common.array_drawing import ArrayDrawing
@@ -30,6 +34,8 @@ from beamscope.gui.opening.request import arrays_beside
 from beamscope.io.recordings.pcm import ENCODINGS, Pcm
 
 _OK = QDialogButtonBox.StandardButton.Ok
+_HOW = "Choose a preset, or drop a geometry file here: TOML, CSV, Acoular XML, ODAS or .npy."
+_HOW_FOR_IQ = 'Type the positions, or drop an array file here that says wave = "radio".'
 
 
 class ArrayQuestion(QDialog):
@@ -47,12 +53,14 @@ class ArrayQuestion(QDialog):
             path.parent,
         )
         self._arrays: list[Array] = []
+        self._is_iq = holds_iq(recording)
         self.choices, self._drawing = QListWidget(), ArrayDrawing()
         self.facts = PlainLabel(colour=theme.MUTED, wrap=True)
         self.browse, self.type_in = QPushButton("From a file…"), QPushButton("Type or paste positions…")
         self.buttons = _buttons(self)
         channels = f"{recording.channel_count} channel{'s' * (recording.channel_count > 1)}"
-        question = f"{recording.name} has {channels} and does not say where its microphones were."
+        sensors = "antennas" if self._is_iq else "microphones"
+        question = f"{recording.name} has {channels} and does not say where its {sensors} were."
         grid = QGridLayout(self)
         grid.addWidget(PlainLabel(question, wrap=True), 0, 0, 1, 3)
         grid.addWidget(self.choices, 1, 0, 1, 2)
@@ -97,9 +105,10 @@ class ArrayQuestion(QDialog):
         """The likeliest is chosen: a file beside the recording, or else the only preset with just its channels."""
         for file, array in arrays_beside(path).items():
             self._offer(f"{file.name}, in the same folder", array, select=not self.array and not self._misfit(array))
-        if in_use and not self._misfit(in_use):
+        if in_use and in_use.takes_iq == self._is_iq and not self._misfit(in_use):
             self._offer(f"The array in use: {in_use.name}", in_use)
-        presets = sorted((each for each in map(Array.load, preset_names()) if not self._misfit(each)), key=self._spare)
+        names = [] if self._is_iq else preset_names()  # all are of microphones
+        presets = sorted((each for each in map(Array.load, names) if not self._misfit(each)), key=self._spare)
         is_clear = sum(not self._spare(each) for each in presets) == 1
         for array in presets:
             self._offer(array.name, array, select=is_clear and not self.array)
@@ -128,10 +137,11 @@ class ArrayQuestion(QDialog):
         if ok := self.buttons.button(_OK):
             ok.setEnabled(bool(array and not self._misfit(array)))
         if array is None:
-            self.facts.setText("Choose a preset, or drop a geometry file here: TOML, CSV, Acoular XML, ODAS or .npy.")
+            self.facts.setText(_HOW_FOR_IQ if self._is_iq else _HOW)
             return
         self._drawing.set_array(array)
-        self.facts.setText(self._misfit(array) or f"{len(array)} microphones, {aperture_m(array):.3g} m across.")
+        size = array.worded(f"{len(array)} microphones, {aperture_m(array):.3g} m across.")
+        self.facts.setText(self._misfit(array) or size)
         self.facts.set_colour(theme.BAD if self._misfit(array) else theme.MUTED)
 
     def _browse(self) -> None:
@@ -140,6 +150,8 @@ class ArrayQuestion(QDialog):
 
     def _type_in(self) -> None:
         editor = ArrayEditor(self.array, self._sample_rate, self)
+        if self._is_iq and not self.array:
+            editor.medium.wave.setCurrentText("Radio")
         editor.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         editor.chosen.connect(lambda array: self._offer(array.name or "The positions entered", array, select=True))
         editor.open()
@@ -150,15 +162,16 @@ class FormatQuestion(QDialog):
 
     answered = pyqtSignal(object, float)
 
-    def __init__(self, parent: QWidget, name: str, headerless: bool) -> None:
+    def __init__(self, parent: QWidget, name: str, suffix: str) -> None:
         super().__init__(parent)
         self.setWindowTitle("Which format?")
-        self._headerless = headerless
-        self.sample_rate = number_field(1000, 768_000, 1000, " Hz", "Samples a second in each channel")
+        self._headerless = headerless = suffix != ".npy"
+        self.sample_rate = number_field(*SAMPLE_RATE_RANGE_HZ, 1000, " Hz", "Samples a second in each channel")
         self.sample_rate.setValue(48_000)
         self.channel_count = number_field(1, MAX_CHANNELS, 1, "", "Channels in each file, interleaved")
-        self.encoding = choice_field({name: name for name in ENCODINGS}, "As FFmpeg names it: s16le is 16-bit PCM")
-        self.encoding.setCurrentText("s16le")
+        tip = "As FFmpeg names it: s16le is 16-bit PCM. Those that begin with c are I/Q"
+        self.encoding = choice_field({name: name for name in ENCODINGS}, tip)
+        self.encoding.setCurrentText(IQ_ENCODINGS.get(suffix, "s16le"))
         form = QFormLayout(self)
         form.addRow(PlainLabel(f"{name} does not store its {'format' if headerless else 'sample rate'}.", wrap=True))
         form.addRow("Sample rate", self.sample_rate)
@@ -173,6 +186,30 @@ class FormatQuestion(QDialog):
         super().accept()
         pcm = Pcm(self.encoding.currentData(), round(self.channel_count.value())) if self._headerless else None
         self.answered.emit(pcm, self.sample_rate.value())
+
+
+class CarrierQuestion(QDialog):
+    """`answered` carries the array, with that carrier."""
+
+    answered = pyqtSignal(object)
+
+    def __init__(self, parent: QWidget, name: str, array: Array) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Which carrier?")
+        self._array = array
+        self.carrier = number_field(0, 1, 1, " MHz", "The frequency that 0 Hz of the samples stands for")
+        self.carrier.setDecimals(6)
+        self.carrier.setRange(*(limit / 1e6 for limit in CARRIER_RANGE_HZ))
+        self.carrier.setValue(usual_carrier_hz(array) / 1e6)
+        form = QFormLayout(self)
+        form.addRow(PlainLabel(f"{name} holds I/Q, and does not say what the receivers were tuned to.", wrap=True))
+        form.addRow("Carrier", self.carrier)
+        form.addRow(_buttons(self))
+
+    def accept(self) -> None:
+        self.carrier.interpretText()
+        super().accept()
+        self.answered.emit(replace(self._array, carrier_hz=round(self.carrier.value() * 1e6)))
 
 
 def ask_geometry_path(parent: QWidget, folder: str | Path) -> Path | None:

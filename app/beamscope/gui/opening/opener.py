@@ -10,13 +10,13 @@ from PyQt5.QtWidgets import QDialog, QFileDialog, QWidget
 
 from beamscope.base.errors import InputError
 from beamscope.base.formats import HEADERLESS_SUFFIXES, RECORDING_SUFFIXES
-from beamscope.frontend.recording import Recording
+from beamscope.frontend.recording import Recording, holds_iq, tuned_to
 from beamscope.geometry.array import Array
 from beamscope.gui.common.widgets import errors_shown, show_error, show_message
 from beamscope.gui.editor import ArrayEditor
 from beamscope.gui.live.picker import DevicePicker
 from beamscope.gui.live.taps import TapTest
-from beamscope.gui.opening.dialogs import ArrayQuestion, FormatQuestion, ask_geometry_path
+from beamscope.gui.opening.dialogs import ArrayQuestion, CarrierQuestion, FormatQuestion, ask_geometry_path
 from beamscope.gui.opening.request import Request, kind_of
 from beamscope.gui.state.preferences import Preferences
 from beamscope.gui.state.session import Session
@@ -49,7 +49,7 @@ class Opener(QObject):
         self.open_paths(list(map(Path, names)))
 
     def ask_folder(self) -> None:
-        title = "Open a folder with one file a microphone"
+        title = "Open a folder with one file a channel"
         if name := QFileDialog.getExistingDirectory(self._window, title, self._preferences.folder):
             self.open_paths([Path(name)])
 
@@ -120,7 +120,7 @@ class Opener(QObject):
             if suffix in HEADERLESS_SUFFIXES:
                 request = request.with_format_of_array()
             if request.sample_rate is None and suffix in (*HEADERLESS_SUFFIXES, ".npy"):
-                format_question = FormatQuestion(self._window, request.label, headerless=suffix != ".npy")
+                format_question = FormatQuestion(self._window, request.label, suffix)
                 format_question.answered.connect(
                     lambda pcm, rate: self.open(replace(request, pcm=pcm, sample_rate=rate))
                 )
@@ -131,15 +131,26 @@ class Opener(QObject):
                 recording.close()
                 raise InputError(
                     f"{recording.name} has one channel, and a direction takes at least two. "
-                    "If each microphone has its own file, select them all, or open their folder."
+                    "If each channel has its own file, select them all, or open their folder."
                 )
             if array := request.array or recording.array:
-                self._finish(request, recording, array)
+                self._tune(request, recording, array)
             else:
                 question = ArrayQuestion(self._window, recording, request.files[0], self._array_in_use)
-                question.answered.connect(lambda array: self._finish(replace(request, array=array), recording, array))
+                question.answered.connect(lambda array: self._tune(replace(request, array=array), recording, array))
                 question.rejected.connect(recording.close)
                 _show(question)
+
+    def _tune(self, request: Request, recording: Recording, array: Array) -> None:
+        """Ask for a carrier that nothing states. That of the array in use belongs to the last capture."""
+        trusted = replace(array, carrier_hz=None) if array is self._array_in_use else array
+        if tuned_to(recording, trusted).carrier_hz or not holds_iq(recording):
+            self._finish(request, recording, array)
+            return
+        question = CarrierQuestion(self._window, recording.name, array)
+        question.answered.connect(lambda tuned: self._finish(replace(request, array=tuned), recording, tuned))
+        question.rejected.connect(recording.close)
+        _show(question)
 
     def _open_device(self, device: Device, array: Array) -> None:
         with errors_shown(self._window):

@@ -73,8 +73,9 @@ def kind_of(path: Path) -> Literal["recording", "geometry", "scene", "setup"]:
         if suffix == ".toml" and is_setup(path):
             return "setup"
         if suffix == ".npy" and path.is_file():
-            shape = read_npy_header(path).shape
-            return "geometry" if max(shape, default=0) <= MAX_MICROPHONES else "recording"
+            header = read_npy_header(path, "iufc")
+            is_small = len(header.shape) < 3 and max(header.shape, default=0) <= MAX_MICROPHONES
+            return "geometry" if is_small and header.dtype.kind != "c" else "recording"
     # The geometry reader says what to do with a spreadsheet.
     return "geometry" if suffix in GEOMETRY_SUFFIXES + SPREADSHEET_SUFFIXES else "recording"
 

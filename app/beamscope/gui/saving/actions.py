@@ -17,7 +17,7 @@ from beamscope.base.outputs import check_output, check_result, replacing
 from beamscope.engine import Snapshot
 from beamscope.engine.jobs import Job
 from beamscope.engine.review import Analysis
-from beamscope.frontend.recording import Recording
+from beamscope.frontend.recording import Recording, tuned_to
 from beamscope.gui.common.fields import action
 from beamscope.gui.common.progress_dialog import ProgressDialog
 from beamscope.gui.common.widgets import ask_save_path, errors_shown, is_confirmed, show_message
@@ -185,7 +185,7 @@ class SaveActions(QObject):
                 stored_db = later.array and later.array.full_scale_db_spl
                 array = replace(analysis.array, full_scale_db_spl=stored_db or analysis.array.full_scale_db_spl)
                 whole = 0.0, later.sample_count / later.sample_rate
-                after = replace(analysis, recording=later, array=array).average(whole, job)
+                after = replace(analysis, recording=later, array=tuned_to(later, array)).average(whole, job)
             return with_regions(analysis.average(stretch, job), regions), with_regions(after, regions), later.name
 
         def show(outcome: tuple[Result, Result, str]) -> None:

@@ -47,7 +47,7 @@ class ComparisonWindow(QDialog):
         warnings.setToolTip(plain_tooltip("\n\n".join(comparison.warnings)))
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
-        for button in (self.save_report, self.save_table):
+        for button in () if comparison.before.carrier_hz else (self.save_report, self.save_table):  # by third octave
             buttons.addButton(button, QDialogButtonBox.ButtonRole.ActionRole)
 
         column, tables, foot = QVBoxLayout(self), QHBoxLayout(), QHBoxLayout()

@@ -46,7 +46,7 @@ class Controls(QWidget):
         self._add_band()
         self._add_declared()
         self.background = QPushButton(_BACKGROUND_LABELS["none"])
-        self.background.setToolTip(plain_tooltip("Learn a steady sound such as a fan while all else is quiet"))
+        self.background.setToolTip(plain_tooltip("Learn a steady source, such as a fan, while all else is quiet"))
         self._expert_form.addRow("Background", self.background)
         self.more = QPushButton("More settings")
         self.more.setCheckable(True)

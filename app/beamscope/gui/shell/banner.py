@@ -17,9 +17,9 @@ _MANY_LOOPS = 20
 _LEAST_PACE = 0.9
 _REPAIR_TIP = "Analyse with the array that fits the sound. No file is changed."
 _KINDS = {
-    "SIMULATED": (theme.WARNING, "Computed sound, not a measurement"),
-    "REPLAY": (theme.MUTED, "Sound from a file"),
-    "LIVE": (theme.GOOD, "Sound from a device, as it arrives"),
+    "SIMULATED": (theme.WARNING, "Computed, not a measurement"),
+    "REPLAY": (theme.MUTED, "From a file"),
+    "LIVE": (theme.GOOD, "From a device or a pipe, as it arrives"),
     "PAUSED": (theme.MUTED, "The plots are held. A recording carries on"),
     "NO INPUT": (theme.BAD, "The device delivers nothing. The plots show the last that it did"),
 }
@@ -153,7 +153,7 @@ def _slowness(snapshot: Snapshot) -> list[str]:
     if snapshot.pace >= _LEAST_PACE:
         return []
     outcome = (
-        f"skips {1 - snapshot.pace:.0%} of the sound; a recording loses nothing"
+        f"skips {1 - snapshot.pace:.0%} of the input; a recording loses nothing"
         if snapshot.live
         else f"plays at {snapshot.pace * snapshot.speed:.2g}×"
     )
@@ -173,7 +173,7 @@ def _progress(snapshot: Snapshot) -> str:
 
 def _hint(snapshot: Snapshot) -> str:
     if snapshot.background == "learnt":
-        return "The learnt background is subtracted: whatever sounded then is not reported."
+        return "The learnt background is subtracted: whatever was there then is not reported."
     if snapshot.carrier_hz:
         return "Drag the band on the spectrum to pick out one emitter. Shift-drag on a plot to ignore a sector."
     if snapshot.source_directions:

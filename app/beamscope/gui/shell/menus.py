@@ -1,5 +1,6 @@
 """The menu bar, and the commands that live only there."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from importlib import metadata
@@ -8,6 +9,7 @@ from PyQt5.QtCore import QObject
 from PyQt5.QtWidgets import QAction, QActionGroup, QMenu
 
 from beamscope.array_files.presets import preset_names
+from beamscope.engine import Snapshot
 from beamscope.gui.common.fields import action
 from beamscope.gui.common.widgets import show_message
 from beamscope.gui.opening.request import Request
@@ -20,7 +22,7 @@ from beamscope.gui.state.preferences import Preferences
 from beamscope.gui.tabs.view_keeper import ViewKeeper
 from beamscope.simulate.scene import scene_names
 
-_GUIDE = """Orange is the approximate transform and blue the exact one. Both see the same sound, on the same scale.
+_GUIDE = """Orange is the approximate transform and blue the exact one. Both see the same input, on the same scale.
 
 On a plot
   • Point to read its values in the status bar.
@@ -39,7 +41,7 @@ On the timeline
 On a line, 0° is broadside and angles are positive toward the last microphone. On other arrays, azimuth runs from +x \
 toward +y, and elevation from the xy-plane toward +z.
 
-Drop a recording, a folder with one file a microphone, a geometry file, a setup, a scene or a photo on the \
+Drop a recording, a folder with one file a channel, a geometry file, a setup, a scene or a photo on the \
 window to open it."""
 
 
@@ -47,6 +49,7 @@ class Menus(QObject):
     def __init__(self, window: Workspace, saving: SaveActions, naming: Naming, views: ViewKeeper) -> None:
         super().__init__(window)
         self._window, self._saving = window, saving
+        self._for_sound: list[QAction] = []  # hidden for I/Q
         self._add_file_menu()
         self._add_array_menu()
         transport, sources = window.transport, window.sources
@@ -69,8 +72,21 @@ class Menus(QObject):
         about = f"Beamscope {metadata.version('beamscope')}\n\nSee where sound comes from, through a multiplier-free "
         about += "approximate DFT and the exact one side by side.\n\nThe window uses PyQt5 (GPL 3) and pyqtgraph (MIT)."
         menu = self._menu("&Help")
-        self._add(menu, "&Reading the window", lambda: show_message(window, _GUIDE), "F1")
+        self._add(menu, "&Reading the window", self._show_guide, "F1")
         self._add(menu, "&About", lambda: show_message(window, about))
+        self._for_sound += [sources.follow, sources.mute, sources.stop, window.selection.save_clip]
+        self._for_sound += [saving.report, saving.bands, saving.turns_rttm, saving.separate]
+        window.session.configured.connect(self._suit_input)
+
+    def _suit_input(self, snapshot: Snapshot) -> None:
+        for command in self._for_sound:
+            command.setVisible(not snapshot.carrier_hz)
+
+    def _show_guide(self) -> None:
+        guide, snapshot = _GUIDE, self._window.session.snapshot
+        if snapshot and snapshot.carrier_hz:
+            guide = snapshot.array.worded(re.sub(r"(?m)^.* to listen .*\n|, and save it as a clip", "", guide))
+        show_message(self._window, guide)
 
     def _reset_layout(self) -> None:
         self.timeline.setChecked(True)
@@ -87,7 +103,7 @@ class Menus(QObject):
 
     def _add_file_menu(self) -> None:
         window, opener, menu = self._window, self._window.opener, self._menu("&File")
-        files = self._add(menu, "&Open recording…", opener.ask_files, "Ctrl+O", "Open a file, or one file a microphone")
+        files = self._add(menu, "&Open recording…", opener.ask_files, "Ctrl+O", "Open a file, or one file a channel")
         self._add(menu, "Open &folder…", opener.ask_folder, "Ctrl+Shift+O")
         self._submenu(menu, "Open &recent", self._fill_recent)
         device = self._add(menu, "Open &device…", opener.ask_device, "Ctrl+D", "Capture from a microphone array")
@@ -114,13 +130,13 @@ class Menus(QObject):
         self._add(menu, "&Open geometry file…", opener.ask_array, "Ctrl+G")
         self._add(menu, "&Edit…", opener.edit_array, "Ctrl+E")
         menu.addAction(self._saving.array)
-        self._add(menu, "&Tap test…", opener.test_taps, "Ctrl+T")
+        self._for_sound.append(self._add(menu, "&Tap test…", opener.test_taps, "Ctrl+T"))
 
     def _add_measure_menu(self, views: ViewKeeper) -> None:
         window, saving, menu = self._window, self._saving, self._menu("&Measure")
         self._add(menu, "Add &region", views.ask_region)
         self._add(menu, "Remove &all regions", lambda: window.viewing.choose(regions=()))
-        self._add(menu, "Ca&librate…", window.controls.calibrate.click)
+        self._for_sound.append(self._add(menu, "Ca&librate…", window.controls.calibrate.click))
         menu.addSeparator()
         self._add(menu, "&Open setup…", window.opener.ask_setup)
         menu.addActions([saving.setup, saving.compare])

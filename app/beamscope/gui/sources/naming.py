@@ -37,8 +37,9 @@ class Naming(QObject):
 
     def show_menu(self, others: Sequence[QAction], at: QPoint, source_id: int | None) -> None:
         menu = QMenu(self._window)
-        if source_id:
+        if source_id and not self._session.is_iq:
             menu.addAction(f"Listen to {self._label(source_id)}", partial(self._session.listen, source_id))
+        if source_id:
             menu.addAction(f"Name source {source_id}…", partial(self.ask, source_id))
             menu.addSeparator()
         menu.addActions(others)

@@ -46,7 +46,7 @@ class Readouts(QWidget):
             plain_tooltip(
                 "Where each source is: its angle from broadside, or as the map names it. The level is its own, without "
                 "the others' leakage; the percentage is the confidence. "
-                "Click a source to listen to it and see its spectrum. Double-click to name it."
+                "Double-click a source to name it. If it is a sound, click to listen to it and see its spectrum."
             )
         )
 

@@ -64,6 +64,10 @@ class Session(QObject):
     def is_scene(self) -> bool:
         return isinstance(self._source, Simulator)
 
+    @property
+    def is_iq(self) -> bool:
+        return bool(self.snapshot and self.snapshot.carrier_hz)
+
     def open(self, source: Input, array: Array, settings: Settings | None = None) -> None:
         """Play `source` in place of the present input, which stays if `array` does not fit."""
         array.columns(source.channel_count)
@@ -128,7 +132,7 @@ class Session(QObject):
 
     def listen(self, target: Direction | int | None) -> None:
         """Listen in a direction, follow the track with that number, or stop. I/Q has nothing to listen to."""
-        if self.snapshot and self.snapshot.carrier_hz:
+        if self.is_iq:
             return
         self.followed = target if isinstance(target, int) and target in self.labels.latest else None
         if self.followed is None:
@@ -210,7 +214,7 @@ class Session(QObject):
         if not (before := self.snapshot):
             return self._preferences.settings()
         if sample_rate == before.sample_rate and np.array_equal(array.positions, before.array.positions):
-            return replace(before.settings, left_out=())
+            return replace(before.settings, left_out=(), carrier_hz=None)  # a carrier belongs to its capture
         return portable(before.settings)
 
 

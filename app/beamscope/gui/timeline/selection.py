@@ -30,8 +30,9 @@ class Selection(QWidget):
         row.setContentsMargins(0, 0, 6, 0)
         row.setSpacing(4)
         row.addWidget(self.label, 1)
-        for command in (self.save_clip, self.none):
-            row.addWidget(self._button(command))
+        self._clip_button = self._button(self.save_clip)
+        for button in (self._clip_button, self._button(self.none)):
+            row.addWidget(button)
         self.all.triggered.connect(self._select_all)
         self.none.triggered.connect(reviewer.deselect)
         self.hide()
@@ -41,6 +42,7 @@ class Selection(QWidget):
         self.all.setEnabled(bool(snapshot.duration_s))
         for part in (self.none, self.save_clip):
             part.setEnabled(bool(reviewer.stretch))
+        self._clip_button.setVisible(self.save_clip.isVisible())
         self.setVisible(bool(reviewer.stretch))
         if not reviewer.stretch:
             return

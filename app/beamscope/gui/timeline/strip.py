@@ -90,7 +90,8 @@ class Strip(QWidget):
         if (source_id := places.number_at(pixel)) and source_id in self.session.labels.latest:
             label, time_s = self.session.labels.label(source_id), places.time_s(pixel.x())
             if pixel.x() < places.area.left():
-                return f"Click to listen to {label}. Double-click to name it."
+                listening = "" if self.session.is_iq else f"Click to listen to {label}. "
+                return listening + "Double-click to name it."
             within = (
                 turn for turn in self._turns if turn.source_id == source_id and turn.start_s <= time_s <= turn.end_s
             )
@@ -185,4 +186,4 @@ class Strip(QWidget):
             elif reviewer.survey_fault:
                 drawing.write(painter, places.overview, f" No overview: {reviewer.survey_fault}", theme.WARNING)
             elif snapshot.live and not places.numbers:
-                drawing.write(painter, places.area, "Who sounded when will appear here.", theme.MUTED)
+                drawing.write(painter, places.area, "Each source's turns will appear here.", theme.MUTED)

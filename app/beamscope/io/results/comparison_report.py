@@ -47,6 +47,9 @@ def draw_comparison(figure: Any, comparison: Comparison, look: Look, title: str 
     """Fill a figure with the maps, and the change by band of the regions or else of the sources."""
     figure.set(layout_engine="constrained")
     figure.suptitle(title, parse_math=False, visible=bool(title))
+    if comparison.before.carrier_hz:  # I/Q has no third octaves
+        draw_change_maps(figure, comparison, look)
+        return
     maps, chart = figure.subfigures(2, height_ratios=(2.1, 1))
     draw_change_maps(maps, comparison, look)
     if changes := comparison.regions or comparison.sources:
