@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beamkernels.doa.levels import bin_powers
-from beamkernels.frontend.blend import blend
+from beamkernels.frontend.blend import bin_powers, blend
 
 Measures = dict[str, Callable[[np.ndarray], np.ndarray]]  # by name; each takes snapshots
 CSM = "CSM"
@@ -30,7 +29,7 @@ def bin_shares(powers: np.ndarray) -> np.ndarray:
     return 1 / (powers + _WHITENING_FLOOR * powers.max() + 1e-30)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Statistics:
     """Means over some frames, under the names of their measures."""
 
@@ -45,8 +44,9 @@ class Statistics:
         means = {name: measure(snapshots) for name, measure in measures.items()}
         if not weigh:
             return cls(means, len(snapshots), 0.0, 0.0)
-        means[POWERS], power, variance = bin_powers(snapshots)
-        return cls(means, len(snapshots), power, variance)
+        frames, _, bins = snapshots.shape
+        means[POWERS] = powers = np.zeros(bins, np.float32)
+        return cls(means, frames, *bin_powers(snapshots, np.empty(2 * bins, np.float32), powers))
 
     @property
     def effective_frames(self) -> float:

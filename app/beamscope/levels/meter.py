@@ -11,10 +11,12 @@ with the sources' own places for a grid. It needs only beam powers, so the appro
 
 import math
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
-from beamkernels.doa.levels import beam_gains, far_gains, levels_db, unmix
+from beamkernels.doa.levels import UNMIX_PLANES, beam_gains, far_gains, levels_db, unmix
+from beamkernels.vector.jit import LANES
 from beamscope.base.units import FLOOR_DB
 from beamscope.beams.spectrum import Toward
 from beamscope.doa.detection import Detection
@@ -25,6 +27,7 @@ from beamscope.plan.plan import Plan
 _LEAST_OWN = 1e-3  # of its beam's power: the fit cannot tell a weaker source from none
 _AHEAD_DEG = 3.0  # from a level array's normal; an error of a degree then turns the azimuth by tens of degrees
 _FLOOR = 10 ** (FLOOR_DB / 10)
+_distance_m = attrgetter("distance_m")
 
 
 def azimuth_matters(direction: tuple[float, ...]) -> bool:
@@ -39,6 +42,9 @@ class Meter:
         shares, self._full_scale_db = plan.bin_shares, plan.full_scale_db_spl
         a_shares = shares * a_weights(plan.steering.frequencies_hz)
         self._weights = np.array([np.ones_like(shares), shares, a_shares], np.float32)  # for beam, own and own dB(A)
+        self._waves_per_m = np.pad(plan.steering.waves_per_m, (0, -len(shares) % LANES), "edge")
+        self._positions_m = np.ascontiguousarray(plan.steering.positions_m, np.float32)
+        self._taper = plan.taper.astype(np.float32)
 
     def sources(self, found: Sequence[Detection], by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
         """`by_bin` gives this side's delay-and-sum, and `mean_powers` the microphones' mean in each bin."""
@@ -48,25 +54,36 @@ class Meter:
         self, found: Sequence[Detection], beams: np.ndarray, spectra: np.ndarray, least_own: float = _LEAST_OWN / 10
     ) -> list[Source]:
         """Take both as `spectra` returns them. A whole recording's fit can tell a weaker source than a moment's."""
-        levels = levels_db(beams, spectra, self._weights, least_own, _FLOOR).tolist()
-        return [self._source(place, spectra[index], *levels[index]) for index, place in enumerate(found)]
+        levels = np.empty((len(found), 3))
+        beams, spectra = np.ascontiguousarray(beams, np.float32), np.ascontiguousarray(spectra, np.float32)
+        levels_db(beams, spectra, self._weights, least_own, _FLOOR, levels)
+        return list(map(self._source, found, spectra, levels.tolist()))
 
     def spectra(
         self, found: Sequence[Detection], by_bin: Toward, mean_powers: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the power of the beam toward each place, and the place's own, both shaped (places, bins)."""
         vectors = np.array([place.vector for place in found])
-        beams = by_bin(vectors)
-        return beams, unmix(self.gains(found, vectors), beams, mean_powers)
+        beams, gains = by_bin(vectors), self._gains(found, vectors)
+        own, (rows, _, width) = np.empty(beams.shape, np.float32), gains.shape
+        unmix(gains, beams, mean_powers, np.zeros((UNMIX_PLANES, rows, width + 2 * LANES), np.float32), own)
+        return beams, own
 
     def gains(self, found: Sequence[Detection], vectors: np.ndarray) -> np.ndarray:
         """Return how much of each place's power each one's beam shows: see `beamkernels.doa.levels.beam_gains`."""
-        steering, taper = self._steering, self._plan.taper
-        if self._rounded or steering.focus_m or any(place.distance_m for place in found):
+        return self._gains(found, vectors)[..., : len(self._plan.bins)]
+
+    def _gains(self, found: Sequence[Detection], vectors: np.ndarray) -> np.ndarray:
+        steering, rows = self._steering, len(found) + 1
+        gains = np.empty((rows, rows, len(self._waves_per_m)), np.float32)
+        if self._rounded or steering.focus_m or any(map(_distance_m, found)):
             paths_m, amplitudes = self.arrivals(found)
             looks_m = paths_m if steering.focus_m else steering.path_differences_m(vectors)
-            return beam_gains(looks_m, taper, self._rounded, paths_m, amplitudes, steering.waves_per_m)
-        return far_gains(vectors, steering.positions_m, taper, steering.waves_per_m)
+            planes = np.array([looks_m, paths_m, amplitudes], np.float32)
+            beam_gains(planes, self._rounded, self._taper, self._waves_per_m, gains)
+        else:
+            far_gains(vectors, self._positions_m, self._taper, self._waves_per_m, gains)
+        return gains
 
     def arrivals(self, found: Sequence[Detection]) -> tuple[np.ndarray, np.ndarray]:
         """Return each wave's path differences and amplitudes. A focus overrules the distance that was found."""
@@ -86,9 +103,8 @@ class Meter:
         """Sum each spectrum over the band, weighted as the map is."""
         return spectra @ self._weights[2 if self._plan.weighting == "a" else 1]
 
-    def _source(
-        self, place: Detection, spectrum: np.ndarray, level_db: float, own_db: float, own_a_db: float
-    ) -> Source:
+    def _source(self, place: Detection, spectrum: np.ndarray, levels_db: list[float]) -> Source:
+        level_db, own_db, own_a_db = levels_db
         plan, vector, full_scale_db = self._plan, place.vector, self._full_scale_db
         direction, distance_m, point_m = plan.array.axes.direction(vector), place.distance_m, None
         if plan.settings.plane_m:

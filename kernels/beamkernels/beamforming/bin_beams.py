@@ -11,7 +11,6 @@ from beamkernels.vector.simd import Variable, Vector
 
 EXACT, ROUNDED, COARRAY = range(3)  # how beams are formed
 
-_TO_WHOLE = 1.5 * 2**23  # adding and subtracting it rounds a float32
 _NODES = np.cos(np.pi * (np.arange(32) + 0.5) / 64) / 2
 _COSINE = np.polyfit(_NODES**2, np.cos(2 * np.pi * _NODES), 4).tolist()  # within 1e-4, over half a turn each way
 _SINE = np.polyfit(_NODES**2, np.sin(2 * np.pi * _NODES) / _NODES, 3).tolist()  # within 1e-3
@@ -24,7 +23,7 @@ class Beam:
 
     def __init__(self, kind: int, dither: Vector) -> None:
         """`dither` turns all weights alike before they are rounded, so that a tone's errors vary from bin to bin."""
-        self._kind, self._dither = kind, Vector.of(dither.ir)
+        self._kind, self._dither = kind, dither.now()
         self.real, self.imaginary, self._energy, self._count = (Variable(dither.like(0)) for _ in range(4))
 
     def add(self, real: Vector, imaginary: Vector, turns: Vector) -> tuple[Vector, Vector]:
@@ -32,7 +31,7 @@ class Beam:
         turns = turns + self._dither if self._kind == ROUNDED else turns
         cos, sin = phasor(turns)
         if self._kind == ROUNDED:
-            cos, sin = cos + _TO_WHOLE - _TO_WHOLE, sin + _TO_WHOLE - _TO_WHOLE
+            cos, sin = cos.rounded(), sin.rounded()
             self._energy.set(self._energy.get() + cos * cos + sin * sin)
             self._count.set(self._count.get() + 1)
         real, imaginary = real * cos + imaginary * sin, imaginary * cos - real * sin
@@ -50,7 +49,7 @@ class Beam:
 
 def phasor(turns: Vector, fine: bool = False) -> tuple[Vector, Vector]:
     """Return the cosine and the sine. A phasor whose powers will be taken must be `fine`."""
-    turns = turns - (turns + _TO_WHOLE - _TO_WHOLE)
+    turns = turns - turns.rounded()
     square, (cosine, sine) = turns * turns, (_FINE_COSINE, _FINE_SINE) if fine else (_COSINE, _SINE)
     return _polynomial(cosine, square), _polynomial(sine, square) * turns
 

@@ -1,209 +1,218 @@
-"""Power in each frequency bin toward a few sources. The inner loops run over bins, which LLVM vectorises."""
+"""Each source's own power in each frequency bin: `beamscope.levels.meter` has the equations. Bins fill the lanes.
+
+Tables that these kernels alone write have rows of whole vectors.
+"""
 
 import math
 
-import numba
 import numpy as np
 
-from beamkernels.vector.jit import kernel
+from beamkernels.beamforming.bin_beams import phasor
+from beamkernels.vector.jit import LANES, lean_kernel, part
+from beamkernels.vector.simd import Index, Memory, Variable, across, exceeds, loop, on_stack, vector_code
 
 _SWEEPS = 24  # of Gauss–Seidel; only bins in which two beams nearly coincide would need more
 _LONE_SWEEPS = 10  # with one source, each sweep divides the error by the number of microphones
-_FAINTEST_GAIN = np.float32(0.02)  # a beam that hears less of its own source says nothing about it
-_DOUBT = np.float32(0.1)  # of a leak's amplitude ratio: what an error of a degree or two in direction changes
+_FAINTEST_GAIN = 0.02  # a beam that hears less of its own source says nothing about it
+_DOUBT = 0.1  # of a leak's amplitude ratio: what an error of a degree or two in direction changes
 _LOBE_BINS = 4  # a tone's power lies within this many bins
-_SINE = tuple(np.float32((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1)) for n in range(5))
-_COSINE = tuple(np.float32((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n)) for n in range(6))
-_ZERO, _ONE = np.float32(0), np.float32(1)
+LOOKS, LEADS, AMPLITUDES = range(3)  # planes of `beam_gains`'s paths
+_SHOWN, _STEPS, _POWERS, UNMIX_PLANES = range(4)  # of `unmix`'s scratch
 
 
-@numba.njit(inline="always", fastmath={"contract"})
-def _phasor(turns: np.float32) -> tuple[np.float32, np.float32]:
-    """Return the cosine and sine of 2π·turns, within 1e-5, from the series of half that angle."""
-    x = turns - np.rint(turns)
-    y = x * x
-    sine = x * (_SINE[0] + y * (_SINE[1] + y * (_SINE[2] + y * (_SINE[3] + y * _SINE[4]))))
-    cosine = _COSINE[0] + y * (_COSINE[1] + y * (_COSINE[2] + y * (_COSINE[3] + y * (_COSINE[4] + y * _COSINE[5]))))
-    return cosine * cosine - sine * sine, (sine + sine) * cosine
+@vector_code
+def _gain(
+    rounded: bool, looks_m: Memory, leads_m: Memory, amplitudes: Memory, taper: Memory, microphones: Index,
+    waves_per_m: Memory, blocks: Index, gains: Memory, noise_gains: Memory,
+) -> None:  # fmt: skip
+    """For one beam and one source: |wᴴ·a|² and |w|², over M times the energy of the untapered weights."""
+    for block in loop(blocks):
+        waves = waves_per_m.load(block * LANES).now()
+        real, imaginary, energy, noise = (Variable(gains.zeros()) for _ in range(4))
+        for m in loop(microphones):
+            c, s = phasor(looks_m.broadcast(m) * waves, fine=True)
+            c, s = (c.rounded(), s.rounded()) if rounded else (c, s)
+            a, b = phasor(leads_m.broadcast(m) * waves, fine=True)
+            share, size = taper.broadcast(m) * amplitudes.broadcast(m), c * c + s * s
+            real.set((c * a + s * b) * share + real.get())
+            imaginary.set((c * b - s * a) * share + imaginary.get())
+            energy.set(energy.get() + size)
+            noise.set(size * taper.broadcast(m) * taper.broadcast(m) + noise.get())
+        scale = 1 / (energy.get() * gains.zeros().filled(microphones))
+        gains.store(block * LANES, (real.get() * real.get() + imaginary.get() * imaginary.get()) * scale)
+        noise_gains.store(block * LANES, noise.get() * scale)
 
 
-@numba.njit(fastmath={"reassoc", "contract"})
-def _dot(first: np.ndarray, second: np.ndarray) -> np.float32:
-    total = _ZERO
-    for k in range(len(first)):
-        total += first[k] * second[k]
-    return total
+@lean_kernel
+def beam_gains(paths_m: np.ndarray, rounded: bool, taper: np.ndarray, waves_per_m: np.ndarray, out: np.ndarray) -> None:
+    """Fill in how much of each source's power each beam shows, shaped (sources + 1, sources + 1, bins).
 
-
-@kernel
-def sum_lags(sums: np.ndarray, lags_m: np.ndarray, vectors: np.ndarray, waves_per_m: np.ndarray) -> np.ndarray:
-    """Return Σ over lags of a·cos(φ) + b·sin(φ), with φ = 2π·(lag·vector)/λ, shaped (vectors, bins).
-
-    `sums` is float32 (2 × lags, bins): every lag's a, then every lag's b.
+    Beams are steered by the LOOKS, and the sources' waves have LEADS and AMPLITUDES: each is (sources, microphones).
+    The last source is noise of each microphone's own, and the last beam the mean of their powers.
     """
-    count, bins = len(lags_m), len(waves_per_m)
-    out = np.zeros((len(vectors), bins), np.float32)
-    for n in range(len(vectors)):
-        powers, (x, y, z) = out[n], vectors[n]
-        for lag in range(count):
-            path_m = np.float32(lags_m[lag, 0] * x + lags_m[lag, 1] * y + lags_m[lag, 2] * z)
-            real, imaginary = sums[lag], sums[count + lag]
-            for k in range(bins):
-                cosine, sine = _phasor(path_m * waves_per_m[k])
-                powers[k] += real[k] * cosine + imaginary[k] * sine
-    return out
-
-
-@kernel
-def beam_gains(
-    looks_m: np.ndarray, taper: np.ndarray, rounded: bool, leads_m: np.ndarray, amplitudes: np.ndarray,
-    waves_per_m: np.ndarray,
-) -> np.ndarray:  # fmt: skip
-    """Return how much of each source's power each beam shows, shaped (sources + 1, sources + 1, bins).
-
-    Beams are steered by `looks_m`, and the sources' waves have `leads_m` and `amplitudes`; each is shaped (sources,
-    microphones). The last source is noise of each microphone's own, and the last beam the mean of their powers.
-    """
-    (count, microphones), bins = looks_m.shape, len(waves_per_m)
-    sums, gains = np.zeros((count, count, 2, bins), np.float32), np.zeros((count + 1, count + 1, bins), np.float32)
-    weights, waves = np.empty((count, 2, bins), np.float32), np.empty((2, bins), np.float32)
-    energies = np.zeros((count, bins), np.float32)
-    for m in range(microphones):
-        share = np.float32(taper[m])
+    (_, count, microphones), blocks = paths_m.shape, len(waves_per_m) // LANES
+    for source in range(count):
+        leads_m, amplitudes, mean_square = paths_m[LEADS, source], paths_m[AMPLITUDES, source], 0.0
+        for m in range(microphones):
+            mean_square += amplitudes[m] * amplitudes[m] / microphones
+        _fill(out[count, source], mean_square)
         for beam in range(count):
-            path_m = np.float32(looks_m[beam, m])
-            for k in range(bins):
-                cosine, sine = _phasor(path_m * waves_per_m[k])
-                cosine, sine = (np.rint(cosine), np.rint(sine)) if rounded else (cosine, sine)
-                weights[beam, 0, k], weights[beam, 1, k] = share * cosine, share * sine
-                energies[beam, k] += (cosine * cosine + sine * sine) * np.float32(microphones)
-                gains[beam, count, k] += (cosine * cosine + sine * sine) * share * share
-        for source in range(count):
-            path_m, amplitude = np.float32(leads_m[source, m]), np.float32(amplitudes[source, m])
-            for k in range(bins):
-                cosine, sine = _phasor(path_m * waves_per_m[k])
-                waves[0, k], waves[1, k] = amplitude * cosine, amplitude * sine
-                gains[count, source, k] += amplitude * amplitude / np.float32(microphones)
-            for beam in range(count):
-                total, weight = sums[beam, source], weights[beam]
-                for k in range(bins):
-                    total[0, k] += weight[0, k] * waves[0, k] + weight[1, k] * waves[1, k]
-                    total[1, k] += weight[0, k] * waves[1, k] - weight[1, k] * waves[0, k]
-    for beam in range(count):
-        for source in range(count):
-            total = sums[beam, source]
-            for k in range(bins):
-                gains[beam, source, k] = (total[0, k] * total[0, k] + total[1, k] * total[1, k]) / energies[beam, k]
-        for k in range(bins):
-            gains[beam, count, k] /= energies[beam, k]
-    for k in range(bins):
-        gains[count, count, k] = 1
-    return gains
+            looks_m, gains, noise = paths_m[LOOKS, beam], out[beam, source], out[beam, count]
+            if rounded:
+                _gain(True, looks_m, leads_m, amplitudes, taper, microphones, waves_per_m, blocks, gains, noise)
+            else:
+                _gain(False, looks_m, leads_m, amplitudes, taper, microphones, waves_per_m, blocks, gains, noise)
+    _fill(out[count, count], 1.0)
 
 
-@kernel
-def far_gains(vectors: np.ndarray, positions_m: np.ndarray, taper: np.ndarray, waves_per_m: np.ndarray) -> np.ndarray:
+@part
+def _fill(row: np.ndarray, value: float) -> None:
+    for k in range(len(row)):
+        row[k] = value
+
+
+@vector_code
+def _leak(
+    apart: Memory, positions_m: Memory, taper: Memory, microphones: Index, waves_per_m: Memory, blocks: Index,
+    one: Memory, other: Memory,
+) -> None:  # fmt: skip
+    for block in loop(blocks):
+        waves = waves_per_m.load(block * LANES)
+        x, y, z = ((apart.broadcast(axis) * waves).now() for axis in range(3))
+        real, imaginary = Variable(one.zeros()), Variable(one.zeros())
+        for m in loop(microphones):
+            a, b, c = (positions_m.broadcast(m * 3 + axis) for axis in range(3))
+            cos, sin = phasor(x * a + y * b + z * c, fine=True)
+            real.set(cos * taper.broadcast(m) + real.get())
+            imaginary.set(sin * taper.broadcast(m) + imaginary.get())
+        gain = (real.get() * real.get() + imaginary.get() * imaginary.get()) / x.filled(microphones * microphones)
+        one.store(block * LANES, gain)
+        other.store(block * LANES, gain)
+
+
+@lean_kernel
+def far_gains(
+    vectors: np.ndarray, positions_m: np.ndarray, taper: np.ndarray, waves_per_m: np.ndarray, out: np.ndarray
+) -> None:
     """`beam_gains` for plane waves and exact weights: a beam hears all of its own source, and leaks are mutual."""
-    count, microphones, bins = len(vectors), len(positions_m), len(waves_per_m)
-    gains, total = np.ones((count + 1, count + 1, bins), np.float32), np.empty((2, bins), np.float32)
-    noise_gain = _ZERO
+    count, microphones, blocks, apart = len(vectors), len(positions_m), len(waves_per_m) // LANES, on_stack(3)
+    noise_gain = 0.0
     for m in range(microphones):
-        noise_gain += np.float32((taper[m] / microphones) ** 2)
+        noise_gain += taper[m] * taper[m]
     for beam in range(count):
-        for k in range(bins):
-            gains[beam, count, k] = noise_gain
+        _fill(out[beam, beam], 1.0)
+        _fill(out[count, beam], 1.0)
+        _fill(out[beam, count], noise_gain / (microphones * microphones))
         for source in range(beam):
-            for k in range(bins):
-                total[0, k] = total[1, k] = 0
-            for m in range(microphones):
-                share, path_m = np.float32(taper[m] / microphones), _ZERO
-                for axis in range(3):
-                    path_m += np.float32(positions_m[m, axis] * (vectors[source, axis] - vectors[beam, axis]))
-                for k in range(bins):
-                    cosine, sine = _phasor(path_m * waves_per_m[k])
-                    total[0, k] += share * cosine
-                    total[1, k] += share * sine
-            for k in range(bins):
-                gains[beam, source, k] = total[0, k] * total[0, k] + total[1, k] * total[1, k]
-            for k in range(bins):
-                gains[source, beam, k] = gains[beam, source, k]
-    return gains
+            for axis in range(3):
+                apart[axis] = vectors[source, axis] - vectors[beam, axis]
+            _leak(apart, positions_m, taper, microphones, waves_per_m, blocks, out[beam, source], out[source, beam])
+    _fill(out[count, count], 1.0)
 
 
-@kernel
-def unmix(gains: np.ndarray, beams: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """Solve gains·powers = (beams, mean) in each bin for powers that are not negative. Return the sources' powers."""
-    count, bins = beams.shape
-    powers, rest = np.zeros((count + 1, bins), np.float32), np.zeros(bins, np.float32)
-    for beam in range(count):  # where beams coincide, the loudest keeps the bin
-        for k in range(bins):
-            rest[k] = max(rest[k], beams[beam, k])
-    for beam in range(count):
-        for k in range(bins):
-            powers[beam, k] = rest[k] if beams[beam, k] == rest[k] else _ZERO
-    steps = np.empty((count + 1, bins), np.float32)
+@vector_code
+def _begin(
+    gains: Memory, count: Index, width: Index, blocks: Index, shown: Memory, steps: Memory, powers: Memory
+) -> None:
+    """Where beams coincide, the loudest keeps the bin. Rows of scratch have a vector of zeros at each end."""
+    for block in loop(blocks):
+        at, loudest = (block + 1) * LANES, Variable(shown.zeros())
+        for row in loop(count):
+            loudest.set(loudest.get().maximum(shown.load(row * (width + 2 * LANES) + at)))
+        for row in loop(count):
+            here = row * (width + 2 * LANES) + at
+            powers.store(here, loudest.get() - loudest.get() * exceeds(loudest.get(), shown.load(here)))
+        for row in loop(count + 1):
+            own_gain = gains.load(row * (count + 2) * width + block * LANES)
+            steps.store(row * (width + 2 * LANES) + at, 1 / own_gain.maximum(_FAINTEST_GAIN))
+
+
+@vector_code
+def _sweep(
+    gains: Memory, rows: Index, width: Index, blocks: Index, shown: Memory, steps: Memory, powers: Memory
+) -> None:
+    for row in loop(rows):
+        for block in loop(blocks):
+            at = (block + 1) * LANES
+            here = row * (width + 2 * LANES) + at
+            rest = Variable(shown.load(here))
+            for source in loop(rows):
+                gain = gains.load((row * rows + source) * width + block * LANES)
+                rest.set(rest.get() - gain * powers.load(source * (width + 2 * LANES) + at))
+            powers.store(here, (rest.get() * steps.load(here) + powers.load(here)).maximum(0))
+
+
+@vector_code
+def _distrust(
+    gains: Memory, count: Index, width: Index, blocks: Index, beam: Index, powers: Memory, out: Memory
+) -> None:
+    """A small error in a loud tone's leak can outweigh a weak source. Such bins hold no more than those beside them."""
+    for block in loop(blocks):
+        at, doubt = (block + 1) * LANES, Variable(out.zeros())
+        for first, others in ((Index(0), beam), (beam + 1, count - beam - 1)):
+            for other in loop(others):
+                leak = gains.load((beam * (count + 1) + first + other) * width + block * LANES).sqrt()
+                doubt.set(leak * powers.load((first + other) * (width + 2 * LANES) + at) + doubt.get())
+        own, below, above = (powers.load(beam * (width + 2 * LANES) + at + k) for k in (0, -_LOBE_BINS, _LOBE_BINS))
+        doubted = exceeds(doubt.get() * _DOUBT, own)
+        out.store(block * LANES, own.minimum(below.maximum(above)) * doubted + (own - own * doubted))
+
+
+@part
+def _copy(source: np.ndarray, target: np.ndarray, count: int) -> None:
+    for k in range(count):
+        target[k] = source[k]
+
+
+@lean_kernel
+def unmix(gains: np.ndarray, beams: np.ndarray, mean: np.ndarray, scratch: np.ndarray, own: np.ndarray) -> None:
+    """Solve gains·powers = (beams, mean) in each bin for powers that are not negative, and give the sources' `own`.
+
+    `scratch` is zeros, shaped (UNMIX_PLANES, sources + 1, the width of `gains` + two vectors).
+    """
+    (count, bins), width = beams.shape, gains.shape[2]
+    shown, steps, powers, blocks = scratch[_SHOWN], scratch[_STEPS], scratch[_POWERS], width // LANES
     for row in range(count + 1):
-        for k in range(bins):
-            steps[row, k] = _ONE / max(gains[row, row, k], _FAINTEST_GAIN)
+        _copy(beams[row] if row < count else mean, shown[row, LANES:], bins)
+    _begin(gains, count, width, blocks, shown, steps, powers)
     for _ in range(_SWEEPS if count > 1 else _LONE_SWEEPS):
-        for row in range(count + 1):
-            shown = beams[row] if row < count else mean
-            for k in range(bins):
-                rest[k] = shown[k]
-            for source in range(count + 1):
-                for k in range(bins):
-                    rest[k] -= gains[row, source, k] * powers[source, k]
-            for k in range(bins):
-                powers[row, k] = max(powers[row, k] + rest[k] * steps[row, k], _ZERO)
-    # A small error in a loud tone's leak can outweigh a weak source. Such bins may hold no more than those beside them.
-    own = np.empty((count, bins), np.float32)
+        _sweep(gains, count + 1, width, blocks, shown, steps, powers)
     for beam in range(count):
-        for k in range(bins):
-            doubt = _ZERO
-            for source in range(count):
-                doubt += _ZERO if source == beam else _DOUBT * np.sqrt(gains[beam, source, k]) * powers[source, k]
-            beside = max(powers[beam, abs(k - _LOBE_BINS) % bins], powers[beam, min(k + _LOBE_BINS, bins - 1)])
-            own[beam, k] = min(powers[beam, k], beside) if powers[beam, k] < doubt else powers[beam, k]
-    return own
+        _distrust(gains, count, width, blocks, beam, powers, shown)
+        _copy(shown[0], own[beam], bins)
 
 
-@kernel
-def levels_db(beams: np.ndarray, own: np.ndarray, weights: np.ndarray, least_share: float, floor: float) -> np.ndarray:
-    """Return each source's beam level and own levels. `weights` holds the bins' factors for each of these.
+@vector_code
+def _dot_blocks(first: Memory, second: Memory, blocks: Index, out: Memory) -> None:
+    total = Variable(first.zeros())
+    for block in loop(blocks):
+        total.set(first.load(block * LANES) * second.load(block * LANES) + total.get())
+    out.store(0, across(total.get(), "__add__").pick([0]))
+
+
+@part
+def _dot(first: np.ndarray, second: np.ndarray) -> float:
+    blocks, out = len(first) // LANES, on_stack(1)
+    _dot_blocks(first, second, blocks, out)
+    for k in range(blocks * LANES, len(first)):
+        out[0] += first[k] * second[k]
+    return float(out[0])
+
+
+@lean_kernel
+def levels_db(
+    beams: np.ndarray, own: np.ndarray, weights: np.ndarray, least_share: float, floor: float, out: np.ndarray
+) -> None:
+    """Give each source its beam level and its own levels. `weights` holds the bins' factors for each of these.
 
     No own level lies below `least_share` of its beam's power, and no level below the power `floor`.
     """
-    out = np.empty((len(beams), len(weights)))
     for source in range(len(beams)):
         beam = _dot(beams[source], weights[0])
         if beam <= 0:  # less a background, bins can be negative
-            beam = _ZERO
-            for power in beams[source]:
-                beam += max(power, _ZERO)
-        out[source, 0] = 10 * math.log10(max(float(beam), floor))
+            beam = 0.0
+            for k in range(beams.shape[1]):
+                beam += max(float(beams[source, k]), 0.0)
+        out[source, 0] = 10 * math.log10(max(beam, floor))
         for row in range(1, len(weights)):
-            total = float(_dot(own[source], weights[row]))
-            out[source, row] = 10 * math.log10(max(total, least_share * float(beam), floor))
-    return out
-
-
-@kernel
-def bin_powers(snapshots: np.ndarray) -> tuple[np.ndarray, float, float]:
-    """Take (frames, microphones, bins). Return each bin's mean power, their sum, and Σ over frames of (its part)²."""
-    frames, microphones, bins = snapshots.shape
-    parts, out = snapshots.view(np.float32), np.zeros(bins, np.float32)
-    squares, scale = np.empty(2 * bins, np.float32), np.float32(1 / (frames * microphones))
-    total = variance = 0.0
-    for frame in range(frames):
-        for k in range(2 * bins):
-            squares[k] = 0
-        for m in range(microphones):
-            for k in range(2 * bins):
-                squares[k] += parts[frame, m, k] * parts[frame, m, k]
-        part = 0.0
-        for k in range(bins):
-            power = scale * (squares[2 * k] + squares[2 * k + 1])
-            out[k] += power
-            part += power
-        total, variance = total + part, variance + part * part
-    return out, total, variance
+            out[source, row] = 10 * math.log10(max(_dot(own[source], weights[row]), least_share * beam, floor))

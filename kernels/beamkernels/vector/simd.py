@@ -18,6 +18,7 @@ from beamkernels.vector.jit import VECTOR_BYTES
 
 _builder: ContextVar[ir.IRBuilder] = ContextVar("builder")
 _I16, _I32, _I64 = ir.IntType(16), ir.IntType(32), ir.IntType(64)
+_TO_WHOLE = 1.5 * 2**23  # adding and subtracting it rounds a float32
 
 
 class Index:
@@ -79,6 +80,16 @@ class Vector:
     def like(self, number: float) -> "Vector":
         """A constant of this vector's type."""
         return Vector.of(self.kind([number] * len(self)))
+
+    def filled(self, count: Index) -> "Vector":
+        """A float vector of this type, with a count in every lane."""
+        build, kind = _builder.get(), self.kind
+        first = build.insert_element(kind([0] * len(self)), build.sitofp(count.ir, kind.element), _I32(0))
+        return Vector.of(first).pick([0] * len(self))
+
+    def rounded(self) -> "Vector":
+        """Round floats of less than 2²² to whole numbers."""
+        return self + _TO_WHOLE - _TO_WHOLE
 
     def _apply(self, name: str, other: "Vector | float") -> "Vector":
         if not isinstance(other, Vector | float | int):
@@ -245,6 +256,12 @@ class Memory:
 
     def store(self, at: Index | int, value: Vector) -> None:
         _builder.get().store(value.ir, self._address(at, len(value)), align=self.part_bytes)
+
+
+def exceeds(one: Vector, other: Vector) -> Vector:
+    """1 where it does, else 0."""
+    build, ones, zeros = _builder.get(), one.like(1).ir, one.like(0).ir
+    return Vector(one.kind, lambda x, y: build.select(build.fcmp_ordered(">", x, y), ones, zeros), one, other)
 
 
 def across(vector: Vector, combine: str) -> Vector:

@@ -13,8 +13,8 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from beamkernels.beamforming.lags import sum_lags
 from beamkernels.beamforming.series import TILE, Series
-from beamkernels.doa.levels import sum_lags
 from beamscope.beams.coarray import REACH
 from beamscope.beams.spectrum import Spectrum, Toward
 from beamscope.plan.plan import Plan
@@ -27,6 +27,7 @@ class LagSeries:
 
     def __init__(self, plan: Plan, lags_m: np.ndarray, bin_weights: np.ndarray) -> None:
         self._plan, self._lags_m = plan, np.ascontiguousarray(lags_m)
+        self._by_bin = np.ascontiguousarray(lags_m, np.float32), plan.steering.waves_per_m
         lengths_m = np.linalg.norm(lags_m, axis=1)
         longest_first, scales_m = np.argsort(-lengths_m), np.empty_like(lengths_m)
         share_m, tiles = lengths_m.max() / _LENGTHS, []
@@ -42,7 +43,7 @@ class LagSeries:
         return Spectrum(self._sum(coefficients, *self._grid), partial(self._toward, coefficients), self.by_bin(sums))
 
     def by_bin(self, sums: np.ndarray) -> Toward:
-        return lambda vectors: sum_lags(sums, self._lags_m, vectors, self._plan.steering.waves_per_m)
+        return partial(sum_lags, sums, *self._by_bin)
 
     def _toward(self, coefficients: np.ndarray, vectors: np.ndarray) -> np.ndarray:
         return self._sum(coefficients, Series.packed(vectors), np.arange(0, 2 * len(vectors), 2, dtype=np.uint32))
