@@ -105,7 +105,9 @@ def test_a_bins_likelihoods_follow_the_sum_over_its_points(kind, kept):
     blocks_m = paths_m[order].reshape(count, -1, LANES).swapaxes(0, 1).astype(np.float32, order="C")
     limits = tables.Limits(*[0.01] * len(tables.Limits._fields))._replace(core_count=float(len(core)))
     runs, places = find_runs(points_m), np.argsort(order)
-    scan = tables.Scan(kind, 16, order, points, aligned_zeros(5, directions), blocks_m, runs, places, limits)
+    scan = tables.Scan(
+        kind, 16, order, points, aligned_zeros(5, directions), blocks_m, runs, places, np.eye(4, 3), limits
+    )
     pool, values, waves_per_m = Pool(scan, 2, np.zeros(2, FEATURES)), complex_noise(2, count), 20.0
     labels = np.full((2, 16), waves_per_m, np.float32)
     pool.add(Bins(values, labels, 1.0), np.array([values.real.T, values.imag.T]), 1.0, np.empty(0, np.int64))

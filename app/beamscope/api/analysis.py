@@ -56,7 +56,7 @@ class Analyzer:
         """The keywords are the settings in the manual's Python page. Bad ones raise InputError, a ValueError."""
         chosen = as_array(array)
         self._pipeline = Pipeline(chosen, sample_rate, settings_for(chosen, **options))
-        self._pipeline.watch.tells_health = True
+        self._pipeline.watch.tells_health, self._pipeline.result_type = True, Result
         if background is not None:
             with opened(background, sample_rate, chosen) as steady:
                 self._pipeline.background.learn_from(steady)
@@ -67,7 +67,7 @@ class Analyzer:
         Full scale is ±1, or the whole range of an integer type of up to 32 bits. With a `carrier_hz`, samples are I/Q:
         complex, or integers shaped (samples, channels, 2).
         """
-        return list(map(_public, self._pipeline.process(block)))
+        return self._pipeline.process(block)  # type: ignore[return-value]
 
 
 def _public(result: results.Result) -> Result:

@@ -2,16 +2,17 @@
 
 import math
 from functools import cached_property, partial
+from operator import itemgetter
 
 import numpy as np
 
-from beamkernels.doa.tables import INVERSE_RANGE
+from beamkernels.doa.tables import BANDWIDTH, CURVE, FRESH_SHARE, INVERSE_RANGE, MEAN_PER_M, PROBABILITY, VECTOR
 from beamscope.beams.das.base import Das
 from beamscope.beams.sides import Beams
 from beamscope.beams.spectrum import Spectrum
 from beamscope.doa.detection import Detection
 from beamscope.doa.estimator import Estimate, Estimator
-from beamscope.doa.search.search import LIKELY, Candidates, Search
+from beamscope.doa.search.search import LIKELY, SOUNDING, Candidates, Search
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import Measures, Statistics
 from beamscope.frontend.updates import Averages, Update
@@ -21,6 +22,7 @@ _TELLING_BEND = math.asinh(0.2)  # of 0.2 rms radians: a room can fake less
 _IN_PHASE = 0.05  # the sine of the angle from the normal, for sound that reaches all microphones at once
 _COMMON_MICROPHONES = 8  # a larger flat array is mostly pointed at its source
 _TONE_WIDTH = math.log(0.06)  # of its frequency: a narrower sound cannot outvote its aliases
+_probability = itemgetter(PROBABILITY)
 
 _SHARED = (
     "rounded weights cannot point on so small an array: both sides' sources were found with exact weights, "
@@ -42,6 +44,7 @@ class SearchEstimator(Estimator):
         plan, settings = self.plan, self.plan.settings
         is_small = plan.array.axes.kind == "flat" and len(plan.kept) <= _COMMON_MICROPHONES
         self._doubts_overhead = is_small and not (settings.source_count or settings.plane_m)
+        self._alias_per_m = alias_frequency_hz(plan.array) / plan.array.speed_of_sound
         self._shown_for: Statistics | None = None
 
     @cached_property
@@ -62,7 +65,8 @@ class SearchEstimator(Estimator):
     def summarise(self, whole: Averages) -> Estimate:
         search = self.search
         candidates = search.of_recording(whole)
-        detections = self._listed(candidates, search.focus.of_recording(whole) if search.focus else candidates)
+        exact = search.focus.of_recording(whole) if search.focus else candidates
+        detections = [each._replace(sounding=True) for each in self._listed(candidates, exact)]
         return Estimate(self.spectrum(whole.net), detections, partial(search.grid.spectrum, candidates.gains))
 
     def _now(self, update: Update) -> tuple[list[Detection], Candidates]:
@@ -74,41 +78,33 @@ class SearchEstimator(Estimator):
         return self._shown
 
     def _listed(self, candidates: Candidates, exact: Candidates) -> list[Detection]:
-        wanted, grid = self.plan.settings.source_count, self.search.grid
-        detections, warnings = list[Detection](), dict[str, None]()
-        ranked = sorted(enumerate(candidates.probabilities), key=lambda pair: -pair[1])
-        for index, probability in ranked:
-            if len(detections) == wanted or (probability < LIKELY and not wanted):
+        plan, is_curved = self.plan, self.search.grid.is_curved
+        wanted, ignores = plan.settings.source_count, plan.settings.ignored_sectors_deg and plan.ignores
+        detections: list[Detection] = []
+        warnings: dict[str, None] = {}
+        for place in sorted(candidates.places, key=_probability, reverse=True):
+            if len(detections) == wanted or (place[PROBABILITY] < LIKELY and not wanted):
                 break
-            place = candidates.places[index][:3]
-            vector = grid.vector(*place)
-            if self.plan.ignores(vector):
+            vector = np.array(place[VECTOR:])
+            if ignores and ignores(vector):
                 continue
-            if self._doubts_overhead and math.hypot(*place) < _IN_PHASE:  # no array can tell these two apart
-                on_table = self.plan.array.best_view == "top"
+            if self._doubts_overhead and math.hypot(*place[:3]) < _IN_PHASE:  # no array can tell these two apart
+                on_table = plan.array.best_view == "top"
                 warnings[_COMMON if on_table else _COMMON_KEPT] = None
                 if on_table:
                     continue
-            if frequency_hz := self._aliased_hz(candidates.features, index):
-                warnings[_ALIASED.format(frequency_hz / 1000)] = None
-            distance_m = self._distance_m(place, exact) if grid.is_curved else None
-            detections.append(Detection(vector, distance_m, probability, candidates.sounding[index]))
+            if place[BANDWIDTH] <= _TONE_WIDTH and place[MEAN_PER_M] > self._alias_per_m:
+                warnings[_ALIASED.format(place[MEAN_PER_M] * plan.array.speed_of_sound / 1000)] = None
+            distance_m = self._distance_m(place, exact) if is_curved else None
+            detections.append(Detection(vector, distance_m, place[PROBABILITY], place[FRESH_SHARE] > SOUNDING))
         self.warnings = tuple(warnings)
         return detections
 
-    def _aliased_hz(self, features: np.ndarray, index: int) -> float | None:
-        """Return a tone's frequency, if the array would hear it the same from another direction."""
-        if features["bandwidth"][index] > _TONE_WIDTH:
-            return None
-        frequency_hz = float(features["waves_per_m"][index]) * self.plan.array.speed_of_sound
-        return frequency_hz if frequency_hz > alias_frequency_hz(self.plan.array) else None
-
     def _distance_m(self, place: list[float], exact: Candidates) -> float | None:
         """Return the range of the exact side's candidate at this place, if its wave is clearly curved."""
-        for index, other in enumerate(exact.places):
-            if math.dist(other[:3], place) < self.search.grid.limits.cover:
-                is_curved = exact.features["bend"][index] > _TELLING_BEND
-                return 1 / other[INVERSE_RANGE] if is_curved else None
+        for other in exact.places:
+            if math.dist(other[:3], place[:3]) < self.search.grid.limits.cover:
+                return 1 / other[INVERSE_RANGE] if other[CURVE] > _TELLING_BEND else None
         return None
 
 

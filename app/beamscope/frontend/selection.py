@@ -62,9 +62,11 @@ class BinSelector:
         self._following = lowest, max(round(_SUBSPACE_HOP_S / hop_s), 1), _SUBSPACE_HOP_S / _SELECTION.slow_s
         self._bins = aligned_zeros(weighing.BIN_PLANES, components + plan.frames_per_update, width)
         self._steps = 0  # of the subspace
-        self._none = Bins(
-            np.zeros((0, self._microphones), np.complex64), np.zeros((0, sampling.LABEL_COLUMNS), np.float32), 0.0
-        )
+        self._heard, self._lots = aligned_zeros(2 * self._microphones * LANES), np.empty(width, np.uint32)  # scratch
+        room = self._bins[0].size  # of which only the start is ever touched
+        self._values = np.empty((room, self._microphones), np.complex64)
+        self._labels = np.empty((room, sampling.LABEL_COLUMNS), np.float32)
+        self._none = Bins(self._values[:0], self._labels[:0], 0.0)
         self.restart()
 
     def restart(self) -> None:
@@ -126,7 +128,7 @@ class BinSelector:
             snapshots = np.pad(snapshots, ((0, 0), (0, 0), (0, -snapshots.shape[2] % LANES)))
 
         if components:
-            state = self._subspace, self._rest, self._bins
+            state = self._subspace, self._rest, self._bins, self._heard
             self._steps = track_subspace(snapshots, *self._following, self._steps, *state)
         self._snapshots = snapshots
         self._total: float = weighing.weigh_bins(snapshots, self._spectrum, *self._rates, self._bins)
@@ -145,5 +147,5 @@ class BinSelector:
 
     def _draw(self, threshold: float) -> Bins:
         weighed = self._snapshots, self._subspace, self._bins, self._spectrum
-        values, labels = sampling.draw_bins(*weighed, self._frame, threshold)
-        return Bins(values, labels, threshold)
+        count = sampling.draw_bins(*weighed, self._frame, threshold, self._lots, self._values, self._labels)
+        return Bins(self._values[:count].copy(), self._labels[:count].copy(), threshold)

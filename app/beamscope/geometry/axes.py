@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -84,10 +85,14 @@ class Axes:
         heights = 2 * shares - 1 if self.kind == "solid" else np.sqrt(1 - shares)
         return _golden_spiral(heights) @ np.array([*self.span[:2], self.front])
 
+    @cached_property
+    def _pole(self) -> list[float]:
+        return (self.span[0] if self.kind == "line" else self.front).tolist()
+
     def direction(self, vector: ArrayLike) -> Direction:
         """Name the direction that the array reports for a unit vector."""
         x, y, z = np.asarray(vector).tolist()  # plain floats: a tracker calls this at every update
-        a, b, c = (self.span[0] if self.kind == "line" else self.front).tolist()
+        a, b, c = self._pole
         along = a * x + b * y + c * z
         if self.kind == "line":
             return (math.degrees(math.asin(min(max(along, -1), 1))),)

@@ -42,6 +42,7 @@ class Meter:
         shares, self._full_scale_db = plan.bin_shares, plan.full_scale_db_spl
         a_shares = shares * a_weights(plan.steering.frequencies_hz)
         self._weights = np.array([np.ones_like(shares), shares, a_shares], np.float32)  # for beam, own and own dB(A)
+        self._shares = self._weights[1]
         self._waves_per_m = np.pad(plan.steering.waves_per_m, (0, -len(shares) % LANES), "edge")
         self._positions_m = np.ascontiguousarray(plan.steering.positions_m, np.float32)
         self._taper = plan.taper.astype(np.float32)
@@ -95,9 +96,10 @@ class Meter:
 
     def balance_db(self, sources: Sequence[Source], mean_powers: np.ndarray) -> tuple[float, float]:
         """Return the microphones' level within the band, and that of what these sources leave unexplained."""
-        total = max(float(mean_powers.dot(self._weights[1])), _FLOOR)
-        explained = sum(10 ** (source.own_level_db / 10) for source in sources)
-        return 10 * math.log10(total), 10 * math.log10(max(total - explained, _LEAST_OWN * total, _FLOOR))
+        total = left = max(float(mean_powers.dot(self._shares)), _FLOOR)
+        for source in sources:
+            left -= 10 ** (source.own_level_db / 10)
+        return 10 * math.log10(total), 10 * math.log10(max(left, _LEAST_OWN * total, _FLOOR))
 
     def weighted_totals(self, spectra: np.ndarray) -> np.ndarray:
         """Sum each spectrum over the band, weighted as the map is."""
@@ -110,16 +112,8 @@ class Meter:
         if plan.settings.plane_m:
             distance_m = float(self._steering.focus_distances_m(vector[None])[0])  # type: ignore[index]
             point_m = tuple((distance_m * vector).tolist())
+        spl_db, spl_dba = (None, None) if full_scale_db is None else (own_db + full_scale_db, own_a_db + full_scale_db)
         return Source(
-            direction,
-            level_db,
-            own_level_db=own_db,
-            spl_db=None if full_scale_db is None else own_db + full_scale_db,
-            spl_dba=None if full_scale_db is None else own_a_db + full_scale_db,
-            distance_m=distance_m,
-            confidence=place.confidence,
-            azimuth_matters=azimuth_matters(direction),
-            vector=vector,
-            point_m=point_m,
-            own_spectrum=spectrum,
-        )
+            direction, level_db, own_db, spl_db, spl_dba, distance_m, place.confidence, azimuth_matters(direction),
+            point_m, vector, spectrum,
+        )  # fmt: skip

@@ -1,5 +1,6 @@
 """One side's chain: beams → estimator → levels."""
 
+from itertools import compress
 from operator import attrgetter
 
 from beamscope.doa.detection import Detection
@@ -12,6 +13,8 @@ from beamscope.levels.meter import Meter
 from beamscope.levels.parts import Deconvolver, Parts
 from beamscope.pipeline.own_beams import LazyBeams
 from beamscope.pipeline.results import Side
+
+_sounds = attrgetter("sounding")
 
 
 class Chain:
@@ -68,16 +71,10 @@ class Chain:
         self, estimate: Estimate, sources: list[Source], averages: Averages, beams: LazyBeams, parts: Parts | None
     ) -> Side:
         total_db, unexplained_db = self._meter.balance_db(sources, averages.net.means[POWERS])
-        return Side(
-            spectrum=self._plan.grid.spread(estimate.spectrum.on_grid),
-            sources=tuple(sorted(sources, key=self._loudness, reverse=True)),
-            form_beams=beams,
-            parts=parts,
-            total_level_db=total_db,
-            unexplained_level_db=unexplained_db,
-            form_sharp_spectrum=estimate.sharp_spectrum,
-        )
+        spectrum = self._plan.grid.spread(estimate.spectrum.on_grid)
+        ranked = tuple(sorted(sources, key=self._loudness, reverse=True))
+        return Side(spectrum, ranked, beams, parts, total_db, unexplained_db, estimate.sharp_spectrum)
 
 
 def _sounding(sources: list[Source], detections: list[Detection]) -> list[Source]:
-    return [source for source, detection in zip(sources, detections, strict=True) if detection.sounding]
+    return list(compress(sources, map(_sounds, detections)))

@@ -3,7 +3,7 @@
 import weakref
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 from beamscope.doa.estimator import make_estimators
 from beamscope.frontend.front_end import FrontEnd
@@ -19,6 +19,8 @@ from beamscope.track.tracking import Track
 
 class Core(ABC):
     """Blocks are shaped (samples, channels), with all of the input's channels. For one thread at a time."""
+
+    result_type = Result
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -58,21 +60,31 @@ class Core(ABC):
             sides["exact"] = replace(sides["approx"], form_beams=self._own_beams.read("exact"))
         if not (verdict.repaired or verdict.common_mode):  # or an estimator would only report that fault's symptoms
             for chain in self.chains.values():
-                warnings += tuple(warning for warning in chain.estimator.warnings if warning not in warnings)
+                for warning in chain.estimator.warnings:
+                    warnings += (warning,) * (warning not in warnings)
+        result = object.__new__(self.result_type)  # a frozen dataclass would set its two dozen fields one by one
+        vars(result).update(
+            vars(self._blank), time_s=time_s, tracks=tracks, speaker_id=speaker_id, warnings=warnings, check=verdict,
+            **sides,
+        )  # fmt: skip
+        return result
+
+    @cached_property
+    def _blank(self) -> Result:
+        """What all of its results have in common."""
+        plan = self.plan
         return Result(
-            time_s=time_s,
+            time_s=0.0,
             grid=plan.grid,
             path=plan.path,
             compensated=plan.lattice is not None and not plan.settings.raw,
             band_hz=plan.band_hz,
             beam_frequency_hz=self._own_beams.frequency_hz,
             beam_angles_deg=self._own_beams.angles_deg,
-            approx=sides.get("approx"),
-            exact=sides.get("exact"),
-            tracks=tracks,
-            speaker_id=speaker_id,
-            warnings=warnings,
-            check=verdict,
+            approx=None,
+            exact=None,
+            tracks=(),
+            warnings=(),
             estimator=plan.settings.estimator,
             same_sides=self._same_sides,
             frequencies_hz=plan.steering.frequencies_hz,

@@ -1,7 +1,6 @@
 """The transform's own beams, as results show them."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 
@@ -31,16 +30,18 @@ class OneBin:
         self.angles_deg = _angles_deg(plan, self.frequency_hz)
         self._beams = {side: LatticeBeams(plan, side) for side in plan.settings.sides} if plan.lattice else {}
         updates = min(math.ceil(2 * plan.settings.averaging_s / plan.update_s), _MOST_UPDATES)
-        self._recent: deque[np.ndarray] = deque(maxlen=max(updates, 1))
+        self._older = max(updates, 1) - 1
+        self.restart()
 
     def restart(self) -> None:
-        self._recent.clear()
+        self._recent: tuple[np.ndarray, ...] = ()  # the latest first
 
     def hear(self, snapshots: np.ndarray) -> None:
-        self._recent.append(snapshots[:, :, self._bin].copy())
+        if self._beams:
+            self._recent = snapshots[:, :, self._bin].copy(), *self._recent[: self._older]
 
     def read(self, side: str) -> LazyBeams:
-        return partial(self._beams[side].in_one_bin, tuple(self._recent)) if self._beams else None
+        return partial(self._beams[side].in_one_bin, self._recent) if self._beams else None
 
 
 class EveryBin:

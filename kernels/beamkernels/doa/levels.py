@@ -9,7 +9,8 @@ import numpy as np
 
 from beamkernels.beamforming.bin_beams import phasor
 from beamkernels.vector.jit import LANES, lean_kernel, part
-from beamkernels.vector.simd import Index, Memory, Variable, across, exceeds, loop, on_stack, vector_code
+from beamkernels.vector.simd import Index, Memory, Variable, exceeds, loop, on_stack, vector_code
+from beamkernels.vector.sums import dot
 
 _SWEEPS = 24  # of Gauss–Seidel; only bins in which two beams nearly coincide would need more
 _LONE_SWEEPS = 10  # with one source, each sweep divides the error by the number of microphones
@@ -182,23 +183,6 @@ def unmix(gains: np.ndarray, beams: np.ndarray, mean: np.ndarray, scratch: np.nd
         _copy(shown[0], own[beam], bins)
 
 
-@vector_code
-def _dot_blocks(first: Memory, second: Memory, blocks: Index, out: Memory) -> None:
-    total = Variable(first.zeros())
-    for block in loop(blocks):
-        total.set(first.load(block * LANES) * second.load(block * LANES) + total.get())
-    out.store(0, across(total.get(), "__add__").pick([0]))
-
-
-@part
-def _dot(first: np.ndarray, second: np.ndarray) -> float:
-    blocks, out = len(first) // LANES, on_stack(1)
-    _dot_blocks(first, second, blocks, out)
-    for k in range(blocks * LANES, len(first)):
-        out[0] += first[k] * second[k]
-    return float(out[0])
-
-
 @lean_kernel
 def levels_db(
     beams: np.ndarray, own: np.ndarray, weights: np.ndarray, least_share: float, floor: float, out: np.ndarray
@@ -208,11 +192,11 @@ def levels_db(
     No own level lies below `least_share` of its beam's power, and no level below the power `floor`.
     """
     for source in range(len(beams)):
-        beam = _dot(beams[source], weights[0])
+        beam = dot(beams[source], weights[0])
         if beam <= 0:  # less a background, bins can be negative
             beam = 0.0
             for k in range(beams.shape[1]):
                 beam += max(float(beams[source, k]), 0.0)
         out[source, 0] = 10 * math.log10(max(beam, floor))
         for row in range(1, len(weights)):
-            out[source, row] = 10 * math.log10(max(_dot(own[source], weights[row]), least_share * beam, floor))
+            out[source, row] = 10 * math.log10(max(dot(own[source], weights[row]), least_share * beam, floor))

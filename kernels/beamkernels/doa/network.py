@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beamkernels.doa.tables import PROBABILITY
 from beamkernels.vector.jit import LANES, part
 from beamkernels.vector.simd import Index, Memory, Variable, loop, on_stack, vector_code
 
@@ -47,8 +48,8 @@ def _hidden_layer(inputs: np.ndarray, weights: np.ndarray, member: int, outputs:
 
 
 @part
-def judge(network: Network, inputs: np.ndarray, count: int, probabilities: np.ndarray) -> None:
-    """Give the first `count` rows of `inputs` their probabilities."""
+def judge(network: Network, inputs: np.ndarray, count: int, candidates: np.ndarray) -> None:
+    """Give the first `count` candidates, each with a row of `inputs`, their probabilities."""
     members, last_rows, _ = network.last.shape
     clipped, first, second = on_stack(_VALUES), on_stack(_VALUES), on_stack(_VALUES)
     for start in range(0, count, _TOGETHER):
@@ -58,12 +59,12 @@ def judge(network: Network, inputs: np.ndarray, count: int, probabilities: np.nd
                 value = inputs[min(start + row, count - 1), n]
                 clipped[row * WIDEST + n] = min(max(value, network.ranges[0, n]), network.ranges[1, n])
         for row in range(rows):
-            probabilities[start + row] = 0  # it collects the log-odds first
+            candidates[start + row, PROBABILITY] = 0  # it collects the log-odds first
         for member in range(members):
             _hidden_layer(clipped, network.first, member, first)
             _hidden_layer(first, network.second, member, second)
             _units(False, second, last_rows - 1, network.last, member * last_rows * LANES, LANES, first, 0)
             for row in range(rows):
-                probabilities[start + row] += first[row * WIDEST] / members
+                candidates[start + row, PROBABILITY] += first[row * WIDEST] / members
     for row in range(count):
-        probabilities[row] = 1 / (1 + math.exp(-probabilities[row]))
+        candidates[row, PROBABILITY] = 1 / (1 + math.exp(-candidates[row, PROBABILITY]))

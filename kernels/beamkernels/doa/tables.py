@@ -10,7 +10,10 @@ X, Y, Z, SQUARED_RADIUS, SPREAD = range(5)
 INVERSE_RANGE, TILT = 3, 4
 # Columns of `Pool.candidates`, after those four: the rms metres by which its wavefront departs from a plane, its
 # gain, and the mean gain of all directions when it was chosen.
-CURVE_M, GAIN, CHANCE_GAIN, CANDIDATE_COLUMNS = range(4, 8)
+CURVE_M, GAIN, CHANCE_GAIN = range(4, 7)
+# Then the search's report: its probability, those of its features that a list of sources needs, and its unit vector.
+PROBABILITY, FRESH_SHARE, MEAN_PER_M, BANDWIDTH, CURVE = range(7, 12)
+VECTOR, CANDIDATE_COLUMNS = 12, 15
 
 # Rows of `Pool.bins`. What the bin is: 1 / λ; its frame; the weight and the power that it stands for; its onset
 # weight; 1 for a subspace component; and 1 if it is of the latest update.
@@ -52,6 +55,7 @@ class Scan(NamedTuple):
     paths_m: np.ndarray  # (directions / LANES, points, LANES): how much nearer each point is than the centre
     runs: np.ndarray  # (runs + 1,): see `runs.find_runs`. Empty, each point is steered by itself
     places: np.ndarray  # the inverse of `order`
+    axes: np.ndarray  # (4, 3): the unit vectors along which the cosines lie, and the one out of the array's plane
     limits: Limits
 
 
@@ -62,6 +66,7 @@ class Pool(NamedTuple):
     bins: np.ndarray  # (BIN_ROWS, bins)
     log_likelihoods: np.ndarray  # (bins, directions), below each bin's HEIGHT
     candidates: np.ndarray  # (candidates, CANDIDATE_COLUMNS)
+    hints: np.ndarray  # (candidates, 4): places to start from
     fits: np.ndarray  # (candidates, bins): the beam powers toward them
     gains: np.ndarray  # (candidates, bins): by how much each raises EXPLAINED
     map: np.ndarray  # (2, directions): the gain of each as the first candidate, and as the next

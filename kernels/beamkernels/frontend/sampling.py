@@ -11,7 +11,8 @@ import numpy as np
 
 from beamkernels.frontend import weighing
 from beamkernels.frontend.weighing import MARGIN
-from beamkernels.vector.jit import kernel
+from beamkernels.vector.jit import LANES, lean_kernel, part
+from beamkernels.vector.sums import total
 
 # Columns of a drawn bin's `labels`. NOVELTY is its power over the background's, and HIDDEN is 1 for a component.
 # FRAME_POWER is that of the whole band in its frame.
@@ -23,59 +24,65 @@ _FREQUENCY_STEP, _FRAME_STEP, _COMPONENT_STEP = (round(2**32 / 1.220744084605759
 _TINY = np.float32(1e-30)
 
 
-@kernel
+@part
+def _lot(first: int, k: int) -> np.float32:
+    """Return u for a row's kth frequency."""
+    return (np.float32(np.uint32(first + (k + 1) * _FREQUENCY_STEP)) + np.float32(1)) * np.float32(2.0**-32)
+
+
+@part
+def _read(
+    snapshots: np.ndarray, subspace: np.ndarray, bins: np.ndarray, spectrum: np.ndarray, row: int, k: int,
+    values: np.ndarray, labels: np.ndarray,
+) -> None:  # fmt: skip
+    components, microphones = len(subspace), len(values)
+    if row < components:
+        energy = _TINY
+        for m in range(microphones):
+            energy += subspace[row, m, 0, k] ** 2 + subspace[row, m, 1, k] ** 2
+        scale = np.float32(math.sqrt(microphones / energy))
+        for m in range(microphones):
+            values[m] = complex(subspace[row, m, 0, k] * scale, subspace[row, m, 1, k] * scale)
+    else:
+        for m in range(microphones):
+            value = snapshots[row - components, m, k - MARGIN]
+            scale = np.float32(1) / math.sqrt(value.real * value.real + value.imag * value.imag + _TINY)
+            values[m] = complex(value.real * scale, value.imag * scale)
+
+    power, waves_per_m = bins[weighing.POWER, row, k], spectrum[weighing.WAVES_PER_M, k]
+    if spectrum[weighing.WAVES_PER_M, k - 1] and spectrum[weighing.WAVES_PER_M, k + 1]:
+        # Under a Hann window, three bins' amplitudes tell where between them a tone lies.
+        below, above = math.sqrt(bins[weighing.POWER, row, k - 1]), math.sqrt(bins[weighing.POWER, row, k + 1])
+        offset = 2 * (above - below) / (below + 2 * math.sqrt(power) + above)
+        waves_per_m += offset * (waves_per_m - spectrum[weighing.WAVES_PER_M, k - 1])
+    labels[WAVES_PER_M], labels[POWER], labels[HIDDEN] = waves_per_m, power, row < components
+    labels[WEIGHT], labels[ONSET] = bins[weighing.WEIGHT, row, k], bins[weighing.ONSET, row, k]
+    labels[NOVELTY] = power / (spectrum[weighing.BACKGROUND, k] + _TINY)
+
+
+@lean_kernel
 def draw_bins(
     snapshots: np.ndarray, subspace: np.ndarray, bins: np.ndarray, spectrum: np.ndarray, first_frame: int,
-    threshold: float,
-) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
-    """Return the drawn bins' values, (bins, microphones) and of unit mean square, and their labels.
+    threshold: float, drawn: np.ndarray, values: np.ndarray, labels: np.ndarray,
+) -> int:  # fmt: skip
+    """Fill in the drawn bins' `values`, (bins, microphones) and of unit mean square, and their `labels`.
 
+    Return their number. These two and the scratch `drawn`, which is uint32, have room for all bins.
     A frame's bin keeps only its phases, which is the phase transform (PHAT). A subspace component keeps its amplitudes
     too: they are uneven where it is a blend of two sources.
     """
-    _, microphones, frequencies = snapshots.shape
-    components, rows, width = len(subspace), bins.shape[1], bins.shape[2]
-    drawn, lots, count = np.empty(rows * frequencies, np.int64), np.empty(rows * frequencies, np.float32), 0
-    row_powers = np.empty(rows, np.float32)
+    components, rows, frequencies, count = len(subspace), bins.shape[1], snapshots.shape[2], 0
     for row in range(min(components, 1), rows):
-        row_power = _TINY
         lot = (first_frame + max(row - components, 0)) * _FRAME_STEP + min(row, components) * _COMPONENT_STEP
-        for k in range(MARGIN, MARGIN + frequencies):
-            lot = (lot + _FREQUENCY_STEP) & 0xFFFFFFFF
-            drawn[count], lots[count] = row * width + k, (lot + 1) * 2.0**-32
-            count += bins[weighing.WEIGHT, row, k] > threshold * lots[count]
-            row_power += bins[weighing.POWER, row, k]
-        row_powers[row] = row_power
-
-    values, labels = np.empty((count, microphones), np.complex64), np.empty((count, LABEL_COLUMNS), np.float32)
-    for n in range(count):
-        row, k = divmod(drawn[n], width)
-        if row < components:
-            energy = _TINY
-            for m in range(microphones):
-                energy += subspace[row, m, 0, k] ** 2 + subspace[row, m, 1, k] ** 2
-            scale = np.float32(math.sqrt(microphones / energy))
-            for m in range(microphones):
-                values[n, m] = complex(subspace[row, m, 0, k] * scale, subspace[row, m, 1, k] * scale)
-        else:
-            for m in range(microphones):
-                value = snapshots[row - components, m, k - MARGIN]
-                scale = np.float32(1) / math.sqrt(value.real * value.real + value.imag * value.imag + _TINY)
-                values[n, m] = complex(value.real * scale, value.imag * scale)
-
-        power, waves_per_m = bins[weighing.POWER, row, k], spectrum[weighing.WAVES_PER_M, k]
-        if spectrum[weighing.WAVES_PER_M, k - 1] and spectrum[weighing.WAVES_PER_M, k + 1]:
-            # Under a Hann window, three bins' amplitudes tell where between them a tone lies.
-            below, above = math.sqrt(bins[weighing.POWER, row, k - 1]), math.sqrt(bins[weighing.POWER, row, k + 1])
-            offset = 2 * (above - below) / (below + 2 * math.sqrt(power) + above)
-            waves_per_m += offset * (waves_per_m - spectrum[weighing.WAVES_PER_M, k - 1])
-        labels[n, WAVES_PER_M] = waves_per_m
-        labels[n, FRAME] = (first_frame + max(row - components, 0)) % 2**24  # as far as single precision counts
-        labels[n, FRAME_POWER] = row_powers[max(row, components)]
-        labels[n, POWER] = power
-        labels[n, WEIGHT] = bins[weighing.WEIGHT, row, k]
-        labels[n, ONSET] = bins[weighing.ONSET, row, k]
-        labels[n, NOVELTY] = power / (spectrum[weighing.BACKGROUND, k] + _TINY)
-        labels[n, HIDDEN] = row < components
-        labels[n, PRIORITY] = labels[n, WEIGHT] / lots[n]
-    return values, labels
+        weights, frame_powers = bins[weighing.WEIGHT, row, MARGIN:], bins[weighing.POWER, max(row, components), MARGIN:]
+        frame_power = _TINY + total(frame_powers, -(-frequencies // LANES))
+        for k in range(frequencies):  # in two loops, of which LLVM vectorises the first
+            drawn[k] = weights[k] > np.float32(threshold) * _lot(lot, k)
+        for k in range(frequencies):
+            if drawn[k]:
+                _read(snapshots, subspace, bins, spectrum, row, MARGIN + k, values[count], labels[count])
+                labels[count, FRAME] = (first_frame + max(row - components, 0)) % 2**24  # as far as a float32 counts
+                labels[count, FRAME_POWER] = frame_power
+                labels[count, PRIORITY] = weights[k] / _lot(lot, k)
+                count += 1
+    return count

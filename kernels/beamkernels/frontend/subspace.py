@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from beamkernels.frontend.weighing import MARGIN, POWER, WEIGHT
-from beamkernels.vector.jit import LANES, kernel
-from beamkernels.vector.simd import Index, Memory, Variable, Vector, loop, vector_code
+from beamkernels.vector.jit import LANES, lean_kernel
+from beamkernels.vector.simd import Index, Memory, Variable, Vector, loop, on_stack, vector_code
 
 
 class _Clearness(NamedTuple):
@@ -76,7 +76,7 @@ def _follow(
         level = level + (power - level) * rate.broadcast(0)
         gain = rate.broadcast(0) / level
         kept = -(power * gain) + 1  # the new component's error is smaller than the old one's by this factor
-        unit, p, q, e, f, kept = (Vector.of(value.ir) for value in (unit, p, q, p * gain, q * gain, kept))
+        unit, p, q, e, f, kept = (value.now() for value in (unit, p, q, p * gain, q * gain, kept))
         levels.store(n * width + at, level)
         independent = independence(n, p, q, level)
         clearness.store(n * width + at, level.minimum(power * _CLEARNESS.still_there) * independent)
@@ -100,21 +100,22 @@ def _follow(
         clearness.store(n * width + at, (clear - 0.01).maximum(0))  # so that silence weighs nothing
 
 
-@kernel
+@lean_kernel
 def track_subspace(
     snapshots: np.ndarray, lowest: int, stride: int, rate: float, steps: int, subspace: np.ndarray, rest: np.ndarray,
-    bins: np.ndarray,
+    bins: np.ndarray, x: np.ndarray,
 ) -> int:  # fmt: skip
     """Update `subspace`, (components, microphones, 2, frequencies), and `rest`. Return the `steps`.
 
     `rest` has a row for the power that no component holds, and four of state for each component.
     Only every `stride`-th frame counts, in whole vectors from the highest frequency down to about the `lowest`.
     `bins` takes each component's λ as its power, and as its weight how clearly it stands above the rest, from 0 to 1.
+    `x` is scratch, of two vectors for each microphone.
     """
     count, microphones, _, width = subspace.shape
     frames, _, frequencies = snapshots.shape
     levels, clearness = bins[POWER], bins[WEIGHT]
-    rates, x = np.empty(1, np.float32), np.empty(2 * microphones * LANES, np.float32)
+    rates = on_stack(1)
     for frame in range((frames - 1) % stride, frames, stride):
         rates[0] = max(rate, 2 / (steps + 2))  # the start is soon forgotten
         steps += 1

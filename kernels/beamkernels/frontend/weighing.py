@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from beamkernels.frontend.onsets import onset_weights
-from beamkernels.vector.jit import LANES, kernel
-from beamkernels.vector.simd import Index, Memory, Variable, Vector, across, loop, vector_code
+from beamkernels.vector.jit import LANES, lean_kernel
+from beamkernels.vector.simd import Index, Memory, Variable, Vector, across, exceeds, loop, on_stack, vector_code
 
 MARGIN = 16  # every row has this many zeros before its first frequency and after its last
 
@@ -45,11 +45,6 @@ _SILENCE = 1e-18  # a bin's mean square; below the last bit of 24
 _LEAKAGE, _FAR_LEAKAGE = [1 / 8, *(0.1 / bins**5 for bins in range(2, 9))], 1e-6
 _MAIN_LOBE_BINS = 3
 _TAIL_RATE, _SLOW_RATE, _BINS, _FRAMES, _TOTAL, _NOTES = range(6)  # scalars, as vector code takes them
-
-
-def _exceeds(one: Vector, other: Vector) -> Vector:
-    """1 where it does, else 0."""
-    return one.like(0.5).with_sign_of(one - other) + 0.5
 
 
 def _loudness(x: Vector) -> Vector:
@@ -95,7 +90,7 @@ def _weigh_frame(
         at = block * LANES + MARGIN
 
         def row(index: int, shift: int = 0, at: Index = at) -> Vector:
-            return Vector.of(rows.load(width * index + at + shift).ir)
+            return rows.load(width * index + at + shift).now()
 
         p = power.load(at) + _TINY
         tail, slow, wobble = row(TAIL), row(SLOW), row(WOBBLE)
@@ -105,14 +100,14 @@ def _weigh_frame(
         coherence = ((row(_COHERENCE, -1) + row(_COHERENCE)) * 0.5).maximum(1e-3)
 
         beside = row(SLOW, -_MAIN_LOBE_BINS).maximum(row(SLOW, _MAIN_LOBE_BINS))
-        is_narrow = _exceeds(slow, beside * _WEIGHING.tone_above)
-        is_even = _exceeds(slow.minimum(p * 2) * _WEIGHING.tone_wobble, wobble)
+        is_narrow = exceeds(slow, beside * _WEIGHING.tone_above)
+        is_even = exceeds(slow.minimum(p * 2) * _WEIGHING.tone_wobble, wobble)
         boost = is_narrow * is_even * (slow / loud_tone.get()).minimum(1) * notes.broadcast(_BINS) * _WEIGHING.tone + 1
 
         onset = onset_weights(p, tail.minimum(p * 1e5))  # the limit averts denormals
         novelty = onset_weights(p, row(BACKGROUND).minimum(p * 1e5)).sqrt()
         weight = (onset + _WEIGHING.steady) * coherence * coherence * _loudness(p)
-        weight = weight * row(TRUST) * boost * novelty * _exceeds(p, audible)
+        weight = weight * row(TRUST) * boost * novelty * exceeds(p, audible)
         weights.store(at, weight)
         onsets.store(at, onset)
         total.set(total.get() + weight)
@@ -131,14 +126,14 @@ def _weigh_component(power: Memory, weights: Memory, rows: Memory, width: Index,
     for block in loop(blocks):
         at = block * LANES + MARGIN
         slow, audible, trust = (rows.load(width * index + at) for index in (SLOW, _AUDIBLE, SUBSPACE_TRUST))
-        weight = weights.load(at) * _exceeds(slow, audible) * trust * _loudness(power.load(at))
+        weight = weights.load(at) * exceeds(slow, audible) * trust * _loudness(power.load(at))
         weight = weight * notes.broadcast(_FRAMES) * _WEIGHING.hidden
         weights.store(at, weight)
         total.set(total.get() + weight)
     notes.store(_TOTAL, across(total.get(), "__add__").pick([0]))
 
 
-@kernel
+@lean_kernel
 def weigh_bins(
     snapshots: np.ndarray, spectrum: np.ndarray, tail_rate: float, slow_rate: float, bins: np.ndarray
 ) -> float:
@@ -150,7 +145,7 @@ def weigh_bins(
     frames, microphones, count = snapshots.shape
     width, blocks = spectrum.shape[1], -(-count // LANES)
     components = bins.shape[1] - frames
-    notes = np.empty(_NOTES, np.float32)
+    notes = on_stack(_NOTES)
     notes[_TAIL_RATE], notes[_SLOW_RATE], notes[_BINS], notes[_FRAMES] = tail_rate, slow_rate, count, frames
     total = 0.0
     for frame in range(frames):

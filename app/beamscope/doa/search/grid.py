@@ -50,7 +50,7 @@ class SearchGrid:
     def __init__(self, plan: Plan) -> None:
         self._plan, axes, settings = plan, plan.array.axes, plan.settings
         self._axes = np.pad(axes.span, ((0, 3 - len(axes.span)), (0, 0)))
-        self._to_vector = np.c_[self._axes.T, axes.front * (axes.kind != "solid")].tolist()
+        self._to_vector = np.vstack([self._axes, axes.front * (axes.kind != "solid")])
         lowest_per_m, highest_per_m = (edge_hz / plan.array.speed_of_sound for edge_hz in plan.band_hz)
         top_per_m = float(plan.steering.waves_per_m[-1])
 
@@ -83,7 +83,7 @@ class SearchGrid:
         )
         self.limits = Limits._make(map(float, limits))
 
-    @property
+    @cached_property
     def is_curved(self) -> bool:
         """Whether a source's wavefront may be other than a plane."""
         return bool(self.limits.nearest or self._plan.steering.focus_m)
@@ -107,7 +107,7 @@ class SearchGrid:
     def vector(self, x: float, y: float, z: float) -> np.ndarray:
         """Return the unit vector that has these cosines."""
         height = math.sqrt(max(1 - x * x - y * y - z * z, 0))
-        return np.array([a * x + b * y + c * z + d * height for a, b, c, d in self._to_vector])
+        return [x, y, z, height] @ self._to_vector
 
     def scan(self, beams: BinBeams) -> Scan:
         """Return the kernels' tables. Only exact beams can follow a curved wavefront."""
@@ -129,7 +129,9 @@ class SearchGrid:
         runs, is_plane = find_runs(points_m[places]), beams.kind == EXACT and not directions[:, 3].any()
         if beams.kind != COARRAY and not (is_plane and _SHORTEST_RUN * (len(runs) - 1) <= len(order)):
             runs = runs[:0]
-        return Scan(beams.kind, len(self._plan.kept), order, points, grid, paths_m, runs, places, limits)
+        return Scan(
+            beams.kind, len(self._plan.kept), order, points, grid, paths_m, runs, places, self._to_vector, limits
+        )
 
     def spectrum(self, gains: np.ndarray) -> np.ndarray:
         """Lay out a map of this grid in the scan's shape, as positive shares of its peak.

@@ -12,7 +12,7 @@ from beamkernels.vector.jit import LANES, aligned_zeros, bound, whole_vectors
 from beamscope.doa.search.detector import detector
 from beamscope.frontend.selection import Bins
 
-_NO_HINTS = np.zeros((0, tables.CANDIDATE_COLUMNS))
+Rows = list[list[float]]  # of the table of candidates
 
 
 class Pool:
@@ -27,6 +27,7 @@ class Pool:
             bins=aligned_zeros(tables.BIN_ROWS, capacity),
             log_likelihoods=aligned_zeros(capacity, directions),
             candidates=np.zeros((most, tables.CANDIDATE_COLUMNS)),
+            hints=np.zeros((most, 4)),
             fits=aligned_zeros(most, capacity),
             gains=aligned_zeros(most, capacity),
             map=aligned_zeros(2, directions),
@@ -36,9 +37,9 @@ class Pool:
             work=aligned_zeros(WORK_ROWS, points),
             system=np.zeros((4, 6)),
         )
-        self.places, self.features, self._probabilities = pool.candidates, features, np.zeros(most)
-        judged = features, features.view(np.float32).reshape(most, -1), self._probabilities
-        self._search = bound(search, scan, pool, detector(), *judged, rest=(0, 0, 0, 0, 0.0, _NO_HINTS, True))
+        self.places, self.features = pool.candidates, features
+        inputs = features.view(np.float32).reshape(most, -1)
+        self._search = bound(search, scan, pool, detector(), features, inputs, rest=(0, 0, 0, 0, 0.0, 0, True))
         strided, labels = np.zeros((2, 2, 4), np.float32)[..., ::2], np.zeros((2, LABEL_COLUMNS), np.float32)
         self._add = bound(add_bins, scan, pool, rest=(strided, labels, 0.0, 0, 0.0, np.empty(0, np.int64)))
         self.gains = self._tables.map[0]  # of each direction, as the first candidate
@@ -56,22 +57,20 @@ class Pool:
         self._add(values, bins.labels, bins.threshold, self._added, fading, muted)
         self._added += len(bins.labels)
 
-    def search(self, most: int, least_share: float, from_last: bool = False) -> list[float]:
-        """Find candidates afresh, perhaps refined `from_last` time's. Return their probabilities."""
-        hints = self.places[: self.found].copy() if from_last else _NO_HINTS
-        return self._run(tables.WEIGHT, 0, most, least_share, hints, True)
+    def search(self, most: int, least_share: float, from_last: bool = False) -> Rows:
+        """Find candidates afresh, perhaps refined `from_last` time's."""
+        return self._run(tables.WEIGHT, 0, most, least_share, self.found * from_last, True)
 
-    def search_by_power(self, more: int, least_share: float) -> list[float]:
-        """Add the candidates that explain most of the power that is left. Return all probabilities."""
-        return self._run(tables.POWER, self.found, self.found + more, least_share, _NO_HINTS, True)
+    def search_by_power(self, more: int, least_share: float) -> Rows:
+        """Add the candidates that explain most of the power that is left. Return all."""
+        return self._run(tables.POWER, self.found, self.found + more, least_share, 0, True)
 
-    def propose(self, places: np.ndarray) -> list[float]:
-        """Add these candidates as they are. Return all probabilities."""
-        return self._run(tables.WEIGHT, self.found, self.found + len(places), 0.0, places, False)
+    def propose(self, places: np.ndarray) -> Rows:
+        """Add these candidates as they are. Return all."""
+        self._tables.hints[: len(places)] = places
+        return self._run(tables.WEIGHT, self.found, self.found + len(places), 0.0, len(places), False)
 
-    def _run(
-        self, weight_row: int, first: int, stop: int, least_share: float, hints: np.ndarray, searches: bool
-    ) -> list[float]:
+    def _run(self, weight_row: int, first: int, stop: int, least_share: float, hints: int, searches: bool) -> Rows:
         count = min(self._added, self._capacity)
         self.found = self._search(count, weight_row, first, stop if count else 0, least_share, hints, searches)
-        return self._probabilities[: self.found].tolist()
+        return self.places[: self.found].tolist()

@@ -1,17 +1,18 @@
 """One side's search: from time-frequency bins to candidates, each with the probability that it is a source."""
 
 import math
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT
 from beamkernels.doa.features import FEATURES
-from beamkernels.doa.tables import INVERSE_RANGE
+from beamkernels.doa.tables import FRESH_SHARE, INVERSE_RANGE, PROBABILITY
 from beamkernels.frontend import sampling
 from beamscope.beams.sides import Beams
 from beamscope.doa.search.grid import FEW_MICROPHONES, SearchGrid, path_differences_m
-from beamscope.doa.search.pool import Pool
+from beamscope.doa.search.pool import Pool, Rows
 from beamscope.doa.search.sightings import Sightings
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.selection import Bins, BinSelector
@@ -39,18 +40,17 @@ class _Effort(NamedTuple):
 _EFFORT = _Effort()
 LIKELY = 0.5  # the probability from which a candidate is a source
 _SUSPECT = 0.25  # and from which a whole recording notes it
-_SOUNDING = 0.1  # of what the latest update's bins could give
+SOUNDING = 0.1  # of what the latest update's bins could give
 _FLAT = 0.1  # rms radians: a wave that bends less needs no flattening
 _BEYOND_CHANCE = math.log1p(8)  # a log-likelihood ratio of 8, as the feature has it
+_inverse_range = itemgetter(INVERSE_RANGE)
 
 
 class Candidates(NamedTuple):
     """In the order of the search. `features` has spare rows, and holds only until the next update."""
 
-    places: list[list[float]]  # each begins with three direction cosines and an inverse range
+    places: Rows  # `beamkernels.doa.tables` names the columns
     features: np.ndarray  # of type FEATURES
-    probabilities: list[float]
-    sounding: list[bool]
     gains: np.ndarray  # the map that the first was found in, on the search's grid
 
 
@@ -85,7 +85,6 @@ class Search:
         capacity = min(round(self._per_update * max(self._patience, 2)), _EFFORT.most_bins)
         self._most = _EFFORT.candidates + self._wanted
         self._pool = Pool(self._scan, capacity, self._new_features(self._most))
-        self._fresh_shares = self._pool.features["fresh_share"]
         self._background: Statistics | None = None
         self._muted = np.empty(0, np.int64)  # the background's directions
         self._updates = self._silent_updates = 0
@@ -110,16 +109,13 @@ class Search:
         self._silent_updates = 0 if len(bins.labels) else self._silent_updates + 1
         if self._patience < self._silent_updates <= self._patience + 1:  # no new bin would push the old ones out
             self._clear()
-        values = self._values(bins, self.focus.now(update) if self.focus else None)
-        pool.add(bins, values, self._fading, self._muted)
+        values = self._flattened(bins, self.focus.now(update)) if self.focus else bins.values
+        pool.add(bins, self._beams.values(values), self._fading, self._muted)
         self._updates += 1
         least_share = 0.0 if self._wanted else _EFFORT.live_share
-        probabilities = pool.search(self._most, least_share, from_last=self._updates % _EFFORT.cold_updates > 0)
-        sounding = [share > _SOUNDING for share in self._fresh_shares[: pool.found].tolist()]
+        places = pool.search(self._most, least_share, self._updates % _EFFORT.cold_updates > 0)
         self._asked = update
-        self._answer: Candidates = Candidates(
-            pool.places[: pool.found].tolist(), pool.features, probabilities, sounding, pool.gains.copy()
-        )
+        self._answer: Candidates = Candidates(places, pool.features, pool.gains.copy())
         return self._answer
 
     def gather(self, update: Update) -> None:
@@ -131,8 +127,8 @@ class Search:
             self.focus.gather(update)
         now = self.now(update)
         self._selector.gather(update)
-        heard = [n for n, probability in enumerate(now.probabilities) if probability > _SUSPECT and now.sounding[n]]
-        self._sightings.add([now.places[n] for n in heard], [now.probabilities[n] for n in heard])
+        heard = [place for place in now.places if place[PROBABILITY] > _SUSPECT and place[FRESH_SHARE] > SOUNDING]
+        self._sightings.add(heard, [place[PROBABILITY] for place in heard])
 
     def of_recording(self, whole: Averages) -> Candidates:
         """Return the candidates of all that was gathered: the likeliest, the loudest of the rest, and those sighted."""
@@ -140,38 +136,34 @@ class Search:
             return self._answer
         bins = self._selector.gathered()
         pool = Pool(self._scan, len(bins.labels), self._new_features(self._most + _EFFORT.by_power + _EFFORT.sighted))
-        pool.add(bins, self._values(bins, self.focus.of_recording(whole) if self.focus else None), 0.0, self._muted)
+        values = self._flattened(bins, self.focus.of_recording(whole)) if self.focus else bins.values
+        pool.add(bins, self._beams.values(values), 0.0, self._muted)
         features = pool.features
         features["whole"] = 1
-        probabilities = pool.search(self._most, 0.0 if self._wanted else _EFFORT.whole_share)
+        places = pool.search(self._most, 0.0 if self._wanted else _EFFORT.whole_share)
         if likeliest := pool.found:
             pool.search_by_power(_EFFORT.by_power, _EFFORT.live_share)
             features["by_power"][likeliest : pool.found] = features["only_sighted"][pool.found :] = 1
             sighted = self._sightings.elsewhere(pool.places[: pool.found], _EFFORT.sighted)
             self._sightings.describe(np.vstack([pool.places[: pool.found, :4], sighted]), features)
-            probabilities = pool.propose(sighted)
-        places = pool.places[: pool.found].tolist()
-        self._asked, self._answer = whole, Candidates(places, features, probabilities, [True] * pool.found, pool.gains)
+            places = pool.propose(sighted)
+        self._asked, self._answer = whole, Candidates(places, features, pool.gains)
         return self._answer
 
     def _clear(self) -> None:
         self._pool.clear()
         self._updates = self._silent_updates = 0
 
-    def _values(self, bins: Bins, exact: Candidates | None) -> np.ndarray:
-        """Form each bin's values, less the curve of the exact side's source that it fits best."""
-        values = bins.values
-        if exact:
-            found = zip(exact.places, exact.probabilities, strict=True)
-            sources = [place for place, probability in found if probability >= LIKELY or self._wanted]
-            if any(place[INVERSE_RANGE] * self.grid.limits.top_bend > _FLAT for place in sources):
-                near = np.array(sources)
-                positions_m = self.grid.along(self._plan.steering.positions_m)
-                wavenumbers = -2 * np.pi * bins.labels[:, sampling.WAVES_PER_M, None]
-                paths_m = path_differences_m(near, positions_m)
-                best = np.abs((values * phasors(wavenumbers * paths_m[:, None])).sum(axis=2)).argmax(axis=0)
-                values = values * phasors(wavenumbers * (paths_m - near[:, :3] @ positions_m.T)[best])
-        return self._beams.values(values)
+    def _flattened(self, bins: Bins, exact: Candidates) -> np.ndarray:
+        """Return each bin's values, less the curve of the exact side's source that it fits best."""
+        sources = [place for place in exact.places if place[PROBABILITY] >= LIKELY or self._wanted]
+        if not sources or max(map(_inverse_range, sources)) * self.grid.limits.top_bend <= _FLAT:
+            return bins.values
+        near, positions_m = np.array(sources), self.grid.along(self._plan.steering.positions_m)
+        wavenumbers = -2 * np.pi * bins.labels[:, sampling.WAVES_PER_M, None]
+        paths_m = path_differences_m(near, positions_m)
+        best = np.abs((bins.values * phasors(wavenumbers * paths_m[:, None])).sum(axis=2)).argmax(axis=0)
+        return bins.values * phasors(wavenumbers * (paths_m - near[:, :3] @ positions_m.T)[best])
 
     def _mute(self, background: Statistics | None) -> None:
         """From now on, only bins much louder than the background count toward its sources and their echoes."""
