@@ -11,11 +11,11 @@ from beamkernels.beamforming.runs import find_runs
 from beamkernels.beamforming.ternary import TernaryBeams, whole_numbers
 from beamkernels.beamforming.triangles import from_matrices, to_matrices, traces, triangles
 from beamkernels.doa import tables
-from beamkernels.doa.coherence import coherent_part, deafen, take_out
+from beamkernels.doa.coherence import apart_powers, coherent_part, take_out
 from beamkernels.doa.features import FEATURES
 from beamkernels.vector import threads
 from beamkernels.vector.jit import LANES, aligned_zeros
-from beamkernels.vector.matrices import from_lanes, padded, to_lanes
+from beamkernels.vector.matrices import padded, to_lanes
 from beamscope import Beamformer
 from beamscope.beams.coarray import row_gains
 from beamscope.beams.fit import GridFit, LagFit, lag_fit
@@ -50,7 +50,7 @@ def test_quadratic_forms(count, size, rounded):
     weights = np.round(weights) if rounded else weights
     weights *= taper / np.linalg.norm(weights, axis=2, keepdims=True)
     wanted = np.einsum("dbm,bmn,dbn->db", weights.conj(), matrices := roots @ roots.conj().mT, weights).real
-    powers = quadratic_forms(steered_weights(3 * paths_m, padded(waves_per_m), taper, rounded), from_matrices(matrices))
+    powers = quadratic_forms(steered_weights(3 * paths_m.astype(float), padded(waves_per_m), taper, rounded), from_matrices(matrices))
     np.testing.assert_allclose(powers[:, :19], wanted, rtol=1e-4)
 
 
@@ -58,25 +58,28 @@ def test_taking_out_sources_is_clean_sc():
     roots, beams, looks = complex_noise(19, 6, 6), complex_noise(2, 19, 6), complex_noise(3, 19, 6)
     left = matrices = roots @ roots.conj().mT
     packed, weights, says = from_matrices(matrices), in_lanes(looks), padded(np.linspace(1, 2, 19, dtype="f4"))
-    incoherent, sums, parts = quadratic_forms(weights, packed), np.empty(3, "f4"), weights[:0]
+    incoherent, parts = quadratic_forms(weights, packed), weights[:0]
     beyond, left_traces = incoherent - 1e6, traces(packed)
     for beam in beams:
         shared = np.einsum("bmn,bn->bm", left, beam)
         left = left - shared[:, :, None] * shared[:, None].conj() / np.vecdot(beam, shared)[:, None, None]
-        parts, heard = coherent_part(packed, in_lanes([beam]), parts, traces(packed), left_traces)
-        take_out(weights, in_lanes([beam]), parts[-1], heard, incoherent, beyond, says, sums)
+        parts, heard, left_traces = coherent_part(packed, in_lanes([beam]), parts, traces(packed), left_traces)
+        incoherent, beyond, sums = take_out(weights, in_lanes([beam]), parts[-1], heard, incoherent, beyond, says)
     np.testing.assert_allclose(
         sums, np.einsum("dbm,bmn,dbn->db", looks.conj(), left, looks).real @ says[:19], rtol=1e-4
     )
     np.testing.assert_allclose(left_traces[:19], np.einsum("bmm->b", left).real, rtol=1e-4)
 
 
-def test_a_deafened_beam_hears_none_before_it():
-    deafen(weights := in_lanes(given := complex_noise(3, 5, 8)), np.array([2, 0, 1]))
-    softer, softest, loudest = (from_lanes(each, np.arange(5)) for each in weights)
-    np.testing.assert_array_equal(loudest, given[2])
-    for beam, louder in ((softer, given[2]), (softest, given[2]), (softest, given[0])):
-        assert np.abs(np.vecdot(beam, louder)).max() < 0.01 < np.abs(beam).mean()
+def test_beams_are_deafened_to_louder_ones():
+    beams, roots = complex_noise(3, 5, 8) * np.float32([2, 1, 4])[:, None, None], complex_noise(2, 5, 8, 8)
+    matrices, loudest_first = roots @ roots.conj().mT, [2, 0, 1]
+    q, r = np.linalg.qr(beams[loudest_first].transpose(1, 2, 0))
+    apart = q * np.einsum("bdd->bd", r)[:, None]
+    powers = np.einsum("bmd,cbmn,bnd->dcb", apart.conj(), matrices, apart).real
+    wanted = np.stack([powers, powers / np.einsum("cbmm->cb", matrices).real], axis=1).sum(axis=3)
+    found = apart_powers(in_lanes(beams), *map(from_matrices, matrices), 0.0)
+    np.testing.assert_allclose(found[loudest_first], wanted, rtol=1e-3)
 
 
 @pytest.mark.parametrize(("shape", "every"), [((8, 8), 2), ((16, 5), 1), ((4, 17), 1), ((18, 4), 1)])

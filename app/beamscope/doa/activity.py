@@ -2,28 +2,17 @@
 
 import numpy as np
 
-from beamkernels.beamforming.quadratic import quadratic_forms
-from beamkernels.beamforming.triangles import traces
-from beamkernels.doa.coherence import deafen
-from beamscope.frontend.statistics import bin_shares
+from beamkernels.doa.coherence import apart_powers
 
 _STILL_SOUNDING = 0.3  # of a source's averaged power
+_LEAKAGE = 1e-6  # of the strongest bin; what is weaker may be only the window's
 
 
-class Activity:
-    """Compares the last update's packed CSMs with the averaged ones."""
+def sounding(weights: np.ndarray, latest: np.ndarray, averaged: np.ndarray) -> list[bool]:
+    """Compare the last update's packed CSMs with the averaged ones, in each source's beam. Overwrite the weights.
 
-    def __init__(self, latest: np.ndarray, averaged: np.ndarray) -> None:
-        self._latest, self._averaged = latest, averaged
-        # Wide beams at loud, low frequencies also hear a source that has moved on, so ask each bin alike too.
-        self._says = np.ones((2, 2, latest.shape[0] * latest.shape[-1]), np.float32)
-        self._says[0, 1], self._says[1, 1] = bin_shares(traces(latest)), bin_shares(traces(averaged))
-
-    def sounding(self, weights: np.ndarray) -> list[bool]:
-        """Take each source's beam, and overwrite it."""
-        now = quadratic_forms(weights, self._latest)
-        if len(weights) > 1:  # a beam toward where a talker last spoke also hears where they speak now
-            deafen(weights, now.sum(axis=1).argsort()[::-1].copy())
-            now = quadratic_forms(weights, self._latest)
-        usual = quadratic_forms(weights, self._averaged)
-        return list(map(all, (now.dot(self._says[0].T) >= _STILL_SOUNDING * usual.dot(self._says[1].T)).tolist()))
+    A beam toward where a talker last spoke also hears where they speak now, so it is deafened to the louder sources.
+    Wide beams at loud, low frequencies also hear a source that has moved on, so all bins are asked alike as well.
+    """
+    powers = apart_powers(weights, latest, averaged, _LEAKAGE).tolist()
+    return [all(now >= _STILL_SOUNDING * usual for now, usual in measures) for measures in powers]

@@ -13,14 +13,14 @@ counts where it is more than the sources' patterns or their echoes could put the
 """
 
 import math
-from functools import cached_property
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from beamkernels.beamforming.quadratic import quadratic_forms
 from beamkernels.beamforming.triangles import traces
-from beamkernels.doa.coherence import coherent_part, take_out
+from beamkernels.doa.coherence import coherent_part, take_out, total_and_count
 from beamscope.frontend.statistics import bin_shares
 from beamscope.geometry.steering import Steering
 
@@ -28,38 +28,8 @@ _SIGMAS = 5.5  # above uncorrelated noise; many directions and updates each get 
 _BIN_OVERLAP = 1.94  # under a Hann window, neighbouring bins rise and fall together
 _DYNAMIC_RANGE = 0.004  # of the strongest source: 24 dB
 _ABOVE_CLUTTER = 2.5  # times the typical direction, which in a room holds reverberation
-_TYPICAL_PROBE = 0.4  # its rank among the probes; the louder ones hear sources that are not yet taken out
+_QUIET_PROBES = 6  # the loudest of so many is typical; louder ones hear sources that are not yet taken out
 _UNLIMITED_BEAMS = 10**6  # against a background, the beams share no known total
-
-
-class _Powers(NamedTuple):
-    """Some beams, and their powers shaped (beams, bins)."""
-
-    weights: np.ndarray
-    heard: np.ndarray
-    background: np.ndarray | None
-
-
-class Sound:
-    """The packed CSMs on which peaks are weighed. They include the `background`."""
-
-    def __init__(
-        self, steering: Steering, csms: np.ndarray, background: np.ndarray | None, frames: float, whitens: bool,
-        probe_weights: np.ndarray,
-    ) -> None:  # fmt: skip
-        """The probes are spread over all that the array sees."""
-        self.steering, self.csms, self.frames, self.traces = steering, csms, frames, traces(csms)
-        self._background, self._probe_weights = background, probe_weights
-        # Whole bins only: the phase transform is not linear, so two sources would breed a third.
-        self.says = bin_shares(self.traces) if whitens else np.ones(len(self.traces), np.float32)
-
-    def powers(self, weights: np.ndarray) -> _Powers:
-        steady = None if self._background is None else quadratic_forms(weights, self._background) * self.says
-        return _Powers(weights, quadratic_forms(weights, self.csms), steady)
-
-    @cached_property
-    def probes(self) -> _Powers:
-        return self.powers(self._probe_weights)
 
 
 class _Source(NamedTuple):
@@ -68,27 +38,50 @@ class _Source(NamedTuple):
     heard: np.ndarray  # wᴴ·R·w
 
 
-class _Left:
-    """What is left in some beams, summed over the bins."""
+class _Left(NamedTuple):
+    """What is left in some beams. Arrays are shaped (beams, bins), and lists are summed over the bins."""
 
-    def __init__(self, powers: _Powers, says: np.ndarray) -> None:
-        self._weights, self._says, self._taken = powers.weights, says, 0
-        self._incoherent, self._beyond_leakage = powers.heard.copy(), powers.heard.copy()
-        self._sums = powers.heard.dot(says)
-        self._steady = None if powers.background is None else powers.background.sum(axis=1)
-        self.totals = self.powers = self._sums.tolist()
-        self.own = self._less_background()
+    weights: np.ndarray
+    incoherent: np.ndarray  # less what is coherent with the sources
+    beyond_leakage: np.ndarray  # less the most that their patterns or echoes could put there
+    powers: list[float]  # the larger of those two
+    steady: np.ndarray | None  # the background's part
+    taken: int = 0  # sources
 
-    def without(self, sources: list[_Source]) -> "_Left":
+    def without(self, sources: Sequence[_Source], says: np.ndarray) -> "_Left":
         """Catch up with a growing list."""
-        for source in sources[self._taken :]:
-            take_out(self._weights, *source, self._incoherent, self._beyond_leakage, self._says, self._sums)
-            self.powers = self._sums.tolist()
-            self.own, self._taken = self._less_background(), self._taken + 1
-        return self
+        weights, incoherent, beyond_leakage, powers, steady, taken = self
+        for source in sources[taken:]:
+            incoherent, beyond_leakage, sums = take_out(weights, *source, incoherent, beyond_leakage, says)
+            powers = sums.tolist()
+        return _Left(weights, incoherent, beyond_leakage, powers, steady, len(sources))
 
-    def _less_background(self) -> list[float]:
-        return self.powers if self._steady is None else (self._sums - self._steady).tolist()
+    def own(self, says: np.ndarray) -> list[float]:
+        return self.powers if self.steady is None else (self.powers - self.steady.dot(says)).tolist()
+
+
+class Sound:
+    """The packed CSMs on which peaks are weighed. They include the `background`."""
+
+    def __init__(
+        self, steering: Steering, csms: np.ndarray, background: np.ndarray | None, frames: float, whitens: bool,
+        probe_weights: Sequence[np.ndarray],
+    ) -> None:  # fmt: skip
+        """The probes are spread over all that the array sees. They come in sets, each steered only if it is needed."""
+        self.steering, self.csms, self.frames, self.traces = steering, csms, frames, traces(csms)
+        self._background, self.probe_weights, self._probes = background, probe_weights, dict[int, _Left]()
+        # Whole bins only: the phase transform is not linear, so two sources would breed a third.
+        self.says = bin_shares(self.traces) if whitens else steering.ones
+
+    def toward(self, weights: np.ndarray) -> _Left:
+        heard = quadratic_forms(weights, self.csms)
+        steady = None if self._background is None else quadratic_forms(weights, self._background)
+        return _Left(weights, heard, heard, heard.dot(self.says).tolist(), steady)
+
+    def probes(self, number: int) -> _Left:
+        if number not in self._probes:
+            self._probes[number] = self.toward(self.probe_weights[number])
+        return self._probes[number]
 
 
 class Residual:
@@ -97,64 +90,67 @@ class Residual:
     def __init__(self, sound: Sound, candidates: np.ndarray, left_over: float) -> None:
         """A peak must keep `left_over` of what was taken out there: a bin's width and motion leave a little."""
         self._sound, self._left_over = sound, left_over
-        powers = sound.powers(sound.steering.weights(candidates))
-        self._left, self._background = _Left(powers, sound.says), powers.background
-        self._left_traces, self._coherent = sound.traces.copy(), powers.weights[:0]  # each source's h
+        self._left, self._probes = sound.toward(sound.steering.weights(candidates)), dict[int, _Left]()
+        self._totals, self._own = self._left.powers, self._left.own(sound.says)
+        self._traces, self._coherent = sound.traces, self._left.weights[:0]  # what is left, and each source's h
         self._taken: list[_Source] = []
         self._noted: list[np.ndarray] = []  # sources' vectors, taken out only once another peak is weighed
 
     def merits(self) -> list[float]:
         self._catch_up()
-        return self._left.own
+        return self._own
 
     def is_source(self, index: int) -> bool:
         self._catch_up()
-        sound, power = self._sound, self._left.powers[index]
-        if self._taken and not self._stands_out(index):
+        sound, power, own, steady = self._sound, self._left.powers[index], self._own[index], self._left.steady
+        floor = _DYNAMIC_RANGE * max(self._totals) + self._left_over * (self._totals[index] - power)
+        if self._taken and not (own > floor and self._is_above_clutter(own)):
             return False
         beams = len(sound.steering.positions_m) - len(self._taken)  # that are still independent
-        if beams < 2 or not _exceeds(power * beams, np.maximum(self._left_traces, 0) * sound.says, sound.frames, beams):
+        if beams < 2 or not _exceeds(power * beams, *total_and_count(self._traces, sound.says), sound.frames, beams):
             return False
+        if steady is None:
+            return True
         # The background was itself only estimated, which counts as half the frames.
-        steady = self._background
-        return steady is None or _exceeds(power, steady[index], sound.frames / 2, _UNLIMITED_BEAMS)
+        return _exceeds(power, *total_and_count(steady[index], sound.says), sound.frames / 2, _UNLIMITED_BEAMS)
 
     def take_out(self, vector: np.ndarray) -> None:
         self._noted.append(vector)
 
-    @cached_property
-    def _probes(self) -> _Left:
-        return _Left(self._sound.probes, self._sound.says)
-
-    def _stands_out(self, index: int) -> bool:
-        left = self._left
-        above_spill = left.own[index] - self._left_over * (left.totals[index] - left.powers[index])
-        if not above_spill > _DYNAMIC_RANGE * max(left.totals):  # most side lobes end here, and need no probes
-            return False
-        probes = self._probes.without(self._taken)
-        typical = sorted(probes.own)[int(_TYPICAL_PROBE * len(probes.own))]
-        return above_spill > _DYNAMIC_RANGE * max(probes.totals) and left.own[index] > _ABOVE_CLUTTER * typical
+    def _is_above_clutter(self, own: float) -> bool:
+        sound, quiet = self._sound, 0
+        for number in range(len(sound.probe_weights)):
+            probes = self._probes.get(number) or sound.probes(number)
+            for sources in ((), self._taken):  # taking them out can only make a probe quieter
+                if sources:
+                    probes = self._probes[number] = probes.without(sources, sound.says)
+                count = sum(own > _ABOVE_CLUTTER * power for power in probes.own(sound.says))
+                if quiet + count >= _QUIET_PROBES:
+                    return True
+            quiet += count
+        return False
 
     def _catch_up(self) -> None:
         sound = self._sound
         while self._noted:
             beam = sound.steering.weights(self._noted.pop(0)[None])
-            self._coherent, heard = coherent_part(sound.csms, beam, self._coherent, sound.traces, self._left_traces)
+            self._coherent, heard, self._traces = coherent_part(
+                sound.csms, beam, self._coherent, sound.traces, self._traces
+            )
             self._taken.append(_Source(beam, self._coherent[-1], heard))
-            self._left.without(self._taken)
+            self._left = self._left.without(self._taken, sound.says)
+            self._own = self._left.own(sound.says)
 
 
-def _exceeds(power: float, by_chance: np.ndarray, frames: float, beams: int) -> bool:
-    """Test one of B beams, which share a known total, against its power by chance in each bin.
+def _exceeds(power: float, expected: float, bins: float, frames: float, beams: int) -> bool:
+    """Test one of B beams, which share a known total, against its `expected` power by chance, from so many `bins`.
 
     With r times that power, over n independent draws, the log of the likelihood ratio is
     n·(−ln r − (B − 1)·ln((B − r) / (B − 1))). By chance, twice that is about a normal deviate's square.
     """
-    by_chance = by_chance.astype(float)
-    expected = float(by_chance.sum())
     if not power > expected > 0:
         return power > 0 >= expected
-    draws = frames / _BIN_OVERLAP * expected**2 / float(by_chance.dot(by_chance))
+    draws = frames / _BIN_OVERLAP * bins
     ratio = power / expected
     surprise = -math.log(ratio) - (beams - 1) * math.log(max(beams - ratio, 1e-9) / (beams - 1))
     return 2 * draws * surprise > _SIGMAS**2

@@ -9,7 +9,7 @@ import numpy as np
 
 from beamscope.beams.sides import Beams
 from beamscope.beams.spectrum import Spectrum
-from beamscope.doa.activity import Activity
+from beamscope.doa.activity import sounding
 from beamscope.doa.clean_sc import Residual, Sound
 from beamscope.doa.detection import Detection
 from beamscope.doa.estimator import Estimate, Estimator
@@ -26,6 +26,7 @@ from beamscope.geometry.steering import Steering
 class _Picking(NamedTuple):
     candidates: int = 12  # more peaks than these are side lobes
     probes: int = 14  # directions that show what a place with no source holds
+    first_probes: int = 8  # mostly, these settle it
     above_floor: float = 1.5  # lower peaks are ripples, and not worth weighing
     near_check_s: float = 1.0  # a source does not come near any faster, and the check is dear
     whole_array: int = 64  # microphones: up to here, all of them weigh the peaks
@@ -45,7 +46,7 @@ class PeakEstimator(Estimator):
     def __init__(self, front: FrontEnd, beams: Beams) -> None:
         super().__init__(front, beams)
         self.peak_width = self.plan.resolution  # in radians
-        self._sound, self._activity = front.shared("sound", Latest), front.shared("activity", Latest)
+        self._sound = front.shared("sound", Latest)
         self.restart()
 
     def restart(self) -> None:
@@ -71,8 +72,7 @@ class PeakEstimator(Estimator):
         heard = [True] * len(vectors)
         if vectors and not self.plan.settings.peak_hold_s:
             name, _, steering = self._subarray
-            activity = self._activity.of(update, lambda: Activity(update.latest.means[name], update.heard.means[name]))
-            heard = activity.sounding(steering.weights(np.array(vectors)))
+            heard = sounding(steering.weights(np.array(vectors)), update.latest.means[name], update.heard.means[name])
         return Estimate(spectrum, [Detection(vector, sounding=now) for vector, now in zip(vectors, heard, strict=True)])
 
     def summarise(self, whole: Averages) -> Estimate:
@@ -92,8 +92,10 @@ class PeakEstimator(Estimator):
         return "subarray CSM", chosen, replace(steering, positions_m=steering.positions_m[chosen])
 
     @cached_property
-    def _probes(self) -> np.ndarray:
-        return self._subarray[2].weights(self.plan.array.axes.spread_evenly(_PICKING.probes))
+    def _probes(self) -> list[np.ndarray]:
+        vectors = self.plan.array.axes.spread_evenly(_PICKING.probes)
+        mixed = np.vstack([vectors[::2], vectors[1::2]])  # so that no one source fills the first set
+        return [self._subarray[2].weights(part) for part in np.split(mixed, [_PICKING.first_probes])]
 
     def _check_distance(self, spectrum: Spectrum, averages: Averages, vectors: list[np.ndarray]) -> None:
         name, _, steering = self._subarray
@@ -106,8 +108,9 @@ class PeakEstimator(Estimator):
             return []
         peaks = plan.grid.peaks(heights, _PICKING.candidates + 2 * (wanted or 0))
         if not wanted:
-            peaks = peaks[: max(np.count_nonzero(heights[peaks] > _PICKING.above_floor * heights.min()), 1)]
-        candidates = plan.grid.vectors[peaks]
+            floor = _PICKING.above_floor * float(heights[heights.argmin()])
+            peaks = peaks[: max(sum(height > floor for height in heights[peaks].tolist()), 1)]
+        candidates = plan.grid.vectors.take(peaks, axis=0)
         residual = Residual(self._sound.of(averages, lambda: self._sound_of(averages)), candidates, self.left_over)
         vectors: list[np.ndarray] = []
         waiting = list(range(len(candidates)))
@@ -120,7 +123,7 @@ class PeakEstimator(Estimator):
             waiting.remove(index)
             vector = self._refined(spectrum, candidates[index])
             residual.take_out(vector)  # an ignored source too, or its side lobes would be reported
-            repeated = any(math.dist(vector, other) < math.radians(plan.grid.step_deg) for other in vectors)
+            repeated = any(math.dist(vector.tolist(), other.tolist()) < math.radians(plan.grid.step_deg) for other in vectors)
             if not repeated and not plan.ignores(vector):
                 vectors.append(vector)
         return vectors

@@ -12,6 +12,7 @@ from beamkernels.vector.matrices import padded
 
 _GRAZING = 0.1  # the cosine from a plane's normal beyond which a direction is focused no farther
 _NEAREST = 0.1  # of the centre's distance: nearer to a microphone than this, a source is no point
+_NO_TAPER = np.empty(0, np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Steering:
     def path_differences_m(self, vectors: np.ndarray) -> np.ndarray:
         """How much nearer to the focus each microphone is than the centre, shaped (directions, microphones)."""
         if self.focus_m is None:
-            return vectors @ self.positions_m.T
+            return vectors.dot(self.positions_m.T)
         return self.arrivals(vectors, self.focus_distances_m(vectors))[0]
 
     def arrivals(self, vectors: np.ndarray, distances_m: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
@@ -63,15 +64,18 @@ class Steering:
         weights = round_weights(responses)
         return weights / np.linalg.norm(weights, axis=-1, keepdims=True)
 
-    def weights(self, vectors: np.ndarray, rounded: bool = False, taper: np.ndarray | None = None) -> np.ndarray:
+    def weights(self, vectors: np.ndarray, rounded: bool = False, taper: np.ndarray = _NO_TAPER) -> np.ndarray:
         """Return the same as `beamkernels.beamforming.quadratic` takes them, with a float32 taper."""
-        waves_per_m, ones = self._in_lanes
-        paths_m = self.path_differences_m(vectors).astype(np.float32)
-        return steered_weights(paths_m, waves_per_m, ones if taper is None else taper, rounded)
+        return steered_weights(self.path_differences_m(vectors), self._waves_in_lanes, taper, rounded)
 
     @cached_property
-    def _in_lanes(self) -> tuple[np.ndarray, np.ndarray]:
-        return padded(self.waves_per_m), np.ones(len(self.positions_m), np.float32)
+    def ones(self) -> np.ndarray:
+        """For each bin, and each lane after them."""
+        return np.ones_like(self._waves_in_lanes)
+
+    @cached_property
+    def _waves_in_lanes(self) -> np.ndarray:
+        return padded(self.waves_per_m)
 
     def scanner(self, vectors: np.ndarray, rounded: bool) -> Scanner:
         """Return a kernel that applies the same weights, to many directions."""

@@ -15,12 +15,12 @@ _TO_WHOLE = 1.5 * 2**23  # adding and subtracting it rounds a float32
 
 @vector_code
 def _steer(
-    rounded: bool, paths_m: Memory, direction: Index, size: Index, waves_per_m: Memory, block: Index, taper: Memory,
+    rounded: bool, paths_m: Memory, size: Index, waves_per_m: Memory, block: Index, taper: Memory,
     out: Memory, at: Index,
 ) -> None:  # fmt: skip
     weights, energy = Line(out, at * size * ENTRY), Variable(out.zeros())
     for m in loop(size):
-        parts = phasor(paths_m.broadcast(direction * size + m) * waves_per_m.load(block * LANES), fine=True)
+        parts = phasor(paths_m.broadcast(m) * waves_per_m.load(block * LANES), fine=True)
         weight = Complex(*(part + _TO_WHOLE - _TO_WHOLE if rounded else part for part in parts))
         weights.set(m, weight if rounded else weight.times(taper.broadcast(m)))
         energy.set(energy.get() + weight.squared_size())
@@ -34,18 +34,20 @@ def _steer(
 def steered_weights(paths_m: np.ndarray, waves_per_m: np.ndarray, taper: np.ndarray, rounded: bool) -> np.ndarray:
     """Return exp(2πj·path/λ), `rounded` or not, brought to unit energy and then tapered.
 
-    The paths are shaped (directions, microphones). All are float32.
+    The paths are float64 shaped (directions, microphones). An empty taper is none.
     """
     (count, size), blocks = paths_m.shape, len(waves_per_m) // LANES
-    out, scaled = aligned(count * blocks * size * ENTRY), np.empty(size, np.float32)
+    out, shares, own_m = aligned(count * blocks * size * ENTRY), np.empty(size, np.float32), np.empty(size, np.float32)
     for m in range(size):
-        scaled[m] = taper[m] / np.sqrt(size)
+        shares[m] = (taper[m] if len(taper) else 1) / (1 if rounded else np.sqrt(size))
     for n in range(count):
+        for m in range(size):
+            own_m[m] = paths_m[n, m]
         for block in range(blocks):
             if rounded:
-                _steer(True, paths_m, n, size, waves_per_m, block, taper, out, n * blocks + block)
+                _steer(True, own_m, size, waves_per_m, block, shares, out, n * blocks + block)
             else:
-                _steer(False, paths_m, n, size, waves_per_m, block, scaled, out, n * blocks + block)
+                _steer(False, own_m, size, waves_per_m, block, shares, out, n * blocks + block)
     return out.reshape(count, blocks, size, 2, LANES)
 
 
