@@ -50,7 +50,9 @@ def test_quadratic_forms(count, size, rounded):
     weights = np.round(weights) if rounded else weights
     weights *= taper / np.linalg.norm(weights, axis=2, keepdims=True)
     wanted = np.einsum("dbm,bmn,dbn->db", weights.conj(), matrices := roots @ roots.conj().mT, weights).real
-    powers = quadratic_forms(steered_weights(3 * paths_m.astype(float), padded(waves_per_m), taper, rounded), from_matrices(matrices))
+    powers = quadratic_forms(
+        steered_weights(3 * paths_m.astype(float), padded(waves_per_m), taper, rounded), from_matrices(matrices)
+    )
     np.testing.assert_allclose(powers[:, :19], wanted, rtol=1e-4)
 
 

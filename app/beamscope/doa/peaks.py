@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,10 +36,7 @@ def refine(
     The climb runs in direction cosines, where a peak is symmetric, and on the reciprocal of the power,
     which stays close to a parabola even for the sharp peaks of MVDR and MUSIC.
     """
-    if axes.kind == "solid":
-        frame = np.vstack([np.linalg.svd(vector[None])[2][1:], vector])
-    else:
-        frame = np.array([axes.span[0], axes.span[1] if axes.kind == "flat" else (0, 0, 0), axes.front])
+    frame = np.vstack([np.linalg.svd(vector[None])[2][1:], vector]) if axes.kind == "solid" else _frame(axes)
     offsets, to_derivatives = _STENCILS[1 if axes.kind == "line" else 2]
 
     def lifted(points: list[tuple[float, float]]) -> np.ndarray:
@@ -58,6 +56,12 @@ def refine(
                 break
             reach = max(reach / _SHRINKING, finest)
     return lifted([(x, y)])[0]
+
+
+@lru_cache(maxsize=1)
+def _frame(axes: Axes) -> np.ndarray:
+    """Return the directions of x, of y and of the front."""
+    return np.array([axes.span[0], axes.span[1] if axes.kind == "flat" else (0, 0, 0), axes.front])
 
 
 def _newton_step(dx: float, dy: float, dxx: float, dxy: float, dyy: float) -> tuple[float, float]:

@@ -121,9 +121,11 @@ class PeakEstimator(Estimator):
             if index is None:
                 index = max(waiting, key=residual.merits().__getitem__)
             waiting.remove(index)
-            vector = self._refined(spectrum, candidates[index])
+            vector = refine(plan.array.axes, spectrum.toward, candidates[index], *self._reaches)
             residual.take_out(vector)  # an ignored source too, or its side lobes would be reported
-            repeated = any(math.dist(vector.tolist(), other.tolist()) < math.radians(plan.grid.step_deg) for other in vectors)
+            repeated = any(
+                math.dist(vector.tolist(), other.tolist()) < math.radians(plan.grid.step_deg) for other in vectors
+            )
             if not repeated and not plan.ignores(vector):
                 vectors.append(vector)
         return vectors
@@ -135,9 +137,11 @@ class PeakEstimator(Estimator):
         frames = averages.heard.effective_frames * overlap
         return Sound(steering, averages.heard.means[name], steady, frames, self.whitens, self._probes)
 
-    def _refined(self, spectrum: Spectrum, vector: np.ndarray) -> np.ndarray:
+    @cached_property
+    def _reaches(self) -> tuple[float, float]:
+        """The first and the finest at which a peak is refined."""
         plan = self.plan
         reach = min(math.radians(plan.grid.step_deg), plan.resolution / 2)
         # Within a sixth of a beam, a pattern of rounded weights is too rough to tell where it peaks.
         finest = min(plan.resolution / 6, 0.06) if self.beams.rounded else min(reach, self.peak_width / 3)
-        return refine(plan.array.axes, spectrum.toward, vector, reach, finest)
+        return reach, finest

@@ -28,7 +28,8 @@ class Grid(Scan):
 
     def is_peak(self, spectrum: np.ndarray) -> np.ndarray:
         if spectrum.ndim == 1:
-            padded = np.concatenate([[0], spectrum, [0]])
+            padded = np.zeros(len(spectrum) + 2, spectrum.dtype)
+            padded[1:-1] = spectrum
             return (spectrum > padded[:-2]) & (spectrum >= padded[2:])
         is_peak = raster_peaks(spectrum, wraps=True)
         for pole, beside in ((0, 1), (-1, -2)):

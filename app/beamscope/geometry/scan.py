@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,9 +35,14 @@ class Scan(ABC):
 
     def peaks(self, values: np.ndarray, limit: int) -> np.ndarray:
         """Return the highest local maxima, highest first, as indices into `vectors`."""
-        peaks = np.flatnonzero(self.is_peak(self.spread(values))[self.visible])
-        ahead = 0 if self.axes.kind == "solid" else self.vectors[peaks] @ self.axes.front
-        return peaks[np.argsort(-values[peaks] * (1 + _AHEAD * ahead))[:limit]]
+        marks = self.is_peak(self.spread(values))
+        (peaks,) = (marks.ravel() if len(values) == marks.size else marks[self.visible]).nonzero()
+        return peaks[(values[peaks] * self._handicaps[peaks]).argsort()[:limit]]
+
+    @cached_property
+    def _handicaps(self) -> np.ndarray:
+        """Negative, so that the highest peak sorts first."""
+        return -1 - _AHEAD * (self.axes.kind != "solid") * (self.vectors @ self.axes.front)
 
     @abstractmethod
     def is_peak(self, spectrum: np.ndarray) -> np.ndarray:
