@@ -29,7 +29,8 @@ class _Tuning(NamedTuple):
     apart: float = 0.8  # beam widths: closer sources are taken for one that moved, unless their number is given
     farthest_joined: float = 0.1  # radians, however wide the beams are
     loading: float = 0.01  # of the beams' variances, since their covariance is singular and only a model
-    steps: int = 12
+    steps: int = 20
+    longest_step: float = 0.15  # radians: under a small array's wide beams, longer ones overshoot
     settled: float = 0.05  # the mean square of a step that ends the fit, in standard deviations
 
 
@@ -70,10 +71,14 @@ class PowerFit:
         self._conjugates = self._weights.conj().T
         self._noise = np.vecdot(weights, weights).real
         self._slopes = 1j * plan.steering.wavenumbers[0] * self._axes.span @ plan.steering.positions_m.T
-        self._longest_step = plan.resolution / 3
+        self._longest_step = min(plan.resolution / 3, _TUNING.longest_step)
         self._apart = min(_TUNING.apart * plan.resolution, _TUNING.farthest_joined)
         self._candidates = plan.grid.vectors @ self._axes.span.T
-        self._candidate_waves = waves = self._waves(self._candidates)
+        waves = self._waves(self._candidates)
+        self._rough_waves, self._rough_weights = (
+            waves.astype(np.complex64),
+            weights.astype(np.complex64),
+        )
         is_small = len(waves) * len(weights) <= _LARGEST_TABLE
         self._candidate_shapes = np.abs(waves @ self._weights.T) ** 2 if is_small else None
         self._fadings = fadings(plan)
@@ -211,8 +216,9 @@ class PowerFit:
         """Return candidates and their beam powers: all, or if that is too many, those where most power is left."""
         if self._candidate_shapes is not None:
             return self._candidates, self._candidate_shapes
-        waves = self._candidate_waves
-        excess, usual = (np.vecdot(waves, waves @ self._form(each / sizes).T).real for each in (misfit, 1.0))
+        waves, weights = self._rough_waves, self._rough_weights
+        forms = ((weights.conj().T * (each / sizes).astype(np.float32)) @ weights for each in (misfit, 1.0))
+        excess, usual = (np.vecdot(waves, waves @ form.T).real for form in forms)
         best = np.argsort(-excess / usual)[:_SHORTLIST]
         return self._candidates[best], np.abs(waves[best] @ self._weights.T) ** 2
 
