@@ -19,8 +19,8 @@ def compact(samples: np.ndarray) -> np.ndarray:
     if kind == "i" and bits == 16:
         return np.ascontiguousarray(samples, np.int16)
     if bits == 8:
-        wide = samples.astype(np.int16, order="C")
-        return wide * 256 if kind == "i" else (2 * wide - 255) * 128
+        wide = np.multiply(samples, 256, dtype=np.int16, order="C")
+        return wide if kind == "i" else np.subtract(wide, 255 * 128, out=wide)  # wraps back into range
     parts = samples.astype(np.float32, order="C")
     if kind != "f" and bits <= 32:
         parts = (parts - (2**bits - 1) / 2 * (kind == "u")) * 2.0 ** (1 - bits)

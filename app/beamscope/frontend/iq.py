@@ -18,7 +18,8 @@ from beamscope.frontend.window import hann
 from beamscope.geometry.array import MAX_CHANNELS
 from beamscope.plan.plan import Plan
 
-_PIECE_VALUES = 2**21  # measured at once; an update can hold far more than is worth keeping
+_INTEGER_VALUES = 2**21  # measured at once; an update can hold far more than is worth keeping
+_FLOAT_VALUES = 2**17  # likewise, and few enough to stay in the cache from one step to the next
 _SHOWN = 256  # of an update's snapshots are handed on, for the picture of the beams
 _INDEPENDENT = 0.5  # of the bins of Hann frames that overlap by half
 
@@ -63,7 +64,7 @@ class Piece:
     def statistics(self, measures: Measures) -> Statistics:
         filters, means, power = self._frames.filters, {}, None
         for name, measure in measures.items():
-            if isinstance(measure, IntegerMeasure) and self._samples.dtype == np.int16 and not filters:
+            if isinstance(measure, IntegerMeasure) and self._frames.keeps_integers(self._samples):
                 means[name], power = measure.of_integers(self._samples)
             else:
                 means[name] = measure(self.snapshots)
@@ -100,9 +101,14 @@ class IqFrames:
         held = 0 if self._held is None else len(self._held)
         return self._start_s + (self._frames * self._plan.hop + held) / self._plan.sample_rate
 
+    def keeps_integers(self, samples: np.ndarray) -> bool:
+        return samples.dtype == np.int16 and not self.filters
+
     def measured(self, samples: np.ndarray, measures: Measures, weigh: bool = True) -> Iterator[Measured]:
         """Yield each update that these samples complete, with its last snapshots. Powers are always measured."""
-        for piece, completes in self.pieces(samples):
+        can_read_integers = all(isinstance(each, IntegerMeasure) for each in measures.values())
+        most_values = _INTEGER_VALUES if can_read_integers and self.keeps_integers(samples) else _FLOAT_VALUES
+        for piece, completes in self.pieces(samples, most_values):
             self._total.add(piece.statistics(measures))
             if completes or not len(self._shown):
                 self._shown = piece.last_snapshots()
@@ -120,12 +126,12 @@ class IqFrames:
         middle = (self._frames - frames) * plan.hop + (plan.frame_size + (frames - 1) * plan.hop) / 2
         return self._start_s + middle / plan.sample_rate
 
-    def pieces(self, samples: np.ndarray) -> Iterator[tuple[Piece, bool]]:
+    def pieces(self, samples: np.ndarray, most_values: int = _FLOAT_VALUES) -> Iterator[tuple[Piece, bool]]:
         """Yield each piece, and whether it completes an update."""
         plan, size, hop = self._plan, self._plan.frame_size, self._plan.hop
         if self._held is not None and self._held.shape[1] == samples.shape[1]:
             samples = np.concatenate([self._held, as_complex(samples)])
-        self._held, most = None, max(_PIECE_VALUES // (samples.shape[1] * size), 1)
+        self._held, most = None, max(most_values // (samples.shape[1] * size), 1)
         while len(samples) >= size:
             due = plan.frames_per_update - self._frames % plan.frames_per_update
             frames = min((len(samples) - size) // hop + 1, due, most)
