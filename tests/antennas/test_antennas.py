@@ -157,6 +157,14 @@ def test_a_stream_cut_anyhow_is_tracked(band):
     assert [track.direction[0] for track in results[-1].tracks] == pytest.approx([25], abs=0.2)
 
 
+@pytest.mark.parametrize("directions", [[(40, 0)], [(40, 20), (40, 65)]], ids=["horizon", "one azimuth"])
+def test_a_level_ring_tracks_each_emitter(directions):
+    ring = Array(RING * WAVELENGTH_M, wave="radio", carrier_hz=CARRIER_HZ)
+    last = Analyzer(ring, 1e4).process(capture(dict.fromkeys(directions, 15), 12_000, ring))[-1]
+    found = sorted((track.direction for track in last.tracks), key=lambda each: each[1])
+    assert found == [pytest.approx(each, abs=5) for each in directions]
+
+
 def test_memory_stays_flat_within_a_long_update():
     analyzer, block = Analyzer(TUNED, 1e9, transforms=["approx"]), integers(capture({0: 0}, 8000))
     analyzer.process(block)
@@ -312,7 +320,7 @@ def test_check_measures_the_receivers(tmp_path, capsys, toward, angle_deg):
 
 def test_the_simulators_sigmf_is_valid_and_is_not_separated(tmp_path, capsys):
     path = tmp_path / "radio.sigmf-meta"
-    assert main(["simulate", "radio", "--seconds", "0.05", "--bits", "16", "--output", str(path)]) == 0
+    assert main(["simulate", "radio", "--seconds", "0.05", "--rate", "1e5", "--bits", "16", "--output", str(path)]) == 0
     stored = sigmf.fromfile(str(path))
     stored.validate()
     samples = stored.read_samples()
@@ -322,6 +330,8 @@ def test_the_simulators_sigmf_is_valid_and_is_not_separated(tmp_path, capsys):
     for command, *options in (["separate"], ["extract", "--toward", "20"]):
         assert main([command, str(path), *options, "--output", str(tmp_path / "out.wav")]) == 2
         assert "holds no sound" in capsys.readouterr().err
+    assert main(["analyze", str(path), "--calibrator", str(path)]) == 2
+    assert "no dB SPL" in capsys.readouterr().err
 
 
 def test_a_real_radars_single_snapshot(shared):

@@ -36,6 +36,13 @@ def positive(text: str) -> float:
     return value
 
 
+def whole(text: str) -> int:
+    """Parse a whole number, also as 2.4e6."""
+    if not (value := _number(text)).is_integer():
+        raise argparse.ArgumentTypeError(f"needs a whole number, not {text!r}")
+    return int(value)
+
+
 def _number(text: str) -> float:
     try:
         return float(text)

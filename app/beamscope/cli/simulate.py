@@ -7,7 +7,7 @@ from pathlib import Path
 from beamscope.base.errors import InputError
 from beamscope.base.messages import warn
 from beamscope.base.outputs import check_output
-from beamscope.cli.options import add_array, check_toward, given_array, positive
+from beamscope.cli.options import add_array, check_toward, given_array, positive, whole
 from beamscope.cli.progress import progress_bar
 from beamscope.geometry.array import Array
 from beamscope.io.recordings.writer import BITS
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bits", type=int, choices=BITS, default=32, help="of a sample; 32 is floating point (default)")
     add_array(parser)
     add("--seconds", type=positive, metavar="S", help=f"the length (default: the scene's, or {Scene.duration_s:g})")
-    add("--rate", type=int, metavar="HZ", help=f"the sample rate (default: the scene's, or {Scene.sample_rate})")
+    add("--rate", type=whole, metavar="HZ", help=f"the sample rate (default: the scene's, or {Scene.sample_rate})")
     add("--noise", type=float, metavar="DB", help=f"each channel's own (default: the scene's, or {_QUICK_NOISE_DB:g})")
     add("--carrier", type=positive, metavar="HZ", help="make I/Q around this frequency (default: the array's)")
     add("--seed", type=int, metavar="N", help="another seed gives other samples of the same scene")

@@ -20,6 +20,7 @@ SPEED_RANGE = (1 / 16, 16.0)
 
 _STEP_S = 0.02  # of the clock for each block of a replay: shorter than an update, so that none comes late
 _MOST_BEHIND_S = 0.5  # a picture that lags by more no longer seems live
+_MOST_VALUES = 2**24  # held at once; a second of I/Q can fill the memory
 _LONGEST_PIPE_BLOCK_S = 0.25  # its results must fit well within those that a snapshot keeps
 
 
@@ -111,7 +112,7 @@ class ReplayFeed(Feed):
         )
         self._due_s += given_up_s
         self.missed_frames += given_up_s * samples_per_s
-        count = max(round(_STEP_S * samples_per_s), 1)
+        count = max(round(min(_STEP_S * samples_per_s, _MOST_VALUES / self._recording.channel_count)), 1)
         block = Block(self.position, self._recording.read(self.position, count))
         self._due_s += len(block.samples) / samples_per_s
         self._move_to(block.end)
@@ -136,7 +137,7 @@ class LiveFeed(Feed):
 
     def __init__(self, device: Device, sinks: Sinks) -> None:
         self._device, self._sinks = device, sinks
-        self._past = BlockQueue(LOOK_BACK_S * device.sample_rate)
+        self._past = BlockQueue(min(LOOK_BACK_S * device.sample_rate, _MOST_VALUES / device.channel_count))
 
     def recorders(self, recent_s: float, on_error: Callable[[Exception], None]) -> Recorders:
         return Recorders(self._device, self._sinks, recent_s, on_error)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamscope.base.errors import InputError
+from beamscope.base.iq import is_iq
 from beamscope.frontend.recording import Stream
 from beamscope.frontend.window import power_window
 from beamscope.geometry.array import Array
@@ -45,6 +46,8 @@ def calibrate(recording: Stream, array: Array | None, level_db_spl: float = CALI
 
     Handling noise does no harm. A recording of one channel is taken for a microphone that needs no gain.
     """
+    if is_iq(recording.read(0, 1)):
+        raise InputError(f"{recording.name} holds I/Q, which has no dB SPL; `check --toward` calibrates receivers")
     columns, gains = np.zeros(1, int), np.ones(1)
     if recording.channel_count > 1:
         if not (array := array or recording.array):

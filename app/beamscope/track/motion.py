@@ -18,7 +18,7 @@ class Places:
     """Turns unit vectors into places. One talker whose elevation is uncertain then stays in one place."""
 
     def __init__(self, array: Array) -> None:
-        self._flat, self.on_a_table = array.axes.kind == "flat", array.best_view == "top"
+        self._flat, self.on_a_table = array.axes.kind == "flat", array.best_view == "top" and array.wave == "sound"
         self._rows = [*array.axes.span.tolist(), array.axes.front.tolist()]
         self._vague_beyond = math.cos(math.radians(_TABLE_VAGUE_DEG if self.on_a_table else _FLAT_VAGUE_DEG))
 

@@ -21,7 +21,7 @@ from beamscope.pipeline.results import RegionLevel, Result
 
 _LOWEST_HZ, _RANGE_DB, _POINTS = 50.0, 80, 160
 _TICKS: dict[float, str]
-_DIGIT_PX = 8
+_DIGIT_PX = 9  # with its share of the gaps and the margin
 _TICKS = {100: "100", 300: "300", 1000: "1k", 3000: "3k", 10_000: "10k", 30_000: "30k", 100_000: "100k"}
 
 
@@ -88,9 +88,9 @@ class SpectrumPlot(Plot):
         ticks, heading = _TICKS, "per bin"
         if self.carrier_hz:
             unit, size = hertz_unit(self.carrier_hz)
-            digits = np.log10(self._frequencies_hz[-1] / np.ptp(self._frequencies_hz)) + 2  # that tell ticks apart
-            most = min(5, self.width() / (_DIGIT_PX * (digits + 2)))
-            ticks = {hz: f"{hz / size:.9g}" for hz in round_ticks(self._hertz(low), self._hertz(high), most)}
+            ticks = {hz: f"{hz / size:.9g}" for hz in round_ticks(self._hertz(low), self._hertz(high), 5)}
+            if _DIGIT_PX * len(ticks) * max(map(len, ticks.values())) > self.width():
+                ticks = dict(list(ticks.items())[::2])
             heading = f"against {unit}"
         self.set_axis(
             "bottom", low, high, [(x, text) for hz, text in ticks.items() if low <= (x := float(self._x(hz))) <= high]

@@ -22,7 +22,7 @@ from beamscope.plan.settings import DECLARATIONS, Settings
 
 _EVERYDAY = ("plane_m", "full_scale_db_spl")
 _ELSEWHERE = ("deconvolve",)  # beside the maps
-_FOR_IQ, _FOR_SOUND = ("carrier_hz", "swap_iq"), ("full_scale_db_spl", "weighting")
+_FOR_IQ, _FOR_SOUND = ("carrier_hz", "swap_iq"), ("full_scale_db_spl", "weighting", "frame_size")
 _LOWEST_BAND_HZ = 100  # lower sounds are over 3 m long, and arrays that people carry cannot place them
 _EXCLUDES = {"plane_m": "focus_m", "focus_m": "plane_m"}  # choosing the one ends the other
 _BACKGROUND_LABELS = {"none": f"Learn for {LEARNING_S:g} s", "learning": "Learning…", "learnt": "Forget it"}
