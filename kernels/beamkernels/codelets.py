@@ -85,10 +85,10 @@ class Empty:
     __neg__ = times_j = __mul__
 
 
-def pruned(codelet: Codelet, load: Callable[[int], Value], every: int) -> dict[int, Value]:
-    """Return `every` nth beam of complex inputs. Above 1, only the first 16 / every inputs may be other than zero."""
-    inputs = [load(n) if every == 1 or 2 * n * every < SIZE else Empty() for n in range(SIZE)]
-    return {k // every: beam for k, beam in of_interleaved(codelet, inputs).items() if k % every == 0}
+def pruned(codelet: Codelet, load: Callable[[int], Value], used: int, rows: range) -> dict[int, Value]:
+    """Transform the first `used` of 32 complex inputs. Return some `rows`, each by its place among them."""
+    inputs = [load(n) if n < used else Empty() for n in range(SIZE)]
+    return {rows.index(k): beam for k, beam in of_interleaved(codelet, inputs).items() if k in rows}
 
 
 def rotate(pair: Pair, turns: float) -> Pair:

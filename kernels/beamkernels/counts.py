@@ -68,9 +68,9 @@ def fast(complex_input: bool) -> Count:
     return _whole(codelets.approximate, complex_input)
 
 
-def pruned(transform: str, every: int) -> Count:
-    """The counts of a lattice's kernel for complex input, where only `every` nth beam is formed."""
-    return _count(lambda x: codelets.pruned(codelets.CODELETS[transform], x.__getitem__, every).values(), parts=2)
+def pruned(transform: str, used: int, rows: range) -> Count:
+    """The counts of a lattice's kernel for complex input, with so many inputs and these outputs."""
+    return _count(lambda x: codelets.pruned(codelets.CODELETS[transform], x.__getitem__, used, rows).values(), parts=2)
 
 
 def exact(complex_input: bool) -> Count:

@@ -18,10 +18,15 @@ from beamkernels.vector.jit import LANES, aligned_zeros
 from beamkernels.vector.matrices import padded, to_lanes
 from beamscope import Beamformer
 from beamscope.beams.coarray import row_gains
+from beamscope.beams.das.forms import lag_map
+from beamscope.beams.das.line import LineMap
+from beamscope.beams.das.polar import PolarMap
 from beamscope.beams.fit import GridFit, LagFit, lag_fit
 from beamscope.doa.search.pool import Pool
 from beamscope.frontend.selection import Bins
-from support.fields import RATE, grid, noises, spiral, tone
+from beamscope.plan.plan import Plan
+from beamscope.plan.settings import Settings
+from support.fields import RATE, grid, line, noises, spiral, tone
 
 
 def complex_noise(*shape):
@@ -166,3 +171,34 @@ def test_threads_change_no_result(estimator, monkeypatch):
         results.append([(update.approx, update.exact) for update in beamformer.process(samples)])
     assert results[0]
     np.testing.assert_array_equal(*results)
+
+
+@pytest.mark.parametrize(
+    ("array", "form", "options"),
+    [
+        (grid(4, 4, 0.042), PolarMap, {}),
+        (spiral(7, 0.1), PolarMap, {"step_deg": 5, "weighting": "a"}),
+        (line(32), LineMap, {"weighting": "a"}),
+        (line(40), LineMap, {"step_deg": 180 / 101, "frame_size": 4096}),
+    ],
+)
+def test_a_map_is_the_sum_over_lags_and_bins(array, form, options):
+    plan = Plan.of(array, RATE, Settings(**options))
+    positions_m, weights = plan.steering.positions_m, np.linspace(1, 2, len(plan.bins), dtype=np.float32)
+    lags_m = positions_m - positions_m[2]
+    sums = np.ascontiguousarray(complex_noise(2 * len(lags_m), len(weights)).real)
+    sums[2] += 1  # lag 0 keeps the map positive
+    phases = np.multiply.outer(plan.grid.vectors @ lags_m.T, plan.steering.wavenumbers)
+    wanted = (np.concatenate([np.cos(phases), np.sin(phases)], axis=1) * sums).sum(axis=1) @ weights
+    mapped = lag_map(plan, lags_m, weights, grid_only=True)
+    assert isinstance(mapped, form)
+    np.testing.assert_allclose(mapped.on_grid(sums), wanted.clip(0), atol=2e-4 * wanted.max())
+
+
+@pytest.mark.parametrize("bins", [LANES, 3 * LANES + 1])
+@pytest.mark.parametrize("slots", [np.arange(9)[:, None], np.array([[0, 0], [1, 3], [5, 2]])])
+def test_mirrored_beams_halve_the_fit(slots, bins):
+    fit = LagFit(slots, np.ones(len(slots)), matrix(), row_gains("approx"))
+    powers = np.abs(complex_noise(fit.matrix.shape[1], bins))
+    assert fit.products < 0.55 * fit.matrix.size
+    np.testing.assert_allclose(fit(powers), fit.matrix @ powers, atol=1e-4)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from beamkernels.beamforming.lattice import BeamPowers
-from beamkernels.beamforming.pairs import pair_sums
+from beamkernels.beamforming.pairs import PairSums
 from beamkernels.beamforming.series import Series
 from beamkernels.beamforming.steering import Scanner
 from beamkernels.frontend.stft import Stft
@@ -57,20 +57,22 @@ def test_beam_powers(name, matrix, bins, slots):
 
 
 @pytest.mark.parametrize(("name", "matrix"), [("approx", np.round(DFT)), ("exact", DFT)])
-@pytest.mark.parametrize("every", [2, 4])
-def test_fewer_beams_are_the_same_beams(name, matrix, every):
-    slots = np.array([[0, 0], [16 // every - 1, 2], [1, 16 // every - 1]])
-    snapshots, rows = complex_noise(2, 3, 21), matrix[::every]
+@pytest.mark.parametrize(("kept", "last"), [(range(0, 32, 2), 7), (range(4, 32, 8), 1)])
+def test_fewer_beams_are_the_same_beams(name, matrix, kept, last):
+    slots = np.array([[0, 0], [last, 0], [1, last]])
+    snapshots, rows = complex_noise(2, 3, 21), matrix[kept]
     beams = (rows[:, None, slots[:, 0]] * rows[:, slots[:, 1]]).reshape(-1, 3)
-    powers = BeamPowers(name, slots, np.ones((1, 3)), np.ones(len(beams)), every)(snapshots)
+    powers = BeamPowers(name, slots, np.ones((1, 3)), np.ones(len(beams)), kept)(snapshots)
     np.testing.assert_allclose(powers, (np.abs(beams @ snapshots) ** 2).mean(axis=0), rtol=1e-4, atol=1e-5)
 
 
-def test_pair_sums():
-    snapshots, taper = complex_noise(3, 4, 21), np.array([1, 0.5, 2, 1])
-    cross = np.einsum("tmf,tnf,m,n->mnf", snapshots, snapshots.conj(), taper, taper) / 3 / 16
-    wanted = np.vstack([np.trace(cross)[None], 2 * cross[np.triu_indices(4, 1)]])
-    np.testing.assert_allclose(pair_sums(snapshots, taper), np.vstack([wanted.real, wanted.imag]), atol=1e-5)
+@pytest.mark.parametrize(("frames", "bins"), [(3, 21), (19, 35), (1, 2)])
+def test_pair_sums(frames, bins):
+    snapshots, taper = complex_noise(frames, 4, bins), np.array([1, 0.5, 2, 1])
+    cross = np.einsum("tmf,tnf,m,n->mnf", snapshots, snapshots.conj(), taper, taper) / frames / 16
+    wanted = np.array([np.trace(cross), 2 * (cross[0, 1] + cross[3, 2]), 2 * cross[1, 3]])
+    pair_sums = PairSums([np.array([[0, 1], [3, 2]]), np.array([[1, 3]])], taper)
+    np.testing.assert_allclose(pair_sums(snapshots), np.vstack([wanted.real, wanted.imag]), atol=1e-5)
 
 
 @pytest.mark.parametrize("directions", [1, 96, 181])

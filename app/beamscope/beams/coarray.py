@@ -61,6 +61,14 @@ def beam_weights(slots: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return beams.reshape(-1, len(slots))
 
 
+def mirrored_beams(slots: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Return, for each of those beams, the one that looks the opposite way."""
+    plain, turned = np.abs(rows.conj()[:, None] - rows).sum(axis=2).argmin(axis=1), np.arange(len(rows))[::-1]
+    passes = list(itertools.product(*([plain, turned] if last >= SIZE // 2 else [plain] for last in slots.max(axis=0))))
+    numbers = np.arange(len(passes) * len(rows) ** slots.shape[1]).reshape(len(passes), *[len(rows)] * slots.shape[1])
+    return np.ravel([numbers[n][np.ix_(*mirrors)] for n, mirrors in enumerate(passes)])
+
+
 def fit_lags(slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the lags, one of each ± pair, and the matrix from beam powers to their sums: real, then imaginary."""
     weights = (beam_weights(slots, assumed) * taper).T

@@ -8,9 +8,12 @@ from functools import reduce
 
 import numpy as np
 
-from beamscope.beams.coarray import fit_lags
+from beamkernels.beamforming.folded import CHUNK, fit_folded
+from beamkernels.vector.jit import LANES, aligned_zeros
+from beamscope.beams.coarray import fit_lags, mirrored_beams
 
 _LEAST_SEPARATED = 64  # microphones: with fewer, one small product is faster than two
+_SAME = 1e-5  # of the largest entry
 
 
 class LagFit:
@@ -21,11 +24,28 @@ class LagFit:
         self.steps, fit = fit_lags(slots, taper, assumed)
         gains = reduce(np.multiply.outer, [gains] * slots.shape[1])
         self.matrix = (fit * np.resize(gains, fit.shape[1])).astype(np.float32, order="C")
-        self.products = self.matrix.size
+        self._folding = _folding(self.matrix, mirrored_beams(slots, assumed))
+        self.products = (self._folding[0] if self._folding else self.matrix).size
 
     def __call__(self, powers: np.ndarray) -> np.ndarray:
         """Turn (beams, bins) into (2 × lags, bins): all real parts, then all imaginary ones."""
-        return self.matrix.dot(powers)
+        if self._folding is None or powers.shape[1] < LANES:
+            return self.matrix.dot(powers)
+        sums = np.empty((len(self.matrix), powers.shape[1]), np.float32)
+        fit_folded(*self._folding, np.ascontiguousarray(powers, np.float32), sums)
+        return sums
+
+
+def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """Return what `fit_folded` takes, unless the mirrors are inexact, as F̂'s are when turned by half a beam."""
+    lags, beams = len(matrix) // 2, np.arange(matrix.shape[1])
+    mirrored = np.vstack([matrix[:lags], -matrix[lags:]])
+    if np.abs(matrix[:, mirrors] - mirrored).max() > _SAME * np.abs(matrix).max():
+        return None
+    pairs = np.c_[beams, mirrors][beams <= mirrors]
+    halves = matrix[:, pairs[:, 0]] / np.where(pairs[:, 0] == pairs[:, 1], 2, 1)
+    halves = np.ascontiguousarray(halves, np.float32).reshape(2, lags, -1)
+    return halves, pairs.astype(np.uint32), aligned_zeros(2, len(pairs), CHUNK)
 
 
 class GridFit:

@@ -28,7 +28,7 @@ class IqLatticeDas(LatticeDas):
     def weights(self) -> np.ndarray:
         """What `powers` is taken to come from, shaped (beams, antennas)."""
         beams, plan = self.beams, self.plan
-        rows = coarray.assumed_matrix(beams.side, plan.settings.raw)[:: beams.every]
+        rows = coarray.assumed_matrix(beams.side, plan.settings.raw)[beams.rows]
         return coarray.beam_weights(beams.slots, rows) * plan.taper * np.sqrt(beams.scales)[:, None]
 
     def powers(self, statistics: Statistics) -> np.ndarray:

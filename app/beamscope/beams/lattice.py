@@ -12,7 +12,8 @@ from beamscope.beams import coarray
 from beamscope.beams.fit import GridFit, LagFit, lag_fit
 from beamscope.plan.plan import Plan
 
-_SPARSEST = 4  # every eighth row of F̂ is exact, so those alone would be no approximation
+# Evenly spaced rows, the fewest first. Those of F̂ that divide by 8 are exact, so they alone would be no approximation.
+_PRUNED_ROWS = range(4, SIZE, 8), range(0, SIZE, 4), range(0, SIZE, 2)
 
 
 class LatticeBeams:
@@ -21,23 +22,28 @@ class LatticeBeams:
     def __init__(self, plan: Plan, side: str, pruned: bool = False, tapered: bool = True) -> None:
         """If `pruned`, a grid forms only as many beams as fix its lags."""
         self._plan, self.side, self.pruned = plan, side, pruned
-        self.every = _every(plan) if pruned else 1  # nth beam along an axis is formed
         self.slots, self._basis_m = coarray.folded_lattice(plan)
+        is_grid = plan.lattice is not None and len(plan.lattice.shape) > 1
+        # Raw, all beams' errors are to show.
+        self.rows = _fewest_rows(self.slots) if pruned and is_grid and not plan.settings.raw else range(SIZE)
         self._taper = plan.taper if tapered else np.ones(len(self.slots))
         self.weights = coarray.half_beam_turns(self.slots) * self._taper  # (passes, microphones)
-        gains = reduce(np.multiply.outer, [coarray.row_gains(side)[:: self.every]] * self.slots.shape[1])
+        gains = reduce(np.multiply.outer, [coarray.row_gains(side)[self.rows]] * self.slots.shape[1])
         self.scales = np.tile(1 / len(self.slots) ** 2 / gains.ravel(), len(self.weights))
 
     @cached_property
     def powers(self) -> BeamPowers:
         """The kernel from snapshots to (beams, bins)."""
-        return BeamPowers(self.side, self.slots, self.weights, self.scales, self.every)
+        return BeamPowers(self.side, self.slots, self.weights, self.scales, self.rows)
 
     @cached_property
     def fit(self) -> LagFit | GridFit:
         """From `powers` to the sums at the co-array's lags."""
-        assumed = coarray.assumed_matrix(self.side, self._plan.settings.raw)[:: self.every]
-        return lag_fit(self.slots, self._taper, assumed, coarray.row_gains(self.side)[:: self.every])
+        assumed = coarray.assumed_matrix(self.side, self._plan.settings.raw)[self.rows]
+        return lag_fit(self.slots, self._taper, assumed, coarray.row_gains(self.side)[self.rows])
+
+    def lag_sums(self, snapshots: np.ndarray) -> np.ndarray:
+        return self.fit(self.powers(snapshots))
 
     @property
     def lags_m(self) -> np.ndarray:
@@ -68,9 +74,8 @@ class LatticeBeams:
         return self.arranged((self.scales[: len(powers)] * powers)[:, None])[0]
 
 
-def _every(plan: Plan) -> int:
-    """Twice as many beams as slots fix an axis's lags. Raw, all beams' errors are to show."""
-    assert plan.lattice
-    if plan.settings.raw or len(plan.lattice.shape) == 1:
-        return 1
-    return max(every for every in (1, 2, _SPARSEST) if every == 1 or 2 * max(plan.lattice.shape) * every <= SIZE)
+def _fewest_rows(slots: np.ndarray) -> range:
+    """n beams along each axis fix the lags if no two of those are alike modulo n."""
+    lags = np.unique((slots[:, None] - slots).reshape(-1, 2), axis=0)
+    enough = (rows for rows in _PRUNED_ROWS if len(np.unique(lags % len(rows), axis=0)) == len(lags))
+    return next(enough, range(SIZE)) if slots.max() < coarray.SUB_ARRAY else range(SIZE)

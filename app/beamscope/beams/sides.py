@@ -20,7 +20,7 @@ from beamscope.beams.lattice import LatticeBeams
 from beamscope.plan.plan import Plan
 
 _SNUG_RADIANS = 1e-3  # a lattice that misses by less keeps the exact side within 0.1% of the peak
-_MOST_PAIRED = 16  # the pairs of more microphones cost more than steering them does
+_MOST_PAIRED = 16  # the pairs of more microphones cost more than steering them, or a lattice's transforms
 _ROUNDING_RADIANS = 0.23  # the rms error in a rounded weight's phase
 _WORST_POINTING = math.radians(3)  # by rounded weights, for one time-frequency bin in the middle of the band
 
@@ -52,10 +52,11 @@ class Beams:
             return IqSteeredDas(plan, self.side, whitens, pruned)
         if plan.steering.focus_m:
             return SteeredDas(plan, self.side, whitens, pruned)
-        if _lattice_is_exact(plan):
+        is_few = len(plan.kept) <= _MOST_PAIRED
+        if _lattice_is_exact(plan) and not (is_few and pruned):
             return LatticeDas(plan, LatticeBeams(plan, self.side, pruned), whitens)
-        if len(plan.kept) <= _MOST_PAIRED:
-            return PairDas(plan, self.side, whitens)
+        if is_few:
+            return PairDas(plan, self.side, whitens, pruned)
         return (GriddedDas if pruned and FineRaster.suits(plan) else SteeredDas)(plan, self.side, whitens, pruned)
 
     def of_bins(self) -> BinBeams:
@@ -100,7 +101,7 @@ class TransformBeams(Beams):
         lags_m = beams.lags_m
 
         def lag_sums(values: np.ndarray) -> np.ndarray:
-            return beams.fit(beams.powers(values.T[None].copy())).reshape(2, len(lags_m), len(values))
+            return beams.lag_sums(values.T[None].copy()).reshape(2, len(lags_m), len(values))
 
         return BinBeams(bin_beams.COARRAY, lags_m, lag_sums)
 

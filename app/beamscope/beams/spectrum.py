@@ -1,6 +1,7 @@
 """A spatial spectrum: linear power as a function of direction."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,5 +16,9 @@ class Spectrum(NamedTuple):
 
     @classmethod
     def summed(cls, on_grid: np.ndarray, by_bin: Toward, bin_weights: np.ndarray) -> "Spectrum":
-        """Between the grid's points, weigh and sum the bins. What dips below zero is held there."""
-        return cls(np.maximum(on_grid, 0), lambda vectors: np.maximum(by_bin(vectors) @ bin_weights, 0), by_bin)
+        return cls(np.maximum(on_grid, 0), partial(summed, by_bin, bin_weights), by_bin)
+
+
+def summed(by_bin: Toward, bin_weights: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Between the grid's points, weigh and sum the bins. What dips below zero is held there."""
+    return np.maximum(by_bin(vectors) @ bin_weights, 0)

@@ -55,7 +55,7 @@ class EveryBin:
     def __init__(self, das: Das, side: str) -> None:
         self._whitens, self._beams = das.whitens, LatticeBeams(das.plan, side)
         self._focusing = Sectors(das.plan).corrections[0] if das.plan.steering.focus_m else None
-        has_them = isinstance(das, LatticeDas) and das.beams.every == 1
+        has_them = isinstance(das, LatticeDas) and not das.beams.pruned
         self._name = das.name if has_them else f"{side} beams"
         self.measures: Measures = {} if has_them else {self._name: self._measure}
 

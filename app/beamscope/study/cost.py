@@ -61,7 +61,7 @@ def _on_lattice(beams: LatticeBeams, snapshots: float, fits: float) -> Cost:
     # On a grid, the first axis takes a transform for each row of microphones, and the second one for each beam.
     transforms = 1 if beams.slots.shape[1] == 1 else int(beams.slots[:, 1].max()) + 1 + round(along**0.5)
     steps = {
-        "Transforms": _times(snapshots * passes * transforms, counts.pruned(beams.side, beams.every)),
+        "Transforms": _times(snapshots * passes * transforms, counts.pruned(beams.side, beams.powers.used, beams.rows)),
         "Rotations": _times(snapshots * np.count_nonzero(beams.weights != 1), _COMPLEX_PRODUCT),
         "Beam powers": _times(snapshots * len(beams.scales), _POWER),
         "Fit of the lags": _times(fits * beams.fit.products, _MULTIPLY_ADD),

@@ -8,7 +8,7 @@ import numpy as np
 from beamkernels import codelets
 from beamkernels.codelets import CODELETS
 from beamkernels.factorisation import SIZE
-from beamkernels.vector.jit import LANES, aligned_zeros, kernel
+from beamkernels.vector.jit import LANES, aligned_zeros, lean_kernel
 from beamkernels.vector.simd import Index, Memory, vector_code
 
 _BINS = LANES // 2  # complex values in a vector
@@ -19,12 +19,12 @@ class BeamPowers:
     """Transforms snapshots along each axis of a lattice, and averages the beams' powers over frames."""
 
     def __init__(
-        self, transform: str, slots: np.ndarray, weights: np.ndarray, scales: np.ndarray, every: int = 1
+        self, transform: str, slots: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: range = range(SIZE)
     ) -> None:
         """`slots` is (microphones, 1 or 2). Each row of `weights`, (passes, microphones), makes a set of beams.
 
-        `scales` has a factor for each beam's power, over all passes. Only `every` nth beam along an axis is formed;
-        above 1, the slots must stay below 16 / every, and the additions of the empty ones are left out.
+        `scales` has a factor for each beam's power, over all passes. Only the beams of these `rows` are formed
+        along each axis. If that is not all, the additions of the empty slots are left out too.
         """
         self._flat = slots.shape[1] == 2
         self._rows = int(slots[:, 1].max()) + 1 if self._flat else 0
@@ -32,13 +32,16 @@ class BeamPowers:
         self._weights = np.ascontiguousarray(weights, np.complex64)
         self._scales = np.ascontiguousarray(scales, np.float32)
         self._scratch = aligned_zeros(3, SIZE * _ROW)
-        self._kernel = _powers_kernel(transform, self._flat, every)
+        self.used = SIZE if len(rows) == SIZE else 1 << int(slots.max()).bit_length()  # inputs; few kinds, few kernels
+        self._kernel = _powers_kernel(transform, self._flat, self.used, rows.start, rows.step)
 
     def __call__(self, snapshots: np.ndarray) -> np.ndarray:
         """Turn contiguous complex64 (frames, microphones, bins) into (passes × beams, bins), first axis slowest."""
         bins = snapshots.shape[2]
         if bins < _BINS:
-            return self(np.pad(snapshots, ((0, 0), (0, 0), (0, _BINS - bins))))[:, :bins]
+            filled = np.zeros((*snapshots.shape[:2], _BINS), np.complex64)
+            filled[..., :bins] = snapshots
+            return self(filled)[:, :bins]
         out = np.empty((len(self._scales), bins), np.float32)
         self._kernel(snapshots, self._places, self._weights, self._scales, self._rows, self._scratch, out)
         return out
@@ -52,9 +55,12 @@ def _place(snapshots: Memory, source: Index, weights: Memory, weight: Index, slo
 
 
 @vector_code
-def _transform(name: str, last: bool, every: int, x: Memory, source: Index, target: Index) -> None:
+def _transform(
+    name: str, last: bool, used: int, first: int, every: int, x: Memory, source: Index, target: Index
+) -> None:
     """Transform one row. The last axis adds squares to its row; an earlier one fills a column."""
-    for place, beam in codelets.pruned(CODELETS[name], lambda n: x.load(source + n * LANES), every).items():
+    beams = codelets.pruned(CODELETS[name], lambda n: x.load(source + n * LANES), used, range(first, SIZE, every))
+    for place, beam in beams.items():
         if last:
             x.store(target + place * LANES, beam * beam + x.load(target + place * LANES))
         else:
@@ -62,15 +68,17 @@ def _transform(name: str, last: bool, every: int, x: Memory, source: Index, targ
 
 
 @vector_code
-def _take_power(x: Memory, source: Index, scales: Memory, beam: Index, out: Memory, target: Index) -> None:
-    squares = x.load(source) * scales.broadcast(beam)
+def _take_power(
+    x: Memory, source: Index, scales: Memory, beam: Index, frames: Index, out: Memory, target: Index
+) -> None:
+    squares = x.load(source) * scales.broadcast(beam) * (1 / x.zeros().filled(frames))
     out.store(target, squares.pick(range(0, LANES, 2)) + squares.pick(range(1, LANES, 2)))
     x.store(source, x.zeros())
 
 
 @cache
-def _powers_kernel(name: str, flat: bool, every: int) -> Any:
-    @kernel
+def _powers_kernel(name: str, flat: bool, used: int, lowest: int, every: int) -> Any:
+    @lean_kernel
     def powers(
         snapshots: np.ndarray, places: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: int,
         scratch: np.ndarray, out: np.ndarray,
@@ -78,9 +86,6 @@ def _powers_kernel(name: str, flat: bool, every: int) -> Any:
         frames, microphones, bins = snapshots.shape
         count = SIZE // every
         last_rows, middle, sums = count if flat else 1, SIZE * _ROW if flat else 0, 2 * SIZE * _ROW
-        means = np.empty_like(scales)
-        for beam in range(len(scales)):
-            means[beam] = scales[beam] / frames
         for start in range(0, bins, _BINS):
             first = min(start, bins - _BINS)
             for turn in range(len(weights)):
@@ -90,12 +95,13 @@ def _powers_kernel(name: str, flat: bool, every: int) -> Any:
                         _place(snapshots, source, weights, turn * microphones + m, scratch, places[m])
                     if flat:
                         for row in range(rows):
-                            _transform(name, False, every, scratch, row * _ROW, middle + row * LANES)
+                            _transform(name, False, used, lowest, every, scratch, row * _ROW, middle + row * LANES)
                     for row in range(last_rows):
-                        _transform(name, True, every, scratch, middle + row * _ROW, sums + row * _ROW)
+                        _transform(name, True, used, lowest, every, scratch, middle + row * _ROW, sums + row * _ROW)
                 for row in range(last_rows):
                     for k in range(count):
                         beam = (turn * last_rows + row) * count + k
-                        _take_power(scratch, sums + row * _ROW + k * LANES, means, beam, out, beam * bins + first)
+                        source = sums + row * _ROW + k * LANES
+                        _take_power(scratch, source, scales, beam, frames, out, beam * bins + first)
 
     return powers

@@ -10,6 +10,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.codegen import get_host_cpu_features
+from numpy.typing import ArrayLike
 
 
 def _vector_bytes() -> int:
@@ -34,6 +35,14 @@ def aligned_zeros(*shape: int) -> np.ndarray:
     memory = np.zeros(size + 16, np.float32)
     first = -memory.ctypes.data % 64 // 4
     return memory[first : first + size].reshape(shape)
+
+
+def aligned(values: ArrayLike, width: int = 0) -> np.ndarray:
+    """Return such a copy, with its rows filled up with zeros to a `width`."""
+    *rows, count = np.shape(values)
+    copy = aligned_zeros(*rows, max(width, count))
+    copy[..., :count] = values
+    return copy
 
 
 def whole_vectors(count: int) -> int:

@@ -38,6 +38,10 @@ class Index:
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def minimum(self, other: "Index | int") -> "Index":
+        build, right = _builder.get(), Index(other).ir
+        return Index(build.select(build.icmp_signed("<", self.ir, right), self.ir, right))
+
 
 class Vector:
     """Floats side by side, or 16-bit integers, whose sums wrap.
@@ -208,17 +212,20 @@ class Variable:
 
 
 class Memory:
-    """A contiguous array seen as real numbers: a complex element counts as two. Nothing checks bounds.
+    """An array's memory seen as real numbers: a complex element counts as two. Nothing checks bounds.
 
     An int16 array holds complex values too, as real and imaginary parts in turn.
     """
 
-    def __init__(self, pointer: ir.Value, dtype: Any) -> None:
-        self._pointer = pointer
+    def __init__(self, array: Any, kind: Any) -> None:
+        build, dtype, self._pointer = _builder.get(), kind.dtype, array.data
         self.parts = 2 if isinstance(dtype, types.Complex) or dtype == types.int16 else 1
         self.part_bytes = getattr(dtype, "underlying_float", dtype).bitwidth // 8
         self.lanes = VECTOR_BYTES // self.part_bytes
         self._part = {2: _I16, 4: ir.FloatType(), 8: ir.DoubleType()}[self.part_bytes]
+        self.shape = [Index(size) for size in cgutils.unpack_tuple(build, array.shape)]
+        strides = cgutils.unpack_tuple(build, array.strides)
+        self.steps = [Index(build.sdiv(stride, _I64(self.part_bytes))) for stride in strides]  # in numbers
 
     def _address(self, at: Index | int, lanes: int) -> ir.Value:
         build = _builder.get()
@@ -277,6 +284,12 @@ def loop(count: Index) -> Iterator[Index]:
         yield Index(counter.index)
 
 
+def stretches(count: Index, size: int) -> Iterator[Index]:
+    """Loop over the starts of stretches of this `size` that cover a `count`. The last may reach beyond it."""
+    for number in loop(Index(_builder.get().sdiv((count + (size - 1)).ir, _I64(size)))):
+        yield number * size
+
+
 def _align_stack(builder: ir.IRBuilder) -> None:
     """Keep one aligned stack slot alive; without it, LLVM spills vectors to addresses that straddle cache lines."""
     with builder.goto_entry_block():
@@ -314,7 +327,7 @@ def vector_code(function: Callable[..., None]) -> Any:
 
     def unwrap(context: Any, builder: ir.IRBuilder, kind: Any, value: ir.Value, constant: bool) -> Any:
         if isinstance(kind, types.Array):
-            return Memory(context.make_array(kind)(context, builder, value).data, kind.dtype)
+            return Memory(context.make_array(kind)(context, builder, value), kind)
         if constant:
             return kind.literal_value
         return Index(context.cast(builder, value, kind, types.int64))

@@ -13,9 +13,8 @@ from beamkernels.beamforming.gridding import FRACTIONS, TOGETHER, WIDTH, grid_la
 from beamkernels.vector.jit import LANES
 from beamkernels.vector.matrices import ENTRY, padded
 from beamscope.beams.das.raster import FineRaster
-from beamscope.beams.das.series import LagSeries
+from beamscope.beams.das.series import LagMap
 from beamscope.beams.das.steered import SteeredDas
-from beamscope.beams.spectrum import Spectrum
 from beamscope.frontend.statistics import CSM, Measures, Statistics
 from beamscope.plan.plan import Plan
 
@@ -99,15 +98,15 @@ class GriddedDas(SteeredDas):
         return self._sum(statistics.means[CSM])
 
 
-class GriddedLags(LagSeries):
+class GriddedLags(LagMap):
     """For a lattice's co-array, once it has so many lags that a series for each would cost more."""
 
     def __init__(self, plan: Plan, lags_m: np.ndarray, bin_weights: np.ndarray) -> None:
         super().__init__(plan, lags_m, bin_weights)
         order = np.random.default_rng(0).permutation(len(lags_m))  # neighbours share cells, and would wait in turn
         entries = np.add.outer(order, [0, len(order)]) * len(bin_weights)
-        offsets, self._weights = np.arange(len(bin_weights)), bin_weights
+        offsets = np.arange(len(bin_weights))
         self._pattern = _FourierSum(plan, lags_m[order], np.ones(len(order)), entries, offsets, bin_weights)
 
-    def spectrum(self, sums: np.ndarray) -> Spectrum:
-        return Spectrum.summed(self._pattern(sums), self.by_bin(sums), self._weights)
+    def on_grid(self, sums: np.ndarray) -> np.ndarray:
+        return np.maximum(self._pattern(sums), 0)

@@ -9,6 +9,7 @@ of bins × directions is needed. A shorter lag needs fewer terms.
 """
 
 import math
+from abc import ABC, abstractmethod
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -16,34 +17,50 @@ import numpy as np
 from beamkernels.beamforming.lags import sum_lags
 from beamkernels.beamforming.series import TILE, Series
 from beamscope.beams.coarray import REACH
-from beamscope.beams.spectrum import Spectrum, Toward
+from beamscope.beams.spectrum import Spectrum, Toward, summed
 from beamscope.plan.plan import Plan
 
 _LENGTHS = 4  # tables, for lags up to so many even shares of the longest; more would outgrow the cache
 
 
-class LagSeries:
+class LagMap(ABC):
     """Sums are float32 shaped (2 × lags, bins): every lag's a, then every lag's b."""
 
     def __init__(self, plan: Plan, lags_m: np.ndarray, bin_weights: np.ndarray) -> None:
-        self._plan, self._lags_m = plan, np.ascontiguousarray(lags_m)
         self._by_bin = np.ascontiguousarray(lags_m, np.float32), plan.steering.waves_per_m
+        self._bin_weights = bin_weights
+
+    @abstractmethod
+    def on_grid(self, sums: np.ndarray) -> np.ndarray:
+        """A fit can dip below zero in a null, and is held at zero."""
+
+    def by_bin(self, sums: np.ndarray) -> Toward:
+        return partial(sum_lags, sums, *self._by_bin)
+
+    def spectrum(self, sums: np.ndarray) -> Spectrum:
+        by_bin = self.by_bin(sums)
+        return Spectrum(self.on_grid(sums), partial(summed, by_bin, self._bin_weights), by_bin)
+
+
+class LagSeries(LagMap):
+    def __init__(self, plan: Plan, lags_m: np.ndarray, bin_weights: np.ndarray) -> None:
+        super().__init__(plan, lags_m, bin_weights)
+        self._plan, self._lags_m = plan, np.ascontiguousarray(lags_m)
         lengths_m = np.linalg.norm(lags_m, axis=1)
         longest_first, scales_m = np.argsort(-lengths_m), np.empty_like(lengths_m)
         share_m, tiles = lengths_m.max() / _LENGTHS, []
-        table = cache(lambda scale_m: _table(plan.steering.wavenumbers * scale_m) * bin_weights[:, None])
+        table = cache(lambda scale_m: chebyshev_table(plan.steering.wavenumbers * scale_m) * bin_weights[:, None])
         for members in np.split(longest_first, range(TILE, len(lags_m), TILE)):
             scales_m[members] = scale_m = REACH * share_m * max(math.ceil(lengths_m[members[0]] / share_m - 1e-9), 1)
             tiles.append((members, table(scale_m)))
         self._sum = Series(lags_m / scales_m[:, None], tiles)
 
+    def on_grid(self, sums: np.ndarray) -> np.ndarray:
+        return self._sum(self._sum.coefficients(sums), *self._grid)
+
     def spectrum(self, sums: np.ndarray) -> Spectrum:
-        """A fit can dip below zero in a null, and is held at zero."""
         coefficients = self._sum.coefficients(sums)
         return Spectrum(self._sum(coefficients, *self._grid), partial(self._toward, coefficients), self.by_bin(sums))
-
-    def by_bin(self, sums: np.ndarray) -> Toward:
-        return partial(sum_lags, sums, *self._by_bin)
 
     def _toward(self, coefficients: np.ndarray, vectors: np.ndarray) -> np.ndarray:
         return self._sum(coefficients, Series.packed(vectors), np.arange(0, 2 * len(vectors), 2, dtype=np.uint32))
@@ -61,7 +78,7 @@ class LagSeries:
         return Series.packed(half @ span), (2 * places.ravel() + opposite).astype(np.uint32)
 
 
-def _table(phases: np.ndarray) -> np.ndarray:
+def chebyshev_table(phases: np.ndarray) -> np.ndarray:
     """Return the series of cos(φ·x) + sin(φ·x) for each bin's φ, shaped (bins, terms). Cosines fill the even terms."""
     terms = 4 * math.ceil((phases[-1] + 4 * phases[-1] ** (1 / 3) + 2) / 4)  # the rest is below rounding
     waves = np.outer(phases, np.cos(np.pi * np.arange(2 * terms) / terms))

@@ -11,7 +11,7 @@ import numpy as np
 
 from beamkernels.doa.features import INPUTS
 from beamkernels.doa.network import WIDEST, Network
-from beamkernels.vector.jit import LANES, aligned_zeros
+from beamkernels.vector.jit import LANES, aligned
 
 PATH = Path(__file__).with_name("detector.json")
 
@@ -22,11 +22,4 @@ def detector() -> Network:
     assert stored["inputs"] == INPUTS, "the features have changed since the detector was fitted"
     ranges, *layers = (np.array(stored[name], np.float32) for name in Network._fields)
     assert max(max(layer.shape[1:]) for layer in layers) <= WIDEST
-    return Network(ranges, *map(_in_vectors, layers))
-
-
-def _in_vectors(layer: np.ndarray) -> np.ndarray:
-    members, rows, units = layer.shape
-    padded = aligned_zeros(members, rows, units + -units % LANES)
-    padded[..., :units] = layer
-    return padded
+    return Network(ranges, *(aligned(layer, layer.shape[2] + -layer.shape[2] % LANES) for layer in layers))
