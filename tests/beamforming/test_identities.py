@@ -77,6 +77,25 @@ def test_one_sure_peak_is_a_track_and_one_doubtful_peak_is_not():
     assert [(track.azimuth_deg, track.active) for track in tracks] == [(30, False)]
 
 
+def test_one_doubtful_peak_at_a_known_seat_is_no_turn_and_several_are():
+    doubtful = [(time_s, [source(30, confidence=0.7)]) for time_s in (4.0, 6.0, 6.03, 6.06)]
+    _, turns = live([*script((0, 2, 30, 30)), *doubtful])
+    assert [turn.start_s for turn in turns] == pytest.approx([0, 6.06], abs=0.01)
+
+
+def test_a_fan_stays_steady_though_its_level_follows_a_talker_and_their_echo():
+    def updates():
+        for time_s, sources in script((2, 30, 40, 40)):
+            if time_s < 2:
+                yield time_s, [source(200, level_db=-48)]
+            elif time_s % 2 < 1:
+                yield time_s, [*sources, source(200, level_db=sources[0].level_db - 8)] if sources else []
+            else:
+                yield time_s, [source(200, level_db=-38 - 10 * (time_s % 1))]
+
+    assert [track.steady for track in live(updates())[0]] == [True, False]
+
+
 def test_a_fan_is_steady_and_a_talker_is_not():
     tracks, _ = live((time_s, [*sources, source(200)]) for time_s, sources in script((0, 3, 40, 40)))
     assert [track.steady for track in tracks] == [False, True]

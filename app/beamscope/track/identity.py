@@ -19,8 +19,8 @@ class Identity:
 
     def __init__(self, serial: int, place: Place, time_s: float, noise: float) -> None:
         self.serial, self.source_id = serial, 0
-        self.score = self.sounded_s = 0.0
-        self.unbroken_since_s = self.heard_s = self.active_until_s = time_s
+        self._score = self.sounded_s = 0.0
+        self._weighed_s = self.unbroken_since_s = self.heard_s = self.active_until_s = time_s
         self.motion, self.steadiness = Motion(place, time_s, noise**2), Steadiness()
         self.moving = self.has_moved = self.resting = False
         self._noise, self._scale = noise, 1 / (2 * noise**2)
@@ -108,7 +108,14 @@ class Identity:
         self._present_s = time_s
         self.motion.coast(time_s)
 
-    def hear(self, time_s: float, level_db: float) -> None:
+    def weigh(self, log_odds: float, time_s: float) -> bool:
+        """Wald's sequential test: tell whether its peaks' log-odds add up to enough, since it last fell silent."""
+        if time_s - self._weighed_s > SOUNDS.phrase_gap_s:
+            self._score = 0.0
+        self._score, self._weighed_s = self._score + log_odds, time_s
+        return self._score >= MODEL.confirming
+
+    def hear(self, time_s: float, level_db: float, is_loudest: bool) -> None:
         """Note that it sounds. A knock is active no longer than it is heard, and speech also between its syllables."""
         self._present_s = time_s
         if time_s - self.heard_s > SOUNDS.syllable_s:
@@ -120,4 +127,4 @@ class Identity:
         self.heard_s, self._level_db = time_s, level_db
         is_knock = time_s - self._turn_start_s < SOUNDS.onset_s
         self.active_until_s = time_s if is_knock else time_s + SOUNDS.syllable_s
-        self.steadiness.hear(time_s, level_db)
+        self.steadiness.hear(time_s, level_db, is_loudest)

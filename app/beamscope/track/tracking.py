@@ -1,7 +1,8 @@
 """Following sources from one update to the next, and knowing them again after a pause.
 
 A global nearest neighbour tracker (Blackman and Popoli, 1999): predict each track, assign the peaks so that their joint
-likelihood is greatest, correct, and begin a tentative track at each peak that is left.
+likelihood is greatest, correct, and begin a tentative track at each peak that is left. One sequential test confirms a
+track, and makes it active again after a silence, so a doubtful peak at a known seat is no turn.
 """
 
 import itertools
@@ -93,15 +94,19 @@ class Tracker:
             self._tentative.append(new)
 
         unheard = [each for each in self._confirmed if not each.resting and each not in owners]
-        for peak, place, owner in zip(peaks, places, owners, strict=True):
+        follows = self._follows_levels
+        levels_db = [peak.own_level_db if follows and isinstance(peak, Source) else math.nan for peak in peaks]
+        loudest_db = max(levels_db)
+        for peak, place, level_db, owner in zip(peaks, places, levels_db, owners, strict=True):
             if owner is None:
                 continue
             if not (unheard and self._share(owner, unheard, place, time_s)):
                 owner.correct(place, time_s, self._lasting_s)
-            level_db = peak.own_level_db if self._follows_levels and isinstance(peak, Source) else math.nan
-            owner.hear(time_s, level_db)
-            if not owner.source_id:
-                self._test(owner, peak.confidence, time_s)
+            is_sure = owner.weigh(self._log_odds(peak.confidence), time_s)
+            if is_sure or not owner.source_id:
+                owner.hear(time_s, level_db, level_db == loudest_db)
+            if is_sure and not owner.source_id and not self._may_be_ghost(owner, time_s):
+                self._confirm(owner)
         return owners
 
     def _without_echoes(self, places: list[Place]) -> list[int]:
@@ -140,13 +145,9 @@ class Tracker:
         owner.motion.confine(place, self._merging / 2)
         return True
 
-    def _test(self, new: Identity, confidence: float | None, time_s: float) -> None:
-        """Wald's sequential test: confirm a track once its score, Σ ln(p / (1 − p)) over its peaks, is high enough."""
+    def _log_odds(self, confidence: float | None) -> float:
         probability = max(confidence or MODEL.plain_confidence, self._least_confidence)
-        log_odds = math.log(probability / (1 - probability)) if probability < 1 else math.inf
-        new.score += log_odds * self._looks
-        if new.score >= MODEL.confirming and not self._may_be_ghost(new, time_s):
-            self._confirm(new)
+        return self._looks * math.log(probability / (1 - probability)) if probability < 1 else math.inf
 
     def _may_be_ghost(self, new: Identity, time_s: float) -> bool:
         """Beside a source it may be an echo, which does not last. Between two that cross it is their beams' sum."""

@@ -35,9 +35,8 @@ class _Sounds:
     phrase_gap_s: float = 0.5  # peaks that are nearer in time belong to one sound
     pause_s: float = 0.8  # the longest within a turn. A voice also changes its level within this time
     faded_db: float = 30.0  # so far below its last peak, a sound is only its own trace in the average
-    calm_range_db: float = 1.5  # a fan's level spans about 1 dB in `pause_s`, and a voice's over 2
-    calm_travel_db_per_s: float = 5.5  # even syllables stay within that range, but go up and down twice as much
-    calm_share: float = 0.12  # of a fan's time; in the rest, louder sources may disturb its level
+    calm_range_db: float = 0.8  # a fan's level keeps within about half of this in `pause_s`
+    rising_db_per_s: float = 8.0  # even syllables stay within that range, but rise faster than this
 
 
 MODEL, SOUNDS = _Model(), _Sounds()
