@@ -24,6 +24,7 @@ _ROOMS = 264  # each array with each sound, twice; the constants were chosen on 
 _SPHERES = ((8, 0.05), (12, 0.1), (19, 0.05), (32, 0.042), (32, 0.15), (50, 0.25))  # microphones, and radius in m
 _SPHERE_ROOMS = 132  # each sphere and body with each sound
 _FAULT_SEED = 5000
+_REAL_STARTS_S = (0, 0.011, 0.047, 0.083, 0.131)  # a short take's verdict hangs on which frames are sampled
 _SOUNDS = ("talker", "talker", "talkers", "talkers", "noise", "noises", "near", "hum", "tone", "stereo", "claps")
 
 
@@ -116,7 +117,8 @@ def sphere_takes(seeds: range) -> Iterator[Take]:
 
 def real_takes() -> Iterator[Take]:
     for case, array, samples, rate in real_cases(_REAL):
-        yield Take(samples.astype(np.float32), rate, array, case["kind"])
+        for start_s in _REAL_STARTS_S:
+            yield Take(samples[round(start_s * rate) :].astype(np.float32), rate, array, case["kind"])
 
 
 # A fault spoils a take, and says what would be right: the finding's kind, and its microphones (from 0) if they matter.

@@ -108,7 +108,7 @@ class Fit:
         polarity, kept = np.ones(len(channels)), _kept(gcc)
         contradicting = _contradicting(kept, peaks, witnesses)
         if contradicting.any():
-            polarity = _polarity(gcc, shares)
+            polarity = _polarity(gcc, peaks, shares)
             contradicting = _contradicting(_kept(gcc * polarity[:, None]), peaks, witnesses)
         freedom = np.maximum(heard.sum(axis=1) - 1 - len(array.axes.span), 0)
         return cls(
@@ -144,11 +144,15 @@ def _kept(gcc: np.ndarray) -> np.ndarray:
     return (gcc * _sign(gcc.sum(axis=(1, 2), keepdims=True))).max(axis=-1)
 
 
-def _polarity(gcc: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Return −1 for the inverted microphones: the fewer, or of two halves that without the first microphone."""
+def _polarity(gcc: np.ndarray, peaks: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Return −1 for the inverted microphones: the fewer, or of two halves that without the first microphone.
+
+    One whose GCC is near 0 there has followed an echo, and its sign is chance.
+    """
     middles = gcc[..., gcc.shape[-1] // 2]
-    polarity = _sign((shares * _sign(middles @ middles[0])) @ middles)
-    return polarity * _sign(polarity.sum() + 0.5 * polarity[0])
+    votes = (shares * _sign(middles @ middles[0])) @ middles
+    signs = np.sign(votes) * (np.abs(votes) > (1 - PROOF.one_loses) * (shares @ peaks))
+    return _sign(signs * _sign(signs.sum() + 0.5 * signs[0]))
 
 
 def _contradicting(kept: np.ndarray, peaks: np.ndarray, witnesses: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ LEAST_FRAMES = 4  # two before an onset, the onset, and one after
 
 
 class Selection(NamedTuple):
-    """The best bins of one frame."""
+    """The best bins of one segment."""
 
     spectra: np.ndarray  # (bins, channels)
     bins: np.ndarray
@@ -48,25 +48,30 @@ class Segments:
         return stft(samples, self.frame_size, self.hop, self._bins)
 
     def select(self, samples: np.ndarray, channels: np.ndarray, guide: int) -> Selection:
-        """Take the frame in which the `guide` channel rises most, and the bins in which `channels` agree best."""
-        whole = np.abs(self.spectra(samples[:, [guide]])[:, 0]) ** 2
-        powers = whole[:, BINS.first :]
+        """Take the frame in which the `guide` channel rises most, and the bins in which `channels` agree best.
+
+        A steady sound rises only by chance, so there each frequency takes its own best frame.
+        """
+        whole = self.spectra(samples)
+        spectra, all_powers = whole[..., BINS.first :], np.abs(whole[:, guide]) ** 2
+        powers = all_powers[:, BINS.first :]
         steady = is_steady(powers)
         past = powers.mean(axis=0) if steady else powers[0]  # stands for the frames before the segment
         onsets = Onsets(self._hop_s)(np.vstack([past, powers]))[1:]
-        frame = 2 + int(onsets[2:-1].sum(axis=1).argmax())
-        genuine = powers[frame] > BINS.leakage * whole[frame, 2:].max()  # an offset fills two bins
+        onsets *= powers > BINS.leakage * all_powers[:, 2:].max(axis=1, keepdims=True)  # an offset fills two bins
+        rises = onsets[2:-1] if steady else onsets[2:-1].sum(axis=1)
+        frames, bins = 2 + rises.argmax(axis=0), np.arange(powers.shape[1])
 
-        now, after = self.spectra(samples[frame * self.hop : (frame + 3) * self.hop])[..., BINS.first :]
-        advances = phase_transform(after * now.conj())
-        common = advances[channels].mean(axis=0)
-        weights = genuine * onsets[frame] * np.abs(common) ** 2
+        now = spectra[frames, :, bins]
+        advances = phase_transform(spectra[frames + 1, :, bins] * now.conj())
+        common = advances[:, channels].mean(axis=1)
+        weights = onsets[frames, bins] * np.abs(common) ** 2
 
         ranked = np.argsort(-weights.reshape(BINS.bands, -1))
         chosen = (self._band_starts + ranked[:, : BINS.per_band]).ravel()
         weights = weights[chosen]
-        in_step = (advances[:, chosen] @ (weights * common[chosen].conj())).real / (weights.sum() + TINY)
-        return Selection(now.T[chosen], chosen + BINS.first, weights, in_step, steady)
+        in_step = ((weights * common[chosen].conj()) @ advances[chosen]).real / (weights.sum() + TINY)
+        return Selection(now[chosen], chosen + BINS.first, weights, in_step, steady)
 
 
 def phase_transform(spectra: np.ndarray) -> np.ndarray:
