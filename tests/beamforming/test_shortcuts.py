@@ -14,7 +14,7 @@ from beamkernels.doa import tables
 from beamkernels.doa.coherence import apart_powers, coherent_part, take_out
 from beamkernels.doa.features import FEATURES
 from beamkernels.vector import threads
-from beamkernels.vector.jit import LANES, aligned_zeros
+from beamkernels.vector.jit import LANES, aligned, aligned_zeros
 from beamkernels.vector.matrices import padded, to_lanes
 from beamscope import Beamformer
 from beamscope.beams.coarray import row_gains
@@ -102,21 +102,22 @@ def test_a_complete_grid_is_fitted_one_axis_at_a_time(shape, every):
     assert isinstance(lag_fit(slots, taper + 0.1, *model), LagFit)
 
 
-@pytest.mark.parametrize("kind", [COARRAY, EXACT])
+@pytest.mark.parametrize(("kind", "in_runs"), [(COARRAY, True), (EXACT, True), (EXACT, False)])
 @pytest.mark.parametrize("kept", [1.0, 0.9, 0.5])
-def test_a_bins_likelihoods_follow_the_sum_over_its_points(kind, kept):
-    random, directions = np.random.default_rng(0), 4 * LANES
+def test_a_bins_likelihoods_follow_the_sum_over_its_points(kind, in_runs, kept):
+    random, directions = np.random.default_rng(0), 9 * LANES
     steps = np.array([(x, y) for y in range(4) for x in range(-31, 32)])[31:]
     points_m = steps[random.random(len(steps)) < kept] @ [[0.03, 0, 0], [0.01, 0.04, 0]]
-    count, paths_m = len(points_m), points_m @ random.uniform(-0.7, 0.7, (3, directions))
+    count, half = len(points_m), directions // 2
+    paths_m = np.kron([1, -1], points_m @ random.uniform(-0.7, 0.7, (3, half)))
     order = np.argsort((points_m**2).sum(axis=1)) if kind == EXACT else np.arange(count)
     core = order[: count // 2 if kind == EXACT else count]
     points = np.array([*points_m[order].T, np.ones(count), np.full(count, 0.1)], np.float32)
-    blocks_m = paths_m[order].reshape(count, -1, LANES).swapaxes(0, 1).astype(np.float32, order="C")
+    blocks_m = aligned([paths_m[order, :half][:, min(at, half - LANES) :][:, :LANES] for at in range(0, half, LANES)])
     limits = tables.Limits(*[0.01] * len(tables.Limits._fields))._replace(core_count=float(len(core)))
-    runs, places = find_runs(points_m), np.argsort(order)
+    runs, places = find_runs(points_m)[: None if in_runs else 0], np.argsort(order)
     scan = tables.Scan(
-        kind, 16, order, points, aligned_zeros(5, directions), blocks_m, runs, places, np.eye(4, 3), limits
+        kind, 16, order, points, aligned_zeros(5, directions), half, blocks_m, runs, places, np.eye(4, 3), limits
     )
     pool, values, waves_per_m = Pool(scan, 2, np.zeros(2, FEATURES)), complex_noise(2, count), 20.0
     labels = np.full((2, 16), waves_per_m, np.float32)

@@ -19,32 +19,44 @@ _FINE_SINE = np.polyfit(_NODES**2, np.sin(2 * np.pi * _NODES) / _NODES, 5).tolis
 
 
 class Beam:
-    """Adds up one beam in each lane."""
+    """Adds up one beam in each lane. With z = a + jb, and weights c + js, it keeps Σac, Σas, Σbc and Σbs apart.
+
+    The opposite direction has conjugate weights, so its beam comes from the same four sums.
+    """
 
     def __init__(self, kind: int, dither: Vector) -> None:
         """`dither` turns all weights alike before they are rounded, so that a tone's errors vary from bin to bin."""
         self._kind, self._dither = kind, dither.now()
-        self.real, self.imaginary, self._energy, self._count = (Variable(dither.like(0)) for _ in range(4))
+        self._sums = [Variable(dither.like(0)) for _ in range(4)]
+        self._energy, self._count = Variable(dither.like(0)), Variable(dither.like(0))
 
-    def add(self, real: Vector, imaginary: Vector, turns: Vector) -> tuple[Vector, Vector]:
-        """Turn a value back by `turns`, add it, and return it."""
-        turns = turns + self._dither if self._kind == ROUNDED else turns
-        cos, sin = phasor(turns)
+    def add(self, a: Vector, b: Vector, turns: Vector) -> tuple[Vector, Vector]:
+        """Turn a value back by `turns`, and add it. Return the weight."""
+        c, s = phasor(turns + self._dither if self._kind == ROUNDED else turns)
         if self._kind == ROUNDED:
-            cos, sin = cos.rounded(), sin.rounded()
-            self._energy.set(self._energy.get() + cos * cos + sin * sin)
+            c, s = c.rounded(), s.rounded()
+            self._energy.set(c * c + (s * s + self._energy.get()))
             self._count.set(self._count.get() + 1)
-        real, imaginary = real * cos + imaginary * sin, imaginary * cos - real * sin
-        self.real.set(self.real.get() + real)
-        self.imaginary.set(self.imaginary.get() + imaginary)
-        return real, imaginary
+        for total, product in zip(self._sums, (a * c, a * s, b * c, b * s), strict=True):
+            total.set(product + total.get())
+        return c, s
 
-    def power(self) -> Vector:
-        real, imaginary = self.real.get(), self.imaginary.get()
-        if self._kind == COARRAY:
-            return real
-        power = real * real + imaginary * imaginary
-        return power * self._count.get() / self._energy.get() if self._kind == ROUNDED else power
+    def total(self) -> tuple[Vector, Vector]:
+        """Return S."""
+        ac, as_, bc, bs = (total.get() for total in self._sums)
+        return ac + bs, bc - as_
+
+    def powers(self) -> list[Vector]:
+        """Return the beam's power, and the opposite beam's."""
+        powers = both_ways(self._kind != COARRAY, *(total.get() for total in self._sums))
+        scale = self._count.get() / self._energy.get()
+        return [power * scale for power in powers] if self._kind == ROUNDED else powers
+
+
+def both_ways(squared: bool, ac: Vector, as_: Vector, bc: Vector, bs: Vector) -> list[Vector]:
+    """Return |S|² if `squared`, or else Re S, toward a direction and its opposite."""
+    beams = (ac + bs, bc - as_), (ac - bs, bc + as_)
+    return [real * real + imaginary * imaginary if squared else real for real, imaginary in beams]
 
 
 def phasor(turns: Vector, fine: bool = False) -> tuple[Vector, Vector]:

@@ -39,13 +39,16 @@ _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly
 
 
 @vector_code
-def _steer(kind: int, new: Memory, used: Index, paths_m: Memory, points: Index, blocks: Index, row: Memory) -> None:
+def _steer(kind: int, new: Memory, used: Index, paths_m: Memory, mirror: Index, row: Memory) -> None:
+    blocks, points, _ = paths_m.shape
     for block in loop(blocks):
         beam = Beam(kind, new.broadcast(DITHER))
         for p in loop(used):
             turns = paths_m.load((block * points + p) * LANES) * new.broadcast(WAVES)
             beam.add(new.broadcast(p * 2 + VALUES), new.broadcast(p * 2 + VALUES + 1), turns)
-        row.store(block * LANES, beam.power())
+        at, (ahead, opposite) = (block * LANES).minimum(row.shape[0] - mirror - LANES), beam.powers()
+        row.store(at + mirror, opposite)
+        row.store(at, ahead)  # with no mirror, in its place
 
 
 @vector_code
@@ -88,7 +91,7 @@ def add_bins(
     """
     kind, points, paths_m, limits = scan.kind, scan.points, scan.paths_m, scan.limits
     bins, rows, new, notes = pool.bins, pool.log_likelihoods, pool.lanes, on_stack(3)
-    blocks, point_count, _ = paths_m.shape
+    blocks, point_count = rows.shape[1] // LANES, points.shape[1]
     capacity, in_runs = len(rows), len(scan.runs) > 0
     for c in range(capacity):
         bins[tables.WEIGHT, c] *= np.float32(fading)
@@ -112,9 +115,9 @@ def add_bins(
         if in_runs:
             steer_runs(new, used, kind == EXACT, scan.places, scan.runs, paths_m, rows[c])
         elif kind == EXACT:
-            _steer(EXACT, new, used, paths_m, point_count, blocks, rows[c])
+            _steer(EXACT, new, used, paths_m, scan.mirror, rows[c])
         else:
-            _steer(ROUNDED, new, used, paths_m, point_count, blocks, rows[c])
+            _steer(ROUNDED, new, used, paths_m, scan.mirror, rows[c])
 
         spread = 2 * math.pi * waves_per_m * points[SPREAD, used - 1] + 1e-9
         flatness = 1.0 if kind == ROUNDED else min(max(spread, _MODEL.least_spread), 1.0)  # or rounding would rule

@@ -25,12 +25,13 @@ _STEPS = _Steps()
 # second derivatives of the bins' log-likelihood.
 _PATH, _SLOPES, _PULL, _STIFFNESS, WORK_ROWS = 0, 1, 5, 6, 7
 _MEANS, _STEP = 4, 5  # columns of the normal equations, after the four unknowns
+_DOUBT, _SIDE, _NOTES = range(3)  # the side is −1 in the grid's mirrored half, where the dither turns the other way
 
 
 @vector_code
 def _fit_bins(
     kind: int, values: Memory, bins: Memory, capacity: Index, blocks: Index, weight_row: Index, work: Memory,
-    points: Index, doubt: Memory, turned: Memory, fits: Memory,
+    points: Index, notes: Memory, turned: Memory, fits: Memory,
 ) -> None:  # fmt: skip
     """Give each bin its beam power for the paths in `work`, and each point the derivatives.
 
@@ -42,23 +43,24 @@ def _fit_bins(
             turned.store((p * 4 + slot) * LANES, turned.zeros())
     for block in loop(blocks):
         at = block * LANES
-        beam = Beam(kind, bins.load(capacity * tables.DITHER + at))
+        beam = Beam(kind, bins.load(capacity * tables.DITHER + at) * notes.broadcast(_SIDE))
         waves_per_m, sharpness, best, height, bend, explained, weight = (
             bins.load(capacity * row + at).now() for row in wanted
         )
         for p in loop(points):
             real, imaginary = (values.load(capacity * (p * 2 + slot) + at) for slot in (0, 1))
-            for slot, value in enumerate(beam.add(real, imaginary, waves_per_m * work.broadcast(p))):
-                turned.store((p * 4 + slot) * LANES, value)
-        power = beam.power()
+            cos, sin = beam.add(real, imaginary, waves_per_m * work.broadcast(p))
+            turned.store(p * 4 * LANES, real * cos + imaginary * sin)
+            turned.store((p * 4 + 1) * LANES, imaginary * cos - real * sin)
+        power, _ = beam.powers()
         fits.store(at, power)
 
         gain = ((power - best) * sharpness).minimum(1) + height - explained
         share = (gain * 0.25 + 0.5).maximum(0).minimum(1)  # about the odds that the bin is this candidate's
         # While the range is in doubt, bins that feel it strongly would pull toward a false peak.
-        blur = bend * doubt.broadcast(0) * bend * doubt.broadcast(0) + 1
+        blur = bend * notes.broadcast(_DOUBT) * bend * notes.broadcast(_DOUBT) + 1
         pull = weight * sharpness * waves_per_m * share / (blur * blur)
-        a, b = (pull, pull.like(0)) if kind == COARRAY else (pull * beam.real.get(), pull * beam.imaginary.get())
+        a, b = (pull, pull.like(0)) if kind == COARRAY else (pull * each for each in beam.total())
         a, b = a.now(), b.now()
         for p in loop(points):
             real, imaginary, first, second = (turned.load((p * 4 + slot) * LANES) for slot in range(4))
@@ -127,16 +129,16 @@ def refine(scan: Scan, pool: Pool, count: int, weight_row: int, index: int, doub
     values, bins, candidate, fits = pool.values, pool.bins, pool.candidates[index], pool.fits[index]
     capacity, blocks, size = bins.shape[1], -(-count // LANES), points.shape[1]
     on_sphere = limits.dimensions == 3
-    work, turned, system, doubts = pool.work, pool.lanes, pool.system, on_stack(1)
+    work, turned, system, notes = pool.work, pool.lanes, pool.system, on_stack(_NOTES)
     for _ in range(max(steps, 1)):
-        doubts[0] = doubt
+        notes[_DOUBT], notes[_SIDE] = doubt, math.copysign(1, candidate[int(limits.dimensions) - 1])
         _set_paths(candidate, points, on_sphere, limits.nearest > 0, work)
         if kind == EXACT:
-            _fit_bins(EXACT, values, bins, capacity, blocks, weight_row, work, size, doubts, turned, fits)
+            _fit_bins(EXACT, values, bins, capacity, blocks, weight_row, work, size, notes, turned, fits)
         elif kind == ROUNDED:
-            _fit_bins(ROUNDED, values, bins, capacity, blocks, weight_row, work, size, doubts, turned, fits)
+            _fit_bins(ROUNDED, values, bins, capacity, blocks, weight_row, work, size, notes, turned, fits)
         else:
-            _fit_bins(COARRAY, values, bins, capacity, blocks, weight_row, work, size, doubts, turned, fits)
+            _fit_bins(COARRAY, values, bins, capacity, blocks, weight_row, work, size, notes, turned, fits)
         curve_m2 = _newton(work, kind != COARRAY, system)
         candidate[CURVE_M] = curve_m2 * candidate[INVERSE_RANGE]
         if not steps:

@@ -52,7 +52,8 @@ class Scan(NamedTuple):
     order: np.ndarray  # which of a bin's values belongs to each point
     points: np.ndarray  # (5, points)
     grid: np.ndarray  # (5, directions)
-    paths_m: np.ndarray  # (directions / LANES, points, LANES): how much nearer each point is than the centre
+    mirror: int  # directions from here on are opposite to those from 0 on, and have no paths; 0 if none are
+    paths_m: np.ndarray  # (vectors of directions, points, LANES): how much nearer each point is than the centre
     runs: np.ndarray  # (runs + 1,): see `runs.find_runs`. Empty, each point is steered by itself
     places: np.ndarray  # the inverse of `order`
     axes: np.ndarray  # (4, 3): the unit vectors along which the cosines lie, and the one out of the array's plane

@@ -11,7 +11,7 @@ from beamkernels.beamforming.bin_beams import COARRAY, EXACT
 from beamkernels.beamforming.runs import find_runs
 from beamkernels.doa.likelihoods import BEND_PER_SQUARE
 from beamkernels.doa.tables import Limits, Scan
-from beamkernels.vector.jit import LANES, aligned_zeros
+from beamkernels.vector.jit import LANES, aligned
 from beamscope.beams.sides import BinBeams
 from beamscope.geometry.limits import typical_spacing_m
 from beamscope.geometry.steering import wavefronts
@@ -58,7 +58,7 @@ class SearchGrid:
         extent, power = {"line": (2, 1), "flat": (math.pi, 2), "solid": (4 * math.pi, 2)}[axes.kind]
         count = min(extent / min(wanted_step, _COARSEST[axes.kind]) ** power, _GRID.most_directions)
         count = _WHOLE_VECTORS * math.ceil(count / _WHOLE_VECTORS)
-        step, cosines = (extent / count) ** (1 / power), self.along(axes.spread_evenly(count))
+        step, cosines = (extent / count) ** (1 / power), self._opposite_pairs(count)
         inverse_plane = 1 / (settings.plane_m or math.inf)
         heights = np.sqrt(np.maximum(1 - (cosines**2).sum(axis=1), 0))
         self.directions = np.c_[cosines, inverse_plane * heights + 1 / (settings.focus_m or math.inf)]
@@ -82,6 +82,17 @@ class SearchGrid:
             highest_per_m=highest_per_m,
         )
         self.limits = Limits._make(map(float, limits))
+
+    def _opposite_pairs(self, count: int) -> np.ndarray:
+        """Return evenly spread cosines. In the first half the last cosine is positive, and the second is opposite."""
+        axes = self._plan.array.axes
+        if axes.kind == "flat":  # a sunflower, with its turns halved
+            x, y, _ = self.along(axes.spread_evenly(count // 2)).T
+            radii, angles = np.hypot(x, y), np.arctan2(y, x) % (2 * np.pi) / 2
+            half = np.c_[radii * np.cos(angles), radii * np.sin(angles), np.zeros(count // 2)]
+        else:
+            half = self.along(axes.spread_evenly(count))[count // 2 :]
+        return np.vstack([half, -half])
 
     @cached_property
     def is_curved(self) -> bool:
@@ -121,16 +132,28 @@ class SearchGrid:
             limits = limits._replace(core_count=float(len(points_m)))
         if beams.kind != EXACT:
             directions, limits = directions * [1, 1, 1, 0], limits._replace(nearest=0.0, inverse_plane=0.0)
-        paths_m = aligned_zeros(len(directions) // LANES, len(points_m), LANES)
-        paths_m[:] = path_differences_m(directions, points_m).reshape(-1, LANES, len(points_m)).mT
+        mirror = 0 if directions[:, 3].any() else len(directions) // 2  # a curved wavefront has no opposite
+        steered = len(directions) - mirror
+        blocks = np.minimum(np.arange(0, steered, LANES), steered - LANES)[:, None] + np.arange(LANES)
+        paths_m = aligned(path_differences_m(directions[:steered], points_m)[blocks].mT)
         points = np.array([*points_m.T, (points_m**2).sum(axis=1), spreads_m], np.float32)
         grid = np.array([*directions.T, 1 + _GRID.tilt * (directions[:, :3] ** 2).sum(axis=1)], np.float32)
         places = np.argsort(order)
-        runs, is_plane = find_runs(points_m[places]), beams.kind == EXACT and not directions[:, 3].any()
+        runs, is_plane = find_runs(points_m[places]), beams.kind == EXACT and mirror > 0
         if beams.kind != COARRAY and not (is_plane and _SHORTEST_RUN * (len(runs) - 1) <= len(order)):
             runs = runs[:0]
         return Scan(
-            beams.kind, len(self._plan.kept), order, points, grid, paths_m, runs, places, self._to_vector, limits
+            beams.kind,
+            len(self._plan.kept),
+            order,
+            points,
+            grid,
+            mirror,
+            paths_m,
+            runs,
+            places,
+            self._to_vector,
+            limits,
         )
 
     def spectrum(self, gains: np.ndarray) -> np.ndarray:
