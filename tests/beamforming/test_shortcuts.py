@@ -24,9 +24,10 @@ from beamscope.beams.das.polar import PolarMap
 from beamscope.beams.fit import GridFit, LagFit, lag_fit
 from beamscope.doa.search.pool import Pool
 from beamscope.frontend.selection import Bins
+from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
-from support.fields import RATE, grid, line, noises, spiral, tone
+from support.fields import RATE, grid, line, noises, spiral, tone, vector
 
 
 def complex_noise(*shape):
@@ -203,3 +204,16 @@ def test_mirrored_beams_halve_the_fit(slots, bins):
     powers = np.abs(complex_noise(fit.matrix.shape[1], bins))
     assert fit.products < 0.55 * fit.matrix.size
     np.testing.assert_allclose(fit(powers), fit.matrix @ powers, atol=1e-4)
+
+
+def test_a_stream_of_mvdr_on_a_large_array_shows_the_full_map_with_its_faint_needles():
+    array = spiral(40, 1)
+    samples = noises(array, (30, 40), seconds=0.3) + tone(array, (290, 60), 2930, 0.3, amplitude=0.01)
+    pipeline = Pipeline(array, RATE, Settings(estimator="mvdr", band=(1000, 3000), step_deg=2.5))
+    update = next(pipeline.front.updates(pipeline.front.checked(samples)))
+    needle = (pipeline.plan.grid.vectors @ vector((290, 60))).argmax()
+    for chain in pipeline.chains.values():
+        live, full = chain.estimator.live_spectrum(update.net).on_grid, chain.estimator.spectrum(update.net).on_grid
+        errors_db = np.abs(10 * np.log10(live / full))
+        assert 0.001 < errors_db.mean() < 0.1 and errors_db.max() < 1
+        assert errors_db[needle] < 0.2 and full[needle] > 1.2 * np.median(full)

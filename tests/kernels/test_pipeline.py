@@ -98,6 +98,7 @@ def test_steering(rounded, count, triangular):
     phases = np.random.default_rng(0).uniform(-9, 9, (2, 19, 5))
     first, steps = np.hstack([phases, -phases[:, 3:12], phases[:, :2], 0 * phases[:, :1]])  # opposites and repeats too
     signals = np.tril(complex_noise(30, count, 5), 0 if triangular else 5)
+    signals[3], signals[4, -2:] = 0, 0
     weights = np.exp(1j * (first + np.arange(30)[:, None, None] * steps))
     weights = np.round(weights) if rounded else weights
     wanted = (np.abs(weights.conj() @ signals.mT) ** 2).sum(axis=2) / (np.abs(weights) ** 2).sum(axis=2)

@@ -1,5 +1,6 @@
 """What MVDR and MUSIC share: each bin's cross-spectral matrix (CSM) on this side, and how a wave looks there."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from beamkernels.beamforming.triangles import diagonals
 from beamscope.beams.beamspace import ReducedBeamspace
 from beamscope.beams.sides import Beams
 from beamscope.doa.picking import PeakEstimator
+from beamscope.doa.shared import Latest
 from beamscope.frontend.csm import live_microphones, packed_csm
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import CSM, Measures, Statistics
@@ -38,7 +40,11 @@ class Adaptive(PeakEstimator):
         self.peak_width = min(self.plan.resolution / _PEAKS_IN_A_BEAM, _WIDEST_PEAK)
         self._beamspace = beams.beamspace(reduced=self.plan.settings.beamspace)
         self.reduced = self._beamspace if isinstance(self._beamspace, ReducedBeamspace) else None
-        self.grid_scanner = self.scanner(self.plan.grid.vectors)
+        self.factored = Latest() if self._beamspace else front.shared("factored CSMs", Latest)
+
+    @cached_property
+    def grid_scanner(self) -> Scanner:
+        return self.plan.steering.scanner(self.plan.grid.vectors, self.beams.rounded)
 
     @property
     def is_exact(self) -> bool:
@@ -50,7 +56,7 @@ class Adaptive(PeakEstimator):
         return {CSM: packed_csm}
 
     def scanner(self, vectors: np.ndarray) -> Scanner:
-        return self.plan.steering.scanner(vectors, self.beams.rounded)
+        return self.plan.steering.scanner(vectors, self.beams.rounded, pairs=False)
 
     def csms(self, statistics: Statistics) -> Csms:
         at_microphones = statistics.means[CSM]

@@ -107,12 +107,12 @@ class Residual:
         if self._taken and not (own > floor and self._is_above_clutter(own)):
             return False
         beams = len(sound.steering.positions_m) - len(self._taken)  # that are still independent
-        if beams < 2 or not _exceeds(power * beams, *total_and_count(self._traces, sound.says), sound.frames, beams):
+        if beams < 2 or not _exceeds(power * beams, total_and_count(self._traces, sound.says), sound.frames, beams):
             return False
         if steady is None:
             return True
         # The background was itself only estimated, which counts as half the frames.
-        return _exceeds(power, *total_and_count(steady[index], sound.says), sound.frames / 2, _UNLIMITED_BEAMS)
+        return _exceeds(power, total_and_count(steady[index], sound.says), sound.frames / 2, _UNLIMITED_BEAMS)
 
     def take_out(self, vector: np.ndarray) -> None:
         self._noted.append(vector)
@@ -142,12 +142,13 @@ class Residual:
             self._own = self._left.own(sound.says)
 
 
-def _exceeds(power: float, expected: float, bins: float, frames: float, beams: int) -> bool:
-    """Test one of B beams, which share a known total, against its `expected` power by chance, from so many `bins`.
+def _exceeds(power: float, by_chance: tuple[float, float], frames: float, beams: int) -> bool:
+    """Test one of B beams, which share a known total, against its power by chance and the bins that this fills.
 
     With r times that power, over n independent draws, the log of the likelihood ratio is
     n·(−ln r − (B − 1)·ln((B − r) / (B − 1))). By chance, twice that is about a normal deviate's square.
     """
+    expected, bins = by_chance
     if not power > expected > 0:
         return power > 0 >= expected
     draws = frames / _BIN_OVERLAP * bins

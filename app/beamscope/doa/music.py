@@ -27,19 +27,23 @@ _DOUBTFUL_BIN = 0.005  # the say of a bin in which no mode stands out, so that p
 
 class Music(Adaptive):
     def spectrum(self, statistics: Statistics) -> Spectrum:
-        csms = self.csms(statistics)
-        live = csms.live
-        modes, orders = self._signal_modes(csms, statistics.effective_frames)
-        signals = self.at_microphones(modes, live)
+        signals, says, live = self.factored.of(statistics, lambda: self._factor(statistics))
         everything = self.reduced.signals * live if self.reduced else None
 
         def closeness(scanner: Scanner) -> np.ndarray:
             energies = np.float32(live.mean()) if everything is None else scanner(everything)  # |a|²
-            return 1 / (np.maximum(energies - scanner(signals), 0) + _NEAREST)
+            values = scanner(signals)  # a map of every bin is large, so it is worked on in place
+            np.maximum(np.subtract(energies + _NEAREST, values, out=values), _NEAREST, out=values)
+            return np.divide(1, values, out=values)
 
         on_grid = closeness(self.grid_scanner)
-        weights = (_says(orders, csms.powers) / on_grid.max(axis=1)).astype(np.float32)
+        weights = (says / on_grid.max(axis=1)).astype(np.float32)
         return Spectrum(weights @ on_grid, lambda vectors: weights @ closeness(self.scanner(vectors)))
+
+    def _factor(self, statistics: Statistics) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        csms = self.csms(statistics)
+        modes, orders = self._signal_modes(csms, statistics.effective_frames)
+        return self.at_microphones(modes, csms.live), _says(orders, csms.powers), csms.live
 
     def _signal_modes(self, csms: Csms, frames: float) -> tuple[np.ndarray, np.ndarray]:
         """Return E as rows, at least one in each bin and then zeros, and how many really stand out."""

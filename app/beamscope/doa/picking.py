@@ -18,7 +18,7 @@ from beamscope.doa.peaks import refine
 from beamscope.doa.shared import Latest
 from beamscope.frontend.csm import packed_csm
 from beamscope.frontend.front_end import FrontEnd
-from beamscope.frontend.statistics import CSM, Measures
+from beamscope.frontend.statistics import CSM, Measures, Statistics
 from beamscope.frontend.updates import Averages, Update
 from beamscope.geometry.steering import Steering
 
@@ -63,8 +63,12 @@ class PeakEstimator(Estimator):
     def detection_measures(self) -> Measures:
         return self.spectrum_measures(once=False) | self.summary_measures()
 
+    def live_spectrum(self, statistics: Statistics) -> Spectrum:
+        """Return the spectrum, by whatever shortcut a stream needs to keep up."""
+        return self.spectrum(statistics)
+
     def estimate(self, update: Update) -> Estimate:
-        spectrum = self.spectrum(update.net)
+        spectrum = self.live_spectrum(update.net)
         vectors = self._peaks(spectrum, update)
         if update.time_s - self._near_checked_s >= _PICKING.near_check_s:
             self._near_checked_s = update.time_s

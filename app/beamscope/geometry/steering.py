@@ -77,14 +77,11 @@ class Steering:
     def _waves_in_lanes(self) -> np.ndarray:
         return padded(self.waves_per_m)
 
-    def scanner(self, vectors: np.ndarray, rounded: bool) -> Scanner:
+    def scanner(self, vectors: np.ndarray, rounded: bool, pairs: bool = True) -> Scanner:
         """Return a kernel that applies the same weights, to many directions."""
-        return Scanner(*self.phases(vectors), rounded)
-
-    def phases(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return each wave's phases in the first bin, and their step to the next, shaped (directions, microphones)."""
         paths_m, wavenumbers = self.path_differences_m(vectors), self.wavenumbers
-        return wavenumbers[0] * paths_m, np.ptp(wavenumbers[:2]) * paths_m
+        step = wavenumbers[:2][-1] - wavenumbers[0]
+        return Scanner(wavenumbers[0] * paths_m, step * paths_m, rounded, pairs)
 
 
 def wavefronts(
