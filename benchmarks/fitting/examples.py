@@ -33,7 +33,15 @@ def examples_of(scene: Scene, side: str, raw: bool) -> Examples:
     for number, update in enumerate(front.updates(scene.samples)):
         search.gather(update)
         if number % every == len(scene.samples) // 512 % every:
-            parts.append(_labelled(scene, search, search.now(update), [update.time_s - _LAG_S], scene.bystanders))
+            parts.append(
+                _labelled(
+                    scene,
+                    search,
+                    search.now(update.snapshots, update.background),
+                    [update.time_s - _LAG_S],
+                    scene.bystanders,
+                )
+            )
     whole = search.of_recording(Averages.of(seconds, update.heard, None))
     parts.append(_labelled(scene, search, whole, np.linspace(0, seconds, 40), scene.bystanders[:0]))
     return Examples(*map(np.concatenate, zip(*parts, strict=True)))

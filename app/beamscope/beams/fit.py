@@ -9,7 +9,8 @@ from functools import reduce
 import numpy as np
 
 from beamkernels.beamforming.folded import CHUNK, fit_folded
-from beamkernels.vector.jit import LANES, aligned_zeros
+from beamkernels.vector.jit import LANES
+from beamkernels.vector.threads import Scratch
 from beamscope.beams.coarray import fit_lags, mirrored_beams
 
 _LEAST_SEPARATED = 64  # microphones: with fewer, one small product is faster than two
@@ -31,12 +32,12 @@ class LagFit:
         """Turn (beams, bins) into (2 × lags, bins): all real parts, then all imaginary ones."""
         if self._folding is None or powers.shape[1] < LANES:
             return self.matrix.dot(powers)
-        sums = np.empty((len(self.matrix), powers.shape[1]), np.float32)
-        fit_folded(*self._folding, np.ascontiguousarray(powers, np.float32), sums)
+        (halves, pairs, scratch), sums = self._folding, np.empty((len(self.matrix), powers.shape[1]), np.float32)
+        fit_folded(halves, pairs, scratch.floats, np.ascontiguousarray(powers, np.float32), sums)
         return sums
 
 
-def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> tuple[np.ndarray, np.ndarray, Scratch] | None:
     """Return what `fit_folded` takes, unless the mirrors are inexact, as F̂'s are when turned by half a beam."""
     lags, beams = len(matrix) // 2, np.arange(matrix.shape[1])
     mirrored = np.vstack([matrix[:lags], -matrix[lags:]])
@@ -45,7 +46,7 @@ def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> tuple[np.ndarray, np.nd
     pairs = np.c_[beams, mirrors][beams <= mirrors]
     halves = matrix[:, pairs[:, 0]] / np.where(pairs[:, 0] == pairs[:, 1], 2, 1)
     halves = np.ascontiguousarray(halves, np.float32).reshape(2, lags, -1)
-    return halves, pairs.astype(np.uint32), aligned_zeros(2, len(pairs), CHUNK)
+    return halves, pairs.astype(np.uint32), Scratch(2, len(pairs), CHUNK)
 
 
 class GridFit:

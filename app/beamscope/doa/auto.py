@@ -71,9 +71,9 @@ class SearchEstimator(Estimator):
 
     def _now(self, update: Update) -> tuple[list[Detection], Candidates]:
         search = self.search
-        candidates = search.now(update)
+        candidates = search.now(update.snapshots, update.background)
         if update.heard is not self._shown_for:  # with peak hold, the loudest update stays in view
-            exact = search.focus.now(update) if search.focus else candidates
+            exact = search.focus.now(update.snapshots, update.background) if search.focus else candidates
             self._shown_for, self._shown = update.heard, (self._listed(candidates, exact), candidates)
         return self._shown
 

@@ -6,13 +6,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from beamscope.frontend.background import Background
-from beamscope.frontend.frames import as_samples
+from beamscope.frontend.frames import Frames, as_samples
 from beamscope.frontend.iq import as_iq, frames_of
 from beamscope.frontend.statistics import Average, Measures, Statistics
 from beamscope.frontend.updates import Update
 from beamscope.plan.plan import Plan
 
 Part = TypeVar("Part")
+_HEAVY = 2**16  # values in an update's snapshots: it then takes some milliseconds, which threads can share
 
 
 class FrontEnd:
@@ -24,6 +25,17 @@ class FrontEnd:
         self.frames, self.background = frames_of(plan), Background(plan, measures)
         self.checked = as_iq if plan.carrier_hz else as_samples
         self._shared: dict[str, Any] = {}
+        self._is_heavy = plan.frames_per_update * len(plan.kept) * len(plan.bins) >= _HEAVY
+        self._listeners: list[Callable[[np.ndarray, Statistics | None], object]] = []
+
+    @property
+    def is_threaded(self) -> bool:
+        return bool(self._listeners)
+
+    def meanwhile(self, listener: Callable[[np.ndarray, Statistics | None], object]) -> None:
+        """If updates are heavy, show their snapshots and the background to this, while other threads measure them."""
+        if self._is_heavy:
+            self._listeners.append(listener)
 
     def shared(self, key: str, build: Callable[[], Part]) -> Part:
         """Return a part that both sides use. It is built for the first that asks."""
@@ -40,14 +52,23 @@ class FrontEnd:
 
     def updates(self, samples: np.ndarray) -> Iterator[Update]:
         """Yield each update that these samples complete."""
-        for measured in self.frames.measured(samples, self._measures, self._weighs):
-            yield self._update(*measured)
+        if self._listeners and isinstance(self.frames, Frames):
+            for time_s, snapshots in self.frames.updates(samples):
+                latest = Statistics.of(snapshots, self._measures, self._weighs, self._tell_listeners)
+                yield self._update(time_s, snapshots, latest)
+        else:
+            for measured in self.frames.measured(samples, self._measures, self._weighs):
+                yield self._update(*measured)
         self.background.hear(samples)
 
     def unfinished(self) -> Update | None:
         """Return the whole frames that are left at the end of a recording, if there are any."""
         rest = self.frames.measured_rest(self._measures, self._weighs)
         return self._update(*rest) if rest else None
+
+    def _tell_listeners(self, snapshots: np.ndarray) -> None:
+        for listener in self._listeners:
+            listener(snapshots, self.background.statistics)
 
     def _update(self, time_s: float, snapshots: np.ndarray, latest: Statistics) -> Update:
         heard, background = self._average.add(latest), self.background.statistics

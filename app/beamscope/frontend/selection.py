@@ -14,7 +14,6 @@ from beamkernels.frontend.onsets import ONSET
 from beamkernels.frontend.subspace import track_subspace
 from beamkernels.vector.jit import LANES, aligned_zeros, whole_vectors
 from beamscope.frontend.statistics import POWERS, Statistics
-from beamscope.frontend.updates import Update
 from beamscope.plan.plan import Plan
 
 
@@ -39,7 +38,7 @@ class Bins(NamedTuple):
 
 
 class BinSelector:
-    """It follows one stream. Both sides may ask it about an update, and the work is done once."""
+    """It follows one stream. Both sides may ask it about an update's snapshots, and the work is done once."""
 
     def __init__(self, plan: Plan, trust: np.ndarray, per_update: int, tracks_subspace: bool) -> None:
         """`trust` weighs each frequency. About `per_update` bins are drawn from an update of the usual weight."""
@@ -70,34 +69,34 @@ class BinSelector:
         self.restart()
 
     def restart(self) -> None:
-        self._weighed: Update | None = None
-        self._drawn: tuple[Update | None, Bins] = None, self._none
+        self._weighed: np.ndarray | None = None
+        self._drawn: tuple[np.ndarray | None, Bins] = None, self._none
         self._background: Statistics | None = None
         self._spectrum[weighing.BACKGROUND] = 0
         self._started, self._frame, self._next_frame, self._usual = False, 0, 0, 0.0
-        self._gathered: Update | None = None
+        self._gathered: np.ndarray | None = None
         self._kept, self._kept_count, self._threshold = [self._none], 0, 0.0
 
-    def latest(self, update: Update) -> Bins:
+    def latest(self, snapshots: np.ndarray, background: Statistics | None) -> Bins:
         """Return bins of this update: more than usual if it weighs more than usual."""
-        if update is not self._drawn[0]:
+        if snapshots is not self._drawn[0]:
             bins = self._none
-            if total := self._weigh(update):
+            if total := self._weigh(snapshots, background):
                 self._usual += (total - self._usual) / 4
                 bins = self._draw(total / self._per_update / min(max(total / self._usual, 0.5), 2))
-            self._drawn = update, bins
+            self._drawn = snapshots, bins
         return self._drawn[1]
 
-    def gather(self, update: Update) -> None:
+    def gather(self, snapshots: np.ndarray, background: Statistics | None) -> None:
         """Add an update to the sample of a whole recording, whose memory is fixed."""
-        if update is not self._gathered and self._weigh(update):
+        if snapshots is not self._gathered and self._weigh(snapshots, background):
             self._kept.append(self._draw(self._threshold))
             self._kept_count += len(self._kept[-1].labels)
             if not len(self._kept[-1].labels):
                 self._kept.pop()
             if self._kept_count > 2 * _SELECTION.kept:
                 self.gathered()
-        self._gathered = update
+        self._gathered = snapshots
 
     def gathered(self) -> Bins:
         """Return the bins of highest priority among all that were gathered."""
@@ -110,15 +109,15 @@ class BinSelector:
         self._kept, self._kept_count = [Bins(values, labels, self._threshold)], len(labels)
         return self._kept[0]
 
-    def _weigh(self, update: Update) -> float:
+    def _weigh(self, snapshots: np.ndarray, background: Statistics | None) -> float:
         """Return the sum of the update's weights."""
-        if update is self._weighed:
+        if snapshots is self._weighed:
             return self._total
-        self._weighed, snapshots, components = update, update.snapshots, len(self._subspace)
+        self._weighed, components = snapshots, len(self._subspace)
         self._frame, self._next_frame = self._next_frame, self._next_frame + len(snapshots)
-        if update.background is not self._background:
-            self._background = update.background
-            powers = update.background.means[POWERS] * self._microphones if update.background else 0
+        if background is not self._background:
+            self._background = background
+            powers = background.means[POWERS] * self._microphones if background else 0
             self._spectrum[weighing.BACKGROUND, self._band] = powers
         if components + len(snapshots) < self._bins.shape[1]:  # a recording's last update
             self._bins = self._bins[:, : components + len(snapshots)].copy()

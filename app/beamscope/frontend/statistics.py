@@ -3,12 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from beamkernels.frontend.blend import bin_powers, blend
+from beamkernels.vector.threads import together
 
 Measures = dict[str, Callable[[np.ndarray], np.ndarray]]  # by name; each takes snapshots
+Listener = Callable[[np.ndarray], Any]
 CSM = "CSM"
 POWERS = "powers"  # each bin's mean over the microphones
 
@@ -39,9 +43,18 @@ class Statistics:
     variance: float  # the sum over frames of (weight × power)²
 
     @classmethod
-    def of(cls, snapshots: np.ndarray, measures: Measures, weigh: bool = True) -> "Statistics":
-        """Unless told to `weigh` the frames, leave out POWERS, and `power` and `variance` at zero, which saves time."""
-        means = {name: measure(snapshots) for name, measure in measures.items()}
+    def of(
+        cls, snapshots: np.ndarray, measures: Measures, weigh: bool = True, meanwhile: Listener | None = None
+    ) -> "Statistics":
+        """Unless told to `weigh` the frames, leave out POWERS, and `power` and `variance` at zero, which saves time.
+
+        Something that runs `meanwhile` makes all run on several threads.
+        """
+        if meanwhile:
+            _, *values = together([partial(task, snapshots) for task in (meanwhile, *measures.values())])
+            means = dict(zip(measures, values, strict=True))
+        else:
+            means = {name: measure(snapshots) for name, measure in measures.items()}
         if not weigh:
             return cls(means, len(snapshots), 0.0, 0.0)
         frames, _, bins = snapshots.shape

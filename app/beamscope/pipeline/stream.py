@@ -1,10 +1,13 @@
 """From a stream of samples to results: the analysis behind the window, `live` and `Analyzer`."""
 
 import math
+from functools import partial
+from operator import call
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beamkernels.vector.threads import together
 from beamscope.doa.detection import Detection
 from beamscope.frontend.statistics import Measures
 from beamscope.frontend.updates import Update
@@ -89,11 +92,12 @@ class Pipeline(Core):
 
     def _follow(self, update: Update) -> Result:
         self._own_beams.hear(update.snapshots)
-        sides, sounding = {}, {}
-        for name, chain in self.chains.items():
-            sides[name], sounding[chain] = chain.side_now(update, self._own_beams.read(name))
-        time_s, sources = update.time_s, sounding[self._tracked]
+        tasks = [partial(chain.side_now, update, self._own_beams.read(name)) for name, chain in self.chains.items()]
+        sides, sounding = zip(*(together(tasks) if self.front.is_threaded else map(call, tasks)), strict=True)
+        time_s, sources = update.time_s, sounding[0]
         if time_s > self._tracked_s:  # a second look at the same stretch, with other settings, is no news
             self._tracked_s, self._tracks = time_s, self._tracker.update(time_s, sources)
         speaker_id = self._floor.speaker_id(time_s, self._tracks, sources)
-        return self._result(time_s, sides, self.watch.warnings, self._tracks, speaker_id)
+        return self._result(
+            time_s, dict(zip(self.chains, sides, strict=True)), self.watch.warnings, self._tracks, speaker_id
+        )

@@ -1,6 +1,6 @@
 """The power in each of the transform's beams, for microphones on a lattice. Frequency bins fill the vector lanes."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,13 @@ import numpy as np
 from beamkernels import codelets
 from beamkernels.codelets import CODELETS
 from beamkernels.factorisation import SIZE
-from beamkernels.vector.jit import LANES, aligned_zeros, lean_kernel
+from beamkernels.vector.jit import LANES, lean_kernel
 from beamkernels.vector.simd import Index, Memory, vector_code
+from beamkernels.vector.threads import Scratch, in_parts
 
 _BINS = LANES // 2  # complex values in a vector
 _ROW = (SIZE + 1) * LANES  # floats in a row of slots, padded against cache conflicts
+_BEAM_PRODUCTS = 24  # a beam takes about as long as so many
 
 
 class BeamPowers:
@@ -24,15 +26,15 @@ class BeamPowers:
         """`slots` is (microphones, 1 or 2). Each row of `weights`, (passes, microphones), makes a set of beams.
 
         `scales` has a factor for each beam's power, over all passes. Only the beams of these `rows` are formed
-        along each axis. If that is not all, the additions of the empty slots are left out too.
+        along each axis, and most additions of empty slots are left out.
         """
         self._flat = slots.shape[1] == 2
         self._rows = int(slots[:, 1].max()) + 1 if self._flat else 0
         self._places = slots[:, 0] * LANES + (slots[:, 1] * _ROW if self._flat else 0)
         self._weights = np.ascontiguousarray(weights, np.complex64)
         self._scales = np.ascontiguousarray(scales, np.float32)
-        self._scratch = aligned_zeros(3, SIZE * _ROW)
-        self.used = SIZE if len(rows) == SIZE else 1 << int(slots.max()).bit_length()  # inputs; few kinds, few kernels
+        self._scratch = Scratch(3, SIZE * _ROW)
+        self.used = max(1 << int(slots.max()).bit_length(), len(rows) // 2)  # inputs; few kinds make few kernels
         self._kernel = _powers_kernel(transform, self._flat, self.used, rows.start, rows.step)
 
     def __call__(self, snapshots: np.ndarray) -> np.ndarray:
@@ -43,8 +45,12 @@ class BeamPowers:
             filled[..., :bins] = snapshots
             return self(filled)[:, :bins]
         out = np.empty((len(self._scales), bins), np.float32)
-        self._kernel(snapshots, self._places, self._weights, self._scales, self._rows, self._scratch, out)
+        in_parts(partial(self._run, snapshots, out), bins // _BINS, _BEAM_PRODUCTS * len(snapshots) * out.size)
         return out
+
+    def _run(self, snapshots: np.ndarray, out: np.ndarray, first: int, stop: int) -> None:
+        tables = self._places, self._weights, self._scales, self._rows, self._scratch.floats
+        self._kernel(snapshots, *tables, first, stop, out)
 
 
 @vector_code
@@ -81,12 +87,13 @@ def _powers_kernel(name: str, flat: bool, used: int, lowest: int, every: int) ->
     @lean_kernel
     def powers(
         snapshots: np.ndarray, places: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: int,
-        scratch: np.ndarray, out: np.ndarray,
+        scratch: np.ndarray, first_block: int, stop_block: int, out: np.ndarray,
     ) -> None:  # fmt: skip
+        """The last whole vector of bins brings the rest with it."""
         frames, microphones, bins = snapshots.shape
         count = SIZE // every
         last_rows, middle, sums = count if flat else 1, SIZE * _ROW if flat else 0, 2 * SIZE * _ROW
-        for start in range(0, bins, _BINS):
+        for start in range(first_block * _BINS, bins if stop_block == bins // _BINS else stop_block * _BINS, _BINS):
             first = min(start, bins - _BINS)
             for turn in range(len(weights)):
                 for frame in range(frames):

@@ -4,15 +4,16 @@ Samples arrive interleaved, so this FFT needs no transpose until the few wanted 
 32 × n samples takes two passes of the exact codelet: n real transforms of 32 points, then 17 complex ones of n.
 """
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from beamkernels import codelets
 from beamkernels.factorisation import SIZE
-from beamkernels.vector.jit import LANES, aligned_zeros, kernel
+from beamkernels.vector.jit import LANES, aligned_zeros, lean_kernel
 from beamkernels.vector.simd import Index, Memory, vector_code
+from beamkernels.vector.threads import Scratch, in_parts
 from beamkernels.vector.transpose import store_rows
 
 _OWN_FRAME_SIZES = (256, 512, 1024)
@@ -20,6 +21,7 @@ _LARGEST_SAMPLE = 1e10  # beyond it, powers would overflow single precision
 _RUN = 64  # samples regrouped at a time, so that a block is read from memory once
 _BINS = LANES // 2  # complex values in a vector
 _HALF = SIZE // 2 + 1
+_SAMPLE_PRODUCTS = 40  # a sample of a frame takes about as long as so many
 
 
 class Stft:
@@ -30,16 +32,18 @@ class Stft:
         self._window, self._hop, self._bins, self._channels = window.astype(np.float32), hop, bins, channels
         size = len(window)
         self.samples = aligned_zeros(-(-channels // LANES), size + (frames - 1) * hop, LANES)
+        # Each vector's first channel. The last vector overlaps its neighbour, or reaches beyond the channels.
+        self._firsts = np.minimum(np.arange(0, channels, LANES), max(channels - LANES, 0))
         self._own = size in _OWN_FRAME_SIZES and len(bins) >= _BINS
         if self._own:
             turns = np.outer(np.arange(size // SIZE), np.arange(_HALF)) / size
             self._twiddles = np.exp(-2j * np.pi * turns).astype(np.complex64)
-            self._scratch = aligned_zeros(_HALF * (2 * size // SIZE + 2) + size + 2, LANES)
+            self._scratch = Scratch(_HALF * (2 * size // SIZE + 2) + size + 2, LANES)
             self._kernel = _spectra_kernel(size // SIZE, 8 if bins.stop <= size // 8 else 2)
 
     def put(self, block: np.ndarray, columns: np.ndarray, at: int) -> None:
         """Copy the given columns of a contiguous float32 block into `samples`, from position `at`."""
-        _regroup(block, columns, self.samples, at)
+        _regroup(block, columns, self._firsts, self.samples, at)
 
     def drop(self, count: int) -> None:
         """Move the samples after the first `count` to the front."""
@@ -49,15 +53,19 @@ class Stft:
         """Return the first frames' spectra, shaped (frames, channels, bins)."""
         if not self._own:
             return self._library_spectra(frames)
-        rows = frames * self._channels
-        out = np.empty((rows + LANES, len(self._bins)), np.complex64)  # the last vector of channels may overhang
-        shape = frames, self._channels, self._hop, self._bins.start
-        self._kernel(self.samples, self._window, self._twiddles, self._scratch, out, *shape)
-        return out[:rows].reshape(frames, self._channels, -1)
+        beyond = (LANES - 1) // self._channels  # frames that a vector of few channels overwrites
+        out = np.empty((frames + beyond, self._channels, len(self._bins)), np.complex64)
+        products = 0 if beyond else _SAMPLE_PRODUCTS * frames * self._channels * len(self._window)
+        in_parts(partial(self._transform, out), frames, products)
+        return out[:frames] if beyond else out
+
+    def _transform(self, out: np.ndarray, first: int, stop: int) -> None:
+        tables = self._window, self._twiddles, self._firsts, self._scratch.floats
+        self._kernel(self.samples, *tables, self._hop, self._bins.start, first, stop, out)
 
     def _library_spectra(self, frames: int) -> np.ndarray:
         channels = np.arange(self._channels)
-        rows = self.samples[channels // LANES, :, channels % LANES]
+        rows = self.samples[channels // LANES, :, channels - self._firsts[channels // LANES]]
         cut = np.lib.stride_tricks.sliding_window_view(rows, len(self._window), axis=1)[:, :: self._hop][:, :frames]
         scaled = np.multiply(cut.transpose(1, 0, 2), self._window * len(self._window), order="C")
         spectra = np.fft.rfft(scaled, norm="forward")  # unscaled, NumPy would work in double precision
@@ -69,28 +77,27 @@ def _copy_finite(block: Memory, source: Index, samples: Memory, target: Index) -
     samples.store(target, block.load(source).zero_unless_below(_LARGEST_SAMPLE))
 
 
-@kernel
-def _regroup(block: np.ndarray, columns: np.ndarray, samples: np.ndarray, at: int) -> None:
-    count, width = block.shape
+@lean_kernel
+def _regroup(block: np.ndarray, columns: np.ndarray, firsts: np.ndarray, samples: np.ndarray, at: int) -> None:
+    (count, width), lanes = block.shape, min(LANES, len(columns))
     for start in range(0, count, _RUN):
         stop = min(start + _RUN, count)
-        for group in range(len(samples)):
-            first, last = group * LANES, min((group + 1) * LANES, len(columns))
-            in_a_row = last - first == LANES
-            for channel in range(first, last):
-                in_a_row &= columns[channel] - columns[first] == channel - first
-            if in_a_row:
-                source, target = columns[first], (group * samples.shape[1] + at) * LANES
-                for n in range(start, stop):
-                    _copy_finite(block, source + n * width, samples, target + n * LANES)
-            else:
-                for channel in range(first, last):
-                    for n in range(start, stop):
-                        value = block[n, columns[channel]]
-                        samples[group, at + n, channel - first] = value if abs(value) < _LARGEST_SAMPLE else 0
+        for group, first in enumerate(firsts):
+            in_a_row = True
+            for lane in range(lanes):
+                in_a_row &= columns[first + lane] == columns[first] + lane
+            source, target = columns[first], (group * samples.shape[1] + at) * LANES
+            # Spare lanes take whatever follows, as long as that lies within the block.
+            last = min(stop, (block.size - source - LANES) // width + 1) if in_a_row else 0
+            for n in range(start, last):
+                _copy_finite(block, source + n * width, samples, target + n * LANES)
+            for lane in range(lanes):
+                for n in range(max(start, last), stop):
+                    value = block[n, columns[first + lane]]
+                    samples[group, at + n, lane] = value if abs(value) < _LARGEST_SAMPLE else 0
 
 
-@kernel
+@lean_kernel
 def _shift(samples: np.ndarray, count: int) -> None:
     groups, length, _ = samples.shape
     for group in range(groups):
@@ -131,20 +138,20 @@ def _store_bins(scratch: Memory, source: Index, out: Memory, target: Index, stri
 
 @cache
 def _spectra_kernel(n: int, share: int) -> Any:
-    @kernel
+    @lean_kernel
     def spectra(
-        samples: np.ndarray, window: np.ndarray, twiddles: np.ndarray, scratch: np.ndarray, out: np.ndarray,
-        frames: int, channels: int, hop: int, first_bin: int,
+        samples: np.ndarray, window: np.ndarray, twiddles: np.ndarray, firsts: np.ndarray, scratch: np.ndarray,
+        hop: int, first_bin: int, first_frame: int, stop_frame: int, out: np.ndarray,
     ) -> None:  # fmt: skip
-        bins, spectrum = out.shape[1], _HALF * (2 * n + 2) + 2 * first_bin
-        for frame in range(frames):
-            for group in range(len(samples)):
+        (_, channels, bins), spectrum = out.shape, _HALF * (2 * n + 2) + 2 * first_bin
+        for group in range(len(samples)):
+            for frame in range(first_frame, stop_frame):
                 at = (group * samples.shape[1] + frame * hop) * LANES
                 for row in range(n):
                     _first_pass(n, samples, at, window, twiddles, scratch, row)
                 for k in range(_HALF):
                     _second_pass(n, share, scratch, k)
-                target = (frame * channels + group * LANES) * bins
+                target = (frame * channels + firsts[group]) * bins
                 for start in range(0, bins, _BINS):
                     first = min(start, bins - _BINS)
                     _store_bins(scratch, (spectrum + 2 * first) * LANES, out, 2 * (target + first), 2 * bins)

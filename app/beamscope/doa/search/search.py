@@ -89,32 +89,33 @@ class Search:
         self._muted = np.empty(0, np.int64)  # the background's directions
         self._updates = self._silent_updates = 0
         self.restart()
+        front.meanwhile(self.now)
 
     def restart(self) -> None:
         self._selector.restart()
         self._sightings = Sightings(1.5 * self.grid.limits.cover, self._plan.update_s)
-        self._asked: Averages | None = None
+        self._asked: np.ndarray | Averages | None = None
         self._gathered: Update | None = None
         self._clear()
         if self.focus:
             self.focus.restart()
 
-    def now(self, update: Update) -> Candidates:
-        """Return the candidates of the last few tenths of a second."""
-        if update is self._asked:
+    def now(self, snapshots: np.ndarray, background: Statistics | None) -> Candidates:
+        """Return the candidates of the last few tenths of a second, which end with these snapshots."""
+        if snapshots is self._asked:
             return self._answer
-        if update.background is not self._background:
-            self._mute(update.background)
-        bins, pool = self._selector.latest(update), self._pool
+        if background is not self._background:
+            self._mute(background)
+        bins, pool = self._selector.latest(snapshots, background), self._pool
         self._silent_updates = 0 if len(bins.labels) else self._silent_updates + 1
         if self._patience < self._silent_updates <= self._patience + 1:  # no new bin would push the old ones out
             self._clear()
-        values = self._flattened(bins, self.focus.now(update)) if self.focus else bins.values
+        values = self._flattened(bins, self.focus.now(snapshots, background)) if self.focus else bins.values
         pool.add(bins, self._beams.values(values), self._fading, self._muted)
         self._updates += 1
         least_share = 0.0 if self._wanted else _EFFORT.live_share
         places = pool.search(self._most, least_share, self._updates % _EFFORT.cold_updates > 0)
-        self._asked = update
+        self._asked = snapshots
         self._answer: Candidates = Candidates(places, pool.features, pool.gains.copy())
         return self._answer
 
@@ -125,8 +126,8 @@ class Search:
         self._gathered = update
         if self.focus:
             self.focus.gather(update)
-        now = self.now(update)
-        self._selector.gather(update)
+        now = self.now(update.snapshots, update.background)
+        self._selector.gather(update.snapshots, update.background)
         heard = [place for place in now.places if place[PROBABILITY] > _SUSPECT and place[FRESH_SHARE] > SOUNDING]
         self._sightings.add(heard, [place[PROBABILITY] for place in heard])
 
@@ -173,7 +174,7 @@ class Search:
             return
         selector = self._new_selector()
         for snapshots in self._learnt.snapshots():
-            selector.gather(Update(0.0, background, None, background, snapshots, background))
+            selector.gather(snapshots, background)
         bins = selector.gathered()
         pool = Pool(self._scan, len(bins.labels), self._new_features(_EFFORT.candidates))
         pool.add(bins, self._beams.values(bins.values), 0.0, self._muted)
