@@ -11,11 +11,12 @@ TILE = 8  # lines that are read together, for one load of their shares
 
 
 def _read_lines(
-    values: Memory, tap_step: Index | int, lines: list[Index], firsts: Memory, shares: Memory, taps: Index, point: Index
+    values: Memory, tap_step: Index | int, lines: list[Index], taps: Memory, shares: Memory, point: Index
 ) -> list[Vector]:
-    totals, first = [Variable(values.zeros()) for _ in lines], firsts.index(point)
-    for tap in loop(taps):
-        share = shares.load((point * taps + tap) * LANES)
+    totals = [Variable(values.zeros()) for _ in lines]
+    first, count, row = (taps.index(point * 3 + n) for n in range(3))
+    for tap in loop(count):
+        share = shares.load((row + tap) * LANES)
         for total, line in zip(totals, lines, strict=True):
             total.set(share * values.load((line + (first + tap) * tap_step) * LANES) + total.get())
     return [total.get() for total in totals]
@@ -23,18 +24,16 @@ def _read_lines(
 
 @vector_code
 def _read_row(
-    rasters: Memory, side: Index, column: Index, firsts: Memory, shares: Memory, taps: Index, row: Index,
+    rasters: Memory, side: Index, column: Index, taps: Memory, shares: Memory, row: Index,
     weights: Memory, strip: Memory, line: Index,
 ) -> None:  # fmt: skip
-    for n, value in enumerate(_read_lines(rasters, side, [column + n for n in range(TILE)], firsts, shares, taps, row)):
+    for n, value in enumerate(_read_lines(rasters, side, [column + n for n in range(TILE)], taps, shares, row)):
         strip.store(((column + n) * TILE + line) * LANES, value * weights.load(0))
 
 
 @vector_code
-def _read_column(
-    strip: Memory, firsts: Memory, shares: Memory, taps: Index, column: Index, out: Memory, at: Index
-) -> None:
-    values = _read_lines(strip, TILE, [Index(n) for n in range(TILE)], firsts, shares, taps, column)
+def _read_column(strip: Memory, taps: Memory, shares: Memory, column: Index, out: Memory, at: Index) -> None:
+    values = _read_lines(strip, TILE, [Index(n) for n in range(TILE)], taps, shares, column)
     for _ in range(LANES.bit_length() - 1):  # add neighbouring lanes, until each vector has become one number
         pairs = list(zip(values[::2], values[1::2], strict=True)) if len(values) > 1 else [(values[0], None)]
         lanes = len(values[0]) * min(len(values), 2)
@@ -45,21 +44,22 @@ def _read_column(
 
 @kernel
 def sum_rasters(
-    rasters: np.ndarray, side: int, firsts: np.ndarray, shares: np.ndarray, weights: np.ndarray, out: np.ndarray
-) -> None:
+    rasters: np.ndarray, side: int, taps: np.ndarray, shares: np.ndarray, weights: np.ndarray, margins: np.ndarray,
+    out: np.ndarray,
+) -> None:  # fmt: skip
     """Read each lane's own raster at the points of a common one, and sum the lanes with these `weights`.
 
-    `rasters` is (side² + TILE, LANES). Along either axis, point n takes `shares[n]`, shaped (taps, LANES), of the
-    values from `firsts[n]` on. The points number a multiple of TILE, and `out` takes them transposed.
+    `rasters` is (side² + TILE, LANES). Along either axis, `taps[point]` names the first value that it takes, how many,
+    and the row of their first `shares`. `out` takes the points transposed, but for a margin beside each TILE of rows.
     """
-    points, taps, _ = shares.shape
-    strip = aligned((side + TILE) * TILE * LANES)
-    for first in range(0, points, TILE):
+    points, strip = len(taps), aligned((side + TILE) * TILE * LANES)
+    for tile in range(len(margins)):
+        first, last = margins[tile], points - 1 - margins[tile]
         for line in range(TILE):
-            for column in range(0, side, TILE):
-                _read_row(rasters, side, column, firsts, shares, taps, first + line, weights, strip, line)
-        for column in range(points):
-            _read_column(strip, firsts, shares, taps, column, out, column * points + first)
+            for column in range(taps[first, 0], taps[last, 0] + taps[last, 1], TILE):
+                _read_row(rasters, side, column, taps, shares, tile * TILE + line, weights, strip, line)
+        for column in range(first, last + 1):
+            _read_column(strip, taps, shares, column, out, column * points + tile * TILE)
 
 
 @vector_code

@@ -1,8 +1,8 @@
 """Beams with rounded weights, by additions alone. Bins fill the vector lanes, as 16-bit whole numbers.
 
 A rounded weight is c + js, where c and s are 0 or ±1. With C = Σ c·x and S = Σ s·x over the microphones, its beam is
-C − jS, and that of the opposite direction C + jS. Three microphones can add only 27 different things to such a sum.
-Those are tabled for each frame, so a beam takes one addition for every three microphones: the method of the four
+C − jS, and that of the opposite direction C + jS. Four microphones can add only 81 different things to such a sum.
+Those are tabled for each frame, so a beam takes one addition for every four microphones: the method of the four
 Russians (Arlazarov, Dinic, Kronrod and Faradzev, 1970). Making the values whole adds noise: on 64 microphones it
 is some 55 dB below them, where rounding the weights adds 13 dB below.
 """
@@ -14,11 +14,11 @@ from beamkernels.vector.jit import LANES, kernel
 from beamkernels.vector.matrices import aligned
 from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
 
-_GROUP = 3  # microphones; the tables of four would outgrow the first cache
+_GROUP = 4  # microphones; the tables of five take longer to fill than they save
 _CHOICES = 3**_GROUP
 _PARTS = 2 * LANES  # whole numbers in a vector
 _CODE_STEP = 4  # a code counts 8 bytes, by which a CPU scales an address for nothing
-_TOGETHER = 2  # pairs of beams in one pass over the tables
+_TOGETHER = 3  # pairs of beams in one pass over the tables
 _LARGEST = 2**15 - 1
 
 
@@ -34,7 +34,9 @@ class TernaryBeams:
         gains = (filled < len(phases)) / np.vecdot(weights, weights).real / (1 + is_own_opposite)
         self._gains = gains.astype(np.float32)
         weights = np.pad(weights, ((0, 0), (0, -phases.shape[1] % _GROUP)))
-        digits = np.stack([weights.real, weights.imag], axis=1).reshape(len(filled) // _TOGETHER, 2 * _TOGETHER, -1, 3)
+        digits = np.stack([weights.real, weights.imag], axis=1).reshape(
+            len(filled) // _TOGETHER, 2 * _TOGETHER, -1, _GROUP
+        )
         choices = (digits + 1) @ 3 ** np.arange(_GROUP)
         self._codes = (choices.mT * (_PARTS // _CODE_STEP)).astype(np.uint16, order="C")
         self.additions = self._codes.size * LANES  # for each frame

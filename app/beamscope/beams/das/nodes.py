@@ -16,13 +16,14 @@ from beamkernels.vector.threads import in_parts
 from beamscope.beams.das.raster import FineRaster, interpolation, least_radii
 from beamscope.plan.plan import Plan
 
+_OVERSAMPLING = 1.2  # of the raster on which the bins are summed
 _REACH = 3  # nodes to each side that a point is read from
 
 
 class _Block:
     """The nodes of a vector's worth of bins. The highest one's horizon lies `radius` nodes from straight ahead."""
 
-    def __init__(self, plan: Plan, waves_per_m: np.ndarray, radius: float, ticks: np.ndarray) -> None:
+    def __init__(self, plan: Plan, waves_per_m: np.ndarray, radius: float, fine: FineRaster) -> None:
         middle = math.ceil(radius) + _REACH + 1
         self._side = side = 2 * middle + 1
         nodes = np.indices((side, side)).reshape(2, -1).T[: side**2 // 2 + 1] - middle  # the rest are their opposites
@@ -31,16 +32,18 @@ class _Block:
         self.beams = TernaryBeams(2 * np.pi * waves_per_m[-1] * paths_m, needed, side**2)
 
         radii = radius * waves_per_m.take(range(LANES), mode="clip") / waves_per_m[-1]
-        places = np.clip(middle + np.outer(ticks, radii), 0, side - 1)
+        places = np.clip(middle + np.outer(fine.ticks, radii), 0, side - 1)
         firsts, shares = interpolation(places, side, 1.0, 2 * _REACH)
-        taps = 2 * _REACH + np.ptp(firsts, axis=1).max()  # enough for all bins
-        self._firsts = np.minimum(firsts.min(axis=1), side - taps).astype(np.uint32)
-        self._shares = aligned_zeros(len(ticks), taps, LANES)
-        own_taps = (firsts - self._firsts[:, None])[..., None] + np.arange(2 * _REACH)
-        np.put_along_axis(self._shares.mT, own_taps, shares, axis=2)
+        starts, counts = firsts.min(axis=1), 2 * _REACH + np.ptp(firsts, axis=1)  # enough for all bins
+        rows = counts.cumsum() - counts
+        self._taps = np.column_stack([starts, counts, rows]).astype(np.uint32)
+        self._shares, self._margins = aligned_zeros(counts.sum(), LANES), fine.margins
+        own_rows = (firsts + (rows - starts)[:, None])[..., None] + np.arange(2 * _REACH)
+        self._shares[own_rows, np.arange(LANES)[:, None]] = shares
 
     def __call__(self, whole: np.ndarray, number: int, weights: np.ndarray, out: np.ndarray) -> None:
-        sum_rasters(self.beams(whole, number, spare=TILE), self._side, self._firsts, self._shares, weights, out)
+        rasters = self.beams(whole, number, spare=TILE)
+        sum_rasters(rasters, self._side, self._taps, self._shares, weights, self._margins, out)
 
 
 class Nodes:
@@ -51,10 +54,10 @@ class Nodes:
         return FineRaster.suits(plan) and bool(counts.mean() < len(plan.grid.vectors))
 
     def __init__(self, plan: Plan) -> None:
-        self._fine, self._taper = FineRaster(plan), plan.taper.astype(np.float32)
+        self._fine, self._taper = FineRaster(plan, _OVERSAMPLING), plan.taper.astype(np.float32)
         waves_per_m, radii = plan.steering.waves_per_m.astype(float), least_radii(plan)
         blocks = [slice(first, first + LANES) for first in range(0, len(radii), LANES)]
-        self._blocks = [_Block(plan, waves_per_m[bins], radii[bins][-1], self._fine.ticks) for bins in blocks]
+        self._blocks = [_Block(plan, waves_per_m[bins], radii[bins][-1], self._fine) for bins in blocks]
         self._additions = sum(block.beams.additions for block in self._blocks)
         self._order = sorted(range(len(blocks)), key=lambda number: (number + 1) // 2 % 2)  # halves of equal work
 
@@ -62,7 +65,7 @@ class Nodes:
         """Return the scan's spectrum: the powers of all frames, with a weight for each bin."""
         whole, units = whole_numbers(np.ascontiguousarray(snapshots, np.complex64), self._taper)
         by_block, side = (units * padded(weights)).reshape(-1, LANES), len(self._fine.ticks)
-        rasters = np.empty((len(by_block), side, side), np.float32)
+        rasters = np.zeros((len(by_block), side, side), np.float32)
 
         def run(first: int, stop: int) -> None:
             for number in self._order[first:stop]:

@@ -12,7 +12,6 @@ from beamkernels.beamforming.rasters import TAPS, TILE, read_points
 from beamscope.geometry.limits import aperture_m
 from beamscope.plan.plan import Plan
 
-_OVERSAMPLING = 1.5  # enough to read a raster within 0.1%
 _LEAST_RADIUS = 14  # on a coarser raster, each point's error from rounded weights would show over a wide area
 _FLAT_RADIANS = 1e-3  # the most by which microphones may stand out of the plane
 
@@ -25,13 +24,19 @@ class FineRaster:
         depth = np.ptp(steering.positions_m @ axes.front) * steering.wavenumbers[-1]
         return axes.kind == "flat" and not steering.focus_m and depth < _FLAT_RADIANS
 
-    def __init__(self, plan: Plan) -> None:
-        radius = _OVERSAMPLING * least_radii(plan)[-1]
+    def __init__(self, plan: Plan, oversampling: float = 1.5) -> None:
+        """The usual `oversampling` is enough to read it within 0.1%."""
+        radius = oversampling * least_radii(plan)[-1]
         side = TILE * math.ceil((2 * radius + TAPS) / TILE)
         self.ticks = (np.arange(side) - (side - 1) / 2) / radius
         places = radius * (plan.grid.vectors @ plan.array.axes.span.T - self.ticks[0])
-        firsts, shares = interpolation(places, side, _OVERSAMPLING, TAPS)
+        firsts, shares = interpolation(places, side, oversampling, TAPS)
         self._corners, self._shares = (firsts @ [side, 1]).astype(np.uint32), shares
+        # Beside each tile of rows, so many columns are never read.
+        self.margins = np.full(side // TILE, side // 2)
+        beside = np.minimum(firsts[:, 1], side - TAPS - firsts[:, 1])
+        for row in (firsts[:, 0], firsts[:, 0] + TAPS - 1):
+            np.minimum.at(self.margins, row // TILE, beside)
 
     def on_scan(self, values: np.ndarray) -> np.ndarray:
         """Read float32 (ticks, ticks) toward each of the scan's vectors."""
