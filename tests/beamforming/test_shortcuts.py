@@ -206,10 +206,11 @@ def test_mirrored_beams_halve_the_fit(slots, bins):
     np.testing.assert_allclose(fit(powers), fit.matrix @ powers, atol=1e-4)
 
 
-def test_a_stream_of_mvdr_on_a_large_array_shows_the_full_map_with_its_faint_needles():
+@pytest.mark.parametrize("estimator", ["mvdr", "music"])
+def test_a_stream_on_a_large_array_shows_the_full_map_with_its_faint_needles(estimator):
     array = spiral(40, 1)
     samples = noises(array, (30, 40), seconds=0.3) + tone(array, (290, 60), 2930, 0.3, amplitude=0.01)
-    pipeline = Pipeline(array, RATE, Settings(estimator="mvdr", band=(1000, 3000), step_deg=2.5))
+    pipeline = Pipeline(array, RATE, Settings(estimator=estimator, band=(1000, 3000), step_deg=2.5))
     update = next(pipeline.front.updates(pipeline.front.checked(samples)))
     needle = (pipeline.plan.grid.vectors @ vector((290, 60))).argmax()
     for chain in pipeline.chains.values():

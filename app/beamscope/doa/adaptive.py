@@ -1,5 +1,6 @@
 """What MVDR and MUSIC share: each bin's cross-spectral matrix (CSM) on this side, and how a wave looks there."""
 
+from abc import abstractmethod
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ from beamkernels.beamforming.steering import Scanner
 from beamkernels.beamforming.triangles import diagonals
 from beamscope.beams.beamspace import ReducedBeamspace
 from beamscope.beams.sides import Beams
+from beamscope.beams.spectrum import Spectrum
+from beamscope.doa.coarse_to_fine import CoarseToFine, Dips
 from beamscope.doa.picking import PeakEstimator
 from beamscope.doa.shared import Latest
 from beamscope.frontend.csm import live_microphones, packed_csm
@@ -32,6 +35,15 @@ class Csms(NamedTuple):
         return 1 / (self.powers + TINY)
 
 
+class Terms(NamedTuple):
+    """A spectrum as Σ p/Q over bins."""
+
+    dips: Dips  # gives Q
+    powers: np.ndarray  # p, unless it is `scaled`
+    least: float  # that Q can be
+    scaled: bool = False  # whether each bin's term is scaled so that it peaks at its power
+
+
 class Adaptive(PeakEstimator):
     left_over = 0.012  # these spectra have no side lobes, so a peak beside another means more
 
@@ -40,11 +52,7 @@ class Adaptive(PeakEstimator):
         self.peak_width = min(self.plan.resolution / _PEAKS_IN_A_BEAM, _WIDEST_PEAK)
         self._beamspace = beams.beamspace(reduced=self.plan.settings.beamspace)
         self.reduced = self._beamspace if isinstance(self._beamspace, ReducedBeamspace) else None
-        self.factored = Latest() if self._beamspace else front.shared("factored CSMs", Latest)
-
-    @cached_property
-    def grid_scanner(self) -> Scanner:
-        return self.plan.steering.scanner(self.plan.grid.vectors, self.beams.rounded)
+        self._factored = Latest() if self._beamspace else front.shared("factored CSMs", Latest)
 
     @property
     def is_exact(self) -> bool:
@@ -55,8 +63,20 @@ class Adaptive(PeakEstimator):
             return {CSM: packed_csm, _BEAM_CSM: lambda snapshots: packed_csm(beamspace(snapshots))}
         return {CSM: packed_csm}
 
-    def scanner(self, vectors: np.ndarray) -> Scanner:
-        return self.plan.steering.scanner(vectors, self.beams.rounded, pairs=False)
+    @abstractmethod
+    def terms(self, statistics: Statistics) -> Terms: ...
+
+    def spectrum(self, statistics: Statistics) -> Spectrum:
+        terms = self._factored.of(statistics, lambda: self.terms(statistics))
+        values = terms.dips(self._grid_scanner, slice(None))
+        weights = (terms.powers * (values.min(axis=1) if terms.scaled else 1)).astype(np.float32)
+        return self._spectrum(weights @ np.divide(1, values, out=values), weights, terms.dips)
+
+    def live_spectrum(self, statistics: Statistics) -> Spectrum:
+        if not self._coarse_to_fine:
+            return self.spectrum(statistics)
+        terms = self._factored.of(statistics, lambda: self.terms(statistics))
+        return self._spectrum(*self._coarse_to_fine(*terms), terms.dips)
 
     def csms(self, statistics: Statistics) -> Csms:
         at_microphones = statistics.means[CSM]
@@ -73,6 +93,21 @@ class Adaptive(PeakEstimator):
             signals = signals @ self.reduced.signals
         signals[..., ~live] = 0
         return signals
+
+    @cached_property
+    def _grid_scanner(self) -> Scanner:
+        return self.plan.steering.scanner(self.plan.grid.vectors, self.beams.rounded)
+
+    @cached_property
+    def _coarse_to_fine(self) -> CoarseToFine | None:
+        return CoarseToFine(self.plan, self.beams.rounded) if CoarseToFine.suits(self.plan) else None
+
+    def _spectrum(self, on_grid: np.ndarray, weights: np.ndarray, dips: Dips) -> Spectrum:
+        def toward(vectors: np.ndarray) -> np.ndarray:
+            scanner = self.plan.steering.scanner(vectors, self.beams.rounded, pairs=False)
+            return weights @ (1 / dips(scanner, slice(None)))
+
+        return Spectrum(on_grid, toward)
 
     def _diagonals(self, packed: np.ndarray) -> np.ndarray:
         return np.abs(diagonals(packed)[:, : len(self.plan.bins)])  # subtracting a background can leave negative power

@@ -1,4 +1,4 @@
-"""MVDR's map on a large flat array, without steering every bin toward every direction.
+"""The map of MVDR or MUSIC on a large flat array, without steering every bin toward every direction.
 
 The map is Σ p/Q over bins. Its peaks are needles, but each Q is as smooth as a beam: a needle is the bottom of a dip.
 So Q is steered on a coarse raster of direction cosines, and read between its points. Where that leaves a group of
@@ -6,14 +6,18 @@ bins in doubt, as it does in every dip, the group is steered toward the scan's o
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from beamkernels.doa.dips import GROUP, TAPS, read_reciprocals
+from beamkernels.beamforming.steering import Scanner
+from beamkernels.doa.dips import GROUP, TAPS, deepest, read_dips
 from beamscope.beams.das.raster import FineRaster
 from beamscope.plan.plan import Plan
+
+Dips = Callable[[Scanner, slice], np.ndarray]  # gives Q for some bins, shaped (bins, directions)
 
 
 class _Effort(NamedTuple):
@@ -41,8 +45,7 @@ class _Group:
         lengths = np.linalg.norm(nodes, axis=1)
         self._steered = np.flatnonzero(lengths <= 1 + 2 / radius)  # those beyond have next to no share
         self._scanner = steering.scanner(nodes[self._steered] @ span, rounded)
-        visible = lengths[self._steered] <= 1
-        self._to_mean = (visible / visible.sum()).astype(np.float32)
+        self._visible = np.flatnonzero(lengths[self._steered] <= 1)
 
         # A dip has a beam's shape, and least of it is seen where it lies in the middle of a cell.
         around = (np.indices((TAPS, TAPS)).reshape(2, -1).T - (TAPS - 1) / 2) / radius @ span
@@ -50,14 +53,15 @@ class _Group:
         seen = beams @ np.outer(*_cubic(np.array([0.5, 0.5]))).ravel()
         self._doubts = np.abs(1 / seen - 1) + rounded * _EFFORT.roughness
 
-    def bounds(self, roots: np.ndarray, powers: np.ndarray, least: float) -> np.ndarray:
-        """Return the least, the likeliest and the most that it adds to the map."""
-        values, count = self._scanner(roots, triangular=True), len(powers)
-        by_bin = np.zeros((4, GROUP), np.float32)
-        by_bin[:3, :count], by_bin[3] = (powers, values @ self._to_mean, self._doubts), least
+    def read(self, dips: Dips, powers: np.ndarray, least: float, scaled: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Return Q on the scan, and the least and the most that these bins add to the map."""
+        values, by_bin, count = dips(self._scanner, self.bins), np.zeros((4, GROUP), np.float32), len(powers)
+        seen = values.take(self._visible, axis=1)
+        by_bin[:3, :count] = powers * (seen.min(axis=1) if scaled else 1), seen.mean(axis=1), self._doubts
+        by_bin[3] = least
         raster = np.tile(by_bin[1], (self._side**2, 1))
         raster[self._steered, :count] = values.T
-        return read_reciprocals(raster.reshape(self._side, self._side, GROUP), self._corners, self._shares, by_bin)
+        return read_dips(raster.reshape(self._side, self._side, GROUP), self._corners, self._shares, by_bin)
 
 
 class CoarseToFine:
@@ -71,16 +75,23 @@ class CoarseToFine:
         self._vectors, self._rounded = plan.grid.vectors, rounded
         self._groups = [_Group(plan, slice(first, first + GROUP), rounded) for first in range(0, len(plan.bins), GROUP)]
 
-    def __call__(self, roots: np.ndarray, powers: np.ndarray, least: float) -> np.ndarray:
-        """Return Σ p/Q on the scan. Q = |W·a|² is at least `least`, and `roots` holds each W as a scanner takes it."""
-        bounds = [group.bounds(roots[group.bins], powers[group.bins], least) for group in self._groups]
-        allowed = _EFFORT.tolerance * sum(lowest for lowest, _, _ in bounds)
-        for group, (lowest, likeliest, highest) in zip(self._groups, bounds, strict=True):
-            (doubtful,) = (highest - lowest > allowed).nonzero()
+    def __call__(self, dips: Dips, powers: np.ndarray, least: float, scaled: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Return Σ p/Q on the scan, and p. That is each bin's power, if `scaled` times its lowest Q.
+
+        Q is never much below `least`.
+        """
+        readings = [group.read(dips, powers[group.bins], least, scaled) for group in self._groups]
+        allowed = _EFFORT.tolerance * sum(bounds[0] for _, bounds in readings)
+        total, weights = np.zeros(len(self._vectors), np.float32), powers.astype(np.float32)
+        for group, (values, (lowest, highest)) in zip(self._groups, readings, strict=True):
+            (doubtful,), own = (highest - lowest > allowed).nonzero(), weights[group.bins]
             if len(doubtful):
                 scanner = group.steering.scanner(self._vectors[doubtful], self._rounded, pairs=False)
-                likeliest[doubtful] = powers[group.bins] @ (1 / scanner(roots[group.bins], triangular=True))
-        return np.sum([likeliest for _, likeliest, _ in bounds], axis=0)
+                values[doubtful, : len(own)] = dips(scanner, group.bins).T
+            if scaled:
+                own *= deepest(values)[: len(own)]
+            total += np.divide(1, values, out=values)[:, : len(own)] @ own
+        return total, weights
 
 
 def _cubic(fractions: np.ndarray) -> np.ndarray:

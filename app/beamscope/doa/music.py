@@ -1,6 +1,6 @@
 """Multiple signal classification: how nearly each direction's wave lies among the strong modes.
 
-    P(v) = Σ over bins of say · Q(v) / max Q,    Q(v) = 1 / (|a|² − |Eᴴ·a|² + ε)
+    P(v) = Σ over bins of say · min Q / Q(v),    Q(v) = |a|² − |Eᴴ·a|² + ε
 
 E holds the eigenvectors of a bin's CSM that stand above its noise, and a is the wave from v, of unit energy.
 The says add up to 1. Schmidt, "Multiple emitter location and signal parameter estimation", IEEE Trans. Antennas and
@@ -12,8 +12,7 @@ import numpy as np
 
 from beamkernels.beamforming.steering import Scanner
 from beamkernels.doa.modes import strongest_modes
-from beamscope.beams.spectrum import Spectrum
-from beamscope.doa.adaptive import TINY, Adaptive, Csms
+from beamscope.doa.adaptive import TINY, Adaptive, Csms, Terms
 from beamscope.frontend.statistics import Statistics
 
 _NEAREST = 2e-3  # ε; it limits a peak's height, so that no grid can miss it
@@ -26,24 +25,18 @@ _DOUBTFUL_BIN = 0.005  # the say of a bin in which no mode stands out, so that p
 
 
 class Music(Adaptive):
-    def spectrum(self, statistics: Statistics) -> Spectrum:
-        signals, says, live = self.factored.of(statistics, lambda: self._factor(statistics))
-        everything = self.reduced.signals * live if self.reduced else None
-
-        def closeness(scanner: Scanner) -> np.ndarray:
-            energies = np.float32(live.mean()) if everything is None else scanner(everything)  # |a|²
-            values = scanner(signals)  # a map of every bin is large, so it is worked on in place
-            np.maximum(np.subtract(energies + _NEAREST, values, out=values), _NEAREST, out=values)
-            return np.divide(1, values, out=values)
-
-        on_grid = closeness(self.grid_scanner)
-        weights = (says / on_grid.max(axis=1)).astype(np.float32)
-        return Spectrum(weights @ on_grid, lambda vectors: weights @ closeness(self.scanner(vectors)))
-
-    def _factor(self, statistics: Statistics) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def terms(self, statistics: Statistics) -> Terms:
         csms = self.csms(statistics)
         modes, orders = self._signal_modes(csms, statistics.effective_frames)
-        return self.at_microphones(modes, csms.live), _says(orders, csms.powers), csms.live
+        signals, live_share = self.at_microphones(modes, csms.live), np.float32(csms.live.mean())
+        everything = self.reduced.signals * csms.live if self.reduced else None
+
+        def distances(scanner: Scanner, bins: slice) -> np.ndarray:
+            energies = live_share if everything is None else scanner(everything[bins])  # |a|²
+            values = scanner(signals[bins])  # a map of every bin is large, so it is worked on in place
+            return np.maximum(np.subtract(energies + _NEAREST, values, out=values), _NEAREST, out=values)
+
+        return Terms(distances, _says(orders, csms.powers), _NEAREST, scaled=True)
 
     def _signal_modes(self, csms: Csms, frames: float) -> tuple[np.ndarray, np.ndarray]:
         """Return E as rows, at least one in each bin and then zeros, and how many really stand out."""

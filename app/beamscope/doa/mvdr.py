@@ -6,16 +6,11 @@ R is a bin's CSM, p its mean diagonal, δ the loading, and a the wave from v, of
 Capon, "High-resolution frequency-wavenumber spectrum analysis", Proc. IEEE 57 (1969).
 """
 
-from functools import cached_property, partial
-
 import numpy as np
 
-from beamkernels.beamforming.steering import Scanner
 from beamkernels.beamforming.triangles import to_matrices
 from beamkernels.doa.cholesky import inverse_roots
-from beamscope.beams.spectrum import Spectrum
-from beamscope.doa.adaptive import Adaptive, Csms
-from beamscope.doa.coarse_to_fine import CoarseToFine
+from beamscope.doa.adaptive import Adaptive, Csms, Terms
 from beamscope.frontend.statistics import Statistics
 
 _LOADING = 0.01  # δ; it keeps small errors in the geometry from cancelling the source itself
@@ -23,34 +18,12 @@ _LIFT = 2  # times the most negative eigenvalue, which then becomes as positive
 
 
 class Mvdr(Adaptive):
-    def spectrum(self, statistics: Statistics) -> Spectrum:
-        power = partial(self._power, *self._roots(statistics))
-        return Spectrum(power(self.grid_scanner), lambda vectors: power(self.scanner(vectors)))
-
-    def live_spectrum(self, statistics: Statistics) -> Spectrum:
-        if not self._coarse_to_fine:
-            return self.spectrum(statistics)
-        roots, weights = self._roots(statistics)
-        on_grid = self._coarse_to_fine(roots, weights, least=1 / len(self.plan.kept))
-        return Spectrum(on_grid, lambda vectors: self._power(roots, weights, self.scanner(vectors)))
-
-    @cached_property
-    def _coarse_to_fine(self) -> CoarseToFine | None:
-        return CoarseToFine(self.plan, self.beams.rounded) if CoarseToFine.suits(self.plan) else None
-
-    def _roots(self, statistics: Statistics) -> tuple[np.ndarray, np.ndarray]:
-        """Return W, for which aᴴ·R⁻¹·a = |W·a|², as a scanner takes it, and each bin's weight."""
-
-        def factor() -> tuple[np.ndarray, np.ndarray]:
-            csms = self.csms(statistics)
-            roots = _loaded_inverse_roots(csms)
-            weights = csms.powers / len(csms.live)  # undoes the scaling, and a scanner's unit energy
-            return self.at_microphones(np.conjugate(roots, out=roots), csms.live), weights
-
-        return self.factored.of(statistics, factor)
-
-    def _power(self, roots: np.ndarray, weights: np.ndarray, scanner: Scanner) -> np.ndarray:
-        return weights @ (1 / scanner(roots, triangular=not self.reduced))
+    def terms(self, statistics: Statistics) -> Terms:
+        csms, triangular = self.csms(statistics), not self.reduced
+        roots = _loaded_inverse_roots(csms)  # W, for which aᴴ·R⁻¹·a = |W·a|²
+        signals, count = self.at_microphones(np.conjugate(roots, out=roots), csms.live), len(csms.live)
+        powers = csms.powers / count  # undoes the scaling, and a scanner's unit energy
+        return Terms(lambda scanner, bins: scanner(signals[bins], triangular), powers, least=1 / count)
 
 
 def _loaded_inverse_roots(csms: Csms) -> np.ndarray:
