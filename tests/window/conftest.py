@@ -204,12 +204,16 @@ class User:
         path.unlink()
         return {key: np.array([float(row[index] or "nan") for row in rows]) for index, key in enumerate(heading)}
 
+    def open_windows(self, kind):
+        """Dialogs or menus. Searching all of the window's children takes far longer."""
+        return [each for each in QApplication.topLevelWidgets() if isinstance(each, kind) and each.isVisible()]
+
     def dialog(self, kind):
         return next(each for each in self.window.findChildren(kind) if each.isVisible())
 
     def errors(self):
         """Read and dismiss the message boxes."""
-        boxes = [box for box in self.window.findChildren(QMessageBox) if box.isVisible()]
+        boxes = self.open_windows(QMessageBox)
         texts = [box.text() for box in boxes]
         for box in boxes:
             assert box.textFormat() == Qt.PlainText
@@ -217,6 +221,6 @@ class User:
         return texts
 
     def error(self):
-        self.until(lambda: any(box.isVisible() for box in self.window.findChildren(QMessageBox)))
+        self.until(lambda: self.open_windows(QMessageBox))
         (text,) = self.errors()
         return text

@@ -188,12 +188,12 @@ class Monkey:
 
     def answer(self):
         """Deal with whatever has opened. Long work is sometimes cancelled, and sometimes left to run."""
-        for menu in [each for each in self.window.findChildren(QMenu) if each.isVisible()]:
+        for menu in self.user.open_windows(QMenu):
             self.use_menu(menu)
             menu.close()
         for text in self.user.errors():
             assert any(each in text for each in REFUSALS), text
-        for dialog in [each for each in self.window.findChildren(QDialog) if each.isVisible()]:
+        for dialog in self.user.open_windows(QDialog):
             if isinstance(dialog, QInputDialog):
                 dialog.setTextValue(self.random.choice(NAMES))
                 dialog.accept()
