@@ -334,6 +334,13 @@ def test_the_simulators_sigmf_is_valid_and_is_not_separated(tmp_path, capsys):
     assert "no dB SPL" in capsys.readouterr().err
 
 
+def test_the_radio_scene_lends_its_carrier_to_other_antennas(tmp_path):
+    Array(np.arange(8) * 0.025, wave="radio").save(array := tmp_path / "short.toml")
+    path = tmp_path / "short.sigmf-meta"
+    assert main(["simulate", "radio", "--array", str(array), "--seconds", "0.02", "--output", str(path)]) == 0
+    assert angles(analyze(path).approx) == pytest.approx([20, -50], abs=1)
+
+
 def test_a_real_radars_single_snapshot(shared):
     radar = Array(np.arange(86) * WAVELENGTH_M / 2, wave="radio", carrier_hz=CARRIER_HZ)
     for side in analyze(shared / "antennas/radar/snapshot.npy", radar, RATE).sides.values():

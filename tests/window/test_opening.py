@@ -67,6 +67,7 @@ def test_iq_without_a_header_is_asked_about(user, tmp_path, name):
     samples = (0.1 * noise[:, :1] * wave + 0.01 * noise[:, 1:]).astype(np.complex64)
     (np.save if name.endswith("npy") else lambda path, data: data.tofile(path))(tmp_path / name, samples)
     Array(places_m, wave="radio").save(tmp_path / "mast.toml")
+    user.window.preferences.remember_settings({"estimator": "votes"})  # which is for talkers
     user.drop(tmp_path / name)
     question = user.dialog(FormatQuestion)
     question.sample_rate.setValue(2.4e6)

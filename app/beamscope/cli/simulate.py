@@ -75,7 +75,7 @@ def _scene(args: argparse.Namespace) -> Scene:
     if args.carrier:
         array = replace(array or scene.array or Array.load("ula32"), carrier_hz=args.carrier)
     given = {
-        "array": array,
+        "array": array and scene.tuned(array),
         "duration_s": args.seconds,
         "sample_rate": args.rate,
         "noise_db": args.noise,

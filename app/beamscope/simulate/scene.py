@@ -1,7 +1,7 @@
 """What the simulator plays: sound sources around an array, and the scene file that lists them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -89,6 +89,12 @@ class Scene:
         _check_range("duration_s", self.duration_s, 1e-9 if is_iq else 0.001, MAX_DURATION_S)
         _check_range("noise_db", self.noise_db, *_LEVEL_RANGE_DB)
         _check_range("seed", self.seed, 0, 2**32)
+
+    def tuned(self, array: Array) -> Array:
+        """Antennas that state no carrier take that of the scene's own array."""
+        if self.array and array.wave == "radio" and not array.carrier_hz:
+            return replace(array, carrier_hz=self.array.carrier_hz)
+        return array
 
 
 def scene_names() -> list[str]:

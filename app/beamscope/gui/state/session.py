@@ -18,6 +18,7 @@ from beamscope.gui.state.history import History, Marks
 from beamscope.gui.state.preferences import Preferences, portable
 from beamscope.gui.state.track_labels import TrackLabels
 from beamscope.io.devices.devices import Device
+from beamscope.plan.estimators import IQ_ESTIMATORS
 from beamscope.plan.settings import Settings
 from beamscope.simulate.simulator import Simulator
 
@@ -105,6 +106,7 @@ class Session(QObject):
             array.columns(before.channel_count)
             self.change({"array": array})
             return
+        array = self._source.scene.tuned(array)
         self.open(Simulator(self._source.scene, array), array)
         self.command("seek", before.position_s)
         self.command("set_speed", before.speed)
@@ -212,10 +214,14 @@ class Session(QObject):
     def settings_for(self, array: Array, sample_rate: float) -> Settings:
         """Keep a band, a focus and sectors only for another input from the same array."""
         if not (before := self.snapshot):
-            return self._preferences.settings()
-        if sample_rate == before.sample_rate and np.array_equal(array.positions, before.array.positions):
-            return replace(before.settings, left_out=(), carrier_hz=None)  # a carrier belongs to its capture
-        return portable(before.settings)
+            settings = self._preferences.settings()
+        elif sample_rate == before.sample_rate and np.array_equal(array.positions, before.array.positions):
+            settings = replace(before.settings, left_out=(), carrier_hz=None)  # a carrier belongs to its capture
+        else:
+            settings = portable(before.settings)
+        if array.takes_iq and settings.estimator not in IQ_ESTIMATORS:
+            return replace(settings, estimator=Settings.estimator)
+        return settings
 
 
 def _analysis(snapshot: Snapshot) -> object:
