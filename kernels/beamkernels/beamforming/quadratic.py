@@ -7,7 +7,7 @@ import numpy as np
 
 from beamkernels.beamforming.bin_beams import phasor
 from beamkernels.vector.jit import LANES, kernel
-from beamkernels.vector.matrices import ENTRY, Complex, Line, aligned, triangle_row
+from beamkernels.vector.matrices import ENTRY, Complex, Line, aligned_empty, triangle_row
 from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
 
 _TO_WHOLE = 1.5 * 2**23  # adding and subtracting it rounds a float32
@@ -37,7 +37,11 @@ def steered_weights(paths_m: np.ndarray, waves_per_m: np.ndarray, taper: np.ndar
     The paths are float64 shaped (directions, microphones). An empty taper is none.
     """
     (count, size), blocks = paths_m.shape, len(waves_per_m) // LANES
-    out, shares, own_m = aligned(count * blocks * size * ENTRY), np.empty(size, np.float32), np.empty(size, np.float32)
+    out, shares, own_m = (
+        aligned_empty(count * blocks * size * ENTRY),
+        np.empty(size, np.float32),
+        np.empty(size, np.float32),
+    )
     for m in range(size):
         shares[m] = (taper[m] if len(taper) else 1) / (1 if rounded else np.sqrt(size))
     for n in range(count):

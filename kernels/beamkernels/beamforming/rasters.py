@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamkernels.vector.jit import LANES, kernel
-from beamkernels.vector.matrices import aligned
+from beamkernels.vector.matrices import aligned_empty
 from beamkernels.vector.simd import Index, Memory, Variable, Vector, across, loop, vector_code
 
 TAPS = 8  # along each axis, for a single point
@@ -52,7 +52,7 @@ def sum_rasters(
     `rasters` is (side² + TILE, LANES). Along either axis, `taps[point]` names the first value that it takes, how many,
     and the row of their first `shares`. `out` takes the points transposed, but for a margin beside each TILE of rows.
     """
-    points, strip = len(taps), aligned((side + TILE) * TILE * LANES)
+    points, strip = len(taps), aligned_empty((side + TILE) * TILE * LANES)
     for tile in range(len(margins)):
         first, last = margins[tile], points - 1 - margins[tile]
         for line in range(TILE):

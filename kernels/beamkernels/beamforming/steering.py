@@ -8,7 +8,7 @@ import numpy as np
 
 from beamkernels import codelets
 from beamkernels.vector.jit import LANES, aligned_zeros, kernel, part
-from beamkernels.vector.matrices import aligned
+from beamkernels.vector.matrices import aligned_empty
 from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
 from beamkernels.vector.threads import in_parts
 
@@ -138,7 +138,7 @@ def _scan(
 ) -> None:
     bins, count, microphones = signals.shape
     together, slot, size = _BLOCKS_TOGETHER if count >= _MANY_SIGNALS else 1, 2 * rounded, microphones * 4 * LANES
-    states, sums, counts = aligned(together * size), aligned(3 * LANES), np.empty(bins, np.int64)
+    states, sums, counts = aligned_empty(together * size), aligned_empty(3 * LANES), np.empty(bins, np.int64)
     for n in range(3 * LANES):
         sums[n] = microphones if n < LANES else 0
     for k in range(bins):

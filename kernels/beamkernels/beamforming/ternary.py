@@ -11,7 +11,7 @@ import numpy as np
 
 from beamkernels.design import round_weights
 from beamkernels.vector.jit import LANES, kernel
-from beamkernels.vector.matrices import aligned
+from beamkernels.vector.matrices import aligned_empty
 from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
 
 _GROUP = 4  # microphones; the tables of five take longer to fill than they save
@@ -105,7 +105,7 @@ def _powers(
     whole: np.ndarray, block: int, codes: np.ndarray, places: np.ndarray, gains: np.ndarray, size: int, spare: int
 ) -> np.ndarray:
     (frames, microphones, width), groups = whole.shape, codes.shape[1]
-    tables, out = aligned(groups * _CHOICES * LANES).view(np.int16), aligned((size + spare) * LANES)
+    tables, out = aligned_empty(groups * _CHOICES * LANES).view(np.int16), aligned_empty((size + spare) * LANES)
     for n in range(len(out)):
         out[n] = 0
     for frame in range(frames):

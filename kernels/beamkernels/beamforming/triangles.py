@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from beamkernels.vector.jit import LANES, kernel
-from beamkernels.vector.matrices import ENTRY, Line, aligned, from_lanes, to_lanes, triangle_row
+from beamkernels.vector.matrices import ENTRY, Line, aligned_empty, from_lanes, to_lanes, triangle_row
 from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
 from beamkernels.vector.threads import in_parts
 
@@ -20,7 +20,7 @@ def triangles(snapshots: np.ndarray) -> np.ndarray:
     frames, microphones, bins = snapshots.shape
     given = np.ascontiguousarray(snapshots, np.complex64)
     blocks, entries = -(-bins // LANES), microphones * (microphones + 1) // 2
-    out = aligned(blocks * entries * ENTRY).reshape(blocks, entries, 2, LANES)
+    out = aligned_empty(blocks * entries * ENTRY).reshape(blocks, entries, 2, LANES)
     in_parts(lambda first, stop: _triangles(given, first, stop, out), blocks, 2 * frames * out.size)
     return out
 
@@ -92,7 +92,7 @@ def _two_rows(lanes: Memory, frames: Index, size: Index, upper: Index, lower: In
 @kernel
 def _triangles(snapshots: np.ndarray, start: int, stop: int, out: np.ndarray) -> None:
     frames, size, bins = snapshots.shape
-    lanes, scale = aligned(size * frames * ENTRY), np.full(1, frames**-0.5, np.float32)
+    lanes, scale = aligned_empty(size * frames * ENTRY), np.full(1, frames**-0.5, np.float32)
     for block in range(start, stop):
         first = block * LANES
         for frame in range(frames):

@@ -5,7 +5,7 @@ import numpy as np
 from beamkernels.beamforming.quadratic import quadratic_forms
 from beamkernels.beamforming.triangles import traces
 from beamkernels.vector.jit import LANES, kernel, part
-from beamkernels.vector.matrices import ENTRY, Complex, Line, aligned, triangle_row
+from beamkernels.vector.matrices import ENTRY, Complex, Line, aligned_empty, triangle_row
 from beamkernels.vector.simd import Index, Memory, Variable, across, loop, vector_code
 
 _ROUNDING = 1e-6  # of a bin's power: in single precision, what is left below that is no signal
@@ -52,7 +52,7 @@ def coherent_part(
     R′ is R less their h·hᴴ. `totals` holds the traces of R, and `left` those of R′.
     """
     count, blocks, size = len(earlier), beam.shape[1], beam.shape[2]
-    parts, heard, flat = aligned((count + 1) * beam.size), np.empty(blocks * LANES, np.float32), earlier.ravel()
+    parts, heard, flat = aligned_empty((count + 1) * beam.size), np.empty(blocks * LANES, np.float32), earlier.ravel()
     left = left.copy()
     for n in range(len(flat)):
         parts[n] = flat[n]

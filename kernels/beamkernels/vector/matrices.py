@@ -121,7 +121,7 @@ def scatter(lanes: np.ndarray, first: int, lower: bool, matrices: np.ndarray) ->
 
 
 @kernel
-def aligned(count: int) -> np.ndarray:
+def aligned_empty(count: int) -> np.ndarray:
     """Return room for so many floats, not cleared, that starts on a cache line."""
     memory = np.empty(count + 16, np.float32)
     first = -np.int64(memory.ctypes.data) % 64 // 4
