@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy.typing
 
 from beamscope.api.options import ArrayLike, Sound, as_array, check_stretch, opened, opened_inputs, settings_for
+from beamscope.base.records import record
 from beamscope.io.results.drawing import draw
 from beamscope.pipeline import results
 from beamscope.pipeline.offline import summarise
@@ -72,6 +73,4 @@ class Analyzer:
 
 def _public(result: results.Result) -> Result:
     """Drawing lies in a later layer than the pipeline, so its results gain `plot` here."""
-    public = object.__new__(Result)
-    vars(public).update(vars(result))
-    return public
+    return record(Result, **vars(result))

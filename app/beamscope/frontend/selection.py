@@ -90,10 +90,10 @@ class BinSelector:
     def gather(self, snapshots: np.ndarray, background: Statistics | None) -> None:
         """Add an update to the sample of a whole recording, whose memory is fixed."""
         if snapshots is not self._gathered and self._weigh(snapshots, background):
-            self._kept.append(self._draw(self._threshold))
-            self._kept_count += len(self._kept[-1].labels)
-            if not len(self._kept[-1].labels):
-                self._kept.pop()
+            bins = self._draw(self._threshold)
+            if len(bins.labels):
+                self._kept.append(bins)
+                self._kept_count += len(bins.labels)
             if self._kept_count > 2 * _SELECTION.kept:
                 self.gathered()
         self._gathered = snapshots

@@ -57,9 +57,8 @@ class Statistics:
             means = {name: measure(snapshots) for name, measure in measures.items()}
         if not weigh:
             return cls(means, len(snapshots), 0.0, 0.0)
-        frames, _, bins = snapshots.shape
-        means[POWERS] = powers = np.zeros(bins, np.float32)
-        return cls(means, frames, *bin_powers(snapshots, np.empty(2 * bins, np.float32), powers))
+        means[POWERS], power, variance = bin_powers(np.ascontiguousarray(snapshots))
+        return cls(means, len(snapshots), power, variance)
 
     @property
     def effective_frames(self) -> float:

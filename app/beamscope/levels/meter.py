@@ -17,6 +17,7 @@ import numpy as np
 
 from beamkernels.doa.levels import UNMIX_PLANES, beam_gains, far_gains, levels_db, unmix
 from beamkernels.vector.jit import LANES
+from beamscope.base.records import record
 from beamscope.base.units import FLOOR_DB
 from beamscope.beams.spectrum import Toward
 from beamscope.doa.detection import Detection
@@ -113,7 +114,17 @@ class Meter:
             distance_m = float(self._steering.focus_distances_m(vector[None])[0])  # type: ignore[index]
             point_m = tuple((distance_m * vector).tolist())
         spl_db, spl_dba = (None, None) if full_scale_db is None else (own_db + full_scale_db, own_a_db + full_scale_db)
-        return Source(
-            direction, level_db, own_db, spl_db, spl_dba, distance_m, place.confidence, azimuth_matters(direction),
-            point_m, vector, spectrum,
-        )  # fmt: skip
+        return record(
+            Source,
+            direction=direction,
+            level_db=level_db,
+            own_level_db=own_db,
+            spl_db=spl_db,
+            spl_dba=spl_dba,
+            distance_m=distance_m,
+            confidence=place.confidence,
+            azimuth_matters=azimuth_matters(direction),
+            point_m=point_m,
+            vector=vector,
+            own_spectrum=spectrum,
+        )

@@ -3,6 +3,7 @@
 from itertools import compress
 from operator import attrgetter
 
+from beamscope.base.records import record
 from beamscope.doa.detection import Detection
 from beamscope.doa.estimator import Estimate, Estimator
 from beamscope.doa.source import Source
@@ -71,9 +72,16 @@ class Chain:
         self, estimate: Estimate, sources: list[Source], averages: Averages, beams: LazyBeams, parts: Parts | None
     ) -> Side:
         total_db, unexplained_db = self._meter.balance_db(sources, averages.net.means[POWERS])
-        spectrum = self._plan.grid.spread(estimate.spectrum.on_grid)
-        ranked = tuple(sorted(sources, key=self._loudness, reverse=True))
-        return Side(spectrum, ranked, beams, parts, total_db, unexplained_db, estimate.sharp_spectrum)
+        return record(
+            Side,
+            spectrum=self._plan.grid.spread(estimate.spectrum.on_grid),
+            sources=tuple(sorted(sources, key=self._loudness, reverse=True)),
+            form_beams=beams,
+            parts=parts,
+            total_level_db=total_db,
+            unexplained_level_db=unexplained_db,
+            form_sharp_spectrum=estimate.sharp_spectrum,
+        )
 
 
 def _sounding(sources: list[Source], detections: list[Detection]) -> list[Source]:

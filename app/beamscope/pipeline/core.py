@@ -4,7 +4,9 @@ import weakref
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
+from beamscope.base.records import record
 from beamscope.doa.estimator import make_estimators
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import Measures
@@ -62,29 +64,29 @@ class Core(ABC):
             for chain in self.chains.values():
                 for warning in chain.estimator.warnings:
                     warnings += (warning,) * (warning not in warnings)
-        result = object.__new__(self.result_type)  # a frozen dataclass would set its two dozen fields one by one
-        vars(result).update(
-            vars(self._blank), time_s=time_s, tracks=tracks, speaker_id=speaker_id, warnings=warnings, check=verdict,
-            **sides,
-        )  # fmt: skip
-        return result
+        return record(
+            self.result_type,
+            **self._fixed,
+            time_s=time_s,
+            approx=sides.get("approx"),
+            exact=sides.get("exact"),
+            tracks=tracks,
+            speaker_id=speaker_id,
+            warnings=warnings,
+            check=verdict,
+        )
 
     @cached_property
-    def _blank(self) -> Result:
-        """What all of its results have in common."""
+    def _fixed(self) -> dict[str, Any]:
+        """The fields that all of its results have in common."""
         plan = self.plan
-        return Result(
-            time_s=0.0,
+        return dict(  # noqa: C408
             grid=plan.grid,
             path=plan.path,
             compensated=plan.lattice is not None and not plan.settings.raw,
             band_hz=plan.band_hz,
             beam_frequency_hz=self._own_beams.frequency_hz,
             beam_angles_deg=self._own_beams.angles_deg,
-            approx=None,
-            exact=None,
-            tracks=(),
-            warnings=(),
             estimator=plan.settings.estimator,
             same_sides=self._same_sides,
             frequencies_hz=plan.steering.frequencies_hz,

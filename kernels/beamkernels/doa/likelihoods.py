@@ -15,6 +15,7 @@ import numpy as np
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT, ROUNDED, Beam
 from beamkernels.beamforming.runs import DITHER, VALUES, WAVES, steer_runs
 from beamkernels.doa import tables
+from beamkernels.doa.gains import add_whole_terms
 from beamkernels.doa.tables import SPREAD, SQUARED_RADIUS, Limits, Pool, Scan
 from beamkernels.frontend import sampling
 from beamkernels.vector.jit import LANES, lean_kernel, part
@@ -84,7 +85,7 @@ def add_bins(
     scan: Scan, pool: Pool, values: np.ndarray, labels: np.ndarray, threshold: float, first: int, fading: float,
     muted: np.ndarray,
 ) -> None:  # fmt: skip
-    """Fade the pool's weights, and put the drawn bins into its ring from place `first` on.
+    """Fade the pool's weights and its first map, and put the drawn bins into its ring from place `first` on.
 
     `values` is shaped (real or imaginary, points, bins).
     A bin no louder than the background counts as explained as well as the `muted` directions explain it.
@@ -97,6 +98,10 @@ def add_bins(
         bins[tables.WEIGHT, c] *= np.float32(fading)
         bins[tables.POWER, c] *= np.float32(fading)
         bins[tables.FRESH, c] = 0
+    gains, replaced = pool.map[0], min(len(labels), capacity)
+    for d in range(len(gains)):
+        gains[d] *= np.float32(fading)
+    add_whole_terms(pool, first, replaced, np.int64(tables.FLOOR), np.int64(tables.WEIGHT), -1.0, gains)
 
     for n in range(len(labels)):
         c, waves_per_m = (first + n) % capacity, labels[n, sampling.WAVES_PER_M]
@@ -146,3 +151,4 @@ def add_bins(
         bins[tables.BEND, c] = BEND_PER_SQUARE * waves_per_m * points[SQUARED_RADIUS, used - 1]
         bins[tables.HEIGHT, c], bins[tables.SHARPNESS, c] = height, sharpness
         bins[tables.BEST, c], bins[tables.FLOOR, c] = best, floor
+    add_whole_terms(pool, first, replaced, np.int64(tables.FLOOR), np.int64(tables.WEIGHT), 1.0, gains)

@@ -2,44 +2,60 @@
 
 import numpy as np
 
-from beamkernels.vector.jit import lean_kernel
+from beamkernels.vector.jit import LANES, lean_kernel
+from beamkernels.vector.simd import Index, Memory, Variable, loop, stretches, vector_code
+
+_BINS = LANES // 2  # complex values in a vector
 
 
 def blend(old: np.ndarray, new: np.ndarray, weight: float) -> np.ndarray:
     """Return old + weight·(new − old), in one pass over memory, for arrays of one shape and type."""
-    if old.dtype.char not in "fF":  # other kinds would each be compiled, for little gain
+    if old.dtype.char != "f":  # other kinds would each be compiled, for little gain
         return old + weight * (new - old)
-    out = np.empty(old.shape, old.dtype)
-    _blend(old.ravel(), new.ravel(), weight, out.ravel())
+    _blend(old, new, weight, out := np.empty(old.shape, np.float32))
     return out
 
 
 @lean_kernel
 def _blend(old: np.ndarray, new: np.ndarray, weight: float, out: np.ndarray) -> None:
-    olds, news, outs, share = old.view(np.float32), new.view(np.float32), out.view(np.float32), np.float32(weight)
-    for n in range(len(outs)):
+    olds, news, outs, share = old.flat, new.flat, out.flat, np.float32(weight)
+    for n in range(out.size):
         outs[n] = olds[n] + share * (news[n] - olds[n])
 
 
-@lean_kernel
-def bin_powers(snapshots: np.ndarray, squares: np.ndarray, out: np.ndarray) -> tuple[float, float]:
-    """Add each bin's mean power to `out`. Return their sum, and Σ over frames of (its part)².
+def bin_powers(snapshots: np.ndarray) -> tuple[np.ndarray, float, float]:
+    """Take (frames, microphones, bins). Return each bin's mean power, their sum, and Σ over frames of (its part)²."""
+    bins = snapshots.shape[2]
+    if bins < _BINS:
+        parts = np.square(np.abs(snapshots)).mean(axis=1) / len(snapshots)
+        by_frame = parts.sum(axis=1, dtype=float)
+        return parts.sum(axis=0), float(by_frame.sum()), float(by_frame @ by_frame)
+    rows = np.empty((2, bins), np.float32)
+    total, variance = _bin_powers(snapshots, rows)
+    return rows[0], total, variance
 
-    `snapshots` is (frames, microphones, bins), and `squares` scratch for two floats a bin.
-    """
-    frames, microphones, bins = snapshots.shape
-    parts, scale = snapshots.view(np.float32), np.float32(1 / (frames * microphones))
+
+@vector_code
+def _sum_microphones(snapshots: Memory, frame: Index, out: Memory) -> None:
+    _, microphones, bins = snapshots.shape
+    for start in stretches(bins, _BINS):
+        first, squares = start.minimum(bins - _BINS), Variable(out.zeros())
+        for m in loop(microphones):
+            parts = snapshots.load(((frame * microphones + m) * bins + first) * 2)
+            squares.set(parts * parts + squares.get())
+        out.store(first, squares.get().pick(range(0, LANES, 2)) + squares.get().pick(range(1, LANES, 2)))
+
+
+@lean_kernel
+def _bin_powers(snapshots: np.ndarray, rows: np.ndarray) -> tuple[float, float]:
+    (frames, microphones, bins), means, latest = snapshots.shape, rows[0], rows[1]
     total = variance = 0.0
     for frame in range(frames):
-        for k in range(2 * bins):
-            squares[k] = 0
-        for m in range(microphones):
-            for k in range(2 * bins):
-                squares[k] += parts[frame, m, k] * parts[frame, m, k]
+        _sum_microphones(snapshots, frame, latest)
         part = 0.0
         for k in range(bins):
-            power = scale * (squares[2 * k] + squares[2 * k + 1])
-            out[k] += power
+            power = latest[k] / np.float32(frames * microphones)
+            means[k] = power + means[k] if frame else power
             part += power
         total, variance = total + part, variance + part * part
     return total, variance

@@ -50,10 +50,9 @@ def whole_vectors(count: int) -> int:
     return (-(-count // LANES) | 1) * LANES
 
 
-def part(function: Callable[..., Any]) -> Any:
+def part(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a lean function that only kernels call. With no way in from Python, that takes half as long."""
-    options: dict[str, Any] = {**_OPTIONS, **_LEAN, "no_cpython_wrapper": True}
-    return numba.njit(**options)(function)
+    return numba.njit(**_OPTIONS, **_LEAN, **options, no_cpython_wrapper=True)(function)  # type: ignore[call-overload]
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
