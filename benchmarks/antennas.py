@@ -16,6 +16,7 @@ _CARRIER_HZ, _RATE = 5.8e9, 10e6
 _ARRAY = Array(np.arange(_ANTENNAS) * 299_792_458 / _CARRIER_HZ / 2, wave="radio", carrier_hz=_CARRIER_HZ)
 _BEAM = 2 / _ANTENNAS  # in sines
 _BLOCK, _BLOCKS, _TURNS = 50_000, 20, 20  # the turns hold whole updates at both rates
+_SINES = (0.36, -0.57)
 _FFTW_BATCH = 500  # snapshots, so that its arrays stay in the cache
 
 
@@ -99,23 +100,23 @@ def _fftw() -> Callable[[np.ndarray], np.ndarray]:
 
 
 def _speed(random: np.random.Generator) -> None:
-    rows, samples = [], _samples(random, [0.36, -0.57], [20, 0], _BLOCK)
+    rows, samples = [], _samples(random, _SINES, [20, 0], _BLOCK)
     offsets_deg = random.uniform(-180, 180, _ANTENNAS)
-    inputs = {
-        "10 bits": (_ARRAY, _integers(samples, 511)),
-        "16 bits": (_ARRAY, _integers(samples, 32767)),
-        "12 bits with phases_deg": (
-            replace(_ARRAY, phases_deg=offsets_deg),
-            _integers(samples * np.exp(1j * np.radians(offsets_deg))),
-        ),
+    calibrated = replace(_ARRAY, phases_deg=offsets_deg)
+    inputs = {  # the turns take each input's blocks in rotation
+        "10 bits": (_ARRAY, [_integers(samples, 511)]),
+        "16 bits": (_ARRAY, [_integers(samples, 32767)]),
+        "12 bits with phases_deg": (calibrated, [_integers(samples * np.exp(1j * np.radians(offsets_deg)))]),
+        "12 bits, fading": (_ARRAY, [_integers(_samples(random, _SINES, [20, db], _BLOCK)) for db in (0, 6, 3)]),
     }
-    for (name, (array, block)), rate in itertools.product(inputs.items(), (_RATE, 10 * _RATE)):
+    for (name, (array, blocks)), rate in itertools.product(inputs.items(), (_RATE, 10 * _RATE)):
         jobs = {"ours": Analyzer(array, rate, transforms=["approx"]).process, "fftw": _fftw()}
-        turns = np.array([[_cpu_s(job, block) for job in jobs.values()] for _ in range(_TURNS + 1)])[1:]
+        rotation = itertools.islice(itertools.cycle(blocks), _TURNS + 1)
+        turns = np.array([[_cpu_s(job, block) for job in jobs.values()] for block in rotation])[1:]
         ours_s, fftw_s = turns.mean(axis=0)
         speeds = (f"{_BLOCK * _BLOCKS / seconds / 1e6:.0f}" for seconds in (ours_s, fftw_s))
         rows.append([f"{name} at {rate / 1e6:g} MHz", *speeds, against(fftw_s / ours_s, 3)])
-    print("\nMillion samples on each channel, in a second of CPU time; two sources")
+    print("\nMillion samples on each channel, in a second of CPU time; two sources, steady unless fading")
     print_table(["Samples", "Analyzer, approximate side", "FFTW and NumPy, 32 beams' powers", "Ratio"], rows)
 
 

@@ -165,6 +165,13 @@ def test_a_level_ring_tracks_each_emitter(directions):
     assert found == [pytest.approx(each, abs=5) for each in directions]
 
 
+def test_a_steady_scene_is_searched_again_when_a_faint_source_comes_or_goes():
+    analyzer = Analyzer(TUNED, 4e4, averaging_s=0, transforms=["approx"])
+    steady, joined = (integers(capture(levels_db, 4000)) for levels_db in ({20: 0}, {20: 0, -35: -18}))
+    found = [angles(analyzer.process(block)[0].approx) for block in (steady, steady, joined, joined, steady)]
+    assert found == [pytest.approx([20, -35][:count], abs=0.5) for count in (1, 1, 2, 2, 1)]
+
+
 def test_memory_stays_flat_within_a_long_update():
     analyzer, block = Analyzer(TUNED, 1e9, transforms=["approx"]), integers(capture({0: 0}, 8000))
     analyzer.process(block)

@@ -25,6 +25,9 @@ class BeamFit(Estimator):
         assert isinstance(self.das, IqLatticeDas | IqSteeredDas)
         self._powers, self._fit = self.das.powers, PowerFit(self.plan, self.das.weights)
 
+    def restart(self) -> None:
+        self._fit.forget()
+
     def standing_warnings(self) -> list[str]:
         """Rounded weights do not bend its directions, since the fit knows them."""
         return geometry_warnings(self.plan.array, self.plan.steered_hz)
@@ -47,6 +50,7 @@ class BeamFit(Estimator):
         return [Detection(vector, sounding=heard) for vector, heard in zip(vectors, sounding, strict=True)]
 
     def summarise(self, whole: Averages) -> Estimate:
+        self._fit.forget()
         return Estimate(self.spectrum(whole.net), [Detection(vector) for vector in self._vectors(whole)])
 
     def _vectors(self, averages: Averages) -> list[np.ndarray]:

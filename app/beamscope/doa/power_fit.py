@@ -29,6 +29,7 @@ class _Tuning(NamedTuple):
     apart: float = 0.8  # beam widths: closer sources are taken for one that moved, unless their number is given
     farthest_joined: float = 0.1  # radians, however wide the beams are
     loading: float = 0.01  # of the beams' variances, since their covariance is singular and only a model
+    alike: float = 0.03  # of a beam's power: a third of the faintest source that `most_snapshots` show
     steps: int = 20
     longest_step: float = 0.15  # radians: under a small array's wide beams, longer ones overshoot
     settled: float = 0.05  # the mean square of a step that ends the fit, in standard deviations
@@ -82,11 +83,27 @@ class PowerFit:
         is_small = len(waves) * len(weights) <= _LARGEST_TABLE
         self._candidate_shapes = np.abs(waves @ self._weights.T) ** 2 if is_small else None
         self._fadings = fadings(plan)
+        self._searched: tuple[np.ndarray, Model] | None = None  # the last search's beams, and what it found
 
     def __call__(self, beams: np.ndarray, snapshots: float, count: int | None) -> np.ndarray:
-        """Fit `count` sources, or as many as there are, to the beams' mean powers. Return their `points`."""
+        """Fit `count` sources, or as many as there are, to the beams' mean powers. Return their `points`.
+
+        While the beams stay as they were when it last searched, the same sources are only refined.
+        """
+        if snapshots >= _TUNING.most_snapshots and self._searched and _are_alike(self._searched[0], beams):
+            model = self._refined(self._searched[1], beams, _TUNING.most_snapshots)
+        else:
+            model = self._search(beams, min(snapshots, _TUNING.most_snapshots), count)
+            self._searched = (beams, model) if snapshots >= _TUNING.most_snapshots and len(model.points) else None
+        points = self._middles(model, beams) if model.wings else model.points
+        return points if count else self._distinct(points, model.source_powers)
+
+    def forget(self) -> None:
+        self._searched = None
+
+    def _search(self, beams: np.ndarray, snapshots: float, count: int | None) -> Model:
         model = Model(self._candidates[:0], np.array([np.mean(beams / self._noise)]))
-        antennas, snapshots = self._weights.shape[1], min(snapshots, _TUNING.most_snapshots)
+        antennas = self._weights.shape[1]
         wings: list[Wing] = []  # that may yet be added
         while len(model.points) < (count or min(_TUNING.most_sources, antennas - 1)):
             deviations, power, part = self._addition(model, wings, beams, snapshots)
@@ -101,8 +118,7 @@ class PowerFit:
                 powers = np.insert(model.powers, len(model.points), power)
                 model = self._refined(Model(np.vstack([model.points, part]), powers, model.wings), beams, snapshots)
                 wings += self._wings_of_last(model)
-        points = self._middles(model, beams) if model.wings else model.points
-        return points if count else self._distinct(points, model.source_powers)
+        return model
 
     def as_noise(self, beams: np.ndarray) -> np.ndarray:
         """Return the beams' powers in the least white noise that reaches these."""
@@ -244,6 +260,11 @@ class PowerFit:
             if snapshots * np.square(step @ derivatives[:last]).sum() < _TUNING.settled * last:
                 break
         return model
+
+
+def _are_alike(before: np.ndarray, now: np.ndarray) -> bool:
+    """Say whether each beam has changed by far less than a new source would change one."""
+    return bool((np.abs(now - before) <= _TUNING.alike * before).all())
 
 
 def _deviations(match: float, form: np.ndarray, arriving: np.ndarray, whole: np.ndarray, snapshots: float) -> float:
