@@ -97,9 +97,10 @@ def test_two_noises_around_a_cube_far_above_its_aliasing_limit():
     assert result.warnings == ()
 
 
-def test_a_few_microphones_metres_apart():
+@pytest.mark.parametrize("direction", [(100, 20), (290, 10), (130, 40)])
+def test_a_few_microphones_metres_apart(direction):
     array = ring(6, 10)
-    assert_finds(summary(array, noises(array, (100, 20)), step_deg=20), [(100, 20)], 0.5)
+    assert_finds(summary(array, noises(array, direction), step_deg=20), [direction], 0.5)
 
 
 def test_a_bird_above_the_band_of_speech():

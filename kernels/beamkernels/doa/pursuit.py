@@ -165,7 +165,6 @@ def pursue(
         hint = _nearest_hint(hints, scan.grid, peak, limits.step) if searches else index - first
         for column in range(4):
             pool.candidates[index, column] = scan.grid[column, peak] if hint < 0 else hints[hint, column]
-        doubt, steps = (limits.nearest, _COLD_STEPS) if hint < 0 else (0.0, _WARM_STEPS * searches)
-        refine(scan, pool, count, weight_row, index, doubt, steps)
+        refine(scan, pool, count, weight_row, index, hint < 0, _COLD_STEPS if hint < 0 else _WARM_STEPS * searches)
         most = max(most, _explain(scan, pool, count, weight_row, index))
     return stop

@@ -10,14 +10,14 @@ import numpy as np
 
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT, ROUNDED, Beam
 from beamkernels.doa import tables
-from beamkernels.doa.tables import CURVE_M, INVERSE_RANGE, SQUARED_RADIUS, Pool, Scan, X, Y, Z
+from beamkernels.doa.tables import CURVE_M, INVERSE_RANGE, SPREAD, SQUARED_RADIUS, Pool, Scan, X, Y, Z
 from beamkernels.vector.jit import LANES, part
 from beamkernels.vector.simd import Index, Memory, across, loop, on_stack, vector_code
 
 
 class _Steps(NamedTuple):
     settled: float = 0.1  # of the grid's step: a shorter move is the last
-    settled_bend: float = 0.5  # the same for the inverse range, in rms radians at the top of the band
+    settled_bend: float = 0.5  # the same for what is still in doubt, in rms radians at the top of the band
 
 
 _STEPS = _Steps()
@@ -25,7 +25,9 @@ _STEPS = _Steps()
 # second derivatives of the bins' log-likelihood.
 _PATH, _SLOPES, _PULL, _STIFFNESS, WORK_ROWS = 0, 1, 5, 6, 7
 _MEANS, _STEP = 4, 5  # columns of the normal equations, after the four unknowns
-_DOUBT, _SIDE, _NOTES = range(3)  # the side is −1 in the grid's mirrored half, where the dither turns the other way
+# The doubt about the inverse range, and the rms metres by which that about the direction moves the paths, times 2π.
+# The side is −1 in the grid's mirrored half, where the dither turns the other way.
+_DOUBT, _BLUR, _SIDE, _NOTES = range(4)
 
 
 @vector_code
@@ -57,8 +59,9 @@ def _fit_bins(
 
         gain = ((power - best) * sharpness).minimum(1) + height - explained
         share = (gain * 0.25 + 0.5).maximum(0).minimum(1)  # about the odds that the bin is this candidate's
-        # While the range is in doubt, bins that feel it strongly would pull toward a false peak.
-        blur = bend * notes.broadcast(_DOUBT) * bend * notes.broadcast(_DOUBT) + 1
+        # While the place is in doubt, bins that feel that strongly would pull toward a false peak.
+        by_range, by_direction = bend * notes.broadcast(_DOUBT), waves_per_m * notes.broadcast(_BLUR)
+        blur = by_range * by_range + by_direction * by_direction + 1
         pull = weight * sharpness * waves_per_m * share / (blur * blur)
         a, b = (pull, pull.like(0)) if kind == COARRAY else (pull * each for each in beam.total())
         a, b = a.now(), b.now()
@@ -123,14 +126,17 @@ def _newton(work: np.ndarray, centred: bool, system: np.ndarray) -> float:
 
 
 @part
-def refine(scan: Scan, pool: Pool, count: int, weight_row: int, index: int, doubt: float, steps: int) -> None:
-    """Move a candidate in up to so many `steps`, and leave its `fits`. `doubt` is about its inverse range."""
+def refine(scan: Scan, pool: Pool, count: int, weight_row: int, index: int, from_grid: bool, steps: int) -> None:
+    """Move a candidate in up to so many `steps`, and leave its `fits`."""
     kind, points, limits = scan.kind, scan.points, scan.limits
     values, bins, candidate, fits = pool.values, pool.bins, pool.candidates[index], pool.fits[index]
     capacity, blocks, size = bins.shape[1], -(-count // LANES), points.shape[1]
     on_sphere = limits.dimensions == 3
     work, turned, system, notes = pool.work, pool.lanes, pool.system, on_stack(_NOTES)
+    doubt, turn_doubt = (limits.nearest, limits.step / 2) if from_grid else (0.0, 0.0)
+    spread_m = 2 * math.pi * points[SPREAD, -1]
     for _ in range(max(steps, 1)):
+        notes[_BLUR] = spread_m * turn_doubt
         notes[_DOUBT], notes[_SIDE] = doubt, math.copysign(1, candidate[int(limits.dimensions) - 1])
         _set_paths(candidate, points, on_sphere, limits.nearest > 0, work)
         if kind == EXACT:
@@ -162,6 +168,7 @@ def refine(scan: Scan, pool: Pool, count: int, weight_row: int, index: int, doub
         elif limits.inverse_plane:
             height = math.sqrt(max(1 - candidate[X] ** 2 - candidate[Y] ** 2, 0.0))
             candidate[INVERSE_RANGE] = limits.inverse_plane * height
-        if moved < _STEPS.settled * limits.step and limits.top_bend * max(doubt, abs(nearer)) < _STEPS.settled_bend:
+        radians = max(limits.top_bend * max(doubt, abs(nearer)), spread_m * limits.highest_per_m * turn_doubt)
+        if moved < _STEPS.settled * limits.step and radians < _STEPS.settled_bend:
             break
-        doubt = max(doubt / 2, abs(nearer))
+        doubt, turn_doubt = max(doubt / 2, abs(nearer)), turn_doubt / 2
