@@ -13,7 +13,7 @@ from beamscope.beams.sides import Beams
 from beamscope.beams.spectrum import Spectrum
 from beamscope.doa.coarse_to_fine import CoarseToFine, Dips
 from beamscope.doa.picking import PeakEstimator
-from beamscope.doa.shared import Latest
+from beamscope.doa.shared import Shared
 from beamscope.frontend.csm import live_microphones, packed_csm
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import CSM, Measures, Statistics
@@ -52,7 +52,7 @@ class Adaptive(PeakEstimator):
         self.peak_width = min(self.plan.resolution / _PEAKS_IN_A_BEAM, _WIDEST_PEAK)
         self._beamspace = beams.beamspace(reduced=self.plan.settings.beamspace)
         self.reduced = self._beamspace if isinstance(self._beamspace, ReducedBeamspace) else None
-        self._factored = Latest() if self._beamspace else front.shared("factored CSMs", Latest)
+        self._factored = front.shared("factored CSMs", Shared)
 
     @property
     def is_exact(self) -> bool:
@@ -67,7 +67,7 @@ class Adaptive(PeakEstimator):
     def terms(self, statistics: Statistics) -> Terms: ...
 
     def spectrum(self, statistics: Statistics) -> Spectrum:
-        terms = self._factored.of(statistics, lambda: self.terms(statistics))
+        terms = self._factored.of(statistics, self._beamspace, lambda: self.terms(statistics))
         values = terms.dips(self._grid_scanner, slice(None))
         weights = (terms.powers * (values.min(axis=1) if terms.scaled else 1)).astype(np.float32)
         return self._spectrum(weights @ np.divide(1, values, out=values), weights, terms.dips)
@@ -75,7 +75,7 @@ class Adaptive(PeakEstimator):
     def live_spectrum(self, statistics: Statistics) -> Spectrum:
         if not self._coarse_to_fine:
             return self.spectrum(statistics)
-        terms = self._factored.of(statistics, lambda: self.terms(statistics))
+        terms = self._factored.of(statistics, self._beamspace, lambda: self.terms(statistics))
         return self._spectrum(*self._coarse_to_fine(*terms), terms.dips)
 
     def csms(self, statistics: Statistics) -> Csms:

@@ -24,6 +24,8 @@ from beamkernels.doa.coherence import coherent_part, take_out, total_and_count
 from beamscope.frontend.statistics import bin_shares
 from beamscope.geometry.steering import Steering
 
+Place = tuple[float, ...]  # a vector toward a source
+
 _SIGMAS = 5.5  # above uncorrelated noise; many directions and updates each get a chance to pass
 _BIN_OVERLAP = 1.94  # under a Hann window, neighbouring bins rise and fall together
 _DYNAMIC_RANGE = 0.004  # of the strongest source: 24 dB
@@ -85,27 +87,46 @@ class Sound:
 
 
 class Residual:
-    """What is left of the sound toward some candidate peaks, as sources are taken out."""
+    """What is left of the sound toward some candidate peaks, once some sources are taken out.
 
-    def __init__(self, sound: Sound, candidates: np.ndarray, left_over: float) -> None:
+    It remembers its answers, so that a side which asks the same as the other gets them for nothing.
+    """
+
+    def __init__(self, sound: Sound, left_over: float, left: _Left, totals: list[float]) -> None:
         """A peak must keep `left_over` of what was taken out there: a bin's width and motion leave a little."""
-        self._sound, self._left_over = sound, left_over
-        self._left, self._probes = sound.toward(sound.steering.weights(candidates)), dict[int, _Left]()
-        self._totals, self._own = self._left.powers, self._left.own(sound.says)
-        self._traces, self._coherent = sound.traces, self._left.weights[:0]  # what is left, and each source's h
-        self._taken: list[_Source] = []
-        self._noted: list[np.ndarray] = []  # sources' vectors, taken out only once another peak is weighed
+        self._sound, self._left_over, self._left, self._totals = sound, left_over, left, totals
+        self._traces, self._coherent = sound.traces, left.weights[:0]  # what is left, and each source's h
+        self._taken: tuple[_Source, ...] = ()
+        self._probes, self._verdicts, self._next = dict[int, _Left](), dict[int, bool](), dict[Place, Residual]()
+        self.merits = left.own(sound.says)
 
-    def merits(self) -> list[float]:
-        self._catch_up()
-        return self._own
+    @classmethod
+    def of(cls, sound: Sound, candidates: np.ndarray, left_over: float) -> "Residual":
+        left = sound.toward(sound.steering.weights(candidates))
+        return cls(sound, left_over, left, left.powers)
+
+    def without(self, place: Place) -> "Residual":
+        if place not in self._next:
+            sound, beam = self._sound, self._sound.steering.weights(np.array([place]))
+            coherent, heard, traces = coherent_part(sound.csms, beam, self._coherent, sound.traces, self._traces)
+            taken = (*self._taken, _Source(beam, coherent[-1], heard))
+            rest = Residual(sound, self._left_over, self._left.without(taken, sound.says), self._totals)
+            rest._traces, rest._coherent, rest._taken, rest._probes = traces, coherent, taken, self._probes.copy()
+            self._next[place] = rest
+        return self._next[place]
 
     def is_source(self, index: int) -> bool:
-        self._catch_up()
-        sound, power, own, steady = self._sound, self._left.powers[index], self._own[index], self._left.steady
-        floor = _DYNAMIC_RANGE * max(self._totals) + self._left_over * (self._totals[index] - power)
-        if self._taken and not (own > floor and self._is_above_clutter(own)):
-            return False
+        if index not in self._verdicts:
+            self._verdicts[index] = self._stands_out(index) and self._is_above_chance(index)
+        return self._verdicts[index]
+
+    def _stands_out(self, index: int) -> bool:
+        own, taken_out = self.merits[index], self._totals[index] - self._left.powers[index]
+        floor = _DYNAMIC_RANGE * max(self._totals) + self._left_over * taken_out
+        return not self._taken or (own > floor and self._is_above_clutter(own))
+
+    def _is_above_chance(self, index: int) -> bool:
+        sound, power, steady = self._sound, self._left.powers[index], self._left.steady
         beams = len(sound.steering.positions_m) - len(self._taken)  # that are still independent
         if beams < 2 or not _exceeds(power * beams, total_and_count(self._traces, sound.says), sound.frames, beams):
             return False
@@ -114,32 +135,19 @@ class Residual:
         # The background was itself only estimated, which counts as half the frames.
         return _exceeds(power, total_and_count(steady[index], sound.says), sound.frames / 2, _UNLIMITED_BEAMS)
 
-    def take_out(self, vector: np.ndarray) -> None:
-        self._noted.append(vector)
-
     def _is_above_clutter(self, own: float) -> bool:
         sound, quiet = self._sound, 0
+
+        def count(probes: _Left) -> int:
+            return sum(own > _ABOVE_CLUTTER * power for power in probes.own(sound.says))
+
         for number in range(len(sound.probe_weights)):
             probes = self._probes.get(number) or sound.probes(number)
-            for sources in ((), self._taken):  # taking them out can only make a probe quieter
-                if sources:
-                    probes = self._probes[number] = probes.without(sources, sound.says)
-                count = sum(own > _ABOVE_CLUTTER * power for power in probes.own(sound.says))
-                if quiet + count >= _QUIET_PROBES:
-                    return True
-            quiet += count
+            if quiet + count(probes) < _QUIET_PROBES:  # taking sources out can only make a probe quieter
+                probes = self._probes[number] = probes.without(self._taken, sound.says)
+            if (quiet := quiet + count(probes)) >= _QUIET_PROBES:
+                return True
         return False
-
-    def _catch_up(self) -> None:
-        sound = self._sound
-        while self._noted:
-            beam = sound.steering.weights(self._noted.pop(0)[None])
-            self._coherent, heard, self._traces = coherent_part(
-                sound.csms, beam, self._coherent, sound.traces, self._traces
-            )
-            self._taken.append(_Source(beam, self._coherent[-1], heard))
-            self._left = self._left.without(self._taken, sound.says)
-            self._own = self._left.own(sound.says)
 
 
 def _exceeds(power: float, by_chance: tuple[float, float], frames: float, beams: int) -> bool:

@@ -58,6 +58,16 @@ def refine(
     return lifted([(x, y)])[0]
 
 
+def between_points(axes: Axes, on_grid: np.ndarray, peak: int, step: float) -> np.ndarray:
+    """Take one such step on a line, from the values beside a peak. The grid runs from −90°, in steps of radians."""
+    powers = on_grid[peak - 1 : peak + 2].tolist()
+    null = _NULL * powers[1] + 1e-100
+    (a, b, c), (x, y, z) = [1 / (power + null) for power in powers], [-math.cos((peak + n) * step) for n in (-1, 0, 1)]
+    falling, rising = (b - a) / (y - x), (c - b) / (z - y)  # the parabola's slopes, midway between the points
+    sine = (x + y) / 2 + (z - x) / 2 * falling / (falling - rising - 1e-200)
+    return np.dot((sine, 0, math.sqrt(1 - sine * sine)), _frame(axes))
+
+
 @lru_cache(maxsize=1)
 def _frame(axes: Axes) -> np.ndarray:
     """Return the directions of x, of y and of the front."""

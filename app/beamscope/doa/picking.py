@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,12 @@ import numpy as np
 from beamscope.beams.sides import Beams
 from beamscope.beams.spectrum import Spectrum
 from beamscope.doa.activity import sounding
-from beamscope.doa.clean_sc import Residual, Sound
+from beamscope.doa.clean_sc import Place, Residual, Sound
 from beamscope.doa.detection import Detection
 from beamscope.doa.estimator import Estimate, Estimator
 from beamscope.doa.near import near_warnings
-from beamscope.doa.peaks import refine
-from beamscope.doa.shared import Latest
+from beamscope.doa.peaks import between_points, refine
+from beamscope.doa.shared import Shared
 from beamscope.frontend.csm import packed_csm
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import CSM, Measures, Statistics
@@ -29,12 +29,16 @@ class _Picking(NamedTuple):
     first_probes: int = 8  # mostly, these settle it
     above_floor: float = 1.5  # lower peaks are ripples, and not worth weighing
     near_check_s: float = 1.0  # a source does not come near any faster, and the check is dear
+    places_in_a_peak: int = 64  # sources are weighed at the nearest of these, on which the sides then mostly agree
+    stencil_deg: float = 1.0  # with steps this fine, a line's own grid can serve to refine a peak
+    even_deg: float = 60.0  # but only so far from broadside; beyond, its sines crowd together
     whole_array: int = 64  # microphones: up to here, all of them weigh the peaks
     subarray: int = 48  # beyond, this many do; the CSM of 256 takes 28 times as long
 
 
 _PICKING = _Picking()
 _SILENCE = 1e-15  # mean square; below the last bit of 24
+_WIDEST_PEAK = 0.3  # radians: places on a coarser raster would be far from unit vectors
 
 
 class PeakEstimator(Estimator):
@@ -46,7 +50,7 @@ class PeakEstimator(Estimator):
     def __init__(self, front: FrontEnd, beams: Beams) -> None:
         super().__init__(front, beams)
         self.peak_width = self.plan.resolution  # in radians
-        self._sound = front.shared("sound", Latest)
+        self._shared = front.shared("weighing", Shared)
         self.restart()
 
     def restart(self) -> None:
@@ -75,8 +79,8 @@ class PeakEstimator(Estimator):
             self._check_distance(spectrum, update, vectors)
         heard = [True] * len(vectors)
         if vectors and not self.plan.settings.peak_hold_s:
-            name, _, steering = self._subarray
-            heard = sounding(steering.weights(np.array(vectors)), update.latest.means[name], update.heard.means[name])
+            places = tuple(map(self._place, vectors))
+            heard = self._shared.of(update, ("sounding", places), partial(self._sounding, update, places))
         return Estimate(spectrum, [Detection(vector, sounding=now) for vector, now in zip(vectors, heard, strict=True)])
 
     def summarise(self, whole: Averages) -> Estimate:
@@ -107,32 +111,47 @@ class PeakEstimator(Estimator):
         self.warnings = near_warnings(self.plan, steering, matrices, spectrum.on_grid) if vectors else ()
 
     def _peaks(self, spectrum: Spectrum, averages: Averages) -> list[np.ndarray]:
-        plan, wanted, heights = self.plan, self.plan.settings.source_count, spectrum.on_grid
+        plan, wanted = self.plan, self.plan.settings.source_count
         if not averages.heard.power > _SILENCE:
             return []
-        peaks = plan.grid.peaks(heights, _PICKING.candidates + 2 * (wanted or 0))
-        if not wanted:
-            floor = _PICKING.above_floor * float(heights[heights.argmin()])
-            peaks = peaks[: max(sum(height > floor for height in heights[peaks].tolist()), 1)]
-        candidates = plan.grid.vectors.take(peaks, axis=0)
-        residual = Residual(self._sound.of(averages, lambda: self._sound_of(averages)), candidates, self.left_over)
+        peaks = self._candidates(spectrum.on_grid)
+        residual = self._shared.of(averages, ("residual", *peaks), partial(self._residual, averages, peaks))
         vectors: list[np.ndarray] = []
-        waiting = list(range(len(candidates)))
-        while waiting and len(vectors) != wanted:
+        waiting = list(range(len(peaks)))
+        while waiting:
             index = next(filter(residual.is_source, waiting), None)
             if index is None and not wanted:
                 break
             if index is None:
-                index = max(waiting, key=residual.merits().__getitem__)
+                index = max(waiting, key=residual.merits.__getitem__)
             waiting.remove(index)
-            vector = refine(plan.array.axes, spectrum.toward, candidates[index], *self._reaches)
-            residual.take_out(vector)  # an ignored source too, or its side lobes would be reported
-            repeated = any(
-                math.dist(vector.tolist(), other.tolist()) < math.radians(plan.grid.step_deg) for other in vectors
-            )
+            vector = self._refined(spectrum, peaks[index])
+            repeated = any(math.dist(vector.tolist(), other) < math.radians(plan.grid.step_deg) for other in vectors)
             if not repeated and not plan.ignores(vector):
                 vectors.append(vector)
+            if len(vectors) == wanted:
+                break
+            if waiting:  # an ignored source goes too, or its side lobes would be reported
+                residual = residual.without(self._place(vector))
         return vectors
+
+    def _candidates(self, heights: np.ndarray) -> list[int]:
+        wanted = self.plan.settings.source_count
+        peaks = self.plan.grid.peaks(heights, _PICKING.candidates + 2 * (wanted or 0)).tolist()
+        floor = _PICKING.above_floor * heights.item(heights.argmin())
+        return peaks if wanted else peaks[: max(sum(heights.item(peak) > floor for peak in peaks), 1)]
+
+    def _place(self, vector: np.ndarray) -> Place:
+        step = min(self.peak_width, _WIDEST_PEAK) / _PICKING.places_in_a_peak
+        return tuple([step * round(part / step) for part in vector.tolist()])
+
+    def _sounding(self, update: Update, places: tuple[Place, ...]) -> list[bool]:
+        name, _, steering = self._subarray
+        return sounding(steering.weights(np.array(places)), update.latest.means[name], update.heard.means[name])
+
+    def _residual(self, averages: Averages, peaks: list[int]) -> Residual:
+        sound = self._shared.of(averages, "sound", partial(self._sound_of, averages))
+        return Residual.of(sound, self.plan.grid.vectors.take(peaks, axis=0), self.left_over)
 
     def _sound_of(self, averages: Averages) -> Sound:
         name, _, steering = self._subarray
@@ -140,6 +159,13 @@ class PeakEstimator(Estimator):
         overlap = min(2 * self.plan.hop / self.plan.frame_size, 1)  # closer frames repeat themselves
         frames = averages.heard.effective_frames * overlap
         return Sound(steering, averages.heard.means[name], steady, frames, self.whitens, self._probes)
+
+    def _refined(self, spectrum: Spectrum, peak: int) -> np.ndarray:
+        grid, (reach, finest) = self.plan.grid, self._reaches
+        is_fine = grid.step_deg <= _PICKING.stencil_deg and finest == math.radians(grid.step_deg)
+        if grid.axes.kind == "line" and is_fine and abs(peak * grid.step_deg - 90) <= _PICKING.even_deg:
+            return between_points(grid.axes, spectrum.on_grid, peak, finest)
+        return refine(grid.axes, spectrum.toward, grid.vectors[peak], reach, finest)
 
     @cached_property
     def _reaches(self) -> tuple[float, float]:

@@ -1,20 +1,22 @@
 """Work that both sides would do alike in one update."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
 
-class Latest:
-    """Remembers one result. If the sides run at once, both may work it out, which costs only time."""
+class Shared:
+    """Remembers results for the latest sound. If the sides run at once, both may work one out, to no harm."""
 
     def __init__(self) -> None:
-        self._kept: tuple[object, Any] = None, None
+        self._kept: tuple[object, dict[Hashable, Any]] = None, {}
 
-    def of(self, sound: object, compute: Callable[[], Result]) -> Result:
-        """Return what `compute` gave for this very `sound`."""
+    def of(self, sound: object, question: Hashable, answer: Callable[[], Result]) -> Result:
+        """Return the answer that this very `sound` gave to that question."""
         kept = self._kept
         if kept[0] is not sound:
-            kept = self._kept = sound, compute()
-        return kept[1]
+            kept = self._kept = sound, {}
+        if question not in kept[1]:
+            kept[1][question] = answer()
+        return kept[1][question]
