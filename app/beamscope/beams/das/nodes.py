@@ -18,6 +18,7 @@ from beamscope.plan.plan import Plan
 
 _OVERSAMPLING = 1.2  # of the raster on which the bins are summed
 _REACH = 3  # nodes to each side that a point is read from
+_WORTHWHILE = 8  # nodes of radius to spare; where less is saved, steering the scan itself is worth its accuracy
 
 
 class _Block:
@@ -49,8 +50,8 @@ class _Block:
 class Nodes:
     @staticmethod
     def suit(plan: Plan) -> bool:
-        """Whether nodes can serve this array, and are fewer on average than the scan's directions."""
-        counts = np.pi * (least_radii(plan) + _REACH) ** 2
+        """Whether nodes can serve this array, and are clearly fewer on average than the scan's directions."""
+        counts = np.pi * (least_radii(plan) + _WORTHWHILE) ** 2
         return FineRaster.suits(plan) and bool(counts.mean() < len(plan.grid.vectors))
 
     def __init__(self, plan: Plan) -> None:
