@@ -60,7 +60,6 @@ class Nodes:
         blocks = [slice(first, first + LANES) for first in range(0, len(radii), LANES)]
         self._blocks = [_Block(plan, waves_per_m[bins], radii[bins][-1], self._fine) for bins in blocks]
         self._additions = sum(block.beams.additions for block in self._blocks)
-        self._order = sorted(range(len(blocks)), key=lambda number: (number + 1) // 2 % 2)  # halves of equal work
 
     def __call__(self, snapshots: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Return the scan's spectrum: the powers of all frames, with a weight for each bin."""
@@ -69,7 +68,7 @@ class Nodes:
         rasters = np.zeros((len(by_block), side, side), np.float32)
 
         def run(first: int, stop: int) -> None:
-            for number in self._order[first:stop]:
+            for number in range(len(rasters))[::-1][first:stop]:  # the most work first
                 self._blocks[number](whole, number, by_block[number], rasters[number])
 
         in_parts(run, len(rasters), len(snapshots) * self._additions)
