@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 
 from beamkernels.beamforming.folded import CHUNK, fit_folded
-from beamkernels.vector.jit import LANES
+from beamkernels.vector.jit import LANES, bound
 from beamkernels.vector.threads import Scratch
 from beamscope.beams.coarray import fit_lags, mirrored_beams
 
@@ -25,19 +25,22 @@ class LagFit:
         self.steps, fit = fit_lags(slots, taper, assumed)
         gains = reduce(np.multiply.outer, [gains] * slots.shape[1])
         self.matrix = (fit * np.resize(gains, fit.shape[1])).astype(np.float32, order="C")
-        self._folding = _folding(self.matrix, mirrored_beams(slots, assumed))
-        self.products = (self._folding[0] if self._folding else self.matrix).size
+        folding = _folding(self.matrix, mirrored_beams(slots, assumed))
+        self.products, self._folded = (folding[0] if folding else self.matrix).size, None
+        if folding:
+            self._folded = bound(fit_folded, *folding, rest="f4[:, :, ::1], f4[:, ::1], f4[:, ::1]")
+            self._scratch = Scratch(2, len(folding[1]), CHUNK)
 
     def __call__(self, powers: np.ndarray) -> np.ndarray:
         """Turn (beams, bins) into (2 × lags, bins): all real parts, then all imaginary ones."""
-        if self._folding is None or powers.shape[1] < LANES:
+        if self._folded is None or powers.shape[1] < LANES:
             return self.matrix.dot(powers)
-        (halves, pairs, scratch), sums = self._folding, np.empty((len(self.matrix), powers.shape[1]), np.float32)
-        fit_folded(halves, pairs, scratch.floats, np.ascontiguousarray(powers, np.float32), sums)
+        sums = np.empty((len(self.matrix), powers.shape[1]), np.float32)
+        self._folded(self._scratch.floats, np.ascontiguousarray(powers, np.float32), sums)
         return sums
 
 
-def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> tuple[np.ndarray, np.ndarray, Scratch] | None:
+def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """Return what `fit_folded` takes, unless the mirrors are inexact, as F̂'s are when turned by half a beam."""
     lags, beams = len(matrix) // 2, np.arange(matrix.shape[1])
     mirrored = np.vstack([matrix[:lags], -matrix[lags:]])
@@ -46,7 +49,7 @@ def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> tuple[np.ndarray, np.nd
     pairs = np.c_[beams, mirrors][beams <= mirrors]
     halves = matrix[:, pairs[:, 0]] / np.where(pairs[:, 0] == pairs[:, 1], 2, 1)
     halves = np.ascontiguousarray(halves, np.float32).reshape(2, lags, -1)
-    return halves, pairs.astype(np.uint32), Scratch(2, len(pairs), CHUNK)
+    return halves, pairs.astype(np.uint32)
 
 
 class GridFit:

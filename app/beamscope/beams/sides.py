@@ -101,7 +101,7 @@ class TransformBeams(Beams):
         lags_m = beams.lags_m
 
         def lag_sums(values: np.ndarray) -> np.ndarray:
-            return beams.lag_sums(values.T[None].copy()).reshape(2, len(lags_m), len(values))
+            return beams.lag_sums(values.T[None]).reshape(2, len(lags_m), len(values))
 
         return BinBeams(bin_beams.COARRAY, lags_m, lag_sums)
 

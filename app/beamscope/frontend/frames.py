@@ -63,8 +63,8 @@ class Frames:
     def updates(self, samples: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
         """Yield the middle time and the snapshots of each update that these samples complete."""
         if samples.shape[1] != self._width:
-            self._columns, self._width = self._columns_of(samples.shape[1]), samples.shape[1]
-        frames = self._framing.frames_per_update
+            self._width, self._columns = samples.shape[1], np.array(self._columns_of(samples.shape[1]), np.int64)
+        samples, frames = np.ascontiguousarray(samples, np.float32), self._framing.frames_per_update
         capacity, stride = self._stft.samples.shape[1], self._framing.hop * frames
         while len(samples):
             count = min(len(samples), capacity - self._held if self._held >= 0 else -self._held)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-import scipy.fft
 from numpy.typing import ArrayLike
 
 from beamscope.base.errors import InputError
@@ -151,6 +150,8 @@ class IqFrames:
             np.conjugate(values, out=values)
         if self.filters:
             frames = np.lib.stride_tricks.sliding_window_view(values, plan.frame_size, axis=0)[:: plan.hop]
+            import scipy.fft  # slow to import
+
             spectra = scipy.fft.fft(frames * self._window, overwrite_x=True)[..., self._bins]
             values = np.ascontiguousarray(spectra.mT).reshape(-1, len(plan.kept))
         if self._factors is not None:

@@ -12,7 +12,7 @@ import numpy as np
 from beamkernels.frontend import sampling, weighing
 from beamkernels.frontend.onsets import ONSET
 from beamkernels.frontend.subspace import track_subspace
-from beamkernels.vector.jit import LANES, aligned_zeros, whole_vectors
+from beamkernels.vector.jit import LANES, aligned_zeros, bound, whole_vectors
 from beamscope.frontend.statistics import POWERS, Statistics
 from beamscope.plan.plan import Plan
 
@@ -44,7 +44,7 @@ class BinSelector:
         """`trust` weighs each frequency. About `per_update` bins are drawn from an update of the usual weight."""
         self._per_update, self._microphones = per_update, len(plan.kept)
         hop_s = plan.hop / plan.sample_rate
-        self._rates = -math.expm1(-hop_s / ONSET.tail_s), -math.expm1(-hop_s / _SELECTION.slow_s)
+        rates = -math.expm1(-hop_s / ONSET.tail_s), -math.expm1(-hop_s / _SELECTION.slow_s)
         self._band = slice(weighing.MARGIN, weighing.MARGIN + len(plan.bins))
         width = whole_vectors(self._band.stop + weighing.MARGIN)
 
@@ -58,13 +58,18 @@ class BinSelector:
         self._subspace = aligned_zeros(components, self._microphones, 2, width)
         self._rest = aligned_zeros(1 + 4 * components, width)
         lowest = int(np.searchsorted(spreads, _SELECTION.resolving_spread))
-        self._following = lowest, max(round(_SUBSPACE_HOP_S / hop_s), 1), _SUBSPACE_HOP_S / _SELECTION.slow_s
+        following = lowest, max(round(_SUBSPACE_HOP_S / hop_s), 1), _SUBSPACE_HOP_S / _SELECTION.slow_s
         self._bins = aligned_zeros(weighing.BIN_PLANES, components + plan.frames_per_update, width)
         self._steps = 0  # of the subspace
-        self._heard, self._lots = aligned_zeros(2 * self._microphones * LANES), np.empty(width, np.uint32)  # scratch
         room = self._bins[0].size  # of which only the start is ever touched
         self._values = np.empty((room, self._microphones), np.complex64)
         self._labels = np.empty((room, sampling.LABEL_COLUMNS), np.float32)
+        heard, lots = aligned_zeros(2 * self._microphones * LANES), np.empty(width, np.uint32)  # scratch
+        frames = "c8[:, :, ::1], f4[:, :, ::1]"  # the snapshots, and their bins' weights
+        self._track = bound(track_subspace, *following, self._subspace, self._rest, heard, rest=f"{frames}, i8")
+        self._weigh_bins = bound(weighing.weigh_bins, self._spectrum, *rates, rest=frames)
+        drawn = lots, self._values, self._labels
+        self._draw_bins = bound(sampling.draw_bins, self._subspace, self._spectrum, *drawn, rest=f"{frames}, i8, f8")
         self._none = Bins(self._values[:0], self._labels[:0], 0.0)
         self.restart()
 
@@ -90,10 +95,10 @@ class BinSelector:
     def gather(self, snapshots: np.ndarray, background: Statistics | None) -> None:
         """Add an update to the sample of a whole recording, whose memory is fixed."""
         if snapshots is not self._gathered and self._weigh(snapshots, background):
-            bins = self._draw(self._threshold)
-            if len(bins.labels):
-                self._kept.append(bins)
-                self._kept_count += len(bins.labels)
+            values, labels, threshold = self._draw(self._threshold)
+            if len(labels):
+                self._kept.append(Bins(values, labels, threshold))
+                self._kept_count += len(labels)
             if self._kept_count > 2 * _SELECTION.kept:
                 self.gathered()
         self._gathered = snapshots
@@ -127,10 +132,9 @@ class BinSelector:
             snapshots = np.pad(snapshots, ((0, 0), (0, 0), (0, -snapshots.shape[2] % LANES)))
 
         if components:
-            state = self._subspace, self._rest, self._bins, self._heard
-            self._steps = track_subspace(snapshots, *self._following, self._steps, *state)
+            self._steps = self._track(snapshots, self._bins, self._steps)
         self._snapshots = snapshots
-        self._total: float = weighing.weigh_bins(snapshots, self._spectrum, *self._rates, self._bins)
+        self._total: float = self._weigh_bins(snapshots, self._bins)
         if not math.isfinite(self._total):  # samples so large that their powers overflow
             self._total, self._started = 0.0, False
         return self._total
@@ -145,6 +149,5 @@ class BinSelector:
         self._subspace[:, :, 0] = np.eye(*self._subspace.shape[:2])[..., None]
 
     def _draw(self, threshold: float) -> Bins:
-        weighed = self._snapshots, self._subspace, self._bins, self._spectrum
-        count = sampling.draw_bins(*weighed, self._frame, threshold, self._lots, self._values, self._labels)
+        count = self._draw_bins(self._snapshots, self._bins, self._frame, threshold)
         return Bins(self._values[:count].copy(), self._labels[:count].copy(), threshold)

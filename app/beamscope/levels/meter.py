@@ -16,7 +16,7 @@ from operator import attrgetter
 import numpy as np
 
 from beamkernels.doa.levels import UNMIX_PLANES, beam_gains, far_gains, levels_db, unmix
-from beamkernels.vector.jit import LANES
+from beamkernels.vector.jit import LANES, aligned_zeros, bound
 from beamscope.base.records import record
 from beamscope.base.units import FLOOR_DB
 from beamscope.beams.spectrum import Toward
@@ -45,8 +45,12 @@ class Meter:
         self._weights = np.array([np.ones_like(shares), shares, a_shares], np.float32)  # for beam, own and own dB(A)
         self._shares = self._weights[1]
         self._waves_per_m = np.pad(plan.steering.waves_per_m, (0, -len(shares) % LANES), "edge")
-        self._positions_m = np.ascontiguousarray(plan.steering.positions_m, np.float32)
         self._taper = plan.taper.astype(np.float32)
+        self._room: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # the gains and the scratch for so many places
+        tables = np.ascontiguousarray(plan.steering.positions_m, np.float32), self._taper, self._waves_per_m
+        self._far_gains = bound(far_gains, *tables, rest="f8[:, ::1], f4[:, :, ::1]")
+        self._unmix = bound(unmix, rest="f4[:, :, ::1], f4[:, :, ::1], f4[:, ::1], f4[::1], f4[:, ::1]")
+        self._levels_db = bound(levels_db, self._weights, _FLOOR, rest="f4[:, ::1], f4[:, ::1], f8, f8[:, ::1]")
 
     def sources(self, found: Sequence[Detection], by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
         """`by_bin` gives this side's delay-and-sum, and `mean_powers` the microphones' mean in each bin."""
@@ -58,34 +62,41 @@ class Meter:
         """Take both as `spectra` returns them. A whole recording's fit can tell a weaker source than a moment's."""
         levels = np.empty((len(found), 3))
         beams, spectra = np.ascontiguousarray(beams, np.float32), np.ascontiguousarray(spectra, np.float32)
-        levels_db(beams, spectra, self._weights, least_own, _FLOOR, levels)
+        self._levels_db(beams, spectra, least_own, levels)
         return list(map(self._source, found, spectra, levels.tolist()))
 
     def spectra(
         self, found: Sequence[Detection], by_bin: Toward, mean_powers: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the power of the beam toward each place, and the place's own, both shaped (places, bins)."""
-        vectors = np.array([place.vector for place in found])
-        beams, gains = by_bin(vectors), self._gains(found, vectors)
-        own, (rows, _, width) = np.empty(beams.shape, np.float32), gains.shape
-        unmix(gains, beams, mean_powers, np.zeros((UNMIX_PLANES, rows, width + 2 * LANES), np.float32), own)
+        vectors, count = np.array([place.vector for place in found], float), len(found)
+        if count not in self._room:
+            width = len(self._waves_per_m)
+            self._room[count] = (
+                aligned_zeros(count + 1, count + 1, width),
+                aligned_zeros(UNMIX_PLANES, count + 1, width + 2 * LANES),
+            )
+        gains, scratch = self._room[count]
+        self._fill_gains(found, vectors, gains)
+        beams = np.ascontiguousarray(by_bin(vectors), np.float32)
+        self._unmix(gains, scratch, beams, np.ascontiguousarray(mean_powers, np.float32), own := np.empty_like(beams))
         return beams, own
 
     def gains(self, found: Sequence[Detection], vectors: np.ndarray) -> np.ndarray:
         """Return how much of each place's power each one's beam shows: see `beamkernels.doa.levels.beam_gains`."""
-        return self._gains(found, vectors)[..., : len(self._plan.bins)]
+        gains = np.empty((len(found) + 1, len(found) + 1, len(self._waves_per_m)), np.float32)
+        self._fill_gains(found, np.ascontiguousarray(vectors, float), gains)
+        return gains[..., : len(self._plan.bins)]
 
-    def _gains(self, found: Sequence[Detection], vectors: np.ndarray) -> np.ndarray:
-        steering, rows = self._steering, len(found) + 1
-        gains = np.empty((rows, rows, len(self._waves_per_m)), np.float32)
+    def _fill_gains(self, found: Sequence[Detection], vectors: np.ndarray, gains: np.ndarray) -> None:
+        steering = self._steering
         if self._rounded or steering.focus_m or any(map(_distance_m, found)):
             paths_m, amplitudes = self.arrivals(found)
             looks_m = paths_m if steering.focus_m else steering.path_differences_m(vectors)
             planes = np.array([looks_m, paths_m, amplitudes], np.float32)
             beam_gains(planes, self._rounded, self._taper, self._waves_per_m, gains)
         else:
-            far_gains(vectors, self._positions_m, self._taper, self._waves_per_m, gains)
-        return gains
+            self._far_gains(vectors, gains)
 
     def arrivals(self, found: Sequence[Detection]) -> tuple[np.ndarray, np.ndarray]:
         """Return each wave's path differences and amplitudes. A focus overrules the distance that was found."""

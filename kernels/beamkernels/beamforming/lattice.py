@@ -1,6 +1,6 @@
 """The power in each of the transform's beams, for microphones on a lattice. Frequency bins fill the vector lanes."""
 
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,9 @@ import numpy as np
 from beamkernels import codelets
 from beamkernels.codelets import CODELETS
 from beamkernels.factorisation import SIZE
-from beamkernels.vector.jit import LANES, lean_kernel
+from beamkernels.vector.jit import LANES, bound, lean_kernel
 from beamkernels.vector.simd import Index, Memory, vector_code
-from beamkernels.vector.threads import Scratch, in_parts
+from beamkernels.vector.threads import Scratch
 
 _BINS = LANES // 2  # complex values in a vector
 _ROW = (SIZE + 1) * LANES  # floats in a row of slots, padded against cache conflicts
@@ -28,29 +28,25 @@ class BeamPowers:
         `scales` has a factor for each beam's power, over all passes. Only the beams of these `rows` are formed
         along each axis, and most additions of empty slots are left out.
         """
-        self._flat = slots.shape[1] == 2
-        self._rows = int(slots[:, 1].max()) + 1 if self._flat else 0
-        self._places = slots[:, 0] * LANES + (slots[:, 1] * _ROW if self._flat else 0)
-        self._weights = np.ascontiguousarray(weights, np.complex64)
-        self._scales = np.ascontiguousarray(scales, np.float32)
-        self._scratch = Scratch(3, SIZE * _ROW)
+        flat, self._beams = slots.shape[1] == 2, len(scales)
+        places = slots[:, 0] * LANES + (slots[:, 1] * _ROW if flat else 0)
+        tables = places, np.ascontiguousarray(weights, np.complex64), np.ascontiguousarray(scales, np.float32)
         self.used = max(1 << int(slots.max()).bit_length(), len(rows) // 2)  # inputs; few kinds make few kernels
-        self._kernel = _powers_kernel(transform, self._flat, self.used, rows.start, rows.step)
+        compiled = _powers_kernel(transform, flat, self.used, rows.start, rows.step)
+        rest = "f4[:, ::1], c8[:, :, ::1], f4[:, ::1], i8, i8"
+        self._kernel = bound(compiled, *tables, int(slots[:, -1].max()) + 1, rest=rest)
+        self._scratch = Scratch(3, SIZE * _ROW)
 
     def __call__(self, snapshots: np.ndarray) -> np.ndarray:
-        """Turn contiguous complex64 (frames, microphones, bins) into (passes × beams, bins), first axis slowest."""
-        bins = snapshots.shape[2]
+        """Turn (frames, microphones, bins) into (passes × beams, bins), first axis slowest."""
+        frames, microphones, bins = snapshots.shape
         if bins < _BINS:
-            filled = np.zeros((*snapshots.shape[:2], _BINS), np.complex64)
+            filled = np.zeros((frames, microphones, _BINS), np.complex64)
             filled[..., :bins] = snapshots
             return self(filled)[:, :bins]
-        out = np.empty((len(self._scales), bins), np.float32)
-        in_parts(partial(self._run, snapshots, out), bins // _BINS, _BEAM_PRODUCTS * len(snapshots) * out.size)
+        snapshots, out = np.ascontiguousarray(snapshots, np.complex64), np.empty((self._beams, bins), np.float32)
+        self._scratch.in_parts(self._kernel, bins // _BINS, _BEAM_PRODUCTS * frames * out.size, snapshots, out)
         return out
-
-    def _run(self, snapshots: np.ndarray, out: np.ndarray, first: int, stop: int) -> None:
-        tables = self._places, self._weights, self._scales, self._rows, self._scratch.floats
-        self._kernel(snapshots, *tables, first, stop, out)
 
 
 @vector_code
@@ -86,8 +82,8 @@ def _take_power(
 def _powers_kernel(name: str, flat: bool, used: int, lowest: int, every: int) -> Any:
     @lean_kernel
     def powers(
-        snapshots: np.ndarray, places: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: int,
-        scratch: np.ndarray, first_block: int, stop_block: int, out: np.ndarray,
+        places: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: int, scratch: np.ndarray,
+        snapshots: np.ndarray, out: np.ndarray, first_block: int, stop_block: int,
     ) -> None:  # fmt: skip
         """The last whole vector of bins brings the rest with it."""
         frames, microphones, bins = snapshots.shape

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from beamkernels.vector.jit import LANES, aligned_zeros, lean_kernel
+from beamkernels.vector.jit import LANES, aligned_zeros, bound, lean_kernel
 from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
 
 _FRAMES = 8  # at a time
@@ -19,18 +19,20 @@ class PairSums:
 
     def __init__(self, lags: Sequence[np.ndarray], taper: np.ndarray) -> None:
         lags = [np.arange(len(taper)).repeat(2).reshape(-1, 2), *lags]
-        self._pairs = np.ascontiguousarray(np.vstack(lags), np.uint32)
-        self._starts = np.cumsum([0, *map(len, lags)], dtype=np.uint32)
-        self._factors = np.r_[1, np.full(len(lags) - 1, 2)].astype(np.float32)
-        self._gains = (taper / len(taper)).astype(np.float32)
-        self._parts = aligned_zeros(len(taper), _FRAMES, 2, LANES)
+        pairs, starts = (
+            np.ascontiguousarray(np.vstack(lags), np.uint32),
+            np.cumsum([0, *map(len, lags)], dtype=np.uint32),
+        )
+        factors, gains = np.r_[1, np.full(len(lags) - 1, 2)].astype(np.float32), (taper / len(taper)).astype(np.float32)
+        parts, self._terms = aligned_zeros(len(taper), _FRAMES, 2, LANES), 2 * len(lags)
+        self._kernel = bound(_pair_sums, gains, pairs, starts, factors, parts, rest="c8[:, :, ::1], f4[:, ::1]")
 
     def __call__(self, snapshots: np.ndarray) -> np.ndarray:
         bins = snapshots.shape[2]
         if bins < LANES:
             return self(snapshots.take(np.arange(LANES) % bins, axis=2))[:, :bins].copy()
-        out = np.zeros((2 * len(self._factors), bins), np.float32)
-        _pair_sums(snapshots, self._gains, self._pairs, self._starts, self._factors, self._parts, out)
+        out = np.zeros((self._terms, bins), np.float32)
+        self._kernel(np.ascontiguousarray(snapshots, np.complex64), out)
         return out
 
 
@@ -70,8 +72,8 @@ def _add_lags(
 
 @lean_kernel
 def _pair_sums(
-    snapshots: np.ndarray, gains: np.ndarray, pairs: np.ndarray, starts: np.ndarray, factors: np.ndarray,
-    parts: np.ndarray, out: np.ndarray,
+    gains: np.ndarray, pairs: np.ndarray, starts: np.ndarray, factors: np.ndarray, parts: np.ndarray,
+    snapshots: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
     frames, _, bins = snapshots.shape
     for start in range(0, bins, LANES):

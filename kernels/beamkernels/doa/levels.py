@@ -93,7 +93,7 @@ def _leak(
 
 @lean_kernel
 def far_gains(
-    vectors: np.ndarray, positions_m: np.ndarray, taper: np.ndarray, waves_per_m: np.ndarray, out: np.ndarray
+    positions_m: np.ndarray, taper: np.ndarray, waves_per_m: np.ndarray, vectors: np.ndarray, out: np.ndarray
 ) -> None:
     """`beam_gains` for plane waves and exact weights: a beam hears all of its own source, and leaks are mutual."""
     count, microphones, blocks, apart = len(vectors), len(positions_m), len(waves_per_m) // LANES, on_stack(3)
@@ -123,6 +123,7 @@ def _begin(
         for row in loop(count):
             here = row * (width + 2 * LANES) + at
             powers.store(here, loudest.get() - loudest.get() * exceeds(loudest.get(), shown.load(here)))
+        powers.store(count * (width + 2 * LANES) + at, powers.zeros())
         for row in loop(count + 1):
             own_gain = gains.load(row * (count + 2) * width + block * LANES)
             steps.store(row * (width + 2 * LANES) + at, 1 / own_gain.maximum(_FAINTEST_GAIN))
@@ -166,10 +167,10 @@ def _copy(source: np.ndarray, target: np.ndarray, count: int) -> None:
 
 
 @lean_kernel
-def unmix(gains: np.ndarray, beams: np.ndarray, mean: np.ndarray, scratch: np.ndarray, own: np.ndarray) -> None:
+def unmix(gains: np.ndarray, scratch: np.ndarray, beams: np.ndarray, mean: np.ndarray, own: np.ndarray) -> None:
     """Solve gains·powers = (beams, mean) in each bin for powers that are not negative, and give the sources' `own`.
 
-    `scratch` is zeros, shaped (UNMIX_PLANES, sources + 1, the width of `gains` + two vectors).
+    `scratch` was zeros at its first use. It is shaped (UNMIX_PLANES, sources + 1, the width of `gains` + two vectors).
     """
     (count, bins), width = beams.shape, gains.shape[2]
     shown, steps, powers, blocks = scratch[_SHOWN], scratch[_STEPS], scratch[_POWERS], width // LANES
@@ -179,13 +180,13 @@ def unmix(gains: np.ndarray, beams: np.ndarray, mean: np.ndarray, scratch: np.nd
     for _ in range(_SWEEPS if count > 1 else _LONE_SWEEPS):
         _sweep(gains, count + 1, width, blocks, shown, steps, powers)
     for beam in range(count):
-        _distrust(gains, count, width, blocks, beam, powers, shown)
-        _copy(shown[0], own[beam], bins)
+        _distrust(gains, count, width, blocks, beam, powers, steps)
+        _copy(steps[0], own[beam], bins)
 
 
 @lean_kernel
 def levels_db(
-    beams: np.ndarray, own: np.ndarray, weights: np.ndarray, least_share: float, floor: float, out: np.ndarray
+    weights: np.ndarray, floor: float, beams: np.ndarray, own: np.ndarray, least_share: float, out: np.ndarray
 ) -> None:
     """Give each source its beam level and its own levels. `weights` holds the bins' factors for each of these.
 

@@ -62,8 +62,8 @@ def _read(
 
 @lean_kernel
 def draw_bins(
-    snapshots: np.ndarray, subspace: np.ndarray, bins: np.ndarray, spectrum: np.ndarray, first_frame: int,
-    threshold: float, drawn: np.ndarray, values: np.ndarray, labels: np.ndarray,
+    subspace: np.ndarray, spectrum: np.ndarray, drawn: np.ndarray, values: np.ndarray, labels: np.ndarray,
+    snapshots: np.ndarray, bins: np.ndarray, first_frame: int, threshold: float,
 ) -> int:  # fmt: skip
     """Fill in the drawn bins' `values`, (bins, microphones) and of unit mean square, and their `labels`.
 

@@ -4,16 +4,16 @@ Samples arrive interleaved, so this FFT needs no transpose until the few wanted 
 32 × n samples takes two passes of the exact codelet: n real transforms of 32 points, then 17 complex ones of n.
 """
 
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from beamkernels import codelets
 from beamkernels.factorisation import SIZE
-from beamkernels.vector.jit import LANES, aligned_zeros, lean_kernel
+from beamkernels.vector.jit import LANES, aligned_zeros, bound, lean_kernel
 from beamkernels.vector.simd import Index, Memory, vector_code
-from beamkernels.vector.threads import Scratch, in_parts
+from beamkernels.vector.threads import Scratch
 from beamkernels.vector.transpose import store_rows
 
 _OWN_FRAME_SIZES = (256, 512, 1024)
@@ -25,7 +25,11 @@ _SAMPLE_PRODUCTS = 40  # a sample of a frame takes about as long as so many
 
 
 class Stft:
-    """Collects samples, and gives the spectra of consecutive frames. Samples that are not finite count as zero."""
+    """Collects samples, and gives the spectra of consecutive frames. Samples that are not finite count as zero.
+
+    `put(block, columns, at)` copies those columns of a contiguous float32 block into `samples`, from position `at`.
+    `drop(count)` moves the samples after the first `count` to the front.
+    """
 
     def __init__(self, window: np.ndarray, hop: int, frames: int, bins: range, channels: int) -> None:
         """Hold up to `frames` frames at a time."""
@@ -34,34 +38,25 @@ class Stft:
         self.samples = aligned_zeros(-(-channels // LANES), size + (frames - 1) * hop, LANES)
         # Each vector's first channel. The last vector overlaps its neighbour, or reaches beyond the channels.
         self._firsts = np.minimum(np.arange(0, channels, LANES), max(channels - LANES, 0))
+        self.put = bound(_regroup, self._firsts, self.samples, rest="f4[:, ::1], i8[::1], i8")
+        self.drop = bound(_shift, self.samples, rest="i8")
         self._own = size in _OWN_FRAME_SIZES and len(bins) >= _BINS
         if self._own:
             turns = np.outer(np.arange(size // SIZE), np.arange(_HALF)) / size
-            self._twiddles = np.exp(-2j * np.pi * turns).astype(np.complex64)
+            tables = self.samples, self._window, np.exp(-2j * np.pi * turns).astype(np.complex64), self._firsts
+            compiled = _spectra_kernel(size // SIZE, 8 if bins.stop <= size // 8 else 2)
+            self._kernel = bound(compiled, *tables, hop, bins.start, rest="f4[:, ::1], c8[:, :, ::1], i8, i8")
             self._scratch = Scratch(_HALF * (2 * size // SIZE + 2) + size + 2, LANES)
-            self._kernel = _spectra_kernel(size // SIZE, 8 if bins.stop <= size // 8 else 2)
-
-    def put(self, block: np.ndarray, columns: np.ndarray, at: int) -> None:
-        """Copy the given columns of a contiguous float32 block into `samples`, from position `at`."""
-        _regroup(block, columns, self._firsts, self.samples, at)
-
-    def drop(self, count: int) -> None:
-        """Move the samples after the first `count` to the front."""
-        _shift(self.samples, count)
+            self._beyond = (LANES - 1) // channels  # frames that a vector of few channels overwrites
+            self._products = 0 if self._beyond else _SAMPLE_PRODUCTS * channels * size
 
     def spectra(self, frames: int) -> np.ndarray:
         """Return the first frames' spectra, shaped (frames, channels, bins)."""
         if not self._own:
             return self._library_spectra(frames)
-        beyond = (LANES - 1) // self._channels  # frames that a vector of few channels overwrites
-        out = np.empty((frames + beyond, self._channels, len(self._bins)), np.complex64)
-        products = 0 if beyond else _SAMPLE_PRODUCTS * frames * self._channels * len(self._window)
-        in_parts(partial(self._transform, out), frames, products)
-        return out[:frames] if beyond else out
-
-    def _transform(self, out: np.ndarray, first: int, stop: int) -> None:
-        tables = self._window, self._twiddles, self._firsts, self._scratch.floats
-        self._kernel(self.samples, *tables, self._hop, self._bins.start, first, stop, out)
+        out = np.empty((frames + self._beyond, self._channels, len(self._bins)), np.complex64)
+        self._scratch.in_parts(self._kernel, frames, frames * self._products, out)
+        return out[:frames] if self._beyond else out
 
     def _library_spectra(self, frames: int) -> np.ndarray:
         channels = np.arange(self._channels)
@@ -78,7 +73,7 @@ def _copy_finite(block: Memory, source: Index, samples: Memory, target: Index) -
 
 
 @lean_kernel
-def _regroup(block: np.ndarray, columns: np.ndarray, firsts: np.ndarray, samples: np.ndarray, at: int) -> None:
+def _regroup(firsts: np.ndarray, samples: np.ndarray, block: np.ndarray, columns: np.ndarray, at: int) -> None:
     (count, width), lanes = block.shape, min(LANES, len(columns))
     for start in range(0, count, _RUN):
         stop = min(start + _RUN, count)
@@ -140,8 +135,8 @@ def _store_bins(scratch: Memory, source: Index, out: Memory, target: Index, stri
 def _spectra_kernel(n: int, share: int) -> Any:
     @lean_kernel
     def spectra(
-        samples: np.ndarray, window: np.ndarray, twiddles: np.ndarray, firsts: np.ndarray, scratch: np.ndarray,
-        hop: int, first_bin: int, first_frame: int, stop_frame: int, out: np.ndarray,
+        samples: np.ndarray, window: np.ndarray, twiddles: np.ndarray, firsts: np.ndarray, hop: int, first_bin: int,
+        scratch: np.ndarray, out: np.ndarray, first_frame: int, stop_frame: int,
     ) -> None:  # fmt: skip
         (_, channels, bins), spectrum = out.shape, _HALF * (2 * n + 2) + 2 * first_bin
         for group in range(len(samples)):

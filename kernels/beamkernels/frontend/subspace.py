@@ -102,8 +102,8 @@ def _follow(
 
 @lean_kernel
 def track_subspace(
-    snapshots: np.ndarray, lowest: int, stride: int, rate: float, steps: int, subspace: np.ndarray, rest: np.ndarray,
-    bins: np.ndarray, x: np.ndarray,
+    lowest: int, stride: int, rate: float, subspace: np.ndarray, rest: np.ndarray, x: np.ndarray,
+    snapshots: np.ndarray, bins: np.ndarray, steps: int,
 ) -> int:  # fmt: skip
     """Update `subspace`, (components, microphones, 2, frequencies), and `rest`. Return the `steps`.
 

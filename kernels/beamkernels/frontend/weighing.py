@@ -135,7 +135,7 @@ def _weigh_component(power: Memory, weights: Memory, rows: Memory, width: Index,
 
 @lean_kernel
 def weigh_bins(
-    snapshots: np.ndarray, spectrum: np.ndarray, tail_rate: float, slow_rate: float, bins: np.ndarray
+    spectrum: np.ndarray, tail_rate: float, slow_rate: float, snapshots: np.ndarray, bins: np.ndarray
 ) -> float:
     """Fill the frames' rows of `bins`, and return the sum of all weights.
 

@@ -4,12 +4,13 @@ import math
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core.codegen import get_host_cpu_features
+from numba.core.sigutils import normalize_signature
 from numpy.typing import ArrayLike
 
 
@@ -73,9 +74,14 @@ def lean_kernel(function: Callable[..., Any]) -> Any:
     return kernel(function, **_LEAN)
 
 
-def bound(compiled: Any, *fixed: Any, rest: tuple[Any, ...]) -> Callable[..., Any]:
-    """Fix a kernel's first arguments. The `rest` must always have the types of these examples, and is not checked.
+def bound(compiled: Any, *fixed: Any, rest: str = "") -> Callable[..., Any]:
+    """Compile a kernel, and fix its first arguments. Telling their types would take longer than a small kernel runs.
 
-    Telling the types of a few named tuples would take longer than a small kernel runs.
+    `rest` gives the others' types as Numba writes them, such as "f4[:, ::1], i8". Calls are not checked against it.
     """
-    return partial(compiled.compile(tuple(map(numba.typeof, (*fixed, *rest)))), *fixed)
+    return partial(compiled.compile((*map(numba.typeof, fixed), *_types(rest))), *fixed)
+
+
+@cache
+def _types(text: str) -> tuple[Any, ...]:
+    return normalize_signature(f"({text},)")[0] if text else ()

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
 
@@ -22,6 +22,12 @@ class Scratch(threading.local):
 
     def __init__(self, *shape: int) -> None:
         self.floats = aligned_zeros(*shape)
+
+    def in_parts(self, run: Callable[..., None], count: int, products: int, *arguments: Any) -> None:
+        """As the function of this name, for `run(floats, *arguments, first, stop)`."""
+        if products < 2 * _LEAST_PRODUCTS:
+            return run(self.floats, *arguments, 0, count)
+        in_parts(lambda first, stop: run(self.floats, *arguments, first, stop), count, products)
 
 
 def together(tasks: Sequence[Callable[[], Answer]]) -> list[Answer]:

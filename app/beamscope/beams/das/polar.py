@@ -66,7 +66,7 @@ class PolarMap(LagMap):
             parts=aligned_zeros(2, len(radii), len(azimuths)),
         )
         self._size = len(plan.grid.vectors)
-        self._sum = bound(sum_rings, tables, rest=(np.zeros((2, 2), np.float32), np.zeros(2, np.float32)))
+        self._sum = bound(sum_rings, tables, rest="f4[:, ::1], f4[::1]")
 
     def on_grid(self, sums: np.ndarray) -> np.ndarray:
         self._sum(sums, out := np.empty(self._size, np.float32))

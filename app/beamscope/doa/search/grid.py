@@ -161,7 +161,7 @@ class SearchGrid:
 
         What the typical direction gains is chance, and is taken off.
         """
-        values = self._to_scan @ gains - np.median(gains)
+        values = self._to_scan @ gains - np.partition(gains, len(gains) // 2)[len(gains) // 2]
         return self._plan.grid.spread(np.maximum(values / max(values.max(), 1e-30), 1e-3))
 
     @cached_property

@@ -7,7 +7,6 @@ from beamkernels.doa.likelihoods import add_bins
 from beamkernels.doa.refining import WORK_ROWS
 from beamkernels.doa.search import search
 from beamkernels.doa.tables import Scan
-from beamkernels.frontend.sampling import LABEL_COLUMNS
 from beamkernels.vector.jit import LANES, aligned_zeros, bound, whole_vectors
 from beamscope.doa.search.detector import detector
 from beamscope.frontend.selection import Bins
@@ -39,9 +38,8 @@ class Pool:
         )
         self.places, self.features = pool.candidates, features
         inputs = features.view(np.float32).reshape(most, -1)
-        self._search = bound(search, scan, pool, detector(), features, inputs, rest=(0, 0, 0, 0, 0.0, 0, True))
-        strided, labels = np.zeros((2, 2, 4), np.float32)[..., ::2], np.zeros((2, LABEL_COLUMNS), np.float32)
-        self._add = bound(add_bins, scan, pool, rest=(strided, labels, 0.0, 0, 0.0, np.empty(0, np.int64)))
+        self._search = bound(search, scan, pool, detector(), features, inputs, rest="i8, i8, i8, i8, f8, i8, b1")
+        self._add = bound(add_bins, scan, pool, rest="f4[:, :, :], f4[:, ::1], f8, i8, f8, i8[::1]")
         self.gains = self._tables.map[0]  # of each direction, as the first candidate
         self._added = self.found = 0
 
