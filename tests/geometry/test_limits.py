@@ -7,7 +7,7 @@ import pytest
 
 from beamscope.geometry import shapes
 from beamscope.geometry.array import Array
-from beamscope.geometry.limits import alias_frequency_hz, size_warnings
+from beamscope.geometry.limits import alias_frequency_hz, array_warnings
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_a_thinned_line_is_not_taken_for_a_mismeasured_even_one():
 )
 def test_the_likely_unit_is_named(scale, mistake):
     ring = shapes.ring(4, 0.03)
-    (warning,) = size_warnings(Array(ring.positions * scale))
+    (warning,) = array_warnings(Array(ring.positions * scale))
     assert mistake in warning
     assert "really 6 cm" in warning
-    assert not size_warnings(ring)
+    assert not array_warnings(ring)

@@ -8,7 +8,7 @@ import pytest
 from beamscope.array_files import listings
 from beamscope.base.errors import InputError
 from beamscope.geometry.array import Array
-from beamscope.geometry.limits import size_warnings
+from beamscope.geometry.limits import array_warnings
 
 FLAT_M = [[-0.0425, 0, 0], [0, 0.125, 0], [0.0425, -0.0105, 0]]
 LINE_M = [[0, 0, 0], [0.042, 0, 0], [0.084, 0, 0], [0.126, 0, 0]]
@@ -183,7 +183,7 @@ def test_a_faulty_cell_is_named_and_its_row_never_dropped(fault):
 )
 def test_what_is_guessed_or_passed_over_is_warned_of(text, count, doubt):
     array = parse_table(text)
-    assert len(array) == count and doubt in "".join(size_warnings(array))
+    assert len(array) == count and doubt in "".join(array_warnings(array))
 
 
 @pytest.mark.parametrize(

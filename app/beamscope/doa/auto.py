@@ -16,7 +16,7 @@ from beamscope.doa.search.search import LIKELY, SOUNDING, Candidates, Search
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import Measures, Statistics
 from beamscope.frontend.updates import Averages, Update
-from beamscope.geometry.limits import alias_frequency_hz, geometry_warnings, size_warnings
+from beamscope.geometry.limits import alias_frequency_hz, array_warnings, geometry_warnings
 
 _TELLING_BEND = math.asinh(0.2)  # of 0.2 rms radians: a room can fake less
 _IN_PHASE = 0.05  # the sine of the angle from the normal, for sound that reaches all microphones at once
@@ -118,7 +118,7 @@ class Auto(SearchEstimator):
     def standing_warnings(self) -> list[str]:
         """Its own band aliases on purpose, and only a lone tone suffers from that."""
         plan = self.plan
-        warnings = geometry_warnings(plan.array, plan.band_hz) if plan.settings.band else size_warnings(plan.array)
+        warnings = geometry_warnings(plan.array, plan.band_hz) if plan.settings.band else array_warnings(plan.array)
         return warnings + [_SHARED] * (self.search.side != self.beams.side)
 
     def detect(self, update: Update) -> list[Detection]:

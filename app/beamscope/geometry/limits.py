@@ -67,7 +67,7 @@ def channel_warnings(array: Array, channel_count: int) -> list[str]:
     ]
 
 
-def size_warnings(array: Array) -> list[str]:
+def array_warnings(array: Array) -> list[str]:
     """Give the doubts about an array's positions: its reader's, and any about their unit."""
     return [*array.warnings, *_unit_warnings(array)]
 
@@ -97,7 +97,7 @@ def length_text(metres: float) -> str:
 
 def geometry_warnings(array: Array, band_hz: tuple[float, float]) -> list[str]:
     """Warn of an implausible size and of aliasing."""
-    warnings, alias_hz = size_warnings(array), alias_frequency_hz(array)
+    warnings, alias_hz = array_warnings(array), alias_frequency_hz(array)
     if band_hz[1] > 1.01 * alias_hz and band_hz[0] == band_hz[1]:
         warnings.append(
             f"this array has grating lobes above {hertz_text(float(f'{alias_hz:.4g}'))}, so at "

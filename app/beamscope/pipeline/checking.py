@@ -10,7 +10,7 @@ from beamscope.check.verdict import Finding, Verdict
 from beamscope.frontend.frames import as_samples
 from beamscope.frontend.health import ChannelHealth
 from beamscope.geometry.array import Array
-from beamscope.geometry.limits import channel_warnings, device_warnings, size_warnings
+from beamscope.geometry.limits import array_warnings, channel_warnings, device_warnings
 from beamscope.plan.plan import kept_microphones
 
 _FINDINGS = ("dead", "duplicated", "non-finite")  # faults that leave a channel with none of its microphone's sound
@@ -43,5 +43,5 @@ def check_recording(
     elif not verdict.moved:
         warnings += channel_warnings(array, channel_count)
     if not verdict.has("scale"):
-        warnings += size_warnings(array)
+        warnings += array_warnings(array)
     return replace(verdict, findings=(*findings, *verdict.findings)), warnings

@@ -8,7 +8,7 @@ import numpy as np
 from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
 from beamscope.geometry.axes import Direction
-from beamscope.geometry.limits import channel_warnings, size_warnings
+from beamscope.geometry.limits import array_warnings, channel_warnings
 from beamscope.plan.settings import Settings
 from beamscope.separation.filters import FilterAndSum
 from beamscope.separation.heard import Heard
@@ -67,7 +67,7 @@ class Extraction:
     def warnings(self) -> list[str]:
         """Say what may have spoilt the beam so far."""
         array, channel_count = self._array, self._recording.channel_count
-        warnings = size_warnings(array)  # none of aliasing: a beam is still right where it aliases
+        warnings = array_warnings(array)  # none of aliasing: a beam is still right where it aliases
         warnings += channel_warnings(array, channel_count)
         if len(dead := self._microphones.kept[self._dead] + 1):
             warnings.append(f"left out while over 20 dB quieter than the rest: microphone {', '.join(map(str, dead))}")
