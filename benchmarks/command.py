@@ -42,7 +42,7 @@ def _rows(folder: Path) -> Iterator[list[object]]:
     short, middle, long = (_write(folder / f"{seconds}.wav", seconds) for seconds in (2, 30, 300))
     for name, words, runs in (
         ("2 s, the first start ever (target 20 s)", [short], 1),
-        ("2 s (target 2 s)", [short], 5),
+        ("2 s (target 1.5 s)", [short], 5),
         ("30 s", [middle], 3),
         ("300 s", [long], 3),
         ("30 s, with `--track`", [middle, "--track", folder / "track.csv"], 1),

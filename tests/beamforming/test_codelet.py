@@ -5,7 +5,6 @@ import pytest
 from beamkernels import codelets
 from beamkernels.beamforming import lattice
 from beamscope.doa.search import search
-from beamscope.frontend import selection
 from beamscope.pipeline.stream import Pipeline
 from beamscope.plan.settings import Settings
 from support.fields import RATE, error_deg, grid, line, noises, summary
@@ -39,12 +38,10 @@ def test_a_broken_codelet_turns_all_that_the_approximate_side_shows(array, direc
 
 @pytest.mark.parametrize("raw", [False, True])
 def test_raw_takes_no_subspace_and_nothing_from_the_exact_side(raw, monkeypatch):
-    used, track, build = set(), selection.BinSelector.__init__, search.Search.__init__
-    monkeypatch.setattr(
-        selection.BinSelector, "__init__", lambda *args: used.add(args[-1] and "subspace") or track(*args)
-    )
+    used, build = set(), search.Search.__init__
     monkeypatch.setattr(search.Search, "__init__", lambda self, *args: used.add(args[1].side) or build(self, *args))
     pipeline = Pipeline(line(32), RATE, Settings(raw=raw, transforms=("approx",)))
     (source,) = pipeline.process(noises(line(32), 20, seconds=0.3))[-1].approx.sources
     assert source.angle_deg == pytest.approx(20, abs=0.5)
-    assert used == ({"approx", False} if raw else {"approx", "exact", "subspace"})
+    assert used == ({"approx"} if raw else {"approx", "exact"})
+    assert pipeline.chains["approx"].estimator.search._selector._subspace.any() != raw

@@ -49,7 +49,7 @@ class SearchEstimator(Estimator):
 
     @cached_property
     def search(self) -> Search:
-        return Search.of(self.front, Beams(self.plan) if self.is_exact else self.beams)
+        return Search.of(self.front, self.measuring_beams)
 
     def restart(self) -> None:
         self._shown_for = None

@@ -44,10 +44,15 @@ class Estimator(ABC):
         """True on the approximate side too, where the approximation would only be undone."""
         return self.beams.side == "exact"
 
+    @property
+    def measuring_beams(self) -> Beams:
+        """Those that its sources are found and measured with."""
+        return Beams(self.plan) if self.is_exact else self.beams
+
     @cached_property
     def das(self) -> Das:
         """The plain delay-and-sum that gives its sources' levels."""
-        return (Beams(self.plan) if self.is_exact else self.beams).delay_and_sum(pruned=self.plan.estimator.pruned)
+        return self.measuring_beams.delay_and_sum(pruned=self.plan.estimator.pruned)
 
     @property
     def srp(self) -> Das | None:

@@ -18,7 +18,7 @@ class Spectra:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         # Delay-and-sum of single updates need not know how loud each frame is.
-        self._front = FrontEnd(plan, self._measures, weighs=plan.settings.averaging_s > 0 or not plan.estimator.tapers)
+        self._front = FrontEnd(plan, self._measures, weighs=plan.settings.averaging_s > 0 or not plan.estimator.is_srp)
         self._estimators = make_estimators(self._front)
         self._own_beams = {side: EveryBin.of(estimator) for side, estimator in self._estimators.items()}
         self._front.restart(0.0)

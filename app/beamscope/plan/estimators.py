@@ -37,7 +37,7 @@ class Entry:
     update_s: Callable[[int, bool], float] = _brisk_update_s  # from the microphones and the lattice
     line_step_deg: float = 1.0  # the coarsest default step on a line
     pruned: bool = False  # whether it takes the smallest lattice that fits, and forms only the beams that fix its map
-    tapers: bool = False  # whether the taper changes its spectrum
+    is_srp: bool = False  # whether its spectrum is a steered response power: linear in the frames, and tapered
     absolute: bool = False  # whether its spectrum is the sound's level, rather than a relative measure
     resolves: float = float("inf")  # radians: it tells sources apart at least this well, however small the array
     tracks_summary: bool = False  # whether a recording's summary follows the stream, and so has tracks
@@ -46,10 +46,10 @@ class Entry:
 ESTIMATORS = {
     "auto": Entry(
         "Automatic", "auto.Auto", auto_band_hz, _auto_update_s,
-        pruned=True, tapers=True, absolute=True, resolves=0.25, tracks_summary=True,
+        pruned=True, is_srp=True, absolute=True, resolves=0.25, tracks_summary=True,
     ),
-    "das": Entry("Delay and sum", "srp.DelayAndSum", tapers=True, absolute=True),
-    "phat": Entry("PHAT (echoes)", "srp.Phat", tapers=True),
+    "das": Entry("Delay and sum", "srp.DelayAndSum", is_srp=True, absolute=True),
+    "phat": Entry("PHAT (echoes)", "srp.Phat", is_srp=True),
     "mvdr": Entry("MVDR (sharp)", "mvdr.Mvdr", update_s=partial(_fixed_update_s, 0.2), line_step_deg=0.5),
     "music": Entry("MUSIC (sharpest)", "music.Music", update_s=partial(_fixed_update_s, 0.2), line_step_deg=0.5),
     "votes": Entry(
@@ -58,7 +58,7 @@ ESTIMATORS = {
 }  # fmt: skip
 
 
-_BEAM_FIT = Entry("Automatic", "beam_fit.BeamFit", tapers=True, absolute=True, resolves=0.25, tracks_summary=True)
+_BEAM_FIT = Entry("Automatic", "beam_fit.BeamFit", is_srp=True, absolute=True, resolves=0.25, tracks_summary=True)
 # Votes are cast by time-frequency bins, which I/Q has none of.
 IQ_ESTIMATORS = {
     name: replace(entry, update_s=lambda microphones, on_lattice: _IQ_S)

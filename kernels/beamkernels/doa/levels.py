@@ -9,7 +9,7 @@ import numpy as np
 
 from beamkernels.beamforming.bin_beams import phasor
 from beamkernels.vector.jit import LANES, lean_kernel, part
-from beamkernels.vector.simd import Index, Memory, Variable, exceeds, loop, on_stack, vector_code
+from beamkernels.vector.simd import Index, Memory, Variable, Vector, exceeds, loop, on_stack, stretches, vector_code
 from beamkernels.vector.sums import dot
 
 _SWEEPS = 24  # of Gauss–Seidel; only bins in which two beams nearly coincide would need more
@@ -112,52 +112,54 @@ def far_gains(
 
 
 @vector_code
-def _begin(
-    gains: Memory, count: Index, width: Index, blocks: Index, shown: Memory, steps: Memory, powers: Memory
-) -> None:
-    """Where beams coincide, the loudest keeps the bin. Rows of scratch have a vector of zeros at each end."""
-    for block in loop(blocks):
-        at, loudest = (block + 1) * LANES, Variable(shown.zeros())
-        for row in loop(count):
-            loudest.set(loudest.get().maximum(shown.load(row * (width + 2 * LANES) + at)))
-        for row in loop(count):
-            here = row * (width + 2 * LANES) + at
-            powers.store(here, loudest.get() - loudest.get() * exceeds(loudest.get(), shown.load(here)))
-        powers.store(count * (width + 2 * LANES) + at, powers.zeros())
-        for row in loop(count + 1):
-            own_gain = gains.load(row * (count + 2) * width + block * LANES)
-            steps.store(row * (width + 2 * LANES) + at, 1 / own_gain.maximum(_FAINTEST_GAIN))
+def _begin(gains: Memory, shown: Memory, steps: Memory, powers: Memory) -> None:
+    """Where beams coincide, the loudest keeps the bin."""
+    rows, _, width = gains.shape
+    for k in stretches(width, LANES):
+        loudest = Variable(shown.zeros())
+        for row in loop(rows - 1):
+            loudest.set(loudest.get().maximum(shown.load(_at(shown, row, k))))
+        for row in loop(rows - 1):
+            is_fainter = exceeds(loudest.get(), shown.load(_at(shown, row, k)))
+            powers.store(_at(powers, row, k), loudest.get() - loudest.get() * is_fainter)
+        powers.store(_at(powers, rows - 1, k), powers.zeros())
+        for row in loop(rows):
+            steps.store(_at(steps, row, k), 1 / _gain_at(gains, row, row, k).maximum(_FAINTEST_GAIN))
 
 
 @vector_code
-def _sweep(
-    gains: Memory, rows: Index, width: Index, blocks: Index, shown: Memory, steps: Memory, powers: Memory
-) -> None:
+def _sweep(gains: Memory, shown: Memory, steps: Memory, powers: Memory) -> None:
+    rows, _, width = gains.shape
     for row in loop(rows):
-        for block in loop(blocks):
-            at = (block + 1) * LANES
-            here = row * (width + 2 * LANES) + at
-            rest = Variable(shown.load(here))
+        for k in stretches(width, LANES):
+            here, rest = _at(powers, row, k), Variable(shown.load(_at(shown, row, k)))
             for source in loop(rows):
-                gain = gains.load((row * rows + source) * width + block * LANES)
-                rest.set(rest.get() - gain * powers.load(source * (width + 2 * LANES) + at))
+                rest.set(rest.get() - _gain_at(gains, row, source, k) * powers.load(_at(powers, source, k)))
             powers.store(here, (rest.get() * steps.load(here) + powers.load(here)).maximum(0))
 
 
 @vector_code
-def _distrust(
-    gains: Memory, count: Index, width: Index, blocks: Index, beam: Index, powers: Memory, out: Memory
-) -> None:
+def _distrust(gains: Memory, beam: Index, powers: Memory, out: Memory) -> None:
     """A small error in a loud tone's leak can outweigh a weak source. Such bins hold no more than those beside them."""
-    for block in loop(blocks):
-        at, doubt = (block + 1) * LANES, Variable(out.zeros())
-        for first, others in ((Index(0), beam), (beam + 1, count - beam - 1)):
+    rows, _, width = gains.shape
+    for k in stretches(width, LANES):
+        doubt = Variable(out.zeros())
+        for first, others in ((Index(0), beam), (beam + 1, rows - beam - 2)):
             for other in loop(others):
-                leak = gains.load((beam * (count + 1) + first + other) * width + block * LANES).sqrt()
-                doubt.set(leak * powers.load((first + other) * (width + 2 * LANES) + at) + doubt.get())
-        own, below, above = (powers.load(beam * (width + 2 * LANES) + at + k) for k in (0, -_LOBE_BINS, _LOBE_BINS))
+                leak = _gain_at(gains, beam, first + other, k).sqrt()
+                doubt.set(leak * powers.load(_at(powers, first + other, k)) + doubt.get())
+        own, below, above = (powers.load(_at(powers, beam, k) + step) for step in (0, -_LOBE_BINS, _LOBE_BINS))
         doubted = exceeds(doubt.get() * _DOUBT, own)
-        out.store(block * LANES, own.minimum(below.maximum(above)) * doubted + (own - own * doubted))
+        out.store(k, own.minimum(below.maximum(above)) * doubted + (own - own * doubted))
+
+
+def _at(plane: Memory, row: Index, k: Index) -> Index:
+    """Rows of scratch have a vector of zeros at each end."""
+    return row * plane.steps[0] + LANES + k
+
+
+def _gain_at(gains: Memory, beam: Index, source: Index, k: Index) -> Vector:
+    return gains.load(beam * gains.steps[0] + source * gains.steps[1] + k)
 
 
 @part
@@ -172,15 +174,14 @@ def unmix(gains: np.ndarray, scratch: np.ndarray, beams: np.ndarray, mean: np.nd
 
     `scratch` was zeros at its first use. It is shaped (UNMIX_PLANES, sources + 1, the width of `gains` + two vectors).
     """
-    (count, bins), width = beams.shape, gains.shape[2]
-    shown, steps, powers, blocks = scratch[_SHOWN], scratch[_STEPS], scratch[_POWERS], width // LANES
+    (count, bins), shown, steps, powers = beams.shape, scratch[_SHOWN], scratch[_STEPS], scratch[_POWERS]
     for row in range(count + 1):
         _copy(beams[row] if row < count else mean, shown[row, LANES:], bins)
-    _begin(gains, count, width, blocks, shown, steps, powers)
+    _begin(gains, shown, steps, powers)
     for _ in range(_SWEEPS if count > 1 else _LONE_SWEEPS):
-        _sweep(gains, count + 1, width, blocks, shown, steps, powers)
+        _sweep(gains, shown, steps, powers)
     for beam in range(count):
-        _distrust(gains, count, width, blocks, beam, powers, steps)
+        _distrust(gains, beam, powers, steps)
         _copy(steps[0], own[beam], bins)
 
 

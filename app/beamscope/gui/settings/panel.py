@@ -76,7 +76,7 @@ class Controls(QWidget):
         unset = DECLARATIONS["full_scale_db_spl"].unset if stored_db is None else f"{stored_db:g} (array file)"
         self.fields["full_scale_db_spl"].setSpecialValueText(unset)
         self.fields["weighting"].setEnabled(ESTIMATORS[settings.estimator].absolute)
-        self.fields["taper"].setEnabled(ESTIMATORS[settings.estimator].tapers)
+        self.fields["taper"].setEnabled(ESTIMATORS[settings.estimator].is_srp)
 
     def ask(self, name: str, value: Any) -> None:
         self.changed.emit({name: value} | ({_EXCLUDES[name]: None} if value and name in _EXCLUDES else {}))
