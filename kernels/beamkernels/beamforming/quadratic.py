@@ -10,8 +10,6 @@ from beamkernels.vector.jit import LANES, kernel
 from beamkernels.vector.matrices import ENTRY, Complex, Line, aligned_empty, triangle_row
 from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
 
-_TO_WHOLE = 1.5 * 2**23  # adding and subtracting it rounds a float32
-
 
 @vector_code
 def _steer(
@@ -21,7 +19,7 @@ def _steer(
     weights, energy = Line(out, at * size * ENTRY), Variable(out.zeros())
     for m in loop(size):
         parts = phasor(paths_m.broadcast(m) * waves_per_m.load(block * LANES), fine=True)
-        weight = Complex(*(part + _TO_WHOLE - _TO_WHOLE if rounded else part for part in parts))
+        weight = Complex(*(part.rounded() if rounded else part for part in parts))
         weights.set(m, weight if rounded else weight.times(taper.broadcast(m)))
         energy.set(energy.get() + weight.squared_size())
     if rounded:

@@ -15,7 +15,6 @@ from beamkernels.vector.threads import in_parts
 _GROUP = 3  # signals that share one pass over the weights: their twelve sums fit sixteen registers
 _MANY_SIGNALS = 32  # so many outgrow the cache, and are worth reading once for several vectors of directions
 _BLOCKS_TOGETHER = 8  # that many vectors' weights still fit the second cache
-_TO_WHOLE = 1.5 * 2**23  # adding and subtracting it rounds a float32
 _SAME_PHASE_DECIMALS = 7  # phases that agree so far are equal in single precision
 
 
@@ -77,7 +76,7 @@ def _round(microphones: Index, state: Memory, sums: Memory) -> None:
     """`state` holds, for each microphone, this bin's phasor and then its rounded weight. `sums` takes the energy."""
     energy = Variable(state.zeros())
     for m in loop(microphones):
-        c, s = (state.load((m * 4 + n) * LANES) + _TO_WHOLE - _TO_WHOLE for n in (0, 1))
+        c, s = (state.load((m * 4 + n) * LANES).rounded() for n in (0, 1))
         state.store((m * 4 + 2) * LANES, c)
         state.store((m * 4 + 3) * LANES, s)
         energy.set(energy.get() + (c * c + s * s))
