@@ -44,7 +44,9 @@ def _sum_microphones(snapshots: Memory, frame: Index, out: Memory) -> None:
     for start in stretches(bins, _BINS):
         first, squares = start.minimum(bins - _BINS), Variable(out.zeros())
         for m in loop(microphones):
-            parts = snapshots.load(((frame * microphones + m) * bins + first) * 2)
+            at = ((frame * microphones + m) * bins + first) * 2
+            snapshots.prefetch(at + LANES)
+            parts = snapshots.load(at)
             squares.set(parts * parts + squares.get())
         out.store(first, squares.get().pick(range(0, LANES, 2)) + squares.get().pick(range(1, LANES, 2)))
 

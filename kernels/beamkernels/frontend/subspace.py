@@ -30,6 +30,8 @@ _TINY = 1e-24
 
 @vector_code
 def _split(snapshots: Memory, source: Index, x: Memory, m: Index) -> None:
+    for ahead in (1, 2):  # frequencies are taken from the top down
+        snapshots.prefetch(source * 2 - ahead * LANES)
     low, high = snapshots.load(source * 2), snapshots.load(source * 2 + LANES)
     for part in (0, 1):
         x.store((m * 2 + part) * LANES, low.pick(range(part, 2 * LANES, 2), high))
@@ -85,6 +87,8 @@ def _follow(
             row = n * microphones + m
             (a, b), (c, d) = heard(m), component(row)
             c, d = c * unit, d * unit
+            for part in (0, 1):
+                vectors.prefetch((row * 2 + part) * width + at - LANES)
             a, b = a - c * p + d * q, b - c * q - d * p
             for part, (weight, error) in enumerate(((c + a * e + b * f, a * kept), (d + b * e - a * f, b * kept))):
                 vectors.store((row * 2 + part) * width + at, weight)

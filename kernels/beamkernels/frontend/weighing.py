@@ -62,6 +62,7 @@ def _sum_microphones(
 
     sums = [Variable(x.zeros()) for _ in range(4)]
     for m in loop(count):
+        x.prefetch((at + m * bins + k) * 2 + 2 * LANES)  # a large array has more rows than the CPU follows by itself
         here, above = (x.load((at + m * bins + k + step) * 2) for step in (0, 1))
         terms = here * here, above * above, here * above, here * swapped(above)
         for total, term in zip(sums, terms, strict=True):
