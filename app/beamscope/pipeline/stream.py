@@ -17,6 +17,7 @@ from beamscope.pipeline.results import Result
 from beamscope.pipeline.watch import Watch
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
+from beamscope.track.association import assign
 from beamscope.track.speaker import Floor
 from beamscope.track.tracking import Track, Tracker
 
@@ -71,6 +72,7 @@ class Pipeline(Core):
             chain.estimator.spectrum(update.net).toward(front[None])
             for distance_m in (None, 1.0):
                 chain.measure([Detection(front, distance_m)], update)
+        assign([[0.0], [1.0]])  # two peaks that vie for one track import a solver
         self.restart(now_s)
 
     def _made_up_update(self) -> Update:

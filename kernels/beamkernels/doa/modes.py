@@ -74,7 +74,7 @@ def _orthonormalise(lanes: Memory, rows: Index, size: Index) -> None:
     matrix = Matrix(lanes, size)
     for i in loop(rows):
         row = matrix.row(i)
-        floor = Vector.of((row.dot(row, size, conjugate=True).real * _DEPENDENT + _TINY).ir)
+        floor = (row.dot(row, size, conjugate=True).real * _DEPENDENT + _TINY).now()
         for j in loop(i):
             earlier = matrix.row(j)
             share = row.dot(earlier, size, conjugate=True)
@@ -103,7 +103,7 @@ def _sweep(small: Memory, basis: Memory, few: Index, size: Index) -> None:
             energy = entry.real * entry.real + entry.imag * entry.imag
             side = gap + (gap * gap + energy + _TINY).sqrt().with_sign_of(gap)
             scale = (side.like(1) / (side * side + energy).sqrt()).with_sign_of(gap)
-            cosine, sine = Vector.of((side * scale).ir), Complex(*(Vector.of(part.ir) for part in entry.times(scale)))
+            cosine, sine = (side * scale).now(), Complex(*(part.now() for part in entry.times(scale)))
             _rotate(matrix.row(p), matrix.row(q), few, cosine, sine)
             _rotate(matrix.column(p), matrix.column(q), few, cosine, sine.conj())
             _rotate(vectors.row(p), vectors.row(q), size, cosine, sine)

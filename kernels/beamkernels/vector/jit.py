@@ -26,6 +26,7 @@ def _vector_bytes() -> int:
 
 VECTOR_BYTES = _vector_bytes()
 LANES = VECTOR_BYTES // 4  # float32 values in a vector
+_LINE = 16  # and in a cache line, which is the widest vector
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _LEAN: dict[str, Any] = {"_nrt": False}
 
@@ -47,8 +48,8 @@ def aligned(values: ArrayLike, width: int = 0) -> np.ndarray:
 
 
 def whole_vectors(count: int) -> int:
-    """Return room for so many floats, in an odd number of vectors: rows of that length do not clash in the cache."""
-    return (-(-count // LANES) | 1) * LANES
+    """Return room for so many floats, alike on every CPU. Rows of an odd number of cache lines do not clash."""
+    return (-(-count // _LINE) | 1) * _LINE
 
 
 def part(function: Callable[..., Any], **options: Any) -> Any:
