@@ -35,6 +35,7 @@ def _vote(heard: list[tuple[float, bool]], lasted_s: float) -> int:
     strays, step_db = len(heard) // 5, SOUNDS.rising_db_per_s * lasted_s / (len(heard) - 1)
     rises = [is_loudest for (before_db, _), (after_db, is_loudest) in pairwise(heard) if after_db - before_db > step_db]
     if len(rises) > strays + 1:
-        return -int(sum(rises) > strays + 1)
+        falls = any(before_db - after_db > step_db for (before_db, _), (after_db, _) in pairwise(heard))
+        return -int(falls and sum(rises) > strays + 1)  # a fan that is switched on only rises
     levels_db = sorted(level_db for level_db, _ in heard)
     return int(levels_db[-1 - strays] - levels_db[strays] < SOUNDS.calm_range_db)
