@@ -23,7 +23,7 @@ _SHARED = ROOT.parent / "shared"
 _VOICES = sorted((_SHARED / "real" / "voices").glob("*.flac"))
 _FITTED_VOICES = 8  # the detector has heard the first so many
 _ROOMS_PER_ARRAY = 24
-_IMPERFECT_SEEDS = range(100_000, 100_600)
+_IMPERFECT_SEEDS = range(100_000, 101_200)
 _SPEECH_BAND_HZ = (500, 4000)
 
 
@@ -82,8 +82,6 @@ def _perfect() -> Iterator[Case]:
 
 def _theirs(method: str, case: Case) -> int:
     """They are told the count, and get whichever band serves them better. They search only the horizon."""
-    if case.array.axes.kind == "solid" or not case.count:
-        return 0
     found = []
     for band_hz in (_SPEECH_BAND_HZ, auto_band_hz(case.array, case.sample_rate)):
         angles_deg = rivals.directions_deg(method, case.array, case.samples, case.sample_rate, band_hz, case.count)
@@ -93,20 +91,26 @@ def _theirs(method: str, case: Case) -> int:
 
 def _print_scores(title: str, cases: Iterator[Case], with_rivals: bool) -> None:
     methods = ("SRP", "NormMUSIC") if with_rivals else ()
-    totals, confidences = defaultdict(lambda: np.zeros(5 + len(methods), int)), []
+    totals, confidences = defaultdict(lambda: np.zeros(5 + len(methods))), []
     for case in cases:
         result, row = beamscope.analyze(case.samples, case.array, case.sample_rate), [case.count]
         for side in result.sides.values():
             found = case.hits([source.direction for source in side.sources])
             row += [found, len(side.sources) - found]
         confidences += [source.confidence for source in result.approx.sources]
-        totals[case.group] += row + [_theirs(method, case) for method in methods]
-    everything = sum(totals.values())
+        is_solid = case.array.axes.kind == "solid"
+        totals[case.group] += row + [np.nan if is_solid else _theirs(method, case) for method in methods]
+    sums = {"**All**": sum(totals.values())}
+    if np.isnan(sums["**All**"]).any():
+        sums["**Lines and flat arrays**"] = sum(each for each in totals.values() if not np.isnan(each).any())
     headings = ["Sources", "Approximate: found", "false", "Exact: found", "false"]
-    rows = [[group, *counts] for group, counts in (*totals.items(), ("**All**", everything))]
+    rows = [[group, *("" if np.isnan(n) else f"{n:.0f}" for n in counts)] for group, counts in (totals | sums).items()]
     print_table([title, *headings, *(f"{method}, told: found" for method in methods)], rows)
-    excess = np.mean(confidences) - everything[1] / len(confidences)
-    print(f"\nMean confidence, less the share that is real: {excess:+.2f}")
+    count, found, false = sums["**All**"][:3]
+    print(
+        f"\nApproximate: {found / count:.1%} found, and {false / len(confidences):.1%} of the reports false. "
+        f"Mean confidence, less the share that is real: {np.mean(confidences) - found / len(confidences):+.2f}"
+    )
 
 
 def run() -> None:

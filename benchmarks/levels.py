@@ -57,6 +57,18 @@ def _row(made: machines.Machine, half_m: float = 1.0, **options: object) -> list
     return [*(cell(*machines.errors(made, side)) for side in sides), cell(*_clean_sc_errors(made, half_m))]
 
 
+def _changes_db(before: machines.Machine, after: machines.Machine) -> list[str]:
+    """Return how much each source's level seems to change: on each side, and by CLEAN-SC."""
+
+    def levels_db(made: machines.Machine) -> np.ndarray:
+        errors = [*(machines.errors(made, side) for side in ours(made).sides.values()), _clean_sc_errors(made, 1.0)]
+        found = [np.where(misses_m <= _NEAR * made.plane_m, errors_db, np.nan) for misses_m, errors_db in errors]
+        return made.levels_db + np.array(found)
+
+    changes_db = levels_db(after) - levels_db(before)
+    return [", ".join("missed" if np.isnan(change) else f"{change:+.1f}" for change in row) for row in changes_db]
+
+
 def run() -> None:
     machine = machines.tone_hiss_and_clicks()
     example = machines.three_sources(Array.load(Path(acoular.__file__).parent / "xml" / "array_64.xml"))
@@ -72,6 +84,11 @@ def run() -> None:
             [f"{name}: two sources, one asked for", *_row(machines.hiss_beside_a_whine(array), source_count=1)],
         ]
     print_table(["Error of each source's level and place", "Approximate", "Exact", "CLEAN-SC"], rows)
+    rows = [
+        [name, *_changes_db(*(machines.workshop(grid(4, 4, 0.042), change_db, room) for change_db in (0, -10)))]
+        for name, room in (("A free field", False), ("A room", True))
+    ]
+    print_table(["Change of motor, gearbox and valve, for 0, −10 and 0 dB", "Approximate", "Exact", "CLEAN-SC"], rows)
     rows = []
     for name, made, half_m in (("Tone, hiss and clicks", machine, 1.0), ("Acoular's three sources", example, 0.2)):
         mine, theirs = in_turns({"ours": partial(ours, made), "theirs": partial(clean_sc, made, half_m)}, 3).values()
