@@ -18,13 +18,18 @@ _SPHERE_POINTS = 400
 _LEAST_CONTRAST = 1e-3  # between a point source and the field; any less is the error of the mean over the sphere
 
 
+def diffuse_coherence(apart_m: np.ndarray, waves_per_m: np.ndarray | float) -> np.ndarray:
+    """Return Γ, shaped (..., microphones, microphones), for frequencies shaped (...)."""
+    return np.sinc(2 * apart_m * np.asarray(waves_per_m, apart_m.dtype)[..., None, None])
+
+
 class DiffuseField:
     def __init__(self, plan: Plan, das: Das) -> None:
         steering, axes = plan.steering, plan.array.axes
         apart_m = pair_distances(steering.positions_m)
         self.bins = apart_m.max() * steering.waves_per_m < _MOST_WAVELENGTHS  # marks those in which it is modelled
         # Frames whose CSM is Γ: its eigenvectors, scaled.
-        values, vectors = np.linalg.eigh(np.sinc(2 * apart_m * steering.waves_per_m[self.bins, None, None]))
+        values, vectors = np.linalg.eigh(diffuse_coherence(apart_m, steering.waves_per_m[self.bins]))
         snapshots = np.zeros((len(apart_m), len(apart_m), len(self.bins)), np.complex64)
         snapshots[..., self.bins] = (vectors * np.sqrt(len(apart_m) * np.maximum(values, 0))[:, None]).T
         self.toward: Toward = das.by_bin(Statistics.of(snapshots, das.measures_toward(), weigh=False))

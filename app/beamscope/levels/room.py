@@ -1,7 +1,7 @@
 """A whole recording's own spectra, without the room's reverberation.
 
-Each bin's CSM is fitted by least squares with Σ_j p_j·a_j·a_jᴴ + n·I + d·Γ, where Γ_mn = sinc(2·r_mn / λ) is a diffuse
-field's coherence. Beyond `meter`'s equations that takes one more: the mean of probe beams that look all round. So it
+Each bin's CSM is fitted by least squares with Σ_j p_j·a_j·a_jᴴ + n·I + d·Γ, where Γ is the diffuse field of
+`diffuse`. Beyond `meter`'s equations that takes one more: the mean of probe beams that look all round. So it
 too needs only beam powers.
 
 A room's early reflections are not diffuse, and on a small array some fit a source that is silent in that band. The
@@ -15,6 +15,7 @@ from beamscope.beams.spectrum import Toward
 from beamscope.geometry.axes import sphere_points
 from beamscope.geometry.distances import pair_distances
 from beamscope.geometry.steering import phasors
+from beamscope.levels.diffuse import diffuse_coherence
 from beamscope.plan.plan import Plan
 
 _PROBES = 64
@@ -100,7 +101,7 @@ def _beam_gains(
     for weights, wavenumber in zip(all_weights, steering.wavenumbers.tolist(), strict=True):
         waves = phasors(wavenumber * paths_m) * amplitudes.astype(np.float32)
         noise = (np.abs(weights) ** 2).sum(axis=1)
-        diffuse = (weights @ np.sinc(wavenumber / np.pi * apart_m) * weights.conj()).real.sum(axis=1)
+        diffuse = (weights @ diffuse_coherence(apart_m, wavenumber / (2 * np.pi)) * weights.conj()).real.sum(axis=1)
         gains.append(np.column_stack([np.abs(weights @ waves.T) ** 2, noise, diffuse]))
     return np.array(gains)
 
