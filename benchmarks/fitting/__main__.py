@@ -22,7 +22,7 @@ from benchmarks.fitting.examples import TOLERANCE_DEG, Examples, examples_of
 from benchmarks.fitting.scenes import simulate
 from benchmarks.fitting.sounds import VOICE_RATE
 
-_MEMBERS, _UNITS, _EPOCHS, _DECAY = 6, (32, 16), 16, 0.08
+_MEMBERS, _UNITS, _EPOCHS, _DECAY = 6, (32, 16), 28, 0.04
 _FIRST_ROUND_SHARE = 0.2  # of the scenes
 
 
@@ -82,7 +82,7 @@ def undecided() -> dict[str, np.ndarray]:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.fitting", description=__doc__)
     parser.add_argument("speech", type=Path, help="a folder of dry speech, in any sound files")
-    parser.add_argument("--scenes", type=int, default=8000, help="how many to simulate (default: %(default)s)")
+    parser.add_argument("--scenes", type=int, default=9600, help="how many to simulate (default: %(default)s)")
     args = parser.parse_args()
     if not voices_in(args.speech):
         parser.error(f"{args.speech} holds no sound files")

@@ -30,7 +30,7 @@ def examples_of(scene: Scene, side: str, raw: bool) -> Examples:
     front.restart(0.0)
     search, seconds = Search.of(front, beams_of(plan, side)), len(scene.samples) / scene.sample_rate
     every, parts = max(round(seconds / plan.update_s / _UPDATES), 2), []
-    for number, update in enumerate(front.updates(scene.samples)):
+    for number, update in enumerate(front.updates(front.checked(scene.samples))):
         search.gather(update)
         if number % every == len(scene.samples) // 512 % every:
             parts.append(

@@ -18,15 +18,17 @@ Random = np.random.Generator
 _KINDS = {"line": 22, "ring": 32, "grid": 6, "solid": 15, "long line": 7, "camera": 18}
 # What is too rare among random scenes to be learnt from them.
 _TWISTS = {
-    "": 64,
+    "": 62,
+    "meeting": 2,  # a long take, with a fan beside someone
     "no one": 5,
     "switched on": 3,
     "common noise": 1.5,
     "textbook": 5,
-    "equals": 11,  # steady noises that are equally loud
+    "equals": 21,  # steady noises that are equally loud
     "drowned": 3.5,  # talkers under a louder noise
+    "workshop": 7.5,  # machines in a room, before a small camera
     "low band": 4,
-    "sparse": 2,
+    "sparse": 4.5,
     "large sphere": 1,
 }
 _FACING_SIDEWAYS = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])  # takes the array's z to the room's x
@@ -52,26 +54,37 @@ def simulate(voices: Sequence[np.ndarray], seed: int) -> Scene:
     random = np.random.default_rng([19, seed])
     twist = str(sounds.choose(random, _TWISTS))
     scene = _staged(random, voices, twist)
-    if twist or not len(scene.courses_m):
+    if twist not in ("", "meeting") or not len(scene.courses_m):
         return scene
-    return _with_pickup(random, _with_bystanders(random, _with_fan(random, scene), voices))
+    scene = _with_fan(random, scene, is_near=twist == "meeting")
+    return _with_pickup(random, _with_bystanders(random, scene, voices))
 
 
-def _with_fan(random: Random, scene: Scene) -> Scene:
-    """Add a steady source that is mostly heard while the others pause."""
+def _with_fan(random: Random, scene: Scene, is_near: bool) -> Scene:
+    """Add a steady sound that is mostly heard while the others pause.
+
+    In a long take it is a source. In a short one, which is made for some other sound, a faint one is incidental.
+    """
     count = len(scene.samples)
-    odds = 0.7 if count > 6 * scene.sample_rate else 0.2 if count > 2 * scene.sample_rate else 0
-    if scene.kind == "camera" or random.random() >= odds:
+    is_long = count > 6 * scene.sample_rate
+    if scene.kind == "camera" or random.random() >= (0.7 if is_long else 0.25 * (count > 2 * scene.sample_rate)):
         return scene
     array, room, places_m = _elsewhere(random, scene, 1)
+    if is_near:
+        (x, y, z), turn = scene.courses_m[0, 0], np.exp(1j * random.choice([-1, 1]) * random.uniform(0.28, 0.8))
+        beside = (x + 1j * y) * turn * random.uniform(1, 2.5)
+        near_m = np.array([beside.real, beside.imag, z])
+        places_m = near_m[None] if room.holds(near_m) else places_m
     others = scene.directions(0) * ([1, 0, 0] if "line" in scene.kind else 1)
     for place_m in places_m:
-        mark = place_m / np.linalg.norm(place_m) * ([1, 0, 0] if "line" in scene.kind else 1)
-        if np.linalg.norm(others - mark, axis=1).min() > 0.25:
-            course_m = np.array([place_m, place_m])
+        direction = place_m / np.linalg.norm(place_m)
+        if np.linalg.norm(others - direction * ([1, 0, 0] if "line" in scene.kind else 1), axis=1).min() > 0.25:
+            course_m, level_db = np.array([place_m, place_m]), random.uniform(-18 if is_long else -22, -3)
             heard = _heard(random, sounds.noise(random, np.arange(count) / scene.sample_rate), course_m, array, room)
-            samples = scene.samples + _at(random, -17, -3, heard).astype(np.float32) * scene.samples.std()
-            return replace(scene, samples=samples, courses_m=np.concatenate([scene.courses_m, [course_m]]))
+            samples = scene.samples + _at(random, level_db, level_db, heard).astype(np.float32) * scene.samples.std()
+            if is_long or level_db > -10:
+                return replace(scene, samples=samples, courses_m=np.concatenate([scene.courses_m, [course_m]]))
+            return replace(scene, samples=samples, bystanders=direction[None])
     return scene
 
 
@@ -88,7 +101,8 @@ def _with_bystanders(random: Random, scene: Scene, voices: Sequence[np.ndarray])
             _at(random, -36, -19, _heard(random, sound, np.array([place_m, place_m]), array, room))
             * scene.samples.std()
         )
-    return replace(scene, samples=samples, bystanders=places_m / np.linalg.norm(places_m, axis=1, keepdims=True))
+    directions = places_m / np.linalg.norm(places_m, axis=1, keepdims=True)
+    return replace(scene, samples=samples, bystanders=np.r_[scene.bystanders, directions])
 
 
 def _with_pickup(random: Random, scene: Scene) -> Scene:
@@ -124,6 +138,10 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
     nominal_m = _positions_m(random, kind)
     if twist == "large sphere":
         nominal_m = sphere_points(random.choice([32, 50, 64, 96])) * random.uniform(0.04, 0.12)
+    elif twist == "workshop":
+        kind, nominal_m = "camera", grid(4, 4, random.uniform(0.035, 0.06)).centred_m
+    elif twist == "meeting":
+        kind, nominal_m = "ring", ring(random.choice([3, 4, 4, 4, 6, 8]), random.uniform(0.05, 0.15)).centred_m
     elif twist == "equals" and kind == "ring":
         nominal_m = ring(random.choice([4, 6, 6, 7, 8, 8]), random.uniform(0.06, 0.2)).centred_m
     elif twist == "sparse":
@@ -131,16 +149,28 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
     elif twist == "low band":
         nominal_m = spiral(random.choice([16, 32, 64]), random.uniform(0.7, 2)).centred_m
     rate = int(random.choice([8000, 16000, 24000], p=[0.03, 0.65, 0.32]))  # 24 kHz has the band and frames of 48 kHz
-    free_odds = {"textbook": 1, "sparse": 1, "switched on": 1, "equals": 0.8, "no one": 0.5, "drowned": 0.7}
+    free_odds = {
+        "textbook": 1,
+        "sparse": 1,
+        "switched on": 1,
+        "equals": 0.8,
+        "no one": 0.5,
+        "drowned": 0.7,
+        "workshop": 0,
+    }
     is_free_field = random.random() < free_odds.get(twist, 0.35 if kind == "camera" else 0.12)
     roughness = 0.0 if is_free_field and (random.random() < 0.6 or twist in ("textbook", "sparse")) else random.random()
     is_housed = roughness > 0.2 and twist != "sparse" and random.random() < {"solid": 0.75, "ring": 0.15}.get(kind, 0)
     array = RealArray(random, nominal_m, rate, roughness, is_housed)
     room = Room(random, _FACING_SIDEWAYS if kind == "camera" else np.eye(3), is_hall=random.random() < 0.1)
 
-    is_long = len(nominal_m) <= 8 and random.random() < 0.08 and twist in ("", "no one")
+    is_long = (len(nominal_m) <= 8 and random.random() < 0.08 and twist in ("", "no one")) or twist == "meeting"
     seconds = random.choice([0.25, 0.7, 1.5, 3, 5], p=[0.06, 0.24, 0.26, 0.26, 0.18])
-    seconds = random.choice([12, 20, 40]) if is_long else min(seconds, 1.5 if len(nominal_m) > 20 else 5)
+    seconds = (
+        random.choice([12, 20] if twist == "meeting" else [12, 20, 40])
+        if is_long
+        else min(seconds, 1.5 if len(nominal_m) > 20 else 5)
+    )
     times_s = np.arange(round(seconds * rate / 512) * 512) / rate
     count = random.choice([2, 3, 4, 5]) if is_long else random.choice([0, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4])
     count = {
@@ -150,6 +180,7 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
         "common noise": count // 2,
         "equals": random.choice([2, 3], p=[0.6, 0.4]),
         "drowned": random.integers(2, 5),
+        "workshop": random.integers(1, 4),
     }.get(twist, count)
     plane_m = random.uniform(0.4, 2) if kind == "camera" and random.random() < 0.5 else None
     places_m = _places_m(random, kind, count, room, nominal_m, plane_m, is_free_field)
@@ -161,9 +192,13 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
 
     steady = is_free_field and random.random() < 0.4
     odds = sounds.STEADY if steady else sounds.OF_MACHINES if kind == "camera" else sounds.IN_ROOMS
-    odds = {"textbook": sounds.TEXTBOOK, "sparse": sounds.EQUALS, "equals": sounds.EQUALS, "low band": sounds.LOW}.get(
-        twist, odds
-    )
+    odds = {
+        "textbook": sounds.TEXTBOOK,
+        "sparse": sounds.EQUALS,
+        "equals": sounds.EQUALS,
+        "low band": sounds.LOW,
+        "workshop": sounds.IN_BANDS,
+    }.get(twist, odds)
     range_db = random.choice([3, 8, 20], p=[0.15, 0.35, 0.5] if kind == "camera" or is_free_field else [0.2, 0.7, 0.1])
     range_db, steady = (0.6, True) if twist == "equals" else (range_db, steady)
     takes_turns = is_long or (not twist and len(places_m) > 1 and seconds > 2 and not steady and random.random() < 0.3)

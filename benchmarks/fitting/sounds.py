@@ -96,6 +96,7 @@ STEADY = {noise: 80, band_of_noise: 10, tone: 10}
 INCIDENTAL = {voice: 35, bang: 25, claps: 10, noise: 15, band_of_noise: 15}
 TEXTBOOK = {noise: 55, tone: 45}
 NOISES = {noise: 50, band_of_noise: 35, machine: 15}
+IN_BANDS = {machine: 45, band_of_noise: 45, noise: 10}
 EQUALS = {white: 60, noise: 40}
 LOW = {mains: 50, hum: 20, machine: 30}
 

@@ -5,6 +5,7 @@ import pytest
 
 from beamscope import Array
 from beamscope.doa.detection import Detection
+from beamscope.doa.search.sightings import Sightings
 from beamscope.doa.source import Source
 from beamscope.io.recordings.files import open_recording
 from beamscope.pipeline.offline import follow, summarise
@@ -149,14 +150,22 @@ def test_a_steady_source_goes_on_while_it_is_drowned_but_not_through_silence():
     assert [turn[1:] for turn in fan.turns] == [pytest.approx(span, abs=0.25) for span in ((0, 8), (12, 15))]
 
 
-def test_a_fan_that_the_summary_buried_beside_a_talker_is_listed_and_a_steady_echo_is_not():
+def test_a_steady_track_too_enters_a_summary_only_through_the_detector():
     def updates():
         for time_s, sources in script((2, 6, 20, 20), (9, 9, 0, 0)):
-            yield time_s, [*sources, source(250)] if sources else [source(40)]
+            yield time_s, sources or [source(60)]
 
-    fan, talker = looked_back(updates(), 20)
-    assert (fan.steady, talker.steady) == (True, False)
-    assert (fan.track.azimuth_deg, talker.track.azimuth_deg) == pytest.approx((40, 20), abs=1)
+    assert [track.steady for track in live(updates())[0]] == [True, False]
+    assert [round(trail.track.azimuth_deg) for trail in looked_back(updates(), 20)] == [20]
+
+
+def test_the_detector_is_offered_a_fan_that_was_sighted_beside_a_candidate_that_is_pushed_aside():
+    sightings, random = Sightings(cover=0.17, update_s=0.032), np.random.default_rng(0)
+    talker, fan, pushed = (np.r_[toward(*each)[:2], 0, 0] for each in ((20, 25), (39, 35), (55, 40)))
+    for place in [fan] * 100 + [talker] * 200:
+        sightings.add([list(place + np.r_[random.normal(0, 0.04, 2), 0, 0])], [0.9])
+    (offered,) = sightings.elsewhere(np.array([talker, pushed]), most=8)
+    assert offered == pytest.approx(fan, abs=0.03)
 
 
 def test_three_real_talkers_are_in_the_summary_and_in_the_tracks(shared):

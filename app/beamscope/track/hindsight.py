@@ -60,7 +60,7 @@ class Hindsight:
         self._updates += 1
 
     def members(self, summary: Sequence[Detection]) -> list[Member]:
-        """Return everyone once: the summary's sources, less the copies of one that moves, and any drowned fan."""
+        """Return everyone once: the summary's sources, less the copies of one that moves."""
         peaks, tracks = np.frombuffer(self._values, PEAK), list(self._confirmed.values())
         nearness = self._nearness(summary, peaks)  # (sources, peaks)
         rows = [np.flatnonzero(peaks["serial"] == track.serial) for track in tracks]  # each track's peaks
@@ -92,17 +92,7 @@ class Hindsight:
             # Which of a mover's copies was matched is chance, and would differ by side.
             detection = _typical(own)._replace(course=_course(own)) if match in movers else summary[source]
             members.append(Member(detection, own, match is not None and tracks[match].steadiness.steady))
-        return members + self._drowned(members, peaks)
-
-    def _drowned(self, members: Sequence[Member], peaks: np.ndarray) -> list[Member]:
-        """Return the steady sources that the stream detected in the others' pauses, and the summary lost under them."""
-        per_update = np.bincount(peaks["update"].astype(int))
-        drowned = []
-        for other in self.unlisted(members):
-            is_alone = per_update[other.peaks["update"].astype(int)] == 1
-            if other.steady and is_alone.mean() > 0.5 and len(other.peaks) < 0.9 * np.count_nonzero(per_update):
-                drowned.append(other)
-        return drowned
+        return members
 
     def unlisted(self, members: Sequence[Member]) -> list[Member]:
         """Return the tracks that belong to none of these `members`."""

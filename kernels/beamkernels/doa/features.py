@@ -45,14 +45,12 @@ _OF_BINS = {
     "gain_share": "log: its gain over the highest",
     "prominence": "log: its gain over the mean direction's",
     "log_likelihood_ratio": "log of 1 + this, against chance, as if bins gave their gains like a Poisson process",
-    "explained_share": "log: its gain over all that could be gained",
     "exclusive_share": "of its gain, what no other candidate could take over, earlier or later",
     "lead": "root: by how much it outweighs all earlier ones in the moments in which it does, over the highest gain",
     "mean_fit": "the mean beam power of all bins toward it",
     "mean_fit_sigmas": "asinh: by how many deviations that exceeds what uncorrelated noise gives",
     "own_share": "log: its own bins' share of the weight",
     "own_count": "log: how many of equal weight they are worth",
-    "power_share": "log: their share of the sound's power",
     "power_gain": "log: its mean gain, with the bins weighted by their power",
     "misfit": "log: 1 less its own bins' beam power",
     "misfit_over_first": "the same, less the first candidate's",
@@ -63,6 +61,7 @@ _OF_BINS = {
     "telling": "their mean highest log-likelihood",
     "moment_share": "their mean share of the moments that they lie in",
     "moment_spread": "over what part of the time they are spread",
+    "own_moments": "log: how many moments of equal weight they fill",
     "band_share": "their mean share of the bands that they lie in",
     "band_spread": "over what part of the bands they are spread",
     "own_spread": "log: the rms radians by which a wave of their mean frequency can differ over the array",
@@ -77,11 +76,11 @@ _OF_BINS = {
     "height": "the sine of its elevation over the array's line or plane, or over the horizon",
     "bend": "asinh: the rms radians by which its wavefront departs from a plane",
     "gap": "log: its distance from the nearest earlier candidate, in direction cosines",
-    "gap_beams": "log: the same in beam widths",
     "neighbour_share": "log: its gain over that one's",
     "azimuth_gap": "log: the radians of azimuth to the earlier candidate that is nearest in azimuth",
     "rise": "its height less that one's",
     "stacked_share": "log: its gain over that one's",
+    "crowding": "the share of the gain around it that other candidates have, earlier or later",
     "between": "how nearly it lies between two others that gain as much: where two steady sounds mix",
 }
 _OF_SETTING = {
@@ -99,7 +98,8 @@ _OF_RECORDING = {
     "only_sighted": "1 if only the stream found it",
     "sightings": "log of 1 + the tenths of a second for which the stream suspected a source there, by its probability",
     "sighting_share": "root: that time over the time of the most often detected candidate",
-    "sighted_alone": "the share of it in which the stream found nothing likelier",
+    "sighted_throughout": "root: that time over the recording's",
+    "sighted_alone": "the share of that time in which the stream found nothing likelier",
     "mean_sighting": "the mean log-odds of those detections",
     "best_sighting": "their highest log-odds",
     "sighting_scatter": "log: their rms distance from it, over the most that is allowed",
@@ -115,6 +115,7 @@ _OWN_NATS = 2.0  # a bin that gains this much is wholly a candidate's own
 _LEAST_RIVAL = 0.05  # of the highest gain
 _MOMENT_BINS = 32  # a moment is the fewest whole frames that hold so many
 _BANDS = 12
+_AROUND = 0.3  # in direction cosines
 _TINY = 1e-30
 # Rows of `state`, the pool's scratch. Over the candidates so far: each bin's best beam power, and its highest
 # log-likelihood above the floor. For the present one: the weight by which the bin is its own, and its vote for it
@@ -123,7 +124,7 @@ _EARLIER, _HELD, _OWN, _VOTE = range(4)
 # Each band's and each moment's weight; and from here on, for each candidate, the later ones' best beam powers.
 _BAND_WEIGHTS, _MOMENT_WEIGHTS, _RIVALS = 4, 5, 6
 _BAND, _MOMENT_STARTS = range(2)  # the pool's lists: each bin's band, and each moment's first bin
-_SUMS = 20
+_SUMS = 19
 
 
 def _store_sums(totals: list[Variable], sums: Memory) -> None:
@@ -134,13 +135,13 @@ def _store_sums(totals: list[Variable], sums: Memory) -> None:
 @vector_code
 def _sum_pool(bins: Memory, capacity: Index, blocks: Index, sums: Memory) -> None:
     """Take the sums that are the same for every candidate."""
-    totals = [Variable(bins.zeros()) for _ in range(8)]
+    totals = [Variable(bins.zeros()) for _ in range(7)]
     for block in loop(blocks):
         row = [bins.load(capacity * index + block * LANES) for index in range(BIN_ROWS)]
         weight = row[WEIGHT]
         possible = weight * (row[HEIGHT] - row[FLOOR]).maximum(0)
         terms = (
-            weight, weight * weight, row[POWER], possible, possible * row[FRESH],
+            weight, weight * weight, row[POWER], possible * row[FRESH],
             weight * row[WAVES_PER_M], weight * row[ONSET], weight * row[FRAME_LEVEL],
         )  # fmt: skip
         for total, term in zip(totals, terms, strict=True):
@@ -163,11 +164,10 @@ def _sum_candidate(
         rival = earlier.maximum(rivals.load(at))
         above_floor = row[HEIGHT] - row[FLOOR] + ((fit - row[BEST]) * row[SHARPNESS]).minimum(1)
         exclusive = above_floor.minimum((fit - rival) * row[SHARPNESS]).minimum(gain).maximum(0)
-        owned = (gain * (1 / _OWN_NATS)).minimum(1)
-        own, weighted_gain = owned * weight, weight * gain
+        own, weighted_gain = (gain * (1 / _OWN_NATS)).minimum(1) * weight, weight * gain
         terms = (
             weighted_gain * weighted_gain, weighted_gain * row[FRESH], weight * exclusive, weight * fit,
-            row[POWER] * owned, row[POWER] * gain,
+            row[POWER] * gain,
             own, own * own, own * fit, own * row[BEST], own * earlier, own * rival, own * row[IN_PHASE],
             own * row[HEIGHT], own * row[WAVES_PER_M], own * row[WAVES_PER_M] * row[WAVES_PER_M], own * row[ONSET],
             own * row[HIDDEN], own * row[LEVEL], own * row[FRAME_LEVEL],
@@ -226,23 +226,23 @@ def _sum_bands(bands: np.ndarray, values: np.ndarray, count: int, sums: np.ndarr
 
 
 @part
-def _sharing(state: np.ndarray, lists: np.ndarray, count: int, moments: int) -> tuple[float, float, float]:
-    """Return the own bins' mean share of the weight in their moments, and in their bands; and the candidate's lead.
+def _sharing(state: np.ndarray, lists: np.ndarray, count: int, moments: int) -> tuple[float, float, float, float]:
+    """Return the own bins' mean share of their moments, how many they fill, their share of their bands, and the lead.
 
     That is the sum of the moments' votes, as far as each passes its own scatter.
     """
     in_moments = in_bands = lead = 0.0
-    total, by_band = _TINY, on_stack(_BANDS)
+    total, total_squared, by_band = _TINY, _TINY, on_stack(_BANDS)
     for moment in range(moments):
         start, stop = np.int64(lists[_MOMENT_STARTS, moment]), np.int64(lists[_MOMENT_STARTS, moment + 1])
         (own, _), (votes, squares) = _sums(state[_OWN], start, stop), _sums(state[_VOTE], start, stop)
         in_moments += own * own / (state[_MOMENT_WEIGHTS, moment] + _TINY)
         lead += max(votes - 0.7 * math.sqrt(squares), 0.0)
-        total += own
+        total, total_squared = total + own, total_squared + own * own
     _sum_bands(lists[_BAND], state[_OWN], count, by_band)
     for band in range(_BANDS):
         in_bands += by_band[band] / (state[_BAND_WEIGHTS, band] + _TINY) * by_band[band]
-    return in_moments / total, in_bands / total, lead
+    return in_moments / total, max(total * total / total_squared, 1.0), in_bands / total, lead
 
 
 @part
@@ -268,19 +268,20 @@ def _describe_place(candidates: np.ndarray, found: int, index: int, dimensions: 
         if turn < azimuth_gap and dimensions > 1:
             azimuth_gap, stacked = turn, earlier
     out.gap = _log(gap)
-    out.gap_beams = out.gap + out.own_spread
     out.neighbour_share = _log(gain / candidates[neighbour, GAIN])
     out.azimuth_gap = _log(azimuth_gap + 0.03)
     out.rise = out.height - features[stacked].height
     out.stacked_share = _log(gain / candidates[stacked, GAIN])
 
-    out.between = 0
+    around, out.between = 0.0, 0
     for i in range(found):
+        around += candidates[i, GAIN] / (1 + (_apart(candidates, i, index) / _AROUND) ** 4)
         for j in range(i):
             if i != index and j != index:
                 directness = _apart(candidates, i, j) / (_apart(candidates, i, index) + _apart(candidates, index, j))
                 rivalry = min(min(candidates[i, GAIN], candidates[j, GAIN]) / gain, 1.0)
                 out.between = max(out.between, directness**8 * rivalry)
+    out.crowding = 1 - gain / around
 
 
 @part
@@ -290,7 +291,7 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
     capacity, blocks = bins.shape[1], -(-count // LANES)
     state, sums, moments = pool.scratch, on_stack(_SUMS), _group(pool, count, limits)
     _sum_pool(bins, capacity, blocks, sums)
-    weight, weight_squared, power, possible, possible_now, waves_per_m, onset, all_frame_level = sums[:8]
+    weight, weight_squared, power, possible_now, waves_per_m, onset, all_frame_level = sums[:7]
     bin_count = weight * weight / (weight_squared + _TINY)
 
     most = _TINY
@@ -308,11 +309,11 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
     for index in range(found):
         fits, gains, rivals = pool.fits[index], pool.gains[index], state[_RIVALS + index]
         _sum_candidate(bins, capacity, blocks, fits, gains, rivals, state, state.shape[1], sums)
-        gain_squared, fresh_gain, exclusive_gain, all_fit, own_power, power_gain, own, own_squared = sums[:8]
-        for place in range(8, _SUMS):  # the rest become means over its own bins
+        gain_squared, fresh_gain, exclusive_gain, all_fit, power_gain, own, own_squared = sums[:7]
+        for place in range(7, _SUMS):  # the rest become means over its own bins
             sums[place] /= own + _TINY
-        fit, best, earlier, rival, in_phase, height, own_per_m, own_square, own_onset, hidden = sums[8:18]
-        moment_share, band_share, lead = _sharing(state, pool.lists, count, moments)
+        fit, best, earlier, rival, in_phase, height, own_per_m, own_square, own_onset, hidden = sums[7:17]
+        moment_share, own_moments, band_share, lead = _sharing(state, pool.lists, count, moments)
         out, gain, chance = features[index], candidates[index, GAIN], candidates[index, CHANCE_GAIN] + _TINY
 
         out.rank = index
@@ -321,7 +322,6 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.prominence = _log(gain / chance)
         surprise = gain * math.log(max(gain / chance, 1.0)) - max(gain - chance, 0.0)
         out.log_likelihood_ratio = _log(1 + surprise * gain / (gain_squared + _TINY))
-        out.explained_share = _log(gain / (possible + _TINY))
         out.exclusive_share = exclusive_gain / gain
         out.lead = math.sqrt(lead / most)
         out.mean_fit = all_fit / (weight + _TINY)
@@ -333,7 +333,6 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         own_share = own / (weight + _TINY)
         out.own_share = _log(own_share)
         out.own_count = -_log(own_squared / (own * own + _TINY))
-        out.power_share = _log(own_power / (power + _TINY))
         out.power_gain = _log(power_gain / (power + _TINY))
         out.misfit = _log(max(1 - fit, 0.0) + 0.005)
         out.misfit_over_first = out.misfit - features[0].misfit
@@ -344,6 +343,7 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.telling = height
         out.moment_share = moment_share
         out.moment_spread = own_share / (out.moment_share + _TINY)
+        out.own_moments = _log(own_moments)
         out.band_share = band_share
         out.band_spread = own_share / (out.band_share + _TINY)
 
@@ -355,7 +355,7 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.onset_over_all = out.onset - math.sqrt(onset / (weight + _TINY))
         out.hidden_share = hidden
         out.bend = math.asinh(2 * math.pi * math.sqrt(own_square) * candidates[index, CURVE_M])
-        out.level, out.frame_level = sums[18:]
+        out.level, out.frame_level = sums[17:]
         out.frame_level_over_all = (out.frame_level - all_frame_level / (weight + _TINY)) * (own > 0)
         if own > 0:
             loudest, loudest_frames = max(loudest, out.level), max(loudest_frames, out.frame_level)

@@ -93,7 +93,7 @@ class Search:
 
     def restart(self) -> None:
         self._selector.restart()
-        self._sightings = Sightings(1.5 * self.grid.limits.cover, self._plan.update_s)
+        self._sightings = Sightings(self.grid.limits.cover, self._plan.update_s)
         self._asked: np.ndarray | Averages | None = None
         self._gathered: Update | None = None
         self._clear()

@@ -10,31 +10,37 @@ from array import array
 import numpy as np
 
 _PROBABILITY, _ALONE, _COLUMNS = range(4, 7)  # after a sighting's three cosines and its inverse range
+_REACH = 1.5  # of the cover: a stream's few bins scatter farther
 _SUREST = 1e-4  # the least doubt
 
 
 class Sightings:
-    """Candidates are shaped (count, 4 or more). A sighting belongs to the nearest one within `reach`, in cosines."""
+    """Candidates are shaped (count, 4 or more). Each explains the bins within `cover` of it, in direction cosines."""
 
-    def __init__(self, reach: float, update_s: float) -> None:
-        self._reach, self._update_s = reach, update_s
-        self._values = array("f")
+    def __init__(self, cover: float, update_s: float) -> None:
+        self._cover, self._reach, self._update_s = cover, _REACH * cover, update_s
+        self._values, self._updates = array("f"), 0
 
     def add(self, candidates: list[list[float]], probabilities: list[float]) -> None:
         """Take the candidates that sound in one update."""
+        self._updates += 1
         for candidate, probability in zip(candidates, probabilities, strict=True):
             self._values.extend((*candidate[:4], probability, probability == max(probabilities)))
 
     def elsewhere(self, candidates: np.ndarray, most: int) -> np.ndarray:
-        """Return the surest places that were sighted and are not among these candidates."""
-        sightings = self._table()
-        sightings, places = sightings[self._owners(sightings, candidates) < 0], list[np.ndarray]()
+        """Return the surest places where sightings gather, and which none of these candidates covers.
+
+        A faint source that was heard only in a louder neighbour's pauses has a candidate that is pushed aside.
+        """
+        sightings, places = self._table(), list[np.ndarray]()
         while len(sightings) and len(places) < most:
             _, cells = np.unique(np.round(sightings[:, :3] / self._reach) + 0.0, axis=0, return_inverse=True)
             surest = cells == np.bincount(cells, sightings[:, _PROBABILITY] ** 3).argmax()
             near = surest | (self._owners(sightings, np.median(sightings[surest], axis=0)[None]) == 0)
             offsets = sightings[near, :3] - np.median(sightings[near, :3], axis=0)
-            places.append(sightings[near][np.linalg.norm(offsets, axis=1).argmin(), :4])
+            place = sightings[near][np.linalg.norm(offsets, axis=1).argmin(), :4]
+            if np.linalg.norm(candidates[:, :3] - place[:3], axis=1).min() > self._cover:
+                places.append(place)
             sightings = sightings[~near]
         return np.array(places, float).reshape(-1, 4)
 
@@ -49,6 +55,7 @@ class Sightings:
             log_odds, updates = np.log(probabilities / (1 - probabilities + _SUREST)), probabilities.sum()
             out["sightings"] = math.log1p(updates * self._update_s * 10)
             out["sighting_share"] = math.sqrt(updates / most)
+            out["sighted_throughout"] = math.sqrt(updates / self._updates)
             out["sighted_alone"] = probabilities @ own[:, _ALONE] / (updates + 1)
             out["mean_sighting"] = probabilities @ log_odds / updates
             out["best_sighting"] = log_odds.max()
@@ -58,7 +65,7 @@ class Sightings:
         return np.array(self._values, np.float32).reshape(-1, _COLUMNS)
 
     def _owners(self, sightings: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-        """Return each sighting's candidate, or −1."""
+        """Return each sighting's nearest candidate within reach, or −1. Of two that coincide, the first has it."""
         distances = [np.full(len(sightings), self._reach)]
         distances += [np.linalg.norm(sightings[:, :3] - candidate[:3], axis=1) for candidate in candidates]
-        return np.argmin(distances, axis=0) - 1
+        return np.maximum(distances, self._cover / 3).argmin(axis=0) - 1
