@@ -22,6 +22,7 @@ _TELLING_BEND = math.asinh(0.2)  # of 0.2 rms radians: a room can fake less
 _IN_PHASE = 0.05  # the sine of the angle from the normal, for sound that reaches all microphones at once
 _COMMON_MICROPHONES = 8  # a larger flat array is mostly pointed at its source
 _TONE_WIDTH = math.log(0.06)  # of its frequency: a narrower sound cannot outvote its aliases
+_SURE = 0.9  # higher probabilities differ by chance
 _probability = itemgetter(PROBABILITY)
 
 _SHARED = (
@@ -34,6 +35,11 @@ _COMMON = (
 )
 _COMMON_KEPT = "the source straight ahead may be noise common to all channels, which looks the same"
 _ALIASED = "the tone at {:.2g} kHz aliases on this array: it would sound the same from another direction"
+
+
+def _surety(place: list[float]) -> float:
+    """Among sure candidates the search's own order stands, which begins with the strongest."""
+    return min(place[PROBABILITY], _SURE)
 
 
 class SearchEstimator(Estimator):
@@ -82,7 +88,7 @@ class SearchEstimator(Estimator):
         wanted, ignores = plan.settings.source_count, plan.settings.ignored_sectors_deg and plan.ignores
         detections: list[Detection] = []
         warnings: dict[str, None] = {}
-        for place in sorted(candidates.places, key=_probability, reverse=True):
+        for place in sorted(candidates.places, key=_surety if wanted else _probability, reverse=True):
             if len(detections) == wanted or (place[PROBABILITY] < LIKELY and not wanted):
                 break
             vector = np.array(place[VECTOR:])
