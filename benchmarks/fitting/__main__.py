@@ -7,37 +7,19 @@ alone, and a second, which runs with that detector, fits to streams and whole re
 import argparse
 import json
 import multiprocessing
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import scipy.signal
-import soundfile
 from numpy.lib.recfunctions import structured_to_unstructured
 from sklearn.neural_network import MLPClassifier
 
 from beamkernels.doa.features import INPUTS
 from beamscope.doa.search.detector import PATH
-from benchmarks.fitting.examples import TOLERANCE_DEG, Examples, examples_of
-from benchmarks.fitting.scenes import simulate
-from benchmarks.fitting.sounds import VOICE_RATE
+from benchmarks.fitting.examples import TOLERANCE_DEG, Examples, examples_of_seed, voices_in
 
 _MEMBERS, _UNITS, _EPOCHS, _DECAY = 6, (32, 16), 28, 0.04
 _FIRST_ROUND_SHARE = 0.2  # of the scenes
-
-
-@cache
-def voices_in(folder: Path) -> list[np.ndarray]:
-    voices = []
-    for path in sorted(folder.rglob("*")):
-        if path.suffix.lower() in (".wav", ".flac", ".ogg", ".mp3"):
-            samples, rate = soundfile.read(path, always_2d=True)
-            voices.append(scipy.signal.resample_poly(samples[:, 0], VOICE_RATE, rate))
-    return voices
-
-
-def examples_of_seed(folder: Path, seed: int) -> Examples:
-    return examples_of(simulate(voices_in(folder), seed), "approx" if seed % 2 else "exact", raw=seed % 10 == 1)
 
 
 def collect(folder: Path, seeds: range) -> Examples:

@@ -1,8 +1,12 @@
 """The search's candidates in a scene, each with how far it lies from a true source."""
 
+from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import scipy.signal
+import soundfile
 from numpy.typing import ArrayLike
 
 from beamscope.beams.sides import beams_of
@@ -11,7 +15,8 @@ from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.updates import Averages
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
-from benchmarks.fitting.scenes import Scene
+from benchmarks.fitting.scenes import Scene, simulate
+from benchmarks.fitting.sounds import VOICE_RATE
 
 TOLERANCE_DEG = 10.0
 _UPDATES = 8  # of each scene: neighbouring ones are much alike
@@ -21,6 +26,21 @@ _LAG_S = 0.1  # by which a stream's average trails a source that moves
 class Examples(NamedTuple):
     features: np.ndarray  # of type FEATURES
     misses_deg: np.ndarray  # from a true source that no earlier candidate has; NaN where either answer is right
+
+
+@cache
+def voices_in(folder: Path) -> list[np.ndarray]:
+    voices = []
+    for path in sorted(folder.rglob("*")):
+        if path.suffix.lower() in (".wav", ".flac", ".ogg", ".mp3"):
+            samples, rate = soundfile.read(path, always_2d=True)
+            voices.append(scipy.signal.resample_poly(samples[:, 0], VOICE_RATE, rate))
+    return voices
+
+
+def examples_of_seed(folder: Path, seed: int) -> Examples:
+    """Workers run this, and they cannot import a package's `__main__`."""
+    return examples_of(simulate(voices_in(folder), seed), "approx" if seed % 2 else "exact", raw=seed % 10 == 1)
 
 
 def examples_of(scene: Scene, side: str, raw: bool) -> Examples:
