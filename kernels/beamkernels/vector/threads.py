@@ -2,8 +2,9 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -30,22 +31,46 @@ class Scratch(threading.local):
         in_parts(lambda first, stop: run(self.floats, *arguments, first, stop), count, products)
 
 
+class _Crew:
+    """Threads that take tasks from one queue. Unlike an executor's callers, one who waits helps meanwhile."""
+
+    def __init__(self, helpers: int) -> None:
+        self._waiting: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
+        self._changed = threading.Condition()
+        for _ in range(helpers):
+            threading.Thread(target=self._work_until, args=(Future(),), name="beamkernels", daemon=True).start()
+
+    def run(self, tasks: Sequence[Callable[[], Answer]]) -> list[Answer]:
+        futures: list[Future[Answer]] = [Future() for _ in tasks]
+        with self._changed:
+            self._waiting.extend(zip(tasks, futures, strict=True))
+            self._changed.notify_all()
+        for future in futures:
+            self._work_until(future)
+        return [future.result() for future in futures]
+
+    def _work_until(self, awaited: Future[Any]) -> None:
+        while job := self._next(awaited):
+            self._do(*job)
+            del job  # or an idle thread would keep its memory
+
+    def _next(self, awaited: Future[Any]) -> tuple[Callable[[], Any], Future[Any]] | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiting or awaited.done())
+            return None if awaited.done() else self._waiting.popleft()
+
+    def _do(self, task: Callable[[], Any], future: Future[Any]) -> None:
+        try:
+            future.set_result(task())
+        except BaseException as error:
+            future.set_exception(error)
+        with self._changed:
+            self._changed.notify_all()
+
+
 def together(tasks: Sequence[Callable[[], Answer]]) -> list[Answer]:
-    """Run the tasks, each once and in any order, on this thread and on any others that are free. They may nest."""
-    waiting, answers = iter(list(enumerate(tasks))), {}
-
-    def work() -> None:
-        for number, task in waiting:
-            answers[number] = task()
-
-    helpers = [_pool().submit(work) for _ in range(min(_threads(), len(tasks)) - 1)]
-    try:
-        work()
-    finally:
-        for helper in helpers:
-            if not helper.cancel():  # one that never began may wait behind our own caller
-                helper.result()
-    return [answers[number] for number in range(len(tasks))]
+    """Run the tasks in any order, on this thread and on any others that are free. They may nest."""
+    return _crew().run(tasks) if _threads() > 1 else [task() for task in tasks]
 
 
 def in_parts(run: Callable[[int, int], None], count: int, products: int) -> None:
@@ -62,9 +87,9 @@ def _threads() -> int:
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(max(_threads() - 1, 1), thread_name_prefix="beamkernels")
+def _crew() -> _Crew:
+    return _Crew(_threads() - 1)
 
 
 if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
-    os.register_at_fork(after_in_child=_pool.cache_clear)
+    os.register_at_fork(after_in_child=_crew.cache_clear)
