@@ -113,7 +113,7 @@ def test_each_clap_sounds_live_only_as_it_happens_and_is_in_the_summary():
     samples = sum(faults.heard(sound, SQUARE.positions, at) for sound, at in zip(sounds, claps.values(), strict=True))
     pipeline, sounded = Pipeline(SQUARE, 16000, Settings()), set()
     for update in pipeline.front.updates(samples.astype(np.float32)):
-        for source in pipeline.chains["approx"].sounding(update):
+        for source in pipeline.chains["approx"].sounding(update)[1]:
             (azimuth,) = (azimuth for at_s, azimuth in claps.items() if abs(at_s - update.time_s) < 0.1)
             assert source.vector @ vector((azimuth, 10)) > np.cos(np.radians(15))
             sounded.add(azimuth)

@@ -1,8 +1,12 @@
 """Who is who, from scripted peaks: live, and with hindsight."""
 
+import numba
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
+from beamkernels.track.association import COLUMN, pair
+from beamkernels.track.tracker import MOST_TRACKS
 from beamscope import Array
 from beamscope.doa.detection import Detection
 from beamscope.doa.search.sightings import Sightings
@@ -13,8 +17,9 @@ from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
 from beamscope.track.courses import trails_of
 from beamscope.track.hindsight import Hindsight
-from beamscope.track.tracking import MOST_TRACKS, Tracker
+from beamscope.track.tracking import Tracker
 from beamscope.track.turns import TurnLog
+from support.peaks import found
 from support.waves import toward
 
 TABLE = Plan.of(Array.load("respeaker-usb4"), 16000, Settings())
@@ -36,14 +41,14 @@ def script(*parts):
 def live(updates):
     tracker, log = Tracker(TABLE), TurnLog()
     for time_s, sources in updates:
-        log.add(time_s, tracks := tracker.update(time_s, sources))
+        log.add(time_s, tracks := tracker.update(time_s, found(sources), sources))
     return tracks, log.turns
 
 
 def looked_back(updates, *summary_deg):
     hindsight, times_s = Hindsight(TABLE), []
     for time_s, sources in updates:
-        hindsight.add(time_s, sources)
+        hindsight.add(time_s, found(sources))
         times_s.append(time_s)
     summary = [source(each) for each in summary_deg]
     members = hindsight.members([Detection(each.vector) for each in summary])
@@ -110,13 +115,28 @@ def test_even_syllables_beside_a_steady_noise_are_not_steady():
     assert [track.steady for track in live(updates())[0]] == [False, True]
 
 
+def test_the_trackers_pairs_cost_as_little_as_scipys():
+    pairs, random = numba.njit(lambda costs, columns: pair(costs, len(costs), columns)), np.random.default_rng(0)
+    for rows, tracks in random.integers(1, 7, (300, 2)):
+        gated = np.where(random.random((rows, tracks)) < 0.4, np.inf, random.uniform(-2, 6, (rows, tracks)))
+        costs = np.c_[gated, np.where(np.eye(rows), 100, np.inf)]
+        pairs(costs, columns := np.zeros(rows + tracks, COLUMN))
+        (taken,) = np.nonzero(columns["row"] >= 0)
+        assert sorted(columns["row"][taken]) == list(range(rows))
+        assert costs[columns["row"][taken], taken].sum() == pytest.approx(costs[linear_sum_assignment(costs)].sum())
+
+
+def test_a_fan_is_steady_at_a_thousand_updates_a_second():
+    (track,), _ = live((n / 1000, [source(200)]) for n in range(1000))
+    assert track.steady
+
+
 def test_memory_is_bounded_and_those_who_sounded_most_are_kept():
     plan = Plan.of(Array(np.random.default_rng(0).uniform(-0.3, 0.3, (8, 3))), 16000, Settings())
     tracker, vectors = Tracker(plan), plan.array.axes.spread_evenly(3 * MOST_TRACKS)
     for n, vector in enumerate([vectors[0]] * 20 + list(vectors)):
-        tracks = tracker.update(
-            5.0 * n, [Source(plan.array.axes.direction(vector), -30, confidence=0.99, vector=vector)]
-        )
+        sources = [Source(plan.array.axes.direction(vector), -30, confidence=0.99, vector=vector)]
+        tracks = tracker.update(5.0 * n, found(sources), sources)
     assert (len(tracks), tracks[0].source_id, tracks[-1].source_id) == (MOST_TRACKS, 1, len(vectors))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from beamkernels.track.tracker import MOST_TRACKS
 from beamscope.api.options import ArrayLike, Sound, check_stretch, opened_inputs, settings_for
 from beamscope.frontend.recording import Recording
 from beamscope.geometry.array import Array
@@ -16,7 +17,7 @@ from beamscope.io.results.separated import check_folder, write_folder
 from beamscope.pipeline.offline import Followed, Progress, follow, stretch_of
 from beamscope.plan.settings import Settings
 from beamscope.separation.guided import Guided
-from beamscope.track.tracking import MOST_TRACKS, Track
+from beamscope.track.tracking import Track
 from beamscope.track.trails import turns_of
 from beamscope.track.turns import Turn
 

@@ -5,8 +5,8 @@ import numpy as np
 from beamscope.beams.iq import IqLatticeDas, IqSteeredDas
 from beamscope.beams.sides import Beams
 from beamscope.beams.spectrum import Spectrum
-from beamscope.doa.detection import Detection
-from beamscope.doa.estimator import Estimate, Estimator
+from beamscope.doa.detection import Detection, table_of
+from beamscope.doa.estimator import Estimate, Estimator, Moment, moment_of
 from beamscope.doa.power_fit import PowerFit
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import Measures, Statistics
@@ -38,10 +38,13 @@ class BeamFit(Estimator):
     def spectrum(self, statistics: Statistics) -> Spectrum:
         return self.das.spectrum(statistics)
 
-    def estimate(self, update: Update) -> Estimate:
-        return Estimate(self.spectrum(update.net), self.detect(update))
+    def estimate(self, update: Update) -> Moment:
+        return moment_of(self.spectrum(update.net), self._detections(update))
 
-    def detect(self, update: Update) -> list[Detection]:
+    def detect(self, update: Update) -> np.ndarray:
+        return table_of(self._detections(update))
+
+    def _detections(self, update: Update) -> list[Detection]:
         vectors = self._vectors(update)
         if not vectors or self.plan.settings.peak_hold_s:
             return [Detection(vector) for vector in vectors]

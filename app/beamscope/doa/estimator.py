@@ -10,8 +10,8 @@ import numpy as np
 
 from beamscope.beams.das.base import Das
 from beamscope.beams.sides import Beams, beams_of
-from beamscope.beams.spectrum import Spectrum
-from beamscope.doa.detection import Detection
+from beamscope.beams.spectrum import Spectrum, Toward
+from beamscope.doa.detection import Detection, table_of
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import Measures, Statistics
 from beamscope.frontend.updates import Averages, Update
@@ -25,9 +25,20 @@ _ROUGH = (
 
 
 class Estimate(NamedTuple):
+    """What a whole recording shows."""
+
     spectrum: Spectrum
     detections: list[Detection]
     sharp_spectrum: Callable[[], np.ndarray] | None = None  # where the detections were found, if not in `spectrum`
+
+
+# What a stream shows: the spectrum on the grid, the table of found sources (see `beamkernels.doa.found`), the side's
+# delay-and-sum in each bin if that is at hand, and the sharp spectrum.
+Moment = tuple[np.ndarray, np.ndarray, Toward | None, Callable[[], np.ndarray] | None]
+
+
+def moment_of(spectrum: Spectrum, detections: list[Detection]) -> Moment:
+    return spectrum.on_grid, table_of(detections), spectrum.by_bin, None
 
 
 class Estimator(ABC):
@@ -84,19 +95,17 @@ class Estimator(ABC):
     def spectrum(self, statistics: Statistics) -> Spectrum: ...
 
     @abstractmethod
-    def estimate(self, update: Update) -> Estimate:
-        """Return what a stream shows now."""
+    def estimate(self, update: Update) -> Moment: ...
 
-    def detect(self, update: Update) -> list[Detection]:
-        """Return the same detections, where no one will look at the spectrum."""
-        return self.estimate(update).detections
+    def detect(self, update: Update) -> np.ndarray:
+        """Return the same table of found sources, where no one will look at the spectrum."""
+        return self.estimate(update)[1]
 
     def gather(self, update: Update) -> None:  # noqa: B027
         """Keep what `summarise` needs of an update, beyond the averages."""
 
     @abstractmethod
-    def summarise(self, whole: Averages) -> Estimate:
-        """Return what a whole recording shows."""
+    def summarise(self, whole: Averages) -> Estimate: ...
 
     def restart(self) -> None:  # noqa: B027
         """Forget what was heard."""

@@ -12,7 +12,7 @@ from beamscope.beams.spectrum import Spectrum
 from beamscope.doa.activity import sounding
 from beamscope.doa.clean_sc import Place, Residual, Sound
 from beamscope.doa.detection import Detection
-from beamscope.doa.estimator import Estimate, Estimator
+from beamscope.doa.estimator import Estimate, Estimator, Moment, moment_of
 from beamscope.doa.near import near_warnings
 from beamscope.doa.peaks import between_points, refine
 from beamscope.doa.shared import Shared
@@ -71,7 +71,7 @@ class PeakEstimator(Estimator):
         """Return the spectrum, by whatever shortcut a stream needs to keep up."""
         return self.spectrum(statistics)
 
-    def estimate(self, update: Update) -> Estimate:
+    def estimate(self, update: Update) -> Moment:
         spectrum = self.live_spectrum(update.net)
         vectors = self._peaks(spectrum, update)
         if update.time_s - self._near_checked_s >= _PICKING.near_check_s:
@@ -81,7 +81,9 @@ class PeakEstimator(Estimator):
         if vectors and not self.plan.settings.peak_hold_s:
             places = tuple(map(self._place, vectors))
             heard = self._shared.of(update, ("sounding", places), partial(self._sounding, update, places))
-        return Estimate(spectrum, [Detection(vector, sounding=now) for vector, now in zip(vectors, heard, strict=True)])
+        return moment_of(
+            spectrum, [Detection(vector, sounding=now) for vector, now in zip(vectors, heard, strict=True)]
+        )
 
     def summarise(self, whole: Averages) -> Estimate:
         spectrum = self.spectrum(whole.net)

@@ -16,7 +16,7 @@ from beamscope.beams.sides import Beams
 from beamscope.beams.spectrum import Spectrum
 from beamscope.doa.auto import SearchEstimator
 from beamscope.doa.detection import Detection
-from beamscope.doa.estimator import Estimate
+from beamscope.doa.estimator import Estimate, Moment, moment_of
 from beamscope.doa.histogram import Histogram
 from beamscope.doa.peaks import refine
 from beamscope.doa.plane_waves import PlaneWaves
@@ -67,13 +67,13 @@ class Votes(SearchEstimator):
 
         return Spectrum(toward(self.plan.grid.vectors), toward)
 
-    def estimate(self, update: Update) -> Estimate:
-        spectrum, counted, _ = super().estimate(update)
-        peaks = self._peaks(spectrum, len(counted))
+    def estimate(self, update: Update) -> Moment:
+        spectrum = self.spectrum(update.net)
+        peaks = self._peaks(spectrum, len(self._now(update)[0]))
         own = self.spectrum(update.latest).toward(peaks) / (spectrum.toward(peaks) + 1e-30)
         sounding = (own >= _VOTING.still_sounding * own.max(initial=1)) | bool(self.plan.settings.peak_hold_s)
         detections = [Detection(peak, sounding=bool(now)) for peak, now in zip(peaks, sounding, strict=True)]
-        return Estimate(spectrum, detections)
+        return moment_of(spectrum, detections)
 
     def summarise(self, whole: Averages) -> Estimate:
         spectrum, counted, _ = super().summarise(whole)

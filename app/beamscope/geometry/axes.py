@@ -91,7 +91,9 @@ class Axes:
 
     def direction(self, vector: ArrayLike) -> Direction:
         """Name the direction that the array reports for a unit vector."""
-        x, y, z = np.asarray(vector).tolist()  # plain floats: a tracker calls this at every update
+        return self.direction_of(*np.asarray(vector).tolist())
+
+    def direction_of(self, x: float, y: float, z: float) -> Direction:
         a, b, c = self._pole
         along = a * x + b * y + c * z
         if self.kind == "line":

@@ -11,16 +11,15 @@ with the sources' own places for a grid. It needs only beam powers, so the appro
 
 import math
 from collections.abc import Sequence
-from operator import attrgetter
 
 import numpy as np
 
-from beamkernels.doa.levels import UNMIX_PLANES, beam_gains, far_gains, levels_db, unmix
+from beamkernels.doa.levels import UNMIX_PLANES, balance_db, beam_gains, far_gains, levels_db, unmix
 from beamkernels.vector.jit import LANES, aligned_zeros, bound
 from beamscope.base.records import record
 from beamscope.base.units import FLOOR_DB
 from beamscope.beams.spectrum import Toward
-from beamscope.doa.detection import Detection
+from beamscope.doa.detection import Detection, detections_of, table_of
 from beamscope.doa.source import Source
 from beamscope.frontend.weighting import a_weights
 from beamscope.plan.plan import Plan
@@ -28,7 +27,6 @@ from beamscope.plan.plan import Plan
 _LEAST_OWN = 1e-3  # of its beam's power: the fit cannot tell a weaker source from none
 _AHEAD_DEG = 3.0  # from a level array's normal; an error of a degree then turns the azimuth by tens of degrees
 _FLOOR = 10 ** (FLOOR_DB / 10)
-_distance_m = attrgetter("distance_m")
 
 
 def azimuth_matters(direction: tuple[float, ...]) -> bool:
@@ -36,14 +34,18 @@ def azimuth_matters(direction: tuple[float, ...]) -> bool:
 
 
 class Meter:
-    """Turns the places that one side has found into its sources."""
+    """Turns the places that one side has found into its sources. For their table, see `beamkernels.doa.found`.
+
+    `by_bin` gives this side's delay-and-sum, and `mean_powers` the microphones' mean in each bin, as float32.
+    """
 
     def __init__(self, plan: Plan, rounded: bool) -> None:
         self._plan, self._steering, self._rounded = plan, plan.steering, rounded
         shares, self._full_scale_db = plan.bin_shares, plan.full_scale_db_spl
         a_shares = shares * a_weights(plan.steering.frequencies_hz)
         self._weights = np.array([np.ones_like(shares), shares, a_shares], np.float32)  # for beam, own and own dB(A)
-        self._shares = self._weights[1]
+        self._is_exact = not (rounded or plan.steering.focus_m)  # toward a far source
+        self._direction_of = plan.array.axes.direction_of
         self._waves_per_m = np.pad(plan.steering.waves_per_m, (0, -len(shares) % LANES), "edge")
         self._taper = plan.taper.astype(np.float32)
         self._room: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # the gains and the scratch for so many places
@@ -51,52 +53,56 @@ class Meter:
         self._far_gains = bound(far_gains, *tables, rest="f8[:, ::1], f4[:, :, ::1]")
         self._unmix = bound(unmix, rest="f4[:, :, ::1], f4[:, :, ::1], f4[:, ::1], f4[::1], f4[:, ::1]")
         self._levels_db = bound(levels_db, self._weights, _FLOOR, rest="f4[:, ::1], f4[:, ::1], f8, f8[:, ::1]")
+        # Gives the microphones' level within the band, and that of what a table's sources leave unexplained.
+        self.balance_db = bound(balance_db, self._weights[1], _FLOOR, _LEAST_OWN, rest="f4[::1], f8[:, ::1]")
 
-    def sources(self, found: Sequence[Detection], by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
-        """`by_bin` gives this side's delay-and-sum, and `mean_powers` the microphones' mean in each bin."""
-        return self.sources_of(found, *self.spectra(found, by_bin, mean_powers), _LEAST_OWN)
+    def sources(self, found: np.ndarray, by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
+        """Fill in the table's levels, and return a source for each row."""
+        vectors = found[:, :3]
+        beams = np.ascontiguousarray(by_bin(vectors), np.float32)
+        spectra = self._own_spectra(found, beams, mean_powers)
+        self._levels_db(beams, spectra, _LEAST_OWN, found)
+        return list(map(self._source, found.tolist(), vectors, spectra))
 
-    def sources_of(
-        self, found: Sequence[Detection], beams: np.ndarray, spectra: np.ndarray, least_own: float = _LEAST_OWN / 10
-    ) -> list[Source]:
+    def sources_of(self, places: Sequence[Detection], beams: np.ndarray, spectra: np.ndarray) -> list[Source]:
         """Take both as `spectra` returns them. A whole recording's fit can tell a weaker source than a moment's."""
-        levels = np.empty((len(found), 3))
+        found = table_of(places)
         beams, spectra = np.ascontiguousarray(beams, np.float32), np.ascontiguousarray(spectra, np.float32)
-        self._levels_db(beams, spectra, least_own, levels)
-        return list(map(self._source, found, spectra, levels.tolist()))
+        self._levels_db(beams, spectra, _LEAST_OWN / 10, found)
+        return list(map(self._source, found.tolist(), found[:, :3], spectra))
 
     def spectra(
-        self, found: Sequence[Detection], by_bin: Toward, mean_powers: np.ndarray
+        self, places: Sequence[Detection], by_bin: Toward, mean_powers: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the power of the beam toward each place, and the place's own, both shaped (places, bins)."""
-        vectors, count = np.array([place.vector for place in found], float), len(found)
-        if count not in self._room:
+        found = table_of(places)
+        beams = np.ascontiguousarray(by_bin(found[:, :3]), np.float32)
+        return beams, self._own_spectra(found, beams, np.ascontiguousarray(mean_powers, np.float32))
+
+    def gains(self, places: Sequence[Detection], vectors: np.ndarray) -> np.ndarray:
+        """Return how much of each place's power each one's beam shows: see `beamkernels.doa.levels.beam_gains`."""
+        gains = np.empty((len(places) + 1, len(places) + 1, len(self._waves_per_m)), np.float32)
+        self._fill_gains(table_of(places), gains)
+        return gains[..., : len(self._plan.bins)]
+
+    def _own_spectra(self, found: np.ndarray, beams: np.ndarray, mean_powers: np.ndarray) -> np.ndarray:
+        if (count := len(found)) not in self._room:
             width = len(self._waves_per_m)
             self._room[count] = (
                 aligned_zeros(count + 1, count + 1, width),
                 aligned_zeros(UNMIX_PLANES, count + 1, width + 2 * LANES),
             )
         gains, scratch = self._room[count]
-        self._fill_gains(found, vectors, gains)
-        beams = np.ascontiguousarray(by_bin(vectors), np.float32)
-        self._unmix(gains, scratch, beams, np.ascontiguousarray(mean_powers, np.float32), own := np.empty_like(beams))
-        return beams, own
+        self._fill_gains(found, gains)
+        self._unmix(gains, scratch, beams, mean_powers, own := np.empty(beams.shape, beams.dtype))
+        return own
 
-    def gains(self, found: Sequence[Detection], vectors: np.ndarray) -> np.ndarray:
-        """Return how much of each place's power each one's beam shows: see `beamkernels.doa.levels.beam_gains`."""
-        gains = np.empty((len(found) + 1, len(found) + 1, len(self._waves_per_m)), np.float32)
-        self._fill_gains(found, np.ascontiguousarray(vectors, float), gains)
-        return gains[..., : len(self._plan.bins)]
-
-    def _fill_gains(self, found: Sequence[Detection], vectors: np.ndarray, gains: np.ndarray) -> None:
-        steering = self._steering
-        if self._rounded or steering.focus_m or any(map(_distance_m, found)):
-            paths_m, amplitudes = self.arrivals(found)
-            looks_m = paths_m if steering.focus_m else steering.path_differences_m(vectors)
+    def _fill_gains(self, found: np.ndarray, gains: np.ndarray) -> None:
+        if not (self._is_exact and self._far_gains(found, gains)):
+            paths_m, amplitudes = self.arrivals(detections_of(found))
+            looks_m = paths_m if self._steering.focus_m else self._steering.path_differences_m(found[:, :3])
             planes = np.array([looks_m, paths_m, amplitudes], np.float32)
             beam_gains(planes, self._rounded, self._taper, self._waves_per_m, gains)
-        else:
-            self._far_gains(vectors, gains)
 
     def arrivals(self, found: Sequence[Detection]) -> tuple[np.ndarray, np.ndarray]:
         """Return each wave's path differences and amplitudes. A focus overrules the distance that was found."""
@@ -106,36 +112,26 @@ class Meter:
             distances_m = np.array([place.distance_m or math.inf for place in found])
         return steering.arrivals(vectors, distances_m)
 
-    def balance_db(self, sources: Sequence[Source], mean_powers: np.ndarray) -> tuple[float, float]:
-        """Return the microphones' level within the band, and that of what these sources leave unexplained."""
-        total = left = max(float(mean_powers.dot(self._shares)), _FLOOR)
-        for source in sources:
-            left -= 10 ** (source.own_level_db / 10)
-        return 10 * math.log10(total), 10 * math.log10(max(left, _LEAST_OWN * total, _FLOOR))
-
     def weighted_totals(self, spectra: np.ndarray) -> np.ndarray:
         """Sum each spectrum over the band, weighted as the map is."""
         return spectra @ self._weights[2 if self._plan.weighting == "a" else 1]
 
-    def _source(self, place: Detection, spectrum: np.ndarray, levels_db: list[float]) -> Source:
-        level_db, own_db, own_a_db = levels_db
-        plan, vector, full_scale_db = self._plan, place.vector, self._full_scale_db
-        direction, distance_m, point_m = plan.array.axes.direction(vector), place.distance_m, None
-        if plan.settings.plane_m:
+    def _source(self, row: list[float], vector: np.ndarray, spectrum: np.ndarray) -> Source:
+        x, y, z, distance_m, confidence, _, level_db, own_db, own_a_db = row
+        direction = self._direction_of(x, y, z)
+        fields = {
+            "direction": direction,
+            "level_db": level_db,
+            "own_level_db": own_db,
+            "distance_m": distance_m or None,
+            "confidence": confidence or None,
+            "azimuth_matters": azimuth_matters(direction),
+            "vector": vector,
+            "own_spectrum": spectrum,
+        }
+        if self._full_scale_db is not None:
+            fields |= {"spl_db": own_db + self._full_scale_db, "spl_dba": own_a_db + self._full_scale_db}
+        if self._plan.settings.plane_m:
             distance_m = float(self._steering.focus_distances_m(vector[None])[0])  # type: ignore[index]
-            point_m = tuple((distance_m * vector).tolist())
-        spl_db, spl_dba = (None, None) if full_scale_db is None else (own_db + full_scale_db, own_a_db + full_scale_db)
-        return record(
-            Source,
-            direction=direction,
-            level_db=level_db,
-            own_level_db=own_db,
-            spl_db=spl_db,
-            spl_dba=spl_dba,
-            distance_m=distance_m,
-            confidence=place.confidence,
-            azimuth_matters=azimuth_matters(direction),
-            point_m=point_m,
-            vector=vector,
-            own_spectrum=spectrum,
-        )
+            fields |= {"distance_m": distance_m, "point_m": tuple((distance_m * vector).tolist())}
+        return record(Source, fields)

@@ -1,10 +1,15 @@
 """One side's chain: beams → estimator → levels."""
 
+from collections.abc import Callable
 from itertools import compress
 from operator import attrgetter
 
+import numpy as np
+
+from beamkernels.doa.found import FOUND_COLUMNS, OWN_DB, SOUNDING
 from beamscope.base.records import record
-from beamscope.doa.detection import Detection
+from beamscope.beams.spectrum import Toward
+from beamscope.doa.detection import detections_of
 from beamscope.doa.estimator import Estimate, Estimator
 from beamscope.doa.source import Source
 from beamscope.frontend.statistics import POWERS, Measures, Statistics
@@ -14,8 +19,6 @@ from beamscope.levels.meter import Meter
 from beamscope.levels.parts import Deconvolver, Parts
 from beamscope.pipeline.own_beams import LazyBeams
 from beamscope.pipeline.results import Side
-
-_sounds = attrgetter("sounding")
 
 
 class Chain:
@@ -30,22 +33,19 @@ class Chain:
     def level_measures(self) -> Measures:
         return self._das.measures_toward()
 
-    def side_now(self, update: Update, beams: LazyBeams) -> tuple[Side, list[Source]]:
-        """Return what a stream shows, and those of its sources that sound in this very update."""
-        estimate = self.estimator.estimate(update)
-        detections = estimate.detections
-        sources = self.measure(detections, update, estimate)
-        parts = None
+    def side_now(self, update: Update, beams: LazyBeams) -> tuple[Side, np.ndarray, list[Source]]:
+        """Return what a stream shows, its table of found sources, and the source of each row."""
+        on_grid, found, by_bin, sharp_spectrum = self.estimator.estimate(update)
+        sources, parts = self.measure(found, update, by_bin), None
         if self._plan.settings.deconvolve:
-            parts = self._deconvolver.parts_now(detections, estimate.spectrum.on_grid, update.net, update.time_s)
-        return self._side(estimate, sources, update, beams, parts), _sounding(sources, detections)
+            parts = self._deconvolver.parts_now(detections_of(found), on_grid, update.net, update.time_s)
+        return self._side(on_grid, found, sources, update, beams, parts, sharp_spectrum), found, sources
 
-    def sounding(self, update: Update) -> list[Source]:
-        """Return those sources alone, which may need no spectrum."""
-        detections = self.estimator.detect(update)
-        if not any(detection.sounding for detection in detections):
-            return []
-        return _sounding(self.measure(detections, update), detections)
+    def sounding(self, update: Update) -> tuple[np.ndarray, list[Source]]:
+        """Return that table, and those of its sources that sound in this very update. It may need no spectrum."""
+        found = self.estimator.detect(update)
+        sounds = found[:, SOUNDING].tolist()
+        return found, list(compress(self.measure(found, update), sounds)) if any(sounds) else []
 
     def side_of_recording(
         self, estimate: Estimate, whole: Averages, lull: Statistics | None, beams: LazyBeams
@@ -57,32 +57,27 @@ class Chain:
             detections, unlisted, whole.net, lull
         )
         parts = self._deconvolver.parts(detections, whole.net) if self._plan.settings.deconvolve else None
-        return self._side(estimate, sources, whole, beams, parts), left_out
+        measured = np.zeros((len(sources), FOUND_COLUMNS))
+        measured[:, OWN_DB] = [source.own_level_db for source in sources]
+        return self._side(on_grid, measured, sources, whole, beams, parts, estimate.sharp_spectrum), left_out
 
-    def measure(
-        self, detections: list[Detection], averages: Averages, estimate: Estimate | None = None
-    ) -> list[Source]:
-        """Return a source for each detection. An `estimate` by delay-and-sum spares forming its beams again."""
-        if not detections:
-            return []
-        by_bin = (estimate and estimate.spectrum.by_bin) or self._das.by_bin(averages.net)
-        return self._meter.sources(detections, by_bin, averages.net.means[POWERS])
+    def measure(self, found: np.ndarray, averages: Averages, by_bin: Toward | None = None) -> list[Source]:
+        """Fill in the table's levels, and return its sources. A `by_bin` that is at hand spares forming it again."""
+        net = averages.net
+        return self._meter.sources(found, by_bin or self._das.by_bin(net), net.means[POWERS]) if len(found) else []
 
     def _side(
-        self, estimate: Estimate, sources: list[Source], averages: Averages, beams: LazyBeams, parts: Parts | None
-    ) -> Side:
-        total_db, unexplained_db = self._meter.balance_db(sources, averages.net.means[POWERS])
-        return record(
-            Side,
-            spectrum=self._plan.grid.spread(estimate.spectrum.on_grid),
-            sources=tuple(sorted(sources, key=self._loudness, reverse=True)),
-            form_beams=beams,
-            parts=parts,
-            total_level_db=total_db,
-            unexplained_level_db=unexplained_db,
-            form_sharp_spectrum=estimate.sharp_spectrum,
-        )
-
-
-def _sounding(sources: list[Source], detections: list[Detection]) -> list[Source]:
-    return list(compress(sources, map(_sounds, detections)))
+        self, on_grid: np.ndarray, found: np.ndarray, sources: list[Source], averages: Averages, beams: LazyBeams,
+        parts: Parts | None, sharp_spectrum: Callable[[], np.ndarray] | None,
+    ) -> Side:  # fmt: skip
+        total_db, unexplained_db = self._meter.balance_db(averages.net.means[POWERS], found)
+        fields = {
+            "spectrum": self._plan.grid.spread(on_grid),
+            "sources": tuple(sorted(sources, key=self._loudness, reverse=True)),
+            "form_beams": beams,
+            "parts": parts,
+            "total_level_db": total_db,
+            "unexplained_level_db": unexplained_db,
+            "form_sharp_spectrum": sharp_spectrum,
+        }
+        return record(Side, fields)

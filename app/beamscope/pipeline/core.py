@@ -64,17 +64,16 @@ class Core(ABC):
             for chain in self.chains.values():
                 for warning in chain.estimator.warnings:
                     warnings += (warning,) * (warning not in warnings)
-        return record(
-            self.result_type,
-            **self._fixed,
-            time_s=time_s,
-            approx=sides.get("approx"),
-            exact=sides.get("exact"),
-            tracks=tracks,
-            speaker_id=speaker_id,
-            warnings=warnings,
-            check=verdict,
-        )
+        fields = {
+            "time_s": time_s,
+            "approx": sides.get("approx"),
+            "exact": sides.get("exact"),
+            "tracks": tracks,
+            "speaker_id": speaker_id,
+            "warnings": warnings,
+            "check": verdict,
+        }
+        return record(self.result_type, self._fixed | fields)
 
     @cached_property
     def _fixed(self) -> dict[str, Any]:

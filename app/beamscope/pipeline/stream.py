@@ -2,23 +2,21 @@
 
 import math
 from functools import partial
-from operator import call
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from beamkernels.vector.threads import together
-from beamscope.doa.detection import Detection
+from beamscope.doa.detection import Detection, table_of
+from beamscope.doa.source import Source
 from beamscope.frontend.statistics import Measures
 from beamscope.frontend.updates import Update
 from beamscope.geometry.array import Array
 from beamscope.pipeline.core import Core
-from beamscope.pipeline.results import Result
+from beamscope.pipeline.results import Result, Side
 from beamscope.pipeline.watch import Watch
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
-from beamscope.track.association import assign
-from beamscope.track.speaker import Floor
 from beamscope.track.tracking import Track, Tracker
 
 
@@ -43,7 +41,7 @@ class Pipeline(Core):
         """Forget what was heard, as after a seek. The background stays."""
         self._restart(start_s)
         if not keep_tracks:
-            self._tracker, self._floor = Tracker(self.plan), Floor()
+            self._tracker = Tracker(self.plan)
             self._tracks: tuple[Track, ...] = ()
             self._tracked_s = -math.inf
 
@@ -54,7 +52,6 @@ class Pipeline(Core):
             self.watch.adopt(earlier.watch)
         if earlier.plan.array is self.plan.array:
             self._tracker, self._tracks, self._tracked_s = earlier._tracker, earlier._tracks, earlier._tracked_s
-            self._floor = earlier._floor
             self._tracker.configure(self.plan)
 
     def skip(self, samples: int) -> None:
@@ -71,8 +68,7 @@ class Pipeline(Core):
         for chain in self.chains.values():  # the kernels that only a source would run
             chain.estimator.spectrum(update.net).toward(front[None])
             for distance_m in (None, 1.0):
-                chain.measure([Detection(front, distance_m)], update)
-        assign([[0.0], [1.0]])  # two peaks that vie for one track import a solver
+                chain.measure(table_of([Detection(front, distance_m)]), update)
         self.restart(now_s)
 
     def _made_up_update(self) -> Update:
@@ -93,13 +89,16 @@ class Pipeline(Core):
         return measures
 
     def _follow(self, update: Update) -> Result:
-        self._own_beams.hear(update.snapshots)
+        own_beams, time_s, sides = self._own_beams, update.time_s, {}
+        own_beams.hear(update.snapshots)
+        shown = self._on_threads(update) if self.front.is_threaded else None
+        for name, chain in self.chains.items():
+            sides[name], found, sources = shown[name] if shown else chain.side_now(update, own_beams.read(name))
+            # A second look at the same stretch, with other settings, is no news.
+            if chain is self._tracked and time_s > self._tracked_s:
+                self._tracked_s, self._tracks = time_s, self._tracker.update(time_s, found, sources)
+        return self._result(time_s, sides, self.watch.warnings, self._tracks, self._tracker.speaker_id)
+
+    def _on_threads(self, update: Update) -> dict[str, tuple[Side, np.ndarray, list[Source]]]:
         tasks = [partial(chain.side_now, update, self._own_beams.read(name)) for name, chain in self.chains.items()]
-        sides, sounding = zip(*(together(tasks) if self.front.is_threaded else map(call, tasks)), strict=True)
-        time_s, sources = update.time_s, sounding[0]
-        if time_s > self._tracked_s:  # a second look at the same stretch, with other settings, is no news
-            self._tracked_s, self._tracks = time_s, self._tracker.update(time_s, sources)
-        speaker_id = self._floor.speaker_id(time_s, self._tracks, sources)
-        return self._result(
-            time_s, dict(zip(self.chains, sides, strict=True)), self.watch.warnings, self._tracks, speaker_id
-        )
+        return dict(zip(self.chains, together(tasks), strict=True))

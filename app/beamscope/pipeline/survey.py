@@ -48,11 +48,12 @@ class Survey(Core):
             for side, hindsight in self._hindsights.items():
                 chain = self.chains[side]
                 if chain is self._tracked:
-                    hindsight.add(update.time_s, sources := chain.sounding(update))
+                    found, sources = chain.sounding(update)
                     if on_update:
                         on_update(update.time_s, sources)
                 else:  # its levels are not needed
-                    hindsight.add(update.time_s, [each for each in chain.estimator.detect(update) if each.sounding])
+                    found = chain.estimator.detect(update)
+                hindsight.add(update.time_s, found)
 
     def finish(self) -> tuple[Result, list[Trail]]:
         """Return the summary, and the tracked side's trails if the stream was followed."""

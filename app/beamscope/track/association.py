@@ -8,9 +8,9 @@ import numpy as np
 
 def assign(costs: Sequence[Sequence[float]] | np.ndarray) -> dict[int, int]:
     """Return each paired row's column. An infinite cost forbids a pair; as many pairs as possible are made."""
-    rows = costs.tolist() if isinstance(costs, np.ndarray) else costs
+    rows = np.asarray(costs, float).tolist()
     favourites = {n: row.index(least) for n, row in enumerate(rows) if (least := min(row, default=math.inf)) < math.inf}
-    if len(set(favourites.values())) == len(favourites):  # the usual case, and ten times as quick
+    if len(set(favourites.values())) == len(favourites):  # the usual case
         return favourites
 
     from scipy.optimize import linear_sum_assignment  # slow to import

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from beamkernels.track.tuning import SOUNDS
 from beamscope.doa.source import Source
 from beamscope.geometry.axes import Axes
 from beamscope.track.hindsight import Member
 from beamscope.track.tracking import Track
 from beamscope.track.trails import Trail, nearest
-from beamscope.track.tuning import SOUNDS
 from beamscope.track.turns import Turn
 
 

@@ -7,14 +7,14 @@ import math
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from beamkernels.doa.found import CONFIDENCE, DISTANCE_M, LEVEL_DB
 from beamscope.doa.detection import Detection
-from beamscope.doa.source import Source
 from beamscope.plan.plan import Plan
 from beamscope.track.association import assign
-from beamscope.track.identity import Identity
 from beamscope.track.tracking import Tracker
 
 PEAK = np.dtype(
@@ -34,6 +34,12 @@ class Member:
     steady: bool = False
 
 
+class _Identity(NamedTuple):
+    serial: int
+    steady: bool
+    has_moved: bool
+
+
 class Hindsight:
     """For one side. It keeps 44 bytes for each peak, about 5 MB for an hour of talk."""
 
@@ -41,22 +47,18 @@ class Hindsight:
         self._tracker = Tracker(plan)
         self._count_is_given = plan.settings.source_count is not None
         self._values = array("f")  # whole PEAKs
-        self._confirmed: dict[int, Identity] = {}  # by serial
+        self._confirmed: dict[int, _Identity] = {}  # by serial
         self._updates = 0
 
-    def add(self, time_s: float, sounding: Sequence[Detection | Source]) -> None:
-        """Take an update's sources."""
-        for peak, owner in zip(sounding, self._tracker.assign(time_s, sounding), strict=True):
-            if owner is None:
-                continue
-            if owner.source_id:
-                self._confirmed[owner.serial] = owner
-            if owner.heard_s < time_s:  # only its trace in the average
-                continue
-            vector = peak.vector.tolist()
-            level_db = peak.level_db if isinstance(peak, Source) else math.nan
-            self._values.extend((self._updates, owner.serial, peak.confidence or 0, peak.distance_m or 0, level_db))
-            self._values.extend((*self._tracker.places(vector), *vector))
+    def add(self, time_s: float, found: np.ndarray) -> None:
+        """Take an update's table of found sources."""
+        for row, report in zip(found.tolist(), self._tracker.assign(time_s, found), strict=False):
+            serial, source_id, _, is_heard, steady, has_moved = report
+            if source_id:
+                self._confirmed[serial] = _Identity(serial, bool(steady), bool(has_moved))
+            if is_heard:
+                self._values.extend((self._updates, serial, row[CONFIDENCE], row[DISTANCE_M], row[LEVEL_DB]))
+                self._values.extend((*self._tracker.places(row[:3]), *row[:3]))
         self._updates += 1
 
     def members(self, summary: Sequence[Detection]) -> list[Member]:
@@ -91,7 +93,7 @@ class Hindsight:
             own, match = peaks[owners == source], track_of.get(source)
             # Which of a mover's copies was matched is chance, and would differ by side.
             detection = _typical(own)._replace(course=_course(own)) if match in movers else summary[source]
-            members.append(Member(detection, own, match is not None and tracks[match].steadiness.steady))
+            members.append(Member(detection, own, match is not None and tracks[match].steady))
         return members
 
     def unlisted(self, members: Sequence[Member]) -> list[Member]:
@@ -103,7 +105,7 @@ class Hindsight:
         for serial, track in self._confirmed.items():
             own = peaks[peaks["serial"] == serial]
             if np.count_nonzero(taken == serial) < len(own) / 2:  # or it only strayed from a member
-                others.append(Member(_typical(own), own, track.steadiness.steady))
+                others.append(Member(_typical(own), own, track.steady))
         return others
 
     def _nearness(self, summary: Sequence[Detection], peaks: np.ndarray) -> np.ndarray:
@@ -114,7 +116,7 @@ class Hindsight:
             row[:] = np.maximum(1 - misses / self._tracker.gate, 0)
         return nearness
 
-    def _travelled(self, track: Identity, peaks: np.ndarray) -> bool:
+    def _travelled(self, track: _Identity, peaks: np.ndarray) -> bool:
         """Within the width of its gate, a track may only have slid from one seat to the next while both spoke."""
         extent = math.dist(*np.percentile(peaks["place"], _WITHOUT_STRAYS, axis=0))
         return track.has_moved and extent > 2 * self._tracker.gate

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from beamkernels.track.tuning import MODEL, SOUNDS
 from beamscope.track.tracking import Track
-from beamscope.track.tuning import MODEL, SOUNDS
 
 
 class Turn(NamedTuple):

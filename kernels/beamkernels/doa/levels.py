@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from beamkernels.beamforming.bin_beams import phasor
+from beamkernels.doa.found import DISTANCE_M, LEVEL_DB, OWN_DB
 from beamkernels.vector.jit import LANES, lean_kernel, part
 from beamkernels.vector.simd import Index, Memory, Variable, Vector, exceeds, loop, on_stack, stretches, vector_code
 from beamkernels.vector.sums import dot
@@ -93,22 +94,28 @@ def _leak(
 
 @lean_kernel
 def far_gains(
-    positions_m: np.ndarray, taper: np.ndarray, waves_per_m: np.ndarray, vectors: np.ndarray, out: np.ndarray
-) -> None:
-    """`beam_gains` for plane waves and exact weights: a beam hears all of its own source, and leaks are mutual."""
-    count, microphones, blocks, apart = len(vectors), len(positions_m), len(waves_per_m) // LANES, on_stack(3)
+    positions_m: np.ndarray, taper: np.ndarray, waves_per_m: np.ndarray, found: np.ndarray, out: np.ndarray
+) -> bool:
+    """`beam_gains` for plane waves and exact weights: a beam hears all of its own source, and leaks are mutual.
+
+    Return whether all the `found` sources are far, so that this holds.
+    """
+    count, microphones, blocks, apart = len(found), len(positions_m), len(waves_per_m) // LANES, on_stack(3)
     noise_gain = 0.0
     for m in range(microphones):
         noise_gain += taper[m] * taper[m]
     for beam in range(count):
+        if found[beam, DISTANCE_M]:
+            return False
         _fill(out[beam, beam], 1.0)
         _fill(out[count, beam], 1.0)
         _fill(out[beam, count], noise_gain / (microphones * microphones))
         for source in range(beam):
             for axis in range(3):
-                apart[axis] = vectors[source, axis] - vectors[beam, axis]
+                apart[axis] = found[source, axis] - found[beam, axis]
             _leak(apart, positions_m, taper, microphones, waves_per_m, blocks, out[beam, source], out[source, beam])
     _fill(out[count, count], 1.0)
+    return True
 
 
 @vector_code
@@ -187,9 +194,9 @@ def unmix(gains: np.ndarray, scratch: np.ndarray, beams: np.ndarray, mean: np.nd
 
 @lean_kernel
 def levels_db(
-    weights: np.ndarray, floor: float, beams: np.ndarray, own: np.ndarray, least_share: float, out: np.ndarray
+    weights: np.ndarray, floor: float, beams: np.ndarray, own: np.ndarray, least_share: float, found: np.ndarray
 ) -> None:
-    """Give each source its beam level and its own levels. `weights` holds the bins' factors for each of these.
+    """Give each `found` source its beam level and its own levels. `weights` holds the bins' factors for each of these.
 
     No own level lies below `least_share` of its beam's power, and no level below the power `floor`.
     """
@@ -199,6 +206,18 @@ def levels_db(
             beam = 0.0
             for k in range(beams.shape[1]):
                 beam += max(float(beams[source, k]), 0.0)
-        out[source, 0] = 10 * math.log10(max(beam, floor))
+        found[source, LEVEL_DB] = 10 * math.log10(max(beam, floor))
         for row in range(1, len(weights)):
-            out[source, row] = 10 * math.log10(max(dot(own[source], weights[row]), least_share * beam, floor))
+            power = max(dot(own[source], weights[row]), least_share * beam, floor)
+            found[source, LEVEL_DB + row] = 10 * math.log10(power)
+
+
+@lean_kernel
+def balance_db(
+    shares: np.ndarray, floor: float, least_share: float, mean: np.ndarray, found: np.ndarray
+) -> tuple[float, float]:
+    """Return the level of the microphones' `mean` powers, and that of what the `found` sources leave unexplained."""
+    total = left = max(dot(mean, shares), floor)
+    for source in range(len(found)):
+        left -= 10 ** (found[source, OWN_DB] / 10)
+    return 10 * math.log10(total), 10 * math.log10(max(left, least_share * total, floor))

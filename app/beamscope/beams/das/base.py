@@ -38,6 +38,9 @@ class Das(ABC):
     @abstractmethod
     def spectrum(self, statistics: Statistics) -> Spectrum: ...
 
+    def on_grid(self, statistics: Statistics) -> np.ndarray:
+        return self.spectrum(statistics).on_grid
+
     @abstractmethod
     def by_bin(self, statistics: Statistics) -> Toward:
         """Return the power toward any vectors in each bin, unweighted."""

@@ -33,6 +33,11 @@ class LatticeDas(Das):
         on_grid, towards, by_bins = zip(*(self._map.spectrum(self._sums(sector)) for sector in means), strict=True)
         return Spectrum(self._sectors.on_grid(on_grid), self._sectors.blend(towards), self._sectors.blend(by_bins))
 
+    def on_grid(self, statistics: Statistics) -> np.ndarray:
+        if self._sectors is None:
+            return self._map.on_grid(self._sums(statistics.means[self.name]))
+        return super().on_grid(statistics)
+
     def by_bin(self, statistics: Statistics) -> Toward:
         means = statistics.means[self.name]
         if self._sectors is None:

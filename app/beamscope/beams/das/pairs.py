@@ -32,5 +32,8 @@ class PairDas(Das):
     def spectrum(self, statistics: Statistics) -> Spectrum:
         return self._map.spectrum(statistics.means[self.name])
 
+    def on_grid(self, statistics: Statistics) -> np.ndarray:
+        return self._map.on_grid(statistics.means[self.name])
+
     def by_bin(self, statistics: Statistics) -> Toward:
         return self._map.by_bin(statistics.means[self.name])

@@ -11,8 +11,6 @@ from beamkernels.vector.jit import LANES, aligned_zeros, bound, whole_vectors
 from beamscope.doa.search.detector import detector
 from beamscope.frontend.selection import Bins
 
-Rows = list[list[float]]  # of the table of candidates
-
 
 class Pool:
     """`places` and `features` have a row for each candidate that there is room for."""
@@ -55,20 +53,22 @@ class Pool:
         self._add(values, bins.labels, bins.threshold, self._added, fading, muted)
         self._added += len(bins.labels)
 
-    def search(self, most: int, least_share: float, from_last: bool = False) -> Rows:
+    def search(self, most: int, least_share: float, from_last: bool = False) -> np.ndarray:
         """Find candidates afresh, perhaps refined `from_last` time's."""
         return self._run(tables.WEIGHT, 0, most, least_share, self.found * from_last, True)
 
-    def search_by_power(self, more: int, least_share: float) -> Rows:
+    def search_by_power(self, more: int, least_share: float) -> np.ndarray:
         """Add the candidates that explain most of the power that is left. Return all."""
         return self._run(tables.POWER, self.found, self.found + more, least_share, 0, True)
 
-    def propose(self, places: np.ndarray) -> Rows:
+    def propose(self, places: np.ndarray) -> np.ndarray:
         """Add these candidates as they are. Return all."""
         self._tables.hints[: len(places)] = places
         return self._run(tables.WEIGHT, self.found, self.found + len(places), 0.0, len(places), False)
 
-    def _run(self, weight_row: int, first: int, stop: int, least_share: float, hints: int, searches: bool) -> Rows:
+    def _run(
+        self, weight_row: int, first: int, stop: int, least_share: float, hints: int, searches: bool
+    ) -> np.ndarray:
         count = min(self._added, self._capacity)
         self.found = self._search(count, weight_row, first, stop if count else 0, least_share, hints, searches)
-        return self.places[: self.found].tolist()
+        return self.places[: self.found]

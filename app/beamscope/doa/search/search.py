@@ -8,11 +8,12 @@ import numpy as np
 
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT
 from beamkernels.doa.features import FEATURES
+from beamkernels.doa.listing import LIKELY, SOUNDING
 from beamkernels.doa.tables import FRESH_SHARE, INVERSE_RANGE, PROBABILITY
 from beamkernels.frontend import sampling
 from beamscope.beams.sides import Beams
 from beamscope.doa.search.grid import FEW_MICROPHONES, SearchGrid, path_differences_m
-from beamscope.doa.search.pool import Pool, Rows
+from beamscope.doa.search.pool import Pool
 from beamscope.doa.search.sightings import Sightings
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.selection import Bins, BinSelector
@@ -38,18 +39,16 @@ class _Effort(NamedTuple):
 
 
 _EFFORT = _Effort()
-LIKELY = 0.5  # the probability from which a candidate is a source
-_SUSPECT = 0.25  # and from which a whole recording notes it
-SOUNDING = 0.1  # of what the latest update's bins could give
+_SUSPECT = 0.25  # the probability from which a whole recording notes a candidate
 _FLAT = 0.1  # rms radians: a wave that bends less needs no flattening
 _BEYOND_CHANCE = math.log1p(8)  # a log-likelihood ratio of 8, as the feature has it
 _inverse_range = itemgetter(INVERSE_RANGE)
 
 
 class Candidates(NamedTuple):
-    """In the order of the search. `features` has spare rows, and holds only until the next update."""
+    """In the order of the search. `features` has spare rows. It and `places` hold only until the next update."""
 
-    places: Rows  # `beamkernels.doa.tables` names the columns
+    places: np.ndarray  # `beamkernels.doa.tables` names the columns
     features: np.ndarray  # of type FEATURES
     gains: np.ndarray  # the map that the first was found in, on the search's grid
 
@@ -84,6 +83,7 @@ class Search:
         self._selector = front.shared("subspace bins" if self._tracks_subspace else "bins", self._new_selector)
         capacity = min(round(self._per_update * max(self._patience, 2)), _EFFORT.most_bins)
         self._most = _EFFORT.candidates + self._wanted
+        self.most_candidates = self._most + _EFFORT.by_power + _EFFORT.sighted  # of a whole recording
         self._pool = Pool(self._scan, capacity, self._new_features(self._most))
         self._background: Statistics | None = None
         self._muted = np.empty(0, np.int64)  # the background's directions
@@ -128,7 +128,9 @@ class Search:
             self.focus.gather(update)
         now = self.now(update.snapshots, update.background)
         self._selector.gather(update.snapshots, update.background)
-        heard = [place for place in now.places if place[PROBABILITY] > _SUSPECT and place[FRESH_SHARE] > SOUNDING]
+        heard = [
+            place for place in now.places.tolist() if place[PROBABILITY] > _SUSPECT and place[FRESH_SHARE] > SOUNDING
+        ]
         self._sightings.add(heard, [place[PROBABILITY] for place in heard])
 
     def of_recording(self, whole: Averages) -> Candidates:
@@ -136,7 +138,7 @@ class Search:
         if whole is self._asked:
             return self._answer
         bins = self._selector.gathered()
-        pool = Pool(self._scan, len(bins.labels), self._new_features(self._most + _EFFORT.by_power + _EFFORT.sighted))
+        pool = Pool(self._scan, len(bins.labels), self._new_features(self.most_candidates))
         values = self._flattened(bins, self.focus.of_recording(whole)) if self.focus else bins.values
         pool.add(bins, self._beams.values(values), 0.0, self._muted)
         features = pool.features
@@ -157,7 +159,7 @@ class Search:
 
     def _flattened(self, bins: Bins, exact: Candidates) -> np.ndarray:
         """Return each bin's values, less the curve of the exact side's source that it fits best."""
-        sources = [place for place in exact.places if place[PROBABILITY] >= LIKELY or self._wanted]
+        sources = [place for place in exact.places.tolist() if place[PROBABILITY] >= LIKELY or self._wanted]
         if not sources or max(map(_inverse_range, sources)) * self.grid.limits.top_bend <= _FLAT:
             return bins.values
         near, positions_m = np.array(sources), self.grid.along(self._plan.steering.positions_m)

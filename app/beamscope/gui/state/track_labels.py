@@ -15,7 +15,7 @@ from beamscope.doa.source import Source
 from beamscope.engine.review import Stretch
 from beamscope.geometry.array import Array
 from beamscope.track.association import assign
-from beamscope.track.motion import Place, Places
+from beamscope.track.places import Place, Places
 from beamscope.track.tracking import Track
 from beamscope.track.trails import Trail, turns_of
 from beamscope.track.turns import Turn, TurnLog, joined

@@ -1,11 +1,10 @@
 """The hand-set numbers of tracking. Angles are in radians."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True, slots=True)
-class _Model:
+class _Model(NamedTuple):
     """How sources are measured, move and begin. Costs and scores are natural logarithms of likelihood ratios."""
 
     least_noise: float = math.radians(2.7)  # σ of a measured direction with narrow beams
@@ -26,8 +25,7 @@ class _Model:
     echo_s: float = 0.35  # a peak there that lasts longer is a source
 
 
-@dataclass(frozen=True, slots=True)
-class _Sounds:
+class _Sounds(NamedTuple):
     """How speech, knocks and fans go in time."""
 
     onset_s: float = 0.1  # speech is found so much too late. A sound that is over by then is a knock
