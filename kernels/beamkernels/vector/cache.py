@@ -18,6 +18,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _PACKAGE = Path(__file__).parents[1]
@@ -36,9 +37,11 @@ class KernelCache(FunctionCache):
         stem = Path(self.cache_path, f"{source.stem}.{function.__qualname__}")
         self._cache_file = _SealedFiles(stem, _digest_of_sources(source))
 
-    def load_overload(self, *arguments: Any, **options: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import all that it can compile, which takes a sixth of a short run."""
         with suppress(Exception):
-            return super().load_overload(*arguments, **options)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
 
     def save_overload(self, *arguments: Any, **options: Any) -> None:
         with suppress(Exception):

@@ -13,6 +13,8 @@ from numba.core.codegen import get_host_cpu_features
 from numba.core.sigutils import normalize_signature
 from numpy.typing import ArrayLike
 
+from beamkernels.vector.compilers import KernelCompiler, PartCompiler
+
 
 def _vector_bytes() -> int:
     if forced := os.environ.get("BEAMKERNELS_VECTOR_BYTES"):  # LLVM emulates any width, so any CPU can test them all
@@ -54,7 +56,7 @@ def whole_vectors(count: int) -> int:
 
 def part(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a lean function that only kernels call. With no way in from Python, that takes half as long."""
-    return numba.njit(**_OPTIONS, **_LEAN, **options, no_cpython_wrapper=True)(function)  # type: ignore[call-overload]
+    return numba.njit(**_OPTIONS, **_LEAN, **options, no_cpython_wrapper=True, pipeline_class=PartCompiler)(function)  # type: ignore[call-overload]
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
@@ -62,7 +64,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     # A closure's constants and the vector width choose the code, so each variant needs a name of its own.
     variant = [cell.cell_contents for cell in function.__closure__ or ()]
     function.__qualname__ = "_".join(map(str, [function.__name__, *variant, VECTOR_BYTES]))
-    compiled: Any = numba.njit(**_OPTIONS, **options, nogil=True)(function)
+    compiled: Any = numba.njit(**_OPTIONS, **options, nogil=True, pipeline_class=KernelCompiler)(function)
     with suppress(Exception):  # with nowhere to keep it, or a Numba whose private names differ, compile at every start
         from beamkernels.vector.cache import KernelCache
 
