@@ -47,31 +47,37 @@ def assumed_matrix(transform: str, raw: bool) -> np.ndarray:
     return normalised(dft_matrix()) * np.sqrt(SIZE * row_gains(transform))[:, None]
 
 
-def half_beam_turns(slots: np.ndarray) -> np.ndarray:
-    """Return one row of input weights for each pass. Beyond 16 slots, 32 beams are too few to fix the lags."""
-    halves = itertools.product(*([0, 1] if last >= SIZE // 2 else [0] for last in slots.max(axis=0)))
+def half_beam_turns(slots: np.ndarray, centred: bool = False) -> np.ndarray:
+    """Return one row of input weights for each pass. Beyond 16 slots, 32 beams are too few to fix the lags.
+
+    If `centred`, the two passes are turned a quarter of a beam each way. Then each mirrors the other, even with F̂.
+    """
+    both = [-0.5, 0.5] if centred else [0, 1]
+    halves = itertools.product(*(both if last >= SIZE // 2 else [0] for last in slots.max(axis=0)))
     return np.exp(-1j * np.pi / SIZE * (np.array(list(halves)) @ slots.T))
 
 
-def beam_weights(slots: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def beam_weights(slots: np.ndarray, rows: np.ndarray, centred: bool = False) -> np.ndarray:
     """Return each beam's weights, (beams, microphones), where these `rows` of a transform run along every axis."""
-    beams = half_beam_turns(slots)[:, None, :]
+    beams = half_beam_turns(slots, centred)[:, None, :]
     for axis in slots.T:
         beams = (beams[:, :, None, :] * rows[:, axis]).reshape(len(beams), -1, len(slots))
     return beams.reshape(-1, len(slots))
 
 
-def mirrored_beams(slots: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def mirrored_beams(slots: np.ndarray, rows: np.ndarray, centred: bool) -> np.ndarray:
     """Return, for each of those beams, the one that looks the opposite way."""
     plain, turned = np.abs(rows.conj()[:, None] - rows).sum(axis=2).argmin(axis=1), np.arange(len(rows))[::-1]
     passes = list(itertools.product(*([plain, turned] if last >= SIZE // 2 else [plain] for last in slots.max(axis=0))))
     numbers = np.arange(len(passes) * len(rows) ** slots.shape[1]).reshape(len(passes), *[len(rows)] * slots.shape[1])
+    if centred:
+        return np.ravel([each[np.ix_(*[plain] * slots.shape[1])] for each in numbers[::-1]])
     return np.ravel([numbers[n][np.ix_(*mirrors)] for n, mirrors in enumerate(passes)])
 
 
-def fit_lags(slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def fit_lags(slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray, centred: bool) -> tuple[np.ndarray, np.ndarray]:
     """Return the lags, one of each ± pair, and the matrix from beam powers to their sums: real, then imaginary."""
-    weights = (beam_weights(slots, assumed) * taper).T
+    weights = (beam_weights(slots, assumed, centred) * taper).T
     differences = slots[:, None] - slots
     keys = differences @ (2 * SIZE) ** np.arange(slots.shape[1])
     known, first = np.unique(keys, return_index=True)

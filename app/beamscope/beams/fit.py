@@ -20,12 +20,14 @@ _SAME = 1e-5  # of the largest entry
 class LagFit:
     """`steps` lists the lags in slots, and `products` counts the multiplications for one bin."""
 
-    def __init__(self, slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray, gains: np.ndarray) -> None:
+    def __init__(
+        self, slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray, gains: np.ndarray, centred: bool = False
+    ) -> None:
         """The powers have been divided by `gains`, one for each row of `assumed`, along each axis."""
-        self.steps, fit = fit_lags(slots, taper, assumed)
+        self.steps, fit = fit_lags(slots, taper, assumed, centred)
         gains = reduce(np.multiply.outer, [gains] * slots.shape[1])
         self.matrix = (fit * np.resize(gains, fit.shape[1])).astype(np.float32, order="C")
-        folding = _folding(self.matrix, mirrored_beams(slots, assumed))
+        folding = _folding(self.matrix, mirrored_beams(slots, assumed, centred))
         self.products, self._folded = (folding[0] if folding else self.matrix).size, None
         if folding:
             self._folded = bound(fit_folded, *folding, rest="f4[:, :, ::1], f4[:, ::1], f4[:, ::1]")
@@ -41,7 +43,7 @@ class LagFit:
 
 
 def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """Return what `fit_folded` takes, unless the mirrors are inexact, as F̂'s are when turned by half a beam."""
+    """Return what `fit_folded` takes, unless the mirrors are inexact, as F̂'s are unless its passes are centred."""
     lags, beams = len(matrix) // 2, np.arange(matrix.shape[1])
     mirrored = np.vstack([matrix[:lags], -matrix[lags:]])
     if np.abs(matrix[:, mirrors] - mirrored).max() > _SAME * np.abs(matrix).max():
@@ -55,8 +57,10 @@ def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> tuple[np.ndarray, np.nd
 class GridFit:
     """The same, for a complete grid whose taper is the product of one along each axis."""
 
-    def __init__(self, tapers: list[np.ndarray], assumed: np.ndarray, gains: np.ndarray) -> None:
-        first, second = (LagFit(np.arange(len(taper))[:, None], taper, assumed, gains).matrix for taper in tapers)
+    def __init__(self, tapers: list[np.ndarray], assumed: np.ndarray, gains: np.ndarray, centred: bool = False) -> None:
+        first, second = (
+            LagFit(np.arange(len(taper))[:, None], taper, assumed, gains, centred).matrix for taper in tapers
+        )
         (columns, rows), self._beams = map(len, tapers), len(assumed)
         # A line's fit gives each lag together with its opposite. Along the first axis, they must stand apart.
         ahead = (first[:columns] + 1j * first[columns:]) / 2
@@ -78,12 +82,14 @@ class GridFit:
         return np.concatenate(sums.reshape(2, rows * columns, bins)[:, self._repeats :])
 
 
-def lag_fit(slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray, gains: np.ndarray) -> LagFit | GridFit:
+def lag_fit(
+    slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray, gains: np.ndarray, centred: bool = False
+) -> LagFit | GridFit:
     """Return the faster of the two that suits these microphones."""
     laid_out = np.zeros(slots.max(axis=0) + 1)
     if laid_out.ndim == 2 and laid_out.size == len(slots) >= _LEAST_SEPARATED:
         laid_out[*slots.T] = taper
         tapers = [laid_out.sum(axis=1), laid_out.sum(axis=0)]
         if np.allclose(np.outer(*tapers) / taper.sum(), laid_out):
-            return GridFit(tapers, assumed, gains)
-    return LagFit(slots, taper, assumed, gains)
+            return GridFit(tapers, assumed, gains, centred)
+    return LagFit(slots, taper, assumed, gains, centred)

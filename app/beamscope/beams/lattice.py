@@ -27,7 +27,8 @@ class LatticeBeams:
         # Raw, all beams' errors are to show.
         self.rows = _fewest_rows(self.slots) if pruned and is_grid and not plan.settings.raw else range(SIZE)
         self._taper = plan.taper if tapered else np.ones(len(self.slots))
-        self.weights = coarray.half_beam_turns(self.slots) * self._taper  # (passes, microphones)
+        self._centred = pruned and not (plan.settings.raw or plan.carrier_hz)  # no one looks at these beams themselves
+        self.weights = coarray.half_beam_turns(self.slots, self._centred) * self._taper  # (passes, microphones)
         gains = reduce(np.multiply.outer, [coarray.row_gains(side)[self.rows]] * self.slots.shape[1])
         self.scales = np.tile(1 / len(self.slots) ** 2 / gains.ravel(), len(self.weights))
 
@@ -40,7 +41,7 @@ class LatticeBeams:
     def fit(self) -> LagFit | GridFit:
         """From `powers` to the sums at the co-array's lags."""
         assumed = coarray.assumed_matrix(self.side, self._plan.settings.raw)[self.rows]
-        return lag_fit(self.slots, self._taper, assumed, coarray.row_gains(self.side)[self.rows])
+        return lag_fit(self.slots, self._taper, assumed, coarray.row_gains(self.side)[self.rows], self._centred)
 
     def lag_sums(self, snapshots: np.ndarray) -> np.ndarray:
         return self.fit(self.powers(snapshots))

@@ -10,11 +10,13 @@ with the sources' own places for a grid. It needs only beam powers, so the appro
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from beamkernels.doa.levels import UNMIX_PLANES, balance_db, beam_gains, far_gains, levels_db, unmix
+from beamkernels.beamforming.lags import vector_step
+from beamkernels.doa.found import FOUND_COLUMNS, OWN_DB
+from beamkernels.doa.levels import TILE, UNMIX_PLANES, Metering, balance_db, beam_gains, levels_db, measure
 from beamkernels.vector.jit import LANES, aligned_zeros, bound
 from beamscope.base.records import record
 from beamscope.base.units import FLOOR_DB
@@ -26,7 +28,8 @@ from beamscope.plan.plan import Plan
 
 _LEAST_OWN = 1e-3  # of its beam's power: the fit cannot tell a weaker source from none
 _AHEAD_DEG = 3.0  # from a level array's normal; an error of a degree then turns the azimuth by tens of degrees
-_FLOOR = 10 ** (FLOOR_DB / 10)
+
+Balance = tuple[float, float]  # the microphones' level within the band, and what the sources leave unexplained of it
 
 
 def azimuth_matters(direction: tuple[float, ...]) -> bool:
@@ -46,30 +49,37 @@ class Meter:
         self._weights = np.array([np.ones_like(shares), shares, a_shares], np.float32)  # for beam, own and own dB(A)
         self._is_exact = not (rounded or plan.steering.focus_m)  # toward a far source
         self._direction_of = plan.array.axes.direction_of
-        self._waves_per_m = np.pad(plan.steering.waves_per_m, (0, -len(shares) % LANES), "edge")
-        self._taper = plan.taper.astype(np.float32)
-        self._room: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # the gains and the scratch for so many places
-        tables = np.ascontiguousarray(plan.steering.positions_m, np.float32), self._taper, self._waves_per_m
-        self._far_gains = bound(far_gains, *tables, rest="f8[:, ::1], f4[:, :, ::1]")
-        self._unmix = bound(unmix, rest="f4[:, :, ::1], f4[:, :, ::1], f4[:, ::1], f4[::1], f4[:, ::1]")
-        self._levels_db = bound(levels_db, self._weights, _FLOOR, rest="f4[:, ::1], f4[:, ::1], f8, f8[:, ::1]")
-        # Gives the microphones' level within the band, and that of what a table's sources leave unexplained.
-        self.balance_db = bound(balance_db, self._weights[1], _FLOOR, _LEAST_OWN, rest="f4[::1], f8[:, ::1]")
+        waves_per_m = plan.steering.waves_per_m
+        self._metering = Metering(
+            positions_m=np.ascontiguousarray(plan.steering.positions_m, np.float32),
+            taper=plan.taper.astype(np.float32),
+            waves_per_m=np.pad(waves_per_m, (0, -len(shares) % LANES), "edge"),
+            step_per_m=vector_step(waves_per_m),
+            weights=self._weights,
+            floor=10 ** (FLOOR_DB / 10),
+            least_share=_LEAST_OWN,
+        )
+        self._rooms: dict[int, tuple[np.ndarray, Callable[..., Balance | None]]] = {}  # for so many places
 
-    def sources(self, found: np.ndarray, by_bin: Toward, mean_powers: np.ndarray) -> list[Source]:
+    def sources(self, found: np.ndarray, by_bin: Toward, mean_powers: np.ndarray) -> tuple[list[Source], Balance]:
         """Fill in the table's levels, and return a source for each row."""
+        if not len(found):
+            return [], balance_db(self._metering, mean_powers, found)
         vectors = found[:, :3]
-        beams = np.ascontiguousarray(by_bin(vectors), np.float32)
-        spectra = self._own_spectra(found, beams, mean_powers)
-        self._levels_db(beams, spectra, _LEAST_OWN, found)
-        return list(map(self._source, found.tolist(), vectors, spectra))
+        spectra, balance = self._measure(found, np.ascontiguousarray(by_bin(vectors), np.float32), mean_powers)
+        return list(map(self._source, found.tolist(), vectors, spectra)), balance
 
     def sources_of(self, places: Sequence[Detection], beams: np.ndarray, spectra: np.ndarray) -> list[Source]:
         """Take both as `spectra` returns them. A whole recording's fit can tell a weaker source than a moment's."""
         found = table_of(places)
         beams, spectra = np.ascontiguousarray(beams, np.float32), np.ascontiguousarray(spectra, np.float32)
-        self._levels_db(beams, spectra, _LEAST_OWN / 10, found)
+        levels_db(self._metering, beams, spectra, _LEAST_OWN / 10, found)
         return list(map(self._source, found.tolist(), found[:, :3], spectra))
+
+    def balance(self, sources: Sequence[Source], mean_powers: np.ndarray) -> Balance:
+        found = np.zeros((len(sources), FOUND_COLUMNS))
+        found[:, OWN_DB] = [source.own_level_db for source in sources]
+        return balance_db(self._metering, mean_powers, found)
 
     def spectra(
         self, places: Sequence[Detection], by_bin: Toward, mean_powers: np.ndarray
@@ -77,32 +87,38 @@ class Meter:
         """Return the power of the beam toward each place, and the place's own, both shaped (places, bins)."""
         found = table_of(places)
         beams = np.ascontiguousarray(by_bin(found[:, :3]), np.float32)
-        return beams, self._own_spectra(found, beams, np.ascontiguousarray(mean_powers, np.float32))
+        return beams, self._measure(found, beams, np.ascontiguousarray(mean_powers, np.float32))[0]
 
     def gains(self, places: Sequence[Detection], vectors: np.ndarray) -> np.ndarray:
         """Return how much of each place's power each one's beam shows: see `beamkernels.doa.levels.beam_gains`."""
-        gains = np.empty((len(places) + 1, len(places) + 1, len(self._waves_per_m)), np.float32)
-        self._fill_gains(table_of(places), gains)
+        gains = np.empty((len(places) + 1, len(places) + 1, len(self._metering.waves_per_m)), np.float32)
+        self._fill_gains(places, vectors, gains)
         return gains[..., : len(self._plan.bins)]
 
-    def _own_spectra(self, found: np.ndarray, beams: np.ndarray, mean_powers: np.ndarray) -> np.ndarray:
-        if (count := len(found)) not in self._room:
-            width = len(self._waves_per_m)
-            self._room[count] = (
-                aligned_zeros(count + 1, count + 1, width),
-                aligned_zeros(UNMIX_PLANES, count + 1, width + 2 * LANES),
-            )
-        gains, scratch = self._room[count]
-        self._fill_gains(found, gains)
-        self._unmix(gains, scratch, beams, mean_powers, own := np.empty(beams.shape, beams.dtype))
-        return own
+    def _measure(self, found: np.ndarray, beams: np.ndarray, mean_powers: np.ndarray) -> tuple[np.ndarray, Balance]:
+        gains, measure = self._rooms.get(len(found)) or self._new_room(len(found))
+        own = np.empty(beams.shape, beams.dtype)
+        balance = self._is_exact and measure(False, found, beams, mean_powers, own)
+        if not balance:
+            self._fill_gains(detections_of(found), found[:, :3], gains)
+            balance = measure(True, found, beams, mean_powers, own)
+        return own, balance  # type: ignore[return-value]
 
-    def _fill_gains(self, found: np.ndarray, gains: np.ndarray) -> None:
-        if not (self._is_exact and self._far_gains(found, gains)):
-            paths_m, amplitudes = self.arrivals(detections_of(found))
-            looks_m = paths_m if self._steering.focus_m else self._steering.path_differences_m(found[:, :3])
-            planes = np.array([looks_m, paths_m, amplitudes], np.float32)
-            beam_gains(planes, self._rounded, self._taper, self._waves_per_m, gains)
+    def _new_room(self, count: int) -> tuple[np.ndarray, Callable[..., Balance | None]]:
+        width = math.ceil(len(self._plan.bins) / TILE) * TILE
+        gains, scratch = (
+            aligned_zeros(count + 1, count + 1, width),
+            aligned_zeros(UNMIX_PLANES, count + 1, width + 2 * LANES),
+        )
+        rest = "b1, f8[:, ::1], f4[:, ::1], f4[::1], f4[:, ::1]"
+        self._rooms[count] = gains, bound(measure, self._metering, gains, scratch, rest=rest)
+        return self._rooms[count]
+
+    def _fill_gains(self, places: Sequence[Detection], vectors: np.ndarray, gains: np.ndarray) -> None:
+        paths_m, amplitudes = self.arrivals(places)
+        looks_m = paths_m if self._steering.focus_m else self._steering.path_differences_m(vectors)
+        planes = np.array([looks_m, paths_m, amplitudes], np.float32)
+        beam_gains(planes, self._rounded, self._metering.taper, self._metering.waves_per_m, gains)
 
     def arrivals(self, found: Sequence[Detection]) -> tuple[np.ndarray, np.ndarray]:
         """Return each wave's path differences and amplitudes. A focus overrules the distance that was found."""

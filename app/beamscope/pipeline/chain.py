@@ -6,16 +6,15 @@ from operator import attrgetter
 
 import numpy as np
 
-from beamkernels.doa.found import FOUND_COLUMNS, OWN_DB, SOUNDING
+from beamkernels.doa.found import SOUNDING
 from beamscope.base.records import record
-from beamscope.beams.spectrum import Toward
 from beamscope.doa.detection import detections_of
 from beamscope.doa.estimator import Estimate, Estimator
 from beamscope.doa.source import Source
 from beamscope.frontend.statistics import POWERS, Measures, Statistics
 from beamscope.frontend.updates import Averages, Update
 from beamscope.levels.account import Accountant
-from beamscope.levels.meter import Meter
+from beamscope.levels.meter import Balance, Meter
 from beamscope.levels.parts import Deconvolver, Parts
 from beamscope.pipeline.own_beams import LazyBeams
 from beamscope.pipeline.results import Side
@@ -36,10 +35,11 @@ class Chain:
     def side_now(self, update: Update, beams: LazyBeams) -> tuple[Side, np.ndarray, list[Source]]:
         """Return what a stream shows, its table of found sources, and the source of each row."""
         on_grid, found, by_bin, sharp_spectrum = self.estimator.estimate(update)
-        sources, parts = self.measure(found, update, by_bin), None
+        net, parts = update.net, None
+        sources, balance = self._meter.sources(found, by_bin or self._das.by_bin(net), net.means[POWERS])
         if self._plan.settings.deconvolve:
-            parts = self._deconvolver.parts_now(detections_of(found), on_grid, update.net, update.time_s)
-        return self._side(on_grid, found, sources, update, beams, parts, sharp_spectrum), found, sources
+            parts = self._deconvolver.parts_now(detections_of(found), on_grid, net, update.time_s)
+        return self._side(on_grid, sources, balance, beams, parts, sharp_spectrum), found, sources
 
     def sounding(self, update: Update) -> tuple[np.ndarray, list[Source]]:
         """Return that table, and those of its sources that sound in this very update. It may need no spectrum."""
@@ -57,27 +57,24 @@ class Chain:
             detections, unlisted, whole.net, lull
         )
         parts = self._deconvolver.parts(detections, whole.net) if self._plan.settings.deconvolve else None
-        measured = np.zeros((len(sources), FOUND_COLUMNS))
-        measured[:, OWN_DB] = [source.own_level_db for source in sources]
-        return self._side(on_grid, measured, sources, whole, beams, parts, estimate.sharp_spectrum), left_out
+        balance = self._meter.balance(sources, whole.net.means[POWERS])
+        return self._side(on_grid, sources, balance, beams, parts, estimate.sharp_spectrum), left_out
 
-    def measure(self, found: np.ndarray, averages: Averages, by_bin: Toward | None = None) -> list[Source]:
-        """Fill in the table's levels, and return its sources. A `by_bin` that is at hand spares forming it again."""
-        net = averages.net
-        return self._meter.sources(found, by_bin or self._das.by_bin(net), net.means[POWERS]) if len(found) else []
+    def measure(self, found: np.ndarray, averages: Averages) -> list[Source]:
+        """Fill in the table's levels, and return its sources."""
+        return self._meter.sources(found, self._das.by_bin(averages.net), averages.net.means[POWERS])[0]
 
     def _side(
-        self, on_grid: np.ndarray, found: np.ndarray, sources: list[Source], averages: Averages, beams: LazyBeams,
-        parts: Parts | None, sharp_spectrum: Callable[[], np.ndarray] | None,
+        self, on_grid: np.ndarray, sources: list[Source], balance: Balance, beams: LazyBeams, parts: Parts | None,
+        sharp_spectrum: Callable[[], np.ndarray] | None,
     ) -> Side:  # fmt: skip
-        total_db, unexplained_db = self._meter.balance_db(averages.net.means[POWERS], found)
         fields = {
             "spectrum": self._plan.grid.spread(on_grid),
             "sources": tuple(sorted(sources, key=self._loudness, reverse=True)),
             "form_beams": beams,
             "parts": parts,
-            "total_level_db": total_db,
-            "unexplained_level_db": unexplained_db,
+            "total_level_db": balance[0],
+            "unexplained_level_db": balance[1],
             "form_sharp_spectrum": sharp_spectrum,
         }
         return record(Side, fields)

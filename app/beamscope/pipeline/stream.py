@@ -67,8 +67,8 @@ class Pipeline(Core):
         self._follow(update)
         for chain in self.chains.values():  # the kernels that only a source would run
             chain.estimator.spectrum(update.net).toward(front[None])
-            for distance_m in (None, 1.0):
-                chain.measure(table_of([Detection(front, distance_m)]), update)
+            for places in ([], [Detection(front)], [Detection(front, 1.0)]):
+                chain.measure(table_of(places), update)
         self.restart(now_s)
 
     def _made_up_update(self) -> Update:

@@ -1,25 +1,52 @@
 """Each source's own power in each frequency bin: `beamscope.levels.meter` has the equations. Bins fill the lanes.
 
-Tables that these kernels alone write have rows of whole vectors.
+Tables that these kernels alone write have rows of whole tiles.
 """
 
 import math
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from beamkernels.beamforming.bin_beams import phasor
+from beamkernels.beamforming.lags import LOOK_NOTES, RUN, phasors_along
 from beamkernels.doa.found import DISTANCE_M, LEVEL_DB, OWN_DB
 from beamkernels.vector.jit import LANES, lean_kernel, part
-from beamkernels.vector.simd import Index, Memory, Variable, Vector, exceeds, loop, on_stack, stretches, vector_code
+from beamkernels.vector.simd import (
+    Index,
+    Memory,
+    Variable,
+    Vector,
+    across,
+    exceeds,
+    loop,
+    on_stack,
+    stretches,
+    vector_code,
+)
 from beamkernels.vector.sums import dot
 
 _SWEEPS = 24  # of Gauss–Seidel; only bins in which two beams nearly coincide would need more
-_LONE_SWEEPS = 10  # with one source, each sweep divides the error by the number of microphones
 _FAINTEST_GAIN = 0.02  # a beam that hears less of its own source says nothing about it
 _DOUBT = 0.1  # of a leak's amplitude ratio: what an error of a degree or two in direction changes
 _LOBE_BINS = 4  # a tone's power lies within this many bins
 LOOKS, LEADS, AMPLITUDES = range(3)  # planes of `beam_gains`'s paths
-_SHOWN, _STEPS, _POWERS, UNMIX_PLANES = range(4)  # of `unmix`'s scratch
+_SHOWN, _STEPS, _POWERS, UNMIX_PLANES = range(4)  # of `_unmix`'s scratch
+TILE = 4 * LANES  # bins that are solved together, which hides the latency
+_SETTLED = 1e-4  # of the microphones' mean power in its bin: a sweep that changes nothing by more is the last
+
+
+class Metering(NamedTuple):
+    """What is fixed for one side. Arrays are float32."""
+
+    positions_m: np.ndarray
+    taper: np.ndarray
+    waves_per_m: np.ndarray  # filled up to whole vectors
+    step_per_m: float  # from one vector to the next
+    weights: np.ndarray  # the bins' factors for the beam level, the own level, and that in dB(A)
+    floor: float  # the least power
+    least_share: float  # of its beam's power that a source has, and of the total that is unexplained
 
 
 @vector_code
@@ -75,47 +102,40 @@ def _fill(row: np.ndarray, value: float) -> None:
 
 @vector_code
 def _leak(
-    apart: Memory, positions_m: Memory, taper: Memory, microphones: Index, waves_per_m: Memory, blocks: Index,
-    one: Memory, other: Memory,
+    positions_m: Memory, taper: Memory, look: Memory, waves_per_m: Memory, first: Index, count: Index, one: Memory,
+    other: Memory,
 ) -> None:  # fmt: skip
-    for block in loop(blocks):
-        waves = waves_per_m.load(block * LANES)
-        x, y, z = ((apart.broadcast(axis) * waves).now() for axis in range(3))
-        real, imaginary = Variable(one.zeros()), Variable(one.zeros())
-        for m in loop(microphones):
-            a, b, c = (positions_m.broadcast(m * 3 + axis) for axis in range(3))
-            cos, sin = phasor(x * a + y * b + z * c, fine=True)
-            real.set(cos * taper.broadcast(m) + real.get())
-            imaginary.set(sin * taper.broadcast(m) + imaginary.get())
-        gain = (real.get() * real.get() + imaginary.get() * imaginary.get()) / x.filled(microphones * microphones)
-        one.store(block * LANES, gain)
-        other.store(block * LANES, gain)
+    """The two rows first collect the real and the imaginary parts."""
+    for k in stretches(count, LANES):
+        one.store(first + k, one.zeros())
+        other.store(first + k, one.zeros())
+    for k, phasors in phasors_along(positions_m, taper, look, waves_per_m, first, count):
+        one.store(k, sum((cos for _, cos, _ in phasors), one.load(k)))
+        other.store(k, sum((sin for _, _, sin in phasors), other.load(k)))
+    for k in stretches(count, LANES):
+        real, imaginary = one.load(first + k), other.load(first + k)
+        gain = ((real * real + imaginary * imaginary) / real.filled(taper.shape[0] * taper.shape[0])).now()
+        one.store(first + k, gain)
+        other.store(first + k, gain)
 
 
-@lean_kernel
-def far_gains(
-    positions_m: np.ndarray, taper: np.ndarray, waves_per_m: np.ndarray, found: np.ndarray, out: np.ndarray
-) -> bool:
-    """`beam_gains` for plane waves and exact weights: a beam hears all of its own source, and leaks are mutual.
-
-    Return whether all the `found` sources are far, so that this holds.
-    """
-    count, microphones, blocks, apart = len(found), len(positions_m), len(waves_per_m) // LANES, on_stack(3)
-    noise_gain = 0.0
-    for m in range(microphones):
-        noise_gain += taper[m] * taper[m]
+@part
+def _far_gains(metering: Metering, found: np.ndarray, out: np.ndarray) -> None:
+    """`beam_gains` for plane waves and exact weights: a beam hears all of its own source, and leaks are mutual."""
+    positions_m, taper, waves_per_m = metering.positions_m, metering.taper, metering.waves_per_m
+    count, look, noise_gain = len(found), on_stack(LOOK_NOTES), dot(taper, taper) / len(taper) / len(taper)
     for beam in range(count):
-        if found[beam, DISTANCE_M]:
-            return False
         _fill(out[beam, beam], 1.0)
         _fill(out[count, beam], 1.0)
-        _fill(out[beam, count], noise_gain / (microphones * microphones))
+        _fill(out[beam, count], noise_gain)
         for source in range(beam):
             for axis in range(3):
-                apart[axis] = found[source, axis] - found[beam, axis]
-            _leak(apart, positions_m, taper, microphones, waves_per_m, blocks, out[beam, source], out[source, beam])
+                look[axis] = found[source, axis] - found[beam, axis]
+            look[3] = metering.step_per_m
+            for first in range(0, len(waves_per_m), RUN):
+                bins = min(RUN, len(waves_per_m) - first)
+                _leak(positions_m, taper, look, waves_per_m, first, bins, out[beam, source], out[source, beam])
     _fill(out[count, count], 1.0)
-    return True
 
 
 @vector_code
@@ -135,14 +155,23 @@ def _begin(gains: Memory, shown: Memory, steps: Memory, powers: Memory) -> None:
 
 
 @vector_code
-def _sweep(gains: Memory, shown: Memory, steps: Memory, powers: Memory) -> None:
-    rows, _, width = gains.shape
+def _sweep(gains: Memory, shown: Memory, steps: Memory, powers: Memory, first: Index, unsettled: Memory) -> None:
+    """For the tile from the `first` bin. `unsettled` takes a number above 0 if another sweep is worthwhile."""
+    rows, tile = gains.shape[0], [first + lane for lane in range(0, TILE, LANES)]
+    changes = [Variable(shown.zeros()) for _ in tile]
     for row in loop(rows):
-        for k in stretches(width, LANES):
-            here, rest = _at(powers, row, k), Variable(shown.load(_at(shown, row, k)))
-            for source in loop(rows):
+        rests = [Variable(shown.load(_at(shown, row, k))) for k in tile]
+        for source in loop(rows):
+            for k, rest in zip(tile, rests, strict=True):
                 rest.set(rest.get() - _gain_at(gains, row, source, k) * powers.load(_at(powers, source, k)))
-            powers.store(here, (rest.get() * steps.load(here) + powers.load(here)).maximum(0))
+        for k, rest, change in zip(tile, rests, changes, strict=True):
+            old = powers.load(_at(powers, row, k)).now()
+            new = (rest.get() * steps.load(_at(steps, row, k)) + old).maximum(0)
+            powers.store(_at(powers, row, k), new)
+            change.set(change.get().maximum(new - old).maximum(old - new))
+    limits = (shown.load(_at(shown, rows - 1, k)) * _SETTLED for k in tile)
+    excesses = (change.get() - limit for change, limit in zip(changes, limits, strict=True))
+    unsettled.store(0, across(reduce(Vector.maximum, excesses), "maximum").pick([0]))
 
 
 @vector_code
@@ -175,31 +204,28 @@ def _copy(source: np.ndarray, target: np.ndarray, count: int) -> None:
         target[k] = source[k]
 
 
-@lean_kernel
-def unmix(gains: np.ndarray, scratch: np.ndarray, beams: np.ndarray, mean: np.ndarray, own: np.ndarray) -> None:
-    """Solve gains·powers = (beams, mean) in each bin for powers that are not negative, and give the sources' `own`.
-
-    `scratch` was zeros at its first use. It is shaped (UNMIX_PLANES, sources + 1, the width of `gains` + two vectors).
-    """
+@part
+def _unmix(gains: np.ndarray, scratch: np.ndarray, beams: np.ndarray, mean: np.ndarray, own: np.ndarray) -> None:
+    """Solve gains·powers = (beams, mean) in each bin for powers that are not negative, and give the sources' `own`."""
     (count, bins), shown, steps, powers = beams.shape, scratch[_SHOWN], scratch[_STEPS], scratch[_POWERS]
     for row in range(count + 1):
         _copy(beams[row] if row < count else mean, shown[row, LANES:], bins)
     _begin(gains, shown, steps, powers)
-    for _ in range(_SWEEPS if count > 1 else _LONE_SWEEPS):
-        _sweep(gains, shown, steps, powers)
+    unsettled = on_stack(1)
+    for first in range(0, bins, TILE):
+        for _ in range(_SWEEPS):
+            _sweep(gains, shown, steps, powers, first, unsettled)
+            if not unsettled[0] > 0:
+                break
     for beam in range(count):
         _distrust(gains, beam, powers, steps)
         _copy(steps[0], own[beam], bins)
 
 
 @lean_kernel
-def levels_db(
-    weights: np.ndarray, floor: float, beams: np.ndarray, own: np.ndarray, least_share: float, found: np.ndarray
-) -> None:
-    """Give each `found` source its beam level and its own levels. `weights` holds the bins' factors for each of these.
-
-    No own level lies below `least_share` of its beam's power, and no level below the power `floor`.
-    """
+def levels_db(metering: Metering, beams: np.ndarray, own: np.ndarray, least_share: float, found: np.ndarray) -> None:
+    """Give each `found` source its beam level, and its own levels, which keep `least_share` of its beam's power."""
+    weights, floor = metering.weights, metering.floor
     for source in range(len(beams)):
         beam = dot(beams[source], weights[0])
         if beam <= 0:  # less a background, bins can be negative
@@ -213,11 +239,29 @@ def levels_db(
 
 
 @lean_kernel
-def balance_db(
-    shares: np.ndarray, floor: float, least_share: float, mean: np.ndarray, found: np.ndarray
-) -> tuple[float, float]:
+def balance_db(metering: Metering, mean: np.ndarray, found: np.ndarray) -> tuple[float, float]:
     """Return the level of the microphones' `mean` powers, and that of what the `found` sources leave unexplained."""
-    total = left = max(dot(mean, shares), floor)
+    total = left = max(dot(mean, metering.weights[1]), metering.floor)
     for source in range(len(found)):
         left -= 10 ** (found[source, OWN_DB] / 10)
-    return 10 * math.log10(total), 10 * math.log10(max(left, least_share * total, floor))
+    return 10 * math.log10(total), 10 * math.log10(max(left, metering.least_share * total, metering.floor))
+
+
+@lean_kernel
+def measure(
+    metering: Metering, gains: np.ndarray, scratch: np.ndarray, has_gains: bool, found: np.ndarray, beams: np.ndarray,
+    mean: np.ndarray, own: np.ndarray,
+) -> tuple[float, float] | None:  # fmt: skip
+    """Give the `found` sources their `own` spectra and their levels, and return the balance.
+
+    Unless it `has_gains`, they are those of exact beams and far sources: if one is near, it returns None instead.
+    `scratch` was zeros at its first use. It is shaped (UNMIX_PLANES, sources + 1, the width of `gains` + two vectors).
+    """
+    if not has_gains:
+        for source in range(len(found)):
+            if found[source, DISTANCE_M]:
+                return None
+        _far_gains(metering, found, gains)
+    _unmix(gains, scratch, beams, mean, own)
+    levels_db(metering, beams, own, metering.least_share, found)
+    return balance_db(metering, mean, found)

@@ -94,7 +94,7 @@ class GriddedDas(SteeredDas):
     def measures(self) -> Measures:
         return self.measures_toward()
 
-    def on_grid(self, statistics: Statistics) -> np.ndarray:
+    def signed_map(self, statistics: Statistics) -> np.ndarray:
         return self._sum(statistics.means[CSM])
 
 

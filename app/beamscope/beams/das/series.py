@@ -14,7 +14,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from beamkernels.beamforming.lags import sum_lags
+from beamkernels.beamforming.lags import LagPowers
 from beamkernels.beamforming.series import TILE, Series
 from beamscope.beams.coarray import REACH
 from beamscope.beams.spectrum import Spectrum, Toward, summed
@@ -27,7 +27,7 @@ class LagMap(ABC):
     """Sums are float32 shaped (2 × lags, bins): every lag's a, then every lag's b."""
 
     def __init__(self, plan: Plan, lags_m: np.ndarray, bin_weights: np.ndarray) -> None:
-        self._by_bin = np.ascontiguousarray(lags_m, np.float32), plan.steering.waves_per_m
+        self.toward = LagPowers(lags_m, plan.steering.waves_per_m).toward  # in each bin, given the sums
         self._bin_weights = bin_weights
 
     @abstractmethod
@@ -35,7 +35,7 @@ class LagMap(ABC):
         """A fit can dip below zero in a null, and is held at zero."""
 
     def by_bin(self, sums: np.ndarray) -> Toward:
-        return partial(sum_lags, sums, *self._by_bin)
+        return partial(self.toward, sums)
 
     def spectrum(self, sums: np.ndarray) -> Spectrum:
         by_bin = self.by_bin(sums)

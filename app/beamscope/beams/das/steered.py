@@ -26,7 +26,7 @@ class SteeredDas(Das):
     def measures_toward(self) -> Measures:
         return {self._csm: (lambda values: packed_csm(whitened(values))) if self.whitens else packed_csm}
 
-    def on_grid(self, statistics: Statistics) -> np.ndarray:
+    def signed_map(self, statistics: Statistics) -> np.ndarray:
         """Where the frames were not steered, the CSM's eigenvectors stand for them all."""
         if self.name in statistics.means:
             return statistics.means[self.name]
@@ -40,7 +40,7 @@ class SteeredDas(Das):
         return steered(powers) - steered(-powers)  # less a background, some are negative
 
     def spectrum(self, statistics: Statistics) -> Spectrum:
-        return Spectrum.summed(self.on_grid(statistics), self.by_bin(statistics), self.bin_weights)
+        return Spectrum.summed(self.signed_map(statistics), self.by_bin(statistics), self.bin_weights)
 
     def by_bin(self, statistics: Statistics) -> Toward:
         def toward(vectors: np.ndarray) -> np.ndarray:
