@@ -34,8 +34,7 @@ def test_short_time_spectra(size, bins, columns):
     spoilt = block.copy()
     spoilt[5], spoilt[6], spoilt[7], block[5:8] = np.nan, -np.inf, 1e30, 0
     stft = Stft(window, hop, 3, bins, len(columns))
-    stft.put(spoilt[:77], columns, 0)
-    stft.put(spoilt[77:], columns, 77)
+    assert [stft.put(columns, spoilt[:77], 0, 0), stft.put(columns, spoilt, 77, 77)] == [77, len(block) - 77]
     wanted = np.fft.rfft([block[start : start + size, columns].T * window for start in (0, hop, 2 * hop)])
     np.testing.assert_allclose(stft.spectra(3), wanted[..., bins], atol=1e-4)
 

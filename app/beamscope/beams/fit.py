@@ -8,9 +8,8 @@ from functools import reduce
 
 import numpy as np
 
-from beamkernels.beamforming.folded import CHUNK, fit_folded
-from beamkernels.vector.jit import LANES, bound
-from beamkernels.vector.threads import Scratch
+from beamkernels.beamforming.folded import CHUNK, Folding, fit_folded
+from beamkernels.vector.jit import LANES
 from beamscope.beams.coarray import fit_lags, mirrored_beams
 
 _LEAST_SEPARATED = 64  # microphones: with fewer, one small product is faster than two
@@ -27,23 +26,21 @@ class LagFit:
         self.steps, fit = fit_lags(slots, taper, assumed, centred)
         gains = reduce(np.multiply.outer, [gains] * slots.shape[1])
         self.matrix = (fit * np.resize(gains, fit.shape[1])).astype(np.float32, order="C")
-        folding = _folding(self.matrix, mirrored_beams(slots, assumed, centred))
-        self.products, self._folded = (folding[0] if folding else self.matrix).size, None
-        if folding:
-            self._folded = bound(fit_folded, *folding, rest="f4[:, :, ::1], f4[:, ::1], f4[:, ::1]")
-            self._scratch = Scratch(2, len(folding[1]), CHUNK)
+        self.folding = _folding(self.matrix, mirrored_beams(slots, assumed, centred))
+        self.products = (self.folding.halves if self.folding else self.matrix).size
 
     def __call__(self, powers: np.ndarray) -> np.ndarray:
         """Turn (beams, bins) into (2 × lags, bins): all real parts, then all imaginary ones."""
-        if self._folded is None or powers.shape[1] < LANES:
+        if self.folding is None or powers.shape[1] < LANES:
             return self.matrix.dot(powers)
         sums = np.empty((len(self.matrix), powers.shape[1]), np.float32)
-        self._folded(self._scratch.floats, np.ascontiguousarray(powers, np.float32), sums)
+        folded = np.empty((2, len(self.folding.pairs), CHUNK), np.float32)
+        fit_folded(self.folding, folded, np.ascontiguousarray(powers, np.float32), sums)
         return sums
 
 
-def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """Return what `fit_folded` takes, unless the mirrors are inexact, as F̂'s are unless its passes are centred."""
+def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> Folding | None:
+    """Return None if the mirrors are inexact, as F̂'s are unless its passes are centred."""
     lags, beams = len(matrix) // 2, np.arange(matrix.shape[1])
     mirrored = np.vstack([matrix[:lags], -matrix[lags:]])
     if np.abs(matrix[:, mirrors] - mirrored).max() > _SAME * np.abs(matrix).max():
@@ -51,11 +48,13 @@ def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> tuple[np.ndarray, np.nd
     pairs = np.c_[beams, mirrors][beams <= mirrors]
     halves = matrix[:, pairs[:, 0]] / np.where(pairs[:, 0] == pairs[:, 1], 2, 1)
     halves = np.ascontiguousarray(halves, np.float32).reshape(2, lags, -1)
-    return halves, pairs.astype(np.uint32)
+    return Folding(halves, pairs.astype(np.uint32))
 
 
 class GridFit:
     """The same, for a complete grid whose taper is the product of one along each axis."""
+
+    folding = None
 
     def __init__(self, tapers: list[np.ndarray], assumed: np.ndarray, gains: np.ndarray, centred: bool = False) -> None:
         first, second = (

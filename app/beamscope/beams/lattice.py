@@ -1,6 +1,6 @@
 """The 32-point transform's own beams on a lattice, and the co-array that is fitted to their powers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 
 import numpy as np
@@ -43,8 +43,13 @@ class LatticeBeams:
         assumed = coarray.assumed_matrix(self.side, self._plan.settings.raw)[self.rows]
         return lag_fit(self.slots, self._taper, assumed, coarray.row_gains(self.side)[self.rows], self._centred)
 
-    def lag_sums(self, snapshots: np.ndarray) -> np.ndarray:
-        return self.fit(self.powers(snapshots))
+    @cached_property
+    def lag_sums(self) -> Callable[[np.ndarray], np.ndarray]:
+        """Both of these in turn."""
+        if self.fit.folding:
+            return BeamPowers(self.side, self.slots, self.weights, self.scales, self.rows, self.fit.folding)
+        powers, fit = self.powers, self.fit
+        return lambda snapshots: fit(powers(snapshots))
 
     @property
     def lags_m(self) -> np.ndarray:

@@ -98,12 +98,12 @@ class TransformBeams(Beams):
 
     def of_bins(self) -> BinBeams:
         beams = self._lattice(True, False)
-        lags_m = beams.lags_m
+        lags_m, lag_sums = beams.lags_m, beams.lag_sums
 
-        def lag_sums(values: np.ndarray) -> np.ndarray:
-            return beams.lag_sums(values.T[None]).reshape(2, len(lags_m), len(values))
+        def parts(values: np.ndarray) -> np.ndarray:
+            return lag_sums(values.T[None]).reshape(2, len(lags_m), len(values))
 
-        return BinBeams(bin_beams.COARRAY, lags_m, lag_sums)
+        return BinBeams(bin_beams.COARRAY, lags_m, parts)
 
     def beamspace(self, reduced: bool) -> RawBeamspace | ReducedBeamspace | None:
         if self.plan.settings.raw:

@@ -1,6 +1,7 @@
 """From a stream, cut anyhow, to snapshots: calibrated spectra shaped (frames, microphones, bins)."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,8 @@ class Frames:
         self._framing, self._columns_of, self._factors = framing, columns, factors
         window = power_window(framing.frame_size)
         self._stft = Stft(window, framing.hop, framing.frames_per_update, framing.bins, channels)
-        self._width, self._columns = -1, np.arange(channels)  # of the last block
+        self._capacity, self._stride = self._stft.samples.shape[1], framing.hop * framing.frames_per_update
+        self._width = -1  # of the last block
         self.restart(0.0)
 
     @classmethod
@@ -62,19 +64,16 @@ class Frames:
 
     def updates(self, samples: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
         """Yield the middle time and the snapshots of each update that these samples complete."""
-        if samples.shape[1] != self._width:
-            self._width, self._columns = samples.shape[1], np.array(self._columns_of(samples.shape[1]), np.int64)
-        samples, frames = np.ascontiguousarray(samples, np.float32), self._framing.frames_per_update
-        capacity, stride = self._stft.samples.shape[1], self._framing.hop * frames
-        while len(samples):
-            count = min(len(samples), capacity - self._held if self._held >= 0 else -self._held)
-            if self._held >= 0:
-                self._stft.put(samples[:count], self._columns, self._held)
-            samples, self._held = samples[count:], self._held + count
-            if self._held == capacity:
-                update = self._update(frames)
-                self._stft.drop(stride)
-                self._passed, self._held = self._passed + stride, capacity - stride
+        count, width = samples.shape
+        if width != self._width:
+            self._width, self._put = width, partial(self._stft.put, np.array(self._columns_of(width), np.int64))
+        samples, done = np.ascontiguousarray(samples, np.float32), 0
+        while done < count:
+            taken = self._put(samples, done, self._held)
+            done, self._held = done + taken, self._held + taken
+            if self._held == self._capacity:
+                update = self._update(self._framing.frames_per_update, self._stride)
+                self._passed, self._held = self._passed + self._stride, self._capacity - self._stride
                 yield update
 
     def unfinished(self) -> tuple[float, np.ndarray] | None:
@@ -90,12 +89,12 @@ class Frames:
         rest = self.unfinished()
         return (*rest, Statistics.of(rest[1], measures, weigh)) if rest else None
 
-    def _update(self, frames: int) -> tuple[float, np.ndarray]:
-        framing, snapshots = self._framing, self._stft.spectra(frames)
+    def _update(self, frames: int, dropped: int = 0) -> tuple[float, np.ndarray]:
+        sample_rate, frame_size, hop, _, _ = self._framing
+        snapshots = self._stft.spectra(frames, dropped)
         if self._factors is not None:
             snapshots *= self._factors
-        middle = self._passed + (framing.frame_size + (frames - 1) * framing.hop) / 2
-        return self._start_s + middle / framing.sample_rate, snapshots
+        return self._start_s + (self._passed + (frame_size + (frames - 1) * hop) / 2) / sample_rate, snapshots
 
 
 def as_samples(block: ArrayLike) -> np.ndarray:

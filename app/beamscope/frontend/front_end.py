@@ -26,16 +26,14 @@ class FrontEnd:
         self.checked = as_iq if plan.carrier_hz else as_samples
         self._shared: dict[str, Any] = {}
         self._is_heavy = plan.frames_per_update * len(plan.kept) * len(plan.bins) >= _HEAVY
+        self.is_threaded = False
         self._listeners: list[Callable[[np.ndarray, Statistics | None], object]] = []
-
-    @property
-    def is_threaded(self) -> bool:
-        return bool(self._listeners)
 
     def meanwhile(self, listener: Callable[[np.ndarray, Statistics | None], object]) -> None:
         """If updates are heavy, show their snapshots and the background to this, while other threads measure them."""
         if self._is_heavy:
             self._listeners.append(listener)
+            self.is_threaded = True
 
     def shared(self, key: str, build: Callable[[], Part]) -> Part:
         """Return a part that both sides use. It is built for the first that asks."""
@@ -52,10 +50,10 @@ class FrontEnd:
 
     def updates(self, samples: np.ndarray) -> Iterator[Update]:
         """Yield each update that these samples complete."""
-        if self._listeners and isinstance(self.frames, Frames):
+        if isinstance(self.frames, Frames):
+            meanwhile = self._tell_listeners if self._listeners else None
             for time_s, snapshots in self.frames.updates(samples):
-                latest = Statistics.of(snapshots, self._measures, self._weighs, self._tell_listeners)
-                yield self._update(time_s, snapshots, latest)
+                yield self._update(time_s, snapshots, Statistics.of(snapshots, self._measures, self._weighs, meanwhile))
         else:
             for measured in self.frames.measured(samples, self._measures, self._weighs):
                 yield self._update(*measured)

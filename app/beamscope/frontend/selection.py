@@ -75,7 +75,8 @@ class BinSelector:
 
     def restart(self) -> None:
         self._weighed: np.ndarray | None = None
-        self._drawn: tuple[np.ndarray | None, Bins] = None, self._none
+        self._drawn_from: np.ndarray | None = None
+        self._drawn = self._none
         self._background: Statistics | None = None
         self._spectrum[weighing.BACKGROUND] = 0
         self._started, self._frame, self._next_frame, self._usual = False, 0, 0, 0.0
@@ -83,21 +84,21 @@ class BinSelector:
         self._kept, self._kept_count, self._threshold = [self._none], 0, 0.0
 
     def latest(self, snapshots: np.ndarray, background: Statistics | None) -> Bins:
-        """Return bins of this update: more than usual if it weighs more than usual."""
-        if snapshots is not self._drawn[0]:
-            bins = self._none
+        """Return bins of this update: more than usual if it weighs more than usual. They hold until the next update."""
+        if snapshots is not self._drawn_from:
+            self._drawn_from, self._drawn = snapshots, self._none
             if total := self._weigh(snapshots, background):
                 self._usual += (total - self._usual) / 4
-                bins = self._draw(total / self._per_update / min(max(total / self._usual, 0.5), 2))
-            self._drawn = snapshots, bins
-        return self._drawn[1]
+                self._drawn = self._draw(total / self._per_update / min(max(total / self._usual, 0.5), 2))
+        return self._drawn
 
     def gather(self, snapshots: np.ndarray, background: Statistics | None) -> None:
         """Add an update to the sample of a whole recording, whose memory is fixed."""
         if snapshots is not self._gathered and self._weigh(snapshots, background):
+            self._drawn = Bins(self._drawn.values.copy(), self._drawn.labels.copy(), self._drawn.threshold)
             values, labels, threshold = self._draw(self._threshold)
             if len(labels):
-                self._kept.append(Bins(values, labels, threshold))
+                self._kept.append(Bins(values.copy(), labels.copy(), threshold))
                 self._kept_count += len(labels)
             if self._kept_count > 2 * _SELECTION.kept:
                 self.gathered()
@@ -118,18 +119,18 @@ class BinSelector:
         """Return the sum of the update's weights."""
         if snapshots is self._weighed:
             return self._total
-        self._weighed, components = snapshots, len(self._subspace)
-        self._frame, self._next_frame = self._next_frame, self._next_frame + len(snapshots)
+        self._weighed, components, (frames, _, frequencies) = snapshots, len(self._subspace), snapshots.shape
+        self._frame, self._next_frame = self._next_frame, self._next_frame + frames
         if background is not self._background:
             self._background = background
             powers = background.means[POWERS] * self._microphones if background else 0
             self._spectrum[weighing.BACKGROUND, self._band] = powers
-        if components + len(snapshots) < self._bins.shape[1]:  # a recording's last update
-            self._bins = self._bins[:, : components + len(snapshots)].copy()
+        if components + frames < self._bins.shape[1]:  # a recording's last update
+            self._bins = self._bins[:, : components + frames].copy()
         if not self._started:
             self._start(snapshots[0])
-        if snapshots.shape[2] < _NARROW_BINS:
-            snapshots = np.pad(snapshots, ((0, 0), (0, 0), (0, -snapshots.shape[2] % LANES)))
+        if frequencies < _NARROW_BINS:
+            snapshots = np.pad(snapshots, ((0, 0), (0, 0), (0, -frequencies % LANES)))
 
         if components:
             self._steps = self._track(snapshots, self._bins, self._steps)
@@ -150,4 +151,4 @@ class BinSelector:
 
     def _draw(self, threshold: float) -> Bins:
         count = self._draw_bins(self._snapshots, self._bins, self._frame, threshold)
-        return Bins(self._values[:count].copy(), self._labels[:count].copy(), threshold)
+        return Bins(self._values[:count], self._labels[:count], threshold)

@@ -14,5 +14,5 @@ def stft(samples: np.ndarray, frame_size: int, hop: int, bins: range | None = No
     frames, channels = (len(samples) - frame_size) // hop + 1, samples.shape[1]
     transform = Stft(power_window(frame_size), hop, frames, bins or range(frame_size // 2), channels)
     used = samples[: frame_size + (frames - 1) * hop]
-    transform.put(np.ascontiguousarray(used, np.float32), np.arange(channels, dtype=np.int64), 0)
+    transform.put(np.arange(channels, dtype=np.int64), np.ascontiguousarray(used, np.float32), 0, 0)
     return transform.spectra(frames)

@@ -17,10 +17,12 @@ class Stretches:
     def take(self, block: np.ndarray) -> tuple[int, np.ndarray | None]:
         """Read the block up to the stretch's end. Return how many samples that was, and the stretch if it is whole."""
         start, stop, count = self._start, self._stop, len(block)
-        if stop > count:
-            if start < count:
-                self.parts.append(block[start:].copy())
-            self._start, self._stop = start - count if start > count else 0, stop - count
+        if count <= start:
+            self._start, self._stop = start - count, stop - count
+            return count, None
+        if count < stop:
+            self.parts.append(block[start:].copy())
+            self._start, self._stop = 0, stop - count
             return count, None
         if not self.parts:
             return stop, block[start:stop]

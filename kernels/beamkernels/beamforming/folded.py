@@ -4,9 +4,11 @@ Mirroring the beams conjugates the lags. So the lags' real parts need only the s
 their imaginary parts only the differences.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from beamkernels.vector.jit import LANES, lean_kernel
+from beamkernels.vector.jit import LANES, lean_kernel, part
 from beamkernels.vector.products import multiply
 from beamkernels.vector.simd import Index, Memory, loop, vector_code
 
@@ -20,19 +22,32 @@ def _fold(powers: Memory, pairs: Memory, first: Index, width: Index, folded: Mem
         for at in (Index(0), width - LANES):
             one, other = (powers.load(pairs.index(n * 2 + side) * bins + first + at) for side in (0, 1))
             folded.store(n * CHUNK + at, one + other)
-            folded.store((count + n) * CHUNK + at, one - other)
+            folded.store(folded.steps[0] + n * CHUNK + at, one - other)
+
+
+class Folding(NamedTuple):
+    halves: np.ndarray  # (real or imaginary, lags, pairs)
+    pairs: np.ndarray  # uint32 (pairs, 2): the beams that mirror each other
+
+
+@part
+def fit_chunk(
+    folding: Folding, folded: np.ndarray, powers: np.ndarray, column: int, out: np.ndarray, first: int, width: int
+) -> None:
+    """Fit `width` bins, from that `column` of `powers` to the `first` of `out`. `folded` is scratch.
+
+    It is shaped (2, at least the pairs, CHUNK).
+    """
+    lags = folding.halves.shape[1]
+    _fold(powers, folding.pairs, column, width, folded)
+    for n in range(2):
+        multiply(folding.halves[n], folded[n], out[n * lags : (n + 1) * lags, first : first + width])
 
 
 @lean_kernel
-def fit_folded(halves: np.ndarray, pairs: np.ndarray, folded: np.ndarray, powers: np.ndarray, out: np.ndarray) -> None:
-    """`halves` is (real or imaginary, lags, pairs), `pairs` uint32 (pairs, 2), and `folded` scratch, (2, pairs, CHUNK).
-
-    `powers`, (beams, bins), has at least a vector of bins.
-    """
-    lags, bins = halves.shape[1], powers.shape[1]
+def fit_folded(folding: Folding, folded: np.ndarray, powers: np.ndarray, out: np.ndarray) -> None:
+    """`powers`, (beams, bins), has at least a vector of bins."""
+    bins = powers.shape[1]
     for start in range(0, bins, CHUNK):
         first = min(start, bins - LANES)
-        width = min(CHUNK, bins - first)
-        _fold(powers, pairs, first, width, folded)
-        for part in range(2):
-            multiply(halves[part], folded[part], out[part * lags : (part + 1) * lags, first : first + width])
+        fit_chunk(folding, folded, powers, first, out, first, min(CHUNK, bins - first))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from beamkernels import codelets
+from beamkernels.beamforming.folded import CHUNK, Folding, fit_chunk
 from beamkernels.codelets import CODELETS
 from beamkernels.factorisation import SIZE
 from beamkernels.vector.jit import LANES, bound, lean_kernel
@@ -15,37 +16,43 @@ from beamkernels.vector.threads import Scratch
 _BINS = LANES // 2  # complex values in a vector
 _ROW = (SIZE + 1) * LANES  # floats in a row of slots, padded against cache conflicts
 _BEAM_PRODUCTS = 24  # a beam takes about as long as so many
+# Planes of scratch: the slots, the first axis's beams, the sums of squares, a chunk's powers, and two for their fit.
+_SLOTS, _MIDDLE, _SUMS, _POWERS, _FOLDED, _PLANES = *range(5), 6
+_NO_FOLDING = Folding(np.zeros((2, 0, 0), np.float32), np.zeros((0, 2), np.uint32))
 
 
 class BeamPowers:
     """Transforms snapshots along each axis of a lattice, and averages the beams' powers over frames."""
 
     def __init__(
-        self, transform: str, slots: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: range = range(SIZE)
-    ) -> None:
+        self, transform: str, slots: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: range = range(SIZE),
+        folding: Folding | None = None,
+    ) -> None:  # fmt: skip
         """`slots` is (microphones, 1 or 2). Each row of `weights`, (passes, microphones), makes a set of beams.
 
         `scales` has a factor for each beam's power, over all passes. Only the beams of these `rows` are formed
-        along each axis, and most additions of empty slots are left out.
+        along each axis, and most additions of empty slots are left out. With a `folding`, the powers go straight
+        into that fit, and it gives their lag sums.
         """
-        flat, self._beams = slots.shape[1] == 2, len(scales)
+        flat, self._outputs = slots.shape[1] == 2, 2 * folding.halves.shape[1] if folding else len(scales)
         places = slots[:, 0] * LANES + (slots[:, 1] * _ROW if flat else 0)
         tables = places, np.ascontiguousarray(weights, np.complex64), np.ascontiguousarray(scales, np.float32)
         self.used = max(1 << int(slots.max()).bit_length(), len(rows) // 2)  # inputs; few kinds make few kernels
         compiled = _powers_kernel(transform, flat, self.used, rows.start, rows.step)
-        rest = "f4[:, ::1], c8[:, :, ::1], f4[:, ::1], i8, i8"
-        self._kernel = bound(compiled, *tables, int(slots[:, -1].max()) + 1, rest=rest)
-        self._scratch = Scratch(3, SIZE * _ROW)
+        rest = "f4[:, :, ::1], c8[:, :, ::1], f4[:, ::1], i8, i8"
+        self._kernel = bound(compiled, *tables, int(slots[:, -1].max()) + 1, folding or _NO_FOLDING, rest=rest)
+        self._scratch = Scratch(_PLANES, max(SIZE * _ROW // CHUNK, len(scales) if folding else 0), CHUNK)
+        self._products = _BEAM_PRODUCTS * len(scales)
 
     def __call__(self, snapshots: np.ndarray) -> np.ndarray:
         """Turn (frames, microphones, bins) into (passes × beams, bins), first axis slowest."""
         frames, microphones, bins = snapshots.shape
-        if bins < _BINS:
-            filled = np.zeros((frames, microphones, _BINS), np.complex64)
+        if bins < LANES:
+            filled = np.zeros((frames, microphones, LANES), np.complex64)
             filled[..., :bins] = snapshots
-            return self(filled)[:, :bins]
-        snapshots, out = np.ascontiguousarray(snapshots, np.complex64), np.empty((self._beams, bins), np.float32)
-        self._scratch.in_parts(self._kernel, bins // _BINS, _BEAM_PRODUCTS * frames * out.size, snapshots, out)
+            return self(filled)[:, :bins].copy()
+        snapshots, out = np.ascontiguousarray(snapshots, np.complex64), np.empty((self._outputs, bins), np.float32)
+        self._scratch.in_parts(self._kernel, -(-bins // CHUNK), self._products * frames * bins, snapshots, out)
         return out
 
 
@@ -82,29 +89,34 @@ def _take_power(
 def _powers_kernel(name: str, flat: bool, used: int, lowest: int, every: int) -> Any:
     @lean_kernel
     def powers(
-        places: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: int, scratch: np.ndarray,
-        snapshots: np.ndarray, out: np.ndarray, first_block: int, stop_block: int,
+        places: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: int, folding: Folding, scratch: np.ndarray,
+        snapshots: np.ndarray, out: np.ndarray, first_chunk: int, stop_chunk: int,
     ) -> None:  # fmt: skip
-        """The last whole vector of bins brings the rest with it."""
-        frames, microphones, bins = snapshots.shape
-        count = SIZE // every
-        last_rows, middle, sums = count if flat else 1, SIZE * _ROW if flat else 0, 2 * SIZE * _ROW
-        for start in range(first_block * _BINS, bins if stop_block == bins // _BINS else stop_block * _BINS, _BINS):
-            first = min(start, bins - _BINS)
-            for turn in range(len(weights)):
-                for frame in range(frames):
-                    for m in range(microphones):
-                        source = (frame * microphones + m) * bins + first
-                        _place(snapshots, source, weights, turn * microphones + m, scratch, places[m])
-                    if flat:
-                        for row in range(rows):
-                            _transform(name, False, used, lowest, every, scratch, row * _ROW, middle + row * LANES)
+        (frames, microphones, bins), count, plane = snapshots.shape, SIZE // every, scratch[0].size
+        last_rows, middle, sums = count if flat else 1, plane * (_MIDDLE if flat else _SLOTS), plane * _SUMS
+        is_fitted = len(folding.pairs) > 0
+        for chunk in range(first_chunk, stop_chunk):
+            start = min(chunk * CHUNK, bins - LANES)
+            width = min(CHUNK, bins - start)
+            target, origin = (scratch[_POWERS], start) if is_fitted else (out, 0)
+            for offset in range(0, width, _BINS):
+                first = start + min(offset, width - _BINS)
+                for turn in range(len(weights)):
+                    for frame in range(frames):
+                        for m in range(microphones):
+                            source = (frame * microphones + m) * bins + first
+                            _place(snapshots, source, weights, turn * microphones + m, scratch, places[m])
+                        if flat:
+                            for row in range(rows):
+                                _transform(name, False, used, lowest, every, scratch, row * _ROW, middle + row * LANES)
+                        for row in range(last_rows):
+                            _transform(name, True, used, lowest, every, scratch, middle + row * _ROW, sums + row * _ROW)
                     for row in range(last_rows):
-                        _transform(name, True, used, lowest, every, scratch, middle + row * _ROW, sums + row * _ROW)
-                for row in range(last_rows):
-                    for k in range(count):
-                        beam = (turn * last_rows + row) * count + k
-                        source = sums + row * _ROW + k * LANES
-                        _take_power(scratch, source, scales, beam, frames, out, beam * bins + first)
+                        for k in range(count):
+                            beam, source = (turn * last_rows + row) * count + k, sums + row * _ROW + k * LANES
+                            at = beam * target.shape[1] + first - origin
+                            _take_power(scratch, source, scales, beam, frames, target, at)
+            if is_fitted:
+                fit_chunk(folding, scratch[_FOLDED:], target, np.int64(0), out, start, width)
 
     return powers

@@ -27,8 +27,8 @@ _SAMPLE_PRODUCTS = 40  # a sample of a frame takes about as long as so many
 class Stft:
     """Collects samples, and gives the spectra of consecutive frames. Samples that are not finite count as zero.
 
-    `put(block, columns, at)` copies those columns of a contiguous float32 block into `samples`, from position `at`.
-    `drop(count)` moves the samples after the first `count` to the front.
+    `put(columns, block, first, at)` copies those columns of a contiguous float32 block, from its `first` row on, into
+    `samples` from position `at`, or skips rows until a negative `at` reaches 0. It returns how many rows it took.
     """
 
     def __init__(self, window: np.ndarray, hop: int, frames: int, bins: range, channels: int) -> None:
@@ -38,25 +38,28 @@ class Stft:
         self.samples = aligned_zeros(-(-channels // LANES), size + (frames - 1) * hop, LANES)
         # Each vector's first channel. The last vector overlaps its neighbour, or reaches beyond the channels.
         self._firsts = np.minimum(np.arange(0, channels, LANES), max(channels - LANES, 0))
-        self.put = bound(_regroup, self._firsts, self.samples, rest="f4[:, ::1], i8[::1], i8")
-        self.drop = bound(_shift, self.samples, rest="i8")
+        self.put = bound(_regroup, self._firsts, self.samples, rest="i8[::1], f4[:, ::1], i8, i8")
         self._own = size in _OWN_FRAME_SIZES and len(bins) >= _BINS
         if self._own:
             turns = np.outer(np.arange(size // SIZE), np.arange(_HALF)) / size
             tables = self.samples, self._window, np.exp(-2j * np.pi * turns).astype(np.complex64), self._firsts
-            compiled = _spectra_kernel(size // SIZE, 8 if bins.stop <= size // 8 else 2)
-            self._kernel = bound(compiled, *tables, hop, bins.start, rest="f4[:, ::1], c8[:, :, ::1], i8, i8")
+            share = next(share for share in (8, 4, 2) if bins.stop <= size // share)
+            rest = "f4[:, ::1], c8[:, :, ::1], i8, i8, i8, i8"
+            self._kernel = bound(_spectra_kernel(size // SIZE, share), *tables, hop, bins.start, rest=rest)
+            beyond = (LANES - 1) // channels  # frames that a vector of few channels overwrites
+            self._shape, self._groups = (frames + beyond, channels, len(bins)), len(self._firsts)
             self._scratch = Scratch(_HALF * (2 * size // SIZE + 2) + size + 2, LANES)
-            self._beyond = (LANES - 1) // channels  # frames that a vector of few channels overwrites
-            self._products = 0 if self._beyond else _SAMPLE_PRODUCTS * channels * size
+            self._products = _SAMPLE_PRODUCTS * channels * size * frames
 
-    def spectra(self, frames: int) -> np.ndarray:
-        """Return the first frames' spectra, shaped (frames, channels, bins)."""
+    def spectra(self, frames: int, dropped: int = 0) -> np.ndarray:
+        """Return the first frames' spectra, shaped (frames, channels, bins), and then drop so many samples."""
         if not self._own:
-            return self._library_spectra(frames)
-        out = np.empty((frames + self._beyond, self._channels, len(self._bins)), np.complex64)
-        self._scratch.in_parts(self._kernel, frames, frames * self._products, out)
-        return out[:frames] if self._beyond else out
+            spectra = self._library_spectra(frames)
+            self.samples[:, : max(self.samples.shape[1] - dropped, 0)] = self.samples[:, dropped:]
+            return spectra
+        out = np.empty(self._shape, np.complex64)
+        self._scratch.in_parts(self._kernel, self._groups, self._products, out, frames, dropped)
+        return out if len(out) == frames else out[:frames]
 
     def _library_spectra(self, frames: int) -> np.ndarray:
         channels = np.arange(self._channels)
@@ -72,32 +75,34 @@ def _copy_finite(block: Memory, source: Index, samples: Memory, target: Index) -
     samples.store(target, block.load(source).zero_unless_below(_LARGEST_SAMPLE))
 
 
+@vector_code
+def _prefetch(block: Memory, at: Index) -> None:
+    block.prefetch(at)
+
+
 @lean_kernel
-def _regroup(firsts: np.ndarray, samples: np.ndarray, block: np.ndarray, columns: np.ndarray, at: int) -> None:
-    (count, width), lanes = block.shape, min(LANES, len(columns))
+def _regroup(firsts: np.ndarray, samples: np.ndarray, columns: np.ndarray, block: np.ndarray, row: int, at: int) -> int:
+    if at < 0:
+        return min(len(block) - row, -at)
+    block, lanes = block[row:], min(LANES, len(columns))
+    count, width = min(len(block), samples.shape[1] - at), block.shape[1]
     for start in range(0, count, _RUN):
         stop = min(start + _RUN, count)
-        for group, first in enumerate(firsts):
-            in_a_row = True
+        for group in range(len(firsts)):
+            first, in_a_row = firsts[group], True
             for lane in range(lanes):
                 in_a_row &= columns[first + lane] == columns[first] + lane
             source, target = columns[first], (group * samples.shape[1] + at) * LANES
             # Spare lanes take whatever follows, as long as that lies within the block.
             last = min(stop, (block.size - source - LANES) // width + 1) if in_a_row else 0
             for n in range(start, last):
+                _prefetch(block, stop * width + (group * _RUN + n - start) * LANES)  # its share of the next run
                 _copy_finite(block, source + n * width, samples, target + n * LANES)
-            for lane in range(lanes):
-                for n in range(max(start, last), stop):
+            for n in range(max(start, last), stop):
+                for lane in range(lanes):
                     value = block[n, columns[first + lane]]
                     samples[group, at + n, lane] = value if abs(value) < _LARGEST_SAMPLE else 0
-
-
-@lean_kernel
-def _shift(samples: np.ndarray, count: int) -> None:
-    groups, length, _ = samples.shape
-    for group in range(groups):
-        for n in range(group * length, (group + 1) * length - count):
-            _copy_finite(samples, (n + count) * LANES, samples, n * LANES)
+    return count
 
 
 @vector_code
@@ -136,12 +141,13 @@ def _spectra_kernel(n: int, share: int) -> Any:
     @lean_kernel
     def spectra(
         samples: np.ndarray, window: np.ndarray, twiddles: np.ndarray, firsts: np.ndarray, hop: int, first_bin: int,
-        scratch: np.ndarray, out: np.ndarray, first_frame: int, stop_frame: int,
+        scratch: np.ndarray, out: np.ndarray, frames: int, dropped: int, first_group: int, stop_group: int,
     ) -> None:  # fmt: skip
         (_, channels, bins), spectrum = out.shape, _HALF * (2 * n + 2) + 2 * first_bin
-        for group in range(len(samples)):
-            for frame in range(first_frame, stop_frame):
-                at = (group * samples.shape[1] + frame * hop) * LANES
+        for group in range(first_group, stop_group):
+            origin = group * samples.shape[1]
+            for frame in range(frames):
+                at = (origin + frame * hop) * LANES
                 for row in range(n):
                     _first_pass(n, samples, at, window, twiddles, scratch, row)
                 for k in range(_HALF):
@@ -150,5 +156,7 @@ def _spectra_kernel(n: int, share: int) -> Any:
                 for start in range(0, bins, _BINS):
                     first = min(start, bins - _BINS)
                     _store_bins(scratch, (spectrum + 2 * first) * LANES, out, 2 * (target + first), 2 * bins)
+            for kept in range(origin, origin + (samples.shape[1] - dropped) * (dropped > 0)):
+                _copy_finite(samples, (kept + dropped) * LANES, samples, kept * LANES)
 
     return spectra

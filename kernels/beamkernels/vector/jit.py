@@ -1,11 +1,13 @@
 """How kernels are compiled and cached, and how wide their vectors are."""
 
+import hashlib
 import math
 import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numba
 import numpy as np
@@ -31,6 +33,7 @@ LANES = VECTOR_BYTES // 4  # float32 values in a vector
 _LINE = 16  # and in a cache line, which is the widest vector
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _LEAN: dict[str, Any] = {"_nrt": False}
+_constants: WeakValueDictionary[object, np.ndarray] = WeakValueDictionary()
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:
@@ -47,6 +50,12 @@ def aligned(values: ArrayLike, width: int = 0) -> np.ndarray:
     copy = aligned_zeros(*rows, max(width, count))
     copy[..., :count] = values
     return copy
+
+
+def constant(values: ArrayLike, width: int = 0) -> np.ndarray:
+    """The same, for a table that is never written. Equal ones are one, so the second side finds it in the cache."""
+    table = aligned(values, width)
+    return _constants.setdefault((table.shape, hashlib.sha256(table.data).digest()), table)
 
 
 def whole_vectors(count: int) -> int:

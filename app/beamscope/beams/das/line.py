@@ -8,7 +8,7 @@ q, all these waves are mixes of a few fixed sequences V[q − its start]. So eac
 import numpy as np
 
 from beamkernels.beamforming.moments import MOMENTS, Moments, sum_moments
-from beamkernels.vector.jit import LANES, aligned, aligned_zeros, bound
+from beamkernels.vector.jit import LANES, aligned_zeros, bound, constant
 from beamscope.beams.das.series import LagMap
 from beamscope.plan.plan import Plan
 
@@ -50,8 +50,8 @@ class LineMap(LagMap):
             runs=np.array(runs),
             signs=np.sign(slots).astype(np.float32),
             weights=bin_weights,
-            sequences=aligned(sequences),
-            steering=aligned([steering.real, steering.imag]),
+            sequences=constant(sequences),
+            steering=constant([steering.real, steering.imag]),
             weighted=aligned_zeros(2, len(bin_weights) + 1),
             moments=aligned_zeros(2, count * MOMENTS),
             parts=aligned_zeros(2, len(sines)),

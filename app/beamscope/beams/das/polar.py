@@ -16,7 +16,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from beamkernels.beamforming.rings import Rings, sum_rings
-from beamkernels.vector.jit import LANES, aligned, aligned_zeros, bound
+from beamkernels.vector.jit import LANES, aligned_zeros, bound, constant
 from beamscope.beams.das.series import LagMap, chebyshev_table
 from beamscope.geometry.grid import Grid
 from beamscope.plan.plan import Plan
@@ -54,12 +54,12 @@ class PolarMap(LagMap):
 
         width, rings = count // 2 + -(count // 2) % LANES, len(radii) + -len(radii) % LANES
         tables = Rings(
-            series=aligned([table[:, each] for each in orders], width),
-            shortening=aligned([shortening[:, each][:, :, each] for each in orders], width),
+            series=constant([table[:, each] for each in orders], width),
+            shortening=constant([shortening[:, each][:, :, each] for each in orders], width),
             lengths=of_lag,
-            lag_circles=aligned(circle(np.arctan2(lags_m[:, 1], lags_m[:, 0]))),
-            radial=aligned([radial[:, each][:, :, each].T for each in orders], rings),
-            circles=aligned(circle(azimuths)),
+            lag_circles=constant(circle(np.arctan2(lags_m[:, 1], lags_m[:, 0]))),
+            radial=constant([radial[:, each][:, :, each].T for each in orders], rings),
+            circles=constant(circle(azimuths)),
             terms=aligned_zeros(2, len(lags_m), width),
             harmonics=aligned_zeros(count, width),
             on_rings=aligned_zeros(count, rings),
