@@ -198,11 +198,11 @@ def test_a_map_is_the_sum_over_lags_and_bins(array, form, options):
 
 
 @pytest.mark.parametrize("bins", [LANES, 3 * LANES + 1])
-@pytest.mark.parametrize("slots", [np.arange(9)[:, None], np.array([[0, 0], [1, 3], [5, 2]])])
-def test_mirrored_beams_halve_the_fit(slots, bins):
-    fit = LagFit(slots, np.ones(len(slots)), matrix(), row_gains("approx"))
+@pytest.mark.parametrize("slots", [np.arange(9)[:, None], np.arange(32)[:, None], np.array([[0, 0], [1, 3], [5, 18]])])
+def test_the_beams_symmetries_shorten_the_fit(slots, bins):
+    fit = LagFit(slots, np.ones(len(slots)), matrix(), row_gains("approx"), centred=True)
     powers = np.abs(complex_noise(fit.matrix.shape[1], bins))
-    assert fit.products < 0.55 * fit.matrix.size
+    assert fit.products < 0.35 * fit.matrix.size
     np.testing.assert_allclose(fit(powers), fit.matrix @ powers, atol=1e-4)
 
 

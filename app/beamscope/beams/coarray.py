@@ -65,14 +65,17 @@ def beam_weights(slots: np.ndarray, rows: np.ndarray, centred: bool = False) -> 
     return beams.reshape(-1, len(slots))
 
 
-def mirrored_beams(slots: np.ndarray, rows: np.ndarray, centred: bool) -> np.ndarray:
-    """Return, for each of those beams, the one that looks the opposite way."""
+def beam_fours(slots: np.ndarray, rows: np.ndarray, centred: bool) -> np.ndarray:
+    """Group those beams in fours: one, the one that looks the opposite way, and both half a turn on along axis 0."""
     plain, turned = np.abs(rows.conj()[:, None] - rows).sum(axis=2).argmin(axis=1), np.arange(len(rows))[::-1]
-    passes = list(itertools.product(*([plain, turned] if last >= SIZE // 2 else [plain] for last in slots.max(axis=0))))
+    both = [plain, plain if centred else turned]
+    passes = list(itertools.product(*(both if last >= SIZE // 2 else [plain] for last in slots.max(axis=0))))
     numbers = np.arange(len(passes) * len(rows) ** slots.shape[1]).reshape(len(passes), *[len(rows)] * slots.shape[1])
-    if centred:
-        return np.ravel([each[np.ix_(*[plain] * slots.shape[1])] for each in numbers[::-1]])
-    return np.ravel([numbers[n][np.ix_(*mirrors)] for n, mirrors in enumerate(passes)])
+    opposites = zip(numbers[::-1] if centred else numbers, passes, strict=True)
+    mirrors = np.ravel([beams[np.ix_(*orders)] for beams, orders in opposites])
+    moved = np.roll(numbers, len(rows) // 2, axis=1).ravel()
+    fours = np.c_[numbers.ravel(), mirrors, moved, moved[mirrors]]
+    return fours[fours[:, 0] == fours.min(axis=1)]
 
 
 def fit_lags(slots: np.ndarray, taper: np.ndarray, assumed: np.ndarray, centred: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -8,9 +8,9 @@ from functools import reduce
 
 import numpy as np
 
-from beamkernels.beamforming.folded import CHUNK, Folding, fit_folded
+from beamkernels.beamforming.folded import CHUNK, SIGNS, Folding, fit_folded
 from beamkernels.vector.jit import LANES
-from beamscope.beams.coarray import fit_lags, mirrored_beams
+from beamscope.beams.coarray import beam_fours, fit_lags
 
 _LEAST_SEPARATED = 64  # microphones: with fewer, one small product is faster than two
 _SAME = 1e-5  # of the largest entry
@@ -26,29 +26,29 @@ class LagFit:
         self.steps, fit = fit_lags(slots, taper, assumed, centred)
         gains = reduce(np.multiply.outer, [gains] * slots.shape[1])
         self.matrix = (fit * np.resize(gains, fit.shape[1])).astype(np.float32, order="C")
-        self.folding = _folding(self.matrix, mirrored_beams(slots, assumed, centred))
-        self.products = (self.folding.halves if self.folding else self.matrix).size
+        self.folding = _folding(self.matrix, self.steps, beam_fours(slots, assumed, centred))
+        self.products = (self.folding.matrices if self.folding else self.matrix).size
 
     def __call__(self, powers: np.ndarray) -> np.ndarray:
         """Turn (beams, bins) into (2 × lags, bins): all real parts, then all imaginary ones."""
         if self.folding is None or powers.shape[1] < LANES:
             return self.matrix.dot(powers)
         sums = np.empty((len(self.matrix), powers.shape[1]), np.float32)
-        folded = np.empty((2, len(self.folding.pairs), CHUNK), np.float32)
+        folded = np.empty((self.folding.fours.size, CHUNK), np.float32)
         fit_folded(self.folding, folded, np.ascontiguousarray(powers, np.float32), sums)
         return sums
 
 
-def _folding(matrix: np.ndarray, mirrors: np.ndarray) -> Folding | None:
-    """Return None if the mirrors are inexact, as F̂'s are unless its passes are centred."""
-    lags, beams = len(matrix) // 2, np.arange(matrix.shape[1])
-    mirrored = np.vstack([matrix[:lags], -matrix[lags:]])
-    if np.abs(matrix[:, mirrors] - mirrored).max() > _SAME * np.abs(matrix).max():
+def _folding(matrix: np.ndarray, steps: np.ndarray, fours: np.ndarray) -> Folding | None:
+    """Return None if the mirrors are inexact, as F̂'s are unless its passes are centred, or no lag is odd."""
+    kinds = (2 * (steps[:, 0] % 2) + [[0], [1]]).ravel()
+    signed = matrix[:, fours] * SIGNS[kinds, None]
+    if np.ptp(signed, axis=2).max() > _SAME * np.abs(matrix).max() or kinds.max() < 2:
         return None
-    pairs = np.c_[beams, mirrors][beams <= mirrors]
-    halves = matrix[:, pairs[:, 0]] / np.where(pairs[:, 0] == pairs[:, 1], 2, 1)
-    halves = np.ascontiguousarray(halves, np.float32).reshape(2, lags, -1)
-    return Folding(halves, pairs.astype(np.uint32))
+    repeats = (fours == fours[:, :1]).sum(axis=1)  # a beam may be its own mirror
+    rows = np.array([np.resize(np.flatnonzero(kinds == kind), np.bincount(kinds).max()) for kind in range(4)])
+    matrices = np.ascontiguousarray((signed[..., 0] / repeats)[rows], np.float32)
+    return Folding(np.ascontiguousarray(fours, np.uint32), matrices, rows.astype(np.uint32))
 
 
 class GridFit:

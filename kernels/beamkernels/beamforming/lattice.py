@@ -16,9 +16,9 @@ from beamkernels.vector.threads import Scratch
 _BINS = LANES // 2  # complex values in a vector
 _ROW = (SIZE + 1) * LANES  # floats in a row of slots, padded against cache conflicts
 _BEAM_PRODUCTS = 24  # a beam takes about as long as so many
-# Planes of scratch: the slots, the first axis's beams, the sums of squares, a chunk's powers, and two for their fit.
-_SLOTS, _MIDDLE, _SUMS, _POWERS, _FOLDED, _PLANES = *range(5), 6
-_NO_FOLDING = Folding(np.zeros((2, 0, 0), np.float32), np.zeros((0, 2), np.uint32))
+# Planes of scratch: the slots, the first axis's beams, the sums of squares, and a chunk's powers, plain and folded.
+_SLOTS, _MIDDLE, _SUMS, _POWERS, _FOLDED, _PLANES = range(6)
+_NO_FOLDING = Folding(np.zeros((0, 4), np.uint32), np.zeros((4, 0, 0), np.float32), np.zeros((4, 0), np.uint32))
 
 
 class BeamPowers:
@@ -34,14 +34,14 @@ class BeamPowers:
         along each axis, and most additions of empty slots are left out. With a `folding`, the powers go straight
         into that fit, and it gives their lag sums.
         """
-        flat, self._outputs = slots.shape[1] == 2, 2 * folding.halves.shape[1] if folding else len(scales)
+        flat, self._outputs = slots.shape[1] == 2, int(folding.rows.max()) + 1 if folding else len(scales)
         places = slots[:, 0] * LANES + (slots[:, 1] * _ROW if flat else 0)
         tables = places, np.ascontiguousarray(weights, np.complex64), np.ascontiguousarray(scales, np.float32)
         self.used = max(1 << int(slots.max()).bit_length(), len(rows) // 2)  # inputs; few kinds make few kernels
         compiled = _powers_kernel(transform, flat, self.used, rows.start, rows.step)
         rest = "f4[:, :, ::1], c8[:, :, ::1], f4[:, ::1], i8, i8"
         self._kernel = bound(compiled, *tables, int(slots[:, -1].max()) + 1, folding or _NO_FOLDING, rest=rest)
-        self._scratch = Scratch(_PLANES, max(SIZE * _ROW // CHUNK, len(scales) if folding else 0), CHUNK)
+        self._scratch = Scratch(_PLANES, max(SIZE * _ROW // CHUNK, folding.fours.size if folding else 0), CHUNK)
         self._products = _BEAM_PRODUCTS * len(scales)
 
     def __call__(self, snapshots: np.ndarray) -> np.ndarray:
@@ -94,7 +94,7 @@ def _powers_kernel(name: str, flat: bool, used: int, lowest: int, every: int) ->
     ) -> None:  # fmt: skip
         (frames, microphones, bins), count, plane = snapshots.shape, SIZE // every, scratch[0].size
         last_rows, middle, sums = count if flat else 1, plane * (_MIDDLE if flat else _SLOTS), plane * _SUMS
-        is_fitted = len(folding.pairs) > 0
+        is_fitted = len(folding.fours) > 0
         for chunk in range(first_chunk, stop_chunk):
             start = min(chunk * CHUNK, bins - LANES)
             width = min(CHUNK, bins - start)
@@ -117,6 +117,6 @@ def _powers_kernel(name: str, flat: bool, used: int, lowest: int, every: int) ->
                             at = beam * target.shape[1] + first - origin
                             _take_power(scratch, source, scales, beam, frames, target, at)
             if is_fitted:
-                fit_chunk(folding, scratch[_FOLDED:], target, np.int64(0), out, start, width)
+                fit_chunk(folding, scratch[_FOLDED], target, np.int64(0), out, start, width)
 
     return powers

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamkernels.vector.jit import LANES, lean_kernel
-from beamkernels.vector.products import multiply
+from beamkernels.vector.products import multiply_row
 from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
 
 MOMENTS = 16  # of a stretch
@@ -60,7 +60,7 @@ def sum_moments(tables: Moments, sums: np.ndarray, out: np.ndarray) -> None:
                 weighted[0, k], weighted[1, k] = a[k] * weights[k], b[k] * weights[k] * sign
         _add_run(weighted, first, pairs, tables.sequences, row, step, moments, stretch)
     for odd in range(2):
-        multiply(moments[odd : odd + 1], tables.steering[odd], parts[odd : odd + 1])
+        multiply_row(moments[odd : odd + 1], tables.steering[odd], parts[odd])
     count = parts.shape[1]
     for n in range(count):
         out[count - 1 - n] = max(parts[0, n] - parts[1, n], 0)
