@@ -13,8 +13,8 @@ def test_a_line_of_32_takes_two_passes_of_the_papers_348_additions():
     approx, exact = (cost.steps for cost in cost_of(plan).values())
     assert approx["Transforms"] == (round(snapshots * 2 * 348), 0)
     assert exact["Transforms"].multiplications > 0
-    assert approx["Rotations"].multiplications == round(snapshots * 31 * 4)  # the first microphone is never turned
-    assert approx["Fit of the lags"].multiplications == round(snapshots / 3 * 64 * 64)
+    assert approx["Rotations"].multiplications == round(snapshots * 2 * 31 * 4)  # the first microphone is never turned
+    assert approx["Fit of the lags"].multiplications == round(snapshots / 3 * 64 * 16)  # of signed sums of four beams
 
 
 def test_the_report_prints_both_sides(capsys):

@@ -115,7 +115,8 @@ class Auto(SearchEstimator):
 
     def estimate(self, update: Update) -> Moment:
         found, sharp_spectrum = self._now(update)
-        return self.das.on_grid(update.net), found, None, sharp_spectrum
+        on_grid, by_bin = self.das.map_and_bins(update.net)
+        return on_grid, found, by_bin, sharp_spectrum
 
     def detect(self, update: Update) -> np.ndarray:
         return self._now(update)[0]

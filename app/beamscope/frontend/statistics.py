@@ -50,14 +50,18 @@ class Statistics:
 
         Something that runs `meanwhile` makes all run on several threads.
         """
+        means: dict[str, Any] = {}
         if meanwhile:
-            _, *values = together([partial(task, snapshots) for task in (meanwhile, *measures.values())])
+            tasks = meanwhile, *measures.values(), bin_powers
+            _, *values, (powers, power, variance) = together([partial(task, snapshots) for task in tasks])
             means = dict(zip(measures, values, strict=True))
         else:
-            means = {name: measure(snapshots) for name, measure in measures.items()}
-        if not weigh:
-            return cls(means, len(snapshots), 0.0, 0.0)
-        means[POWERS], power, variance = bin_powers(np.ascontiguousarray(snapshots))
+            for name, measure in measures.items():
+                means[name] = measure(snapshots)
+            if not weigh:
+                return cls(means, len(snapshots), 0.0, 0.0)
+            powers, power, variance = bin_powers(snapshots)
+        means[POWERS] = powers
         return cls(means, len(snapshots), power, variance)
 
     @property
@@ -68,7 +72,9 @@ class Statistics:
     def joined(self, new: "Statistics", least_weight: float = 0.0) -> "Statistics":
         """Add frames. With a `least_weight` the past fades; without, all frames count alike."""
         weight = max(new.frames / (self.frames + new.frames), least_weight)
-        means = {name: blend(mean, new.means[name], weight) for name, mean in self.means.items()}
+        means = {}
+        for name, mean in self.means.items():
+            means[name] = blend(mean, new.means[name], weight)
         power = self.power + weight * (new.power - self.power)
         variance = (1 - weight) ** 2 * self.variance + weight**2 * new.variance
         return Statistics(means, new.frames / weight, power, variance)

@@ -38,7 +38,7 @@ class OneBin:
 
     def hear(self, snapshots: np.ndarray) -> None:
         if self._beams:
-            self._recent = snapshots[:, :, self._bin].copy(), *self._recent[: self._older]
+            self._recent = snapshots.take(self._bin, 2), *self._recent[: self._older]
 
     def read(self, side: str) -> LazyBeams:
         return partial(self._beams[side].in_one_bin, self._recent) if self._beams else None

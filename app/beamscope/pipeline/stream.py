@@ -100,5 +100,6 @@ class Pipeline(Core):
         return self._result(time_s, sides, self.watch.warnings, self._tracks, self._tracker.speaker_id)
 
     def _on_threads(self, update: Update) -> dict[str, tuple[Side, np.ndarray, list[Source]]]:
-        tasks = [partial(chain.side_now, update, self._own_beams.read(name)) for name, chain in self.chains.items()]
-        return dict(zip(self.chains, together(tasks), strict=True))
+        names = list(self.chains)[::-1]  # the exact side takes longer, so it does not wait for a thread to wake
+        tasks = [partial(self.chains[name].side_now, update, self._own_beams.read(name)) for name in names]
+        return dict(zip(names, together(tasks), strict=True))

@@ -17,7 +17,6 @@ from beamscope.plan.plan import Plan
 
 _COMPLEX_PRODUCT, _COMPLEX_SUM = Count(2, 4), Count(2, 0)
 _POWER = Count(2, 2)  # two squares, and adding them to the mean
-_MULTIPLY_ADD = Count(1, 1)
 _ROUNDED_PRODUCT = Count(1, 0)  # on average: a third of the rounded weights are ±1 ± j, which take two additions
 
 
@@ -60,11 +59,12 @@ def _on_lattice(beams: LatticeBeams, snapshots: float, fits: float) -> Cost:
     passes, along = len(beams.weights), len(beams.scales) // len(beams.weights)
     # On a grid, the first axis takes a transform for each row of microphones, and the second one for each beam.
     transforms = 1 if beams.slots.shape[1] == 1 else int(beams.slots[:, 1].max()) + 1 + round(along**0.5)
+    folds = 2 * beams.fit.folding.fours.size if beams.fit.folding else 0
     steps = {
         "Transforms": _times(snapshots * passes * transforms, counts.pruned(beams.side, beams.powers.used, beams.rows)),
         "Rotations": _times(snapshots * np.count_nonzero(beams.weights != 1), _COMPLEX_PRODUCT),
         "Beam powers": _times(snapshots * len(beams.scales), _POWER),
-        "Fit of the lags": _times(fits * beams.fit.products, _MULTIPLY_ADD),
+        "Fit of the lags": _times(fits, Count(beams.fit.products + folds, beams.fit.products)),
     }
     passed = f"{passes} passes" if passes > 1 else "1 pass"
     return Cost(f"{passed} of {transforms} transform{'s' * (transforms > 1)}, for {len(beams.scales)} beams", steps)

@@ -34,7 +34,7 @@ def bin_powers(snapshots: np.ndarray) -> tuple[np.ndarray, float, float]:
         by_frame = parts.sum(axis=1, dtype=float)
         return parts.sum(axis=0), float(by_frame.sum()), float(by_frame @ by_frame)
     rows = np.empty((2, bins), np.float32)
-    total, variance = _bin_powers(snapshots, rows)
+    total, variance = _bin_powers(np.ascontiguousarray(snapshots), rows)
     return rows[0], total, variance
 
 

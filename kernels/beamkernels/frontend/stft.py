@@ -43,7 +43,7 @@ class Stft:
         if self._own:
             turns = np.outer(np.arange(size // SIZE), np.arange(_HALF)) / size
             tables = self.samples, self._window, np.exp(-2j * np.pi * turns).astype(np.complex64), self._firsts
-            share = next(share for share in (8, 4, 2) if bins.stop <= size // share)
+            share = next((share for share in (8, 4) if bins.stop <= size // share), 2)
             rest = "f4[:, ::1], c8[:, :, ::1], i8, i8, i8, i8"
             self._kernel = bound(_spectra_kernel(size // SIZE, share), *tables, hop, bins.start, rest=rest)
             beyond = (LANES - 1) // channels  # frames that a vector of few channels overwrites

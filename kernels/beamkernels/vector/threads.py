@@ -43,7 +43,7 @@ class _Crew:
     def run(self, tasks: Sequence[Callable[[], Answer]]) -> list[Answer]:
         futures: list[Future[Answer]] = [Future() for _ in tasks]
         with self._changed:
-            self._waiting.extend(zip(tasks, futures, strict=True))
+            self._waiting.extendleft(zip(tasks[::-1], futures[::-1], strict=True))  # what is begun is finished first
             self._changed.notify_all()
         for future in futures:
             self._work_until(future)
@@ -70,7 +70,7 @@ class _Crew:
 
 def together(tasks: Sequence[Callable[[], Answer]]) -> list[Answer]:
     """Run the tasks in any order, on this thread and on any others that are free. They may nest."""
-    return _crew().run(tasks) if _threads() > 1 else [task() for task in tasks]
+    return _crew().run(tasks) if len(tasks) > 1 and _threads() > 1 else [task() for task in tasks]
 
 
 def in_parts(run: Callable[[int, int], None], count: int, products: int) -> None:

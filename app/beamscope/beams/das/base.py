@@ -38,8 +38,10 @@ class Das(ABC):
     @abstractmethod
     def spectrum(self, statistics: Statistics) -> Spectrum: ...
 
-    def on_grid(self, statistics: Statistics) -> np.ndarray:
-        return self.spectrum(statistics).on_grid
+    def map_and_bins(self, statistics: Statistics) -> tuple[np.ndarray, Toward | None]:
+        """Return the spectrum's `on_grid` and `by_bin`, which are all that a stream needs of it."""
+        spectrum = self.spectrum(statistics)
+        return spectrum.on_grid, spectrum.by_bin
 
     @abstractmethod
     def by_bin(self, statistics: Statistics) -> Toward:

@@ -6,12 +6,14 @@ spreading is divided out (Dutt and Rokhlin; the spreading function is Barnett, M
 """
 
 import math
+from functools import partial, reduce
 
 import numpy as np
 
 from beamkernels.beamforming.gridding import FRACTIONS, TOGETHER, WIDTH, grid_lags
 from beamkernels.vector.jit import LANES
 from beamkernels.vector.matrices import ENTRY, padded
+from beamkernels.vector.threads import together
 from beamscope.beams.das.raster import FineRaster
 from beamscope.beams.das.series import LagMap
 from beamscope.beams.das.steered import SteeredDas
@@ -23,6 +25,7 @@ _SHARPNESS = 2.3 * WIDTH  # of the spreading function, as its authors advise for
 _RAY_OVERSAMPLING, _RAY_SPARE = 1.15, 6  # a ray takes so many times the values that fix it, and so many more
 _RAY_STEP = 8  # values by which the kinds of ray differ; each kind has a table
 _RAY_CROWDING = 8.0  # about this many of a ray's values move toward its ends
+_SHARED_LAGS = 1000
 
 
 class _FourierSum:
@@ -39,14 +42,16 @@ class _FourierSum:
         paths_m = np.linalg.norm(lags_m, axis=1) * ticks[-1]
         needed = 2 * _RAY_OVERSAMPLING * np.ptp(waves_per_m) * paths_m + _RAY_SPARE
         counts = np.minimum(_RAY_STEP * np.ceil(needed / _RAY_STEP).astype(int), len(waves_per_m))
-        self._kinds = []
+        kinds = []
         for count in np.unique(counts):
             members = np.flatnonzero(counts == count)
             lags = np.resize(members, len(members) + -len(members) % TOGETHER)
             real_ones = np.arange(len(lags))[:, None] < len(members)
             nodes, table = _ray(waves_per_m, count, paths_m[members].max())
             floats = factors[lags] * real_ones, places[lags].T, padded(table * weights).T, nodes
-            self._kinds.append((entries[lags].astype(np.uint32), *(np.array(each, "f4", order="C") for each in floats)))
+            kinds.append((entries[lags].astype(np.uint32), *(np.array(each, "f4", order="C") for each in floats)))
+        # Two threads can share many lags. One thread takes the same halves, so that it rounds alike.
+        self._halves = [kinds[::2], kinds[1::2]] if len(lags_m) >= _SHARED_LAGS else [kinds]
 
         rows, columns = (math.ceil(reach * waves_per_m[-1]) + WIDTH for reach in np.abs(places).max(axis=0))
         self._origin, cells = (rows, WIDTH // 2), (np.arange(-rows, rows), np.arange(-WIDTH // 2, columns))
@@ -59,10 +64,15 @@ class _FourierSum:
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """Return the pattern toward the scan's vectors."""
-        flat, grid = values.ravel(), np.zeros(self._shape, np.complex64)
-        for kind in self._kinds:
-            grid_lags(flat, self._offsets, *kind, self._shares, self._origin, grid)
+        grids = together([partial(self._gridded, values.ravel(), kinds) for kinds in self._halves])
+        grid = reduce(np.add, grids)
         return self._fine.on_scan((self._waves @ grid).view(np.float32) @ self._conjugates.T)  # the real part alone
+
+    def _gridded(self, flat: np.ndarray, kinds: list[tuple[np.ndarray, ...]]) -> np.ndarray:
+        grid = np.zeros(self._shape, np.complex64)
+        for kind in kinds:
+            grid_lags(flat, self._offsets, *kind, self._shares, self._origin, grid)
+        return grid
 
 
 def _ray(waves_per_m: np.ndarray, count: int, longest_m: float) -> tuple[np.ndarray, np.ndarray]:

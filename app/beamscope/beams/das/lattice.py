@@ -1,5 +1,7 @@
 """Delay-and-sum on a lattice: the 32-point kernel's beam powers are averaged, and the co-array fitted to them."""
 
+from functools import partial
+
 import numpy as np
 
 from beamscope.beams.das.base import Das
@@ -33,10 +35,11 @@ class LatticeDas(Das):
         on_grid, towards, by_bins = zip(*(self._map.spectrum(self._sums(sector)) for sector in means), strict=True)
         return Spectrum(self._sectors.on_grid(on_grid), self._sectors.blend(towards), self._sectors.blend(by_bins))
 
-    def on_grid(self, statistics: Statistics) -> np.ndarray:
-        if self._sectors is None:
-            return self._map.on_grid(self._sums(statistics.means[self.name]))
-        return super().on_grid(statistics)
+    def map_and_bins(self, statistics: Statistics) -> tuple[np.ndarray, Toward | None]:
+        if self._sectors or not self.beams.pruned:
+            return super().map_and_bins(statistics)
+        sums = statistics.means[self.name]
+        return self._map.on_grid(sums), partial(self._map.toward, sums)
 
     def by_bin(self, statistics: Statistics) -> Toward:
         means = statistics.means[self.name]

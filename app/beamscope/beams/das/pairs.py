@@ -1,5 +1,7 @@
 """Exact delay-and-sum for a few microphones in any positions: from the cross-spectra of their pairs."""
 
+from functools import partial
+
 import numpy as np
 
 from beamkernels.beamforming.pairs import PairSums
@@ -32,8 +34,9 @@ class PairDas(Das):
     def spectrum(self, statistics: Statistics) -> Spectrum:
         return self._map.spectrum(statistics.means[self.name])
 
-    def on_grid(self, statistics: Statistics) -> np.ndarray:
-        return self._map.on_grid(statistics.means[self.name])
+    def map_and_bins(self, statistics: Statistics) -> tuple[np.ndarray, Toward]:
+        sums = statistics.means[self.name]
+        return self._map.on_grid(sums), partial(self._map.toward, sums)
 
     def by_bin(self, statistics: Statistics) -> Toward:
         return self._map.by_bin(statistics.means[self.name])
