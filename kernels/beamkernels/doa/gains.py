@@ -47,14 +47,11 @@ def add_whole_terms(
 ) -> None:
     """Add or take away the terms of so many bins of the ring, from place `first` on."""
     bins, listed, notes, found = pool.bins, pool.lists[LISTED], pool.scratch, np.uint64(0)
-    for n in range(count):
-        c = np.uint64((first + n) % bins.shape[1])
+    c = np.uint64(first % max(bins.shape[1], 1))
+    for _ in range(count):
         low = bins[explained_row, c] - bins[HEIGHT, c]
-        listed[found], notes[LOW, found], notes[HIGH, found], notes[SHARE, found] = (
-            c,
-            low,
-            0,
-            sign * bins[weight_row, c],
-        )
+        listed[found], notes[SHARE, found] = c, sign * bins[weight_row, c]
+        notes[LOW, found], notes[HIGH, found] = low, 0
         found += np.uint64(low < 0)
+        c = c + np.uint64(1) if c + np.uint64(1) < np.uint64(bins.shape[1]) else np.uint64(0)
     add_gains(pool, np.int64(found), gains)

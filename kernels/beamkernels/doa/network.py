@@ -10,7 +10,7 @@ import numpy as np
 
 from beamkernels.doa.tables import PROBABILITY
 from beamkernels.vector.jit import LANES, part
-from beamkernels.vector.simd import Index, Memory, Variable, loop, on_stack, vector_code
+from beamkernels.vector.simd import Memory, Variable, loop, on_stack, stretches, vector_code
 
 WIDEST = 128  # inputs, or units of a layer
 _TOGETHER = 4  # rows of inputs in one pass over the weights
@@ -27,30 +27,27 @@ class Network(NamedTuple):
 
 
 @vector_code
-def _units(
-    rectified: bool, inputs: Memory, count: Index, weights: Memory, at: Index, units: Index, outputs: Memory,
-    unit: Index,
-) -> None:  # fmt: skip
-    sums = [Variable(weights.load(at + count * units + unit)) for _ in range(_TOGETHER)]
-    for n in loop(count):
-        weight = weights.load(at + n * units + unit)
-        for row, total in enumerate(sums):
-            total.set(weight * inputs.broadcast(row * WIDEST + n) + total.get())
-    for row, total in enumerate(sums):
-        outputs.store(row * WIDEST + unit, total.get().maximum(0) if rectified else total.get())
-
-
-@part
-def _hidden_layer(inputs: np.ndarray, weights: np.ndarray, member: int, outputs: np.ndarray) -> None:
-    _, rows, units = weights.shape
-    for unit in range(0, units, LANES):
-        _units(True, inputs, rows - 1, weights, member * rows * units, units, outputs, unit)
+def _layer(rectified: bool, inputs: Memory, weights: Memory, outputs: Memory) -> None:
+    """`inputs` and `outputs` are (_TOGETHER, WIDEST), and `weights` is one member's."""
+    count, units = weights.shape[0] - 1, weights.shape[1]
+    for first in stretches(units, 2 * LANES):
+        columns = [first, (first + LANES).minimum(units - LANES)][: 1 + rectified]  # the last layer has one unit
+        sums = {
+            (row, column): Variable(weights.load(count * units + column))
+            for row in range(_TOGETHER)
+            for column in columns
+        }
+        for n in loop(count):
+            for (row, column), total in sums.items():
+                total.set(weights.load(n * units + column) * inputs.broadcast(row * WIDEST + n) + total.get())
+        for (row, column), total in sums.items():
+            outputs.store(row * WIDEST + column, total.get().maximum(0) if rectified else total.get())
 
 
 @part
 def judge(network: Network, inputs: np.ndarray, count: int, candidates: np.ndarray) -> None:
     """Give the first `count` candidates, each with a row of `inputs`, their probabilities."""
-    members, last_rows, _ = network.last.shape
+    members = len(network.last)
     clipped, first, second = on_stack(_VALUES), on_stack(_VALUES), on_stack(_VALUES)
     for start in range(0, count, _TOGETHER):
         rows = min(count - start, _TOGETHER)
@@ -61,9 +58,9 @@ def judge(network: Network, inputs: np.ndarray, count: int, candidates: np.ndarr
         for row in range(rows):
             candidates[start + row, PROBABILITY] = 0  # it collects the log-odds first
         for member in range(members):
-            _hidden_layer(clipped, network.first, member, first)
-            _hidden_layer(first, network.second, member, second)
-            _units(False, second, last_rows - 1, network.last, member * last_rows * LANES, LANES, first, 0)
+            _layer(True, clipped, network.first[member], first)
+            _layer(True, first, network.second[member], second)
+            _layer(False, second, network.last[member], first)
             for row in range(rows):
                 candidates[start + row, PROBABILITY] += first[row * WIDEST] / members
     for row in range(count):
