@@ -57,7 +57,7 @@ def examples_of(scene: Scene, side: str, raw: bool) -> Examples:
                 _labelled(
                     scene,
                     search,
-                    search.now(update.snapshots, update.background),
+                    search.now(),
                     [update.time_s - _LAG_S],
                     scene.bystanders,
                 )

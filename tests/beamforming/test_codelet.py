@@ -44,4 +44,4 @@ def test_raw_takes_no_subspace_and_nothing_from_the_exact_side(raw, monkeypatch)
     (source,) = pipeline.process(noises(line(32), 20, seconds=0.3))[-1].approx.sources
     assert source.angle_deg == pytest.approx(20, abs=0.5)
     assert used == ({"approx"} if raw else {"approx", "exact"})
-    assert pipeline.chains["approx"].estimator.search._selector._subspace.any() != raw
+    assert pipeline.chains["approx"].estimator.search._selector._tables.subspace.any() != raw

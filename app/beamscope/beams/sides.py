@@ -90,7 +90,7 @@ class TransformBeams(Beams):
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        self._lattice = cache(lambda pruned, tapered: LatticeBeams(plan, self.side, pruned, tapered))
+        self._lattice = cache(lambda pruned, tapered: LatticeBeams(plan, "approx", pruned, tapered))
 
     def delay_and_sum(self, whitens: bool = False, pruned: bool = False) -> Das:
         form = IqLatticeDas if self.plan.carrier_hz else LatticeDas

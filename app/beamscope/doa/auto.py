@@ -14,7 +14,7 @@ from beamscope.beams.sides import Beams
 from beamscope.beams.spectrum import Spectrum
 from beamscope.doa.detection import detections_of
 from beamscope.doa.estimator import Estimate, Estimator, Moment
-from beamscope.doa.search.search import Candidates, Search
+from beamscope.doa.search.search import Search
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.statistics import Measures, Statistics
 from beamscope.frontend.updates import Averages, Update
@@ -58,26 +58,23 @@ class SearchEstimator(Estimator):
     def summarise(self, whole: Averages) -> Estimate:
         search = self.search
         candidates = search.of_recording(whole)
-        exact = search.focus.of_recording(whole) if search.focus else candidates
-        detections = detections_of(self._listed(candidates, exact))
+        detections = detections_of(self._listed(candidates.places, (search.focus or search).of_recording(whole).places))
         return Estimate(self.spectrum(whole.net), detections, partial(search.grid.spectrum, candidates.gains))
 
     def _now(self, update: Update) -> tuple[np.ndarray, Callable[[], np.ndarray]]:
         """Return the table of found sources, and the sharp spectrum."""
-        search = self.search
-        candidates = search.now(update.snapshots, update.background)
         if update.heard is not self._shown_for:  # with peak hold, the loudest update stays in view
-            exact = search.focus.now(update.snapshots, update.background) if search.focus else candidates
-            self._shown_for = update.heard
-            self._shown = self._listed(candidates, exact), partial(search.grid.spectrum, candidates.gains)
+            search, self._shown_for = self.search, update.heard
+            found = self._listed(search.places, (search.focus or search).places)
+            self._shown = found, partial(search.grid.spectrum, search.gains.copy())
         return self._shown
 
-    def _listed(self, candidates: Candidates, exact: Candidates) -> np.ndarray:
-        (listing, list_sources), places = self._listing, candidates.places
+    def _listed(self, places: np.ndarray, exact: np.ndarray) -> np.ndarray:
+        listing, list_sources = self._listing
         if self.plan.settings.ignored_sectors_deg:
             listing.is_out[: len(places)] = list(map(self.plan.ignores, places[:, VECTOR:]))
         found = np.empty((len(places), FOUND_COLUMNS))
-        count, any_in_phase, aliased = list_sources(places, exact.places, found)
+        count, any_in_phase, aliased = list_sources(places, exact, found)
         self.warnings = ()
         if any_in_phase and self._doubts_overhead:  # no array can tell these two apart
             self.warnings += (_COMMON if listing.drops_in_phase else _COMMON_KEPT,)

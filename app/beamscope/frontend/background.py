@@ -6,7 +6,7 @@ import numpy as np
 
 from beamscope.base.errors import InputError
 from beamscope.frontend.frames import Frames, as_samples
-from beamscope.frontend.iq import as_iq, frames_of
+from beamscope.frontend.iq import IqFrames, as_iq, frames_of
 from beamscope.frontend.recording import Stream, blocks
 from beamscope.frontend.statistics import Measures, Statistics, Total
 from beamscope.plan.plan import Plan
@@ -78,7 +78,7 @@ class Background:
         self._blocks.append(samples)
         self._wanted -= len(samples)
         if not self._wanted:
-            if self._plan.carrier_hz and (rest := self._frames.measured_rest(self._measures)):
+            if isinstance(self._frames, IqFrames) and (rest := self._frames.measured_rest(self._measures)):
                 self._total.add(rest[2])
             self.statistics = self._total.mean
 

@@ -81,13 +81,9 @@ class Frames:
         frames = (self._held - self._framing.frame_size) // self._framing.hop + 1
         return self._update(frames) if frames > 0 else None
 
-    def measured(self, samples: np.ndarray, measures: Measures, weigh: bool = True) -> Iterator[Measured]:
+    def measured(self, samples: np.ndarray, measures: Measures) -> Iterator[Measured]:
         for time_s, snapshots in self.updates(samples):
-            yield time_s, snapshots, Statistics.of(snapshots, measures, weigh)
-
-    def measured_rest(self, measures: Measures, weigh: bool = True) -> Measured | None:
-        rest = self.unfinished()
-        return (*rest, Statistics.of(rest[1], measures, weigh)) if rest else None
+            yield time_s, snapshots, Statistics.of(snapshots, measures)
 
     def _update(self, frames: int, dropped: int = 0) -> tuple[float, np.ndarray]:
         sample_rate, frame_size, hop, _, _ = self._framing

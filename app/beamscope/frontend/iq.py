@@ -103,8 +103,8 @@ class IqFrames:
     def keeps_integers(self, samples: np.ndarray) -> bool:
         return samples.dtype == np.int16 and not self.filters
 
-    def measured(self, samples: np.ndarray, measures: Measures, weigh: bool = True) -> Iterator[Measured]:
-        """Yield each update that these samples complete, with its last snapshots. Powers are always measured."""
+    def measured(self, samples: np.ndarray, measures: Measures) -> Iterator[Measured]:
+        """Yield each update that these samples complete, with its last snapshots."""
         can_read_integers = all(isinstance(each, IntegerMeasure) for each in measures.values())
         most_values = _INTEGER_VALUES if can_read_integers and self.keeps_integers(samples) else _FLOAT_VALUES
         for piece, completes in self.pieces(samples, most_values):
@@ -114,7 +114,7 @@ class IqFrames:
             if completes and (update := self.measured_rest(measures)):
                 yield update
 
-    def measured_rest(self, measures: Measures, weigh: bool = True) -> Measured | None:
+    def measured_rest(self, measures: Measures) -> Measured | None:
         """Hand over what has been measured since the last update."""
         mean, self._total = self._total.mean, Total()
         return (self._middle_s(), self._shown, mean) if mean else None

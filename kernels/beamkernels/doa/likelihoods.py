@@ -18,7 +18,7 @@ from beamkernels.doa import tables
 from beamkernels.doa.gains import add_whole_terms
 from beamkernels.doa.tables import SPREAD, SQUARED_RADIUS, Limits, Pool, Scan
 from beamkernels.frontend import sampling
-from beamkernels.vector.jit import LANES, lean_kernel, part
+from beamkernels.vector.jit import LANES, part
 from beamkernels.vector.simd import Index, Memory, Variable, across, loop, on_stack, vector_code
 
 
@@ -80,7 +80,7 @@ def _used_points(points: np.ndarray, limits: Limits, waves_per_m: float, whole: 
     return used
 
 
-@lean_kernel
+@part
 def add_bins(
     scan: Scan, pool: Pool, values: np.ndarray, labels: np.ndarray, threshold: float, first: int, fading: float,
     muted: np.ndarray,

@@ -1,15 +1,40 @@
-"""The search as one compiled call: pursue, describe, judge."""
+"""The search as one compiled call: add bins, pursue, describe, judge."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from beamkernels.doa import tables
 from beamkernels.doa.features import describe
+from beamkernels.doa.likelihoods import add_bins
 from beamkernels.doa.network import Network, judge
 from beamkernels.doa.pursuit import pursue
 from beamkernels.doa.tables import Pool, Scan
 from beamkernels.vector.jit import lean_kernel, part
+
+# The bins and the candidates so far, the updates, and the latest of those in a row that brought no bins.
+COUNTS = np.dtype([(name, "i8") for name in ("added", "found", "updates", "silent_updates")])
+
+
+class Task(NamedTuple):
+    more: int = 0  # candidates, at most
+    least_share: float = 0.0  # of the best gain: the search ends below it
+    weight_row: int = tables.WEIGHT
+    keeps: bool = False  # whether the candidates so far stay
+    searches: bool = True  # or the first hints are the candidates
+    fading: float = 1.0  # of the old bins
+    patience: float = math.inf  # after so many silent updates the pool is emptied, as no new bin pushes the old out
+    cold_updates: int = 1  # so often it starts afresh, and otherwise from the last candidates
+
+
+@part
+def _empty(pool: Pool) -> None:
+    for row in range(tables.BIN_ROWS):
+        for c in range(pool.bins.shape[1]):
+            pool.bins[row, c] = 0
+    for d in range(pool.map.shape[1]):
+        pool.map[0, d] = 0
 
 
 @part
@@ -28,17 +53,28 @@ def _report(axes: np.ndarray, features: np.ndarray, found: int, pool: Pool) -> N
 
 @lean_kernel
 def search(
-    scan: Scan, pool: Pool, network: Network, features: np.ndarray, inputs: np.ndarray, count: int, weight_row: int,
-    first: int, stop: int, least_share: float, hints: int, searches: bool,
+    scan: Scan, pool: Pool, network: Network, features: np.ndarray, inputs: np.ndarray, counts: np.ndarray, task: Task,
+    values: np.ndarray, labels: np.ndarray, threshold: float, muted: np.ndarray,
 ) -> int:  # fmt: skip
-    """Add candidates as `pursue` does, give each its features and its probability, and return their number.
+    """Add bins as `add_bins` does, and candidates as `pursue` does. Describe and judge all, and return their number.
 
-    It starts from so many of the pool's `hints`, and leaves the candidates as the next ones.
-    `inputs` is the memory of `features`, seen as a plain table.
+    `inputs` is the memory of `features`, seen as a plain table. `counts` holds one COUNTS.
     """
-    found = pursue(scan, pool, count, weight_row, first, stop, least_share, pool.hints[:hints], searches)
-    if found:
-        describe(scan, pool, count, found, features)
-    judge(network, inputs, found, pool.candidates)
-    _report(scan.axes, features, found, pool)
-    return found
+    now = counts[0]
+    now.silent_updates = 0 if len(labels) else now.silent_updates + 1
+    if task.patience < now.silent_updates <= task.patience + 1:
+        _empty(pool)
+        now.added = now.found = now.updates = now.silent_updates = 0
+    if len(labels) or task.fading < 1:
+        add_bins(scan, pool, values, labels, threshold, now.added, task.fading, muted)
+    now.added, now.updates = now.added + len(labels), now.updates + 1
+
+    count, first = min(now.added, pool.bins.shape[1]), now.found * task.keeps
+    stop = first + task.more if count else 0
+    hints = pool.hints[: now.found * (now.updates % task.cold_updates > 0) if task.searches else task.more]
+    now.found = pursue(scan, pool, count, task.weight_row, first, stop, task.least_share, hints, task.searches)
+    if now.found:
+        describe(scan, pool, count, now.found, features)
+    judge(network, inputs, now.found, pool.candidates)
+    _report(scan.axes, features, now.found, pool)
+    return now.found

@@ -11,7 +11,7 @@ import numpy as np
 
 from beamkernels.frontend import weighing
 from beamkernels.frontend.weighing import MARGIN
-from beamkernels.vector.jit import LANES, lean_kernel, part
+from beamkernels.vector.jit import LANES, part
 from beamkernels.vector.sums import total
 
 # Columns of a drawn bin's `labels`. NOVELTY is its power over the background's, and HIDDEN is 1 for a component.
@@ -60,7 +60,7 @@ def _read(
     labels[NOVELTY] = power / (spectrum[weighing.BACKGROUND, k] + _TINY)
 
 
-@lean_kernel
+@part
 def draw_bins(
     subspace: np.ndarray, spectrum: np.ndarray, drawn: np.ndarray, values: np.ndarray, labels: np.ndarray,
     snapshots: np.ndarray, bins: np.ndarray, first_frame: int, threshold: float,

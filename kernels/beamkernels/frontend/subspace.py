@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamkernels.frontend.weighing import MARGIN, POWER, WEIGHT
-from beamkernels.vector.jit import LANES, lean_kernel
+from beamkernels.vector.jit import LANES, part
 from beamkernels.vector.simd import Index, Memory, Variable, Vector, loop, on_stack, vector_code
 
 
@@ -33,8 +33,8 @@ def _split(snapshots: Memory, source: Index, x: Memory, m: Index) -> None:
     for ahead in (1, 2):  # frequencies are taken from the top down
         snapshots.prefetch(source * 2 - ahead * LANES)
     low, high = snapshots.load(source * 2), snapshots.load(source * 2 + LANES)
-    for part in (0, 1):
-        x.store((m * 2 + part) * LANES, low.pick(range(part, 2 * LANES, 2), high))
+    for side in (0, 1):
+        x.store((m * 2 + side) * LANES, low.pick(range(side, 2 * LANES, 2), high))
 
 
 @vector_code
@@ -87,12 +87,12 @@ def _follow(
             row = n * microphones + m
             (a, b), (c, d) = heard(m), component(row)
             c, d = c * unit, d * unit
-            for part in (0, 1):
-                vectors.prefetch((row * 2 + part) * width + at - LANES)
+            for side in (0, 1):
+                vectors.prefetch((row * 2 + side) * width + at - LANES)
             a, b = a - c * p + d * q, b - c * q - d * p
-            for part, (weight, error) in enumerate(((c + a * e + b * f, a * kept), (d + b * e - a * f, b * kept))):
-                vectors.store((row * 2 + part) * width + at, weight)
-                x.store((m * 2 + part) * LANES, error)
+            for side, (weight, error) in enumerate(((c + a * e + b * f, a * kept), (d + b * e - a * f, b * kept))):
+                vectors.store((row * 2 + side) * width + at, weight)
+                x.store((m * 2 + side) * LANES, error)
                 left.set(left.get() + error * error)
     level = rest.load(at)
     level = level + (left.get() + _TINY - level) * rate.broadcast(0)
@@ -104,7 +104,7 @@ def _follow(
         clearness.store(n * width + at, (clear - 0.01).maximum(0))  # so that silence weighs nothing
 
 
-@lean_kernel
+@part
 def track_subspace(
     lowest: int, stride: int, rate: float, subspace: np.ndarray, rest: np.ndarray, x: np.ndarray,
     snapshots: np.ndarray, bins: np.ndarray, steps: int,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamkernels.frontend.onsets import onset_weights
-from beamkernels.vector.jit import LANES, lean_kernel
+from beamkernels.vector.jit import LANES, part
 from beamkernels.vector.simd import Index, Memory, Variable, Vector, across, exceeds, loop, on_stack, vector_code
 
 MARGIN = 16  # every row has this many zeros before its first frequency and after its last
@@ -134,7 +134,7 @@ def _weigh_component(power: Memory, weights: Memory, rows: Memory, width: Index,
     notes.store(_TOTAL, across(total.get(), "__add__").pick([0]))
 
 
-@lean_kernel
+@part
 def weigh_bins(
     spectrum: np.ndarray, tail_rate: float, slow_rate: float, snapshots: np.ndarray, bins: np.ndarray
 ) -> float:

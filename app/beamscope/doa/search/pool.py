@@ -1,15 +1,19 @@
 """A pool of time-frequency bins, and the candidates that explain them."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from beamkernels.doa import tables
-from beamkernels.doa.likelihoods import add_bins
 from beamkernels.doa.refining import WORK_ROWS
-from beamkernels.doa.search import search
+from beamkernels.doa.search import COUNTS, Task, search
 from beamkernels.doa.tables import Scan
 from beamkernels.vector.jit import LANES, aligned_zeros, bound, whole_vectors
 from beamscope.doa.search.detector import detector
 from beamscope.frontend.selection import Bins
+
+_NO_BINS = np.zeros((2, 0, 0), np.float32), np.zeros((0, 0), np.float32), 0.0, np.zeros(0, np.int64)
 
 
 class Pool:
@@ -17,7 +21,7 @@ class Pool:
 
     def __init__(self, scan: Scan, capacity: int, features: np.ndarray) -> None:
         """It keeps the latest `capacity` bins. `features` comes with those of the array and the settings."""
-        self._capacity = capacity = whole_vectors(capacity)
+        capacity = whole_vectors(capacity)
         points, directions, most = len(scan.order), scan.grid.shape[1], len(features)
         self._tables = pool = tables.Pool(
             values=aligned_zeros(2 * points, capacity),
@@ -36,39 +40,41 @@ class Pool:
         )
         self.places, self.features = pool.candidates, features
         inputs = features.view(np.float32).reshape(most, -1)
-        self._search = bound(search, scan, pool, detector(), features, inputs, rest="i8, i8, i8, i8, f8, i8, b1")
-        self._add = bound(add_bins, scan, pool, rest="f4[:, :, :], f4[:, ::1], f8, i8, f8, i8[::1]")
+        self._counts = np.zeros(1, COUNTS)
+        fixed = scan, pool, detector(), features, inputs, self._counts
+        self._bound = partial(bound, search, *fixed, rest="f4[:, :, :], f4[:, ::1], f8, i8[::1]")
         self.gains = self._tables.map[0]  # of each direction, as the first candidate
-        self._added = self.found = 0
+
+    @property
+    def found(self) -> int:
+        return self._counts["found"].item()
 
     def clear(self) -> None:
-        self._tables.bins[:] = self.gains[:] = 0
-        self._added = self.found = 0
+        self._tables.bins[:] = self.gains[:] = self._counts[:] = 0
+
+    def doing(self, task: Task) -> Callable[[np.ndarray, np.ndarray, float, np.ndarray], int]:
+        """Return a function of new bins' values, labels and threshold, and `muted`. It gives the number found."""
+        return self._bound(task)
 
     def add(self, bins: Bins, values: np.ndarray, fading: float, muted: np.ndarray) -> None:
         """Fade the old bins, and put these in place of the oldest. `muted` lists the background's directions.
 
         `values` is float32, shaped (real or imaginary, points, bins).
         """
-        self._add(values, bins.labels, bins.threshold, self._added, fading, muted)
-        self._added += len(bins.labels)
+        self.doing(Task(fading=fading))(values, bins.labels, bins.threshold, muted)
 
-    def search(self, most: int, least_share: float, from_last: bool = False) -> np.ndarray:
-        """Find candidates afresh, perhaps refined `from_last` time's."""
-        return self._run(tables.WEIGHT, 0, most, least_share, self.found * from_last, True)
+    def search(self, most: int, least_share: float) -> np.ndarray:
+        """Find candidates afresh."""
+        return self._run(Task(most, least_share))
 
     def search_by_power(self, more: int, least_share: float) -> np.ndarray:
         """Add the candidates that explain most of the power that is left. Return all."""
-        return self._run(tables.POWER, self.found, self.found + more, least_share, 0, True)
+        return self._run(Task(more, least_share, tables.POWER, keeps=True))
 
     def propose(self, places: np.ndarray) -> np.ndarray:
         """Add these candidates as they are. Return all."""
         self._tables.hints[: len(places)] = places
-        return self._run(tables.WEIGHT, self.found, self.found + len(places), 0.0, len(places), False)
+        return self._run(Task(len(places), keeps=True, searches=False))
 
-    def _run(
-        self, weight_row: int, first: int, stop: int, least_share: float, hints: int, searches: bool
-    ) -> np.ndarray:
-        count = min(self._added, self._capacity)
-        self.found = self._search(count, weight_row, first, stop if count else 0, least_share, hints, searches)
-        return self.places[: self.found]
+    def _run(self, task: Task) -> np.ndarray:
+        return self.places[: self.doing(task)(*_NO_BINS)]

@@ -1,6 +1,7 @@
 """One side's search: from time-frequency bins to candidates, each with the probability that it is a source."""
 
 import math
+from functools import partial
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT
 from beamkernels.doa.features import FEATURES
 from beamkernels.doa.listing import LIKELY, SOUNDING
+from beamkernels.doa.search import Task
 from beamkernels.doa.tables import FRESH_SHARE, INVERSE_RANGE, PROBABILITY
 from beamkernels.frontend import sampling
 from beamscope.beams.sides import Beams
@@ -46,7 +48,7 @@ _inverse_range = itemgetter(INVERSE_RANGE)
 
 
 class Candidates(NamedTuple):
-    """In the order of the search. `features` has spare rows. It and `places` hold only until the next update."""
+    """In the order of the search. `features` has spare rows. Those of a stream hold only until the next update."""
 
     places: np.ndarray  # `beamkernels.doa.tables` names the columns
     features: np.ndarray  # of type FEATURES
@@ -54,7 +56,7 @@ class Candidates(NamedTuple):
 
 
 class Search:
-    """It follows one stream. Asking twice about the same update costs nothing."""
+    """It follows one front end's stream. `places` are the candidates of the last few tenths of a second."""
 
     @classmethod
     def of(cls, front: FrontEnd, beams: Beams) -> "Search":
@@ -79,67 +81,60 @@ class Search:
         updates = plan.settings.averaging_s / plan.update_s
         is_large = len(grid.directions) * len(plan.kept) > _EFFORT.large_table
         self._per_update = round((_EFFORT.large_bins if is_large else _EFFORT.bins) / min(max(updates, 1), 8))
-        self._fading, self._patience = math.exp(-1 / updates) if updates else 0.0, _EFFORT.averages_kept * updates
-        self._selector = front.shared("subspace bins" if self._tracks_subspace else "bins", self._new_selector)
-        capacity = min(round(self._per_update * max(self._patience, 2)), _EFFORT.most_bins)
+        fading, patience = math.exp(-1 / updates) if updates else 0.0, _EFFORT.averages_kept * updates
+        capacity = min(round(self._per_update * max(patience, 2)), _EFFORT.most_bins)
         self._most = _EFFORT.candidates + self._wanted
         self.most_candidates = self._most + _EFFORT.by_power + _EFFORT.sighted  # of a whole recording
         self._pool = Pool(self._scan, capacity, self._new_features(self._most))
-        self._background: Statistics | None = None
+        self.gains, self._values_of = self._pool.gains, self._beams.values
+        least_share = 0.0 if self._wanted else _EFFORT.live_share
+        task = Task(self._most, least_share, fading=fading, patience=patience, cold_updates=_EFFORT.cold_updates)
+        self._search = self._pool.doing(task)
         self._muted = np.empty(0, np.int64)  # the background's directions
-        self._updates = self._silent_updates = 0
+        name = "subspace bins" if self._tracks_subspace else "bins"
+        self._selector = front.shared(name, partial(self._selector_for, front))
+        front.on_snapshots(self._follow)  # after the selector and the focus
+        front.on_background(self._mute)
         self.restart()
-        front.meanwhile(self.now)
 
     def restart(self) -> None:
         self._selector.restart()
         self._sightings = Sightings(self.grid.limits.cover, self._plan.update_s)
-        self._asked: np.ndarray | Averages | None = None
+        self._asked: Averages | None = None
+        self._answer: Candidates | None = None
         self._gathered: Update | None = None
-        self._clear()
+        self._pool.clear()
+        self.places = self._pool.places[:0]
         if self.focus:
             self.focus.restart()
 
-    def now(self, snapshots: np.ndarray, background: Statistics | None) -> Candidates:
-        """Return the candidates of the last few tenths of a second, which end with these snapshots."""
-        if snapshots is self._asked:
-            return self._answer
-        if background is not self._background:
-            self._mute(background)
-        bins, pool = self._selector.latest(snapshots, background), self._pool
-        self._silent_updates = 0 if len(bins.labels) else self._silent_updates + 1
-        if self._patience < self._silent_updates <= self._patience + 1:  # no new bin would push the old ones out
-            self._clear()
-        values = self._flattened(bins, self.focus.now(snapshots, background)) if self.focus else bins.values
-        pool.add(bins, self._beams.values(values), self._fading, self._muted)
-        self._updates += 1
-        least_share = 0.0 if self._wanted else _EFFORT.live_share
-        places = pool.search(self._most, least_share, self._updates % _EFFORT.cold_updates > 0)
-        self._asked = snapshots
-        self._answer: Candidates = Candidates(places, pool.features, pool.gains.copy())
-        return self._answer
+    def now(self) -> Candidates:
+        return Candidates(self.places, self._pool.features, self.gains)
+
+    def _follow(self, _: np.ndarray) -> None:
+        values, labels, threshold = bins = self._selector.latest
+        if self.focus:
+            values = self._flattened(bins, self.focus.places)
+        self.places = self._pool.places[: self._search(self._values_of(values), labels, threshold, self._muted)]
 
     def gather(self, update: Update) -> None:
-        """Keep what `of_recording` needs of an update."""
+        """Keep what `of_recording` needs of the latest update."""
         if update is self._gathered:
             return
         self._gathered = update
         if self.focus:
             self.focus.gather(update)
-        now = self.now(update.snapshots, update.background)
-        self._selector.gather(update.snapshots, update.background)
-        heard = [
-            place for place in now.places.tolist() if place[PROBABILITY] > _SUSPECT and place[FRESH_SHARE] > SOUNDING
-        ]
+        self._selector.gather()
+        heard = [each for each in self.places.tolist() if each[PROBABILITY] > _SUSPECT and each[FRESH_SHARE] > SOUNDING]
         self._sightings.add(heard, [place[PROBABILITY] for place in heard])
 
     def of_recording(self, whole: Averages) -> Candidates:
         """Return the candidates of all that was gathered: the likeliest, the loudest of the rest, and those sighted."""
-        if whole is self._asked:
+        if self._answer and whole is self._asked:
             return self._answer
         bins = self._selector.gathered()
         pool = Pool(self._scan, len(bins.labels), self._new_features(self.most_candidates))
-        values = self._flattened(bins, self.focus.of_recording(whole)) if self.focus else bins.values
+        values = self._flattened(bins, self.focus.of_recording(whole).places) if self.focus else bins.values
         pool.add(bins, self._beams.values(values), 0.0, self._muted)
         features = pool.features
         features["whole"] = 1
@@ -153,13 +148,9 @@ class Search:
         self._asked, self._answer = whole, Candidates(places, features, pool.gains)
         return self._answer
 
-    def _clear(self) -> None:
-        self._pool.clear()
-        self._updates = self._silent_updates = 0
-
-    def _flattened(self, bins: Bins, exact: Candidates) -> np.ndarray:
+    def _flattened(self, bins: Bins, exact: np.ndarray) -> np.ndarray:
         """Return each bin's values, less the curve of the exact side's source that it fits best."""
-        sources = [place for place in exact.places.tolist() if place[PROBABILITY] >= LIKELY or self._wanted]
+        sources = [place for place in exact.tolist() if place[PROBABILITY] >= LIKELY or self._wanted]
         if not sources or max(map(_inverse_range, sources)) * self.grid.limits.top_bend <= _FLAT:
             return bins.values
         near, positions_m = np.array(sources), self.grid.along(self._plan.steering.positions_m)
@@ -170,13 +161,16 @@ class Search:
 
     def _mute(self, background: Statistics | None) -> None:
         """From now on, only bins much louder than the background count toward its sources and their echoes."""
-        self._background, self._muted = background, np.empty(0, np.int64)
-        self._clear()
+        self._muted = np.empty(0, np.int64)
+        self._pool.clear()
+        self._selector.discount(background)
         if background is None:
             return
         selector = self._new_selector()
+        selector.discount(background)
         for snapshots in self._learnt.snapshots():
-            selector.gather(snapshots, background)
+            selector.hear(snapshots)
+            selector.gather()
         bins = selector.gathered()
         pool = Pool(self._scan, len(bins.labels), self._new_features(_EFFORT.candidates))
         pool.add(bins, self._beams.values(bins.values), 0.0, self._muted)
@@ -184,6 +178,10 @@ class Search:
         clear = pool.places[pool.features["log_likelihood_ratio"] > _BEYOND_CHANCE]
         apart = np.linalg.norm(self.grid.directions[:, None, :3] - clear[:, :3], axis=2)
         self._muted = np.flatnonzero((apart < self.grid.limits.cover).any(axis=1))
+
+    def _selector_for(self, front: FrontEnd) -> BinSelector:
+        front.on_snapshots((selector := self._new_selector()).hear)
+        return selector
 
     def _new_selector(self) -> BinSelector:
         return BinSelector(self._plan, self.grid.trust(), self._per_update, self._tracks_subspace)
