@@ -60,9 +60,10 @@ def refine(
 
 def between_points(axes: Axes, on_grid: np.ndarray, peak: int, step: float) -> np.ndarray:
     """Take one such step on a line, from the values beside a peak. The grid runs from −90°, in steps of radians."""
-    powers = on_grid[peak - 1 : peak + 2].tolist()
-    null = _NULL * powers[1] + 1e-100
-    (a, b, c), (x, y, z) = [1 / (power + null) for power in powers], [-math.cos((peak + n) * step) for n in (-1, 0, 1)]
+    before, highest, after = on_grid[peak - 1 : peak + 2].tolist()
+    null = _NULL * highest + 1e-100
+    a, b, c = 1 / (before + null), 1 / (highest + null), 1 / (after + null)
+    x, y, z = -math.cos((peak - 1) * step), -math.cos(peak * step), -math.cos((peak + 1) * step)
     falling, rising = (b - a) / (y - x), (c - b) / (z - y)  # the parabola's slopes, midway between the points
     sine = (x + y) / 2 + (z - x) / 2 * falling / (falling - rising - 1e-200)
     return np.dot((sine, 0, math.sqrt(1 - sine * sine)), _frame(axes))

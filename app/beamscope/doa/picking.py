@@ -144,8 +144,8 @@ class PeakEstimator(Estimator):
         return peaks if wanted else peaks[: max(sum(heights.item(peak) > floor for peak in peaks), 1)]
 
     def _place(self, vector: np.ndarray) -> Place:
-        step = min(self.peak_width, _WIDEST_PEAK) / _PICKING.places_in_a_peak
-        return tuple([step * round(part / step) for part in vector.tolist()])
+        (x, y, z), step = vector.tolist(), min(self.peak_width, _WIDEST_PEAK) / _PICKING.places_in_a_peak
+        return step * round(x / step), step * round(y / step), step * round(z / step)
 
     def _sounding(self, update: Update, places: tuple[Place, ...]) -> list[bool]:
         name, _, steering = self._subarray

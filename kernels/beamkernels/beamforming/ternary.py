@@ -7,6 +7,8 @@ Russians (Arlazarov, Dinic, Kronrod and Faradzev, 1970). Making the values whole
 is some 55 dB below them, where rounding the weights adds 13 dB below.
 """
 
+from itertools import chain
+
 import numpy as np
 
 from beamkernels.design import round_weights
@@ -38,8 +40,9 @@ class TernaryBeams:
             len(filled) // _TOGETHER, 2 * _TOGETHER, -1, _GROUP
         )
         choices = (digits + 1) @ 3 ** np.arange(_GROUP)
-        self._codes = (choices.mT * (_PARTS // _CODE_STEP)).astype(np.uint16, order="C")
-        self.additions = self._codes.size * LANES  # for each frame
+        codes = choices.mT * (_PARTS // _CODE_STEP)
+        self._codes = (codes[..., ::2] + 2**16 * codes[..., 1::2]).astype(np.uint32, order="C")  # C's and S's in one
+        self.additions = codes.size * LANES  # for each frame
 
     def __call__(self, whole: np.ndarray, block: int, spare: int = 0) -> np.ndarray:
         """Return Σ |wᴴx|² over frames for w of unit energy, shaped (size + `spare`, LANES). Other places hold zero."""
@@ -91,8 +94,8 @@ def _add_powers(
 ) -> None:
     sums = [Variable(tables.zeros()) for _ in range(2 * _TOGETHER)]
     for group in loop(groups):
-        for n, total in enumerate(sums):
-            code = codes.index((first * groups + group) * len(sums) + n)
+        pairs = [codes.index((first * groups + group) * _TOGETHER + n).halves() for n in range(_TOGETHER)]
+        for total, code in zip(sums, chain(*pairs), strict=True):
             total.set(total.get() + tables.load(group * (_CHOICES * _PARTS) + code * _CODE_STEP))
     for n in range(_TOGETHER):
         by_c, by_js, beam = sums[2 * n].get(), sums[2 * n + 1].get().times_j(), first * _TOGETHER + n

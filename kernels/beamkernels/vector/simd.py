@@ -38,6 +38,10 @@ class Index:
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def halves(self) -> tuple["Index", "Index"]:
+        """Return the two 16-bit numbers in a 32-bit one."""
+        return Index(_builder.get().and_(self.ir, _I64(0xFFFF))), Index(_builder.get().lshr(self.ir, _I64(16)))
+
     def minimum(self, other: "Index | int") -> "Index":
         build, right = _builder.get(), Index(other).ir
         return Index(build.select(build.icmp_signed("<", self.ir, right), self.ir, right))

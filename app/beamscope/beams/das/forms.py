@@ -13,12 +13,12 @@ _MOST_IN_SERIES = 200  # lags
 
 
 def lag_map(plan: Plan, lags_m: np.ndarray, bin_weights: np.ndarray, grid_only: bool) -> LagMap:
-    """Only the series is also quick between the grid's points."""
+    """Only the series and a line are also quick between the grid's points."""
     form: type[LagMap] = LagSeries
     if grid_only and len(lags_m) > _MOST_IN_SERIES and FineRaster.suits(plan):
         form = GriddedLags
     elif grid_only and PolarMap.suits(plan, lags_m):
         form = PolarMap
-    elif grid_only and LineMap.suits(plan, lags_m):
+    elif LineMap.suits(plan, lags_m):
         form = LineMap
     return form(plan, lags_m, bin_weights)
