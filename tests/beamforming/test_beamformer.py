@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from beamscope import Array, Beamformer, InputError
+from beamscope import Analyzer, Array, Beamformer, InputError
 from support.fields import RATE, cloud, grid, line, noises, ring, spiral, textbook_das, tone, vector
 
 BAND = (500, 4000)
@@ -187,3 +187,20 @@ def test_bad_options_name_their_cause(options, message):
 def test_bad_blocks_name_their_cause(block, message):
     with pytest.raises(InputError, match=message):
         Beamformer(line(4), RATE).process(block)
+
+
+@pytest.mark.parametrize("array", [Array.load("ula32"), Array.load("uma16"), spiral(20, 0.3)], ids=len)
+def test_later_sound_changes_no_earlier_result(array):
+    def held(updates, results):
+        sides = [side for result in results for side in result.sides.values()]
+        arrays = [each for update in updates for each in (update.approx, update.exact, update.approx_beams)]
+        arrays += [each for side in sides for each in (side.spectrum, side.sharp_spectrum, side.sources[0].vector)]
+        return [each for each in arrays + [side.sources[0].own_spectrum for side in sides] if each is not None]
+
+    beamformer, analyzer = Beamformer(array, 48000, averaging_s=0.2), Analyzer(array, 48000)
+    first, later = (noises(array, (angle, 40)[: len(array.axes.keys)], seconds=0.3) for angle in (20, 60))
+    kept = held(beamformer.process(first), analyzer.process(first)[2:])
+    copies = [each.copy() for each in kept]
+    beamformer.process(later)
+    analyzer.process(later)
+    assert kept and all(map(np.array_equal, kept, copies))

@@ -20,6 +20,6 @@ class Lull:
     def add(self, new: Statistics) -> None:
         mean = self._mean
         if mean is None or _ALIKE * new.power < mean.power:
-            self._mean = new
+            self._mean = new.copy()
         elif new.power < _ALIKE * mean.power and mean.frames < _ENOUGH_FRAMES:
             self._mean = mean.joined(new)

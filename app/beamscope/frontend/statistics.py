@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from beamkernels.frontend.blend import bin_powers, blend
+from beamkernels.vector.jit import aligned
 from beamkernels.vector.threads import together
 
 Measures = dict[str, Callable[[np.ndarray], np.ndarray]]  # by name; each takes snapshots
@@ -69,15 +70,24 @@ class Statistics:
         """How many equally loud, equally weighted frames would give as steady a mean."""
         return self.power**2 / self.variance if self.variance > 0 else 1.0
 
+    def copy(self) -> "Statistics":
+        means = {name: aligned(mean) if mean.dtype.char == "f" else mean.copy() for name, mean in self.means.items()}
+        return replace(self, means=means)
+
     def joined(self, new: "Statistics", least_weight: float = 0.0) -> "Statistics":
-        """Add frames. With a `least_weight` the past fades; without, all frames count alike."""
+        """Add frames to a `copy`, whose arrays the result takes over.
+
+        With a `least_weight` the past fades; without, all frames count alike.
+        """
         weight = max(new.frames / (self.frames + new.frames), least_weight)
-        means = {}
         for name, mean in self.means.items():
-            means[name] = blend(mean, new.means[name], weight)
+            if mean.dtype.char == "f":
+                blend(mean, new.means[name], weight)
+            else:  # other kinds would each be compiled, for little gain
+                mean += weight * (new.means[name] - mean)
         power = self.power + weight * (new.power - self.power)
         variance = (1 - weight) ** 2 * self.variance + weight**2 * new.variance
-        return Statistics(means, new.frames / weight, power, variance)
+        return Statistics(self.means, new.frames / weight, power, variance)
 
     def without(self, background: "Statistics") -> "Statistics":
         return replace(self, means={name: mean - background.means[name] for name, mean in self.means.items()})
@@ -100,26 +110,22 @@ class Total:
 
     @property
     def mean(self) -> Statistics | None:
-        return _joined(self._runs, self._run) if self._run else self._runs
+        runs = self._runs and self._runs.copy()
+        return _joined(runs, self._run) if self._run else runs
 
 
 def _joined(old: Statistics | None, new: Statistics) -> Statistics:
-    return old.joined(new) if old else new
+    return old.joined(new) if old else new.copy()
 
 
 class Average:
-    """A fading mean of updates, or with peak hold the loudest recent update."""
+    """A fading mean of updates, or with peak hold the loudest recent update. It holds until the next."""
 
     def __init__(self, update_s: float, averaging_s: float, peak_hold_s: float = 0.0) -> None:
         self._weight = -math.expm1(-update_s / averaging_s) if averaging_s else 1.0
         self._patience, self._hold = 2 * averaging_s / update_s, peak_hold_s / update_s
         self._kept: Statistics | None = None
         self._age = 0  # updates since the kept sound was last heard
-
-    @property
-    def mean(self) -> Statistics:
-        assert self._kept
-        return self._kept
 
     def add(self, new: Statistics) -> Statistics:
         kept = self._kept
@@ -130,7 +136,7 @@ class Average:
         elif self._weight == 1 or self._age > self._patience:  # in silence, a fading sound would stay in view for ever
             kept = None
         if kept is None:
-            kept, self._age = new, 0
+            kept, self._age = new if self._hold or self._weight == 1 else new.copy(), 0
         elif not self._hold:
             kept = kept.joined(new, self._weight)
         self._kept = kept

@@ -60,7 +60,7 @@ class EveryBin:
         self.measures: Measures = {} if has_them else {self._name: self._measure}
 
     def read(self, statistics: Statistics) -> np.ndarray:
-        powers = statistics.means[self._name]
+        powers = statistics.means[self._name].copy()  # the average goes on
         return self._beams.arranged(powers if powers.ndim == 2 else powers[0])
 
     def _measure(self, snapshots: np.ndarray) -> np.ndarray:

@@ -3,27 +3,17 @@
 import numpy as np
 
 from beamkernels.vector.jit import LANES, lean_kernel
-from beamkernels.vector.matrices import aligned_empty
 from beamkernels.vector.simd import Index, Memory, Variable, loop, stretches, vector_code
 
 _BINS = LANES // 2  # complex values in a vector
-_LARGE = 2**16  # floats, as CSMs have: their readers gain more from a start on a cache line than that costs
-
-
-def blend(old: np.ndarray, new: np.ndarray, weight: float) -> np.ndarray:
-    """Return old + weight·(new − old), in one pass over memory, for arrays of one shape and type."""
-    if old.dtype.char != "f":  # other kinds would each be compiled, for little gain
-        return old + weight * (new - old)
-    out = aligned_empty(old.size).reshape(old.shape) if old.size >= _LARGE else np.empty(old.shape, np.float32)
-    _blend(old, new, weight, out)
-    return out
 
 
 @lean_kernel
-def _blend(old: np.ndarray, new: np.ndarray, weight: float, out: np.ndarray) -> None:
-    olds, news, outs, share = old.flat, new.flat, out.flat, np.float32(weight)
-    for n in range(out.size):
-        outs[n] = olds[n] + share * (news[n] - olds[n])
+def blend(mean: np.ndarray, new: np.ndarray, weight: float) -> None:
+    """mean ← mean + weight·(new − mean), in one pass over memory, for float32 arrays of one shape."""
+    means, news, share = mean.flat, new.flat, np.float32(weight)
+    for n in range(mean.size):
+        means[n] += share * (news[n] - means[n])
 
 
 def bin_powers(snapshots: np.ndarray) -> tuple[np.ndarray, float, float]:
