@@ -6,7 +6,7 @@ import numpy as np
 
 from beamscope.check.repairs import outside_largest_group
 from beamscope.check.tuning import GCC, SAMPLING, TINY
-from beamscope.frontend.spectra import stft
+from beamscope.frontend.spectra import StretchSpectra
 
 
 class Excerpt:
@@ -52,6 +52,6 @@ class Excerpt:
         """Return the spectrum of a decimated channel's slope, under a PHAT that leaves the faintest bins faint."""
         with np.errstate(all="ignore"):
             signal = self._samples[: size * step, index].reshape(size, step) @ np.ones(step, np.float32)
-            spectrum = stft(np.diff(signal, prepend=signal[0])[:, None], size, size)[0, 0]
+            spectrum = StretchSpectra(size, size)(np.diff(signal, prepend=signal[0])[:, None])[0, 0]
         sizes = np.abs(spectrum)
         return spectrum / (sizes + sizes.mean() / 10 + TINY)

@@ -11,7 +11,7 @@ import numpy as np
 
 from beamscope.check.tuning import BINS, TINY
 from beamscope.frontend.onsets import Onsets
-from beamscope.frontend.spectra import stft
+from beamscope.frontend.spectra import StretchSpectra
 from beamscope.geometry.array import Array
 from beamscope.geometry.limits import aperture_m
 
@@ -39,13 +39,9 @@ class Segments:
         top = min(BINS.top_hz / self.bin_hz, 0.45 * self.frame_size)
         band_width = int(top - BINS.first) // BINS.bands
         self._band_starts = band_width * np.arange(BINS.bands)[:, None]
-        self._bins = range(BINS.first + BINS.bands * band_width)
+        self.spectra = StretchSpectra(self.frame_size, self.hop, range(BINS.first + BINS.bands * band_width))
         self._hop_s = self.hop / sample_rate
         self.spectra(np.zeros((self.frame_size, 1)))  # compile now, and not during a capture
-
-    def spectra(self, samples: np.ndarray) -> np.ndarray:
-        """Return (frames, channels, bins), from bin 0."""
-        return stft(samples, self.frame_size, self.hop, self._bins)
 
     def select(self, samples: np.ndarray, channels: np.ndarray, guide: int) -> Selection:
         """Take the frame in which the `guide` channel rises most, and the bins in which `channels` agree best.

@@ -47,6 +47,14 @@ class ArrayCheck:
         self._start_s = start_s
         self._sampler.restart(start_s)
 
+    def passes_over(self, count: int) -> bool:
+        """Skip so many samples in place of a `feed`, if it has no use for them."""
+        stretches = self._sampler.stretches
+        if count > stretches.skip or self._excerpt.room or self._sampler.noise.muted:
+            return False
+        stretches.skip -= count
+        return True
+
     def feed(self, block: np.ndarray) -> np.ndarray:
         """Return the block, or a copy in which the noisy microphones are silent."""
         if block.shape[1] != self._channel_count:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamscope.frontend.frames import Frames, Framing
-from beamscope.frontend.spectra import stft
+from beamscope.frontend.spectra import StretchSpectra
 from beamscope.plan.plan import Plan
 
 _FIRST_BIN = 2  # a DC offset fills two
@@ -30,7 +30,7 @@ class OutsideBand:
         self._mains = self._frequencies_hz < _MAINS_HZ + 1.5 * plan.sample_rate / size  # with most of its lobe
         self._below = ~self._mains & (self._frequencies_hz < band_hz[0])
         self._sums, self._count = np.zeros(len(bins)), 0.0
-        stft(np.zeros((size, 1)), size, size, bins)  # compile now, and not during a capture
+        StretchSpectra(size, size, bins)(np.zeros((size, 1)))  # compile now, and not during a capture
 
     def feed(self, samples: np.ndarray, kept: float = 1.0) -> None:
         """Add a block to the share of the past that is `kept`."""

@@ -12,17 +12,17 @@ class Stretches:
 
     def ask(self, skip: int, size: int) -> None:
         """Want `size` samples, after the next `skip`."""
-        self._start, self._stop = skip, skip + size
+        self.skip, self._size = skip, size  # both count down
 
     def take(self, block: np.ndarray) -> tuple[int, np.ndarray | None]:
         """Read the block up to the stretch's end. Return how many samples that was, and the stretch if it is whole."""
-        start, stop, count = self._start, self._stop, len(block)
+        start, stop, count = self.skip, self.skip + self._size, len(block)
         if count <= start:
-            self._start, self._stop = start - count, stop - count
+            self.skip -= count
             return count, None
         if count < stop:
             self.parts.append(block[start:].copy())
-            self._start, self._stop = 0, stop - count
+            self.skip, self._size = 0, stop - count
             return count, None
         if not self.parts:
             return stop, block[start:stop]

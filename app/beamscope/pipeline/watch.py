@@ -40,11 +40,15 @@ class Watch:
 
     def feed(self, samples: np.ndarray, whole: bool) -> np.ndarray:
         """Return the samples, with noisy microphones muted. For a summary of the `whole` input, every one counts."""
-        cleaned, spots = self.check.feed(samples), self._spots
+        (count, width), spots = samples.shape, self._spots
+        if 0 < count <= spots.stretches.skip and width == self._channel_count and self.check.passes_over(count):
+            spots.stretches.skip -= count  # as for most of a stream's blocks
+            return samples
+        cleaned = self.check.feed(samples)
         stale = self.check.verdict is not self._warned
-        if samples.shape[1] != self._channel_count:
-            self._channel_count, stale = samples.shape[1], True
-            spots.restart(samples.shape[1])
+        if width != self._channel_count:
+            self._channel_count, stale = width, True
+            spots.restart(width)
         if whole:
             self._health.feed(samples)
             self._outside.feed(samples)
@@ -88,18 +92,18 @@ class _Spots:
         self._are_plain(np.zeros((1, plan.array.least_channels), np.float32))  # compile now, and not during a capture
 
     def restart(self, channel_count: int) -> None:
-        self._stretches, self._channels = Stretches(self._size), self._array.columns(channel_count)
+        self.stretches, self._channels = Stretches(self._size), self._array.columns(channel_count)
 
     def feed(self, samples: np.ndarray, with_health: bool) -> bool:
         """Return whether a warning may have changed."""
         changed = False
         while True:
-            count, spot = self._stretches.take(samples)
+            count, spot = self.stretches.take(samples)
             if spot is None:
                 return changed
             changed |= with_health and self._judge_health(spot)
             changed |= self._judge_band(spot)
-            self._stretches.ask(self._period - self._size, self._size)
+            self.stretches.ask(self._period - self._size, self._size)
             samples = samples[count:]
 
     def _judge_health(self, spot: np.ndarray) -> bool:

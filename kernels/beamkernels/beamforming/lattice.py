@@ -10,7 +10,7 @@ from beamkernels.beamforming.folded import CHUNK, Folding, fit_chunk
 from beamkernels.codelets import CODELETS
 from beamkernels.factorisation import SIZE
 from beamkernels.vector.jit import LANES, bound, lean_kernel
-from beamkernels.vector.simd import Index, Memory, vector_code
+from beamkernels.vector.simd import Index, Memory, loop, vector_code
 from beamkernels.vector.threads import Scratch
 
 _BINS = LANES // 2  # complex values in a vector
@@ -35,10 +35,11 @@ class BeamPowers:
         into that fit, and it gives their lag sums.
         """
         flat, self._outputs = slots.shape[1] == 2, int(folding.rows.max()) + 1 if folding else len(scales)
-        places = slots[:, 0] * LANES + (slots[:, 1] * _ROW if flat else 0)
+        places = (slots[:, 0] * LANES + (slots[:, 1] * _ROW if flat else 0)).astype(np.uint32)
         tables = places, np.ascontiguousarray(weights, np.complex64), np.ascontiguousarray(scales, np.float32)
         self.used = max(1 << int(slots.max()).bit_length(), len(rows) // 2)  # inputs; few kinds make few kernels
-        compiled = _powers_kernel(transform, flat, self.used, rows.start, rows.step)
+        together = 2 if len(weights) == 2 and not flat else 1
+        compiled = _powers_kernel(transform, flat, self.used, rows.start, rows.step, together)
         rest = "f4[:, :, ::1], c8[:, :, ::1], f4[:, ::1], i8, i8"
         self._kernel = bound(compiled, *tables, int(slots[:, -1].max()) + 1, folding or _NO_FOLDING, rest=rest)
         self._scratch = Scratch(_PLANES, max(SIZE * _ROW // CHUNK, folding.fours.size if folding else 0), CHUNK)
@@ -57,10 +58,16 @@ class BeamPowers:
 
 
 @vector_code
-def _place(snapshots: Memory, source: Index, weights: Memory, weight: Index, slots: Memory, target: Index) -> None:
-    snapshots.prefetch(source * 2 + 2 * LANES)  # a large array has more rows than the CPU follows by itself
-    value = snapshots.load(source * 2)
-    slots.store(target, value * weights.broadcast(weight * 2) + value.times_j() * weights.broadcast(weight * 2 + 1))
+def _place(together: int, frame: Memory, first: Index, weights: Memory, places: Memory, slots: Memory) -> None:
+    """Put a frame's bins from the `first` on into their slots. Passes that go `together` take a row each."""
+    microphones, bins = frame.shape
+    for m in loop(microphones):
+        frame.prefetch((m * bins + first) * 2 + 2 * LANES)  # a large array has more rows than the CPU follows by itself
+        value, target = frame.load((m * bins + first) * 2), places.index(m)
+        turned = value.times_j()
+        for n in range(together):
+            real, imaginary = (weights.broadcast((microphones * n + m) * 2 + part) for part in (0, 1))
+            slots.store(target + n * _ROW, value * real + turned * imaginary)
 
 
 @vector_code
@@ -77,23 +84,25 @@ def _transform(
 
 
 @vector_code
-def _take_power(
-    x: Memory, source: Index, scales: Memory, beam: Index, frames: Index, out: Memory, target: Index
-) -> None:
-    squares = x.load(source) * scales.broadcast(beam) * (1 / x.zeros().filled(frames))
-    out.store(target, squares.pick(range(0, LANES, 2)) + squares.pick(range(1, LANES, 2)))
-    x.store(source, x.zeros())
+def _take_powers(x: Memory, source: Index, scales: Memory, frames: Index, out: Memory, column: Index) -> None:
+    """Turn a row of sums of squares into the mean powers of so many beams as there are `scales`, and clear it."""
+    share = (1 / x.zeros().filled(frames)).pick(range(_BINS)).now()
+    for beam in loop(scales.shape[0]):
+        squares = x.load(source + beam * LANES)
+        power = squares.pick(range(0, LANES, 2)) + squares.pick(range(1, LANES, 2))
+        out.store(beam * out.shape[1] + column, power * scales.broadcast(beam).pick(range(_BINS)) * share)
+        x.store(source + beam * LANES, x.zeros())
 
 
 @cache
-def _powers_kernel(name: str, flat: bool, used: int, lowest: int, every: int) -> Any:
+def _powers_kernel(name: str, flat: bool, used: int, lowest: int, every: int, together: int) -> Any:
     @lean_kernel
     def powers(
         places: np.ndarray, weights: np.ndarray, scales: np.ndarray, rows: int, folding: Folding, scratch: np.ndarray,
         snapshots: np.ndarray, out: np.ndarray, first_chunk: int, stop_chunk: int,
     ) -> None:  # fmt: skip
-        (frames, microphones, bins), count, plane = snapshots.shape, SIZE // every, scratch[0].size
-        last_rows, middle, sums = count if flat else 1, plane * (_MIDDLE if flat else _SLOTS), plane * _SUMS
+        (frames, _, bins), count, plane = snapshots.shape, SIZE // every, scratch[0].size
+        last_rows, middle, sums = count if flat else together, plane * (_MIDDLE if flat else _SLOTS), plane * _SUMS
         is_fitted = len(folding.fours) > 0
         for chunk in range(first_chunk, stop_chunk):
             start = min(chunk * CHUNK, bins - LANES)
@@ -101,21 +110,18 @@ def _powers_kernel(name: str, flat: bool, used: int, lowest: int, every: int) ->
             target, origin = (scratch[_POWERS], start) if is_fitted else (out, 0)
             for offset in range(0, width, _BINS):
                 first = start + min(offset, width - _BINS)
-                for turn in range(len(weights)):
+                for turn in range(0, len(weights), together):
                     for frame in range(frames):
-                        for m in range(microphones):
-                            source = (frame * microphones + m) * bins + first
-                            _place(snapshots, source, weights, turn * microphones + m, scratch, places[m])
+                        _place(together, snapshots[frame], first, weights[turn:], places, scratch)
                         if flat:
                             for row in range(rows):
                                 _transform(name, False, used, lowest, every, scratch, row * _ROW, middle + row * LANES)
                         for row in range(last_rows):
                             _transform(name, True, used, lowest, every, scratch, middle + row * _ROW, sums + row * _ROW)
                     for row in range(last_rows):
-                        for k in range(count):
-                            beam, source = (turn * last_rows + row) * count + k, sums + row * _ROW + k * LANES
-                            at = beam * target.shape[1] + first - origin
-                            _take_power(scratch, source, scales, beam, frames, target, at)
+                        beam = (turn * last_rows + row) * count
+                        own_scales = scales[beam : beam + count]
+                        _take_powers(scratch, sums + row * _ROW, own_scales, frames, target[beam:], first - origin)
             if is_fitted:
                 fit_chunk(folding, scratch[_FOLDED], target, np.int64(0), out, start, width)
 

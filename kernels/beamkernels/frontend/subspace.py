@@ -65,14 +65,14 @@ def _follow(
 
     left = Variable(x.zeros())
     for n in loop(count):
-        real, imaginary, size = (Variable(x.zeros()) for _ in range(3))
+        sums = [Variable(x.zeros()) for _ in range(6)]  # apart, so that none waits for another
         for m in loop(microphones):
             (a, b), (c, d) = heard(m), component(n * microphones + m)
-            real.set(real.get() + (a * c + b * d))
-            imaginary.set(imaginary.get() + (b * c - a * d))
-            size.set(size.get() + (c * c + d * d))
-        unit = 1 / (size.get() + _TINY).sqrt()
-        p, q = real.get() * unit, imaginary.get() * unit  # y = p + jq
+            for total, product in zip(sums, (a * c, b * d, b * c, a * d, c * c, d * d), strict=True):
+                total.set(total.get() + product)
+        ac, bd, bc, ad, cc, dd = (total.get() for total in sums)
+        unit = 1 / (cc + dd + _TINY).sqrt()
+        p, q = (ac + bd) * unit, (bc - ad) * unit  # y = p + jq
         level = levels.load(n * width + at)
         power = p * p + q * q + _TINY
         level = level + (power - level) * rate.broadcast(0)
