@@ -73,4 +73,4 @@ class Analyzer:
 
 def _public(result: results.Result) -> Result:
     """Drawing lies in a later layer than the pipeline, so its results gain `plot` here."""
-    return record(Result, dict(vars(result)))
+    return record(Result, vars(result))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beamkernels.beamforming import bin_beams
+from beamkernels.vector.jit import FLOAT32
 from beamscope.beams.beamspace import RawBeamspace, ReducedBeamspace
 from beamscope.beams.das.base import Das
 from beamscope.beams.das.gridded import GriddedDas
@@ -118,7 +119,7 @@ def beams_of(plan: Plan, side: str) -> Beams:
 
 
 def _parts(values: np.ndarray) -> np.ndarray:
-    return values[..., None].view(np.float32).T
+    return values[..., None].view(FLOAT32).T
 
 
 def _lattice_is_exact(plan: Plan) -> bool:

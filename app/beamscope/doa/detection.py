@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beamkernels.doa.found import CONFIDENCE, DISTANCE_M, FOUND_COLUMNS
+from beamkernels.doa.found import CONFIDENCE, DISTANCE_M, FOUND_COLUMNS, LEVEL_DB
 
 
 class Detection(NamedTuple):
@@ -21,7 +21,7 @@ class Detection(NamedTuple):
 
 def table_of(detections: Sequence[Detection]) -> np.ndarray:
     """Return them as the kernels take them: see `beamkernels.doa.found`."""
-    unmeasured = [math.nan] * 3
+    unmeasured = [math.nan] * (FOUND_COLUMNS - LEVEL_DB)
     rows = [
         [*each.vector.tolist(), each.distance_m or 0, each.confidence or 0, each.sounding, *unmeasured]
         for each in detections

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beamkernels.frontend.stft import Stft
+from beamkernels.vector.jit import FLOAT32
 from beamscope.base.errors import InputError
 from beamscope.base.iq import is_iq
 from beamscope.frontend.calibration import calibration
@@ -67,7 +68,7 @@ class Frames:
         count, width = samples.shape
         if width != self._width:
             self._width, self._put = width, partial(self._stft.put, np.array(self._columns_of(width), np.int64))
-        samples, done = np.ascontiguousarray(samples, np.float32), 0
+        samples, done = np.ascontiguousarray(samples, FLOAT32), 0
         while done < count:
             taken = self._put(samples, done, self._held)
             done, self._held = done + taken, self._held + taken
@@ -108,4 +109,4 @@ def as_samples(block: ArrayLike) -> np.ndarray:
         raise InputError(f"a block has at most {MAX_CHANNELS} channels; transpose this one, {samples.shape}")
     if kind != "f" and samples.itemsize <= 4:  # PCM; an unsigned offset is only DC
         return np.multiply(samples, 2.0 ** (1 - 8 * samples.itemsize), dtype=np.float32, order="C")
-    return np.ascontiguousarray(samples, np.float32)
+    return np.ascontiguousarray(samples, FLOAT32)

@@ -1,13 +1,13 @@
 """The angle conventions: how an array's shape decides the way that directions are named."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from beamkernels.directions import direction_deg
 
 Direction = tuple[float, ...]  # (angle,) for a line, otherwise (azimuth, elevation); degrees
 
@@ -15,7 +15,6 @@ Direction = tuple[float, ...]  # (angle,) for a line, otherwise (azimuth, elevat
 _THIN_SHARE, _THIN_LIMIT_M = 0.02, 0.005
 _UPRIGHT = 0.02  # a normal's component below this, about 1°, counts as zero
 _LEVEL = 0.9  # a normal with more z than this is within about 25° of vertical
-_DEGREES = 180 / math.pi
 
 SIDES = dict(zip(("+x", "+y", "+z", "-x", "-y", "-z"), np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 
@@ -87,28 +86,14 @@ class Axes:
         heights = 2 * shares - 1 if self.kind == "solid" else np.sqrt(1 - shares)
         return _golden_spiral(heights) @ np.array([*self.span[:2], self.front])
 
+    @cached_property
+    def pole(self) -> tuple[float, ...]:
+        """As `direction_deg` takes it."""
+        return tuple((self.span[0] if self.kind == "line" else self.front * (self.kind == "flat")).tolist())
+
     def direction(self, vector: ArrayLike) -> Direction:
         """Name the direction that the array reports for a unit vector."""
-        return self.direction_of(*np.asarray(vector).tolist())
-
-    @cached_property
-    def direction_of(self) -> Callable[[float, float, float], Direction]:
-        """The same from plain floats, since a stream asks at every update."""
-        if self.kind == "line":
-            return partial(_angle, self.span[0].tolist())
-        return partial(_azimuth_elevation, (self.front * (self.kind == "flat")).tolist())
-
-
-def _angle(along: list[float], x: float, y: float, z: float) -> Direction:
-    sine = along[0] * x + along[1] * y + along[2] * z
-    return (_DEGREES * math.asin(sine) if -1 < sine < 1 else math.copysign(90, sine),)
-
-
-def _azimuth_elevation(front: list[float], x: float, y: float, z: float) -> Direction:
-    a, b, c = front
-    if (ahead := a * x + b * y + c * z) < 0:
-        x, y, z = x - 2 * ahead * a, y - 2 * ahead * b, z - 2 * ahead * c
-    return (_DEGREES * math.atan2(y, x) + 360) % 360, _DEGREES * math.atan2(z, math.sqrt(x * x + y * y))
+        return direction_deg(self.kind == "line", self.pole, *np.asarray(vector).tolist())[: len(self.keys)]
 
 
 def sphere_points(count: int) -> np.ndarray:

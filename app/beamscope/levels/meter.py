@@ -17,7 +17,7 @@ import numpy as np
 from beamkernels.beamforming.lags import vector_step
 from beamkernels.doa.found import FOUND_COLUMNS, OWN_DB
 from beamkernels.doa.levels import TILE, UNMIX_PLANES, Metering, balance_db, beam_gains, levels_db, measure
-from beamkernels.vector.jit import LANES, aligned_zeros, bound
+from beamkernels.vector.jit import FLOAT32, LANES, aligned_zeros, bound
 from beamscope.base.records import record
 from beamscope.base.units import FLOOR_DB
 from beamscope.beams.spectrum import Toward
@@ -27,13 +27,9 @@ from beamscope.frontend.weighting import a_weights
 from beamscope.plan.plan import Plan
 
 _LEAST_OWN = 1e-3  # of its beam's power: the fit cannot tell a weaker source from none
-_AHEAD_DEG = 3.0  # from a level array's normal; an error of a degree then turns the azimuth by tens of degrees
+STEEPEST_DEG = 87.0  # of elevation; beyond it, an error of a degree turns the azimuth by tens of degrees
 
 Balance = tuple[float, float]  # the microphones' level within the band, and what the sources leave unexplained of it
-
-
-def azimuth_matters(direction: tuple[float, ...]) -> bool:
-    return len(direction) == 1 or abs(direction[1]) < 90 - _AHEAD_DEG
 
 
 class Meter:
@@ -48,14 +44,16 @@ class Meter:
         a_shares = shares * a_weights(plan.steering.frequencies_hz)
         self._weights = np.array([np.ones_like(shares), shares, a_shares], np.float32)  # for beam, own and own dB(A)
         self._is_exact = not (rounded or plan.steering.focus_m)  # toward a far source
-        self._direction_of = plan.array.axes.direction_of
+        self._is_line, self._maps_plane = plan.array.axes.kind == "line", bool(plan.settings.plane_m)
         waves_per_m = plan.steering.waves_per_m
         self._metering = Metering(
-            positions_m=np.ascontiguousarray(plan.steering.positions_m, np.float32),
+            positions_m=np.ascontiguousarray(plan.steering.positions_m, FLOAT32),
             taper=plan.taper.astype(np.float32),
             waves_per_m=np.pad(waves_per_m, (0, -len(shares) % LANES), "edge"),
             step_per_m=vector_step(waves_per_m),
             weights=self._weights,
+            is_line=self._is_line,
+            pole=plan.array.axes.pole,
             floor=10 ** (FLOOR_DB / 10),
             least_share=_LEAST_OWN,
         )
@@ -66,15 +64,15 @@ class Meter:
         if not len(found):
             return [], balance_db(self._metering, mean_powers, found)
         vectors = found[:, :3]
-        spectra, balance = self._measure(found, np.ascontiguousarray(by_bin(vectors), np.float32), mean_powers)
-        return list(map(self._source, found.tolist(), vectors, spectra)), balance
+        spectra, balance = self._measure(found, np.ascontiguousarray(by_bin(vectors), FLOAT32), mean_powers)
+        return self._sources(found, vectors, spectra), balance
 
     def sources_of(self, places: Sequence[Detection], beams: np.ndarray, spectra: np.ndarray) -> list[Source]:
         """Take both as `spectra` returns them. A whole recording's fit can tell a weaker source than a moment's."""
         found = table_of(places)
-        beams, spectra = np.ascontiguousarray(beams, np.float32), np.ascontiguousarray(spectra, np.float32)
+        beams, spectra = np.ascontiguousarray(beams, FLOAT32), np.ascontiguousarray(spectra, FLOAT32)
         levels_db(self._metering, beams, spectra, _LEAST_OWN / 10, found)
-        return list(map(self._source, found.tolist(), found[:, :3], spectra))
+        return self._sources(found, found[:, :3], spectra)
 
     def balance(self, sources: Sequence[Source], mean_powers: np.ndarray) -> Balance:
         found = np.zeros((len(sources), FOUND_COLUMNS))
@@ -86,12 +84,12 @@ class Meter:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the power of the beam toward each place, and the place's own, both shaped (places, bins)."""
         found = table_of(places)
-        beams = np.ascontiguousarray(by_bin(found[:, :3]), np.float32)
-        return beams, self._measure(found, beams, np.ascontiguousarray(mean_powers, np.float32))[0]
+        beams = np.ascontiguousarray(by_bin(found[:, :3]), FLOAT32)
+        return beams, self._measure(found, beams, np.ascontiguousarray(mean_powers, FLOAT32))[0]
 
     def gains(self, places: Sequence[Detection], vectors: np.ndarray) -> np.ndarray:
         """Return how much of each place's power each one's beam shows: see `beamkernels.doa.levels.beam_gains`."""
-        gains = np.empty((len(places) + 1, len(places) + 1, len(self._metering.waves_per_m)), np.float32)
+        gains = np.empty((len(places) + 1, len(places) + 1, len(self._metering.waves_per_m)), FLOAT32)
         self._fill_gains(places, vectors, gains)
         return gains[..., : len(self._plan.bins)]
 
@@ -132,22 +130,24 @@ class Meter:
         """Sum each spectrum over the band, weighted as the map is."""
         return spectra @ self._weights[2 if self._plan.weighting == "a" else 1]
 
-    def _source(self, row: list[float], vector: np.ndarray, spectrum: np.ndarray) -> Source:
-        x, y, z, distance_m, confidence, _, level_db, own_db, own_a_db = row
-        direction = self._direction_of(x, y, z)
-        fields = {
-            "direction": direction,
-            "level_db": level_db,
-            "own_level_db": own_db,
-            "distance_m": distance_m or None,
-            "confidence": confidence or None,
-            "azimuth_matters": azimuth_matters(direction),
-            "vector": vector,
-            "own_spectrum": spectrum,
-        }
-        if self._full_scale_db is not None:
-            fields |= {"spl_db": own_db + self._full_scale_db, "spl_dba": own_a_db + self._full_scale_db}
-        if self._plan.settings.plane_m:
-            distance_m = float(self._steering.focus_distances_m(vector[None])[0])  # type: ignore[index]
-            fields |= {"distance_m": distance_m, "point_m": tuple((distance_m * vector).tolist())}
-        return record(Source, fields)
+    def _sources(self, found: np.ndarray, vectors: np.ndarray, spectra: np.ndarray) -> list[Source]:
+        sources = []
+        for n, row in enumerate(found.tolist()):
+            _, _, _, distance_m, confidence, _, level_db, own_db, own_a_db, first_deg, second_deg = row
+            fields = {
+                "direction": (first_deg,) if self._is_line else (first_deg, second_deg),
+                "level_db": level_db,
+                "own_level_db": own_db,
+                "distance_m": distance_m or None,
+                "confidence": confidence or None,
+                "azimuth_matters": -STEEPEST_DEG < second_deg < STEEPEST_DEG,
+                "vector": vectors[n],
+                "own_spectrum": spectra[n],
+            }
+            if self._full_scale_db is not None:
+                fields |= {"spl_db": own_db + self._full_scale_db, "spl_dba": own_a_db + self._full_scale_db}
+            if self._maps_plane:
+                distance_m = float(self._steering.focus_distances_m(vectors[n, None])[0])  # type: ignore[index]
+                fields |= {"distance_m": distance_m, "point_m": tuple((distance_m * vectors[n]).tolist())}
+            sources.append(record(Source, fields))
+        return sources

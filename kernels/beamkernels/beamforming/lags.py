@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from beamkernels.beamforming.bin_beams import phasor
-from beamkernels.vector.jit import LANES, bound, lean_kernel
+from beamkernels.vector.jit import FLOAT32, LANES, bound, lean_kernel
 from beamkernels.vector.simd import Index, Memory, Variable, Vector, on_stack, stretches, vector_code
 
 RUN = 32 * LANES  # bins: rounding errors grow along a run
@@ -28,10 +28,14 @@ class LagPowers:
         `sums` is contiguous float32, (2 × lags, bins): every lag's a, then every lag's b.
         """
         if self._bins < LANES:
-            sums = np.hstack([sums, np.zeros((len(sums), LANES - self._bins), np.float32)])
-        out = np.empty((len(vectors), sums.shape[1]), np.float32)
-        self._sum(sums, np.asarray(vectors, float), out)
-        return out[:, : self._bins].copy() if self._bins < LANES else out
+            return self._toward_few(sums, vectors)
+        self._sum(sums, np.asarray(vectors, float), out := np.empty((len(vectors), self._bins), FLOAT32))
+        return out
+
+    def _toward_few(self, sums: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        filled = np.hstack([sums, np.zeros((len(sums), LANES - self._bins), np.float32)])
+        self._sum(filled, np.asarray(vectors, float), out := np.empty((len(vectors), LANES), np.float32))
+        return out[:, : self._bins].copy()
 
 
 def vector_step(waves_per_m: np.ndarray) -> float:

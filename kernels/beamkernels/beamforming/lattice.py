@@ -9,7 +9,7 @@ from beamkernels import codelets
 from beamkernels.beamforming.folded import CHUNK, Folding, fit_chunk
 from beamkernels.codelets import CODELETS
 from beamkernels.factorisation import SIZE
-from beamkernels.vector.jit import LANES, bound, lean_kernel
+from beamkernels.vector.jit import COMPLEX64, FLOAT32, LANES, bound, lean_kernel
 from beamkernels.vector.simd import Index, Memory, loop, vector_code
 from beamkernels.vector.threads import Scratch
 
@@ -18,7 +18,7 @@ _ROW = (SIZE + 1) * LANES  # floats in a row of slots, padded against cache conf
 _BEAM_PRODUCTS = 24  # a beam takes about as long as so many
 # Planes of scratch: the slots, the first axis's beams, the sums of squares, and a chunk's powers, plain and folded.
 _SLOTS, _MIDDLE, _SUMS, _POWERS, _FOLDED, _PLANES = range(6)
-_NO_FOLDING = Folding(np.zeros((0, 4), np.uint32), np.zeros((4, 0, 0), np.float32), np.zeros((4, 0), np.uint32))
+_NO_FOLDING = Folding(np.zeros((0, 4), np.uint32), np.zeros((4, 0, 0), FLOAT32), np.zeros((4, 0), np.uint32))
 
 
 class BeamPowers:
@@ -36,7 +36,7 @@ class BeamPowers:
         """
         flat, self._outputs = slots.shape[1] == 2, int(folding.rows.max()) + 1 if folding else len(scales)
         places = (slots[:, 0] * LANES + (slots[:, 1] * _ROW if flat else 0)).astype(np.uint32)
-        tables = places, np.ascontiguousarray(weights, np.complex64), np.ascontiguousarray(scales, np.float32)
+        tables = places, np.ascontiguousarray(weights, COMPLEX64), np.ascontiguousarray(scales, FLOAT32)
         self.used = max(1 << int(slots.max()).bit_length(), len(rows) // 2)  # inputs; few kinds make few kernels
         together = 2 if len(weights) == 2 and not flat else 1
         compiled = _powers_kernel(transform, flat, self.used, rows.start, rows.step, together)
@@ -52,7 +52,7 @@ class BeamPowers:
             filled = np.zeros((frames, microphones, LANES), np.complex64)
             filled[..., :bins] = snapshots
             return self(filled)[:, :bins].copy()
-        snapshots, out = np.ascontiguousarray(snapshots, np.complex64), np.empty((self._outputs, bins), np.float32)
+        snapshots, out = np.ascontiguousarray(snapshots, COMPLEX64), np.empty((self._outputs, bins), FLOAT32)
         self._scratch.in_parts(self._kernel, -(-bins // CHUNK), self._products * frames * bins, snapshots, out)
         return out
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from beamkernels.vector.jit import LANES, aligned_zeros, bound, lean_kernel
+from beamkernels.vector.jit import COMPLEX64, FLOAT32, LANES, aligned_zeros, bound, lean_kernel
 from beamkernels.vector.simd import Index, Memory, Variable, loop, vector_code
 
 _FRAMES = 8  # at a time
@@ -31,8 +31,8 @@ class PairSums:
         bins = snapshots.shape[2]
         if bins < LANES:
             return self(snapshots.take(np.arange(LANES) % bins, axis=2))[:, :bins].copy()
-        out = np.zeros((self._terms, bins), np.float32)
-        self._kernel(np.ascontiguousarray(snapshots, np.complex64), out)
+        out = np.zeros((self._terms, bins), FLOAT32)
+        self._kernel(np.ascontiguousarray(snapshots, COMPLEX64), out)
         return out
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from beamkernels.beamforming.bin_beams import phasor
 from beamkernels.beamforming.lags import LOOK_NOTES, RUN, phasors_along
-from beamkernels.doa.found import DISTANCE_M, LEVEL_DB, OWN_DB
+from beamkernels.directions import direction_deg
+from beamkernels.doa.found import DISTANCE_M, FIRST_DEG, LEVEL_DB, OWN_DB, SECOND_DEG, X, Y, Z
 from beamkernels.vector.jit import LANES, lean_kernel, part
 from beamkernels.vector.simd import (
     Index,
@@ -35,6 +36,7 @@ LOOKS, LEADS, AMPLITUDES = range(3)  # planes of `beam_gains`'s paths
 _SHOWN, _STEPS, _POWERS, UNMIX_PLANES = range(4)  # of `_unmix`'s scratch
 TILE = 4 * LANES  # bins that are solved together, which hides the latency
 _SETTLED = 1e-4  # of the microphones' mean power in its bin: a sweep that changes nothing by more is the last
+_direction_deg = part(direction_deg)
 
 
 class Metering(NamedTuple):
@@ -45,6 +47,8 @@ class Metering(NamedTuple):
     waves_per_m: np.ndarray  # filled up to whole vectors
     step_per_m: float  # from one vector to the next
     weights: np.ndarray  # the bins' factors for the beam level, the own level, and that in dB(A)
+    is_line: bool
+    pole: tuple[float, ...]
     floor: float  # the least power
     least_share: float  # of its beam's power that a source has, and of the total that is unexplained
 
@@ -224,18 +228,20 @@ def _unmix(gains: np.ndarray, scratch: np.ndarray, beams: np.ndarray, mean: np.n
 
 @lean_kernel
 def levels_db(metering: Metering, beams: np.ndarray, own: np.ndarray, least_share: float, found: np.ndarray) -> None:
-    """Give each `found` source its beam level, and its own levels, which keep `least_share` of its beam's power."""
+    """Give each `found` source its direction and its levels. Its own keep `least_share` of its beam's power."""
     weights, floor = metering.weights, metering.floor
     for source in range(len(beams)):
+        row = found[source]
+        row[FIRST_DEG], row[SECOND_DEG] = _direction_deg(metering.is_line, metering.pole, row[X], row[Y], row[Z])
         beam = dot(beams[source], weights[0])
         if beam <= 0:  # less a background, bins can be negative
             beam = 0.0
             for k in range(beams.shape[1]):
                 beam += max(float(beams[source, k]), 0.0)
-        found[source, LEVEL_DB] = 10 * math.log10(max(beam, floor))
-        for row in range(1, len(weights)):
-            power = max(dot(own[source], weights[row]), least_share * beam, floor)
-            found[source, LEVEL_DB + row] = 10 * math.log10(power)
+        row[LEVEL_DB] = 10 * math.log10(max(beam, floor))
+        for kind in range(1, len(weights)):
+            power = max(dot(own[source], weights[kind]), least_share * beam, floor)
+            row[LEVEL_DB + kind] = 10 * math.log10(power)
 
 
 @lean_kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from beamkernels.vector.jit import LANES, lean_kernel
+from beamkernels.vector.jit import FLOAT32, LANES, lean_kernel
 from beamkernels.vector.simd import Index, Memory, Variable, loop, stretches, vector_code
 
 _BINS = LANES // 2  # complex values in a vector
@@ -23,7 +23,7 @@ def bin_powers(snapshots: np.ndarray) -> tuple[np.ndarray, float, float]:
         parts = np.square(np.abs(snapshots)).mean(axis=1) / len(snapshots)
         by_frame = parts.sum(axis=1, dtype=float)
         return parts.sum(axis=0), float(by_frame.sum()), float(by_frame @ by_frame)
-    rows = np.empty((2, bins), np.float32)
+    rows = np.empty((2, bins), FLOAT32)
     total, variance = _bin_powers(np.ascontiguousarray(snapshots), rows)
     return rows[0], total, variance
 

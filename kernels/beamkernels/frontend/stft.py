@@ -11,7 +11,7 @@ import numpy as np
 
 from beamkernels import codelets
 from beamkernels.factorisation import SIZE
-from beamkernels.vector.jit import LANES, aligned_zeros, bound, lean_kernel
+from beamkernels.vector.jit import COMPLEX64, LANES, aligned_zeros, bound, lean_kernel
 from beamkernels.vector.simd import Index, Memory, vector_code
 from beamkernels.vector.threads import Scratch
 from beamkernels.vector.transpose import store_rows
@@ -57,7 +57,7 @@ class Stft:
             spectra = self._library_spectra(frames)
             self.samples[:, : max(self.samples.shape[1] - dropped, 0)] = self.samples[:, dropped:]
             return spectra
-        out = np.empty(self._shape, np.complex64)
+        out = np.empty(self._shape, COMPLEX64)
         self._scratch.in_parts(self._kernel, self._groups, self._products, out, frames, dropped)
         return out if len(out) == frames else out[:frames]
 
@@ -67,7 +67,7 @@ class Stft:
         cut = np.lib.stride_tricks.sliding_window_view(rows, len(self._window), axis=1)[:, :: self._hop][:, :frames]
         scaled = np.multiply(cut.transpose(1, 0, 2), self._window * len(self._window), order="C")
         spectra = np.fft.rfft(scaled, norm="forward")  # unscaled, NumPy would work in double precision
-        return np.ascontiguousarray(spectra[..., self._bins.start : self._bins.stop], np.complex64)
+        return np.ascontiguousarray(spectra[..., self._bins.start : self._bins.stop], COMPLEX64)
 
 
 @vector_code

@@ -31,6 +31,7 @@ def _vector_bytes() -> int:
 VECTOR_BYTES = _vector_bytes()
 LANES = VECTOR_BYTES // 4  # float32 values in a vector
 _LINE = 16  # and in a cache line, which is the widest vector
+FLOAT32, COMPLEX64 = np.dtype("f4"), np.dtype("c8")  # for calls at every update: NumPy need not look these up
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _LEAN: dict[str, Any] = {"_nrt": False}
 _constants: WeakValueDictionary[object, np.ndarray] = WeakValueDictionary()

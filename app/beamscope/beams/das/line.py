@@ -8,7 +8,7 @@ q, all these waves are mixes of a few fixed sequences V[q − its start]. So eac
 import numpy as np
 
 from beamkernels.beamforming.moments import MOMENTS, Moments, sum_moments
-from beamkernels.vector.jit import LANES, aligned_zeros, bound, constant
+from beamkernels.vector.jit import FLOAT32, LANES, aligned_zeros, bound, constant
 from beamscope.beams.das.series import LagMap
 from beamscope.plan.plan import Plan
 
@@ -60,7 +60,7 @@ class LineMap(LagMap):
         self._sum = bound(sum_moments, tables, rest="f4[:, ::1], f4[::1]")
 
     def on_grid(self, sums: np.ndarray) -> np.ndarray:
-        self._sum(sums, out := np.empty(self._size, np.float32))
+        self._sum(sums, out := np.empty(self._size, FLOAT32))
         return out
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from beamkernels.beamforming.rings import Rings, sum_rings
-from beamkernels.vector.jit import LANES, aligned_zeros, bound, constant
+from beamkernels.vector.jit import FLOAT32, LANES, aligned_zeros, bound, constant
 from beamscope.beams.das.series import LagMap, chebyshev_table
 from beamscope.geometry.grid import Grid
 from beamscope.plan.plan import Plan
@@ -69,7 +69,7 @@ class PolarMap(LagMap):
         self._sum = bound(sum_rings, tables, rest="f4[:, ::1], f4[::1]")
 
     def on_grid(self, sums: np.ndarray) -> np.ndarray:
-        self._sum(sums, out := np.empty(self._size, np.float32))
+        self._sum(sums, out := np.empty(self._size, FLOAT32))
         return out
 
 

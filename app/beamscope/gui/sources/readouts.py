@@ -11,7 +11,7 @@ from beamscope.gui.state.history import History
 from beamscope.io.results.levels import level_unit
 from beamscope.io.results.pairing import paired
 from beamscope.io.results.projection import FrontView, projection_of
-from beamscope.levels.meter import azimuth_matters
+from beamscope.levels.meter import STEEPEST_DEG
 from beamscope.pipeline.results import Result
 from beamscope.track.tracking import Track
 
@@ -66,7 +66,7 @@ def place_text(direction: Direction, scan: Scan, view: str) -> str:
     if view in ("front", "photo"):
         right, up = FrontView(scan.axes).places(vector).round(1)
         return f"{'←' if right < 0 else '→'}{abs(right):.1f}° {'↓' if up < 0 else '↑'}{abs(up):.1f}°"
-    if not azimuth_matters(direction):
+    if len(direction) == 2 and abs(direction[1]) >= STEEPEST_DEG:
         return f"{'above' if direction[1] > 0 else 'below'}, {number(direction[1])}°"
     return direction_text(direction)
 
