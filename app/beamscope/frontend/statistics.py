@@ -81,10 +81,7 @@ class Statistics:
         """
         weight = max(new.frames / (self.frames + new.frames), least_weight)
         for name, mean in self.means.items():
-            if mean.dtype.char == "f":
-                blend(mean, new.means[name], weight)
-            else:  # other kinds would each be compiled, for little gain
-                mean += weight * (new.means[name] - mean)
+            blend(mean, new.means[name], weight)
         power = self.power + weight * (new.power - self.power)
         variance = (1 - weight) ** 2 * self.variance + weight**2 * new.variance
         return Statistics(self.means, new.frames / weight, power, variance)

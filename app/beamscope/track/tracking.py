@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from beamkernels.track.identity import CONFIRMED
-from beamkernels.track.tracker import IS_SHOWN, IS_STEADY, MOST_PEAKS, REPORT_COLUMNS, SOURCE_ID, STATE, track
+from beamkernels.track.tracker import MOST_PEAKS, REPORT_COLUMNS, STATE, track
 from beamkernels.track.tuning import MODEL, SOUNDS
 from beamkernels.vector.jit import bound
 from beamscope.base.records import record
@@ -35,7 +35,7 @@ class Track(Directed):
 
 
 class Tracker:
-    """`update` serves a live view. `assign` is its first half, on which a look back over a recording builds."""
+    """A live view calls `update`, and a look back over a recording `assign`."""
 
     def __init__(self, plan: Plan) -> None:
         self._state, self._report = np.zeros(1, STATE), np.zeros((MOST_PEAKS, REPORT_COLUMNS), np.int64)
@@ -61,30 +61,31 @@ class Tracker:
 
     def update(self, time_s: float, found: np.ndarray, sources: Sequence[Source]) -> tuple[Track, ...]:
         """Take a table of found sources, and the same as users see them. Return all tracks that are known."""
-        for source, row in zip(sources, self.assign(time_s, found), strict=False):
-            if row[IS_SHOWN]:
-                self._tracks[row[SOURCE_ID]] = record(
-                    Track,
-                    {
-                        "source_id": row[SOURCE_ID],
-                        "direction": source.direction,
-                        "level_db": source.level_db,
-                        "active": True,
-                        "steady": row[IS_STEADY] > 0,
-                        "vector": source.vector,
-                    },
-                )
-        if self._some_lapsed:
+        tracks = self._tracks
+        some_lapsed, speaker_id = self._track(time_s, found)
+        self.speaker_id = speaker_id or None
+        for source, (_, number, is_shown, _, steady, _) in zip(
+            sources, self._report[: len(found)].tolist(), strict=False
+        ):
+            if is_shown:
+                fields = {
+                    "source_id": number,
+                    "direction": source.direction,
+                    "level_db": source.level_db,
+                    "active": True,
+                    "steady": steady > 0,
+                    "vector": source.vector,
+                }
+                tracks[number] = record(Track, fields)
+        if some_lapsed:
             known = self._state["known"][0]
             states = sorted(known[["source_id", "active"]][known["stage"] == CONFIRMED].tolist())
-            self._tracks = {number: _with_activity(self._tracks[number], active) for number, active in states}
-        return tuple(self._tracks.values())
+            tracks = self._tracks = {number: _with_activity(tracks[number], active) for number, active in states}
+        return tuple(tracks.values())
 
     def assign(self, time_s: float, found: np.ndarray) -> list[list[int]]:
         """Return the kernel's report: whose each found source is."""
-        found = found[:MOST_PEAKS]
-        self._some_lapsed, speaker_id = self._track(time_s, found)
-        self.speaker_id = speaker_id or None
+        self._track(time_s, found)
         return self._report[: len(found)].tolist()
 
 

@@ -10,7 +10,7 @@ _BINS = LANES // 2  # complex values in a vector
 
 @lean_kernel
 def blend(mean: np.ndarray, new: np.ndarray, weight: float) -> None:
-    """mean ← mean + weight·(new − mean), in one pass over memory, for float32 arrays of one shape."""
+    """mean ← mean + weight·(new − mean), in one pass over memory, for arrays of one shape."""
     means, news, share = mean.flat, new.flat, np.float32(weight)
     for n in range(mean.size):
         means[n] += share * (news[n] - means[n])

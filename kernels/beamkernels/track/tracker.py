@@ -62,11 +62,11 @@ SERIAL, SOURCE_ID, IS_SHOWN, IS_HEARD, IS_STEADY, HAS_MOVED, REPORT_COLUMNS = ra
 
 @lean_kernel
 def track(states: np.ndarray, report: np.ndarray, time_s: float, table: np.ndarray) -> tuple[bool, int]:
-    """Take a table of at most MOST_PEAKS `found` sources, and fill the `report`. `states` holds one STATE.
+    """Take the first MOST_PEAKS of a table of `found` sources, and fill the `report`. `states` holds one STATE.
 
     Return whether a track has lapsed or was forgotten, and the speaker's number, or 0.
     """
-    state = states[0]
+    state, table = states[0], table[:MOST_PEAKS]
     peaks, numbers = state.peaks[: _read_peaks(state, table)], state.numbers
     step_s, state.time_s = abs(time_s - state.time_s), time_s
     if len(peaks):
