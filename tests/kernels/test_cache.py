@@ -1,9 +1,11 @@
 """A cache that is damaged, stale or unwritable costs a compilation, and nothing more."""
 
 import errno
+import os
 import runpy
 import shutil
 import signal
+import subprocess
 import sys
 from pathlib import Path
 
@@ -12,6 +14,7 @@ import pytest
 from numba.core import caching
 
 from beamkernels.vector import cache
+from beamscope.cli import head_start
 
 SOURCE = """
 from beamkernels.vector.jit import kernel
@@ -98,3 +101,9 @@ def test_a_kernel_follows_its_own_file_and_what_that_imports(start, tmp_path, mo
     (tmp_path / "mine.py").write_text(SOURCE.replace("* 2", "* 3"))
     assert start(answer=63) == "compiled"
     assert len(list(tmp_path.glob("cache/*/*"))) == 1
+
+
+def test_the_head_start_leaves_the_tracker_and_the_meter_in_the_cache(tmp_path):
+    own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-Pm", head_start.__name__], env=own, check=True)
+    assert {"tracker.track", "levels.measure"} <= {path.name.partition("_")[0] for path in tmp_path.rglob("*.nbc")}

@@ -37,6 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     for library in ("OPENBLAS", "MKL", "OMP"):  # our matrices are small, and waiting threads would spin
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")  # it colours each failed guess at a type
     if argv is None:
         _spare_collections()
     words = list(sys.argv[1:] if argv is None else argv)

@@ -2,11 +2,12 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from numba.core import event
 
 from beamscope.base.messages import say
+from beamscope.cli.head_start import head_start
 
 _QUIET_S = 1.0  # shorter work needs no bar
 _BAR = "{percentage:3.0f}% |{bar}| {remaining} left"
@@ -28,13 +29,15 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
         yield show
 
 
-class _Notice(event.Listener):
-    given = False
+class _FirstCompile(event.Listener):
+    def __init__(self, stack: ExitStack) -> None:
+        self._stack, self._seen = stack, False
 
     def on_start(self, event: object) -> None:
-        if not self.given:
-            self.given = True
+        if not self._seen:
+            self._seen = True
             say("compiling kernels for this CPU; later starts are quicker")
+            self._stack.enter_context(head_start())
 
     def on_end(self, event: object) -> None:
         pass
@@ -42,6 +45,6 @@ class _Notice(event.Listener):
 
 @contextmanager
 def compile_notice() -> Iterator[None]:
-    """Say so if Numba has to compile, rather than load from its cache."""
-    with event.install_listener("numba:compile", _Notice()):
+    """If Numba has to compile, rather than load from its cache, say so, and give it a head start."""
+    with ExitStack() as stack, event.install_listener("numba:compile", _FirstCompile(stack)):
         yield

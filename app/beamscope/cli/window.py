@@ -6,6 +6,7 @@ from pathlib import Path
 from beamscope.base.errors import InputError
 from beamscope.base.outputs import check_result
 from beamscope.cli.options import add_analysis, add_screenshot, add_seconds
+from beamscope.cli.progress import compile_notice
 from beamscope.cli.setups import add_setup, setup_from
 from beamscope.engine import Input, Playback
 from beamscope.geometry.array import Array
@@ -47,16 +48,17 @@ def open_window(
     from beamscope.gui.launch import run_window
 
     given = settings if args.setup or _has_analysis_options(args) else None
-    return run_window(
-        source,
-        array,
-        given,
-        request=request,
-        setup=setup,
-        playback=playback,
-        seconds=args.seconds,
-        screenshot=screenshot,
-    )
+    with compile_notice():
+        return run_window(
+            source,
+            array,
+            given,
+            request=request,
+            setup=setup,
+            playback=playback,
+            seconds=args.seconds,
+            screenshot=screenshot,
+        )
 
 
 def start_setup(args: argparse.Namespace, source: Input | None, array: Array | None, settings: Settings) -> Setup:

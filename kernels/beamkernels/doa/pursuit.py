@@ -4,8 +4,6 @@ An alias or a side lobe gains nothing, since its bins are already explained. The
 "Matching pursuits with time-frequency dictionaries", IEEE Trans. Signal Processing 41 (1993).
 """
 
-from functools import partial
-
 import numpy as np
 
 from beamkernels.doa.gains import HIGH, LISTED, LOW, SHARE, add_gains, add_whole_terms
@@ -137,7 +135,7 @@ def _nearest_hint(hints: np.ndarray, grid: np.ndarray, direction: int, within: f
     return nearest
 
 
-@partial(part, inline="always")  # it has one caller, and would be compiled twice
+@part
 def pursue(
     scan: Scan, pool: Pool, count: int, weight_row: int, first: int, stop: int, least_share: float, hints: np.ndarray,
     searches: bool,

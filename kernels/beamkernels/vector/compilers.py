@@ -1,4 +1,4 @@
-"""Compiling no more than is needed, which shortens the first start by a third.
+"""Compiling no more than is needed, which shortens the first start by a quarter.
 
 Numba optimises each function three times over, makes machine code of it, and does all that again within each caller.
 Here a kernel is optimised once, with its parts, which never run by themselves.

@@ -64,9 +64,9 @@ def whole_vectors(count: int) -> int:
     return (-(-count // _LINE) | 1) * _LINE
 
 
-def part(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile a lean function that only kernels call. With no way in from Python, that takes half as long."""
-    return numba.njit(**_OPTIONS, **_LEAN, **options, no_cpython_wrapper=True, pipeline_class=PartCompiler)(function)  # type: ignore[call-overload]
+def part(function: Callable[..., Any]) -> Any:
+    """Compile a lean function that only kernels call."""
+    return numba.njit(**_OPTIONS, **_LEAN, no_cpython_wrapper=True, pipeline_class=PartCompiler)(function)  # type: ignore[call-overload]
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
