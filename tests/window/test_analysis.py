@@ -160,7 +160,7 @@ def test_an_analysis_that_cannot_keep_up_says_so(user, line, monkeypatch):
     monkeypatch.setattr(Pipeline, "process", lambda *args: time.sleep(0.1) or process(*args))  # for 20 ms of sound
     user.drop(*line)
     user.until(lambda: "cannot keep up" in user.window.notices.line.text())
-    assert user.snapshot.pace < 0.3
+    user.until(lambda: user.snapshot.pace < 0.3)  # the first reading may span a quicker start
     user.pause()
     user.until(lambda: "cannot keep up" not in user.window.notices.line.text())
 
