@@ -69,6 +69,16 @@ def test_a_fan_does_not_get_a_claps_echoes(listing):
         assert side.sources[1].own_level_db == pytest.approx(-62, abs=1)
 
 
+def test_a_tiny_array_does_not_share_a_loud_noises_long_waves_out_to_the_others(listing):
+    array = beamscope.Array(np.r_[ring(6, 0.058).positions, [[0, 0, 0.041]]])
+    places_m, levels_db = [(60, 80, -25), (90, -20, 20), (-55, -70, 50)], [-30, -45, -45]
+    sounds = (machines.noise((300, 3800), level_db, RATE, seed) for seed, level_db in enumerate(levels_db))
+    listing(places_m)
+    samples = sum(machines.heard(array, sound, place_m) for sound, place_m in zip(sounds, places_m, strict=True))
+    for side in summary(array, samples).sides.values():
+        assert [source.own_level_db for source in side.sources] == pytest.approx(levels_db, abs=2.5)
+
+
 def test_a_loud_sound_that_is_left_out_is_warned_of_and_reverberation_is_not(listing):
     made = machines.hiss_beside_a_whine(CAMERA, seconds=1)
     listing([(*made.places_m[0], 1)])

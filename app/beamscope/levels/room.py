@@ -7,7 +7,12 @@ too needs only beam powers.
 A room's early reflections are not diffuse, and on a small array some fit a source that is silent in that band. The
 probes show how well a source would fit where there is none. Sources that do not stand out from them are dropped from
 a band, one at a time: backward elimination, with a threshold that follows the clutter as a CFAR detector's does.
+
+Where waves are much longer than the array, all directions' weights round to the same ones, which tell no source from
+another. So there rounded beams are oversteered, as if the waves were shorter. The equations hold for any weights.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -27,6 +32,7 @@ _OF_ITS_BEST = 0.25  # a source that is nowhere so clear keeps the bands in whic
 _OF_THE_BEST = 0.5  # sources that score nearly alike all stay: the fit could not say which to drop
 _LONE_BIN = 2.0  # a tone has no neighbours to agree with it, so it must score this much more
 _LEAST_ROOM = 0.05  # of a bin's power: a tone that lies off the bin's middle looks this diffuse
+_LEAST_SPREAD = 0.4  # rms radians over the array, for rounded weights to differ
 _TINY = 1e-30
 
 
@@ -43,11 +49,14 @@ class RoomFit:
         self._vectors, self._count = vectors, len(vectors) - _PROBES
         self._probes = np.arange(self._count, len(vectors))
         self._terms = np.r_[: self._count, -2, -1]
-        self._gains = self._equations(_beam_gains(plan, rounded, vectors, *arrivals), _mean_gains(arrivals[1]))
+        shortfalls = _LEAST_SPREAD * rounded / (plan.steering.wavenumbers * plan.spread_m + _TINY)
+        self._oversteering = 2 ** np.ceil(np.log2(np.maximum(shortfalls, 1)))  # of each bin
+        weights = self._steered(lambda looks: plan.steering.steering_vectors(looks, rounded))
+        self._gains = self._equations(_beam_gains(plan, weights, *arrivals), _mean_gains(arrivals[1]))
 
     def spectra(self, by_bin: Toward, mean_powers: np.ndarray) -> np.ndarray:
         """Return each place's mean square in each bin, shaped (places, bins)."""
-        shown = self._equations(by_bin(self._vectors).T[..., None], mean_powers[:, None, None])
+        shown = self._equations(self._steered(lambda looks: by_bin(looks).T)[..., None], mean_powers[:, None, None])
         scale = np.maximum(np.abs(shown).max(axis=1), _TINY)  # less a background, the mean itself can vanish
         shown = shown / scale[..., None]
         kept, clear = np.ones((len(scale), len(self._terms)), bool), None
@@ -68,6 +77,11 @@ class RoomFit:
             if not len(bins := np.flatnonzero(margins.min(axis=1) < 0)):
                 return np.ascontiguousarray((powers[:, : self._count] * scale).T, np.float32)
             kept[bins, margins[bins].argmin(axis=1)] = False
+
+    def _steered(self, toward: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """Return what a function of the beams' vectors gives in each bin, its first axis."""
+        factors = np.unique(self._oversteering)[::-1]
+        return np.concatenate([toward(self._vectors * each)[self._oversteering == each] for each in factors])
 
     def _equations(self, of_beams: np.ndarray, of_mean: np.ndarray) -> np.ndarray:
         """To rows for each beam, shaped (bins, beams, columns), add the microphones' mean and the probes'."""
@@ -90,14 +104,12 @@ class RoomFit:
         return powers[..., 0], scores, rest[..., 0] / np.sqrt(np.abs(novelty) + _RIDGE)
 
 
-def _beam_gains(
-    plan: Plan, rounded: bool, vectors: np.ndarray, paths_m: np.ndarray, amplitudes: np.ndarray
-) -> np.ndarray:
+def _beam_gains(plan: Plan, responses: np.ndarray, paths_m: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
     """Return how much of each term's power each beam shows, shaped (bins, beams, terms)."""
     steering, gains = plan.steering, []
     shares = (plan.taper / np.sqrt(len(plan.kept))).astype(np.float32)
     apart_m = pair_distances(steering.positions_m).astype(np.float32)
-    all_weights = steering.steering_vectors(vectors, rounded).conj() * shares
+    all_weights = responses.conj() * shares
     for weights, wavenumber in zip(all_weights, steering.wavenumbers.tolist(), strict=True):
         waves = phasors(wavenumber * paths_m) * amplitudes.astype(np.float32)
         noise = (np.abs(weights) ** 2).sum(axis=1)
