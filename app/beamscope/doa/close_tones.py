@@ -1,7 +1,7 @@
 """Two machines whose tones share a frequency bin look like one source between them. Long frames tell them apart."""
 
 import math
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _SAME = 0.25  # of the distance between the two: a listed source this near one o
 def split_by_tones(
     found: list[Detection], tones: list[Tone], estimator: Estimator, whole: Statistics
 ) -> list[Detection]:
-    """Return the list, with the two places of each pair of close tones in place of the source that blends them."""
+    """Return the list, with the two places of each pair of close tones in place of the sources that blend them."""
     plan, das = estimator.plan, estimator.das
     tones = [tone for tone in tones if tone.frequency_hz < alias_frequency_hz(plan.array)]
     pairs = [
@@ -34,15 +34,13 @@ def split_by_tones(
         if not found or (places := _two_places(pair, estimator.beams.side)) is None:
             continue
         apart = np.linalg.norm(places[:, None] - [each.vector for each in found], axis=2) / math.dist(*places)
-        nearest = int(apart.sum(axis=0).argmin())
-        blend, is_new = found[nearest], apart.min(axis=1) > _SAME
-        # One with a sound of its own besides the tones is no blend.
-        is_tonal = das.by_bin(whole)(blend.vector[None]).sum() < 2 * sum(tone.power for tone in pair)
-        if is_tonal and apart[:, nearest].min() > _SAME and apart[:, nearest].max() < 1:
-            found = found[:nearest] + found[nearest + 1 :]
-        found = found + [
-            Detection(place, None, blend.confidence) for place in places[is_new] if not plan.ignores(place)
-        ]
+        confidence = found[apart.sum(axis=0).argmin()].confidence
+        # Those at or between the two give way to them, unless they have a sound of their own besides the tones.
+        powers = das.by_bin(whole)(np.array([each.vector for each in found])).sum(axis=1)
+        stays = (powers > 2 * sum(tone.power for tone in pair)) | (apart.max(axis=0) > 1 + _SAME)
+        is_new = (apart[:, stays] > _SAME).all(axis=1)
+        found = list(compress(found, stays))
+        found += [Detection(place, None, confidence) for place in places[is_new] if not plan.ignores(place)]
     return found
 
 
