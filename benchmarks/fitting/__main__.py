@@ -19,6 +19,7 @@ from beamscope.doa.search.detector import PATH
 from benchmarks.fitting.examples import TOLERANCE_DEG, Examples, examples_of_seed, voices_in
 
 _MEMBERS, _UNITS, _EPOCHS, _DECAY = 6, (32, 16), 28, 0.04
+_SOURCE_WEIGHT = 1.25  # in a whole recording: the scenes hold more bystanders and other traps than usual takes do
 _FIRST_ROUND_SHARE = 0.2  # of the scenes
 
 
@@ -36,11 +37,12 @@ def fit(examples: Examples) -> dict[str, np.ndarray]:
     inputs = inputs.clip(*ranges)
     means, deviations = inputs.mean(axis=0), np.maximum(inputs.std(axis=0), 0.2)
     weights = np.where(whole, np.count_nonzero(~whole) / max(whole.sum(), 1), 1)
-    members = []
+    is_source, members = misses_deg <= TOLERANCE_DEG, []
+    weights = weights * np.where(whole & is_source, _SOURCE_WEIGHT, 1)
     for seed in range(_MEMBERS):
         network = MLPClassifier(_UNITS, alpha=_DECAY, batch_size=512, random_state=seed)
         for epoch in range(_EPOCHS):
-            network.partial_fit((inputs - means) / deviations, misses_deg <= TOLERANCE_DEG, weights, [False, True])
+            network.partial_fit((inputs - means) / deviations, is_source, weights, [False, True])
             network._optimizer.learning_rate_init = 3e-3 * (1 - epoch / _EPOCHS)  # Adam has no public schedule
         network.intercepts_[0] -= (means / deviations) @ network.coefs_[0]
         network.coefs_[0] /= deviations[:, None]

@@ -18,6 +18,7 @@ SPEED = 343.0
 _RESPONSE_S = 0.512
 _IMAGES = np.array([cell for cell in np.array(list(np.ndindex(5, 5, 5))) - 2 if abs(cell).sum() <= 2])
 _DIFFUSE_WAVES = 32
+_FINE = 128  # frequencies in a coarse step
 _SPHERE_ORDERS, _SPHERE_ANGLES, _SPHERE_SIZES = 32, np.linspace(0, np.pi, 181), np.linspace(0.01, 24, 400)
 
 
@@ -66,7 +67,7 @@ class RealArray:
         directions = sphere_points(_DIFFUSE_WAVES) @ np.linalg.qr(random.normal(size=(3, 3)))[0]
         strengths = np.exp(random.uniform(0, 0.6) * (roughness > 0) * random.normal(size=_DIFFUSE_WAVES))
         self._waves = [
-            self._shaded(self._delays(-self.positions_m @ way), way) * strength
+            self._shaded(self._delays(-self.positions_m @ way, strength), way)
             for way, strength in zip(directions, (strengths / np.linalg.norm(strengths)).tolist(), strict=True)
         ]
 
@@ -94,24 +95,30 @@ class RealArray:
 
     def response(self, place_m: np.ndarray, scatters: bool = False) -> np.ndarray:
         paths_m = np.linalg.norm(place_m - self.positions_m, axis=1)
-        response = self._delays(paths_m) / paths_m[:, None].astype(np.float32)
+        response, rising = self._delays(paths_m, 1 / paths_m), np.minimum(self.hz / 2000, 1, dtype=np.float32)
         for edge_m, strength in zip(self._edges_m, self._edge_strengths * scatters, strict=True):
             if strength:
                 paths_m = np.linalg.norm(place_m - edge_m) + np.linalg.norm(edge_m - self.positions_m, axis=1)
-                response += strength * np.minimum(self.hz / 2000, 1) * self._delays(paths_m) / paths_m[:, None]
+                response += rising * self._delays(paths_m, strength / paths_m)
         return self._shaded(response, place_m / np.linalg.norm(place_m))
 
     def diffuse(self, random: np.random.Generator, envelope: np.ndarray | float = 1.0) -> np.ndarray:
         """Return the response of noise from all around, whose mean square follows an envelope."""
         noises = random.standard_normal((len(self._waves), self.taps), np.float32) * np.float32(envelope)
-        return sum(wave * spectrum for wave, spectrum in zip(self._waves, scipy.fft.rfft(noises), strict=True))
+        total = np.zeros_like(self.gains)
+        for wave, spectrum in zip(self._waves, scipy.fft.rfft(noises), strict=True):
+            total += wave * spectrum
+        return total
 
     def impulse_responses(self, response: np.ndarray) -> np.ndarray:
         """Return them shaped (taps, microphones), with the microphones' own errors."""
         return scipy.fft.irfft(response * self.gains).T.astype(np.float32)
 
-    def _delays(self, paths_m: np.ndarray) -> np.ndarray:
-        return phasors(np.multiply.outer(-paths_m.astype(np.float32), self._wavenumbers))
+    def _delays(self, paths_m: np.ndarray, sizes: np.ndarray | float = 1.0) -> np.ndarray:
+        """Each is a coarse step's phasor times a fine one's, which spares nearly all the sines."""
+        coarse, fine = (phasors(np.outer(-paths_m, k)) for k in (self._wavenumbers[::_FINE], self._wavenumbers[:_FINE]))
+        coarse *= np.reshape(sizes, (-1, 1))
+        return (coarse[:, :, None] * fine[:, None]).reshape(len(paths_m), -1)[:, : len(self.hz)]
 
     def _shaded(self, response: np.ndarray, direction: np.ndarray) -> np.ndarray:
         if self._shading is None:

@@ -40,7 +40,9 @@ def voices_in(folder: Path) -> list[np.ndarray]:
 
 def examples_of_seed(folder: Path, seed: int) -> Examples:
     """Workers run this, and they cannot import a package's `__main__`."""
-    return examples_of(simulate(voices_in(folder), seed), "approx" if seed % 2 else "exact", raw=seed % 10 == 1)
+    scene = simulate(voices_in(folder), seed)
+    raw = seed % 10 == 1 or (seed % 10 == 3 and scene.kind == "line")  # where the transform's errors are largest
+    return examples_of(scene, "approx" if seed % 2 else "exact", raw)
 
 
 def examples_of(scene: Scene, side: str, raw: bool) -> Examples:

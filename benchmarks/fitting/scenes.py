@@ -18,18 +18,22 @@ Random = np.random.Generator
 _KINDS = {"line": 22, "ring": 32, "grid": 6, "solid": 15, "long line": 7, "camera": 18}
 # What is too rare among random scenes to be learnt from them.
 _TWISTS = {
-    "": 62,
-    "meeting": 2,  # a long take, with a fan beside someone
+    "": 68,
+    "passing": 1.5,  # a vehicle in the open
+    "one echo": 2,  # from a hard surface in the open
+    "large sphere": 1.5,
+    "meeting": 4,  # a long take, with a fan beside someone
+    "beside a fan": 4,  # a talker who is as loud, and close to it
     "no one": 5,
     "switched on": 3,
     "common noise": 1.5,
     "textbook": 5,
-    "equals": 21,  # steady noises that are equally loud
+    "equals": 16,  # steady noises that are equally loud
+    "in hiss": 5,  # and ones that are not, in the open, on noisy microphones
     "drowned": 3.5,  # talkers under a louder noise
     "workshop": 7.5,  # machines in a room, before a small camera
     "low band": 4,
-    "sparse": 4.5,
-    "large sphere": 1,
+    "sparse": 5.5,
 }
 _FACING_SIDEWAYS = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])  # takes the array's z to the room's x
 
@@ -71,9 +75,7 @@ def _with_fan(random: Random, scene: Scene, is_near: bool) -> Scene:
         return scene
     array, room, places_m = _elsewhere(random, scene, 1)
     if is_near:
-        (x, y, z), turn = scene.courses_m[0, 0], np.exp(1j * random.choice([-1, 1]) * random.uniform(0.28, 0.8))
-        beside = (x + 1j * y) * turn * random.uniform(1, 2.5)
-        near_m = np.array([beside.real, beside.imag, z])
+        near_m = _beside(random, scene.courses_m[0, 0], random.uniform(1, 2.5))
         places_m = near_m[None] if room.holds(near_m) else places_m
     others = scene.directions(0) * ([1, 0, 0] if "line" in scene.kind else 1)
     for place_m in places_m:
@@ -135,12 +137,13 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
     kind = str(sounds.choose(random, _KINDS))
     kind = {"common noise": "solid", "large sphere": "solid", "low band": "camera", "sparse": "ring"}.get(twist, kind)
     kind = "ring" if twist == "equals" and random.random() < 0.67 else kind
+    kind = "line" if twist in ("in hiss", "textbook") and random.random() < 0.5 else kind
     nominal_m = _positions_m(random, kind)
     if twist == "large sphere":
         nominal_m = sphere_points(random.choice([32, 50, 64, 96])) * random.uniform(0.04, 0.12)
     elif twist == "workshop":
         kind, nominal_m = "camera", grid(4, 4, random.uniform(0.035, 0.06)).centred_m
-    elif twist == "meeting":
+    elif twist in ("meeting", "beside a fan"):
         kind, nominal_m = "ring", ring(random.choice([3, 4, 4, 4, 6, 8]), random.uniform(0.05, 0.15)).centred_m
     elif twist == "equals" and kind == "ring":
         nominal_m = ring(random.choice([4, 6, 6, 7, 8, 8]), random.uniform(0.06, 0.2)).centred_m
@@ -156,7 +159,12 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
         "equals": 0.8,
         "no one": 0.5,
         "drowned": 0.7,
+        "beside a fan": 0.5,
         "workshop": 0,
+        "low band": 0.7,
+        "passing": 1,
+        "one echo": 1,
+        "in hiss": 1,
     }
     is_free_field = random.random() < free_odds.get(twist, 0.35 if kind == "camera" else 0.12)
     roughness = 0.0 if is_free_field and (random.random() < 0.6 or twist in ("textbook", "sparse")) else random.random()
@@ -180,15 +188,25 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
         "common noise": count // 2,
         "equals": random.choice([2, 3], p=[0.6, 0.4]),
         "drowned": random.integers(2, 5),
+        "beside a fan": 2,
+        "in hiss": max(count, 2),
+        "passing": 1,
+        "large sphere": count + 1,
         "workshop": random.integers(1, 4),
     }.get(twist, count)
     plane_m = random.uniform(0.4, 2) if kind == "camera" and random.random() < 0.5 else None
-    places_m = _places_m(random, kind, count, room, nominal_m, plane_m, is_free_field)
+    places_m = _places_m(random, kind, count, room, nominal_m, plane_m, is_free_field and twist != "beside a fan")
     if twist == "equals" and len(places_m) == 3 and random.random() < 0.5:  # where two would breed a ghost
         places_m[2] = _between(places_m[0], places_m[1], kind == "solid")
+    if twist == "beside a fan" and len(places_m) == 2:
+        near_m = _beside(random, places_m[0], 1)
+        places_m[1] = near_m if room.holds(near_m) else places_m[1]
     courses_m = np.stack([places_m, places_m], axis=1)
     if len(places_m) and not plane_m and seconds >= 3 and random.random() < 0.12:
         courses_m[0, 1] += random.normal(size=3) * [1, 1, 0] * np.linalg.norm(places_m[0]) * 0.6
+    if twist == "passing" and len(places_m) and not plane_m:
+        way_m = np.array([random.uniform(-1, 1) * seconds * np.linalg.norm(places_m[0]), 0, 0])
+        courses_m[0] += [-way_m, way_m]
 
     steady = is_free_field and random.random() < 0.4
     odds = sounds.STEADY if steady else sounds.OF_MACHINES if kind == "camera" else sounds.IN_ROOMS
@@ -196,21 +214,32 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
         "textbook": sounds.TEXTBOOK,
         "sparse": sounds.EQUALS,
         "equals": sounds.EQUALS,
+        "in hiss": sounds.EQUALS,
         "low band": sounds.LOW,
         "workshop": sounds.IN_BANDS,
+        "passing": sounds.NOISES,
+        "one echo": sounds.VOICES,
+        "large sphere": sounds.EQUALS if count > 2 else odds,
     }.get(twist, odds)
     range_db = random.choice([3, 8, 20], p=[0.15, 0.35, 0.5] if kind == "camera" or is_free_field else [0.2, 0.7, 0.1])
     range_db, steady = (0.6, True) if twist == "equals" else (range_db, steady)
+    range_db = 9 if twist == "in hiss" else range_db
     takes_turns = is_long or (not twist and len(places_m) > 1 and seconds > 2 and not steady and random.random() < 0.3)
     common = (kind == "solid" and random.random() < 0.1) or twist == "common noise"
     samples = _noise(random, array, len(times_s), is_free_field, common)
+    if twist == "in hiss":
+        samples += _at(random, -22, -6, random.standard_normal(samples.shape, np.float32))
     for number, course_m in enumerate(courses_m):
         levels_db = -range_db, 0
         if twist == "drowned":
             odds, levels_db = (sounds.VOICES, (-18, -6)) if number else (sounds.NOISES, (0, 0))
+        elif twist == "beside a fan":
+            odds, levels_db = sounds.VOICES if number else sounds.NOISES, (-5, 0)
         sound = sounds.random_sound(random, odds, times_s, voices)
         sound *= _turns(random, times_s) if takes_turns and random.random() < 0.85 else 1
         heard = _heard(random, sound, course_m, array, None if is_free_field else room)
+        if twist == "one echo":
+            heard += _echo(random, sound, course_m[0], array)
         samples += _at(random, *levels_db, heard)
     samples[: len(samples) // 4 * (twist == "switched on")] = 0  # as a recorder or a noise gate may begin
     top = abs(samples).max() * (random.uniform(0.1, 0.7) if random.random() < 0.15 and roughness else 1)
@@ -267,10 +296,19 @@ def _places_m(
             vector * [1, 0, 0] if is_line else np.array([np.cos(azimuth), np.sin(azimuth), 0]) if on_table else vector
         )
         is_clear = all(np.linalg.norm(mark - other) > apart * (0.7 if is_line else 1) for other in marks)
-        if is_clear and (is_free or room.holds(place_m)) and len(places_m) < min(count, max(len(nominal_m), 2)):
+        if is_clear and (is_free or room.holds(place_m)):
             places_m.append(place_m)
             marks.append(mark)
+        if len(places_m) == min(count, max(len(nominal_m), 2)):
+            break
     return np.reshape(places_m, (-1, 3))
+
+
+def _beside(random: Random, place_m: np.ndarray, farther: float) -> np.ndarray:
+    """Return a place at the same height, 16° to 46° to one side, and so many times as far out."""
+    turn = np.exp(1j * random.choice([-1, 1]) * random.uniform(0.28, 0.8))
+    beside_m = complex(*place_m[:2]) * turn * farther
+    return np.array([beside_m.real, beside_m.imag, place_m[2]])
 
 
 def _between(one_m: np.ndarray, other_m: np.ndarray, is_solid: bool) -> np.ndarray:
@@ -311,13 +349,22 @@ def _heard(random: Random, sound: np.ndarray, course_m: np.ndarray, array: RealA
     return heard
 
 
+def _echo(random: Random, sound: np.ndarray, place_m: np.ndarray, array: RealArray) -> np.ndarray:
+    """Return a reflection from above, which comes up to 80 ms late."""
+    distance_m = np.linalg.norm(place_m)
+    image_m = place_m + np.array([0, 0, random.uniform(0.5, 2) * distance_m])
+    late = np.pad(sound, (round(random.uniform(0.004, 0.08) * array.rate), 0))[: len(sound)]
+    course_m = np.tile(image_m * distance_m / np.linalg.norm(image_m), (2, 1))
+    return np.float32(random.uniform(0.3, 0.9)) * _heard(random, late, course_m, array, None)
+
+
 def _noise(random: Random, array: RealArray, count: int, is_free_field: bool, common: bool) -> np.ndarray:
     """Return the microphones' own noise, the room's, and perhaps some that is common to all channels."""
     loudest_db = 0 if random.random() < 0.1 else -20
     samples = _at(random, -60, loudest_db, random.standard_normal((count, len(array.gains)), np.float32))
     if not is_free_field:
-        slope = random.uniform(0.3, 1)
-        spectra = (array.diffuse(random) / (array.hz + 200) ** slope for _ in range(min(count // array.taps + 1, 7)))
+        tilt = (array.hz + 200).astype(np.float32) ** -random.uniform(0.3, 1)
+        spectra = (array.diffuse(random) * tilt for _ in range(min(count // array.taps + 1, 7)))
         hum = np.concatenate([array.impulse_responses(spectrum) for spectrum in spectra])
         samples += _at(random, -45, -8, np.resize(hum, samples.shape))
     if common:

@@ -63,8 +63,8 @@ def mains(random: Random, times_s: np.ndarray) -> np.ndarray:
 
 
 def hum(random: Random, times_s: np.ndarray) -> np.ndarray:
-    pitch_hz, slope = 90 * 8 ** random.random(), random.uniform(0.5, 1.5)
-    orders = np.arange(1, min(int(7000 / pitch_hz), 20))
+    pitch_hz, slope = 90 * 8 ** random.random(), random.uniform(0.4, 1.4)
+    orders = np.arange(1, min(int(7000 / pitch_hz), random.choice([20, 50])))
     turns = (pitch_hz * times_s % 1).astype(np.float32)
     return sum(np.sin(2 * np.pi * (int(order) * turns + random.random())) / order**slope for order in orders)
 
@@ -89,7 +89,7 @@ def voice(random: Random, times_s: np.ndarray, voices: Sequence[np.ndarray]) -> 
     return scipy.signal.resample(wanted, len(times_s))
 
 
-IN_ROOMS = {voice: 52, noise: 17, bang: 11, chirps: 5, claps: 4, hum: 4, notes: 2, tone: 2, band_of_noise: 3, sweep: 1}
+IN_ROOMS = {voice: 52, noise: 17, bang: 11, chirps: 5, claps: 4, hum: 8, notes: 2, tone: 2, band_of_noise: 3, sweep: 1}
 VOICES = {voice: 85, claps: 5, chirps: 5, notes: 5}
 OF_MACHINES = {machine: 30, band_of_noise: 25, noise: 20, tone: 8, hum: 4, claps: 5, bang: 3, voice: 5}
 STEADY = {noise: 80, band_of_noise: 10, tone: 10}

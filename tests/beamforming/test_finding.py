@@ -171,6 +171,22 @@ def test_a_talker_and_a_ceilings_echo_are_one_source():
     )
 
 
+def test_an_array_on_a_body_which_makes_it_seem_larger():
+    positions_m, directions = faults.sphere(6, 0.08), [(40, 10), (130, -20), (260, 30)]
+    samples = sum(faults.heard(faults.voice(n), 1.3 * positions_m, *each) for n, each in enumerate(directions))
+    assert_finds(summary(Array(positions_m), samples, 16000), directions, 3.5)
+
+
+def test_a_loud_hum_does_not_outvote_a_faint_noise():
+    times_s = np.arange(32000) / 16000
+    hum = sum(0.01 * np.sin(2 * np.pi * 310 * order * times_s + order**2) for order in range(1, 20))
+    noise = np.random.default_rng(0).normal(0, 0.003, len(hum))
+    samples = faults.heard(hum, SQUARE.positions, 40, floor=2e-3) + faults.heard(noise, SQUARE.positions, 160, floor=0)
+    result = summary(SQUARE, samples, 16000)
+    for side in result.sides.values():
+        assert side.sharp_spectrum[:, round(160 / result.grid.step_deg)].max() > 0.08
+
+
 def test_an_upright_array_tells_two_talkers_on_one_side_apart():
     upright, azimuths = Array(SQUARE.positions[:, [0, 2, 1]]), (30, 68)
     samples = sum(faults.heard(faults.voice(n), upright.positions, azimuth, 0) for n, azimuth in enumerate(azimuths))

@@ -40,4 +40,4 @@ def test_votes_count_the_talkers(shared):
         found = sum(any(turn_deg(s.direction[0], truth) <= 10 for s in sources) for truth in true_angles_deg(case))
         hits, false = hits + found, false + len(sources) - found
     assert hits >= 11
-    assert false <= 2
+    assert false <= 1

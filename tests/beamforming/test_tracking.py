@@ -100,6 +100,17 @@ def test_a_talker_20_degrees_from_a_fan_that_is_as_loud_has_a_track_and_the_fan_
     assert [track.steady for track in results[-1].tracks] == [trail.steady for trail in whole] == [True, False]
 
 
+def test_a_whole_recording_parts_those_two_even_on_a_small_square():
+    array = Array.load("respeaker-usb4")
+    fan, voice = (
+        simulated(array, 4, each) for each in (SceneSource("noise", (200, 20)), SceneSource("speech", (220, 20)))
+    )
+    samples = fan + voice * fan.std() / voice.std() * (np.arange(len(fan)) > 24000)[:, None]
+    *_, whole = live_and_whole(array, samples)
+    assert [trail.track.azimuth_deg for trail in whole] == pytest.approx([200, 220], abs=3)
+    assert [trail.steady for trail in whole] == [True, False]
+
+
 @pytest.mark.parametrize("preset", ["respeaker-usb4", "uma16"])
 def test_a_rattle_of_50_ms_lasts_about_as_long_in_turns_and_trails(preset):
     array, log = Array.load(preset), TurnLog()

@@ -12,6 +12,7 @@ from beamkernels.doa.tables import (
     BEST,
     BIN_ROWS,
     CHANCE_GAIN,
+    COHERENCE,
     CURVE_M,
     FLOOR,
     FRAME,
@@ -23,11 +24,14 @@ from beamkernels.doa.tables import (
     IN_PHASE,
     LEVEL,
     ONSET,
+    OWN_NATS,
     POWER,
     SHARPNESS,
     SPREAD,
+    UNEVENNESS,
     WAVES_PER_M,
     WEIGHT,
+    WOBBLE,
     Limits,
     Pool,
     Scan,
@@ -69,6 +73,10 @@ _OF_BINS = {
     "bandwidth": "log: the deviation of their frequencies over the mean",
     "onset": "root: their mean onset weight",
     "onset_over_all": "the same, less that of all bins",
+    "coherence": "their mean coherence with the bins beside them",
+    "unevenness": "log: by how much the microphones' amplitudes differ in them, which is little in one wave",
+    "unevenness_over_all": "the same, less that of all bins",
+    "wobble": "root: by what share their frequencies' powers wobble, which is little in a hum",
     "hidden_share": "the share of subspace components among them",
     "frame_level": "their frames' mean log power, less the highest of any candidate: an echo's are quiet",
     "frame_level_over_all": "the same, less that of all bins",
@@ -94,8 +102,12 @@ _OF_SETTING = {
 }
 _OF_RECORDING = {
     "whole": "1 for a whole recording; in a stream, it and all below are 0",
+    "stretch": "5 × log: how many times as large as it is the array seems",
     "by_power": "1 if it was sought where power was unexplained",
     "only_sighted": "1 if only the stream found it",
+    "together": "the highest correlation in time of its own bins with an earlier candidate's",
+    "following": "the same, a little after that one's",
+    "lasting": "their correlation with themselves a little later",
     "sightings": "log of 1 + the tenths of a second for which the stream suspected a source there, by its probability",
     "sighting_share": "root: that time over the time of the most often detected candidate",
     "sighted_throughout": "root: that time over the recording's",
@@ -111,8 +123,6 @@ _NOT_JUDGED = {
 INPUTS = [*_OF_BINS, *_OF_SETTING, *_OF_RECORDING]
 FEATURES = np.dtype([(name, np.float32) for name in (*INPUTS, *_NOT_JUDGED)])
 
-_OWN_NATS = 2.0  # a bin that gains this much is wholly a candidate's own
-_LEAST_RIVAL = 0.05  # of the highest gain
 _MOMENT_BINS = 32  # a moment is the fewest whole frames that hold so many
 _BANDS = 12
 _AROUND = 0.3  # in direction cosines
@@ -124,7 +134,7 @@ _EARLIER, _HELD, _OWN, _VOTE = range(4)
 # Each band's and each moment's weight; and from here on, for each candidate, the later ones' best beam powers.
 _BAND_WEIGHTS, _MOMENT_WEIGHTS, _RIVALS = 4, 5, 6
 _BAND, _MOMENT_STARTS = range(2)  # the pool's lists: each bin's band, and each moment's first bin
-_SUMS = 19
+_SUMS = 22
 
 
 def _store_sums(totals: list[Variable], sums: Memory) -> None:
@@ -135,14 +145,14 @@ def _store_sums(totals: list[Variable], sums: Memory) -> None:
 @vector_code
 def _sum_pool(bins: Memory, capacity: Index, blocks: Index, sums: Memory) -> None:
     """Take the sums that are the same for every candidate."""
-    totals = [Variable(bins.zeros()) for _ in range(7)]
+    totals = [Variable(bins.zeros()) for _ in range(8)]
     for block in loop(blocks):
         row = [bins.load(capacity * index + block * LANES) for index in range(BIN_ROWS)]
         weight = row[WEIGHT]
         possible = weight * (row[HEIGHT] - row[FLOOR]).maximum(0)
         terms = (
             weight, weight * weight, row[POWER], possible * row[FRESH],
-            weight * row[WAVES_PER_M], weight * row[ONSET], weight * row[FRAME_LEVEL],
+            weight * row[WAVES_PER_M], weight * row[ONSET], weight * row[FRAME_LEVEL], weight * row[UNEVENNESS],
         )  # fmt: skip
         for total, term in zip(totals, terms, strict=True):
             total.set(total.get() + term)
@@ -164,13 +174,15 @@ def _sum_candidate(
         rival = earlier.maximum(rivals.load(at))
         above_floor = row[HEIGHT] - row[FLOOR] + ((fit - row[BEST]) * row[SHARPNESS]).minimum(1)
         exclusive = above_floor.minimum((fit - rival) * row[SHARPNESS]).minimum(gain).maximum(0)
-        own, weighted_gain = (gain * (1 / _OWN_NATS)).minimum(1) * weight, weight * gain
+        own, weighted_gain = (gain * (1 / OWN_NATS)).minimum(1) * weight, weight * gain
+        given = weighted_gain.maximum(own * above_floor)  # its own bins give it what they gave a neighbour too
         terms = (
-            weighted_gain * weighted_gain, weighted_gain * row[FRESH], weight * exclusive, weight * fit,
+            weighted_gain * weighted_gain, given * row[FRESH], weight * exclusive, weight * fit,
             row[POWER] * gain,
             own, own * own, own * fit, own * row[BEST], own * earlier, own * rival, own * row[IN_PHASE],
             own * row[HEIGHT], own * row[WAVES_PER_M], own * row[WAVES_PER_M] * row[WAVES_PER_M], own * row[ONSET],
-            own * row[HIDDEN], own * row[LEVEL], own * row[FRAME_LEVEL],
+            own * row[HIDDEN], own * row[LEVEL], own * row[FRAME_LEVEL], own * row[COHERENCE], own * row[UNEVENNESS],
+            own * row[WOBBLE],
         )  # fmt: skip
         for total, term in zip(totals, terms, strict=True):
             total.set(total.get() + term)
@@ -291,7 +303,7 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
     capacity, blocks = bins.shape[1], -(-count // LANES)
     state, sums, moments = pool.scratch, on_stack(_SUMS), _group(pool, count, limits)
     _sum_pool(bins, capacity, blocks, sums)
-    weight, weight_squared, power, possible_now, waves_per_m, onset, all_frame_level = sums[:7]
+    weight, weight_squared, power, possible_now, waves_per_m, onset, all_frame_level, all_unevenness = sums[:8]
     bin_count = weight * weight / (weight_squared + _TINY)
 
     most = _TINY
@@ -300,10 +312,9 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
     for c in range(blocks * LANES):
         state[_EARLIER, c] = state[_HELD, c] = state[_RIVALS + found - 1, c] = 0
     for later in range(found - 1, 0, -1):
-        counts = np.float32(candidates[later, GAIN] > _LEAST_RIVAL * most)
         fits, before, after = pool.fits[later], state[_RIVALS + later - 1], state[_RIVALS + later]
         for c in range(blocks * LANES):
-            before[c] = max(after[c], counts * fits[c])
+            before[c] = max(after[c], fits[c])
 
     loudest = loudest_frames = math.log(_TINY)
     for index in range(found):
@@ -355,7 +366,9 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.onset_over_all = out.onset - math.sqrt(onset / (weight + _TINY))
         out.hidden_share = hidden
         out.bend = math.asinh(2 * math.pi * math.sqrt(own_square) * candidates[index, CURVE_M])
-        out.level, out.frame_level = sums[17:]
+        out.level, out.frame_level, out.coherence, unevenness, out.wobble = sums[17:]
+        out.unevenness = _log(unevenness + 0.05)
+        out.unevenness_over_all = out.unevenness - _log(all_unevenness / (weight + _TINY) + 0.05)
         out.frame_level_over_all = (out.frame_level - all_frame_level / (weight + _TINY)) * (own > 0)
         if own > 0:
             loudest, loudest_frames = max(loudest, out.level), max(loudest_frames, out.frame_level)

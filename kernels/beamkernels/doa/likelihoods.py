@@ -26,7 +26,7 @@ class _Model(NamedTuple):
     """A spread is the rms phase, in radians, by which a wave can differ over the array."""
 
     sharpness: float = 20.0  # κ: a bin's beam power is uncertain by about 1 over this
-    least_spread: float = 0.1  # below a spread of 1 a beam is flat, so κ rises, down to here
+    least_misfit: float = 0.002  # where beams are broad, a clean bin's κ is ½ over its misfit, down to here
     grid_loss: float = 4.0  # the most that the log-likelihood may fall in one step of the grid
     no_source: float = math.log(0.1)  # the log-likelihood with which a bin is explained by no source at all
     diffuse_spread: float = 1.2  # up to about here, reverberation reaches all microphones in phase
@@ -37,6 +37,7 @@ class _Model(NamedTuple):
 _MODEL = _Model()
 BEND_PER_SQUARE = 2 * math.pi * 0.15  # a wave from 1 m departs from flat by 0.15·radius², rms, on lines and discs
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly
+_SHARPNESS, _BEST, _TOTAL, _NOTES = range(4)  # scalars, as vector code takes them
 
 
 @vector_code
@@ -53,21 +54,26 @@ def _steer(kind: int, new: Memory, used: Index, paths_m: Memory, mirror: Index, 
 
 
 @vector_code
-def _normalise(row: Memory, blocks: Index, notes: Memory) -> None:
-    """Turn powers into log-likelihoods below the best. `notes` gives κ, and takes the best power and Σ exp."""
-    most, total = Variable(row.zeros()), Variable(row.zeros())
+def _find_best(row: Memory, blocks: Index, notes: Memory) -> None:
+    most = Variable(row.zeros())
     for block in loop(blocks):
         most.set(most.get().maximum(row.load(block * LANES)))
-    best = Variable(across(most.get(), "maximum"))
+    notes.store(_BEST, across(most.get(), "maximum").pick([0]))
+
+
+@vector_code
+def _normalise(row: Memory, blocks: Index, notes: Memory) -> None:
+    """Turn powers into log-likelihoods below the best, and note the sum of the likelihoods."""
+    total = Variable(row.zeros())
+    best, sharpness = (notes.broadcast(note).now() for note in (_BEST, _SHARPNESS))
     for block in loop(blocks):
-        below = (row.load(block * LANES) - best.get()) * notes.broadcast(0)
+        below = (row.load(block * LANES) - best) * sharpness
         likelihood = (below * (1 / 32) + 1).maximum(0.25)  # (1 + x/32)³² is nearly eˣ; the limit averts denormals
         for _ in range(5):
             likelihood = likelihood * likelihood
         total.set(total.get() + likelihood)
         row.store(block * LANES, below)
-    notes.store(1, best.get().pick([0]))
-    notes.store(2, across(total.get(), "__add__").pick([0]))
+    notes.store(_TOTAL, across(total.get(), "__add__").pick([0]))
 
 
 @part
@@ -91,7 +97,7 @@ def add_bins(
     A bin no louder than the background counts as explained as well as the `muted` directions explain it.
     """
     kind, points, paths_m, limits = scan.kind, scan.points, scan.paths_m, scan.limits
-    bins, rows, new, notes = pool.bins, pool.log_likelihoods, pool.lanes, on_stack(3)
+    bins, rows, new, notes = pool.bins, pool.log_likelihoods, pool.lanes, on_stack(_NOTES)
     blocks, point_count = rows.shape[1] // LANES, points.shape[1]
     capacity, in_runs = len(rows), len(scan.runs) > 0
     for c in range(capacity):
@@ -125,10 +131,13 @@ def add_bins(
             _steer(ROUNDED, new, used, paths_m, scan.mirror, rows[c])
 
         spread = 2 * math.pi * waves_per_m * points[SPREAD, used - 1] + 1e-9
-        flatness = 1.0 if kind == ROUNDED else min(max(spread, _MODEL.least_spread), 1.0)  # or rounding would rule
-        notes[0] = min(_MODEL.sharpness / flatness, _MODEL.grid_loss / (spread * limits.step) ** 2)
+        _find_best(rows[c], blocks, notes)
+        misfit = abs(1 - notes[_BEST]) + labels[n, sampling.UNEVENNESS] + _MODEL.least_misfit
+        may_sharpen = spread < 1 and kind != ROUNDED  # a sharper beam would lose what moves, or rounding would rule
+        wanted = max(_MODEL.sharpness, may_sharpen * 0.5 / misfit)
+        notes[_SHARPNESS] = min(wanted, _MODEL.grid_loss / (spread * limits.step) ** 2)
         _normalise(rows[c], blocks, notes)
-        sharpness, best, height = notes[0], notes[1], math.log(blocks * LANES / notes[2])
+        sharpness, best, height = notes[_SHARPNESS], notes[_BEST], math.log(blocks * LANES / notes[_TOTAL])
 
         # On a 3-D array no wave arrives in phase, so at any frequency that is reverberation or electrical noise.
         in_phase = height + min(sharpness * (in_phase_power - best), 0.0)
@@ -147,6 +156,9 @@ def add_bins(
         bins[tables.ONSET, c], bins[tables.HIDDEN, c] = labels[n, sampling.ONSET], labels[n, sampling.HIDDEN]
         bins[tables.LEVEL, c] = math.log(labels[n, sampling.POWER])
         bins[tables.FRAME_LEVEL, c] = math.log(labels[n, sampling.FRAME_POWER])
+        bins[tables.COHERENCE, c] = labels[n, sampling.COHERENCE]
+        bins[tables.UNEVENNESS, c] = math.sqrt(labels[n, sampling.UNEVENNESS])
+        bins[tables.WOBBLE, c] = math.sqrt(labels[n, sampling.WOBBLE])
         bins[tables.FRESH, c], bins[tables.DITHER, c], bins[tables.IN_PHASE, c] = 1, new[DITHER], in_phase_power
         bins[tables.BEND, c] = BEND_PER_SQUARE * waves_per_m * points[SQUARED_RADIUS, used - 1]
         bins[tables.HEIGHT, c], bins[tables.SHARPNESS, c] = height, sharpness

@@ -58,7 +58,9 @@ def _fit_bins(
         fits.store(at, power)
 
         gain = ((power - best) * sharpness).minimum(1) + height - explained
-        share = (gain * 0.25 + 0.5).maximum(0).minimum(1)  # about the odds that the bin is this candidate's
+        # An earlier candidate has the better claim to its bins, or they would draw a weak neighbour in.
+        claim = (explained - bins.load(capacity * tables.FLOOR + at)).minimum(0.5)
+        share = ((gain - claim) * 0.5 + 0.5).maximum(0).minimum(1)  # about the odds that the bin is this one's
         # While the place is in doubt, bins that feel that strongly would pull toward a false peak.
         by_range, by_direction = bend * notes.broadcast(_DOUBT), waves_per_m * notes.broadcast(_BLUR)
         blur = by_range * by_range + by_direction * by_direction + 1

@@ -25,8 +25,10 @@ LEVEL, FRAME_LEVEL = range(7, 9)
 DITHER, BEND, IN_PHASE = range(9, 12)
 # Its log-likelihood for a beam power p is HEIGHT + SHARPNESS · (p − BEST), or FLOOR with no source. EXPLAINED is the
 # highest near the candidates so far.
-HEIGHT, SHARPNESS, BEST, FLOOR, EXPLAINED, BIN_ROWS = range(12, 18)
+HEIGHT, SHARPNESS, BEST, FLOOR, EXPLAINED = range(12, 17)
+COHERENCE, UNEVENNESS, WOBBLE, BIN_ROWS = range(17, 21)  # as `sampling` has them; the last two are roots
 SCRATCH_ROWS = 6
+OWN_NATS = 2.0  # a bin that gains this much is wholly a candidate's own
 
 
 class Limits(NamedTuple):

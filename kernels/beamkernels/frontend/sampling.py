@@ -16,11 +16,15 @@ from beamkernels.vector.sums import total
 
 # Columns of a drawn bin's `labels`. NOVELTY is its power over the background's, and HIDDEN is 1 for a component.
 # FRAME_POWER is that of the whole band in its frame.
-WAVES_PER_M, FRAME, FRAME_POWER, POWER, WEIGHT, ONSET, NOVELTY, HIDDEN, PRIORITY, LABEL_COLUMNS = range(10)
+WAVES_PER_M, FRAME, FRAME_POWER, POWER, WEIGHT, ONSET, NOVELTY, HIDDEN, PRIORITY = range(9)
+# How clean it is: its coherence with the bins beside it; the share of its power by which the microphones' amplitudes
+# differ, which is 0 for one far wave; and by what share its frequency's power wobbles, which is 0 for a tone.
+COHERENCE, UNEVENNESS, WOBBLE, LABEL_COLUMNS = range(9, 13)
 
 # u steps by these from one frequency, frame and component to the next, in 2³²nds. Powers of the root of x⁴ = x + 1
 # spread the points of three dimensions evenly.
 _FREQUENCY_STEP, _FRAME_STEP, _COMPONENT_STEP = (round(2**32 / 1.2207440846057596**n) for n in (1, 2, 3))
+_CHANCE_UNEVENNESS = 1 - math.pi / 4  # of noise; a component's amplitudes count in its beam power instead
 _TINY = np.float32(1e-30)
 
 
@@ -36,6 +40,7 @@ def _read(
     values: np.ndarray, labels: np.ndarray,
 ) -> None:  # fmt: skip
     components, microphones = len(subspace), len(values)
+    power, waves_per_m = bins[weighing.POWER, row, k], spectrum[weighing.WAVES_PER_M, k]
     if row < components:
         energy = _TINY
         for m in range(microphones):
@@ -43,13 +48,16 @@ def _read(
         scale = np.float32(math.sqrt(microphones / energy))
         for m in range(microphones):
             values[m] = complex(subspace[row, m, 0, k] * scale, subspace[row, m, 1, k] * scale)
+        labels[UNEVENNESS] = _CHANCE_UNEVENNESS
     else:
+        amplitudes = np.float32(0)
         for m in range(microphones):
             value = snapshots[row - components, m, k - MARGIN]
-            scale = np.float32(1) / math.sqrt(value.real * value.real + value.imag * value.imag + _TINY)
+            amplitude = np.float32(math.sqrt(value.real * value.real + value.imag * value.imag + _TINY))
+            scale, amplitudes = np.float32(1) / amplitude, amplitudes + amplitude
             values[m] = complex(value.real * scale, value.imag * scale)
+        labels[UNEVENNESS] = max(1 - amplitudes / power * amplitudes / microphones, 0.0)
 
-    power, waves_per_m = bins[weighing.POWER, row, k], spectrum[weighing.WAVES_PER_M, k]
     if spectrum[weighing.WAVES_PER_M, k - 1] and spectrum[weighing.WAVES_PER_M, k + 1]:
         # Under a Hann window, three bins' amplitudes tell where between them a tone lies.
         below, above = math.sqrt(bins[weighing.POWER, row, k - 1]), math.sqrt(bins[weighing.POWER, row, k + 1])
@@ -57,6 +65,8 @@ def _read(
         waves_per_m += offset * (waves_per_m - spectrum[weighing.WAVES_PER_M, k - 1])
     labels[WAVES_PER_M], labels[POWER], labels[HIDDEN] = waves_per_m, power, row < components
     labels[WEIGHT], labels[ONSET] = bins[weighing.WEIGHT, row, k], bins[weighing.ONSET, row, k]
+    labels[COHERENCE] = bins[weighing.COHERENCE, row, k]
+    labels[WOBBLE] = spectrum[weighing.WOBBLE, k] / (spectrum[weighing.SLOW, k] + _TINY)
     labels[NOVELTY] = power / (spectrum[weighing.BACKGROUND, k] + _TINY)
 
 

@@ -26,7 +26,7 @@ TAIL, SLOW, WOBBLE = range(4, 7)
 _COHERENCE, _AUDIBLE, SPECTRUM_ROWS = range(7, 10)
 
 # Planes of `bins`, which is shaped (planes, subspace components + frames, frequencies).
-POWER, WEIGHT, ONSET, BIN_PLANES = range(4)
+POWER, WEIGHT, ONSET, COHERENCE, BIN_PLANES = range(5)
 
 
 class _Weighing(NamedTuple):
@@ -79,8 +79,9 @@ def _sum_microphones(
 
 @vector_code
 def _weigh_frame(
-    power: Memory, weights: Memory, onsets: Memory, rows: Memory, width: Index, blocks: Index, notes: Memory
-) -> None:
+    power: Memory, weights: Memory, onsets: Memory, coherences: Memory, rows: Memory, width: Index, blocks: Index,
+    notes: Memory,
+) -> None:  # fmt: skip
     loudest, usual, total = (Variable(power.zeros()) for _ in range(3))
     for block in loop(blocks):
         loudest.set(loudest.get().maximum(power.load(block * LANES + MARGIN)))
@@ -111,6 +112,7 @@ def _weigh_frame(
         weight = weight * row(TRUST) * boost * novelty * exceeds(p, audible)
         weights.store(at, weight)
         onsets.store(at, onset)
+        coherences.store(at, coherence)
         total.set(total.get() + weight)
 
         gap = (p - tail).with_sign_of(p) + _TINY
@@ -155,7 +157,7 @@ def weigh_bins(
         for start in range(0, count - 1, LANES // 2):
             k = min(start, count - 1 - LANES // 2)
             _sum_microphones(snapshots, frame * microphones * count, microphones, count, k, power, spectrum, width)
-        _weigh_frame(power, bins[WEIGHT, row], bins[ONSET, row], spectrum, width, blocks, notes)
+        _weigh_frame(power, bins[WEIGHT, row], bins[ONSET, row], bins[COHERENCE, row], spectrum, width, blocks, notes)
         total += notes[_TOTAL]
     for row in range(1, components):  # the first component is what the frames show anyway
         _weigh_component(bins[POWER, row], bins[WEIGHT, row], spectrum, width, blocks, notes)

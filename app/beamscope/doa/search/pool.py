@@ -49,6 +49,16 @@ class Pool:
     def found(self) -> int:
         return self._counts["found"].item()
 
+    @property
+    def bins(self) -> np.ndarray:
+        """The table of those that it holds, a column to each."""
+        return self._tables.bins[:, : self._counts["added"].item()]
+
+    @property
+    def bin_gains(self) -> np.ndarray:
+        """What each candidate gains from each of those."""
+        return self._tables.gains[: self.found, : self.bins.shape[1]]
+
     def clear(self) -> None:
         self._tables.bins[:] = self.gains[:] = self._counts[:] = 0
 

@@ -11,11 +11,12 @@ from beamkernels.beamforming.bin_beams import COARRAY, EXACT
 from beamkernels.doa.features import FEATURES
 from beamkernels.doa.listing import LIKELY, SOUNDING
 from beamkernels.doa.search import Task
-from beamkernels.doa.tables import FRESH_SHARE, INVERSE_RANGE, PROBABILITY
+from beamkernels.doa.tables import FRESH_SHARE, INVERSE_RANGE, MEAN_PER_M, PROBABILITY
 from beamkernels.frontend import sampling
 from beamscope.beams.sides import Beams
 from beamscope.doa.search.grid import FEW_MICROPHONES, SearchGrid, path_differences_m
 from beamscope.doa.search.pool import Pool
+from beamscope.doa.search.recording import best_stretch, describe_timing, discount_repeats, is_round, stretched
 from beamscope.doa.search.sightings import Sightings
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.selection import Bins, BinSelector
@@ -135,16 +136,22 @@ class Search:
         bins = self._selector.gathered()
         pool = Pool(self._scan, len(bins.labels), self._new_features(self.most_candidates))
         values = self._flattened(bins, self.focus.of_recording(whole).places) if self.focus else bins.values
-        pool.add(bins, self._beams.values(values), 0.0, self._muted)
+        values = self._beams.values(values)
+        stretch = best_stretch(pool, bins, values, self._muted) if is_round(self._plan.steering.positions_m) else 1.0
+        pool.add(stretched(bins, stretch), values, 0.0, self._muted)
+        discount_repeats(pool.bins, stretch * self._plan.steering.waves_per_m, self.grid.trust())
         features = pool.features
-        features["whole"] = 1
+        features["whole"], features["stretch"] = 1, 5 * math.log(stretch)
         places = pool.search(self._most, 0.0 if self._wanted else _EFFORT.whole_share)
         if likeliest := pool.found:
             pool.search_by_power(_EFFORT.by_power, _EFFORT.live_share)
             features["by_power"][likeliest : pool.found] = features["only_sighted"][pool.found :] = 1
             sighted = self._sightings.elsewhere(pool.places[: pool.found], _EFFORT.sighted)
             self._sightings.describe(np.vstack([pool.places[: pool.found, :4], sighted]), features)
-            places = pool.propose(sighted)
+            pool.propose(sighted)
+            describe_timing(pool.bins, pool.bin_gains, features)
+            places = pool.propose(sighted[:0])  # only to judge them again
+        places[:, MEAN_PER_M] /= stretch
         self._asked, self._answer = whole, Candidates(places, features, pool.gains)
         return self._answer
 
