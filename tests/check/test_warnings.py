@@ -92,7 +92,7 @@ def test_bad_options_are_refused(run, words):
 def test_a_track_outlives_a_channel_that_turns_to_noise():
     samples = heard(voice(seconds=4) / 2, PI4.positions, 70)
     samples[24000:, 2] = np.random.default_rng(0).normal(0, 0.2, len(samples) - 24000)
-    results = streamed(Pipeline(PI4, RATE, Settings(), start_s=10), samples)
+    results = streamed(pipeline := Pipeline(PI4, RATE, Settings(), start_s=10), samples)
     assert sum("microphone 3 has turned to noise, from 11.5 s" in text for text in results[-1].warnings) == 1
     early, late = (
         [track for result in results if start_s < result.time_s < end_s for track in result.tracks if track.active]
@@ -100,6 +100,9 @@ def test_a_track_outlives_a_channel_that_turns_to_noise():
     )
     assert {track.source_id for track in late} == {early[-1].source_id}
     assert late[-1].direction[0] == pytest.approx(70, abs=3)
+    sizes = np.abs(pipeline.chains["exact"].estimator.search._selector.latest.values)
+    assert len(sizes) and not sizes[:, 2].any()
+    assert sizes.mean(axis=1) == pytest.approx(1, abs=1e-5)  # so one wave still has a beam power of 1
 
 
 def test_a_stream_is_warned_within_two_seconds_and_keeps_the_repair_under_new_settings():

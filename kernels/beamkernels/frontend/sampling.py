@@ -50,13 +50,15 @@ def _read(
             values[m] = complex(subspace[row, m, 0, k] * scale, subspace[row, m, 1, k] * scale)
         labels[UNEVENNESS] = _CHANCE_UNEVENNESS
     else:
-        amplitudes = np.float32(0)
+        amplitudes, heard = np.float32(0), _TINY  # a muted microphone is no misfit, so the others stand for it
+        for m in range(microphones):
+            heard += np.float32(snapshots[row - components, m, k - MARGIN] != 0)
         for m in range(microphones):
             value = snapshots[row - components, m, k - MARGIN]
             amplitude = np.float32(math.sqrt(value.real * value.real + value.imag * value.imag + _TINY))
-            scale, amplitudes = np.float32(1) / amplitude, amplitudes + amplitude
+            scale, amplitudes = np.float32(microphones) / (heard * amplitude), amplitudes + amplitude
             values[m] = complex(value.real * scale, value.imag * scale)
-        labels[UNEVENNESS] = max(1 - amplitudes / power * amplitudes / microphones, 0.0)
+        labels[UNEVENNESS] = max(1 - amplitudes / power * amplitudes / heard, 0.0)
 
     if spectrum[weighing.WAVES_PER_M, k - 1] and spectrum[weighing.WAVES_PER_M, k + 1]:
         # Under a Hann window, three bins' amplitudes tell where between them a tone lies.
@@ -75,7 +77,7 @@ def draw_bins(
     subspace: np.ndarray, spectrum: np.ndarray, drawn: np.ndarray, values: np.ndarray, labels: np.ndarray,
     snapshots: np.ndarray, bins: np.ndarray, first_frame: int, threshold: float,
 ) -> int:  # fmt: skip
-    """Fill in the drawn bins' `values`, (bins, microphones) and of unit mean square, and their `labels`.
+    """Fill in the drawn bins' `values`, (bins, microphones) and of about unit size, and their `labels`.
 
     Return their number. These two and the scratch `drawn`, which is uint32, have room for all bins.
     A frame's bin keeps only its phases, which is the phase transform (PHAT). A subspace component keeps its amplitudes
