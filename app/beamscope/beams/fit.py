@@ -4,12 +4,13 @@ On a complete grid, both the model and its pseudo-inverse are Kronecker products
 one axis after the other then takes a tenth of the work at 16 × 16.
 """
 
-from functools import reduce
+from collections.abc import Callable
+from functools import cached_property, reduce
 
 import numpy as np
 
 from beamkernels.beamforming.folded import CHUNK, SIGNS, Folding, fit_folded
-from beamkernels.vector.jit import LANES
+from beamkernels.vector.jit import FLOAT32, LANES, bound
 from beamscope.beams.coarray import beam_fours, fit_lags
 
 _LEAST_SEPARATED = 64  # microphones: with fewer, one small product is faster than two
@@ -33,10 +34,13 @@ class LagFit:
         """Turn (beams, bins) into (2 × lags, bins): all real parts, then all imaginary ones."""
         if self.folding is None or powers.shape[1] < LANES:
             return self.matrix.dot(powers)
-        sums = np.empty((len(self.matrix), powers.shape[1]), np.float32)
-        folded = np.empty((self.folding.fours.size, CHUNK), np.float32)
-        fit_folded(self.folding, folded, np.ascontiguousarray(powers, np.float32), sums)
+        sums = np.empty((len(self.matrix), powers.shape[1]), FLOAT32)
+        self._folded(np.empty((self.folding.fours.size, CHUNK), FLOAT32), np.ascontiguousarray(powers, FLOAT32), sums)
         return sums
+
+    @cached_property
+    def _folded(self) -> Callable[..., None]:
+        return bound(fit_folded, self.folding, rest="f4[:, ::1], f4[:, ::1], f4[:, ::1]")
 
 
 def _folding(matrix: np.ndarray, steps: np.ndarray, fours: np.ndarray) -> Folding | None:

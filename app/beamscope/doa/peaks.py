@@ -66,7 +66,10 @@ def between_points(axes: Axes, on_grid: np.ndarray, peak: int, step: float) -> n
     x, y, z = -math.cos((peak - 1) * step), -math.cos(peak * step), -math.cos((peak + 1) * step)
     falling, rising = (b - a) / (y - x), (c - b) / (z - y)  # the parabola's slopes, midway between the points
     sine = (x + y) / 2 + (z - x) / 2 * falling / (falling - rising - 1e-200)
-    return np.dot((sine, 0, math.sqrt(1 - sine * sine)), _frame(axes))
+    cosine = math.sqrt(1 - sine * sine)
+    return np.array(
+        [sine * along + cosine * ahead for along, ahead in zip(axes.pole, axes.front.tolist(), strict=True)]
+    )
 
 
 @lru_cache(maxsize=1)

@@ -119,7 +119,7 @@ class PeakEstimator(Estimator):
         peaks = self._candidates(spectrum.on_grid)
         residual = self._shared.of(averages, ("residual", *peaks), partial(self._residual, averages, peaks))
         vectors: list[np.ndarray] = []
-        waiting = list(range(len(peaks)))
+        waiting, step = list(range(len(peaks))), math.radians(plan.grid.step_deg)
         while waiting:
             index = next(filter(residual.is_source, waiting), None)
             if index is None and not wanted:
@@ -128,7 +128,7 @@ class PeakEstimator(Estimator):
                 index = max(waiting, key=residual.merits.__getitem__)
             waiting.remove(index)
             vector = self._refined(spectrum, peaks[index])
-            repeated = any(math.dist(vector.tolist(), other) < math.radians(plan.grid.step_deg) for other in vectors)
+            repeated = any(math.dist(vector.tolist(), other.tolist()) < step for other in vectors)
             if not repeated and not plan.ignores(vector):
                 vectors.append(vector)
             if len(vectors) == wanted:
