@@ -9,13 +9,16 @@ import scipy.signal
 import soundfile
 from numpy.typing import ArrayLike
 
+from beamkernels.doa.tables import VECTOR
 from beamscope.beams.sides import beams_of
 from beamscope.doa.search.search import Candidates, Search
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.updates import Averages
+from beamscope.io.recordings.memory import Samples
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
-from benchmarks.fitting.scenes import Scene, simulate
+from benchmarks.fitting.additions import simulate
+from benchmarks.fitting.scenes import Scene
 from benchmarks.fitting.sounds import VOICE_RATE
 
 TOLERANCE_DEG = 10.0
@@ -51,33 +54,25 @@ def examples_of(scene: Scene, side: str, raw: bool) -> Examples:
     front = FrontEnd(plan, dict)
     front.restart(0.0)
     search, seconds = Search.of(front, beams_of(plan, side)), len(scene.samples) / scene.sample_rate
+    if scene.background is not None:
+        front.background.learn_from(Samples(scene.background, scene.sample_rate))
     every, parts = max(round(seconds / plan.update_s / _UPDATES), 2), []
     for number, update in enumerate(front.updates(front.checked(scene.samples))):
         search.gather(update)
         if number % every == len(scene.samples) // 512 % every:
-            parts.append(
-                _labelled(
-                    scene,
-                    search,
-                    search.now(),
-                    [update.time_s - _LAG_S],
-                    scene.bystanders,
-                )
-            )
+            parts.append(_labelled(scene, search.now(), [update.time_s - _LAG_S], scene.bystanders))
     whole = search.of_recording(Averages.of(seconds, update.heard, None))
-    parts.append(_labelled(scene, search, whole, np.linspace(0, seconds, 40), scene.bystanders[:0]))
+    parts.append(_labelled(scene, whole, np.linspace(0, seconds, 40), scene.bystanders[:0]))
     return Examples(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _labelled(
-    scene: Scene, search: Search, candidates: Candidates, times_s: ArrayLike, excused: np.ndarray
-) -> Examples:
+def _labelled(scene: Scene, candidates: Candidates, times_s: ArrayLike, excused: np.ndarray) -> Examples:
     """A stream may report a bystander, who is all that it hears just then. A recording's list should not."""
     truths = np.array([scene.directions(time_s) for time_s in np.ravel(times_s)])
     moves = (scene.courses_m[:, 0] != scene.courses_m[:, 1]).any(axis=1)
     misses_deg, taken = np.full(len(candidates.places), 180.0), np.zeros(len(moves), bool)
     for index, place in enumerate(candidates.places if len(moves) else ()):
-        kind, vector = scene.array.axes.kind, search.grid.vector(*place[:3])
+        kind, vector = scene.array.axes.kind, place[VECTOR:]
         gaps_deg = gaps_in_degrees(kind, vector, truths).min(axis=0)
         free_deg = np.where(taken, 180, gaps_deg)
         misses_deg[index] = free_deg.min()

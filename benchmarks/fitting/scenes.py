@@ -1,7 +1,7 @@
 """Random simulated scenes: talkers round a table, machines before a camera, passers-by, long takes, and no one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,12 @@ from beamscope import Array
 from beamscope.geometry.axes import sphere_points
 from benchmarks.fitting import sounds
 from benchmarks.fitting.acoustics import SPEED, RealArray, Room
+from benchmarks.fitting.sounds import Random
 from support.fields import grid, line, ring, spiral
-
-Random = np.random.Generator
 
 _KINDS = {"line": 22, "ring": 32, "grid": 6, "solid": 15, "long line": 7, "camera": 18}
 # What is too rare among random scenes to be learnt from them.
-_TWISTS = {
+TWISTS = {
     "": 68,
     "passing": 1.5,  # a vehicle in the open
     "one echo": 2,  # from a hard surface in the open
@@ -35,7 +34,7 @@ _TWISTS = {
     "low band": 4,
     "sparse": 5.5,
 }
-_FACING_SIDEWAYS = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])  # takes the array's z to the room's x
+FACING_SIDEWAYS = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])  # takes the array's z to the room's x
 
 
 @dataclass
@@ -47,6 +46,7 @@ class Scene:
     courses_m: np.ndarray  # (sources, 2, 3): where each starts and ends
     options: dict[str, Any]  # that a user might give
     bystanders: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))  # toward faint, incidental sounds
+    background: np.ndarray | None = None  # samples that the user gives to learn
 
     def directions(self, time_s: float) -> np.ndarray:
         start_m, end_m = self.courses_m.swapaxes(0, 1)
@@ -54,86 +54,7 @@ class Scene:
         return places_m / np.linalg.norm(places_m, axis=1, keepdims=True)
 
 
-def simulate(voices: Sequence[np.ndarray], seed: int) -> Scene:
-    random = np.random.default_rng([19, seed])
-    twist = str(sounds.choose(random, _TWISTS))
-    scene = _staged(random, voices, twist)
-    if twist not in ("", "meeting") or not len(scene.courses_m):
-        return scene
-    scene = _with_fan(random, scene, is_near=twist == "meeting")
-    return _with_pickup(random, _with_bystanders(random, scene, voices))
-
-
-def _with_fan(random: Random, scene: Scene, is_near: bool) -> Scene:
-    """Add a steady sound that is mostly heard while the others pause.
-
-    In a long take it is a source. In a short one, which is made for some other sound, a faint one is incidental.
-    """
-    count = len(scene.samples)
-    is_long = count > 6 * scene.sample_rate
-    if scene.kind == "camera" or random.random() >= (0.7 if is_long else 0.25 * (count > 2 * scene.sample_rate)):
-        return scene
-    array, room, places_m = _elsewhere(random, scene, 1)
-    if is_near:
-        near_m = _beside(random, scene.courses_m[0, 0], random.uniform(1, 2.5))
-        places_m = near_m[None] if room.holds(near_m) else places_m
-    others = scene.directions(0) * ([1, 0, 0] if "line" in scene.kind else 1)
-    for place_m in places_m:
-        direction = place_m / np.linalg.norm(place_m)
-        if np.linalg.norm(others - direction * ([1, 0, 0] if "line" in scene.kind else 1), axis=1).min() > 0.25:
-            course_m, level_db = np.array([place_m, place_m]), random.uniform(-18 if is_long else -22, -3)
-            heard = _heard(random, sounds.noise(random, np.arange(count) / scene.sample_rate), course_m, array, room)
-            samples = scene.samples + _at(random, level_db, level_db, heard).astype(np.float32) * scene.samples.std()
-            if is_long or level_db > -10:
-                return replace(scene, samples=samples, courses_m=np.concatenate([scene.courses_m, [course_m]]))
-            return replace(scene, samples=samples, bystanders=direction[None])
-    return scene
-
-
-def _with_bystanders(random: Random, scene: Scene, voices: Sequence[np.ndarray]) -> Scene:
-    """Add what a real take catches in its pauses: distant talk, a door, the ventilation."""
-    count = len(scene.samples)
-    if len(scene.array) > 16 or random.random() > 0.35:
-        return scene
-    array, room, places_m = _elsewhere(random, scene, 2)
-    samples = scene.samples.copy()
-    for place_m in places_m:
-        sound = sounds.random_sound(random, sounds.INCIDENTAL, np.arange(count) / scene.sample_rate, voices)
-        samples += (
-            _at(random, -36, -19, _heard(random, sound, np.array([place_m, place_m]), array, room))
-            * scene.samples.std()
-        )
-    directions = places_m / np.linalg.norm(places_m, axis=1, keepdims=True)
-    return replace(scene, samples=samples, bystanders=np.r_[scene.bystanders, directions])
-
-
-def _with_pickup(random: Random, scene: Scene) -> Scene:
-    """Add what is no sound from any direction: wind, mains hum, a click as recording starts, and crosstalk."""
-    samples, level = scene.samples.copy(), scene.samples.std()
-    times_s = np.arange(len(samples)) / scene.sample_rate
-    wind, mains, click, crosstalk = random.random(4) < 0.05
-    if wind:
-        gusts = scipy.signal.lfilter([1], [1, -1.96, 0.9604], random.normal(size=samples.shape), axis=0)
-        samples += level * _at(random, -15, 5, gusts * np.sin(random.uniform(1, 6) * times_s[:, None]) ** 2)
-    if mains:
-        buzz = np.sin(2 * np.pi * random.choice([50, 60]) * times_s) ** random.choice([3, 15])
-        samples += level * _at(random, -35, -10, buzz[:, None] * random.uniform(0.5, 1, len(scene.array)))
-    if click:
-        samples[: random.integers(1, 400)] += level * random.uniform(-10, 10)
-    if crosstalk:
-        samples += random.uniform(0.02, 0.15) * np.roll(samples, 1, axis=1)
-    return replace(scene, samples=samples)
-
-
-def _elsewhere(random: Random, scene: Scene, most: int) -> tuple[RealArray, Room, np.ndarray]:
-    """Return acoustics and places for sounds that are added to a scene."""
-    array = RealArray(random, scene.array.centred_m, scene.sample_rate, random.random(), housed=False)
-    room = Room(random, _FACING_SIDEWAYS if scene.kind == "camera" else np.eye(3), is_hall=False)
-    count = random.integers(1, most + 1)
-    return array, room, _places_m(random, scene.kind, count, room, scene.array.centred_m, None, False)
-
-
-def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
+def staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
     kind = str(sounds.choose(random, _KINDS))
     kind = {"common noise": "solid", "large sphere": "solid", "low band": "camera", "sparse": "ring"}.get(twist, kind)
     kind = "ring" if twist == "equals" and random.random() < 0.67 else kind
@@ -170,7 +91,7 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
     roughness = 0.0 if is_free_field and (random.random() < 0.6 or twist in ("textbook", "sparse")) else random.random()
     is_housed = roughness > 0.2 and twist != "sparse" and random.random() < {"solid": 0.75, "ring": 0.15}.get(kind, 0)
     array = RealArray(random, nominal_m, rate, roughness, is_housed)
-    room = Room(random, _FACING_SIDEWAYS if kind == "camera" else np.eye(3), is_hall=random.random() < 0.1)
+    room = Room(random, FACING_SIDEWAYS if kind == "camera" else np.eye(3), is_hall=random.random() < 0.1)
 
     is_long = (len(nominal_m) <= 8 and random.random() < 0.08 and twist in ("", "no one")) or twist == "meeting"
     seconds = random.choice([0.25, 0.7, 1.5, 3, 5], p=[0.06, 0.24, 0.26, 0.26, 0.18])
@@ -195,11 +116,11 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
         "workshop": random.integers(1, 4),
     }.get(twist, count)
     plane_m = random.uniform(0.4, 2) if kind == "camera" and random.random() < 0.5 else None
-    places_m = _places_m(random, kind, count, room, nominal_m, plane_m, is_free_field and twist != "beside a fan")
+    places_m = random_places_m(random, kind, count, room, nominal_m, plane_m, is_free_field and twist != "beside a fan")
     if twist == "equals" and len(places_m) == 3 and random.random() < 0.5:  # where two would breed a ghost
         places_m[2] = _between(places_m[0], places_m[1], kind == "solid")
     if twist == "beside a fan" and len(places_m) == 2:
-        near_m = _beside(random, places_m[0], 1)
+        near_m = beside(random, places_m[0], 1)
         places_m[1] = near_m if room.holds(near_m) else places_m[1]
     courses_m = np.stack([places_m, places_m], axis=1)
     if len(places_m) and not plane_m and seconds >= 3 and random.random() < 0.12:
@@ -228,7 +149,7 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
     common = (kind == "solid" and random.random() < 0.1) or twist == "common noise"
     samples = _noise(random, array, len(times_s), is_free_field, common)
     if twist == "in hiss":
-        samples += _at(random, -22, -6, random.standard_normal(samples.shape, np.float32))
+        samples += at_level(random, -22, -6, random.standard_normal(samples.shape, np.float32))
     for number, course_m in enumerate(courses_m):
         levels_db = -range_db, 0
         if twist == "drowned":
@@ -237,10 +158,10 @@ def _staged(random: Random, voices: Sequence[np.ndarray], twist: str) -> Scene:
             odds, levels_db = sounds.VOICES if number else sounds.NOISES, (-5, 0)
         sound = sounds.random_sound(random, odds, times_s, voices)
         sound *= _turns(random, times_s) if takes_turns and random.random() < 0.85 else 1
-        heard = _heard(random, sound, course_m, array, None if is_free_field else room)
+        heard = heard_from(random, sound, course_m, array, None if is_free_field else room)
         if twist == "one echo":
             heard += _echo(random, sound, course_m[0], array)
-        samples += _at(random, *levels_db, heard)
+        samples += at_level(random, *levels_db, heard)
     samples[: len(samples) // 4 * (twist == "switched on")] = 0  # as a recorder or a noise gate may begin
     top = abs(samples).max() * (random.uniform(0.1, 0.7) if random.random() < 0.15 and roughness else 1)
     options = _options(random, plane_m, rate)
@@ -273,7 +194,7 @@ def _positions_m(random: Random, kind: str) -> np.ndarray:
     return array.centred_m
 
 
-def _places_m(
+def random_places_m(
     random: Random, kind: str, count: int, room: Room, nominal_m: np.ndarray, plane_m: float | None, is_free: bool
 ) -> np.ndarray:
     """Return up to `count` places that the array has a chance to tell apart."""
@@ -304,7 +225,7 @@ def _places_m(
     return np.reshape(places_m, (-1, 3))
 
 
-def _beside(random: Random, place_m: np.ndarray, farther: float) -> np.ndarray:
+def beside(random: Random, place_m: np.ndarray, farther: float) -> np.ndarray:
     """Return a place at the same height, 16° to 46° to one side, and so many times as far out."""
     turn = np.exp(1j * random.choice([-1, 1]) * random.uniform(0.28, 0.8))
     beside_m = complex(*place_m[:2]) * turn * farther
@@ -329,7 +250,9 @@ def _turns(random: Random, times_s: np.ndarray) -> np.ndarray:
     return sounding
 
 
-def _heard(random: Random, sound: np.ndarray, course_m: np.ndarray, array: RealArray, room: Room | None) -> np.ndarray:
+def heard_from(
+    random: Random, sound: np.ndarray, course_m: np.ndarray, array: RealArray, room: Room | None
+) -> np.ndarray:
     """A source that moves keeps the echoes of where it started."""
     start_m, end_m = course_m
     moves, distance_m = (start_m != end_m).any(), np.linalg.norm(start_m)
@@ -355,24 +278,24 @@ def _echo(random: Random, sound: np.ndarray, place_m: np.ndarray, array: RealArr
     image_m = place_m + np.array([0, 0, random.uniform(0.5, 2) * distance_m])
     late = np.pad(sound, (round(random.uniform(0.004, 0.08) * array.rate), 0))[: len(sound)]
     course_m = np.tile(image_m * distance_m / np.linalg.norm(image_m), (2, 1))
-    return np.float32(random.uniform(0.3, 0.9)) * _heard(random, late, course_m, array, None)
+    return np.float32(random.uniform(0.3, 0.9)) * heard_from(random, late, course_m, array, None)
 
 
 def _noise(random: Random, array: RealArray, count: int, is_free_field: bool, common: bool) -> np.ndarray:
     """Return the microphones' own noise, the room's, and perhaps some that is common to all channels."""
     loudest_db = 0 if random.random() < 0.1 else -20
-    samples = _at(random, -60, loudest_db, random.standard_normal((count, len(array.gains)), np.float32))
+    samples = at_level(random, -60, loudest_db, random.standard_normal((count, len(array.gains)), np.float32))
     if not is_free_field:
         tilt = (array.hz + 200).astype(np.float32) ** -random.uniform(0.3, 1)
         spectra = (array.diffuse(random) * tilt for _ in range(min(count // array.taps + 1, 7)))
         hum = np.concatenate([array.impulse_responses(spectrum) for spectrum in spectra])
-        samples += _at(random, -45, -8, np.resize(hum, samples.shape))
+        samples += at_level(random, -45, -8, np.resize(hum, samples.shape))
     if common:
-        samples += _at(random, -25, 0, random.standard_normal((count, 1), np.float32))
+        samples += at_level(random, -25, 0, random.standard_normal((count, 1), np.float32))
     return samples
 
 
-def _at(random: Random, lowest_db: float, highest_db: float, signals: np.ndarray) -> np.ndarray:
+def at_level(random: Random, lowest_db: float, highest_db: float, signals: np.ndarray) -> np.ndarray:
     return signals * np.float32(10 ** (random.uniform(lowest_db, highest_db) / 20) / (signals.std() + 1e-12))
 
 

@@ -115,11 +115,6 @@ class SearchGrid:
         """Return the parts along the array's own axes."""
         return vectors @ self._axes.T
 
-    def vector(self, x: float, y: float, z: float) -> np.ndarray:
-        """Return the unit vector that has these cosines."""
-        height = math.sqrt(max(1 - x * x - y * y - z * z, 0))
-        return [x, y, z, height] @ self._to_vector
-
     def scan(self, beams: BinBeams) -> Scan:
         """Return the kernels' tables. Only exact beams can follow a curved wavefront."""
         points_m, directions, limits = self.along(beams.points_m), self.directions, self.limits
