@@ -12,6 +12,7 @@ import numpy as np
 
 from beamkernels.beamforming.steering import Scanner
 from beamkernels.doa.modes import strongest_modes
+from beamkernels.frontend.floors import FAR_LEAKAGE
 from beamscope.doa.adaptive import TINY, Adaptive, Csms, Terms
 from beamscope.frontend.statistics import Statistics
 
@@ -20,7 +21,6 @@ _MOST_MODES = 8  # in one bin, unless more sources are asked for
 _WEAKEST_MODE = 0.005  # of a bin's strongest; what is weaker may be only that one's spread over the bin's width
 _EDGE_MARGIN = 1.1  # with few microphones, noise strays this far beyond its limit
 _LONE_MODE = 0.95  # of a bin's power: a first mode that holds this much counts, however few the frames
-_WEAKEST_BIN = 1e-4  # of the strongest bin; what is weaker may be only the window's leakage
 _DOUBTFUL_BIN = 0.005  # the say of a bin in which no mode stands out, so that plain noise still has a spectrum
 
 
@@ -66,7 +66,7 @@ def _orders(shares: np.ndarray, dimensions: np.ndarray, frames: float) -> np.nda
 
 
 def _says(orders: np.ndarray, powers: np.ndarray) -> np.ndarray:
-    says = np.where(orders > 0, 1, _DOUBTFUL_BIN) * (powers > _WEAKEST_BIN * powers.max())
+    says = np.where(orders > 0, 1, _DOUBTFUL_BIN) * (powers > FAR_LEAKAGE * powers.max())
     # Beside a tone, a bin holds that tone's phases at the wrong frequency, and would peak a few degrees off.
     beside = np.pad(powers, 1)
     says *= np.minimum(powers / (np.maximum(beside[:-2], beside[2:]) + TINY), 1)

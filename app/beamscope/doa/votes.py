@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beamkernels.frontend.floors import FAR_LEAKAGE, LEAKAGE
 from beamscope.beams.sides import Beams
 from beamscope.beams.spectrum import Spectrum
+from beamscope.doa.activity import STILL_SOUNDING
 from beamscope.doa.auto import SearchEstimator
 from beamscope.doa.detection import Detection
 from beamscope.doa.estimator import Estimate, Moment, moment_of
@@ -31,12 +33,10 @@ class _Voting(NamedTuple):
     widths_in_a_beam: float = 4  # σ is this much less than a beam's width
     widest: float = 0.08  # even on a small array, one talker's votes scatter no further
     steady: float = 0.02  # s: small, but enough to show a sound that has no onsets
-    still_sounding: float = 0.4  # latest over averaged votes, against 1 or the liveliest peak: below, it only lingers
 
 
 _VOTING = _Voting()
 _NARROWEST = {"line": 0.01, "flat": 0.04, "solid": 0.08}  # finer histograms cost too much
-_LEAKAGE, _LEAKAGE_BINS, _FAR_LEAKAGE = 1e-3, 6, 1e-6  # a Hann window's side lobes, within so many bins and beyond
 
 
 class Votes(SearchEstimator):
@@ -70,8 +70,9 @@ class Votes(SearchEstimator):
     def estimate(self, update: Update) -> Moment:
         spectrum = self.spectrum(update.net)
         peaks = self._peaks(spectrum, len(self._now(update)[0]))
+        # Latest over averaged votes, against 1 or the liveliest peak.
         own = self.spectrum(update.latest).toward(peaks) / (spectrum.toward(peaks) + 1e-30)
-        sounding = (own >= _VOTING.still_sounding * own.max(initial=1)) | bool(self.plan.settings.peak_hold_s)
+        sounding = (own >= STILL_SOUNDING * own.max(initial=1)) | bool(self.plan.settings.peak_hold_s)
         detections = [Detection(peak, sounding=bool(now)) for peak, now in zip(peaks, sounding, strict=True)]
         return moment_of(spectrum, detections)
 
@@ -103,6 +104,8 @@ class Votes(SearchEstimator):
 
 def _audible(powers: np.ndarray) -> np.ndarray:
     """Rule out bins that may hold only the window's leakage, whose phases belong to another frequency."""
-    padded = np.pad(powers, ((_LEAKAGE_BINS, _LEAKAGE_BINS), (0, 0)))
-    near = np.lib.stride_tricks.sliding_window_view(padded, 2 * _LEAKAGE_BINS + 1, axis=0).max(axis=2)
-    return (powers > _LEAKAGE * near) & (powers > _FAR_LEAKAGE * powers.max(axis=0))
+    floors = np.tile(FAR_LEAKAGE * powers.max(axis=0), (len(powers), 1))
+    for bins, share in enumerate(LEAKAGE, 1):
+        floors[bins:] = np.maximum(floors[bins:], share * powers[:-bins])
+        floors[:-bins] = np.maximum(floors[:-bins], share * powers[bins:])
+    return powers > floors

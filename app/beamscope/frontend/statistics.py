@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from beamkernels.frontend.blend import bin_powers, blend
+from beamkernels.frontend.floors import FAR_LEAKAGE, SILENCE
 from beamkernels.vector.jit import aligned
 from beamkernels.vector.threads import together
 
@@ -17,21 +18,19 @@ Listener = Callable[[np.ndarray], Any]
 CSM = "CSM"
 POWERS = "powers"  # each bin's mean over the microphones
 
-_WHITENING_FLOOR = 1e-6  # of a frame's strongest bin; what is weaker may be only the window's leakage
-_FAINTEST = 1e-18  # below the last bit of 24: the pauses of a noise-free signal hold only rounding errors
 _GONE = 0.01  # of the average power
 
 
 def whitened(snapshots: np.ndarray) -> np.ndarray:
     """The phase transform: keep each value's phase, so that all bins have an equal say."""
     powers = snapshots.real**2 + snapshots.imag**2
-    floors = _WHITENING_FLOOR * powers.mean(axis=1, keepdims=True).max(axis=2, keepdims=True) + _FAINTEST
+    floors = FAR_LEAKAGE * powers.mean(axis=1, keepdims=True).max(axis=2, keepdims=True) + SILENCE
     return snapshots * (1 / np.sqrt(powers + floors))
 
 
 def bin_shares(powers: np.ndarray) -> np.ndarray:
     """Return the factors that give each bin the same power."""
-    return 1 / (powers + _WHITENING_FLOOR * powers.max() + 1e-30)
+    return 1 / (powers + FAR_LEAKAGE * powers.max() + 1e-30)
 
 
 @dataclass(eq=False, slots=True)

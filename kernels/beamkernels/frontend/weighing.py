@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beamkernels.frontend.floors import FAR_LEAKAGE, LEAKAGE, SILENCE
 from beamkernels.frontend.onsets import onset_weights
 from beamkernels.vector.jit import LANES, part
 from beamkernels.vector.simd import Index, Memory, Variable, Vector, across, exceeds, loop, on_stack, vector_code
@@ -32,18 +33,13 @@ POWER, WEIGHT, ONSET, COHERENCE, BIN_PLANES = range(5)
 class _Weighing(NamedTuple):
     steady: float = 0.01  # the weight of a bin with no onset, which is mostly echo unless the sound is steady
     hidden: float = 0.03  # that of a subspace component: steady noise, with its chance onsets
-    tone_above: float = 6.0  # a tone has this many times the power beyond its main lobe
-    tone_wobble: float = 0.3  # and wobbles by less than this of its power; speech and noise do by 0.8
+    tone_wobble: float = 0.3  # a tone wobbles by less than this of its power; speech and noise do by 0.8
     tone_share: float = 0.015  # with this much of all power, it gets its full weight:
     tone: float = 0.15  # for each of its bins, this much of a steady sound that fills the band
 
 
 _WEIGHING = _Weighing()
 _TINY = 1e-30
-_SILENCE = 1e-18  # a bin's mean square; below the last bit of 24
-# What a Hann window leaks to 1, 2, … bins away, and to any. A fainter bin may hold only another frequency's phases.
-_LEAKAGE, _FAR_LEAKAGE = [1 / 8, *(0.1 / bins**5 for bins in range(2, 9))], 1e-6
-_MAIN_LOBE_BINS = 3
 _TAIL_RATE, _SLOW_RATE, _BINS, _FRAMES, _TOTAL, _NOTES = range(6)  # scalars, as vector code takes them
 
 
@@ -86,7 +82,7 @@ def _weigh_frame(
     for block in loop(blocks):
         loudest.set(loudest.get().maximum(power.load(block * LANES + MARGIN)))
         usual.set(usual.get() + rows.load(width * SLOW + block * LANES + MARGIN))
-    faintest = Variable((across(loudest.get(), "maximum") * _FAR_LEAKAGE).maximum(_SILENCE))
+    faintest = Variable((across(loudest.get(), "maximum") * FAR_LEAKAGE).maximum(SILENCE))
     loud_tone = Variable(across(usual.get(), "__add__") * _WEIGHING.tone_share + _TINY)
     for block in loop(blocks):
         at = block * LANES + MARGIN
@@ -97,14 +93,12 @@ def _weigh_frame(
         p = power.load(at) + _TINY
         tail, slow, wobble = row(TAIL), row(SLOW), row(WOBBLE)
         audible = faintest.get()
-        for bins, share in enumerate(_LEAKAGE, 1):
+        for bins, share in enumerate(LEAKAGE, 1):
             audible = audible.maximum(power.load(at - bins).maximum(power.load(at + bins)) * share)
         coherence = ((row(_COHERENCE, -1) + row(_COHERENCE)) * 0.5).maximum(1e-3)
 
-        beside = row(SLOW, -_MAIN_LOBE_BINS).maximum(row(SLOW, _MAIN_LOBE_BINS))
-        is_narrow = exceeds(slow, beside * _WEIGHING.tone_above)
-        is_even = exceeds(slow.minimum(p * 2) * _WEIGHING.tone_wobble, wobble)
-        boost = is_narrow * is_even * (slow / loud_tone.get()).minimum(1) * notes.broadcast(_BINS) * _WEIGHING.tone + 1
+        is_tone = exceeds(slow.minimum(p * 2) * _WEIGHING.tone_wobble, wobble)
+        boost = is_tone * (slow / loud_tone.get()).minimum(1) * notes.broadcast(_BINS) * _WEIGHING.tone + 1
 
         onset = onset_weights(p, tail.minimum(p * 1e5))  # the limit averts denormals
         novelty = onset_weights(p, row(BACKGROUND).minimum(p * 1e5)).sqrt()
