@@ -20,7 +20,7 @@ from benchmarks.fitting.examples import TOLERANCE_DEG, Examples, examples_of_see
 
 _MEMBERS, _UNITS, _EPOCHS, _DECAY = 6, (32, 16), 28, 0.04
 _SOURCE_WEIGHT = 1.25  # in a whole recording: the scenes hold more bystanders and other traps than usual takes do
-_FIRST_ROUND_SHARE = 0.2  # of the scenes
+_FIRST_ROUND_SHARE = 0.1  # of the scenes
 
 
 def collect(folder: Path, seeds: range) -> Examples:
@@ -66,7 +66,7 @@ def undecided() -> dict[str, np.ndarray]:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.fitting", description=__doc__)
     parser.add_argument("speech", type=Path, help="a folder of dry speech, in any sound files")
-    parser.add_argument("--scenes", type=int, default=9600, help="how many to simulate (default: %(default)s)")
+    parser.add_argument("--scenes", type=int, default=24000, help="how many to simulate (default: %(default)s)")
     args = parser.parse_args()
     if not voices_in(args.speech):
         parser.error(f"{args.speech} holds no sound files")

@@ -23,7 +23,7 @@ from benchmarks.fitting.sounds import VOICE_RATE
 
 TOLERANCE_DEG = 10.0
 _UPDATES = 8  # of each scene: neighbouring ones are much alike
-_LAG_S = 0.1  # by which a stream's average trails a source that moves
+_LAG_S = 0.04  # by which an update's frames trail its time
 
 
 class Examples(NamedTuple):
@@ -67,7 +67,10 @@ def examples_of(scene: Scene, side: str, raw: bool) -> Examples:
 
 
 def _labelled(scene: Scene, candidates: Candidates, times_s: ArrayLike, excused: np.ndarray) -> Examples:
-    """A stream may report a bystander, who is all that it hears just then. A recording's list should not."""
+    """A stream may report a bystander, who is all that it hears just then. A recording's list should not.
+
+    A source that moves leaves a trail of candidates. In a stream, any that is near its latest place is right.
+    """
     truths = np.array([scene.directions(time_s) for time_s in np.ravel(times_s)])
     moves = (scene.courses_m[:, 0] != scene.courses_m[:, 1]).any(axis=1)
     misses_deg, taken = np.full(len(candidates.places), 180.0), np.zeros(len(moves), bool)

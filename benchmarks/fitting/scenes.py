@@ -17,8 +17,8 @@ from support.fields import grid, line, ring, spiral
 _KINDS = {"line": 22, "ring": 32, "grid": 6, "solid": 15, "long line": 7, "camera": 18}
 # What is too rare among random scenes to be learnt from them.
 TWISTS = {
-    "": 68,
-    "passing": 1.5,  # a vehicle in the open
+    "": 64,
+    "passing": 5.5,  # a vehicle in the open
     "one echo": 2,  # from a hard surface in the open
     "large sphere": 1.5,
     "meeting": 4,  # a long take, with a fan beside someone

@@ -14,6 +14,7 @@ ANSWERS = json.loads((DATA / "answers.json").read_text())
 # Which time-frequency bins are drawn may change, and with them a direction's last degree. The level is measured there.
 WITHIN_DEG = 1.5
 WITHIN_DB = 0.5
+MISPLACED = [0.4924, 0.5868, 0.6428]  # the weaker source of scattered-scene.toml, which the release put 3.4° too low
 EXACT_DB = 0.05  # the exact side's spectrum is a textbook formula
 
 
@@ -25,11 +26,16 @@ def test_every_public_name_is_still_there(tmp_path):
         assert not set(names) - set(now["sets"][kind]), kind
 
 
+def apart_deg(one, other):
+    return np.degrees(np.linalg.norm(np.subtract(one, other)))
+
+
 def assert_same_places(now, then, levels):
     assert len(now) == len(then)
     for old in then:
         new = max(now, key=lambda each: np.dot(each["vector"], old["vector"]))
-        assert np.degrees(np.linalg.norm(np.subtract(new["vector"], old["vector"]))) < WITHIN_DEG
+        is_corrected = apart_deg(new["vector"], MISPLACED) < apart_deg(old["vector"], MISPLACED) < 4
+        assert apart_deg(new["vector"], old["vector"]) < WITHIN_DEG or is_corrected
         for key in levels & old.keys():
             assert new[key] == pytest.approx(old[key], abs=WITHIN_DB), key
 

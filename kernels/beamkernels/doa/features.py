@@ -26,6 +26,7 @@ from beamkernels.doa.tables import (
     ONSET,
     OWN_NATS,
     POWER,
+    RECENCY,
     SHARPNESS,
     SPREAD,
     UNEVENNESS,
@@ -49,7 +50,6 @@ _OF_BINS = {
     "gain_share": "log: its gain over the highest",
     "prominence": "log: its gain over the mean direction's",
     "log_likelihood_ratio": "log of 1 + this, against chance, as if bins gave their gains like a Poisson process",
-    "exclusive_share": "of its gain, what no other candidate could take over, earlier or later",
     "lead": "root: by how much it outweighs all earlier ones in the moments in which it does, over the highest gain",
     "mean_fit": "the mean beam power of all bins toward it",
     "mean_fit_sigmas": "asinh: by how many deviations that exceeds what uncorrelated noise gives",
@@ -60,7 +60,6 @@ _OF_BINS = {
     "misfit_over_first": "the same, less the first candidate's",
     "offside": "log: what they lose against their own best directions",
     "margin": "by how much they fit it better than the earlier candidates",
-    "rival_margin": "the same against all others",
     "in_phase_margin": "the same against sound that reaches all microphones at once",
     "telling": "their mean highest log-likelihood",
     "moment_share": "their mean share of the moments that they lie in",
@@ -77,6 +76,8 @@ _OF_BINS = {
     "unevenness": "log: by how much the microphones' amplitudes differ in them, which is little in one wave",
     "unevenness_over_all": "the same, less that of all bins",
     "wobble": "root: by what share their frequencies' powers wobble, which is little in a hum",
+    "recency": "how little they have faded: a source that moves leaves the older ones behind",
+    "fresh_share": "its share of what the latest update could have given",
     "hidden_share": "the share of subspace components among them",
     "frame_level": "their frames' mean log power, less the highest of any candidate: an echo's are quiet",
     "frame_level_over_all": "the same, less that of all bins",
@@ -85,6 +86,7 @@ _OF_BINS = {
     "bend": "asinh: the rms radians by which its wavefront departs from a plane",
     "gap": "log: its distance from the nearest earlier candidate, in direction cosines",
     "neighbour_share": "log: its gain over that one's",
+    "recency_over_neighbour": "its recency, less that one's",
     "azimuth_gap": "log: the radians of azimuth to the earlier candidate that is nearest in azimuth",
     "rise": "its height less that one's",
     "stacked_share": "log: its gain over that one's",
@@ -99,6 +101,7 @@ _OF_SETTING = {
     "aliasing": "log: the top of the band over the frequency at which neighbours are half a wave apart",
     "rounded": "1 for beams with rounded weights",
     "raw": "1 for the approximate transform's beams, uncompensated",
+    "background": "1 if a background has been learnt",
 }
 _OF_RECORDING = {
     "whole": "1 for a whole recording; in a stream, it and all below are 0",
@@ -117,7 +120,6 @@ _OF_RECORDING = {
     "sighting_scatter": "log: their rms distance from it, over the most that is allowed",
 }
 _NOT_JUDGED = {
-    "fresh_share": "its share of what the latest update could have given",
     "waves_per_m": "the mean of 1 / λ over its own bins",
 }
 INPUTS = [*_OF_BINS, *_OF_SETTING, *_OF_RECORDING]
@@ -131,10 +133,9 @@ _TINY = 1e-30
 # log-likelihood above the floor. For the present one: the weight by which the bin is its own, and its vote for it
 # against the earlier ones.
 _EARLIER, _HELD, _OWN, _VOTE = range(4)
-# Each band's and each moment's weight; and from here on, for each candidate, the later ones' best beam powers.
-_BAND_WEIGHTS, _MOMENT_WEIGHTS, _RIVALS = 4, 5, 6
+_BAND_WEIGHTS, _MOMENT_WEIGHTS = range(4, 6)  # and each band's and each moment's weight
 _BAND, _MOMENT_STARTS = range(2)  # the pool's lists: each bin's band, and each moment's first bin
-_SUMS = 22
+_SUMS = 21
 
 
 def _store_sums(totals: list[Variable], sums: Memory) -> None:
@@ -161,28 +162,31 @@ def _sum_pool(bins: Memory, capacity: Index, blocks: Index, sums: Memory) -> Non
 
 @vector_code
 def _sum_candidate(
-    bins: Memory, capacity: Index, blocks: Index, fits: Memory, gains: Memory, rivals: Memory, state: Memory,
-    stride: Index, sums: Memory,
-) -> None:  # fmt: skip
-    """Take one candidate's sums, and move `state` on. `rivals` holds the later candidates' best beam powers."""
+    bins: Memory,
+    capacity: Index,
+    blocks: Index,
+    fits: Memory,
+    gains: Memory,
+    state: Memory,
+    stride: Index,
+    sums: Memory,
+) -> None:
+    """Take one candidate's sums, and move `state` on."""
     totals = [Variable(bins.zeros()) for _ in range(_SUMS)]
     for block in loop(blocks):
         at = block * LANES
         row = [bins.load(capacity * index + at) for index in range(BIN_ROWS)]
         earlier, held = (state.load(stride * index + at).now() for index in (_EARLIER, _HELD))
         weight, fit, gain = row[WEIGHT], fits.load(at), gains.load(at)
-        rival = earlier.maximum(rivals.load(at))
         above_floor = row[HEIGHT] - row[FLOOR] + ((fit - row[BEST]) * row[SHARPNESS]).minimum(1)
-        exclusive = above_floor.minimum((fit - rival) * row[SHARPNESS]).minimum(gain).maximum(0)
         own, weighted_gain = (gain * (1 / OWN_NATS)).minimum(1) * weight, weight * gain
         given = weighted_gain.maximum(own * above_floor)  # its own bins give it what they gave a neighbour too
         terms = (
-            weighted_gain * weighted_gain, given * row[FRESH], weight * exclusive, weight * fit,
-            row[POWER] * gain,
-            own, own * own, own * fit, own * row[BEST], own * earlier, own * rival, own * row[IN_PHASE],
+            weighted_gain * weighted_gain, given * row[FRESH], weight * fit, row[POWER] * gain,
+            own, own * own, own * fit, own * row[BEST], own * earlier, own * row[IN_PHASE],
             own * row[HEIGHT], own * row[WAVES_PER_M], own * row[WAVES_PER_M] * row[WAVES_PER_M], own * row[ONSET],
             own * row[HIDDEN], own * row[LEVEL], own * row[FRAME_LEVEL], own * row[COHERENCE], own * row[UNEVENNESS],
-            own * row[WOBBLE],
+            own * row[WOBBLE], own * row[RECENCY],
         )  # fmt: skip
         for total, term in zip(totals, terms, strict=True):
             total.set(total.get() + term)
@@ -281,6 +285,7 @@ def _describe_place(candidates: np.ndarray, found: int, index: int, dimensions: 
             azimuth_gap, stacked = turn, earlier
     out.gap = _log(gap)
     out.neighbour_share = _log(gain / candidates[neighbour, GAIN])
+    out.recency_over_neighbour = out.recency - features[neighbour].recency
     out.azimuth_gap = _log(azimuth_gap + 0.03)
     out.rise = out.height - features[stacked].height
     out.stacked_share = _log(gain / candidates[stacked, GAIN])
@@ -310,20 +315,15 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
     for index in range(found):
         most = max(most, candidates[index, GAIN])
     for c in range(blocks * LANES):
-        state[_EARLIER, c] = state[_HELD, c] = state[_RIVALS + found - 1, c] = 0
-    for later in range(found - 1, 0, -1):
-        fits, before, after = pool.fits[later], state[_RIVALS + later - 1], state[_RIVALS + later]
-        for c in range(blocks * LANES):
-            before[c] = max(after[c], fits[c])
+        state[_EARLIER, c] = state[_HELD, c] = 0
 
     loudest = loudest_frames = math.log(_TINY)
     for index in range(found):
-        fits, gains, rivals = pool.fits[index], pool.gains[index], state[_RIVALS + index]
-        _sum_candidate(bins, capacity, blocks, fits, gains, rivals, state, state.shape[1], sums)
-        gain_squared, fresh_gain, exclusive_gain, all_fit, power_gain, own, own_squared = sums[:7]
-        for place in range(7, _SUMS):  # the rest become means over its own bins
+        _sum_candidate(bins, capacity, blocks, pool.fits[index], pool.gains[index], state, state.shape[1], sums)
+        gain_squared, fresh_gain, all_fit, power_gain, own, own_squared = sums[:6]
+        for place in range(6, _SUMS):  # the rest become means over its own bins
             sums[place] /= own + _TINY
-        fit, best, earlier, rival, in_phase, height, own_per_m, own_square, own_onset, hidden = sums[7:17]
+        fit, best, earlier, in_phase, height, own_per_m, own_square, own_onset, hidden = sums[6:15]
         moment_share, own_moments, band_share, lead = _sharing(state, pool.lists, count, moments)
         out, gain, chance = features[index], candidates[index, GAIN], candidates[index, CHANCE_GAIN] + _TINY
 
@@ -333,7 +333,6 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.prominence = _log(gain / chance)
         surprise = gain * math.log(max(gain / chance, 1.0)) - max(gain - chance, 0.0)
         out.log_likelihood_ratio = _log(1 + surprise * gain / (gain_squared + _TINY))
-        out.exclusive_share = exclusive_gain / gain
         out.lead = math.sqrt(lead / most)
         out.mean_fit = all_fit / (weight + _TINY)
         noise_deviation = math.sqrt((microphones - 1) / microphones**3 / bin_count)
@@ -349,7 +348,6 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.misfit_over_first = out.misfit - features[0].misfit
         out.offside = _log(max(best - fit, 0.0) + 0.003)
         out.margin = fit - earlier
-        out.rival_margin = fit - rival
         out.in_phase_margin = fit - in_phase
         out.telling = height
         out.moment_share = moment_share
@@ -366,7 +364,7 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.onset_over_all = out.onset - math.sqrt(onset / (weight + _TINY))
         out.hidden_share = hidden
         out.bend = math.asinh(2 * math.pi * math.sqrt(own_square) * candidates[index, CURVE_M])
-        out.level, out.frame_level, out.coherence, unevenness, out.wobble = sums[17:]
+        out.level, out.frame_level, out.coherence, unevenness, out.wobble, out.recency = sums[15:]
         out.unevenness = _log(unevenness + 0.05)
         out.unevenness_over_all = out.unevenness - _log(all_unevenness / (weight + _TINY) + 0.05)
         out.frame_level_over_all = (out.frame_level - all_frame_level / (weight + _TINY)) * (own > 0)

@@ -26,10 +26,8 @@ class _Model(NamedTuple):
     """A spread is the rms phase, in radians, by which a wave can differ over the array."""
 
     sharpness: float = 20.0  # κ: a bin's beam power is uncertain by about 1 over this
-    least_misfit: float = 0.002  # where beams are broad, a clean bin's κ is ½ over its misfit, down to here
     grid_loss: float = 4.0  # the most that the log-likelihood may fall in one step of the grid
     no_source: float = math.log(0.1)  # the log-likelihood with which a bin is explained by no source at all
-    diffuse_spread: float = 1.2  # up to about here, reverberation reaches all microphones in phase
     novelty: float = 10.0  # times the background's power: only a louder bin can come from where the background does
     clean_power: float = 0.55  # a subspace component must pass this beam power; a louder source's blur has about 0.5
 
@@ -103,6 +101,7 @@ def add_bins(
     for c in range(capacity):
         bins[tables.WEIGHT, c] *= np.float32(fading)
         bins[tables.POWER, c] *= np.float32(fading)
+        bins[tables.RECENCY, c] *= np.float32(fading)
         bins[tables.FRESH, c] = 0
     gains, replaced = pool.map[0], min(len(labels), capacity)
     for d in range(len(gains)):
@@ -132,16 +131,18 @@ def add_bins(
 
         spread = 2 * math.pi * waves_per_m * points[SPREAD, used - 1] + 1e-9
         _find_best(rows[c], blocks, notes)
-        misfit = abs(1 - notes[_BEST]) + labels[n, sampling.UNEVENNESS] + _MODEL.least_misfit
+        # Where beams are broad, a clean bin's κ is ½ over its misfit.
+        misfit = abs(1 - notes[_BEST]) + labels[n, sampling.UNEVENNESS] + 1e-9
         may_sharpen = spread < 1 and kind != ROUNDED  # a sharper beam would lose what moves, or rounding would rule
         wanted = max(_MODEL.sharpness, may_sharpen * 0.5 / misfit)
         notes[_SHARPNESS] = min(wanted, _MODEL.grid_loss / (spread * limits.step) ** 2)
         _normalise(rows[c], blocks, notes)
         sharpness, best, height = notes[_SHARPNESS], notes[_BEST], math.log(blocks * LANES / notes[_TOTAL])
 
-        # On a 3-D array no wave arrives in phase, so at any frequency that is reverberation or electrical noise.
+        # Reverberation reaches all microphones in phase while their spread is small. On a 3-D array no wave does,
+        # so at any frequency that is reverberation or electrical noise.
         in_phase = height + min(sharpness * (in_phase_power - best), 0.0)
-        floor = max(_MODEL.no_source, in_phase - (limits.dimensions < 3) * (spread / _MODEL.diffuse_spread) ** 2)
+        floor = max(_MODEL.no_source, in_phase - (limits.dimensions < 3) * spread**2)
         if labels[n, sampling.NOVELTY] < _MODEL.novelty:
             for direction in muted:
                 floor = max(floor, height + rows[c, direction] + 1)
@@ -159,7 +160,8 @@ def add_bins(
         bins[tables.COHERENCE, c] = labels[n, sampling.COHERENCE]
         bins[tables.UNEVENNESS, c] = math.sqrt(labels[n, sampling.UNEVENNESS])
         bins[tables.WOBBLE, c] = math.sqrt(labels[n, sampling.WOBBLE])
-        bins[tables.FRESH, c], bins[tables.DITHER, c], bins[tables.IN_PHASE, c] = 1, new[DITHER], in_phase_power
+        bins[tables.FRESH, c] = bins[tables.RECENCY, c] = 1
+        bins[tables.DITHER, c], bins[tables.IN_PHASE, c] = new[DITHER], in_phase_power
         bins[tables.BEND, c] = BEND_PER_SQUARE * waves_per_m * points[SQUARED_RADIUS, used - 1]
         bins[tables.HEIGHT, c], bins[tables.SHARPNESS, c] = height, sharpness
         bins[tables.BEST, c], bins[tables.FLOOR, c] = best, floor

@@ -58,9 +58,7 @@ def _fit_bins(
         fits.store(at, power)
 
         gain = ((power - best) * sharpness).minimum(1) + height - explained
-        # An earlier candidate has the better claim to its bins, or they would draw a weak neighbour in.
-        claim = (explained - bins.load(capacity * tables.FLOOR + at)).minimum(0.5)
-        share = ((gain - claim) * 0.5 + 0.5).maximum(0).minimum(1)  # about the odds that the bin is this one's
+        share = (gain * (1 / tables.OWN_NATS)).maximum(0).minimum(1)  # others' bins would draw it toward them
         # While the place is in doubt, bins that feel that strongly would pull toward a false peak.
         by_range, by_direction = bend * notes.broadcast(_DOUBT), waves_per_m * notes.broadcast(_BLUR)
         blur = by_range * by_range + by_direction * by_direction + 1
@@ -152,8 +150,10 @@ def refine(scan: Scan, pool: Pool, count: int, weight_row: int, index: int, from
         if not steps:
             break
 
-        longest = doubt / 2 + _STEPS.settled_bend / limits.top_bend  # a longer step in inverse range overshoots
-        shortening = max(abs(system[INVERSE_RANGE, _STEP]) / longest, 1.0)
+        # A longer step than this in inverse range overshoots, and so does a longer turn than the grid's own step.
+        longest = doubt / 2 + _STEPS.settled_bend / limits.top_bend
+        turn = math.sqrt(system[X, _STEP] ** 2 + system[Y, _STEP] ** 2 + system[Z, _STEP] ** 2)
+        shortening = max(abs(system[INVERSE_RANGE, _STEP]) / longest, turn / limits.step, 1.0)
         nearer = system[INVERSE_RANGE, _STEP] / shortening
         length = moved = 0.0
         for axis in range(3):

@@ -26,7 +26,8 @@ DITHER, BEND, IN_PHASE = range(9, 12)
 # Its log-likelihood for a beam power p is HEIGHT + SHARPNESS · (p − BEST), or FLOOR with no source. EXPLAINED is the
 # highest near the candidates so far.
 HEIGHT, SHARPNESS, BEST, FLOOR, EXPLAINED = range(12, 17)
-COHERENCE, UNEVENNESS, WOBBLE, BIN_ROWS = range(17, 21)  # as `sampling` has them; the last two are roots
+COHERENCE, UNEVENNESS, WOBBLE = range(17, 20)  # as `sampling` has them; the last two are roots
+RECENCY, BIN_ROWS = 20, 21  # the share of its weight that has not yet faded
 SCRATCH_ROWS = 6
 OWN_NATS = 2.0  # a bin that gains this much is wholly a candidate's own
 
@@ -74,7 +75,7 @@ class Pool(NamedTuple):
     gains: np.ndarray  # (candidates, bins): by how much each raises EXPLAINED
     map: np.ndarray  # (2, directions): the gain of each as the first candidate, and as the next
     # The rest is scratch.
-    scratch: np.ndarray  # (SCRATCH_ROWS + candidates, any): a row has room for all bins, and two vectors more
+    scratch: np.ndarray  # (SCRATCH_ROWS, any): a row has room for all bins, and two vectors more
     lists: np.ndarray  # uint32 (2, any): a row lists bins or directions
     lanes: np.ndarray  # four vectors for each point
     work: np.ndarray  # (refining.WORK_ROWS, points)

@@ -21,7 +21,7 @@ class _Clearness(NamedTuple):
     above_rest: float = 3.0  # times all that no component holds: this earns a half, and reverberation falls short
     dynamic_range: float = 0.003  # of the first component; a weaker one may be only that one's blur
     still_there: float = 3.0  # times its latest power: a component counts as no stronger than this
-    coherence: float = 4.0  # one whose squared coherence with the first reaches 1 over this is no sound of its own
+    coherence: float = 10.0  # one whose squared coherence with the first reaches 1 over this is no sound of its own
 
 
 _CLEARNESS = _Clearness()

@@ -32,7 +32,7 @@ class Pool:
             fits=aligned_zeros(most, capacity),
             gains=aligned_zeros(most, capacity),
             map=aligned_zeros(2, directions),
-            scratch=aligned_zeros(tables.SCRATCH_ROWS + most, capacity + 2 * LANES),
+            scratch=aligned_zeros(tables.SCRATCH_ROWS, capacity + 2 * LANES),
             lists=np.zeros((2, max(capacity + 2 * LANES, directions)), np.uint32),
             lanes=aligned_zeros(4 * points * LANES),
             work=aligned_zeros(WORK_ROWS, points),

@@ -10,7 +10,6 @@ from beamscope.frontend.selection import Bins
 _STRETCHES = 1.08 ** np.array([0, 1, -1, 2, 3, 4])
 _AS_DESCRIBED = 1.05  # favours the first: a larger array's sharper beams gain a little more from any wave
 _SATURATION = 3  # times its usual weight: the most that one frequency is worth
-_LEAST_SHARE = 0.1  # of its weight, or a lone tone would sink below the microphones' own noise
 _MOST_MOMENTS = 320  # in a longer recording they grow, so that each still holds some bins
 _TINY = 1e-30
 
@@ -50,7 +49,7 @@ def discount_repeats(bins: np.ndarray, waves_per_m: np.ndarray, trust: np.ndarra
     heard = bins[WEIGHT] * (1 - bins[HIDDEN])
     totals = np.bincount(frequencies, heard, len(waves_per_m))
     usual = trust * totals.sum() / trust.sum()
-    shares = np.maximum(1 / (1 + totals / (_SATURATION * usual + _TINY)), _LEAST_SHARE)[frequencies]
+    shares = 1 / (1 + totals / (_SATURATION * usual + _TINY))[frequencies]
     bins[WEIGHT] *= np.where(bins[HIDDEN], heard @ shares / (heard.sum() + _TINY), shares)
 
 

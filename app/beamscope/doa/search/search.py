@@ -170,6 +170,7 @@ class Search:
         """From now on, only bins much louder than the background count toward its sources and their echoes."""
         self._muted = np.empty(0, np.int64)
         self._pool.clear()
+        self._pool.features["background"] = background is not None
         self._selector.discount(background)
         if background is None:
             return
@@ -202,4 +203,5 @@ class Search:
         features["aliasing"] = math.log(plan.band_hz[1] / self.grid.aliasing_hz)
         features["rounded"] = plan.rounds(self.side)
         features["raw"] = plan.settings.raw and self._beams.kind == COARRAY
+        features["background"] = self._learnt.statistics is not None
         return features

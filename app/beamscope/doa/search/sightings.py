@@ -10,7 +10,6 @@ from array import array
 import numpy as np
 
 _PROBABILITY, _ALONE, _COLUMNS = range(4, 7)  # after a sighting's three cosines and its inverse range
-_REACH = 1.5  # of the cover: a stream's few bins scatter farther
 _SUREST = 1e-4  # the least doubt
 
 
@@ -18,7 +17,7 @@ class Sightings:
     """Candidates are shaped (count, 4 or more). Each explains the bins within `cover` of it, in direction cosines."""
 
     def __init__(self, cover: float, update_s: float) -> None:
-        self._cover, self._reach, self._update_s = cover, _REACH * cover, update_s
+        self._cover, self._update_s = cover, update_s
         self._values, self._updates = array("f"), 0
 
     def add(self, candidates: list[list[float]], probabilities: list[float]) -> None:
@@ -34,7 +33,7 @@ class Sightings:
         """
         sightings, places = self._table(), list[np.ndarray]()
         while len(sightings) and len(places) < most:
-            _, cells = np.unique(np.round(sightings[:, :3] / self._reach) + 0.0, axis=0, return_inverse=True)
+            _, cells = np.unique(np.round(sightings[:, :3] / self._cover) + 0.0, axis=0, return_inverse=True)
             surest = cells == np.bincount(cells, sightings[:, _PROBABILITY] ** 3).argmax()
             near = surest | (self._owners(sightings, np.median(sightings[surest], axis=0)[None]) == 0)
             offsets = sightings[near, :3] - np.median(sightings[near, :3], axis=0)
@@ -59,13 +58,13 @@ class Sightings:
             out["sighted_alone"] = probabilities @ own[:, _ALONE] / (updates + 1)
             out["mean_sighting"] = probabilities @ log_odds / updates
             out["best_sighting"] = log_odds.max()
-            out["sighting_scatter"] = math.log(math.sqrt(probabilities @ squares / updates) / self._reach + 0.02)
+            out["sighting_scatter"] = math.log(math.sqrt(probabilities @ squares / updates) / self._cover + 0.02)
 
     def _table(self) -> np.ndarray:
         return np.array(self._values, np.float32).reshape(-1, _COLUMNS)
 
     def _owners(self, sightings: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-        """Return each sighting's nearest candidate within reach, or −1. Of two that coincide, the first has it."""
-        distances = [np.full(len(sightings), self._reach)]
+        """Return each sighting's nearest candidate within the cover, or −1. Of two that coincide, the first has it."""
+        distances = [np.full(len(sightings), self._cover)]
         distances += [np.linalg.norm(sightings[:, :3] - candidate[:3], axis=1) for candidate in candidates]
         return np.maximum(distances, self._cover / 3).argmin(axis=0) - 1
