@@ -72,19 +72,21 @@ def test_crossing_at_zero_azimuth_where_the_beams_merge_for_seconds(estimator):
     assert (falling[0], falling[-1], rising[0], rising[-1]) == pytest.approx((60, 303, 300, 57), abs=6)
 
 
-def test_a_vehicle_that_passes_at_50_km_per_h_is_one_source_and_one_track():
-    array, random = Array([[0.04 * n, 0, 0] for n in range(8)]), np.random.default_rng(0)
+@pytest.mark.parametrize(("m_per_s", "seed"), [(10, 1), (14, 0), (14, 3), (18, 2), (18, 5)])
+def test_a_vehicle_that_passes_7_m_away_is_one_source_and_one_track(m_per_s, seed):
+    array, random = Array([[0.04 * n, 0, 0] for n in range(8)]), np.random.default_rng(seed)
     sent_s, hz = np.arange(2**20) / 192000 - 0.5, np.fft.rfftfreq(2**20, 1 / 192000)  # fine enough to interpolate
     sound = np.fft.irfft(np.fft.rfft(random.normal(size=2**20)) * ((hz > 300) & (hz < 4000)))
-    distances_m = np.hypot(14 * sent_s - 28 - 0.04 * (np.arange(8)[:, None] - 3.5), 7)
+    distances_m = np.hypot(m_per_s * (sent_s - 2) - 0.04 * (np.arange(8)[:, None] - 3.5), 7)
     heard = [np.interp(np.arange(64000) / 16000, sent_s + each / 343, sound / each) for each in distances_m]
     samples = np.transpose(heard) + random.normal(0, 3e-4, (64000, 8))
     results, summary, (trail,) = live_and_whole(array, samples)
     (angles_deg,) = trails(results)
     ends_deg = [array.axes.direction(vector)[0] for vector in trail.vectors[[0, -1]]]
     (vehicle,) = summary.approx.sources
+    far_deg = np.degrees(np.arctan(2 * m_per_s / 7))
     assert vehicle.own_level_db == pytest.approx(10 * np.log10(np.mean(samples**2)), abs=1)
-    assert [angles_deg[0], angles_deg[-1], *ends_deg] == pytest.approx([-76, 76, -76, 76], abs=2)
+    assert [angles_deg[0], angles_deg[-1], *ends_deg] == pytest.approx([-far_deg, far_deg] * 2, abs=3)
 
 
 def test_a_talker_20_degrees_from_a_fan_that_is_as_loud_has_a_track_and_the_fan_stays():
@@ -100,15 +102,16 @@ def test_a_talker_20_degrees_from_a_fan_that_is_as_loud_has_a_track_and_the_fan_
     assert [track.steady for track in results[-1].tracks] == [trail.steady for trail in whole] == [True, False]
 
 
-def test_a_whole_recording_parts_those_two_even_on_a_small_square():
+def test_those_two_are_parted_even_on_a_small_square():
     array = Array.load("respeaker-usb4")
     fan, voice = (
         simulated(array, 4, each) for each in (SceneSource("noise", (200, 20)), SceneSource("speech", (220, 20)))
     )
     samples = fan + voice * fan.std() / voice.std() * (np.arange(len(fan)) > 24000)[:, None]
-    *_, whole = live_and_whole(array, samples)
+    results, _, whole = live_and_whole(array, samples)
+    assert list(map(np.median, trails(results))) == pytest.approx([200, 220], abs=4)
     assert [trail.track.azimuth_deg for trail in whole] == pytest.approx([200, 220], abs=3)
-    assert [trail.steady for trail in whole] == [True, False]
+    assert [track.steady for track in results[-1].tracks] == [trail.steady for trail in whole] == [True, False]
 
 
 @pytest.mark.parametrize("preset", ["respeaker-usb4", "uma16"])

@@ -52,7 +52,7 @@ class Tracker:
         noise = MODEL.most_noise if self.places.sight.on_a_table else resolution / MODEL.gate_sigmas**2
         state["sight"], state["noise"] = self.places.sight, min(max(noise, MODEL.least_noise), MODEL.most_noise)
         state["gate"] = self.gate = MODEL.gate_sigmas * state["noise"].item()
-        state["merging"] = min(MODEL.merging_beams * resolution, 3 * self.gate)
+        state["merging"] = MODEL.merging_gates * self.gate
         state["lasting_s"] = min(plan.update_s, SOUNDS.syllable_s)
         state["looks"] = min(plan.update_s / MODEL.look_s, 2)  # however slow the updates are, one proves little
         state["least_confidence"] = MODEL.plain_confidence if settings.source_count else 0.5

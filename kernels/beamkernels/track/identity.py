@@ -29,7 +29,6 @@ IDENTITY = np.dtype(
         *((name, "f8") for name in ("weighed_s", "heard_s", "unbroken_since_s", "turn_start_s", "active_until_s")),
         ("unheard_s", "f8"),
         ("ahead_s", "f8"),  # for which the filter has been ahead of the seat
-        ("level_db", "f8"),
         ("power", "f8"),  # its claim to the floor
         ("vector", "f8", 3),  # where it was last shown
         ("seat", "f8", 3),
@@ -48,7 +47,7 @@ BLANK = np.zeros(1, IDENTITY)
 @part
 def begin(new: Identity, serial: int, place: np.ndarray, time_s: float, noise: float) -> None:
     """Fill in a blank one."""
-    new.stage, new.serial, new.level_db = TENTATIVE, serial, math.nan
+    new.stage, new.serial = TENTATIVE, serial
     new.present_s = new.weighed_s = new.heard_s = time_s
     new.unbroken_since_s = new.turn_start_s = new.active_until_s = time_s
     new.seat = place
@@ -67,7 +66,7 @@ def predict(source: Identity, time_s: float) -> None:
 
 
 @part
-def cost(source: Identity, place: np.ndarray, noise: float) -> float:
+def cost(source: Identity, place: np.ndarray, noise: float, merging: float) -> float:
     """Return −ln of the likelihood that a peak is this source's, up to a constant, or infinity outside its gate.
 
     A hypothesis that misses by d, with variance S, costs d² / 2S + ln(S / σ²), and more if it switches the model.
@@ -82,10 +81,21 @@ def cost(source: Identity, place: np.ndarray, noise: float) -> float:
         moved_on = distance(place, source.motion.predicted) ** 2 / (2 * variance) + math.log(2 * scale * variance)
         stopped = scale * distance(place, source.motion.estimate) ** 2
         least = min(least, moved_on + MODEL.switching - switched, stopped + MODEL.switching)
+    if _may_hop(source, place, merging):
+        least = min(least, math.log(scale * merging**2 / 2))  # anywhere on the half disc ahead
     if least > _GATE:
         return math.inf
     # A walker who passes a seat has the better claim.
     return least - switched + math.log(1 + source.unheard_s / SOUNDS.syllable_s)
+
+
+@part
+def _may_hop(source: Identity, place: np.ndarray, merging: float) -> bool:
+    """A fast source is one peak with its own trail in the average. That peak lags, and then hops ahead."""
+    course = source.motion
+    is_ahead = dot(place, course.velocity) > dot(course.predicted, course.velocity)
+    is_near = distance(place, course.predicted) < merging
+    return source.moving and source.unheard_s <= SOUNDS.syllable_s and is_ahead and is_near
 
 
 @part
@@ -165,9 +175,7 @@ def hear(source: Identity, time_s: float, level_db: float, is_loudest: bool) -> 
         source.unbroken_since_s = time_s
     if time_s - source.heard_s > SOUNDS.pause_s:
         source.turn_start_s = time_s
-    elif level_db < source.level_db - SOUNDS.faded_db:
-        return
-    source.heard_s, source.level_db = time_s, level_db
+    source.heard_s = time_s
     is_knock = time_s - source.turn_start_s < SOUNDS.onset_s
     source.active_until_s = time_s if is_knock else time_s + SOUNDS.syllable_s
     note_level(source.steadiness, time_s, level_db, is_loudest)

@@ -111,7 +111,7 @@ def _associate(state: State, peaks: np.ndarray, stage: int) -> None:
             identity.predict(source, state.time_s)
         for n in range(len(peaks)):
             may_pair = source.stage == stage and peaks[n].owner == _NO_ONE
-            costs[n, slot] = identity.cost(source, peaks[n].place, state.noise) if may_pair else math.inf
+            costs[n, slot] = identity.cost(source, peaks[n].place, state.noise, state.merging) if may_pair else math.inf
     for n in range(len(peaks)):
         for other in range(len(peaks)):
             costs[n, slots + other] = _UNPAIRED if other == n else math.inf
@@ -176,7 +176,7 @@ def _share(state: State, owner: Identity, place: np.ndarray) -> bool:
 @part
 def _may_be_ghost(state: State, new: Identity) -> bool:
     """Beside a source it may be an echo, which does not last. Between two that cross it is their beams' sum."""
-    reach, is_brief, movers = state.gate + MODEL.echo_reach, state.time_s - new.unbroken_since_s < MODEL.echo_s, 0
+    reach, is_brief, movers = 2 * state.gate, state.time_s - new.unbroken_since_s < MODEL.echo_s, 0
     for slot in range(state.slots_used):
         other = state.known[slot]
         gap = identity.gap(other, new) if other.stage == CONFIRMED else math.inf

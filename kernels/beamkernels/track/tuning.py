@@ -10,7 +10,7 @@ class _Model(NamedTuple):
     least_noise: float = math.radians(2.7)  # σ of a measured direction with narrow beams
     most_noise: float = math.radians(4.7)  # with wide ones, or on a table
     gate_sigmas: float = 3.3
-    merging_beams: float = 1.3  # two sources that are nearer, in resolutions, may give one peak
+    merging_gates: float = 3.0  # two sources that are nearer may give one peak
     speed: float = math.radians(25)  # σ per second, of a source not yet known
     wander: float = math.radians(4) ** 2  # how fast a slow source's speed grows in variance, per second
     swerve_s: float = 2.5  # and a fast one's, over its speed to the fourth power
@@ -21,8 +21,7 @@ class _Model(NamedTuple):
     confirming: float = math.log(0.87 / 0.13)  # Wald's upper threshold
     look_s: float = 0.032  # of sound, which counts as one observation
     plain_confidence: float = 0.63  # of an estimator that gives none
-    echo_reach: float = math.radians(16)  # beyond a sounding source's gate, where its echoes may lie
-    echo_s: float = 0.35  # a peak there that lasts longer is a source
+    echo_s: float = 0.35  # a peak beside a sounding source that lasts longer is a source
 
 
 class _Sounds(NamedTuple):
@@ -32,7 +31,6 @@ class _Sounds(NamedTuple):
     syllable_s: float = 0.2  # and the gap between two
     phrase_gap_s: float = 0.5  # peaks that are nearer in time belong to one sound
     pause_s: float = 0.8  # the longest within a turn. A voice also changes its level within this time
-    faded_db: float = 30.0  # so far below its last peak, a sound is only its own trace in the average
     calm_range_db: float = 0.8  # a fan's level keeps within about half of this in `pause_s`
     rising_db_per_s: float = 8.0  # even syllables stay within that range, but rise faster than this
 
