@@ -12,13 +12,13 @@ from pathlib import Path
 
 import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
-from sklearn.neural_network import MLPClassifier
 
 from beamkernels.doa.features import INPUTS
 from beamscope.doa.search.detector import PATH
 from benchmarks.fitting.examples import TOLERANCE_DEG, Examples, examples_of_seed, voices_in
+from benchmarks.fitting.member import fit_member
 
-_MEMBERS, _UNITS, _EPOCHS, _DECAY = 6, (32, 16), 28, 0.04
+_MEMBERS = 6
 _SOURCE_WEIGHT = 1.25  # in a whole recording: the scenes hold more bystanders and other traps than usual takes do
 _FIRST_ROUND_SHARE = 0.1  # of the scenes
 
@@ -37,17 +37,13 @@ def fit(examples: Examples) -> dict[str, np.ndarray]:
     inputs = inputs.clip(*ranges)
     means, deviations = inputs.mean(axis=0), np.maximum(inputs.std(axis=0), 0.2)
     weights = np.where(whole, np.count_nonzero(~whole) / max(whole.sum(), 1), 1)
-    is_source, members = misses_deg <= TOLERANCE_DEG, []
+    is_source = misses_deg <= TOLERANCE_DEG
     weights = weights * np.where(whole & is_source, _SOURCE_WEIGHT, 1)
-    for seed in range(_MEMBERS):
-        network = MLPClassifier(_UNITS, alpha=_DECAY, batch_size=512, random_state=seed)
-        for epoch in range(_EPOCHS):
-            network.partial_fit((inputs - means) / deviations, is_source, weights, [False, True])
-            network._optimizer.learning_rate_init = 3e-3 * (1 - epoch / _EPOCHS)  # Adam has no public schedule
-        network.intercepts_[0] -= (means / deviations) @ network.coefs_[0]
-        network.coefs_[0] /= deviations[:, None]
-        members.append([np.vstack(layer) for layer in zip(network.coefs_, network.intercepts_, strict=True)])
+    with multiprocessing.get_context("spawn").Pool() as workers:
+        members = workers.map(partial(fit_member, (inputs - means) / deviations, is_source, weights), range(_MEMBERS))
     first, second, last = map(np.array, zip(*members, strict=True))
+    first[:, -1] -= (means / deviations) @ first[:, :-1]  # so that it takes the features as they are
+    first[:, :-1] /= deviations[:, None]
     return {"ranges": ranges, "first": first, "second": second, "last": last}
 
 

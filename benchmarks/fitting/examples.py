@@ -9,20 +9,25 @@ import scipy.signal
 import soundfile
 from numpy.typing import ArrayLike
 
-from beamkernels.doa.tables import VECTOR
+from beamkernels.doa.listing import TONE_WIDTH
+from beamkernels.doa.tables import BANDWIDTH, MEAN_PER_M, VECTOR
 from beamscope.beams.sides import beams_of
 from beamscope.doa.search.search import Candidates, Search
 from beamscope.frontend.front_end import FrontEnd
 from beamscope.frontend.updates import Averages
+from beamscope.geometry.limits import alias_frequency_hz
+from beamscope.geometry.steering import phasors
 from beamscope.io.recordings.memory import Samples
 from beamscope.plan.plan import Plan
 from beamscope.plan.settings import Settings
+from benchmarks.fitting.acoustics import SPEED
 from benchmarks.fitting.additions import simulate
 from benchmarks.fitting.scenes import Scene
 from benchmarks.fitting.sounds import VOICE_RATE
 
 TOLERANCE_DEG = 10.0
 _UPDATES = 8  # of each scene: neighbouring ones are much alike
+_SAME_WAVE = 0.95  # the correlation of two waves over the array
 _LAG_S = 0.04  # by which an update's frames trail its time
 
 
@@ -77,6 +82,11 @@ def _labelled(scene: Scene, candidates: Candidates, times_s: ArrayLike, excused:
     for index, place in enumerate(candidates.places if len(moves) else ()):
         kind, vector = scene.array.axes.kind, place[VECTOR:]
         gaps_deg = gaps_in_degrees(kind, vector, truths).min(axis=0)
+        if place[BANDWIDTH] <= TONE_WIDTH and place[MEAN_PER_M] * SPEED > alias_frequency_hz(scene.array):
+            # A tone's alias is as right as can be, and the list warns of it.
+            paths_m = (truths[0] - vector) @ scene.array.centred_m.T
+            is_alias = abs(phasors(2 * np.pi * place[MEAN_PER_M] * paths_m).mean(axis=1)) > _SAME_WAVE
+            gaps_deg[is_alias] = 0
         free_deg = np.where(taken, 180, gaps_deg)
         misses_deg[index] = free_deg.min()
         if free_deg.min() <= TOLERANCE_DEG:

@@ -14,7 +14,7 @@ SOUNDING = 0.1  # of what the latest update's bins could give
 _SURE = 0.9  # higher probabilities differ by chance
 _TELLING_BEND = math.asinh(0.2)  # of 0.2 rms radians: a room can fake less
 _IN_PHASE = 0.05  # the sine of the angle from the normal, for sound that reaches all microphones at once
-_TONE_WIDTH = math.log(0.06)  # of its frequency: a narrower sound cannot outvote its aliases
+TONE_WIDTH = math.log(0.06)  # of its frequency: a narrower sound cannot outvote its aliases
 
 
 class Listing(NamedTuple):
@@ -63,7 +63,7 @@ def list_sources(listing: Listing, places: np.ndarray, exact: np.ndarray, out: n
             any_in_phase = True
             if listing.drops_in_phase:
                 continue
-        if place[tables.BANDWIDTH] <= _TONE_WIDTH and place[tables.MEAN_PER_M] > listing.alias_per_m:
+        if place[tables.BANDWIDTH] <= TONE_WIDTH and place[tables.MEAN_PER_M] > listing.alias_per_m:
             listing.aliased_per_m[aliased] = place[tables.MEAN_PER_M]
             aliased += 1
         for axis in range(3):
