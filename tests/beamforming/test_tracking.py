@@ -72,8 +72,8 @@ def test_crossing_at_zero_azimuth_where_the_beams_merge_for_seconds(estimator):
     assert (falling[0], falling[-1], rising[0], rising[-1]) == pytest.approx((60, 303, 300, 57), abs=6)
 
 
-@pytest.mark.parametrize(("m_per_s", "seed"), [(10, 1), (14, 0), (14, 3), (18, 2), (18, 5)])
-def test_a_vehicle_that_passes_7_m_away_is_one_source_and_one_track(m_per_s, seed):
+@pytest.mark.parametrize(("m_per_s", "seed", "off_deg"), [(10, 1, 3), (14, 0, 2), (14, 3, 2), (18, 2, 2), (18, 5, 2)])
+def test_a_vehicle_that_passes_7_m_away_is_one_source_and_one_track(m_per_s, seed, off_deg):
     array, random = Array([[0.04 * n, 0, 0] for n in range(8)]), np.random.default_rng(seed)
     sent_s, hz = np.arange(2**20) / 192000 - 0.5, np.fft.rfftfreq(2**20, 1 / 192000)  # fine enough to interpolate
     sound = np.fft.irfft(np.fft.rfft(random.normal(size=2**20)) * ((hz > 300) & (hz < 4000)))
@@ -86,7 +86,7 @@ def test_a_vehicle_that_passes_7_m_away_is_one_source_and_one_track(m_per_s, see
     (vehicle,) = summary.approx.sources
     far_deg = np.degrees(np.arctan(2 * m_per_s / 7))
     assert vehicle.own_level_db == pytest.approx(10 * np.log10(np.mean(samples**2)), abs=1)
-    assert [angles_deg[0], angles_deg[-1], *ends_deg] == pytest.approx([-far_deg, far_deg] * 2, abs=3)
+    assert [angles_deg[0], angles_deg[-1], *ends_deg] == pytest.approx([-far_deg, far_deg] * 2, abs=off_deg)
 
 
 def test_a_talker_20_degrees_from_a_fan_that_is_as_loud_has_a_track_and_the_fan_stays():
