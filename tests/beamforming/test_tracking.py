@@ -102,15 +102,16 @@ def test_a_talker_20_degrees_from_a_fan_that_is_as_loud_has_a_track_and_the_fan_
     assert [track.steady for track in results[-1].tracks] == [trail.steady for trail in whole] == [True, False]
 
 
-def test_those_two_are_parted_even_on_a_small_square():
+@pytest.mark.parametrize(("fan_deg", "talker_deg"), [(200, 220), (45, 65), (100, 80), (330, 310)])
+@pytest.mark.parametrize("elevation_deg", [20, 35])
+def test_those_two_are_parted_even_on_a_small_square(fan_deg, talker_deg, elevation_deg):
     array = Array.load("respeaker-usb4")
-    fan, voice = (
-        simulated(array, 4, each) for each in (SceneSource("noise", (200, 20)), SceneSource("speech", (220, 20)))
-    )
+    sources = SceneSource("noise", (fan_deg, elevation_deg)), SceneSource("speech", (talker_deg, elevation_deg))
+    fan, voice = (simulated(array, 4, source) for source in sources)
     samples = fan + voice * fan.std() / voice.std() * (np.arange(len(fan)) > 24000)[:, None]
     results, _, whole = live_and_whole(array, samples)
-    assert list(map(np.median, trails(results))) == pytest.approx([200, 220], abs=4)
-    assert [trail.track.azimuth_deg for trail in whole] == pytest.approx([200, 220], abs=3)
+    assert list(map(np.median, trails(results))) == pytest.approx([fan_deg, talker_deg], abs=4)
+    assert [trail.track.azimuth_deg for trail in whole] == pytest.approx([fan_deg, talker_deg], abs=3)
     assert [track.steady for track in results[-1].tracks] == [trail.steady for trail in whole] == [True, False]
 
 

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from beamkernels.doa import found, tables
-from beamkernels.doa.tables import PROBABILITY, X, Y, Z
+from beamkernels.doa.tables import LIKELY, PROBABILITY, X, Y, Z
 from beamkernels.vector.jit import lean_kernel, part
 
-LIKELY = 0.5  # the probability from which a candidate is a source
 SOUNDING = 0.1  # of what the latest update's bins could give
 _SURE = 0.9  # higher probabilities differ by chance
 _TELLING_BEND = math.asinh(0.2)  # of 0.2 rms radians: a room can fake less

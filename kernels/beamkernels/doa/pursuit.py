@@ -2,6 +2,9 @@
 
 An alias or a side lobe gains nothing, since its bins are already explained. The scheme is that of Mallat and Zhang,
 "Matching pursuits with time-frequency dictionaries", IEEE Trans. Signal Processing 41 (1993).
+
+Greed alone would put the first of two close sources between them, where it hides the second. So the sources of the last
+search keep their bins while the ones before them are refined, as in back-fitting, and each is looked for again.
 """
 
 import numpy as np
@@ -11,10 +14,14 @@ from beamkernels.doa.refining import refine
 from beamkernels.doa.tables import (
     BEST,
     CHANCE_GAIN,
+    CONTESTED,
     EXPLAINED,
     FLOOR,
     GAIN,
     HEIGHT,
+    LIKELY,
+    PEAK,
+    PROBABILITY,
     SHARPNESS,
     TILT,
     WEIGHT,
@@ -123,27 +130,56 @@ def _explain(scan: Scan, pool: Pool, count: int, weight_row: int, index: int) ->
 
 
 @part
-def _nearest_hint(hints: np.ndarray, grid: np.ndarray, direction: int, within: float) -> int:
+def _nearest(places: np.ndarray, grid: np.ndarray, direction: int, within: float) -> int:
     """Return −1 if none lies within reach."""
     nearest, least = -1, within**2
-    for hint in range(len(hints)):
+    for place in range(len(places)):
         squared = 0.0
         for axis in range(3):
-            squared += (hints[hint, axis] - grid[axis, direction]) ** 2
+            squared += (places[place, axis] - grid[axis, direction]) ** 2
         if squared < least:
-            nearest, least = hint, squared
+            nearest, least = place, squared
     return nearest
+
+
+@part
+def _await_sources(pool: Pool, last_found: int) -> int:
+    """Return how many of the last search's candidates were sources."""
+    awaited = 0
+    for index in range(last_found):
+        for column in range(PEAK + 1):
+            pool.awaited[awaited, column] = pool.candidates[index, column]
+        awaited += pool.candidates[index, PROBABILITY] >= LIKELY
+    return awaited
+
+
+@part
+def _contest(scan: Scan, pool: Pool, count: int, peak: int, awaited: int) -> int:
+    """Take the peak for the nearest of the awaited sources, and leave the others their bins. Return their number."""
+    if awaited:
+        come, awaited = _nearest(pool.awaited[:awaited], scan.grid, peak, np.inf), awaited - 1
+        for column in range(PEAK + 1):
+            pool.awaited[come, column] = pool.awaited[awaited, column]
+    bins = pool.bins
+    for c in range(count):
+        bins[CONTESTED, c] = bins[EXPLAINED, c]
+    for other in range(awaited):
+        direction = int(pool.awaited[other, PEAK])
+        for c in range(count):
+            bins[CONTESTED, c] = max(bins[CONTESTED, c], bins[HEIGHT, c] + pool.log_likelihoods[c, direction])
+    return awaited
 
 
 @part
 def pursue(
     scan: Scan, pool: Pool, count: int, weight_row: int, first: int, stop: int, least_share: float, hints: np.ndarray,
-    searches: bool,
+    searches: bool, last_found: int,
 ) -> int:  # fmt: skip
     """Find candidates from `first` up to `stop` among `count` bins, and return how many there then are.
 
-    The search ends early when no direction gains `least_share` of the best gain so far. A candidate is refined from
-    the nearest of the `hints` within a step of the grid: that is quicker than from the grid's point.
+    The search ends early when no direction gains `least_share` of the best gain so far, and it has come to as many
+    candidates as there were sources among the `last_found`. A candidate is refined from the nearest of the `hints`
+    within a step of the grid: that is quicker than from the grid's point.
     Unless it `searches`, the hints themselves are the candidates.
     """
     limits, first_gains, gains, most = scan.limits, pool.map[0], pool.map[1], 0.0
@@ -156,11 +192,13 @@ def pursue(
     for d in range(len(gains) if first == 0 else 0):
         first_gains[d] = gains[d]
 
+    awaited = _await_sources(pool, last_found)
     for index in range(first, stop):
         peak = _best_direction(gains, scan.grid[TILT], pool.candidates[index])
-        if searches and not gains[peak] > max(least_share, _ROUNDING) * most:
+        if searches and not gains[peak] > max(0.0 if awaited else least_share, _ROUNDING) * most:
             return index
-        hint = _nearest_hint(hints, scan.grid, peak, limits.step) if searches else index - first
+        pool.candidates[index, PEAK], awaited = peak, _contest(scan, pool, count, peak, awaited)
+        hint = _nearest(hints, scan.grid, peak, limits.step) if searches else index - first
         for column in range(4):
             pool.candidates[index, column] = scan.grid[column, peak] if hint < 0 else hints[hint, column]
         refine(scan, pool, count, weight_row, index, hint < 0, _COLD_STEPS if hint < 0 else _WARM_STEPS * searches)

@@ -39,14 +39,14 @@ def _fit_bins(
 
     `turned` is scratch: for each point, its turned value and its two derivatives.
     """
-    wanted = tables.WAVES_PER_M, tables.SHARPNESS, tables.BEST, tables.HEIGHT, tables.BEND, tables.EXPLAINED, weight_row
+    wanted = tables.WAVES_PER_M, tables.SHARPNESS, tables.BEST, tables.HEIGHT, tables.BEND, tables.CONTESTED, weight_row
     for p in loop(points):
         for slot in (2, 3):
             turned.store((p * 4 + slot) * LANES, turned.zeros())
     for block in loop(blocks):
         at = block * LANES
         beam = Beam(kind, bins.load(capacity * tables.DITHER + at) * notes.broadcast(_SIDE))
-        waves_per_m, sharpness, best, height, bend, explained, weight = (
+        waves_per_m, sharpness, best, height, bend, contested, weight = (
             bins.load(capacity * row + at).now() for row in wanted
         )
         for p in loop(points):
@@ -57,7 +57,7 @@ def _fit_bins(
         power, _ = beam.powers()
         fits.store(at, power)
 
-        gain = ((power - best) * sharpness).minimum(1) + height - explained
+        gain = ((power - best) * sharpness).minimum(1) + height - contested
         share = (gain * (1 / tables.OWN_NATS)).maximum(0).minimum(1)  # others' bins would draw it toward them
         # While the place is in doubt, bins that feel that strongly would pull toward a false peak.
         by_range, by_direction = bend * notes.broadcast(_DOUBT), waves_per_m * notes.broadcast(_BLUR)

@@ -72,7 +72,9 @@ def search(
     count, first = min(now.added, pool.bins.shape[1]), now.found * task.keeps
     stop = first + task.more if count else 0
     hints = pool.hints[: now.found * (now.updates % task.cold_updates > 0) if task.searches else task.more]
-    now.found = pursue(scan, pool, count, task.weight_row, first, stop, task.least_share, hints, task.searches)
+    now.found = pursue(
+        scan, pool, count, task.weight_row, first, stop, task.least_share, hints, task.searches, now.found - first
+    )
     if now.found:
         describe(scan, pool, count, now.found, features)
     judge(network, inputs, now.found, pool.candidates)

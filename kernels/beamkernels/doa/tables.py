@@ -9,11 +9,12 @@ X, Y, Z, SQUARED_RADIUS, SPREAD = range(5)
 # Rows of `Scan.grid`, after X, Y and Z, which are direction cosines. TILT decides between two like peaks.
 INVERSE_RANGE, TILT = 3, 4
 # Columns of `Pool.candidates`, after those four: the rms metres by which its wavefront departs from a plane, its
-# gain, and the mean gain of all directions when it was chosen.
-CURVE_M, GAIN, CHANCE_GAIN = range(4, 7)
+# gain, the mean gain of all directions when it was chosen, and the one of them at which it was.
+CURVE_M, GAIN, CHANCE_GAIN, PEAK = range(4, 8)
 # Then the search's report: its probability, those of its features that a list of sources needs, and its unit vector.
-PROBABILITY, FRESH_SHARE, MEAN_PER_M, BANDWIDTH, CURVE = range(7, 12)
-VECTOR, CANDIDATE_COLUMNS = 12, 15
+PROBABILITY, FRESH_SHARE, MEAN_PER_M, BANDWIDTH, CURVE = range(8, 13)
+VECTOR, CANDIDATE_COLUMNS = 13, 16
+LIKELY = 0.5  # the probability from which a candidate is a source
 
 # Rows of `Pool.bins`. What the bin is: 1 / λ; its frame; the weight and the power that it stands for; its onset
 # weight; 1 for a subspace component; and 1 if it is of the latest update.
@@ -24,10 +25,10 @@ LEVEL, FRAME_LEVEL = range(7, 9)
 # sound that reaches all microphones in phase.
 DITHER, BEND, IN_PHASE = range(9, 12)
 # Its log-likelihood for a beam power p is HEIGHT + SHARPNESS · (p − BEST), or FLOOR with no source. EXPLAINED is the
-# highest near the candidates so far.
-HEIGHT, SHARPNESS, BEST, FLOOR, EXPLAINED = range(12, 17)
-COHERENCE, UNEVENNESS, WOBBLE = range(17, 20)  # as `sampling` has them; the last two are roots
-RECENCY, BIN_ROWS = 20, 21  # the share of its weight that has not yet faded
+# highest near the candidates so far, and CONTESTED also takes in the last search's sources that are yet to come.
+HEIGHT, SHARPNESS, BEST, FLOOR, EXPLAINED, CONTESTED = range(12, 18)
+COHERENCE, UNEVENNESS, WOBBLE = range(18, 21)  # as `sampling` has them; the last two are roots
+RECENCY, BIN_ROWS = 21, 22  # the share of its weight that has not yet faded
 SCRATCH_ROWS = 6
 OWN_NATS = 2.0  # a bin that gains this much is wholly a candidate's own
 
@@ -77,6 +78,7 @@ class Pool(NamedTuple):
     # The rest is scratch.
     scratch: np.ndarray  # (SCRATCH_ROWS, any): a row has room for all bins, and two vectors more
     lists: np.ndarray  # uint32 (2, any): a row lists bins or directions
+    awaited: np.ndarray  # rows of `candidates`: the last search's sources that this one has yet to come to
     lanes: np.ndarray  # four vectors for each point
     work: np.ndarray  # (refining.WORK_ROWS, points)
     system: np.ndarray  # float64 (4, 6)

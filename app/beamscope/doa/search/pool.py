@@ -34,6 +34,7 @@ class Pool:
             map=aligned_zeros(2, directions),
             scratch=aligned_zeros(tables.SCRATCH_ROWS, capacity + 2 * LANES),
             lists=np.zeros((2, max(capacity + 2 * LANES, directions)), np.uint32),
+            awaited=np.zeros((most, tables.CANDIDATE_COLUMNS)),
             lanes=aligned_zeros(4 * points * LANES),
             work=aligned_zeros(WORK_ROWS, points),
             system=np.zeros((4, 6)),
@@ -74,7 +75,7 @@ class Pool:
         self.doing(Task(fading=fading))(values, bins.labels, bins.threshold, muted)
 
     def search(self, most: int, least_share: float) -> np.ndarray:
-        """Find candidates afresh."""
+        """Find candidates anew."""
         return self._run(Task(most, least_share))
 
     def search_by_power(self, more: int, least_share: float) -> np.ndarray:

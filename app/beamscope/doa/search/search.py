@@ -9,9 +9,9 @@ import numpy as np
 
 from beamkernels.beamforming.bin_beams import COARRAY, EXACT
 from beamkernels.doa.features import FEATURES
-from beamkernels.doa.listing import LIKELY, SOUNDING
+from beamkernels.doa.listing import SOUNDING
 from beamkernels.doa.search import Task
-from beamkernels.doa.tables import FRESH_SHARE, INVERSE_RANGE, MEAN_PER_M, PROBABILITY
+from beamkernels.doa.tables import FRESH_SHARE, INVERSE_RANGE, LIKELY, MEAN_PER_M, PROBABILITY
 from beamkernels.frontend import sampling
 from beamscope.beams.sides import Beams
 from beamscope.doa.search.grid import FEW_MICROPHONES, SearchGrid, path_differences_m
@@ -142,7 +142,8 @@ class Search:
         discount_repeats(pool.bins, stretch * self._plan.steering.waves_per_m, self.grid.trust())
         features = pool.features
         features["whole"], features["stretch"] = 1, 5 * math.log(stretch)
-        places = pool.search(self._most, 0.0 if self._wanted else _EFFORT.whole_share)
+        for _ in range(2):  # the second time, its sources keep their bins from each other
+            places = pool.search(self._most, 0.0 if self._wanted else _EFFORT.whole_share)
         if likeliest := pool.found:
             pool.search_by_power(_EFFORT.by_power, _EFFORT.live_share)
             features["by_power"][likeliest : pool.found] = features["only_sighted"][pool.found :] = 1
