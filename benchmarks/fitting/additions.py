@@ -22,10 +22,10 @@ from benchmarks.fitting.sounds import Random
 
 
 def simulate(voices: Sequence[np.ndarray], seed: int) -> Scene:
-    return in_use(np.random.default_rng([20, seed]), _recorded(np.random.default_rng([19, seed]), voices))
+    return _in_use(np.random.default_rng([20, seed]), _recorded(np.random.default_rng([19, seed]), voices))
 
 
-def in_use(random: Random, scene: Scene) -> Scene:
+def _in_use(random: Random, scene: Scene) -> Scene:
     if len(scene.array) <= 16 and random.random() < 0.06:
         return _with_background(random, scene)
     if len(scene.array) > 4 and random.random() < 0.03:  # one microphone is dead

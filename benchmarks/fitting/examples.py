@@ -9,8 +9,8 @@ import scipy.signal
 import soundfile
 from numpy.typing import ArrayLike
 
-from beamkernels.doa.listing import TONE_WIDTH
-from beamkernels.doa.tables import BANDWIDTH, MEAN_PER_M, VECTOR
+from beamkernels.doa.listing import is_aliased_tone
+from beamkernels.doa.tables import MEAN_PER_M, VECTOR
 from beamscope.beams.sides import beams_of
 from beamscope.doa.search.search import Candidates, Search
 from beamscope.frontend.front_end import FrontEnd
@@ -82,7 +82,7 @@ def _labelled(scene: Scene, candidates: Candidates, times_s: ArrayLike, excused:
     for index, place in enumerate(candidates.places if len(moves) else ()):
         kind, vector = scene.array.axes.kind, place[VECTOR:]
         gaps_deg = gaps_in_degrees(kind, vector, truths).min(axis=0)
-        if place[BANDWIDTH] <= TONE_WIDTH and place[MEAN_PER_M] * SPEED > alias_frequency_hz(scene.array):
+        if is_aliased_tone.py_func(place, alias_frequency_hz(scene.array) / SPEED):
             # A tone's alias is as right as can be, and the list warns of it.
             paths_m = (truths[0] - vector) @ scene.array.centred_m.T
             is_alias = abs(phasors(2 * np.pi * place[MEAN_PER_M] * paths_m).mean(axis=1)) > _SAME_WAVE

@@ -14,7 +14,7 @@ ANSWERS = json.loads((DATA / "answers.json").read_text())
 # Which time-frequency bins are drawn may change, and with them a direction's last degree. The level is measured there.
 WITHIN_DEG = 1.5
 WITHIN_DB = 0.5
-MISPLACED = [0.4924, 0.5868, 0.6428]  # the weaker source of scattered-scene.toml, which the release put 3.4° too low
+CORRECTED = {"scattered": [0.4924, 0.5868, 0.6428]}  # the scene's weaker source, which the release put 3.4° too low
 EXACT_DB = 0.05  # the exact side's spectrum is a textbook formula
 
 
@@ -30,28 +30,28 @@ def apart_deg(one, other):
     return np.degrees(np.linalg.norm(np.subtract(one, other)))
 
 
-def assert_same_places(now, then, levels):
+def assert_same_places(now, then, levels, truth):
     assert len(now) == len(then)
     for old in then:
         new = max(now, key=lambda each: np.dot(each["vector"], old["vector"]))
-        is_corrected = apart_deg(new["vector"], MISPLACED) < apart_deg(old["vector"], MISPLACED) < 4
+        is_corrected = truth and apart_deg(new["vector"], truth) < apart_deg(old["vector"], truth) < 4
         assert apart_deg(new["vector"], old["vector"]) < WITHIN_DEG or is_corrected
         for key in levels & old.keys():
             assert new[key] == pytest.approx(old[key], abs=WITHIN_DB), key
 
 
-def assert_same_answer(now, then):
+def assert_same_answer(now, then, truth=None):
     for key in ("path", "compensated", "estimator", "band_hz", "same_sides"):
         assert now[key] == then[key], key
     for side in ("approx", "exact"):
-        assert_same_places(now[side]["sources"], then[side]["sources"], {"level_db", "own_level_db", "spl_db"})
-    assert_same_places(now["tracks"], then["tracks"], set())
+        assert_same_places(now[side]["sources"], then[side]["sources"], {"level_db", "own_level_db", "spl_db"}, truth)
+    assert_same_places(now["tracks"], then["tracks"], set(), truth)
 
 
 @pytest.mark.parametrize("case", second_release.ANALYSES)
 def test_a_summary(case, tmp_path):
     printed, spectrum_db = second_release.analysis(case, tmp_path)
-    assert_same_answer(printed, ANSWERS[case])
+    assert_same_answer(printed, ANSWERS[case], CORRECTED.get(case))
     with np.load(DATA / "spectra.npz") as spectra:
         np.testing.assert_allclose(spectrum_db, spectra[case], atol=EXACT_DB)
 

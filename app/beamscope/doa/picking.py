@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beamkernels.frontend.floors import BAND_SILENCE
 from beamscope.beams.sides import Beams
 from beamscope.beams.spectrum import Spectrum
 from beamscope.doa.activity import sounding
@@ -37,7 +38,6 @@ class _Picking(NamedTuple):
 
 
 _PICKING = _Picking()
-_SILENCE = 1e-15  # mean square; below the last bit of 24
 _WIDEST_PEAK = 0.3  # radians: places on a coarser raster would be far from unit vectors
 
 
@@ -114,7 +114,7 @@ class PeakEstimator(Estimator):
 
     def _peaks(self, spectrum: Spectrum, averages: Averages) -> list[np.ndarray]:
         plan, wanted = self.plan, self.plan.settings.source_count
-        if not averages.heard.power > _SILENCE:
+        if not averages.heard.power > BAND_SILENCE:
             return []
         peaks = self._candidates(spectrum.on_grid)
         residual = self._shared.of(averages, ("residual", *peaks), partial(self._residual, averages, peaks))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from beamkernels.frontend.floors import BAND_SILENCE
 from beamscope.frontend.frames import Frames, Framing
 from beamscope.frontend.spectra import StretchSpectra
 from beamscope.plan.plan import Plan
@@ -10,7 +11,6 @@ _FIRST_BIN = 2  # a DC offset fills two
 _LOBE_BINS = 3  # how far a tone spreads
 _CUT, _REST = 0.05, 1e-3  # of the loudest bin: what the band cuts from its lobe, and what else the band holds
 _LOUDER = 30.0  # 15 dB; the low notes of speech can outweigh a band from 500 Hz by 10 dB
-_SILENCE = 1e-15  # what rounding leaves of a DC offset
 _RUMBLE_HZ = 130.0  # every room has hum and draughts below this, so they count only if they are loud
 _MAINS_HZ = 60.0  # up to here, hum and wind are no sources however loud
 _LOUD = 1e-5  # a mean square: −50 dB re full scale, or 70 dB SPL on most boards
@@ -48,7 +48,7 @@ class OutsideBand:
         powers, frequencies_hz = self._sums / max(self._count, 1), self._frequencies_hz
         low_hz, high_hz = self._band_hz
         outside = powers * ~self._within
-        if outside.sum() <= (_LOUD if only_loud else _SILENCE):
+        if outside.sum() <= (_LOUD if only_loud else BAND_SILENCE):
             return None
         band, loudest = f"the band, {low_hz:g} to {high_hz:g} Hz", int(powers.argmax())
         lobe = np.abs(np.arange(len(powers)) - loudest) <= _LOBE_BINS
@@ -81,4 +81,4 @@ class OutsideBand:
 
 def _outweighs(outside: np.ndarray, inside: np.ndarray, ratio: float) -> bool:
     """Whether some bins hold `ratio` times the power of others, and not merely a wider share of one sound."""
-    return bool(outside.sum() > ratio * inside.sum() + _SILENCE and outside.max() > _LOUDER * inside.max())
+    return bool(outside.sum() > ratio * inside.sum() + BAND_SILENCE and outside.max() > _LOUDER * inside.max())

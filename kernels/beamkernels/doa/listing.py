@@ -13,7 +13,7 @@ SOUNDING = 0.1  # of what the latest update's bins could give
 _SURE = 0.9  # higher probabilities differ by chance
 _TELLING_BEND = math.asinh(0.2)  # of 0.2 rms radians: a room can fake less
 _IN_PHASE = 0.05  # the sine of the angle from the normal, for sound that reaches all microphones at once
-TONE_WIDTH = math.log(0.06)  # of its frequency: a narrower sound cannot outvote its aliases
+_TONE_WIDTH = math.log(0.06)  # of its frequency: a narrower sound cannot outvote its aliases
 
 
 class Listing(NamedTuple):
@@ -46,6 +46,11 @@ def _distance_m(place: np.ndarray, exact: np.ndarray, cover: float) -> float:
     return 0.0
 
 
+@part
+def is_aliased_tone(place: np.ndarray, alias_per_m: float) -> bool:
+    return place[tables.BANDWIDTH] <= _TONE_WIDTH and place[tables.MEAN_PER_M] > alias_per_m
+
+
 @lean_kernel
 def list_sources(listing: Listing, places: np.ndarray, exact: np.ndarray, out: np.ndarray) -> tuple[int, bool, int]:
     """Fill a table of `found` sources, the likeliest first.
@@ -62,7 +67,7 @@ def list_sources(listing: Listing, places: np.ndarray, exact: np.ndarray, out: n
             any_in_phase = True
             if listing.drops_in_phase:
                 continue
-        if place[tables.BANDWIDTH] <= TONE_WIDTH and place[tables.MEAN_PER_M] > listing.alias_per_m:
+        if is_aliased_tone(place, listing.alias_per_m):
             listing.aliased_per_m[aliased] = place[tables.MEAN_PER_M]
             aliased += 1
         for axis in range(3):

@@ -171,7 +171,7 @@ class Search:
         """From now on, only bins much louder than the background count toward its sources and their echoes."""
         self._muted = np.empty(0, np.int64)
         self._pool.clear()
-        self._pool.features["background"] = background is not None
+        self._pool.features[:] = self._new_features(self._most)
         self._selector.discount(background)
         if background is None:
             return
