@@ -72,6 +72,12 @@ def test_a_walker_who_goes_back_in_silence_is_known_at_their_seat():
     assert track.azimuth_deg == pytest.approx(20, abs=5)
 
 
+def test_who_sits_at_a_seat_has_a_better_claim_than_who_left_it():
+    leaves, comes = [(0, 2, 20, 20), (2, 8, 20, 110)], [(10, 12, 290, 290), (12, 18, 290, 384)]
+    _, turns = live(script(*leaves, *comes, (30, 32, 20, 20)))
+    assert [turn.source_id for turn in turns] == [1, 2, 2]
+
+
 def test_two_elevations_of_one_talker_are_one_track_together_or_in_turn():
     peaks = [[source(40, 15), source(43, 55)], [source(41, 60)], [source(39, 5)]]
     (track,), _ = live((n * TABLE.update_s, peaks[n // 30]) for n in range(90))
