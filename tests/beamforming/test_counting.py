@@ -112,6 +112,16 @@ def test_a_learnt_background_is_not_reported(estimator):
     assert len(angles(pipeline.process(with_talker)[-1])) == 2
 
 
+@pytest.mark.parametrize("angle_deg", range(-60, 61, 15))
+def test_a_background_of_hiss_hides_no_direction(angle_deg):
+    array = line(8)
+    samples = noises(array, angle_deg, snr_db=0)
+    pipeline = Pipeline(array, RATE, Settings())
+    pipeline.background.learn(2 * RATE)
+    pipeline.process(hiss(array, 2, rms=samples.std() / np.sqrt(2)))
+    assert angles(pipeline.process(samples)[-1]) == pytest.approx([angle_deg], abs=3)
+
+
 def test_a_learnt_background_outlasts_a_change_of_settings():
     first, second = (Pipeline(line(12), RATE, settings) for settings in (Settings(), Settings((1000, 3000), "mvdr")))
     first.background.learn()

@@ -42,9 +42,8 @@ class _Effort(NamedTuple):
 
 
 _EFFORT = _Effort()
-_SUSPECT = 0.25  # the probability from which a whole recording notes a candidate
+_SUSPECT = 0.25  # the probability from which a whole recording notes a candidate, or a background's is muted
 _FLAT = 0.1  # rms radians: a wave that bends less needs no flattening
-_BEYOND_CHANCE = math.log1p(8)  # a log-likelihood ratio of 8, as the feature has it
 _inverse_range = itemgetter(INVERSE_RANGE)
 
 
@@ -168,7 +167,7 @@ class Search:
         return bins.values * phasors(wavenumbers * (paths_m - near[:, :3] @ positions_m.T)[best])
 
     def _mute(self, background: Statistics | None) -> None:
-        """From now on, only bins much louder than the background count toward its sources and their echoes."""
+        """From now on, only bins much louder than the background count toward its sources."""
         self._muted = np.empty(0, np.int64)
         self._pool.clear()
         self._pool.features[:] = self._new_features(self._most)
@@ -183,9 +182,9 @@ class Search:
         bins = selector.gathered()
         pool = Pool(self._scan, len(bins.labels), self._new_features(_EFFORT.candidates))
         pool.add(bins, self._beams.values(bins.values), 0.0, self._muted)
-        pool.search(_EFFORT.candidates, _EFFORT.whole_share)
-        clear = pool.places[pool.features["log_likelihood_ratio"] > _BEYOND_CHANCE]
-        apart = np.linalg.norm(self.grid.directions[:, None, :3] - clear[:, :3], axis=2)
+        places = pool.search(_EFFORT.candidates, _EFFORT.whole_share)
+        suspects = places[places[:, PROBABILITY] > _SUSPECT]
+        apart = np.linalg.norm(self.grid.directions[:, None, :3] - suspects[:, :3], axis=2)
         self._muted = np.flatnonzero((apart < self.grid.limits.cover).any(axis=1))
 
     def _selector_for(self, front: FrontEnd) -> BinSelector:
