@@ -73,8 +73,8 @@ def test_a_walker_who_goes_back_in_silence_is_known_at_their_seat():
 
 
 def test_who_sits_at_a_seat_has_a_better_claim_than_who_left_it():
-    leaves, comes = [(0, 2, 20, 20), (2, 8, 20, 110)], [(10, 12, 290, 290), (12, 18, 290, 384)]
-    _, turns = live(script(*leaves, *comes, (30, 32, 20, 20)))
+    leaves, comes = [(0, 2, 20, 20), (2, 8, 20, 110)], [(10, 12, 290, 290), (12, 18, 290, 388)]
+    _, turns = live(script(*leaves, *comes, (30, 32, 23, 23)))
     assert [turn.source_id for turn in turns] == [1, 2, 2]
 
 
