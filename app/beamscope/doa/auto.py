@@ -35,7 +35,7 @@ _ALIASED = "the tone at {:.2g} kHz aliases on this array: it would sound the sam
 
 
 class SearchEstimator(Estimator):
-    """Lists the candidates that the detector finds likely, or the likeliest as many as were asked for."""
+    """Lists the candidates that the detector finds likely, or as many as were asked for."""
 
     def __init__(self, front: FrontEnd, beams: Beams) -> None:
         super().__init__(front, beams)

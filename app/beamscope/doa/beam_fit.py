@@ -5,6 +5,7 @@ import numpy as np
 from beamscope.beams.iq import IqLatticeDas, IqSteeredDas
 from beamscope.beams.sides import Beams
 from beamscope.beams.spectrum import Spectrum
+from beamscope.doa.activity import STILL_SOUNDING
 from beamscope.doa.detection import Detection, table_of
 from beamscope.doa.estimator import Estimate, Estimator, Moment, moment_of
 from beamscope.doa.power_fit import PowerFit
@@ -14,7 +15,6 @@ from beamscope.frontend.updates import Averages, Update
 from beamscope.geometry.limits import geometry_warnings
 
 _SILENCE = 1e-24  # mean square
-_LINGERING = 0.25  # of its averaged beam power: with less in this update, a source has stopped
 
 
 class BeamFit(Estimator):
@@ -49,7 +49,7 @@ class BeamFit(Estimator):
         if not vectors or self.plan.settings.peak_hold_s:
             return [Detection(vector) for vector in vectors]
         now, usual = (self.das.by_bin(each)(np.array(vectors))[:, 0] for each in (update.latest, update.heard))
-        sounding = (now > _LINGERING * usual).tolist()
+        sounding = (now > STILL_SOUNDING * usual).tolist()
         return [Detection(vector, sounding=heard) for vector, heard in zip(vectors, sounding, strict=True)]
 
     def summarise(self, whole: Averages) -> Estimate:

@@ -147,7 +147,7 @@ def add_bins(
             for direction in muted:
                 floor = max(floor, height + rows[c, direction] + 1)
 
-        beyond_chance = best - _MODEL.clean_power - 1.3 / scan.microphones
+        beyond_chance = best - _MODEL.clean_power - 1 / scan.microphones
         clean = min(max(10 * beyond_chance, 0.0), 1.0) if labels[n, sampling.HIDDEN] else 1.0
         stands_for = max(threshold / labels[n, sampling.WEIGHT], 1.0)  # so many bins
 

@@ -10,7 +10,6 @@ from beamkernels.doa.tables import LIKELY, PROBABILITY, X, Y, Z
 from beamkernels.vector.jit import lean_kernel, part
 
 SOUNDING = 0.1  # of what the latest update's bins could give
-_SURE = 0.9  # higher probabilities differ by chance
 _TELLING_BEND = math.asinh(0.2)  # of 0.2 rms radians: a room can fake less
 _IN_PHASE = 0.05  # the sine of the angle from the normal, for sound that reaches all microphones at once
 _TONE_WIDTH = math.log(0.06)  # of its frequency: a narrower sound cannot outvote its aliases
@@ -59,7 +58,7 @@ def list_sources(listing: Listing, places: np.ndarray, exact: np.ndarray, out: n
     """
     count, any_in_phase, aliased = 0, False, 0
     while count < (listing.wanted or len(places)):
-        index = _likeliest(places, listing.is_out, _SURE if listing.wanted else 1.0)
+        index = _likeliest(places, listing.is_out, LIKELY if listing.wanted else 1.0)
         if index < 0 or (places[index, PROBABILITY] < LIKELY and not listing.wanted):
             break
         place, row, listing.is_out[index] = places[index], out[count], True

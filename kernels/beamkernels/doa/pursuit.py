@@ -185,7 +185,7 @@ def pursue(
     limits, first_gains, gains, most = scan.limits, pool.map[0], pool.map[1], 0.0
     for c in range(count if first == 0 else 0):
         pool.bins[EXPLAINED, c] = pool.bins[FLOOR, c]
-    afresh = first > 0 or len(hints) == 0  # which also clears the running sum's rounding errors
+    afresh = first > 0 or len(hints) == 0
     for d in range(len(gains)):
         gains[d] = 0 if afresh else first_gains[d]
     add_whole_terms(pool, np.int64(0), count * afresh, np.int64(EXPLAINED), weight_row, 1.0, gains)

@@ -13,8 +13,8 @@ from beamkernels.doa.pursuit import pursue
 from beamkernels.doa.tables import Pool, Scan
 from beamkernels.vector.jit import lean_kernel, part
 
-# The bins and the candidates so far, the updates, and the latest of those in a row that brought no bins.
-COUNTS = np.dtype([(name, "i8") for name in ("added", "found", "updates", "silent_updates")])
+# The bins and the candidates so far, and the latest updates in a row that brought no bins.
+COUNTS = np.dtype([(name, "i8") for name in ("added", "found", "silent_updates")])
 
 
 class Task(NamedTuple):
@@ -25,7 +25,7 @@ class Task(NamedTuple):
     searches: bool = True  # or the first hints are the candidates
     fading: float = 1.0  # of the old bins
     patience: float = math.inf  # after so many silent updates the pool is emptied, as no new bin pushes the old out
-    cold_updates: int = 1  # so often it starts afresh, and otherwise from the last candidates
+    follows: bool = False  # whether it starts from the last candidates and their map
 
 
 @part
@@ -64,14 +64,14 @@ def search(
     now.silent_updates = 0 if len(labels) else now.silent_updates + 1
     if task.patience < now.silent_updates <= task.patience + 1:
         _empty(pool)
-        now.added = now.found = now.updates = now.silent_updates = 0
+        now.added = now.found = now.silent_updates = 0
     if len(labels) or task.fading < 1:
         add_bins(scan, pool, values, labels, threshold, now.added, task.fading, muted)
-    now.added, now.updates = now.added + len(labels), now.updates + 1
+    now.added += len(labels)
 
     count, first = min(now.added, pool.bins.shape[1]), now.found * task.keeps
     stop = first + task.more if count else 0
-    hints = pool.hints[: now.found * (now.updates % task.cold_updates > 0) if task.searches else task.more]
+    hints = pool.hints[: now.found * task.follows if task.searches else task.more]
     now.found = pursue(
         scan, pool, count, task.weight_row, first, stop, task.least_share, hints, task.searches, now.found - first
     )

@@ -6,9 +6,9 @@ import numpy as np
 
 from beamkernels.track.identity import Identity
 from beamkernels.track.places import dot
+from beamkernels.track.tuning import SOUNDS
 from beamkernels.vector.jit import part
 
-_MEMORY_S = 0.15  # of a track's power: about a syllable
 _TAKING_OVER = 4.0  # 6 dB: a murmur of assent, or an echo, does not take the floor
 
 
@@ -20,7 +20,7 @@ def _may_speak(source: Identity) -> bool:
 @part
 def next_speaker(known: np.ndarray, peaks: np.ndarray, speaker_id: int, step_s: float) -> int:
     """Return 0 for no one. The peaks' own levels count, which are free of each other's leakage."""
-    kept = math.exp(-step_s / _MEMORY_S)
+    kept = math.exp(-step_s / SOUNDS.syllable_s)  # of a track's power
     for source in known:
         source.power *= kept * _may_speak(source)
     for peak in peaks:

@@ -38,7 +38,6 @@ class _Effort(NamedTuple):
     whole_share: float = 0.008
     by_power: int = 2  # further candidates where a whole recording's power is unexplained
     sighted: int = 8  # and where only the stream found something
-    cold_updates: int = 8  # so often, ranges are sought afresh
 
 
 _EFFORT = _Effort()
@@ -88,7 +87,7 @@ class Search:
         self._pool = Pool(self._scan, capacity, self._new_features(self._most))
         self.gains, self._values_of = self._pool.gains, self._beams.values
         least_share = 0.0 if self._wanted else _EFFORT.live_share
-        task = Task(self._most, least_share, fading=fading, patience=patience, cold_updates=_EFFORT.cold_updates)
+        task = Task(self._most, least_share, fading=fading, patience=patience, follows=True)
         self._search = self._pool.doing(task)
         self._muted = np.empty(0, np.int64)  # the background's directions
         name = "subspace bins" if self._tracks_subspace else "bins"
