@@ -107,8 +107,10 @@ def test_a_bird_above_the_band_of_speech():
     assert_finds(summary(GRID, noises(GRID, (60, 50), seconds=0.3, band=(6500, 9000))), [(60, 50)], 1)
 
 
-def test_each_clap_sounds_live_only_as_it_happens_and_is_in_the_summary():
-    claps, clap = {0.2: 30, 0.7: 150, 1.2: 270}, hiss(SQUARE, 0.01)[:160, 0] * np.exp(-np.arange(160) / 32)
+@pytest.mark.parametrize("first_deg", range(10, 120, 20))
+def test_each_clap_sounds_live_only_as_it_happens_and_is_in_the_summary(first_deg):
+    claps = {0.2: first_deg, 0.7: first_deg + 120, 1.2: first_deg + 240}
+    clap = hiss(SQUARE, 0.01)[:160, 0] * np.exp(-np.arange(160) / 32)
     sounds = (np.roll(np.pad(clap, (0, 25440)), round(time_s * 16000)) for time_s in claps)
     samples = sum(faults.heard(sound, SQUARE.positions, at) for sound, at in zip(sounds, claps.values(), strict=True))
     pipeline, sounded = Pipeline(SQUARE, 16000, Settings()), set()
@@ -119,7 +121,7 @@ def test_each_clap_sounds_live_only_as_it_happens_and_is_in_the_summary():
             sounded.add(azimuth)
     assert sounded == set(claps.values())
     azimuths = [source.azimuth_deg for source in summary(SQUARE, samples, 16000).approx.sources]
-    assert sorted(azimuths) == pytest.approx([30, 150, 270], abs=2)
+    assert sorted(azimuths) == pytest.approx(list(claps.values()), abs=2)
 
 
 def test_where_rounded_weights_cannot_point_exact_ones_stand_in_and_it_says_so():

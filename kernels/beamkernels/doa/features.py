@@ -337,8 +337,8 @@ def describe(scan: Scan, pool: Pool, count: int, found: int, features: np.ndarra
         out.mean_fit = all_fit / (weight + _TINY)
         noise_deviation = math.sqrt((microphones - 1) / microphones**3 / bin_count)
         out.mean_fit_sigmas = math.asinh((out.mean_fit - 1 / microphones) / noise_deviation)
-        # An update that could give far less than the candidate has is only the hush after it.
-        out.fresh_share = fresh_gain / (possible_now + 0.15 * gain)
+        # An update that could give far less than it and the best candidate have is only the hush after them.
+        out.fresh_share = fresh_gain / (possible_now + 0.1 * math.sqrt(gain * most))
 
         own_share = own / (weight + _TINY)
         out.own_share = _log(own_share)
