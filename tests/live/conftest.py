@@ -7,20 +7,12 @@ import time
 from contextlib import ExitStack, suppress
 
 import pytest
-from threadpoolctl import threadpool_limits
 
 from beamscope.engine import Engine
 from beamscope.io.devices import capture
 from beamscope.io.devices.devices import find_device
 from beamscope.plan.settings import Settings
 from support.virtual_array import VirtualArray, compile_plugin
-
-
-@pytest.fixture(scope="module", autouse=True)
-def one_blas_thread():
-    """As the command has it. On a busy machine, several wait for each other and the analysis falls behind."""
-    with threadpool_limits(1):
-        yield
 
 
 @pytest.fixture(scope="session")
