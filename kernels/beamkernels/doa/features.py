@@ -162,15 +162,9 @@ def _sum_pool(bins: Memory, capacity: Index, blocks: Index, sums: Memory) -> Non
 
 @vector_code
 def _sum_candidate(
-    bins: Memory,
-    capacity: Index,
-    blocks: Index,
-    fits: Memory,
-    gains: Memory,
-    state: Memory,
-    stride: Index,
+    bins: Memory, capacity: Index, blocks: Index, fits: Memory, gains: Memory, state: Memory, stride: Index,
     sums: Memory,
-) -> None:
+) -> None:  # fmt: skip
     """Take one candidate's sums, and move `state` on."""
     totals = [Variable(bins.zeros()) for _ in range(_SUMS)]
     for block in loop(blocks):

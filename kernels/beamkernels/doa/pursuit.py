@@ -144,7 +144,7 @@ def _nearest(places: np.ndarray, grid: np.ndarray, direction: int, within: float
 
 @part
 def _await_sources(pool: Pool, last_found: int) -> int:
-    """Return how many of the last search's candidates were sources."""
+    """Copy the sources among the last search's candidates to `pool.awaited`, and return their number."""
     awaited = 0
     for index in range(last_found):
         for column in range(PEAK + 1):
@@ -154,20 +154,23 @@ def _await_sources(pool: Pool, last_found: int) -> int:
 
 
 @part
-def _contest(scan: Scan, pool: Pool, count: int, peak: int, awaited: int) -> int:
-    """Take the peak for the nearest of the awaited sources, and leave the others their bins. Return their number."""
-    if awaited:
-        come, awaited = _nearest(pool.awaited[:awaited], scan.grid, peak, np.inf), awaited - 1
-        for column in range(PEAK + 1):
-            pool.awaited[come, column] = pool.awaited[awaited, column]
+def _strike_nearest(awaited: np.ndarray, grid: np.ndarray, peak: int) -> None:
+    """Take the peak for the nearest of the awaited sources, and put the last of them in that one's row."""
+    nearest = _nearest(awaited, grid, peak, np.inf)
+    for column in range(PEAK + 1):
+        awaited[nearest, column] = awaited[-1, column]
+
+
+@part
+def _contest(pool: Pool, count: int, awaited: np.ndarray) -> None:
+    """Leave the awaited sources their bins, as the candidates so far have theirs."""
     bins = pool.bins
     for c in range(count):
         bins[CONTESTED, c] = bins[EXPLAINED, c]
-    for other in range(awaited):
-        direction = int(pool.awaited[other, PEAK])
+    for source in range(len(awaited)):
+        direction = int(awaited[source, PEAK])
         for c in range(count):
             bins[CONTESTED, c] = max(bins[CONTESTED, c], bins[HEIGHT, c] + pool.log_likelihoods[c, direction])
-    return awaited
 
 
 @part
@@ -197,7 +200,11 @@ def pursue(
         peak = _best_direction(gains, scan.grid[TILT], pool.candidates[index])
         if searches and not gains[peak] > max(0.0 if awaited else least_share, _ROUNDING) * most:
             return index
-        pool.candidates[index, PEAK], awaited = peak, _contest(scan, pool, count, peak, awaited)
+        pool.candidates[index, PEAK] = peak
+        if awaited:
+            _strike_nearest(pool.awaited[:awaited], scan.grid, peak)
+            awaited -= 1
+        _contest(pool, count, pool.awaited[:awaited])
         hint = _nearest(hints, scan.grid, peak, limits.step) if searches else index - first
         for column in range(4):
             pool.candidates[index, column] = scan.grid[column, peak] if hint < 0 else hints[hint, column]

@@ -72,8 +72,9 @@ def search(
     count, first = min(now.added, pool.bins.shape[1]), now.found * task.keeps
     stop = first + task.more if count else 0
     hints = pool.hints[: now.found * task.follows if task.searches else task.more]
+    replaced = 0 if task.keeps else now.found
     now.found = pursue(
-        scan, pool, count, task.weight_row, first, stop, task.least_share, hints, task.searches, now.found - first
+        scan, pool, count, task.weight_row, first, stop, task.least_share, hints, task.searches, replaced
     )
     if now.found:
         describe(scan, pool, count, now.found, features)

@@ -75,7 +75,7 @@ class Pool:
         self.doing(Task(fading=fading))(values, bins.labels, bins.threshold, muted)
 
     def search(self, most: int, least_share: float) -> np.ndarray:
-        """Find candidates anew."""
+        """Replace the candidates. Those that were sources keep their bins while the new ones are refined."""
         return self._run(Task(most, least_share))
 
     def search_by_power(self, more: int, least_share: float) -> np.ndarray:

@@ -41,7 +41,7 @@ class _Effort(NamedTuple):
 
 
 _EFFORT = _Effort()
-_SUSPECT = 0.25  # the probability from which a whole recording notes a candidate, or a background's is muted
+_SUSPECT = 0.25  # the probability from which a candidate counts as sighted, or is muted in a background
 _FLAT = 0.1  # rms radians: a wave that bends less needs no flattening
 _inverse_range = itemgetter(INVERSE_RANGE)
 
